@@ -1,0 +1,130 @@
+"""Axes: the parameters that vary, and the values they take."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import Annotated, Any, Literal, Self, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from epiphase.core.errors import InputError
+from epiphase.core.spec.base import Real, Section, Text, Whole, canonical, suggest
+from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.models import MODEL_TYPES
+from epiphase.core.spec.networks import NETWORK_TYPES
+
+MAX_AXIS_VALUES = 1_000_000
+
+Parameters = dict[str, float]
+"""Values by dotted name, such as `{"model.infection_prob": 0.06}`. Whole-number fields hold ints."""
+
+
+def numeric_fields(shape: type[Section]) -> dict[str, type]:
+    """The fields of `shape` that can be an axis, each with `int` or `float`."""
+    found = {}
+    for name, field in shape.model_fields.items():
+        if number := _number_in(field.annotation):
+            found[name] = number
+    return found
+
+
+def _number_in(annotation: Any) -> type | None:
+    if annotation is int or annotation is float:
+        return int if annotation is int else float
+    return next(filter(None, map(_number_in, get_args(annotation))), None)
+
+
+@cache
+def is_whole(parameter: str) -> bool:
+    """Whether the dotted `parameter` takes whole numbers only."""
+    section, _, name = parameter.partition(".")
+    shapes: dict[str, list[type[Section]]] = {
+        "model": [*MODEL_TYPES.values()],
+        "network": [*NETWORK_TYPES.values()],
+        "initial": [Initial],
+    }
+    return any(numeric_fields(shape).get(name) is int for shape in shapes.get(section, ()))
+
+
+class Axis(Section):
+    """One parameter that varies: give `values`, or `start`, `stop` and `num`."""
+
+    parameter: Text = Field(description="A numeric field, such as `model.infection_prob`")
+    values: Annotated[tuple[Real, ...], Field(min_length=1, max_length=MAX_AXIS_VALUES)] | None = None
+    start: Real | None = None
+    stop: Real | None = None
+    num: Annotated[Whole, Field(ge=1, le=MAX_AXIS_VALUES)] | None = None
+    scale: Literal["linear", "log"] = "linear"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.values is not None:
+            self.refuse("start", "stop", "num", reason="conflicts with values")
+        else:
+            for name in ("start", "stop", "num"):
+                if getattr(self, name) is None:
+                    raise InputError(name, "missing; give start, stop and num, or values")
+        ends = self.values or (self.start or 0, self.stop or 0)
+        if max(map(abs, ends)) > 1e15:
+            raise InputError("values" if self.values else "stop", "no parameter reaches 1e15; use smaller values")
+        if self.scale == "log" and min(ends) <= 0:
+            raise InputError("scale", "a log axis needs values above 0; raise them, or use scale: linear")
+        self.grid()
+        return self
+
+    def grid(self) -> list[float]:
+        """The values in order. A log axis of whole numbers is rounded, and may then have fewer than `num`."""
+        whole, field = is_whole(self.parameter), "num" if self.values is None else "values"
+        if self.values is not None:
+            values = [canonical(value) for value in self.values]
+        else:
+            spacing = np.geomspace if self.scale == "log" else np.linspace
+            values = [canonical(value) for value in spacing(self.start or 0, self.stop or 0, self.num or 1)]
+            if whole and self.scale == "log":
+                return list(dict.fromkeys(round(value) for value in values))
+        if len(set(values)) < len(values):
+            raise InputError(field, "gives the same value twice; make the values differ")
+        if whole and (broken := [value for value in values if not value.is_integer()]):
+            raise InputError(field, f"gives {broken[0]}, but {self.parameter} is a whole number; use whole steps")
+        return [int(value) for value in values] if whole else values
+
+
+def grid_size(axes: Sequence[Axis]) -> int:
+    return math.prod(len(axis.grid()) for axis in axes)
+
+
+def grid(axes: Sequence[Axis]) -> Iterator[Parameters]:
+    """Every combination of the axes' values. The last axis varies fastest."""
+    names = [axis.parameter for axis in axes]
+    for values in itertools.product(*(axis.grid() for axis in axes)):
+        yield dict(zip(names, values, strict=True))
+
+
+def check_parameter(data: Mapping[str, Any], parameter: str, field: str, sections: Sequence[str]) -> None:
+    """Refuse a `parameter` that is no numeric field of those `sections` of the raw spec `data`."""
+    known: list[str] = []
+    for section in sections:
+        part = data.get(section)
+        shape: type[Section] | None = Initial
+        if section != "initial":
+            tag = part.get("type") if isinstance(part, dict) else None
+            types: Mapping[str, type[Section]] = MODEL_TYPES if section == "model" else NETWORK_TYPES
+            shape = types.get(tag) if isinstance(tag, str) else None
+        if shape is None:
+            return  # The section's own error is the one to report.
+        known += [f"{section}.{name}" for name in numeric_fields(shape)]
+    if parameter not in known:
+        raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {suggest(parameter, known)}")
+
+
+def with_defaults(data: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
+    """The raw spec `data`, with `parameters` put in wherever it leaves them out."""
+    filled = dict(data)
+    for parameter, value in parameters.items():
+        section, _, name = parameter.partition(".")
+        part = filled.get(section, {})
+        if isinstance(part, dict) and part.get(name) is None:
+            filled[section] = {**part, name: value}
+    return filled

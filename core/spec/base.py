@@ -1,0 +1,80 @@
+"""What every part of a spec shares: strict numbers, and the refusal of unknown fields."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+
+from epiphase.core.errors import InputError, Problem
+
+__all__ = ["Flag", "Probability", "Rate", "Real", "Section", "Text", "Whole", "canonical", "suggest"]
+
+
+def canonical(value: float) -> float:
+    """Round to 12 significant digits, so that 0.1 + 0.2 and 0.3 are one point. Adding 0.0 drops the sign of −0.0."""
+    return float(f"{value:.12g}") + 0.0
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """The fix for an unknown name: the nearest known one, or else all of them."""
+    names = list(known)
+    close = get_close_matches(str(name)[:100], names, n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(names)}"
+
+
+def _whole(value: Any) -> Any:
+    """JSON and YAML read 1e4 as a float."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _storable(text: str) -> str:
+    if "\x00" in text or any("\ud800" <= letter <= "\udfff" for letter in text):
+        raise InputError("", "holds a NUL or half of a surrogate pair; remove it")
+    return text
+
+
+Flag = StrictBool
+Text = Annotated[str, Field(strict=True), AfterValidator(_storable)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Probability = Annotated[Real, Field(ge=0, le=1)]
+Rate = Annotated[Real, Field(ge=0, le=1e9)]
+
+
+class Section(BaseModel):
+    """An immutable part of a spec or of a request."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_fields(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            unknown = [
+                Problem(str(name)[:100], f"unknown field; {suggest(name, cls.model_fields)}")
+                for name in data
+                if name not in cls.model_fields
+            ]
+            if unknown:
+                raise InputError(*unknown[0], more=unknown[1:20])
+        return data
+
+    def given(self, *names: str) -> list[str]:
+        """Those of the named fields that have a value."""
+        return [name for name in names if getattr(self, name) is not None]
+
+    def require_one(self, *names: str) -> None:
+        given = self.given(*names)
+        if not given:
+            raise InputError(names[0], f"missing; give one of {', '.join(names)}")
+        if len(given) > 1:
+            raise InputError(given[1], f"conflicts with {given[0]}; give only one of them")
+
+    def refuse(self, *names: str, reason: str) -> None:
+        for name in self.given(*names):
+            raise InputError(name, f"{reason}; remove it")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, with defaults filled in and without the fields that do not apply."""
+        return self.model_dump(mode="json", exclude_none=True)

@@ -1,0 +1,172 @@
+"""The spec of an experiment."""
+
+import secrets
+from functools import lru_cache
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from epiphase.core.errors import InputError
+from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, with_defaults
+from epiphase.core.spec.base import Flag, Real, Section, Text, Whole, canonical
+from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.models import Continuous, Discrete, Model
+from epiphase.core.spec.networks import Network
+from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Cutoffs, Search
+from epiphase.core.spec.validation import validate
+
+Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
+Time = Annotated[Real, Field(ge=0, le=1e9)]
+Part = TypeVar("Part", bound=Section)
+
+_SECTIONS = ("model", "network", "initial")
+_AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
+_KIND_DEFAULTS: dict[str, dict[str, Any]] = {
+    "phase_diagram": {"cutoffs": {}, "refine": 0},
+    "threshold": {"cutoffs": {}},
+}
+
+
+class Spec(Section):
+    """What to simulate, and what to measure."""
+
+    kind: Kind
+    name: Annotated[Text, Field(max_length=200)] | None = None
+    model: Model
+    network: Network
+    initial: Initial = Initial(infected_fraction=0.1)
+    duration: Annotated[Time, Field(gt=0)] = Field(1000.0, description="Steps, or time units for a continuous model")
+    burn_in: Time | None = Field(None, description="Averages start after it. Half the duration by default")
+    replicas: Annotated[Whole, Field(ge=1, le=10**9)] = 16
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = Field(None, description="Drawn and stored if left out")
+    axes: tuple[Axis, ...] = ()
+    measure: Annotated[tuple[Text, ...], Field(max_length=100)] = Field((), description="Beyond the defaults")
+    quasi_stationary: Flag = Field(False, description="Revive a replica that dies from one of its earlier states")
+    sample_interval: Annotated[Time, Field(gt=0)] | None = Field(
+        None, description="The time between the samples of a series, and of what is measured on edges"
+    )
+    cutoffs: Cutoffs | None = None
+    refine: Annotated[Whole, Field(ge=0, le=8)] | None = Field(None, description="How often boundary cells are halved")
+    search: Search | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        kind = data.get("kind")
+        data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+        data = {**_KIND_DEFAULTS.get(kind if isinstance(kind, str) else "", {}), **data}
+        first: Parameters = {}
+        for field, parameter, value in _varied(data):
+            check_parameter(data, parameter, field, _SECTIONS)
+            if parameter in first:
+                raise InputError(field, f"{parameter} varies twice; name it once")
+            first[parameter] = value
+        return with_defaults(data, first)
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        fewest, most = _AXES_BY_KIND[self.kind]
+        if not fewest <= len(self.axes) <= most:
+            wanted = f"{fewest} to {most}" if fewest < most else str(most or "no")
+            raise InputError("axes", f"a {self.kind} takes {wanted} axes, not {len(self.axes)}; change axes or kind")
+        if self.kind != "threshold":
+            self.refuse("search", reason="applies only to kind: threshold")
+        elif self.search is None:
+            raise InputError("search", "missing; a threshold needs its parameter, low and high")
+        if self.kind != "phase_diagram":
+            self.refuse("refine", reason="applies only to kind: phase_diagram")
+        if self.kind in ("run", "sweep"):
+            self.refuse("cutoffs", reason="applies only to a phase_diagram or a threshold")
+        elif self.quasi_stationary:
+            raise InputError("quasi_stationary", f"a {self.kind} decides for itself when to revive; remove it")
+        if self.quasi_stationary and self.model.compartments == "sir":
+            raise InputError("quasi_stationary", "sir has no quasi-stationary state; remove it")
+        return self
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if not isinstance(self.model, Continuous):
+            for name in self.given("duration", "burn_in", "sample_interval"):
+                if not float(getattr(self, name)).is_integer():
+                    raise InputError(name, "counts steps for this model; use a whole number")
+        if self.burn_in is not None and self.burn_in >= self.duration:
+            raise InputError("burn_in", f"leaves nothing to measure; keep it below the duration, {self.duration:g}")
+        if self.sample_interval is not None and self.sample_interval > self.duration:
+            raise InputError("sample_interval", f"must be at most the duration, {self.duration:g}")
+        self.point({})
+        return self
+
+    @property
+    def varied(self) -> list[str]:
+        """The parameters that the axes and the search set."""
+        return [axis.parameter for axis in self.axes] + ([self.search.parameter] if self.search else [])
+
+    @property
+    def effective_burn_in(self) -> float:
+        if self.burn_in is not None:
+            return self.burn_in
+        return self.duration / 2 if isinstance(self.model, Continuous) else self.duration // 2
+
+    def seeded(self) -> Self:
+        """This spec, with a seed drawn if it has none. 48 bits survive JSON readers that know only doubles."""
+        return self if self.seed is not None else self.model_copy(update={"seed": secrets.randbits(48)})
+
+    def point(self, parameters: Parameters) -> Point:
+        """The canonical point with those parameters, or `InputError` if they do not fit together."""
+        model = _changed(self.model, "model", _within("model", parameters))
+        return validate(
+            Point,
+            {
+                "model": model.resolved() if isinstance(model, Discrete) else model,
+                "network": _changed(self.network, "network", _within("network", parameters)),
+                "initial": _changed(self.initial, "initial", _within("initial", parameters)),
+                "duration": self.duration,
+                "burn_in": self.effective_burn_in,
+                "quasi_stationary": self.quasi_stationary,
+            },
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The full spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
+        data = super().to_dict() | {"burn_in": self.effective_burn_in}
+        for parameter in self.varied:
+            section, _, name = parameter.partition(".")
+            data[section].pop(name, None)
+        if not isinstance(self.model, Continuous):
+            data |= {name: int(data[name]) for name in ("duration", "burn_in", "sample_interval") if name in data}
+        return data
+
+
+def parse_spec(data: Any) -> Spec:
+    """The spec that decoded JSON or YAML describes, or `InputError`."""
+    return validate(Spec, data)
+
+
+def _varied(data: dict[str, Any]) -> list[tuple[str, str, float]]:
+    """For each parameter that varies in a raw spec: the field that names it, its name, and its first value."""
+    found = []
+    axes = data.get("axes", ())
+    for index, raw in enumerate(axes[:7] if isinstance(axes, list | tuple) else ()):
+        axis = validate(Axis, raw, f"axes[{index}]")
+        found.append((f"axes[{index}].parameter", axis.parameter, axis.grid()[0]))
+    if "search" in data:
+        search = validate(Search, data["search"], "search")
+        if is_whole(search.parameter) and not (search.low.is_integer() and search.high.is_integer()):
+            raise InputError("search.low", f"{search.parameter} is a whole number; make low and high whole")
+        found.append(("search.parameter", search.parameter, search.low))
+    return found
+
+
+def _within(section: str, parameters: Parameters) -> tuple[tuple[str, float], ...]:
+    prefix = f"{section}."
+    return tuple((name.removeprefix(prefix), value) for name, value in parameters.items() if name.startswith(prefix))
+
+
+@lru_cache(maxsize=4096)
+def _changed(part: Part, section: str, changes: tuple[tuple[str, float], ...]) -> Part:
+    data = part.to_dict() | dict(changes)
+    rounded = {name: canonical(value) if isinstance(value, float) else value for name, value in data.items()}
+    return validate(type(part), rounded, section)

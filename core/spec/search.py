@@ -1,0 +1,43 @@
+"""What a threshold search looks for, and where the phases part."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from epiphase.core.errors import InputError
+from epiphase.core.spec.base import Real, Section, Text
+
+Share = Annotated[Real, Field(gt=0, lt=1)]
+Criterion = Literal["persistence", "oscillation", "outbreak"]
+
+
+class Cutoffs(Section):
+    """Where one phase ends and the next begins."""
+
+    survival: Share = Field(0.5, description="The share of replicas that must survive")
+    oscillation: Annotated[Real, Field(gt=0)] = Field(10.0, description="The amplitude, in units of √(ρ(1 − ρ)/N)")
+    outbreak: Share = Field(0.05, description="The infections of a large outbreak, seeds aside, per node")
+
+
+class Search(Section):
+    """A parameter, and the range in which to find its critical values."""
+
+    parameter: Text
+    low: Annotated[Real, Field(ge=-1e12, le=1e12)]
+    high: Annotated[Real, Field(ge=-1e12, le=1e12)]
+    method: Literal["survival", "scaling", "peak"] = "survival"
+    criterion: Criterion = "persistence"
+    tolerance: Annotated[Real, Field(ge=1e-6, lt=1)] = Field(
+        0.01, description="The half-width of the 95% interval, relative to the value"
+    )
+    budget: Annotated[Real, Field(gt=0, le=1e18)] = Field(
+        1e10, description="The work allowed for each search, counted in infections simulated and edges built"
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.low >= self.high:
+            raise InputError("high", f"must be above low, {self.low:g}; widen or swap the range")
+        if self.method != "survival" and self.criterion == "oscillation":
+            raise InputError("criterion", f"the method {self.method} cannot judge oscillation; use method: survival")
+        return self

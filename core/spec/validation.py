@@ -1,0 +1,79 @@
+"""Turns pydantic's errors into problems that name the field, the fault and the fix."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from epiphase.core.errors import InputError, Problem
+from epiphase.core.spec.base import suggest
+from epiphase.core.spec.models import MODEL_TYPES
+from epiphase.core.spec.networks import NETWORK_TYPES
+
+Parsed = TypeVar("Parsed", bound=BaseModel)
+
+_TAGS = {"model": MODEL_TYPES, "network": NETWORK_TYPES}
+_EXPECTED = {
+    "int_type": "a whole number, without quotes",
+    "float_type": "a number, without quotes",
+    "finite_number": "a finite number",
+    "bool_type": "true or false",
+    "string_type": "text, in quotes",
+    "tuple_type": "a list",
+    "model_type": "an object of fields",
+    "model_attributes_type": "an object of fields",
+    "greater_than": "above {gt:,.10g}",
+    "greater_than_equal": "at least {ge:,.10g}",
+    "less_than": "below {lt:,.10g}",
+    "less_than_equal": "at most {le:,.10g}",
+    "literal_error": "{expected}",
+    "too_short": "a list of {min_length} or more",
+    "too_long": "a list of at most {max_length:,}",
+}
+
+
+def validate(shape: type[Parsed], data: Any, within: str = "") -> Parsed:
+    """Parse `data`, or raise `InputError`. `within` is the dotted field that holds it."""
+    try:
+        return shape.model_validate(data)
+    except ValidationError as error:
+        first, *more = problems(error.errors(), within)
+        raise InputError(*first, more=more[:20]) from None
+
+
+def problems(errors: Iterable[Mapping[str, Any]], within: str = "") -> list[Problem]:
+    """One problem or more for each of pydantic's errors."""
+    found = []
+    for error in errors:
+        field = _dotted(within, error["loc"])
+        found += [Problem(".".join(filter(None, (field, inner))), text) for inner, text in _explain(error, field)]
+    return found
+
+
+def _dotted(field: str, location: Iterable[int | str]) -> str:
+    for part in location:
+        if isinstance(part, int):
+            field += f"[{part}]"
+        elif part not in _TAGS.get(field, ()):
+            field += f".{part}" if field else part
+    return field
+
+
+def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
+    kind, context = error["type"], error.get("ctx", {})
+    if isinstance(cause := context.get("error"), InputError):
+        return cause.problems
+    if kind == "missing":
+        return [Problem("", "missing; add it")]
+    if kind == "union_tag_not_found" and field in _TAGS:
+        return [Problem("type", f"missing; use one of {', '.join(_TAGS[field])}")]
+    if kind == "union_tag_invalid" and field in _TAGS:
+        return [Problem("type", f"{_shown(context['tag'])} is unknown; {suggest(context['tag'], _TAGS[field])}")]
+    if kind in _EXPECTED:
+        return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {_shown(error['input'])}")]
+    return [Problem("", error["msg"])]
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
