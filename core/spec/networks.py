@@ -19,6 +19,8 @@ Positive = Annotated[Whole, Field(ge=1, le=10**12)]
 class Generated(Section):
     """A network that is built from its fields."""
 
+    type: str
+
     @property
     @abstractmethod
     def node_count(self) -> int: ...

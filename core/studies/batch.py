@@ -1,0 +1,47 @@
+"""A batch: some replicas of one point. Its outcome is a pure function of this description."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from epiphase.core.measurements.probes import Probe, Probes
+from epiphase.core.spec.point import Point
+from epiphase.core.version import ENGINE_VERSION
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Replica r runs on the network's realization r, or r modulo `realizations` where those are shared."""
+
+    point: Point
+    seed: int
+    replicas: range
+    probes: Probes
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "point": self.point.to_dict(),
+            "seed": self.seed,
+            "replicas": [self.replicas.start, len(self.replicas), self.replicas.step],
+            "probes": self.probes._asdict() | {"kinds": sorted(self.probes.kinds)},
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        first, count, stride = data["replicas"]
+        probes = Probes(**data["probes"] | {"kinds": frozenset(map(Probe, data["probes"]["kinds"]))})
+        replicas = range(first, first + count * stride, stride)
+        return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes)
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps([ENGINE_VERSION, self.to_dict()], sort_keys=True).encode()).hexdigest()
+
+
+class Planned(NamedTuple):
+    """A batch, and roughly how long one core takes over it."""
+
+    batch: Batch
+    seconds: float

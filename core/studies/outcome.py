@@ -1,0 +1,49 @@
+"""What a finished batch leaves behind, and its stored form."""
+
+import json
+import math
+import zlib
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FORMAT = b"\x01"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`columns` hold one number for each replica. `arrays` hold the rest, such as series summed over replicas."""
+
+    columns: dict[str, NDArray[np.float64]]
+    arrays: dict[str, NDArray[Any]]
+    cpu_seconds: float = 0.0
+
+    def to_bytes(self) -> bytes:
+        """A format byte, then under zlib a line of JSON that lays out the little-endian arrays after it."""
+        table = np.array(list(self.columns.values()), np.float64)
+        parts = [part.astype(part.dtype.newbyteorder("<"), copy=False) for part in (table, *self.arrays.values())]
+        header = {
+            "cpu_seconds": self.cpu_seconds,
+            "columns": list(self.columns),
+            "arrays": list(self.arrays),
+            "layout": [(part.dtype.str, part.shape) for part in parts],
+        }
+        body = b"".join([json.dumps(header).encode(), b"\n", *(part.tobytes() for part in parts)])
+        return _FORMAT + zlib.compress(body, 1)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        if data[:1] != _FORMAT:
+            raise ValueError("this outcome was stored by a newer Epiphase; upgrade this one")
+        line, _, body = zlib.decompress(data[1:]).partition(b"\n")
+        header, parts, offset = json.loads(line), [], 0
+        for dtype, shape in header["layout"]:
+            parts.append(np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape))
+            offset += parts[-1].nbytes
+        return cls(
+            dict(zip(header["columns"], parts[0], strict=True)),
+            dict(zip(header["arrays"], parts[1:], strict=True)),
+            header["cpu_seconds"],
+        )
