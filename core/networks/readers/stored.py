@@ -45,7 +45,7 @@ def from_edges(labels: Iterable[Hashable], pairs: Iterable[Sequence[Hashable]]) 
 
 
 def network_id(network: LabelledGraph) -> str:
-    """128 bits of the SHA-256 of a canonical network. It skips the compression, which differs between builds of zlib."""
+    """128 bits of the SHA-256 of a canonical network. It skips the compression, which varies with zlib."""
     digest = hashlib.sha256()
     for part in _parts(network):
         digest.update(part)

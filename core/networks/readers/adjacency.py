@@ -1,0 +1,169 @@
+"""Adjacency matrices and adjacency lists. Either can pass for an edge list, so the user has to name them."""
+
+import math
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.readers.bipartite import join_sides
+from epiphase.core.networks.readers.column_names import node_columns
+from epiphase.core.networks.readers.dialect import unquoted
+from epiphase.core.networks.readers.entries import number
+from epiphase.core.networks.readers.labels import NumberLabels, tidy
+from epiphase.core.networks.readers.simplify import Listed
+from epiphase.core.networks.readers.source import Source, lines
+from epiphase.core.networks.readers.table import Table, is_number, open_table, warn_of_titles
+from epiphase.core.text import line_error, shown
+
+_ABSENT = {"", "0", "0.0", "-", "na", "nan", "false"}
+_PRESENT = {"1", "1.0", "x", "true"}
+
+
+def read_adjacency_list(source: Source) -> Listed:
+    """Each row holds a node, and then its neighbours."""
+    table = open_table(source).below(int(bool(source.options.header)))
+    places: dict[str, int] = {}
+    ends = array("I")
+    for _, cells in table.rows():
+        first, *rest = filter(None, cells) if any(cells) else [""]
+        node = places.setdefault(first.removesuffix(":"), len(places))
+        for neighbor in rest:
+            ends.extend((node, places.setdefault(neighbor, len(places))))
+    return Listed([tidy(unquoted(cell)) for cell in places], np.asarray(ends).reshape(-1, 2))
+
+
+def read_adjacency_matrix(source: Source) -> Listed:
+    """The first row, the first column or both may name the nodes. Without names, they are numbered from 1."""
+    table = _below_titles(source, open_table(source))
+    first = table.head[0].cells
+    has_header = _has_header(table) if source.options.header is None else source.options.header
+    table = table.below(int(has_header))
+    named_rows = _has_row_names(table, first if has_header else [])
+    row_names, pairs, width = _read_cells(source, table, named_rows)
+    # Some programs leave out the cell in the corner.
+    corner = named_rows and (not first[0] or len(first) > min(width, len(row_names)))
+    corner = corner and not (source.options.bipartite and first[0] and len(first) == width)
+    column_names = _names(first[corner:], "column") if has_header else None
+    shape = (len(row_names), len(column_names) if column_names else width)
+    if width > shape[1]:
+        raise InputError("header", f"the header names {shape[1]} columns, but a row has {width} values; name them all")
+    rows = _names(row_names, "row") if named_rows else None
+    if source.options.bipartite:
+        left, right = rows or NumberLabels.from_one(shape[0]), column_names or NumberLabels.from_one(shape[1])
+        return join_sides(source, left, right, pairs)
+    return _square(source, table, shape, rows, column_names, pairs)
+
+
+def refuse_matrix(table: Table) -> None:
+    """Stop a matrix from being read as an edge list with many weights."""
+    rows = [row.cells for row in table.head]
+    width = max(map(len, rows))
+    inner = {cell for row in rows[1:] for cell in row[1:]}
+    if width < 3 or not inner or node_columns(rows[0]) or not all(map(_is_value, inner)):
+        return
+    height = len(rows) if width < 20 else sum(bool(line.strip()) for line in lines(table.text, table.start))
+    square = abs(height - width) <= 1
+    values = {_value(0, cell) for cell in inner}
+    binary = values == {0, 1} or (values == {1} and square and all(row[0] in ("0", "1") for row in rows))
+    if (binary and (square or width > 3)) or (square and (width > 5 or _has_empty_diagonal(rows, height - width))):
+        fix = "set format=adjacency_matrix, or format=edge_list if each row is an edge"
+        raise InputError("format", f"the table looks like an adjacency matrix; {fix}")
+
+
+def _has_empty_diagonal(rows: list[list[str]], shift: int) -> bool:
+    diagonal = ["".join(row[place - shift :][:1]) for place, row in enumerate(rows) if place > max(shift, 0)]
+    return len(diagonal) > 1 and all(_value(0, cell) == 0 for cell in diagonal)
+
+
+def _below_titles(source: Source, table: Table) -> Table:
+    """A title is a lone cell of words above the first row, or, where spaces split it, any such row above the names."""
+    count = 0
+    for row, following in zip(table.head, table.head[1:], strict=False):
+        words = [cell for cell in row.cells if not _is_value(cell)]
+        above_names = sum(not _is_value(cell) for cell in following.cells) > 1 or len(row.cells) < table.width - 1
+        if not words or not (len(row.cells) == 1 or (table.dialect.delimiter == " " and above_names)):
+            break
+        count += 1
+    warn_of_titles(source, table.head[:count])
+    return table.below(count)
+
+
+def _has_header(table: Table) -> bool:
+    first = table.head[0].cells
+    if not all(map(_is_value, first[1:])):
+        return True
+    # Numbers can be names too: then they are distinct, and the first column repeats them.
+    names, column = first[1:] if first[0] == "" or not _is_value(first[0]) else first, _first_column(table)[1:]
+    return len(set(names)) == len(names) > 2 and column[: len(names)] == names[: len(column)] != []
+
+
+def _has_row_names(table: Table, header: list[str]) -> bool:
+    column = _first_column(table)
+    if header and (not header[0] or (len(set(column)) == len(column) > 2 and set(column) <= set(header))):
+        return True
+    return 2 * sum(not _is_value(cell) for cell in column) > len(column)
+
+
+def _first_column(table: Table) -> list[str]:
+    return [row.cells[0] for row in table.head]
+
+
+def _read_cells(source: Source, table: Table, named_rows: bool) -> tuple[list[str], NDArray[np.uint32], int]:
+    """The first cell of each row, the row and column of each entry, and the number of columns."""
+    firsts: list[str] = []
+    ends, width = array("I"), 0
+    for line, cells in table.rows():
+        values = cells[named_rows:]
+        # Between delimiters, a blank may stand for zero, and a row's last blanks are not seen.
+        if firsts and len(values) != width and table.dialect.delimiter == " ":
+            raise line_error(line, f"the row has {len(values)} values where the first has {width}; make them equal")
+        width = max(width, len(values))
+        for column, cell in enumerate(values):
+            if cell != "0" and (value := _value(line, cell)):
+                ends.extend((len(firsts), column))
+                if value != 1:
+                    source.warn_weighted()
+        firsts.append(cells[0])
+    return firsts, np.asarray(ends).reshape(-1, 2), width
+
+
+def _square(
+    source: Source,
+    table: Table,
+    shape: tuple[int, int],
+    rows: Sequence[str] | None,
+    columns: Sequence[str] | None,
+    pairs: NDArray[np.uint32],
+) -> Listed:
+    if shape[0] != shape[1]:
+        fix = "set header if the first row was misjudged, or bipartite=true if rows and columns are different nodes"
+        raise line_error(table.head[0].line, f"the matrix is {shape[0]} × {shape[1]}, not square; {fix}")
+    if rows and columns:
+        if odd := set(rows) - set(columns):
+            raise InputError("", f"the row {shown(min(odd))} has no column; spell them alike, or set bipartite=true")
+        return Listed([*rows, *columns], pairs + np.array([0, len(rows)], np.uint32))
+    return Listed(rows or columns or NumberLabels.from_one(shape[0]), pairs)
+
+
+def _names(cells: list[str], kind: str) -> list[str]:
+    names: dict[str, None] = {}
+    for name in (tidy(unquoted(cell)) for cell in cells):
+        if not name or name in names:
+            raise InputError("", f"{kind} {len(names) + 1} of the matrix needs a name of its own, not {shown(name)}")
+        names[name] = None
+    return list(names)
+
+
+def _is_value(cell: str) -> bool:
+    return bool(is_number(cell)) or cell.lower() in _ABSENT or cell.lower() in _PRESENT
+
+
+def _value(line: int, cell: str) -> float:
+    mark = cell.lower()
+    if mark in _ABSENT or mark in _PRESENT:
+        return float(mark in _PRESENT)
+    value = number(line, cell)
+    return 0.0 if math.isnan(value) else value

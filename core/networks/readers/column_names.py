@@ -1,0 +1,46 @@
+"""The names that people give to the columns of an edge list."""
+
+import re
+
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("infector", "infectee"),
+    ("case", "contact"),
+    ("ego", "alter"),
+    ("i", "j"),
+    ("u", "v"),
+)
+_NODE = "(?:node|vertex|id|name|label|person|individual|ind|participant|subject|user|actor|animal|host|character)"
+_PAIRED = (("1", "2"), ("a", "b"), ("i", "j"), ("one", "two"))
+_NOT_NODES = re.compile(r"|t|w|time|timestamp|date|datetime|day|year|weight|duration|count|type|index|unnamed\d+")
+
+
+def node_columns(header: list[str]) -> tuple[int, int] | None:
+    """The columns whose names say that they are the two ends of an edge, such as `from_id` and `to_id`."""
+    names = [plain(name) for name in header[:200]]
+    for one, other in (*_ENDS, *_PAIRED):
+        prefix = "+" if (one, other) in _PAIRED else "*"
+        # The bare names come first, so that `source` wins over `source_name`.
+        for shape in (f"({_NODE}{prefix}){one}()", f"({_NODE}{prefix}){one}({_NODE}+)"):
+            for column, name in enumerate(names):
+                if (found := re.fullmatch(shape, name)) and (partner := found[1] + other + found[2]) in names:
+                    return column, names.index(partner)
+    return None
+
+
+def may_hold_nodes(name: str) -> bool:
+    return not _NOT_NODES.fullmatch(plain(name))
+
+
+def plain(name: str) -> str:
+    """Without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", name[:100].casefold())

@@ -1,0 +1,136 @@
+"""Decides which two columns of an edge list hold the nodes."""
+
+import re
+from typing import NamedTuple
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.readers.column_names import may_hold_nodes, node_columns, plain
+from epiphase.core.networks.readers.source import Source
+from epiphase.core.networks.readers.table import Table, is_number
+from epiphase.core.spec.base import suggest
+from epiphase.core.text import line_error, shown
+
+_is_whole = re.compile(r"[-+]?[0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+[0-9]+").fullmatch
+_is_moment = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}").match
+# Fewer rows than this are too few to tell the two layouts apart by their ranges.
+_CONVINCING_ROWS = 20
+
+
+class Columns(NamedTuple):
+    """Counted from 0. `settled` says that the user or the file named them, so the other cells cannot be nodes."""
+
+    source: int
+    target: int
+    settled: bool
+
+
+def choose_columns(source: Source, header: list[str], table: Table) -> Columns:
+    if source.options.columns:
+        one, other = (_find(name, header, table) for name in source.options.columns.split(","))
+        if one == other:
+            raise InputError("columns", "both name the same column; give two different ones")
+        return Columns(one, other, settled=True)
+    if named := node_columns(header):
+        return Columns(*named, settled=True)
+    filled = sorted({place for row in table.sample for place, cell in enumerate(row[:50]) if cell})
+    if len(filled) < 2:
+        line, cells = table.head[0]
+        raise line_error(line, f"{shown(cells[-1])} is one cell, and an edge needs two nodes; check the delimiter")
+    candidates = [place for place in filled if place >= len(header) or may_hold_nodes(header[place])]
+    if len(candidates) > 2:
+        return Columns(*_infer(source, table, candidates[:3]), settled=False)
+    one, other = (candidates if len(candidates) == 2 else filled)[:2]
+    return Columns(one, other, settled=False)
+
+
+def report_unused(source: Source, header: list[str], table: Table, columns: Columns) -> None:
+    used = (columns.source, columns.target)
+    unused = sorted({place for row in table.sample for place, cell in enumerate(row) if cell} - set(used))
+    if unused:
+        names = [shown(header[place]) if place < len(header) and header[place] else place + 1 for place in unused[:8]]
+        source.warn(
+            f"the nodes are columns {used[0] + 1} and {used[1] + 1} (set columns to choose others); dropped the "
+            f"weights, times or other values in column {', '.join(map(str, names))}, so every row is an equal edge"
+        )
+
+
+def _find(name: str, header: list[str], table: Table) -> int:
+    width = max(map(len, table.sample))
+    if name.isdecimal():
+        if not 1 <= int(name) <= width:
+            raise InputError("columns", f"there is no column {name}; this table's are counted from 1 to {width}")
+        return int(name) - 1
+    if not header:
+        raise InputError("columns", f"no header names a column {shown(name)}; give numbers, such as columns=1,2")
+    places = [place for place, known in enumerate(header) if known == name]
+    places = places or [place for place, known in enumerate(header) if plain(known) == plain(name)]
+    if not places:
+        known = [cell[:60] for cell in header[:30] if cell]
+        raise InputError("columns", f"the header has no column {shown(name)}; {suggest(name, known)}")
+    return places[0]
+
+
+def _infer(source: Source, table: Table, places: list[int]) -> tuple[int, int]:
+    """Tell `i j weight` from `time i j`. The two ends of an edge are of one kind, and share a range."""
+    rows = [[row[place] for place in places] for row in table.sample if len(row) > places[2]]
+    rows = [row for row in rows if all(row)]
+    first, second, third = (_kind([row[place] for row in rows]) for place in range(3))
+    contacts: bool | None = False
+    if 2 * len(rows) >= len(table.sample) and second == third and second in ("whole", "name"):
+        if first == second:
+            contacts = _is_contact_list(rows) if first == "whole" else _has_named_ends_last(rows)
+        elif first != "name":
+            contacts = True if first == "moment" or second == "whole" or _share_names(rows, 1, 2) else None
+    one, two, three = (place + 1 for place in places)
+    if contacts is None:
+        fault = f"the rows may be `node node weight` or `time node node`, as in {shown(' '.join(rows[0]))}"
+        raise InputError("columns", f"{fault}; set columns={one},{two} or columns={two},{three}")
+    if contacts:
+        source.warn(f"the rows were read as `time node node`; for `node node weight`, set columns={one},{two}")
+    return (places[1], places[2]) if contacts else (places[0], places[1])
+
+
+def _kind(cells: list[str]) -> str:
+    """What most of a column holds. One fraction makes it a column of measurements."""
+    numbers = list(filter(is_number, cells))
+    if 2 * len(numbers) > len(cells):
+        return "whole" if all(_is_whole(cell) and _value(cell).is_integer() for cell in numbers) else "fraction"
+    return "moment" if 2 * sum(bool(_is_moment(cell)) for cell in cells) > len(cells) else "name"
+
+
+def _is_contact_list(rows: list[list[str]]) -> bool | None:
+    """For three columns of whole numbers. None if both readings are plausible."""
+    values = [[_value(cell) for cell in row] for row in rows if all(map(is_number, row))]
+    if len({row[2] for row in values}) < 2:
+        return False
+    front, back = _overlap(values, 0, 1), _overlap(values, 1, 2)
+    # Nobody meets themselves, whereas a weight equals an id now and then.
+    if 100 * sum(row[1] == row[2] for row in values) > len(values):
+        return False
+    if front < 0.1 and back > 0.5 and len(values) >= _CONVINCING_ROWS:
+        return True
+    has_loops = any(row[0] == row[1] for row in values)
+    return None if back > front or (back > 0.5 and has_loops) or (front == 0 and _may_be_times(values)) else False
+
+
+def _may_be_times(values: list[list[float]]) -> bool:
+    return min(row[0] for row in values) > max(row[1] for row in values) and min(row[2] for row in values) >= 0
+
+
+def _has_named_ends_last(rows: list[list[str]]) -> bool | None:
+    return None if _share_names(rows, 1, 2) and not _share_names(rows, 0, 1) else False
+
+
+def _share_names(rows: list[list[str]], one: int, other: int) -> bool:
+    return not {row[one] for row in rows}.isdisjoint(row[other] for row in rows)
+
+
+def _overlap(values: list[list[float]], one: int, other: int) -> float:
+    """The share of two columns' joint range that both cover. Ranges, unlike sets, are known well from a sample."""
+    lows = [min(row[place] for row in values) for place in (one, other)]
+    highs = [max(row[place] for row in values) for place in (one, other)]
+    return max(min(highs) - max(lows) + 1, 0) / (max(highs) - min(lows) + 1)
+
+
+def _value(cell: str) -> float:
+    return float(cell.replace(",", "."))

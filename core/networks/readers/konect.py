@@ -1,0 +1,37 @@
+"""The two comment lines with which KONECT and the Network Repository describe an edge list."""
+
+import re
+from typing import NamedTuple
+
+from epiphase.core.networks.readers.labels import NumberLabels, compact
+from epiphase.core.networks.readers.simplify import Listed
+from epiphase.core.networks.readers.source import Source
+
+_PREAMBLE = re.compile(
+    r"\s*%[ \t]*(sym|asym|bip)\b.*\n(?:\s*%[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*\n)?"
+)
+
+
+class Preamble(NamedTuple):
+    """`kind` is `sym`, `asym` or `bip`. `sides` counts the nodes that each column draws on. Unstated counts are 0."""
+
+    kind: str
+    rows: int
+    sides: tuple[int, int]
+
+
+def read_preamble(text: str) -> Preamble | None:
+    found = _PREAMBLE.match(text)
+    if not found:
+        return None
+    rows, left, right = (int(count or 0) for count in found.groups()[1:])
+    return Preamble(found[1], rows, (left, right))
+
+
+def with_declared_nodes(source: Source, listed: Listed, count: int) -> Listed:
+    """Add those of the nodes 1 to `count` that have no edge, if the file numbers its nodes that way."""
+    labels = compact(listed.labels)
+    if not isinstance(labels, NumberLabels) or labels.numbers.min() < 1 or labels.numbers.max() > count:
+        return listed
+    source.admit_nodes(count)
+    return Listed(NumberLabels.from_one(count), (labels.numbers - 1).astype("int32")[listed.pairs])

@@ -1,0 +1,38 @@
+"""Public network files whose licences keep them out of the repository. Tests that need one skip without it."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+FOLDER = Path(os.environ.get("EPIPHASE_REAL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks"))
+
+
+class RealNetwork(NamedTuple):
+    """The counts of the simple undirected graph and its largest adjacency eigenvalue, from networkx and SciPy."""
+
+    filename: str
+    nodes: int
+    edges: int
+    eigenvalue: float
+
+
+REAL_NETWORKS = [
+    RealNetwork("CA-GrQc.txt", 5242, 14484, 45.6166),
+    RealNetwork("out.ego-facebook", 2888, 2981, 27.8031),
+    RealNetwork("out.sociopatterns-infectious", 410, 2765, 23.3823),
+    RealNetwork("InVS13.dat", 92, 755, 19.8892),
+    RealNetwork("soc-dolphins.mtx", 62, 159, 7.1936),
+    RealNetwork("football.gml", 115, 613, 10.7806),
+    RealNetwork("jazz.net", 198, 2742, 40.0274),
+    RealNetwork("tasmanian-devil-905.graphml", 22, 40, 5.6853),
+    RealNetwork("quaker-edges.csv", 96, 162, 7.3555),
+]
+
+
+def real_network_path(filename: str) -> Path:
+    path = FOLDER / filename
+    if not path.is_file():
+        pytest.skip(f"{filename} is not distributed with Epiphase; set EPIPHASE_REAL_NETWORKS to a folder that has it")
+    return path
