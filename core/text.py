@@ -34,7 +34,7 @@ def decode_text(data: bytes, encoding: str | None = None) -> Decoded:
         if known:
             line = data[: error.start].decode(known, "replace").count("\n") + 1
             raise line_error(line, f"is not valid {known}; save the file again as UTF-8") from None
-    return Decoded(_tidy(codecs.charmap_decode(data, "strict", _WESTERN)[0]), guessed=True)  # type: ignore[arg-type]
+    return Decoded(_tidy(_western(data)), guessed=True)
 
 
 def is_encoding(name: str) -> bool:
@@ -63,9 +63,20 @@ def _unmarked_utf16(data: bytes) -> str | None:
     """Digits, separators and Latin letters have a zero high byte, so every other byte of such a file is zero."""
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) * 8 < len(head) or min(even, odd) * 4 >= max(even, odd):
+    if max(even, odd) * 5 < len(head) or min(even, odd) * 4 >= max(even, odd):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _western(data: bytes) -> str:
+    """A file pasted together from two sources is part UTF-8. In one that is not, valid sequences are rare accidents."""
+    valid = data.decode("utf-8", "ignore")
+    strays = len(data) - len(valid.encode())
+    sequences = len(valid) - len(valid.encode("ascii", "ignore"))
+    if 10 * sequences < strays:
+        return codecs.charmap_decode(data, "strict", _WESTERN)[0]
+    escaped = {0xDC00 + byte: _WESTERN[byte] for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(escaped)
 
 
 def _tidy(text: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
 
@@ -45,7 +46,10 @@ def decode_json(data: bytes) -> Any:
 
 
 def _text(data: bytes) -> str:
-    text = decode_text(data).text
+    text, guessed = decode_text(data)
+    # A spec has no option for its encoding. Western words seldom hold three accents in a row; other code pages do.
+    if guessed and (run := re.search(r"[^\x00-\x7f\xa0]{3}", text)):
+        raise line_error(line_at(text, run.start()), "is neither UTF-8 nor Latin-1; save the file again as UTF-8")
     if not text.strip():
         raise InputError("", "the document is empty; give an object of fields")
     return text
@@ -123,11 +127,21 @@ def _compose(yaml: YAML, text: str) -> Node | None:
     except ReaderError as error:
         raise line_error(line_at(text, error.position), "holds a control character; remove it") from None
     except RecursionError:
-        raise line_error(yaml.reader.line + 1, _TOO_DEEP) from None
+        raise line_error(_first_deep_line(text), _TOO_DEEP) from None
     except (YAMLError, AssertionError, ValueError, OverflowError):
         # The library lets these out for an unknown %YAML version and for an escape beyond Unicode.
-        raise line_error(yaml.reader.line + 1, "not valid YAML 1.2; check its directives and escapes") from None
+        raise InputError("", "not valid YAML 1.2; check its %YAML line and its \\U escapes") from None
     return root
+
+
+def _first_deep_line(text: str) -> int:
+    """Unlike composing, parsing into events needs no recursion."""
+    depth = 0
+    for event in YAML(typ="safe", pure=True).parse(text):
+        depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            break
+    return int(event.start_mark.line) + 1
 
 
 class _PlainValues:

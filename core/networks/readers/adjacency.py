@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
+from epiphase.core.networks.readers.cells import to_labels
 from epiphase.core.networks.readers.column_names import node_columns
 from epiphase.core.networks.readers.dialect import unquoted
 from epiphase.core.networks.readers.entries import number
@@ -26,13 +27,15 @@ def read_adjacency_list(source: Source) -> Listed:
     """Each row holds a node, and then its neighbours."""
     table = open_table(source).below(int(bool(source.options.header)))
     places: dict[str, int] = {}
+    first_lines: list[int] = []
     ends = array("I")
-    for _, cells in table.rows():
-        first, *rest = filter(None, cells) if any(cells) else [""]
+    for line, (first, *rest) in table.rows():
         node = places.setdefault(first.removesuffix(":"), len(places))
-        for neighbor in rest:
+        for neighbor in filter(None, rest):
             ends.extend((node, places.setdefault(neighbor, len(places))))
-    return Listed([tidy(unquoted(cell)) for cell in places], np.asarray(ends).reshape(-1, 2))
+        first_lines += [line] * (len(places) - len(first_lines))
+    pairs = np.asarray(ends).reshape(-1, 2)
+    return Listed(to_labels(source, list(places), first_lines, pairs), pairs)
 
 
 def read_adjacency_matrix(source: Source) -> Listed:
@@ -94,6 +97,8 @@ def _below_titles(source: Source, table: Table) -> Table:
 def _has_header(table: Table) -> bool:
     first = table.head[0].cells
     if not all(map(_is_value, first[1:])):
+        return True
+    if not first[0] and all(first[1:]) and first[1:] == _first_column(table)[1:]:
         return True
     # Numbers can be names too: then they are distinct, and the first column repeats them.
     names, column = first[1:] if first[0] == "" or not _is_value(first[0]) else first, _first_column(table)[1:]

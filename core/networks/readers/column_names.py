@@ -20,7 +20,8 @@ _ENDS = (
     ("u", "v"),
 )
 _NODE = "(?:node|vertex|id|name|label|person|individual|ind|participant|subject|user|actor|animal|host|character)"
-_PAIRED = (("1", "2"), ("a", "b"), ("i", "j"), ("one", "two"))
+# These need a word in front, as in `person_a` and `person_b`.
+_PAIRED = (("1", "2"), ("a", "b"), ("one", "two"))
 _NOT_NODES = re.compile(r"|t|w|time|timestamp|date|datetime|day|year|weight|duration|count|type|index|unnamed\d+")
 
 

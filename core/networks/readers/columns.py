@@ -38,8 +38,10 @@ def choose_columns(source: Source, header: list[str], table: Table) -> Columns:
         raise line_error(line, f"{shown(cells[-1])} is one cell, and an edge needs two nodes; check the delimiter")
     candidates = [place for place in filled if place >= len(header) or may_hold_nodes(header[place])]
     if len(candidates) > 2:
-        return Columns(*_infer(source, table, candidates[:3]), settled=False)
-    one, other = (candidates if len(candidates) == 2 else filled)[:2]
+        one, other = _infer(source, table, candidates[:3])
+    else:
+        one, other = (candidates if len(candidates) == 2 else filled)[:2]
+    _refuse_unlike(table, one, other)
     return Columns(one, other, settled=False)
 
 
@@ -68,6 +70,15 @@ def _find(name: str, header: list[str], table: Table) -> int:
         known = [cell[:60] for cell in header[:30] if cell]
         raise InputError("columns", f"the header has no column {shown(name)}; {suggest(name, known)}")
     return places[0]
+
+
+def _refuse_unlike(table: Table, one: int, other: int) -> None:
+    """Names beside dates or measurements mean that a column of nodes is missing, or lies elsewhere."""
+    rows = [row for row in table.sample if len(row) > other]
+    kinds = {_kind([row[place] for row in rows]) for place in (one, other)}
+    if len(kinds) > 1 and ("moment" in kinds or kinds == {"name", "fraction"}):
+        fault = f"columns {one + 1} and {other + 1} do not both look like nodes, as in {shown(' '.join(rows[0]))}"
+        raise InputError("columns", f"{fault}; set columns to the two that hold the nodes")
 
 
 def _infer(source: Source, table: Table, places: list[int]) -> tuple[int, int]:

@@ -10,13 +10,15 @@ from epiphase.core.networks.readers.options import DELIMITERS, ReadOptions
 from epiphase.core.text import line_error
 
 COMMENT_MARKS = ("#", "%", "//")
+# These start like a comment, but stand where a node should.
+SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 
 _SPACED_CELL = re.compile(r""""((?:[^"\\]|""|\\.)*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
 _SINGLE_QUOTED = re.compile(r"'([^']*)'|“([^”]*)”")
 # networkx ends each line with the edge's attributes, as a Python dictionary.
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{(?:['\"]|\})")
 _SPACED_REMARK = re.compile(r"""\s*(?:"[^"]*"|[^\s"]\S*)\s+(?:"[^"]*"|[^\s"]\S*)(?:\s+[^\s#%]\S*)*(?=\s+[#%])""")
-_DELIMITED_REMARK = re.compile(r"(?<=\d)\s+#[^\",;|\t]*$")
+_DELIMITED_REMARK = re.compile(r"(?<=\d)\s+#[^\",;|\t]{0,1000}$")
 _SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+(?:\s+[-\d.]+)*\s*$")
 _NUMBERS = re.compile(r"\t?[-+.\d]+(?:\t[-+.\deE]+)+\s*$")
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r"\s*[^\s,]+\s+[^\s,]+\s+-?\d+,\d+(?!\S)")
@@ -46,7 +48,7 @@ class Dialect(NamedTuple):
             return []
 
     def _content(self, line: str) -> str:
-        if line.lstrip().startswith(self.comments):
+        if line.lstrip().startswith(self.comments) and not line.lstrip().startswith(SPREADSHEET_ERRORS):
             return ""
         if "{" in line and line.rstrip().endswith("}") and (found := _ATTRIBUTES.search(line)):
             line = line[: found.start()]

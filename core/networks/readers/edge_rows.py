@@ -3,44 +3,33 @@
 import re
 from array import array
 from collections.abc import Sequence
-from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
+from epiphase.core.networks.readers.cells import to_labels
 from epiphase.core.networks.readers.columns import Columns
-from epiphase.core.networks.readers.dialect import unquoted
-from epiphase.core.networks.readers.labels import PLAIN_INTEGER, number_nodes, tidy
+from epiphase.core.networks.readers.labels import PLAIN_INTEGER, number_nodes
 from epiphase.core.networks.readers.simplify import Listed
 from epiphase.core.networks.readers.source import Source, counted, lines
-from epiphase.core.networks.readers.table import Table, is_number
+from epiphase.core.networks.readers.table import Table
 from epiphase.core.text import line_error, shown
-
-# How NumPy, pandas and R write a whole number that was held as a float: 3.0, 3.000000e+00, 1e+05.
-_is_float_form = re.compile(r"-?[0-9]{1,18}\.0+|-?[0-9](?:\.[0-9]{1,30})?[eE]\+[0-9]{1,2}").fullmatch
-_MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "#N/A", "#REF!", "#VALUE!", "#NAME?"}
-_MAX_LABEL = 1000
 
 
 def read_rows(source: Source, table: Table, header: list[str], columns: Columns) -> Listed:
     if (ids := _integer_ends(table, header, columns)) is not None:
         return Listed(*number_nodes(ids))
     cells, first_lines, pairs = _any_ends(source, table, header, columns)
-    labels = [tidy(unquoted(cell)) for cell in cells]
-    _check_labels(labels, first_lines)
-    if source.options.labels != "names":
-        _refuse_strays(labels, first_lines, pairs)
-        labels = _whole_numbers(source, labels)
-    _warn_of_lookalikes(source, labels)
-    return Listed(labels, pairs)
+    return Listed(to_labels(source, cells, first_lines, pairs), pairs)
 
 
 def _widths(table: Table, header: list[str], columns: Columns) -> tuple[int, int]:
     """The fewest and the most cells that a row may have. More or fewer suggest a name that was split or lost."""
     needed = max(columns.source, columns.target) + 1
     if table.dialect.delimiter != " ":
-        widest = max(len(header), table.width, needed)
+        header_is_short = all(len(row) > len(header) for row in table.sample)
+        widest = max(len(header), table.width if header_is_short else 0, needed)
         return needed, 2**30 if columns.settled and not header else widest
     if columns.settled and not header:
         return needed, 2**30
@@ -57,8 +46,9 @@ def _integer_ends(table: Table, header: list[str], columns: Columns) -> NDArray[
     fewest, most = (width - max(ends) - 1 for width in _widths(table, header, columns))
     row = gap.join(PLAIN_INTEGER if place in ends else other for place in range(max(ends) + 1))
     row += f"(?:{gap}{other}){{{fewest},{most}}}" if most else ""
-    row = rf"[ \t]*(?:{row}(?: \{{\}}| \{{'.*\}})?)?[ \t]*" if spaced else f"(?:{row})?"
-    plain = f"(?:{row}|#.*)" if table.dialect.comments else row
+    row = rf"[ \t]*+(?:{row}(?: \{{\}}| \{{'.*\}})?)?[ \t]*" if spaced else f"(?:{row})?"
+    # A capital after the mark may be a spreadsheet's #N/A, and no comment.
+    plain = f"(?:{row}|#(?![A-Z]).*)" if table.dialect.comments else row
     start = table.start
     if re.compile(f"^(?!{plain}$)", re.MULTILINE | re.ASCII).search(table.text, start):
         return None
@@ -98,45 +88,3 @@ def _ragged(table: Table, line: int, cells: list[str], columns: Columns, expecte
     if not columns.settled:
         fix += f", or set columns={columns.source + 1},{columns.target + 1} or format=adjacency_list"
     return line_error(line, f"{row} has {counted(len(cells), 'cell')} where other rows have {expected}; {fix}")
-
-
-def _check_labels(labels: list[str], first_lines: Sequence[int]) -> None:
-    for label, line in zip(labels, first_lines, strict=True):
-        if not label:
-            raise line_error(line, "a node's cell is empty, and an edge needs two nodes; complete or remove the row")
-        if len(label) > _MAX_LABEL:
-            raise line_error(line, f"the name {shown(label)} has over {_MAX_LABEL:,} characters; check the quotes")
-
-
-def _refuse_strays(labels: list[str], first_lines: Sequence[int], pairs: NDArray[np.uint32]) -> None:
-    """A missing value would become a hub, and a slip or a footer among numbers would become a node."""
-    fix = "mend or remove the row, or set labels=names if that is a node's name"
-    for label, line in zip(labels, first_lines, strict=True):
-        if label in _MISSING:
-            raise line_error(line, f"{shown(label)} marks a missing value; {fix}")
-    odd = np.fromiter((not (is_number(label) and _is_whole(label)) for label in labels), np.bool_, len(labels))
-    odd_rows = int(odd[pairs].any(axis=1).sum())
-    if 0 < odd_rows <= max(len(pairs) // 50, 1) and len(pairs) > 2:
-        place = int(odd.argmax())
-        raise line_error(first_lines[place], f"{shown(labels[place])} is not a whole number like the other ids; {fix}")
-
-
-def _is_whole(number: str) -> bool:
-    return number.lstrip("-").isdigit() or bool(_is_float_form(number) and Decimal(number) == int(Decimal(number)))
-
-
-def _whole_numbers(source: Source, labels: list[str]) -> list[str]:
-    """Read 3.0 as 3, but only where every id is whole: beside 1.5, the label 1.0 is a name."""
-    example = next(filter(_is_float_form, labels), None)
-    if example is None or not all(is_number(label) and _is_whole(label) for label in labels):
-        return labels
-    source.warn(f"ids such as {example} were read as whole numbers; to keep them as written, set labels=names")
-    return [str(int(Decimal(label))) if _is_float_form(label) else label for label in labels]
-
-
-def _warn_of_lookalikes(source: Source, labels: list[str]) -> None:
-    spellings: dict[str, str] = {}
-    for label in labels:
-        if (other := spellings.setdefault(label.casefold().lstrip("0"), label)) != label:
-            source.warn(f"{shown(other)} and {shown(label)} were kept as two nodes; if they are one, spell them alike")
-            return

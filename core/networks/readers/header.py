@@ -1,7 +1,5 @@
 """Decides whether the first row of an edge list names its columns."""
 
-import re
-
 from epiphase.core.networks.readers.column_names import node_columns, plain
 from epiphase.core.networks.readers.dialect import Row
 from epiphase.core.networks.readers.source import Source
@@ -20,7 +18,8 @@ def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[
     warn_of_titles(source, titles)
     if stated or (stated is None and (named or _infer_header(source, table))):
         body = table.below(1)
-        return [""] * _has_row_names(first.cells, body) + first.cells, body
+        numbered = len(first.cells) == body.width - 1 > 1 and body.has_row_numbers()
+        return [""] * numbered + first.cells, body
     return _commented_header(table), table
 
 
@@ -78,11 +77,6 @@ def _recurs(table: Table) -> bool:
     first = table.head[0].cells
     names = set(filter(None, first))
     return any(not names.isdisjoint(cells) and cells != first for _, cells in table.rows())
-
-
-def _has_row_names(header: list[str], body: Table) -> bool:
-    """R numbers the rows, in quotes, and leaves that column out of the header."""
-    return len(header) == body.width - 1 >= 2 and bool(re.match(r'"[0-9]+"', body.text[body.start : body.start + 20]))
 
 
 def _commented_header(table: Table) -> list[str]:

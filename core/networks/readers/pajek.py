@@ -102,4 +102,5 @@ def _matrix(source: Source, body: Span, count: int, first_mode: int) -> NDArray[
         raise line_error(body.line, f"{fault}; mend it, or get the whole file")
     if not np.isin(values, (0, 1)).all():
         source.warn_weighted()
-    return (np.argwhere(values.reshape(shape)) + np.array([0, first_mode])).astype(np.int32)
+    rows, columns = np.nonzero(values.reshape(shape))
+    return np.column_stack([rows, columns + first_mode]).astype(np.int32)

@@ -47,7 +47,7 @@ _READERS: dict[Format, _Reader] = {
     "pajek": _Reader(read_pajek, ("labels",), r"(?:[^\n]*\n){0,100}?[ \t]*\*(?:vertices[ \t]+\d|network\s)"),
     "gml": _Reader(read_gml, ("labels",), r"(?:[^\n]*\n){0,100}?(?:\w+ \"[^\"\n]*\")?[ \t]*graph\s*\[", (".gml",)),
     "edge_list": _Reader(read_edge_list, (*_TABLE, "columns", "bipartite", "labels")),
-    "adjacency_list": _Reader(read_adjacency_list, _TABLE, suffixes=(".adjlist",)),
+    "adjacency_list": _Reader(read_adjacency_list, (*_TABLE, "labels"), suffixes=(".adjlist",)),
     "adjacency_matrix": _Reader(read_adjacency_matrix, (*_TABLE, "bipartite")),
 }
 _UNREAD = {

@@ -55,6 +55,11 @@ class Table:
             raise InputError("", "the file has a header but no rows below it; give a file that lists the edges")
         return replace(self, head=self.head[count:])
 
+    def has_row_numbers(self) -> bool:
+        """R numbers the rows, in quotes, and leaves that column out of the header."""
+        firsts = [row.cells[0] for row in self.head]
+        return self.text.startswith('"', self.start) and len(set(filter(str.isdecimal, firsts))) == len(firsts)
+
     def recurring(self) -> set[str]:
         """The cells that appear in two different rows of the sample, as nodes do and titles do not."""
         counts = Counter(cell for row in set(map(tuple, self.sample)) for cell in set(row))
@@ -86,7 +91,8 @@ def split_titles(table: Table) -> tuple[list[Row], Table]:
     for cells, following in pairwise(top):
         filled = list(filter(None, cells))
         words = [cell for cell in filled if not is_number(cell)]
-        if node_columns(cells) and len(cells) <= width + 1:
+        is_r_header = len(cells) == width - 1 > 1 and table.below(count + 1).has_row_numbers()
+        if is_r_header or (node_columns(cells) and len(cells) <= width + 1):
             break
         if len(filled) == 1:
             is_title = filled[0] not in recurring

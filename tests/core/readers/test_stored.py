@@ -1,0 +1,73 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.readers.stored import from_bytes, from_edges, network_id, to_bytes
+
+# Databases hold these ids and bytes. If this fails, add a version and leave these as they are.
+VERSION_1 = [
+    (
+        [1, 2, 10],
+        "1eef5cc18691df5ac4416746e12446a8",
+        "4550494e455401000300000000000000020000000000000000780163624000462093098841340880d820c005a1180001640013",
+    ),
+    (
+        ["Zoë", "b", "c"],
+        "dd55137421f5213e45000294a4ff7215",
+        "4550494e455401000300000000000000020000000000000001"
+        "7801636240004620930988a395a2f2634a0d0c52939474944038592916003d4e0568",
+    ),
+]
+
+
+@pytest.mark.parametrize(("labels", "known_id", "stored"), VERSION_1, ids=["numbers", "names"])
+def test_what_version_1_stored_still_opens_under_its_id(labels, known_id, stored):
+    network = from_bytes(bytes.fromhex(stored))
+    assert list(network.labels) == list(map(str, labels))
+    assert (network.graph.offsets.tolist(), network.graph.neighbors.tolist()) == ([0, 2, 3, 4], [1, 2, 0, 0])
+    assert network_id(network) == known_id
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.data(), st.sets(st.integers(-5, 2**64).map(str)) | st.sets(st.text(max_size=3)))
+def test_any_network_is_canonical_and_survives_storage(data, names):
+    nodes = sorted(names | {"0"})
+    pairs = data.draw(st.lists(st.tuples(st.sampled_from(nodes), st.sampled_from(nodes))))
+    network = from_bytes(to_bytes(from_edges(nodes, pairs)))
+    (offsets, neighbors), labels = network.graph, network.labels
+    oracle = nx.Graph(pairs)
+    oracle.add_nodes_from(nodes)
+    assert sorted(labels) == nodes
+    assert offsets.dtype == neighbors.dtype == np.uint32
+    for node, label in enumerate(labels):
+        expected = sorted(labels.index(other) for other in oracle[label] if other != label)
+        assert neighbors[offsets[node] : offsets[node + 1]].tolist() == expected
+    assert network_id(from_edges(nodes[::-1], [pair[::-1] for pair in pairs[::-1] * 2])) == network_id(network)
+
+
+def test_numbers_come_first_and_in_order_of_value():
+    assert list(from_edges(["b", "10", "B", "9", "-1", "09"], []).labels) == ["-1", "09", "9", "10", "B", "b"]
+
+
+def test_the_id_tells_apart_labels_edges_and_isolated_nodes():
+    networks = [("abc", ["ab"]), ("abc", ["ac"]), ("abd", ["ab"]), ("ab", ["ab"])]
+    assert len({network_id(from_edges(*network)) for network in networks}) == 4
+
+
+def test_edges_must_join_known_and_distinct_labels():
+    with pytest.raises(InputError, match="'3' is not among"):
+        from_edges([1, 2], [(1, 3)])
+    with pytest.raises(InputError, match="same as text"):
+        from_edges([1, "1"], [])
+
+
+def test_damaged_or_later_bytes_are_refused():
+    stored = to_bytes(from_edges("abc", ["ab"]))
+    for data in (b"", stored[:-3], stored[:8] + b"\xff" * 8 + stored[16:], stored[:16] + b"\x02" + stored[17:]):
+        with pytest.raises(InputError):
+            from_bytes(data)
+    with pytest.raises(InputError, match="later release"):
+        from_bytes(stored[:6] + b"\x02" + stored[7:])
