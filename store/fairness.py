@@ -1,0 +1,113 @@
+"""Decides which tasks get a core: evenly among users, then among each user's experiments.
+
+A replica cannot be saved half-way. So a task that must give way is paused in its process, and a worker has more
+processes (slots) than cores.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+from uuid import UUID
+
+# Longer tasks leave some slots alone, so that however many of them are paused, a small job still finds a process.
+SHORT_SECONDS = 10.0
+SLOTS_FOR_SHORT_TASKS = 2
+
+
+class Worker(NamedTuple):
+    name: str
+    cores: int
+    slots: int
+    memory_bytes: int
+    missed_message: bool = False
+
+
+class Task(NamedTuple):
+    id: int
+    experiment_id: UUID
+    owner: str
+    seconds: float = 0.0
+    memory_bytes: int = 0
+    worker: str | None = None
+    paused: bool = False
+    fresh: bool = False
+    """Just sent. Most tasks end within a second or two, and are not worth pausing."""
+
+
+class Plan(NamedTuple):
+    send: dict[int, str]
+    """The worker for each task that is to start."""
+    pause: set[int]
+    resume: set[int]
+
+
+def slots_for(cores: int) -> int:
+    return 2 * cores + 2 + SLOTS_FOR_SHORT_TASKS
+
+
+def share(workers: Sequence[Worker], tasks: Sequence[Task], usage: Mapping[str | UUID, float]) -> Plan:
+    """Deal out the cores one by one, each to whoever holds the fewest, and among those to whoever has had least."""
+    loads = {worker.name: _Load(worker, [task for task in tasks if task.worker == worker.name]) for worker in workers}
+    fresh = [task for task in tasks if task.fresh and task.worker in loads]
+    held = Counter[str | UUID](key for task in fresh for key in (task.owner, task.experiment_id))
+    queues = _queues([task for task in tasks if task.worker is None or (task.worker in loads and not task.fresh)])
+
+    def rank(queue: deque[Task]) -> tuple[float, ...]:
+        owner, experiment = queue[0].owner, queue[0].experiment_id
+        return held[owner], usage.get(owner, 0.0), held[experiment], usage.get(experiment, 0.0), queue[0].id
+
+    plan = Plan({}, set(), set())
+    while (queues := [queue for queue in queues if queue]) and any(load.free > 0 for load in loads.values()):
+        task = min(queues, key=rank).popleft()
+        if _seat(task, loads, plan):
+            held.update((task.owner, task.experiment_id))
+    plan.pause.update(task.id for load in loads.values() for task in load.unseated if not task.paused)
+    return plan
+
+
+class _Load:
+    """One worker, while its cores are dealt out."""
+
+    def __init__(self, worker: Worker, tasks: list[Task]) -> None:
+        self.worker = worker
+        self.tasks = tasks
+        self.unseated = [task for task in tasks if not task.fresh]
+        self.free = worker.cores - sum(task.fresh for task in tasks)
+
+    def has_room_for(self, task: Task) -> bool:
+        slots = self.worker.slots - (SLOTS_FOR_SHORT_TASKS if task.seconds > SHORT_SECONDS else 0)
+        if self.free <= 0 or len(self.tasks) >= slots:
+            return False
+        # A task may count on nine tenths of the memory at most: then one that needs more still runs, nearly alone.
+        memory = self.worker.memory_bytes
+        return sum(min(other.memory_bytes, 0.9 * memory) for other in [*self.tasks, task]) <= memory
+
+    def appeal(self) -> tuple[bool, int]:
+        return not self.worker.missed_message, self.free - len(self.unseated)
+
+
+def _queues(tasks: Sequence[Task]) -> list[deque[Task]]:
+    """Each experiment's tasks: the running ones, the paused ones, and then those that wait."""
+    queues: dict[UUID, deque[Task]] = defaultdict(deque)
+    for task in sorted(tasks, key=lambda task: (task.worker is None, task.paused, task.id)):
+        queues[task.experiment_id].append(task)
+    return list(queues.values())
+
+
+def _seat(task: Task, loads: Mapping[str, _Load], plan: Plan) -> bool:
+    """Give a task a core, if one that it can use is free."""
+    if task.worker is None:
+        load = max((load for load in loads.values() if load.has_room_for(task)), key=_Load.appeal, default=None)
+        if load is None:
+            return False
+        load.tasks.append(task)
+        plan.send[task.id] = load.worker.name
+    else:
+        load = loads[task.worker]
+        if load.free <= 0:
+            return False
+        load.unseated.remove(task)
+        if task.paused:
+            plan.resume.add(task.id)
+    load.free -= 1
+    return True

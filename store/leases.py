@@ -1,0 +1,58 @@
+"""A process works on a task under a lease, and what it reports counts only with the lease's token."""
+
+from typing import Any, NamedTuple
+from uuid import UUID, uuid4
+
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
+
+from epiphase.store import experiments as experiment_store
+from epiphase.store.errors import LeaseLostError
+from epiphase.store.tables import experiments, tasks
+
+
+class Lease(NamedTuple):
+    task_id: int
+    token: UUID
+    experiment_id: UUID
+    owner: str
+    batches: bytes | None
+
+
+_LOCK_EXPERIMENT = (
+    select(*experiments.c["id", "owner", "status"])
+    .where(experiments.c.id == select(tasks.c.experiment_id).where(tasks.c.id == bindparam("task")).scalar_subquery())
+    .with_for_update(key_share=True)
+)
+
+
+def claim(db: Connection, task_id: int, worker: str, pid: int) -> Lease | None:
+    """The lease on a task that was sent to this worker. A late or repeated message gets none."""
+    if (experiment := db.execute(_LOCK_EXPERIMENT, {"task": task_id}).first()) is None:
+        return None
+    token = uuid4()
+    taken = update(tasks).where(tasks.c.id == task_id, tasks.c.state == "sent", tasks.c.worker == worker)
+    taken = taken.values(state="running", token=token, pid=pid, renewed_at=func.now())
+    if (task := db.execute(taken.returning(tasks.c.batches)).first()) is None:
+        return None
+    if experiment.status == "queued":
+        started = func.coalesce(experiments.c.started_at, func.now())
+        experiment_store.change(db, experiment.id, status="running", started_at=started)
+    return Lease(task_id, token, experiment.id, experiment.owner, task.batches)
+
+
+def renew(db: Connection, lease: Lease) -> bool:
+    """Extend the lease, and say whether the task should be paused."""
+    paused = db.scalar(update(tasks).where(_leased(lease)).values(renewed_at=func.now()).returning(tasks.c.paused))
+    if paused is None:
+        raise LeaseLostError
+    return bool(paused)
+
+
+def hold(db: Connection, lease: Lease) -> None:
+    """Make sure that the lease is current, and stays so until the transaction ends."""
+    db.execute(_LOCK_EXPERIMENT, {"task": lease.task_id})
+    renew(db, lease)
+
+
+def _leased(lease: Lease) -> ColumnElement[Any]:
+    return (tasks.c.id == lease.task_id) & (tasks.c.token == lease.token)
