@@ -1,0 +1,97 @@
+"""Runs one Celery worker."""
+
+import gc
+import logging
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from epiphase.core.simulate import warm_up
+from epiphase.store import schema
+from epiphase.store.broker import TASK_NAME, queue_of
+from epiphase.store.logs import configure_logging
+from epiphase.store.settings import Settings
+from epiphase.worker.reconciler import Reconciler
+from epiphase.worker.site import Site
+from epiphase.worker.tasks import perform
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -> int:
+    """Work on `cores` batches at a time until SIGTERM or SIGINT, and return the exit status."""
+    configure_logging()
+    site = Site(settings, cores)
+    site.transact(schema.check)
+    # The pool is forked from here, so the kernels are loaded once, and a spare process costs little memory.
+    warm_up()
+    gc.freeze()
+    reconciler = Reconciler(site, alive_file)
+    _connect_signals(site, reconciler)
+    worker = _celery_worker(site)
+    worker.start()
+    reconciler.leaving = True
+    if reconciler.is_alive():
+        reconciler.join(timeout=5)
+    return int(worker.exitcode or 0)
+
+
+def _celery_worker(site: Site) -> Any:
+    celery = site.broker.celery
+    celery.task(name=TASK_NAME)(lambda task_id: perform(site, task_id))
+    celery.conf.update(
+        # A message is acknowledged at once. From there on the lease, not the broker, sees the task through.
+        task_acks_late=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        worker_enable_remote_control=False,
+        worker_proc_alive_timeout=60,
+        # An idle process must not sit on the large networks that it has cached. The unit is KiB.
+        worker_max_memory_per_child=max(site.worker.memory_bytes // site.worker.slots, 2**30) // 1024,
+    )
+    # Celery warns root of the dangers of pickled messages, and this worker accepts only JSON.
+    warnings.simplefilter("ignore", SecurityWarning)
+    return celery.Worker(
+        hostname=site.worker.name,
+        queues=[queue_of(site.worker.name)],
+        pool_cls="prefork",
+        concurrency=site.worker.slots,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        redirect_stdouts=False,
+        quiet=True,
+    )
+
+
+def _connect_signals(site: Site, reconciler: Reconciler) -> None:
+    def keep_logging(**_: Any) -> None:
+        """That a receiver exists keeps Celery from replacing the log handlers."""
+
+    def forked(**_: Any) -> None:
+        site.engine.dispose(close=False)
+        with suppress(OSError):  # When memory runs out, Linux should kill a batch and spare the servers.
+            Path("/proc/self/oom_score_adj").write_text("1000")
+
+    def ready(**_: Any) -> None:
+        reconciler.start()
+        log.info("Worker %s is ready, with %d cores", site.worker.name, site.worker.cores)
+
+    def process_lost(args: list[int], exception: BaseException, **_: Any) -> None:
+        cause = str(exception).removeprefix("Worker exited prematurely: ").partition(" Job:")[0]
+        reconciler.crashes.append((args[0], f"its process died ({cause}); it crashed, or ran out of memory"))
+
+    def shutting_down(**_: Any) -> None:
+        # Celery would wait for the running tasks, for hours if need be. Once handed back, they stop by themselves.
+        reconciler.leaving = True
+
+    signals.setup_logging.connect(keep_logging, weak=False)
+    signals.worker_process_init.connect(forked, weak=False)
+    signals.worker_ready.connect(ready, weak=False)
+    signals.task_failure.connect(process_lost, weak=False)
+    signals.worker_shutting_down.connect(shutting_down, weak=False)

@@ -1,0 +1,32 @@
+"""The task that runs a bundle of batches."""
+
+import time
+from functools import partial
+
+from epiphase.core.simulate import run_batch
+from epiphase.store import outcomes, rounds
+from epiphase.worker import bundles
+from epiphase.worker.heartbeat import Heartbeat
+from epiphase.worker.site import patiently
+
+# A bundle can take far longer than was guessed. Then it is saved as it goes.
+_SAVE_SECONDS = 2.0
+
+
+def simulate(heartbeat: Heartbeat, bundle: bytes) -> None:
+    site, lease = heartbeat.site, heartbeat.lease
+    batches = bundles.unpack(bundle)
+    stored = site.transact(partial(outcomes.already_stored, keys=[batch.key for batch in batches]))
+    finished: dict[str, bytes] = {}
+    cpu_seconds, saved_at = 0.0, time.monotonic()
+    for batch in batches:
+        if batch.key in stored:
+            continue
+        if finished and time.monotonic() - saved_at > _SAVE_SECONDS:
+            heartbeat.commit(partial(rounds.save_batches, lease=lease, finished=finished, cpu_seconds=cpu_seconds))
+            finished, cpu_seconds, saved_at = {}, 0.0, time.monotonic()
+        heartbeat.stop.check()
+        outcome = patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
+        finished[batch.key] = outcome.to_bytes()
+        cpu_seconds += outcome.cpu_seconds
+    heartbeat.commit(partial(rounds.finish_bundle, lease=lease, finished=finished, cpu_seconds=cpu_seconds))
