@@ -1,0 +1,84 @@
+"""Who may come in. It guards every path, so a new route is closed unless it is listed as public here."""
+
+import re
+
+from sqlalchemy import Engine
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import HTTPConnection
+from starlette.responses import Response
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from epiphase.api.exposure import is_loopback
+from epiphase.api.problems import outage, problem
+from epiphase.store import keys
+from epiphase.store.database import OUTAGES
+from epiphase.store.keys import LOCAL_USER, User
+
+PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json"})
+
+_HOW_TO_GET_A_KEY = "the admin makes one with `epiphase keys create NAME`"
+_HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9.-]+))(?::[0-9]+)?")
+
+
+class Access:
+    """Middleware that turns strangers away, and leaves the user in `request.state.user`."""
+
+    def __init__(self, app: ASGIApp, engine: Engine, require_keys: bool) -> None:
+        self.app = app
+        self.engine = engine.execution_options(isolation_level="AUTOCOMMIT")
+        self.require_keys = require_keys
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = None if scope["type"] == "lifespan" else await self._admit(HTTPConnection(scope))
+        await (refusal or self.app)(scope, receive, send)
+
+    async def _admit(self, request: HTTPConnection) -> Response | None:
+        public, objection = request.scope["path"] in PUBLIC_PATHS, _objection_without_keys(request)
+        if public and not objection:
+            return None
+        key = _presented_key(request)
+        try:
+            user = await run_in_threadpool(self._identify, key)
+        except OUTAGES as error:
+            return None if public else outage(error)
+        if user is LOCAL_USER and objection:
+            return problem(403, f"{objection} To open the server to others, {_HOW_TO_GET_A_KEY}.")
+        if user is None and not public:
+            fault = "The key is unknown or revoked" if key else "Send a key as `Authorization: Bearer KEY`"
+            return problem(401, f"{fault}; {_HOW_TO_GET_A_KEY}.", headers={"WWW-Authenticate": "Bearer"})
+        request.state.user = user
+        return None
+
+    def _identify(self, key: str | None) -> User | None:
+        with self.engine.connect() as db:
+            # Once true this stays true, also if a restore empties the table.
+            self.require_keys = self.require_keys or keys.any_made(db)
+            if not self.require_keys:
+                return LOCAL_USER
+            return keys.holder(db, key) if key else None
+
+
+def is_cross_site_write(request: HTTPConnection) -> bool:
+    """Whether a browser sends this on behalf of another site's page."""
+    if request.scope.get("method") in ("GET", "HEAD", "OPTIONS"):
+        return False
+    origin, host = request.headers.get("origin"), request.headers.get("host")
+    foreign_origin = origin is not None and origin.partition("://")[2] != host
+    return foreign_origin or request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
+
+
+def _presented_key(request: HTTPConnection) -> str | None:
+    scheme, _, key = request.headers.get("authorization", "").partition(" ")
+    return key.strip() if scheme.lower() == "bearer" else None
+
+
+def _objection_without_keys(request: HTTPConnection) -> str | None:
+    if request.client is None or not is_loopback(request.client.host):
+        return "With no keys, the server answers only on loopback."
+    # A page from elsewhere can have its own name resolve to 127.0.0.1, and only the Host header gives it away.
+    host = _HOST.fullmatch(request.headers.get("host", "").lower())
+    if not host or not is_loopback(host["ipv6"] or host["name"]):
+        return "With no keys, the Host header must be localhost or a loopback address."
+    if is_cross_site_write(request):
+        return "With no keys, the server accepts no writes from other sites' pages."
+    return None

@@ -1,0 +1,48 @@
+"""Puts the API together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from importlib.metadata import metadata
+
+from fastapi import FastAPI
+
+from epiphase.api.access import Access
+from epiphase.api.body_limit import BodyLimit
+from epiphase.api.metrics import TimeRequests, make_registry
+from epiphase.api.openapi import build_document
+from epiphase.api.problems import install_handlers
+from epiphase.api.routes import experiments, networks, operation, results, theory, thresholds
+from epiphase.api.services import Services
+from epiphase.store.settings import Settings
+
+
+def create_app(settings: Settings) -> FastAPI:
+    services = Services(settings)
+    package = metadata("epiphase")
+    app = FastAPI(
+        title="Epiphase",
+        version=package["Version"],
+        description=package["Summary"],
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=_lifespan,
+    )
+    app.state.services = services
+    app.state.registry = make_registry(services.engine)
+    for routes in (experiments, results, thresholds, networks, theory, operation):
+        app.include_router(routes.router)
+    install_handlers(app)
+    # The last one added is the first to see a request.
+    app.add_middleware(BodyLimit, settings=settings)
+    app.add_middleware(Access, engine=services.engine, require_keys=settings.require_keys)
+    app.add_middleware(TimeRequests, registry=app.state.registry)
+    app.openapi = cache(partial(build_document, app))  # type: ignore[method-assign]
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    app.state.services.close()

@@ -1,0 +1,65 @@
+"""What a route can ask for by annotating a parameter. The functions are async only to stay off the thread pool."""
+
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import Depends, Path, Request
+
+from epiphase.api.services import Services
+from epiphase.core.limits import Limits
+from epiphase.core.networks.graph import Uploads
+from epiphase.core.spec.experiment import Spec, parse_spec
+from epiphase.core.spec.files import decode_json
+from epiphase.store.errors import NotFoundError
+from epiphase.store.keys import User
+
+
+async def _services(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
+
+
+ServicesDep = Annotated[Services, Depends(_services)]
+
+
+async def _uploads(services: ServicesDep) -> Uploads:
+    return services.uploads
+
+
+async def _limits(services: ServicesDep) -> Limits:
+    return services.settings
+
+
+async def _user(request: Request) -> User:
+    user: User = request.state.user
+    return user
+
+
+async def _experiment_id(id: Annotated[str, Path(json_schema_extra={"format": "uuid"})]) -> UUID:
+    try:
+        return UUID(id)
+    except ValueError:
+        raise NotFoundError(f"There is no experiment {id[:60]!r}; GET /v1/experiments lists them.") from None
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+def _json_body(body: Annotated[bytes, Depends(_body)]) -> Any:
+    """The body as JSON whatever its Content-Type, since `curl -d` calls it a form."""
+    return decode_json(body)
+
+
+JsonBody = Annotated[Any, Depends(_json_body)]
+
+
+def _spec(data: JsonBody) -> Spec:
+    return parse_spec(data)
+
+
+UploadsDep = Annotated[Uploads, Depends(_uploads)]
+LimitsDep = Annotated[Limits, Depends(_limits)]
+UserDep = Annotated[User, Depends(_user)]
+ExperimentId = Annotated[UUID, Depends(_experiment_id)]
+SpecBody = Annotated[Spec, Depends(_spec)]

@@ -1,0 +1,41 @@
+"""Results in the forms that take work to make. These functions run offloaded, and write to the file they are given."""
+
+import json
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from epiphase.api.offload import Context
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.store import experiments, outcomes, results
+
+# The imports within functions keep Matplotlib and the studies out of the API's own process.
+
+
+def write_json(context: Context, target: Path, experiment_id: UUID) -> None:
+    target.write_bytes(results.encode(_result_so_far(context, experiment_id)))
+
+
+def write_csv(context: Context, target: Path, experiment_id: UUID) -> None:
+    from epiphase.core.results.tables import result_csv
+
+    target.write_bytes(result_csv(_result_so_far(context, experiment_id)).encode())
+
+
+def write_figure(
+    context: Context, target: Path, experiment_id: UUID, format: str, view: str | None, observable: str | None
+) -> None:
+    from epiphase.core.figures.render import render
+
+    target.write_bytes(render(_result_so_far(context, experiment_id), format, view, observable))
+
+
+def _result_so_far(context: Context, experiment_id: UUID) -> dict[str, Any]:
+    from epiphase.core.studies.study import advance
+
+    with context.engine.connect() as db:
+        experiment = experiments.get(db, experiment_id)
+        finished = None if experiment.status == "succeeded" else outcomes.of_experiment(db, experiment_id)
+    if finished is None:
+        return dict(json.loads(b"".join(results.stream(context.engine, experiment_id))))
+    return advance(parse_spec(experiment.spec), finished, context.uploads).result()

@@ -1,0 +1,82 @@
+"""The shapes of the replies."""
+
+from datetime import datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from epiphase.store.experiments import Status
+
+
+class Reply(BaseModel):
+    """`model_validate` reads it from a record of the store."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+
+class Progress(Reply):
+    id: UUID
+    status: Status
+    progress: float = Field(ge=0, le=1, description="The share of the work that is done; 1 only once it has succeeded")
+    error: str | None = Field(description="Why it failed")
+
+
+class Experiment(Progress):
+    name: str | None
+    kind: str
+    owner: str
+    spec: dict[str, Any] = Field(description="The spec with its defaults and its seed, fit to be submitted again")
+    estimate: dict[str, Any] = Field(description="What `/estimate` said when it was submitted")
+    cpu_seconds: float = Field(description="Spent on the batches that this experiment computed")
+    batches_computed: int
+    batches_reused: int = Field(description="Batches that were there already, from other experiments")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+class Threshold(Reply):
+    """An entry of a result's `thresholds`, with the experiment that found it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    experiment_id: UUID
+    model: dict[str, Any]
+    network: dict[str, Any]
+    parameters: dict[str, int | float] = Field(description="The values of the axes, along a critical line")
+    edge: str
+    value: float | None
+    low: float | None
+    high: float | None
+    method: str
+    converged: bool
+
+
+class UploadedNetwork(Reply):
+    id: str = Field(description="Goes into a spec as `network: {type: uploaded, id: ...}`")
+    nodes: int
+    edges: int
+    format: str
+    warnings: list[str] = Field(description="What was dropped, merged or inferred")
+
+
+class Network(Reply):
+    id: str
+    filename: str
+    owner: str
+    nodes: int
+    edges: int
+    created_at: datetime
+
+
+class DescribedNetwork(Network):
+    statistics: dict[str, float | None]
+
+
+class Health(Reply):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Health):
+    workers: int = Field(description="With none, experiments are accepted and wait")

@@ -1,0 +1,133 @@
+"""Submitting, following and managing experiments."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from functools import partial
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Header, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from epiphase.api.dependencies import ExperimentId, ServicesDep, SpecBody, UserDep
+from epiphase.api.openapi import SPEC_BODY, media
+from epiphase.api.paging import Page, Paging
+from epiphase.api.replies import Experiment, Progress
+from epiphase.core.spec.base import Text
+from epiphase.core.spec.experiment import Kind
+from epiphase.core.studies.admission import Estimate, admit
+from epiphase.store import experiments
+from epiphase.store.database import OUTAGES
+from epiphase.store.errors import NotFoundError
+
+_POLL_SECONDS = 0.25
+_POLLS_BETWEEN_KEEPALIVES = 60
+
+IdempotencyKey = Annotated[
+    Text | None, Header(min_length=1, max_length=255, description="Sent again, it returns the first experiment")
+]
+
+router = APIRouter(prefix="/v1/experiments", tags=["experiments"])
+log = logging.getLogger(__name__)
+
+
+@router.post("", status_code=202, openapi_extra=SPEC_BODY)
+def submit_experiment(
+    spec: SpecBody, user: UserDep, services: ServicesDep, response: Response, idempotency_key: IdempotencyKey = None
+) -> Experiment:
+    """Queue an experiment. Once this has answered, it survives any restart."""
+    estimate = admit(spec, services.uploads, services.settings).model_dump(mode="json")
+    with services.engine.begin() as db:
+        new = experiments.submit(db, user, spec, estimate, services.settings.max_open_experiments, idempotency_key)
+    services.dispatcher.wake()
+    log.info("experiment=%s submitted by %s", new.id, user.name)
+    response.headers["Location"] = f"{router.prefix}/{new.id}"
+    return Experiment.model_validate(new)
+
+
+@router.post("/estimate", openapi_extra=SPEC_BODY)
+def estimate_experiment(spec: SpecBody, services: ServicesDep) -> Estimate:
+    """Check a spec, and say roughly what it would take. Nothing is queued."""
+    return admit(spec, services.uploads, services.settings)
+
+
+@router.get("")
+def list_experiments(
+    services: ServicesDep,
+    paging: Paging,
+    status: experiments.Status | None = None,
+    kind: Kind | None = None,
+    owner: Annotated[Text | None, Query()] = None,
+) -> Page[Experiment]:
+    """The whole lab's experiments, newest first."""
+    with services.engine.connect() as db:
+        fetch = partial(experiments.newest, db, status=status, kind=kind, owner=owner)
+        return paging.page(fetch, Experiment.model_validate)
+
+
+@router.get("/{id}")
+def get_experiment(id: ExperimentId, services: ServicesDep) -> Experiment:
+    with services.engine.connect() as db:
+        return Experiment.model_validate(experiments.get(db, id))
+
+
+@router.get("/{id}/events", response_class=StreamingResponse, responses=media("text/event-stream"))
+def follow_experiment(id: ExperimentId, services: ServicesDep) -> StreamingResponse:
+    """Server-sent events, each with `id`, `status`, `progress` and `error`, until the experiment ends."""
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingResponse(_events(services, _progress(services, id)), 200, headers, "text/event-stream")
+
+
+@router.post("/{id}/cancel")
+def cancel_experiment(id: ExperimentId, user: UserDep, services: ServicesDep) -> Experiment:
+    """Stop an experiment. Its finished batches are kept. For the owner or an admin."""
+    with services.engine.begin() as db:
+        experiment = experiments.cancel(db, user, id)
+    services.dispatcher.wake()
+    log.info("experiment=%s cancelled by %s", id, user.name)
+    return Experiment.model_validate(experiment)
+
+
+@router.post("/{id}/resume", status_code=202)
+def resume_experiment(id: ExperimentId, user: UserDep, services: ServicesDep) -> Experiment:
+    """Go on with a cancelled or failed experiment. For the owner or an admin."""
+    with services.engine.begin() as db:
+        experiment = experiments.resume(db, user, id, services.settings.max_open_experiments)
+    services.dispatcher.wake()
+    log.info("experiment=%s resumed by %s", id, user.name)
+    return Experiment.model_validate(experiment)
+
+
+@router.delete("/{id}", status_code=204)
+def delete_experiment(id: ExperimentId, user: UserDep, services: ServicesDep) -> None:
+    """Delete an experiment, its result, its thresholds and the batches only it uses. For the owner or an admin."""
+    with services.engine.begin() as db:
+        experiments.remove(db, user, id)
+    services.dispatcher.wake()
+    log.info("experiment=%s deleted by %s", id, user.name)
+
+
+def _progress(services: ServicesDep, experiment_id: UUID) -> Progress:
+    with services.engine.connect() as db:
+        return Progress.model_validate(experiments.get(db, experiment_id))
+
+
+async def _events(services: ServicesDep, last: Progress) -> AsyncIterator[str]:
+    yield f"data: {last.model_dump_json()}\n\n"
+    polls = 0
+    while last.status in ("queued", "running"):
+        await asyncio.sleep(_POLL_SECONDS)
+        polls += 1
+        try:
+            now = await run_in_threadpool(_progress, services, last.id)
+        except NotFoundError:
+            return
+        except OUTAGES:
+            now = last
+        if now != last:
+            yield f"data: {now.model_dump_json()}\n\n"
+        elif polls % _POLLS_BETWEEN_KEEPALIVES == 0:
+            yield ": still going\n\n"
+        last = now

@@ -1,0 +1,97 @@
+"""An experiment's result as JSON, as CSV and as a figure."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import IO, Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Response
+from fastapi.responses import StreamingResponse
+
+from epiphase.api import exports
+from epiphase.api.dependencies import ExperimentId, ServicesDep
+from epiphase.api.openapi import media
+from epiphase.core.results.schema import Result
+from epiphase.store import experiments, results
+from epiphase.store.errors import ConflictError
+
+_FIGURE_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+
+router = APIRouter(prefix="/v1/experiments/{id}", tags=["results"])
+
+
+def _with_result(
+    id: ExperimentId,
+    services: ServicesDep,
+    partial: Annotated[bool, Query(description="Before it has succeeded, give what is there so far")] = False,
+) -> experiments.Experiment:
+    with services.engine.connect() as db:
+        experiment = experiments.get(db, id)
+    if experiment.status != "succeeded" and not partial:
+        fix = "wait for it" if experiment.finished_at is None else "resume it"
+        raise ConflictError(f"The experiment's status is {experiment.status}; {fix}, or add ?partial=true.")
+    return experiment
+
+
+WithResult = Annotated[experiments.Experiment, Depends(_with_result)]
+
+
+@router.get("/result", response_model=Result)
+async def get_result(experiment: WithResult, services: ServicesDep) -> Response:
+    """The numbers, with their provenance."""
+    if experiment.status == "succeeded":
+        return StreamingResponse(results.stream(services.engine, experiment.id), media_type="application/json")
+    return await _export(services, experiment, "json", "application/json", exports.write_json)
+
+
+@router.get("/result.csv", response_class=Response, responses=media("text/csv"))
+async def get_result_csv(experiment: WithResult, services: ServicesDep) -> Response:
+    """One row for each point, threshold or moment of a series."""
+    return await _export(services, experiment, "csv", "text/csv", exports.write_csv)
+
+
+def _add_figure_route(format: str, media_type: str) -> None:
+    @router.get(f"/figure.{format}", name=f"get_figure_{format}", response_class=Response, responses=media(media_type))
+    async def get_figure(
+        experiment: WithResult,
+        services: ServicesDep,
+        view: Annotated[str | None, Query(description="Another view of the result; a wrong name lists them")] = None,
+        observable: Annotated[str | None, Query(description="The observable to plot")] = None,
+    ) -> Response:
+        """The plot that suits the experiment's kind."""
+        return await _export(services, experiment, format, media_type, exports.write_figure, format, view, observable)
+
+
+for _format, _media_type in _FIGURE_TYPES.items():
+    _add_figure_route(_format, _media_type)
+
+
+async def _export(
+    services: ServicesDep,
+    experiment: experiments.Experiment,
+    suffix: str,
+    media_type: str,
+    write: Callable[..., None],
+    *options: Any,
+) -> Response:
+    with NamedTemporaryFile(prefix="epiphase-") as spool:
+        path = Path(spool.name)
+        await services.offload.run(write, path, experiment.id, *options)
+        # Opened before its name is removed, the file lasts exactly as long as the reply needs it.
+        size, content = path.stat().st_size, _blocks(path.open("rb"))
+    stem = "-".join(re.findall(r"[A-Za-z0-9]+", experiment.name or ""))[:60] or experiment.id
+    headers = {
+        "Content-Length": str(size),
+        "Content-Disposition": f'{"attachment" if suffix == "csv" else "inline"}; filename="{stem}.{suffix}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    if suffix == "svg":
+        headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    return StreamingResponse(content, 200, headers, media_type)
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        while block := file.read(2**20):
+            yield block
