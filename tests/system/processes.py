@@ -1,0 +1,122 @@
+"""The `epiphase` command as real processes."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import psycopg
+
+from epiphase.cli.embedded.folder import DataFolder
+from tests.system.waiting import wait_until
+
+EPIPHASE = (sys.executable, "-P", "-m", "epiphase.cli")
+
+
+def environment(settings=None, **more):
+    """This process's environment with those settings, and without any server that the developer has set there."""
+    values = (settings.model_dump(exclude_defaults=True) if settings else {}) | more
+    kept = {
+        name: value for name, value in os.environ.items() if not name.startswith("EPIPHASE_") or "CACHE_DIR" in name
+    }
+    return kept | {f"EPIPHASE_{name.upper()}": str(value) for name, value in values.items()}
+
+
+def epiphase(*arguments, env=None, text=True, **options):
+    """Run a command to its end."""
+    command = [*EPIPHASE, *map(str, arguments)]
+    return subprocess.run(command, env=env or environment(), capture_output=True, text=text, timeout=240, **options)
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def kill(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    wait_until(lambda: not any(map(is_alive, processes)))
+
+
+class Command:
+    """A command that runs until it is stopped. If the test fails, pytest shows what it printed."""
+
+    def __init__(self, *arguments, env=None, program=EPIPHASE, **options):
+        self.command = [*program, *map(str, arguments)]
+        self.options = {"env": env or environment(), **options}
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        descriptor, name = tempfile.mkstemp(suffix=".log")
+        self.log = Path(name)
+        self.process = subprocess.Popen(self.command, stdout=descriptor, stderr=subprocess.STDOUT, **self.options)
+        os.close(descriptor)
+
+    def output(self):
+        return self.log.read_text(errors="replace")
+
+    def wait_for_output(self, pattern):
+        """The deadline allows for compiling the kernels."""
+        wait_until(lambda: re.search(pattern, self.output()) or self.process.poll() is not None, seconds=280)
+        found = re.search(pattern, self.output())
+        assert found, self.output()
+        return found
+
+    def family(self):
+        head = psutil.Process(self.process.pid)
+        return [head, *head.children(recursive=True)]
+
+    def stop(self, how=signal.SIGINT):
+        """The exit status."""
+        self.process.send_signal(how)
+        try:
+            return self.process.wait(timeout=60)
+        except subprocess.TimeoutExpired:
+            kill(self.family())
+            raise
+        finally:
+            if self.log.exists():
+                print(self.output(), end="")
+                self.log.unlink()
+
+
+class Served(Command):
+    """`epiphase serve` on a free port."""
+
+    def __init__(self, data_dir, workers=2, **options):
+        super().__init__("serve", "--port=0", f"--data-dir={data_dir}", f"--workers={workers}", **options)
+        self.folder = DataFolder(data_dir)
+
+    def start(self):
+        super().start()
+        try:
+            self.url = self.wait_for_output(r"Epiphase is at (\S+)")[1]
+            self.wait_for_output("is ready")
+        except BaseException:
+            self.stop()
+            raise
+        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+
+    def child(self, name):
+        """The `database`, `broker`, `worker` or `API`."""
+        return psutil.Process(self.folder.read_record()["children"][name][0])
+
+    def query(self, statement):
+        with psycopg.connect(self.folder.read_record()["database_url"]) as connection:
+            return connection.execute(statement).fetchall()
