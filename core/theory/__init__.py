@@ -1,0 +1,1 @@
+"""Analytic results: reinfection, critical rates, and the closures of the continuous model."""

@@ -1,0 +1,102 @@
+"""Draws a result's theory over its simulated data. Each function labels what it draws, and keeps the axes' limits."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epiphase.core.figures.theory_style import REINFECTION, distinct, grouped, look
+
+Result = dict[str, Any]
+
+_MOST_MARKED_CURVES = 3
+"""With more curves in a sweep, their critical values would be a thicket of lines."""
+_STEADY = {"prevalence": "i", "surviving_prevalence": "i"}
+
+
+def over_series(axes: Axes, result: Result) -> None:
+    """The closures' infected fraction against time."""
+    _trajectories(axes, result, "time")
+
+
+def over_portrait(axes: Axes, result: Result) -> None:
+    """The closures' orbits in the (s, i) plane."""
+    _trajectories(axes, result, "susceptible")
+
+
+def over_sweep(axes: Axes, result: Result, observable: str) -> None:
+    """The theory of `observable` against the first axis, and that axis's critical values as upright lines."""
+    theory = result.get("theory") or {}
+    first = result["provenance"]["spec"]["axes"][0]["parameter"]
+    crossings = theory.get("crossings", [])
+    with _limits_kept(axes):
+        if observable == "reinfection_probability" and (points := theory.get("reinfection", {}).get("points")):
+            bound = ", upper bound" if points[0]["upper_bound"] else ""
+            for name in REINFECTION:
+                _curves(axes, first, ((point["parameters"], point[name]) for point in points), name, bound)
+            crossings = [crossing for crossing in crossings if crossing["method"] == "reinfection"]
+        for entry in theory.get("steady_states", []) if observable in _STEADY else []:
+            values = ((p["parameters"], (p["densities"] or {}).get(_STEADY[observable])) for p in entry["points"])
+            _curves(axes, first, values, entry["closure"])
+            crossings = []  # A closure's curve shows its own threshold.
+        _upright_lines(axes, crossings)
+
+
+def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
+    """The critical curves in the plane of the dotted parameters `x` and `y`."""
+    theory = result.get("theory") or {}
+    curves = [*theory.get("critical_curves", []), *theory.get("hopf_curves", [])]
+    lines = [
+        (curve["method"], np.array([curve["values"][x], curve["values"][y]], dtype=float))
+        for curve in curves
+        if {x, y} == set(curve["values"])
+    ]
+    with _limits_kept(axes):
+        for method, (across, up) in distinct(lines):
+            if _overlaps(across, axes.get_xlim()) and _overlaps(up, axes.get_ylim()):
+                marker = "o" if np.isfinite(across + up).sum() == 1 else ""
+                axes.plot(across, up, marker=marker, **_once(axes, look(method)))
+
+
+def _trajectories(axes: Axes, result: Result, across: str) -> None:
+    with _limits_kept(axes):
+        for found in (result.get("theory") or {}).get("trajectories", []):
+            axes.plot(found["series"][across], found["series"]["infected"], **look(found["closure"]))
+
+
+def _curves(
+    axes: Axes, first: str, values: Iterable[tuple[dict[str, float], float | None]], name: str, suffix: str = ""
+) -> None:
+    for across, up in grouped(first, values).values():
+        style = look(name)
+        axes.plot(across, up, **_once(axes, style | {"label": style["label"] + suffix}))
+
+
+def _upright_lines(axes: Axes, crossings: Sequence[dict[str, Any]]) -> None:
+    if len({tuple(crossing["parameters"].values()) for crossing in crossings}) > _MOST_MARKED_CURVES:
+        return
+    for method, value in distinct((crossing["method"], np.array([crossing["value"]])) for crossing in crossings):
+        if _overlaps(value, axes.get_xlim()):
+            style = look(method)
+            style |= {"label": f"threshold: {style['label']}", "linewidth": 0.9, "zorder": 1.5}
+            axes.axvline(value[0], **_once(axes, style))
+
+
+def _overlaps(values: Any, limits: tuple[float, float]) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(known.size and known.min() <= max(limits) and known.max() >= min(limits))
+
+
+def _once(axes: Axes, style: dict[str, Any]) -> dict[str, Any]:
+    """`style`, without its label if the legend has that already."""
+    return style | {"label": None} if style["label"] in axes.get_legend_handles_labels()[1] else style
+
+
+@contextmanager
+def _limits_kept(axes: Axes) -> Iterator[None]:
+    across, up, drawn = axes.get_xlim(), axes.get_ylim(), len(axes.lines)
+    yield
+    if len(axes.lines) > drawn:
+        axes.set(xlim=across, ylim=up)

@@ -1,0 +1,160 @@
+"""Figures of the theory's replies. The first axis of the request runs across, and the others give separate curves."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epiphase.core.errors import InputError
+from epiphase.core.figures.style import COLORS, Format, encode, label, new_figure
+from epiphase.core.figures.theory_style import REINFECTION, Others, distinct, grouped, look
+from epiphase.core.spec.axes import Axis
+from epiphase.core.theory import replies
+from epiphase.core.theory.critical import METHODS
+
+Values = Iterable[tuple[Mapping[str, float], float | None]]
+
+_MOST_CURVES = len(COLORS)
+
+
+def render_theory(reply: replies.Reply, axes: Sequence[Axis] = (), format: Format = "png") -> bytes:
+    """The figure of `reply`, which answered a request with those `axes`."""
+    return encode(theory_figure(reply, axes), format)
+
+
+def theory_figure(reply: replies.Reply, axes: Sequence[Axis] = ()) -> Figure:
+    figure, (panel,) = new_figure(size=(8.0, 4.4))
+    match reply:
+        case replies.Bifurcations():
+            _bifurcations(panel, reply)
+        case replies.Trajectory():
+            _trajectory(panel, reply)
+        case replies.TrajectoryCurve():
+            _trajectories(panel, reply)
+        case replies.Loops():
+            _loops(panel, reply)
+        case _ if axes:
+            _along_axes(panel, reply, axes[0])
+        case _:
+            raise InputError("axes", "missing; a figure needs something to vary, so add an axis")
+    if panel.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside right upper", frameon=False, fontsize="small")
+    return figure
+
+
+def _along_axes(panel: Axes, reply: replies.Reply, axis: Axis) -> None:
+    quantities, name = _quantities(reply)
+    curves = {key: grouped(axis.parameter, values) for key, values in quantities.items()}
+    groups = _few(list(dict.fromkeys(others for by_others in curves.values() for others in by_others)))
+    labelled: set[str] = set()
+    for others, color in zip(groups, cycle(COLORS)):
+        lines = ((key, by_others[others]) for key, by_others in curves.items() if others in by_others)
+        for index, (key, (across, up)) in enumerate(distinct(lines)):
+            if np.isfinite(up).any():
+                style = _style(key, index)
+                if len(groups) > 1:
+                    # Colour then tells the groups apart, and the legend shows each line style once.
+                    if key not in labelled:
+                        panel.plot([], [], color="black", linestyle=style["linestyle"], label=style["label"])
+                    style |= {"color": color, "label": None}
+                labelled.add(key)
+                panel.plot(across, up, marker="o" if np.isfinite(up).sum() == 1 else "", **style)
+        if len(groups) > 1:
+            panel.plot([], [], color=color, linewidth=5, label=_described(others))
+    if not labelled:
+        panel.text(0.5, 0.5, "No theory gives a value here", ha="center", transform=panel.transAxes)
+    panel.set(xlabel=label(axis.parameter), ylabel=name, xscale=axis.scale)
+    if isinstance(reply, replies.CriticalRatesCurve) and axis.scale == "log" and labelled:
+        panel.set_yscale("log")
+
+
+def _style(key: str, index: int) -> dict[str, Any]:
+    style = look(key)
+    if key in (*REINFECTION, *METHODS):
+        return style
+    return style | {"label": key, "color": COLORS[index % len(COLORS)], "linestyle": ("-", "--", "-.", ":")[index % 4]}
+
+
+def _quantities(reply: replies.Reply) -> tuple[dict[str, Values], str]:
+    """What to draw at each point, by name, and the label of the upright axis."""
+    match reply:
+        case replies.ReinfectionCurve(points=points):
+            name = "upper bound on the probability" if points[0].upper_bound else "probability"
+            return {key: [(point.parameters, getattr(point, key)) for point in points] for key in REINFECTION}, name
+        case replies.CriticalRatesCurve(points=rates):
+            found = [(point.parameters, {e.method: e.value for e in point.estimates}) for point in rates]
+            by_method: dict[str, Values] = {key: [(at, values.get(key)) for at, values in found] for key in METHODS}
+            return by_method, f"critical {label(rates[0].parameter)}"
+        case replies.LoopsCurve(points=loops):
+            peaks = loops[0].transmissibility is None
+            field = "peak_infection_prob" if peaks else "probability"
+            return {
+                f"n = {loop.nodes}": [(point.parameters, getattr(point.loops[index], field)) for point in loops]
+                for index, loop in enumerate(loops[0].loops)
+            }, "infection probability λ at the peak" if peaks else "probability of infection through the loop"
+        case replies.SteadyStateCurve(points=states):
+            return _steady_quantities(states), f"infected fraction i, {look(states[0].closure)['label']}"
+    raise TypeError(f"{type(reply).__name__} has no figure")
+
+
+def _steady_quantities(states: Sequence[replies.SteadyStatePoint]) -> dict[str, Values]:
+    def prevalence(state: replies.SteadyState, unstable: bool) -> float | None:
+        return state.densities.i if state.densities and (state.stability == "limit_cycle") == unstable else None
+
+    return {
+        "stable": [(state.parameters, prevalence(state, False)) for state in states],
+        "unstable": [(state.parameters, prevalence(state, True)) for state in states],
+        "top of the cycle": [(state.parameters, getattr(state.limit_cycle, "i_max", None)) for state in states],
+        "bottom of the cycle": [(state.parameters, getattr(state.limit_cycle, "i_min", None)) for state in states],
+    }
+
+
+def _trajectory(panel: Axes, reply: replies.Trajectory) -> None:
+    for name in ("susceptible", "infected", "recovered"):
+        if any(values := getattr(reply.series, name)) or name != "recovered":
+            panel.plot(reply.series.time, values, label=name)
+    panel.set(xlabel="time", ylabel=f"fraction of nodes, {look(reply.closure)['label']}")
+
+
+def _trajectories(panel: Axes, reply: replies.TrajectoryCurve) -> None:
+    _few([tuple(point.parameters.items()) for point in reply.points])
+    for point in reply.points:
+        panel.plot(point.series.time, point.series.infected, label=_described(tuple(point.parameters.items())))
+    panel.set(xlabel="time", ylabel=f"infected fraction i, {look(reply.points[0].closure)['label']}")
+
+
+def _loops(panel: Axes, reply: replies.Loops) -> None:
+    across = np.linspace(0, 1, 401)
+    for loop in reply.loops:
+        (line,) = panel.plot(across, across**loop.nodes * (1 - across), label=f"n = {loop.nodes}")
+        panel.plot(loop.peak_transmissibility, loop.peak_probability, "o", color=line.get_color(), markersize=4)
+    if reply.transmissibility is not None:
+        panel.axvline(reply.transmissibility, color="grey", linestyle=":", label="this model")
+    panel.set(xlabel="transmissibility T", ylabel="probability of infection through the loop")
+
+
+def _bifurcations(panel: Axes, reply: replies.Bifurcations) -> None:
+    panel.plot([], [], "--", color="black", label="transcritical")
+    panel.plot([], [], "-", color="black", label="Hopf")
+    for curves, color in zip(reply.curves, cycle(COLORS)):
+        panel.plot([], [], color=color, linewidth=5, label=f"k = {curves.degree:g}")
+        for line, dashes in [(curves.transcritical, "--"), *((piece, "-") for piece in curves.hopf)]:
+            panel.plot(line.infection_rate, line.waning_rate, dashes, color=color)
+    panel.set(xlabel=label("model.infection_rate"), ylabel=label("model.waning_rate"))
+    if any(curves.hopf or curves.transcritical.waning_rate for curves in reply.curves):
+        panel.set(xscale="log", yscale="log")
+    if tops := [max(piece.waning_rate) for curves in reply.curves for piece in curves.hopf]:
+        panel.set_ylim(min(tops) / 100, max(tops) * 10)
+
+
+def _few(groups: list[Others]) -> list[Others]:
+    if len(groups) > _MOST_CURVES:
+        raise InputError("axes", f"a figure tells {_MOST_CURVES} curves apart, not {len(groups)}; use fewer, or CSV")
+    return groups
+
+
+def _described(others: Others) -> str:
+    return ", ".join(f"{label(name)} = {value:g}" for name, value in others)

@@ -1,0 +1,56 @@
+"""Gives each theory one look, whichever figure it appears in."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.figures.style import GREEN, ORANGE, PURPLE, SKY, VERMILION
+
+Array = NDArray[np.float64]
+Others = tuple[tuple[str, float], ...]
+
+REINFECTION = ("transmissibility", "pi_time", "pi")
+
+_BLACK, _GREY = "#000000", "#666666"
+_LOOKS: dict[str, tuple[str, str, str]] = {
+    "transmissibility": ("$T$", _GREY, "-."),
+    "pi_time": (r"$\pi_t$", _GREY, "--"),
+    "pi": (r"$\pi$", _BLACK, "-"),
+    "mean_field": ("mean field", _GREY, ":"),
+    "pair": ("pair closure", VERMILION, "--"),
+    "master_equation": ("master equation", _BLACK, "-"),
+    "reinfection": ("reinfection", _BLACK, "-"),
+    "pair_approximation": ("pair approximation", _BLACK, "-"),
+    "pair_hopf": ("Hopf curve, pair closure", VERMILION, "--"),
+    "percolation": ("percolation", PURPLE, "--"),
+    "non_backtracking": ("non-backtracking", GREEN, "-."),
+    "quenched_mean_field": ("quenched mean field", ORANGE, "-."),
+    "small_rate": (r"small rate, $(\kappa - 1)\lambda\tau_I = 1$", _GREY, "--"),
+    "saturation": (r"saturation, $\lambda\tau_I = 1$", _BLACK, "-."),
+}
+
+
+def look(name: str) -> dict[str, Any]:
+    """The label and line style of a method, a closure or a formula."""
+    label, color, dashes = _LOOKS.get(name, (name.replace("_", " "), SKY, "-"))
+    return {"label": label, "color": color, "linestyle": dashes, "linewidth": 1.2, "zorder": 3}
+
+
+def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None]]) -> dict[Others, Array]:
+    """The rows x and y of one curve against the parameter `first`, for each value of the others. None is a gap."""
+    groups: dict[Others, list[tuple[float, float]]] = {}
+    for parameters, value in values:
+        others = tuple((name, fixed) for name, fixed in parameters.items() if name != first)
+        groups.setdefault(others, []).append((parameters[first], np.nan if value is None else value))
+    return {others: np.array(sorted(points)).T for others, points in groups.items()}
+
+
+def distinct(lines: Iterable[tuple[str, Array]]) -> Iterator[tuple[str, Array]]:
+    """Leave out a line that would lie on an earlier one, as percolation does on reinfection when τR ≥ τI."""
+    seen: list[Array] = []
+    for name, line in lines:
+        if not any(old.shape == line.shape and np.allclose(old, line, 1e-9, 0, equal_nan=True) for old in seen):
+            seen.append(line)
+            yield name, line

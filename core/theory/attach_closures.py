@@ -1,0 +1,111 @@
+"""The closures' predictions for an experiment on the continuous model."""
+
+from typing import Any
+
+import numpy as np
+
+from epiphase.core.errors import InputError
+from epiphase.core.spec.models import Continuous
+from epiphase.core.spec.networks import Uploaded
+from epiphase.core.spec.point import Point
+from epiphase.core.theory.answers import rates_of
+from epiphase.core.theory.attach_context import Context
+from epiphase.core.theory.attach_critical import fine_grid, plane
+from epiphase.core.theory.bifurcations import hopf_curve
+from epiphase.core.theory.closures import CLOSURES
+from epiphase.core.theory.replies import ClosureName
+from epiphase.core.theory.requests import MAX_INFECTION_RATIO
+from epiphase.core.theory.steady_state import steady_state
+from epiphase.core.theory.trajectory import pair_table, trajectory
+from epiphase.core.theory.work import REQUEST_WORK, Budget, OutOfWorkError
+
+_SAMPLES = 2001
+_MOST_STEADY_STATES = 200
+_SHARES: dict[ClosureName, float] = {"mean_field": 0.15, "pair": 0.35, "master_equation": 0.5}
+_RATES = ("model.infection_rate", "model.waning_rate")
+
+
+def trajectories(context: Context) -> dict[str, Any]:
+    """Each closure's solution from the start of a run."""
+    spec = context.spec
+    if spec.kind != "run" or not isinstance(spec.model, Continuous):
+        return {}
+    point = spec.point({})
+    degree, network = _degree(context, point), point.network
+    nodes = context.uploads(network.id).graph.nodes if isinstance(network, Uploaded) else network.node_count
+    infected, recovered = point.initial.counts(nodes)
+    start = pair_table(infected / nodes, recovered / nodes, point.initial.pair_densities)
+    times = np.unique(np.linspace(0, spec.duration, _SAMPLES))
+    if point.initial.infected_nodes:
+        context.notes.append("The closures place the first infections at random, not on the named nodes.")
+    found = []
+    for closure in CLOSURES:
+        try:
+            found.append(
+                trajectory(closure, degree, rates_of(point.model), start, times, _budget(closure)).model_dump()
+            )
+        except InputError as error:
+            _leave_out(context, closure, error)
+    return {"trajectories": found}
+
+
+def steady_states(context: Context) -> dict[str, Any]:
+    """Each closure's fixed point at the points of a sweep. It is unstable where `stability` is `limit_cycle`."""
+    spec = context.spec
+    if spec.kind != "sweep" or not isinstance(spec.model, Continuous) or spec.model.compartments == "sir":
+        return {}
+    points = context.points(spec.axes, _MOST_STEADY_STATES, "steady states")
+    regular = [(parameters, point, _degree(context, point)) for parameters, point in points]
+    found = []
+    for closure in CLOSURES:
+        budget, states = _budget(closure), []
+        for parameters, point, degree in regular:
+            try:
+                state = steady_state(closure, degree, rates_of(point.model), budget, cycle=False)
+                states.append({"parameters": parameters} | state.model_dump(include={"densities", "stability"}))
+            except OutOfWorkError as error:
+                _leave_out(context, closure, error)
+                break
+            except InputError as error:
+                _leave_out(context, closure, error, " at some points")
+        else:
+            found.append({"closure": closure, "points": states})
+    return {"steady_states": [entry for entry in found if entry["points"]]}
+
+
+def hopf_curves(context: Context) -> dict[str, Any]:
+    """The pair closure's Hopf curve, in a plane of λ and γ."""
+    spec = context.spec
+    if len(spec.varied) != 2 or spec.kind == "sweep" or set(plane(context)) != set(_RATES):
+        return {}
+    point = spec.point({})
+    degree, recovery = _degree(context, point), rates_of(point.model).recovery
+    rates = [rate for rate in fine_grid(context, _RATES[0], 200) if 0 < rate <= MAX_INFECTION_RATIO * recovery]
+    if degree <= 2 or len(rates) < 2:
+        return {}
+    about = {
+        "method": "pair_hopf",
+        "source": "Rozhnova and Nunes 2009, Fig. 1",
+        "note": "The pair closure oscillates below this curve. Simulations at degree 4 do not.",
+        "parameters": {},
+    }
+    lines = hopf_curve(degree, np.array(rates), recovery, Budget())
+    columns = [dict(zip(_RATES, (line.infection_rate, line.waning_rate), strict=True)) for line in lines]
+    return {"hopf_curves": [about | {"values": values} for values in columns]}
+
+
+def _degree(context: Context, point: Point) -> float:
+    structure = context.structure(point.network)
+    if not structure.degree:
+        raise InputError("network", "the closures need a network in which all nodes have the same degree, above 0")
+    if structure.caveat:
+        context.notes.append(f"The closures assume a random regular network. {structure.caveat}")
+    return structure.degree
+
+
+def _budget(closure: ClosureName) -> Budget:
+    return Budget(_SHARES[closure] * REQUEST_WORK)
+
+
+def _leave_out(context: Context, closure: ClosureName, error: InputError, where: str = "") -> None:
+    context.notes.append(f"The {closure} closure is left out{where}: {error.problems[0].message.partition(';')[0]}.")

@@ -1,0 +1,224 @@
+"""Critical values of the infection parameter. A method is one function, and one entry in `METHODS`.
+
+λ is the infection probability or rate, T the transmissibility, δ the recovery rate and γ the waning rate.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from epiphase.core.spec.models import AnyModel, Automaton, Continuous, Discrete
+from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
+from epiphase.core.theory.replies import CriticalRates, Edge, Estimate, Omission
+from epiphase.core.theory.structure import Known, Structure
+
+_FIRST_WAVE = "It counts no reinfection, so with waning immunity it is the threshold of the first wave only."
+
+
+class _NoValueError(Exception):
+    """A method has no value here. The message says why."""
+
+
+class _Found(NamedTuple):
+    value: float
+    source: str
+    note: str
+    edge: Edge = "lower"
+
+
+def infection_parameter(model: AnyModel) -> str:
+    return "model.infection_rate" if isinstance(model, Continuous) else "model.infection_prob"
+
+
+def critical_rates(model: AnyModel, structure: Structure) -> CriticalRates:
+    """Every method's critical value for `model`, whose own infection parameter plays no part."""
+    estimates, omitted = [], []
+    for name, method in METHODS.items():
+        try:
+            value, source, note, edge = method(model, structure)
+        except _NoValueError as reason:
+            omitted.append(Omission(method=name, reason=str(reason)))
+        else:
+            note = f"{note} {structure.caveat}".strip()
+            estimates.append(Estimate(method=name, edge=edge, value=value, source=source, note=note))
+    return CriticalRates(
+        parameter=infection_parameter(model),
+        kappa=structure.kappa,
+        adjacency_eigenvalue=_number(structure.adjacency_eigenvalue),
+        non_backtracking_eigenvalue=_number(structure.non_backtracking_eigenvalue),
+        estimates=estimates,
+        omitted=omitted,
+    )
+
+
+def reinfection_threshold(infectious_steps: float, immune_steps: float, kappa: float) -> float:
+    """The λ at which T(κ − 1) + π = 1, for κ > 2. As 0 ≤ π ≤ T, it lies between T = 1/κ and T = 1/(κ − 1)."""
+
+    def excess(prob: float) -> float:
+        onward = transmissibility(prob, infectious_steps) * (kappa - 1)
+        return onward + pi(prob, infectious_steps, immune_steps, kappa) - 1
+
+    low, high = (infection_prob_for(1 / branching, infectious_steps) for branching in (kappa, kappa - 1))
+    if excess(high) <= 0:
+        return high
+    return low if excess(low) >= 0 else float(brentq(excess, low, high, xtol=low * 1e-15))
+
+
+def pair_threshold(degree: float, recovery_rate: float, waning_rate: float | None) -> float:
+    """λ = δ(γ + δ)/((k − 1)γ + (k − 2)δ). A `waning_rate` of None is SIS, the limit γ → ∞."""
+    if waning_rate is None:
+        return recovery_rate / (degree - 1)
+    return recovery_rate / (degree - 2 + waning_rate / (waning_rate + recovery_rate))
+
+
+def _reinfection(model: AnyModel, structure: Structure) -> _Found:
+    infectious, immune = _fixed_stages(model)
+    if immune is None:
+        raise _NoValueError("SIR has no reinfection; its threshold is that of percolation")
+    note = "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ."
+    if immune:
+        note += " Its use for τR > 0 is an extension by Epiphase."
+    value = reinfection_threshold(infectious, immune, _connected_kappa(structure))
+    return _Found(value, "Parshani, Carmi and Havlin 2010, Eq. 7", note)
+
+
+def _percolation(model: AnyModel, structure: Structure) -> _Found:
+    to_rate = _rate_for_branching(model)
+    note = "Exact for SIR on a large uncorrelated random network."
+    return _Found(
+        to_rate(_connected_kappa(structure) - 1),
+        "Bond percolation, T = 1/(κ − 1); Parshani, Carmi and Havlin 2010, Eq. 3",
+        note if _one_wave(model) else f"{note} {_FIRST_WAVE}",
+    )
+
+
+def _mean_field(model: AnyModel, structure: Structure) -> _Found:
+    if isinstance(model, Automaton):
+        if model.variant != "basic" or model.contagion != "any_contact":
+            raise _NoValueError("the mean-field equations cover only the basic automaton under any_contact")
+        note = "It ignores the network, and simulations find the threshold well below it."
+        return _Found(1.0, "Agiza, Elgazzar and Youssef 2003, Eqs. 8 to 10", note)
+    note = "It treats the infector as susceptible, like any other neighbour, and so lies too low. Best at large κ."
+    if isinstance(model, Continuous):
+        value = _recovery_rate(model) / (_connected_kappa if _one_wave(model) else _kappa)(structure)
+        return _Found(value, "Degree-based mean field, λ = δ/κ", note)
+    infectious, immune = _fixed_stages(model)
+    kappa = _connected_kappa(structure) if immune is None else _kappa(structure)
+    return _Found(infection_prob_for(1 / kappa, infectious), "Degree-based mean field, T = 1/κ", note)
+
+
+def _small_rate(model: AnyModel, structure: Structure) -> _Found:
+    infectious, _ = _fixed_stages(model)
+    note = "Percolation with T ≈ λτI. It gives the slope of the lower line, and can miss by a factor of 2 to 3."
+    return _Found(1 / ((_connected_kappa(structure) - 1) * infectious), "Saif 2019, Eq. 6", note)
+
+
+def _saturation(model: AnyModel, structure: Structure) -> _Found:
+    infectious, immune = _fixed_stages(model)
+    if immune is None or immune <= infectious:
+        raise _NoValueError("an upper threshold exists only for SIRS with τR > τI")
+    _connected_kappa(structure)
+    note = "From λτI = 1. It gives the slope of the upper line, and misses by a factor of 2 to 3."
+    return _Found(1 / infectious, "Saif 2019, Eq. 5", note, "upper")
+
+
+def _pair_approximation(model: AnyModel, structure: Structure) -> _Found:
+    model = _continuous(model)
+    if structure.degree is None:
+        raise _NoValueError("the pair approximation needs a regular network")
+    if structure.degree < 2 or (structure.degree == 2 and model.compartments != "sis"):
+        raise _NoValueError(f"the pair approximation needs a degree above 2, not {structure.degree:g}")
+    waning = 0.0 if model.compartments == "sir" else model.waning_rate
+    note = f"For a random regular network of degree {structure.degree:g}. Exact for SIR, and a little low otherwise."
+    return _Found(pair_threshold(structure.degree, _recovery_rate(model), waning), "Rozhnova and Nunes 2009", note)
+
+
+def _quenched_mean_field(model: AnyModel, structure: Structure) -> _Found:
+    recovery = _recovery_rate(_continuous(model))
+    (_connected_kappa if _one_wave(model) else _kappa)(structure)
+    note = "A strict lower bound on any network. It is far too low where the eigenvector sits on a hub or a clique."
+    return _Found(recovery / _known(structure.adjacency_eigenvalue), "Largest adjacency eigenvalue, λ = δ/Λ", note)
+
+
+def _non_backtracking(model: AnyModel, structure: Structure) -> _Found:
+    to_rate = _rate_for_branching(model)
+    branching = _known(structure.non_backtracking_eigenvalue)
+    if branching <= 1:
+        raise _NoValueError(f"there is no threshold: B = {branching:g}, so no component has more than one cycle")
+    note = "A lower bound for SIR, and close to it on a tree-like network."
+    return _Found(
+        to_rate(branching),
+        "Largest non-backtracking eigenvalue, T = 1/B",
+        note if _one_wave(model) else f"{note} {_FIRST_WAVE}",
+    )
+
+
+METHODS: dict[str, Callable[[AnyModel, Structure], _Found]] = {
+    "reinfection": _reinfection,
+    "pair_approximation": _pair_approximation,
+    "percolation": _percolation,
+    "non_backtracking": _non_backtracking,
+    "mean_field": _mean_field,
+    "quenched_mean_field": _quenched_mean_field,
+    "small_rate": _small_rate,
+    "saturation": _saturation,
+}
+
+
+def _fixed_stages(model: AnyModel) -> tuple[int, int | None]:
+    """τI and τR, which is None for SIR."""
+    if not isinstance(model, Discrete):
+        raise _NoValueError(f"it does not cover the {model.type} model")
+    if model.contagion != "per_contact":
+        raise _NoValueError(f"it assumes per_contact contagion, and does not cover {model.contagion}")
+    if model.infectious_steps is None or model.waning_prob is not None:
+        raise _NoValueError("it assumes stages of fixed length, and does not cover geometric ones")
+    return model.infectious_steps, model.fixed_immune_steps
+
+
+def _continuous(model: AnyModel) -> Continuous:
+    if not isinstance(model, Continuous):
+        raise _NoValueError(f"it does not cover the {model.type} model")
+    return model
+
+
+def _recovery_rate(model: Continuous) -> float:
+    if model.recovery_rate == 0:
+        raise _NoValueError("there is no threshold: at a recovery_rate of 0 nobody recovers")
+    return model.recovery_rate
+
+
+def _rate_for_branching(model: AnyModel) -> Callable[[float], float]:
+    """The map from b to the λ at which T = 1/b. In continuous time T = λ/(λ + δ)."""
+    if isinstance(model, Continuous):
+        recovery = _recovery_rate(model)
+        return lambda branching: recovery / (branching - 1)
+    infectious, _ = _fixed_stages(model)
+    return lambda branching: infection_prob_for(1 / branching, infectious)
+
+
+def _one_wave(model: AnyModel) -> bool:
+    return model.compartments == "sir" or (isinstance(model, Continuous) and model.waning_rate == 0)
+
+
+def _kappa(structure: Structure) -> float:
+    if structure.kappa is None:
+        raise _NoValueError("there is no threshold: the network has no edges")
+    return structure.kappa
+
+
+def _connected_kappa(structure: Structure) -> float:
+    if (kappa := _kappa(structure)) <= 2:
+        raise _NoValueError(f"there is no threshold: at κ = {kappa:.6g} ≤ 2 a random network falls into small pieces")
+    return kappa
+
+
+def _known(value: Known) -> float:
+    if isinstance(value, str):
+        raise _NoValueError(value)
+    return value
+
+
+def _number(value: Known) -> float | None:
+    return None if isinstance(value, str) else value

@@ -1,0 +1,94 @@
+"""Critical values of any parameter of a spec, from the theories' critical values of the infection parameter."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.graph import Uploads
+from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.theory.critical import critical_rates, infection_parameter
+from epiphase.core.theory.replies import CriticalRates, Estimate
+from epiphase.core.theory.structure import structures
+
+_SCAN = 13
+_Margins = dict[str, tuple[float, Estimate]]
+
+
+class Crossings:
+    """Solves for the parameters of one spec, and looks at each of its networks once."""
+
+    def __init__(self, spec: Spec, uploads: Uploads) -> None:
+        self.spec, self.infection = spec, infection_parameter(spec.model)
+        self.structure = structures(uploads)
+
+    def rates(self, parameters: Parameters) -> CriticalRates:
+        """The critical values of the infection parameter, or `InputError` where `parameters` do not fit together."""
+        point = self.spec.point(parameters)
+        return critical_rates(point.model, self.structure(point.network))
+
+    def solve(self, parameter: str, low: float, high: float, others: Parameters) -> list[Estimate]:
+        """The critical values of `parameter`: all of them for the infection parameter, else those in the range."""
+        if parameter == self.infection:
+            try:
+                return self.rates(others).estimates
+            except InputError:
+                return []
+        if parameter.startswith("initial.") or low >= high:
+            return []
+        margins = cache(lambda value: self._margins(others | {parameter: value}))
+        whole = is_whole(parameter)
+        scan = (np.geomspace if low > 0 else np.linspace)(low, high, _SCAN)
+        values = np.unique(scan.round().astype(int) if whole else scan).tolist()
+        found: dict[str, Estimate] = {}
+        for left, right in pairwise(values):
+            for method in margins(left):
+                if method not in found and (estimate := _crossing(margins, method, left, right, whole)):
+                    found[method] = estimate
+        return list(found.values())
+
+    def _margins(self, parameters: Parameters) -> _Margins:
+        """By method, λ/λc − 1 with the sign that is positive where the epidemic lives, and the estimate of λc."""
+        try:
+            rate = getattr(self.spec.point(parameters).model, self.infection.removeprefix("model."))
+            estimates = self.rates(parameters).estimates
+        except InputError:
+            return {}
+        return {
+            found.method: ((rate / found.value - 1) * (1 if found.edge == "lower" else -1), found)
+            for found in estimates
+            if found.value > 1e-200
+        }
+
+
+def _crossing(
+    margins: Callable[[float], _Margins], method: str, left: float, right: float, whole: bool
+) -> Estimate | None:
+    """Where the margin of `method` changes sign between `left` and `right`, if it does."""
+    margin = partial(_margin, margins, method)
+    try:
+        if (margin(left) > 0) == (margin(right) > 0):
+            return None
+        value = _whole_root(margin, left, right) if whole else float(brentq(margin, left, right, rtol=1e-10))
+    except KeyError:  # The method has no value somewhere in between.
+        return None
+    edge = "lower" if margin(right) > 0 else "upper"
+    estimate = margins(left)[method][1]
+    note = f"{estimate.note} Interpolated between whole values." if whole else estimate.note
+    return estimate.model_copy(update={"value": value, "edge": edge, "note": note})
+
+
+def _margin(margins: Callable[[float], _Margins], method: str, value: float) -> float:
+    return margins(value)[method][0]
+
+
+def _whole_root(margin: Callable[[float], float], left: float, right: float) -> float:
+    """Bisect to neighbouring whole numbers, then interpolate: λ/λc is nearly linear in durations and degrees."""
+    while right - left > 1:
+        middle = (left + right) // 2
+        left, right = (middle, right) if (margin(middle) > 0) == (margin(left) > 0) else (left, middle)
+    return left + margin(left) / (margin(left) - margin(right))

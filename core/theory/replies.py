@@ -1,0 +1,198 @@
+"""What the theory returns. No field ever holds a NaN: what is undefined is null, with the reason in words."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+ClosureName = Literal["mean_field", "pair", "master_equation"]
+Edge = Literal["lower", "upper"]
+Stability = Literal["absorbing", "node", "focus", "limit_cycle"]
+
+
+class Reply(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, json_schema_serialization_defaults_required=True)
+
+
+class Reinfection(Reply):
+    """The chance that a node infects the node that infected it."""
+
+    transmissibility: float = Field(description="T: an infected node infects a given susceptible neighbour")
+    pi_time: float = Field(description="π_t: reinfection, counting only the wait for the infector to be susceptible")
+    pi: float = Field(description="π: reinfection, counting also the rivals that may get there first")
+    kappa: float = Field(description="The κ = ⟨k²⟩/⟨k⟩ that was used")
+    upper_bound: bool = Field(description="Whether the three values are only upper bounds")
+    note: str
+
+
+class Estimate(Reply):
+    """One theory's critical value."""
+
+    method: str
+    edge: Edge = Field(description="`lower` if the epidemic lives above the value, `upper` if below")
+    value: float
+    source: str
+    note: str = Field(description="When the value can be trusted")
+
+
+class Omission(Reply):
+    """A method that gives no value here."""
+
+    method: str
+    reason: str
+
+
+class CriticalRates(Reply):
+    """Every theory's critical value of the infection parameter."""
+
+    parameter: str = Field(description="The field that the values belong to")
+    kappa: float | None = Field(description="⟨k²⟩/⟨k⟩; null for a network without edges")
+    adjacency_eigenvalue: float | None = Field(description="Λ, where it is known")
+    non_backtracking_eigenvalue: float | None = Field(description="B, where it is known")
+    estimates: list[Estimate]
+    omitted: list[Omission] = Field(description="The other methods, each with the reason")
+
+
+class Loop(Reply):
+    """Infection through a loop of one size."""
+
+    nodes: int = Field(description="n")
+    probability: float | None = Field(description="Tⁿ(1 − T); null if the model has no `infection_prob`")
+    peak_transmissibility: float = Field(description="The T at which it peaks, n/(n + 1)")
+    peak_probability: float
+    peak_infection_prob: float = Field(description="The λ of the peak, exactly")
+    peak_infection_prob_small_rate: float = Field(description="The λ of the peak as Saif finds it, from T ≈ λτI")
+
+
+class Loops(Reply):
+    """Infection through loops."""
+
+    transmissibility: float | None = Field(description="T; null if the model has no `infection_prob`")
+    loops: list[Loop]
+    source: str = "Saif 2019, Eq. 7"
+
+
+class Densities(Reply):
+    """Shares of nodes, and of ordered pairs of neighbours."""
+
+    s: float
+    i: float
+    r: float
+    si: float
+    sr: float
+    ri: float
+
+
+class Eigenvalue(Reply):
+    real: float
+    imag: float
+
+
+class LimitCycle(Reply):
+    """The periodic orbit around an unstable fixed point."""
+
+    period: float
+    i_min: float
+    i_max: float
+    i_mean: float = Field(description="The prevalence, averaged over one period")
+    s_min: float
+    s_max: float
+
+
+class SteadyState(Reply):
+    """Where a closure settles."""
+
+    closure: ClosureName
+    densities: Densities | None = Field(description="The fixed point, which a limit cycle surrounds")
+    eigenvalues: list[Eigenvalue] = Field(description="Of the Jacobian there, by falling real part")
+    stability: Stability | None = Field(description="A `focus` is approached in damped oscillations, a `node` without")
+    limit_cycle: LimitCycle | None = None
+    converged: bool = Field(True, description="If false, what was not found is null, and `note` says why")
+    note: str | None = None
+
+
+class Series(Reply):
+    """Densities over time. The names are those of a simulated run's series."""
+
+    time: list[float]
+    susceptible: list[float]
+    infected: list[float]
+    recovered: list[float]
+    si: list[float]
+    sr: list[float]
+    ri: list[float]
+
+
+class Trajectory(Reply):
+    """A closure's solution from a given start."""
+
+    closure: ClosureName
+    series: Series
+    converged: bool = Field(True, description="If false, the series ends early, and `note` says why")
+    note: str | None = None
+
+
+class Line(Reply):
+    """Points of a curve in the (λ, γ) plane, in order along it."""
+
+    infection_rate: list[float]
+    waning_rate: list[float]
+
+
+class DegreeBifurcations(Reply):
+    """The pair closure's phase boundaries at one degree."""
+
+    degree: float
+    transcritical: Line = Field(description="The disease is endemic to the right of it")
+    hopf: list[Line] = Field(description="It bounds the oscillating region. In two pieces if the window cuts a fold")
+    note: str | None = None
+
+
+class Bifurcations(Reply):
+    """The pair closure's phase boundaries."""
+
+    curves: list[DegreeBifurcations]
+    source: str = "Rozhnova and Nunes 2009, Eq. 2 and Fig. 1"
+
+
+class _AtPoint(Reply):
+    parameters: dict[str, int | float] = Field(description="The axes' values")
+
+
+class ReinfectionPoint(Reinfection, _AtPoint):
+    pass
+
+
+class CriticalRatesPoint(CriticalRates, _AtPoint):
+    pass
+
+
+class LoopsPoint(Loops, _AtPoint):
+    pass
+
+
+class SteadyStatePoint(SteadyState, _AtPoint):
+    pass
+
+
+class TrajectoryPoint(Trajectory, _AtPoint):
+    pass
+
+
+class ReinfectionCurve(Reply):
+    points: list[ReinfectionPoint]
+
+
+class CriticalRatesCurve(Reply):
+    points: list[CriticalRatesPoint]
+
+
+class LoopsCurve(Reply):
+    points: list[LoopsPoint]
+
+
+class SteadyStateCurve(Reply):
+    points: list[SteadyStatePoint]
+
+
+class TrajectoryCurve(Reply):
+    points: list[TrajectoryPoint]

@@ -1,0 +1,277 @@
+"""What can be asked of the theory. The models, networks, starts and axes are those of an experiment's spec."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from epiphase.core.errors import InputError, LimitError
+from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, with_defaults
+from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
+from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.models import Automaton, Continuous, Discrete, Model
+from epiphase.core.spec.networks import Network
+from epiphase.core.spec.validation import validate
+from epiphase.core.theory.replies import ClosureName
+
+MAX_POINTS = 10_000
+MAX_SAMPLES = 100_000
+MAX_INFECTION_RATIO = 1e3
+"""Of λ to δ in a window. Beyond it the Hopf curve, which falls as 1/λ², sinks into rounding."""
+
+_OPTIONAL = "May be left out"
+
+
+class DiscreteShape(Discrete):
+    """The discrete model, where no infection probability is needed."""
+
+    infection_prob: Probability = Field(0.0, description=_OPTIONAL)
+
+
+class AutomatonShape(Automaton):
+    """An automaton, where no infection probability is needed."""
+
+    infection_prob: Probability = Field(0.0, description=_OPTIONAL)
+
+
+class ContinuousShape(Continuous):
+    """The continuous model, where no infection rate is needed."""
+
+    infection_rate: Rate = Field(0.0, description=_OPTIONAL)
+
+
+ModelShape = Annotated[DiscreteShape | AutomatonShape | ContinuousShape, Field(discriminator="type")]
+Positive = Annotated[Real, Field(ge=1e-9, le=1e9)]
+
+
+class TheoryAxis(Axis):
+    """One parameter that varies: a numeric field of a section, or `kappa` or `degree`."""
+
+    values: Annotated[tuple[Real, ...], Field(min_length=1, max_length=MAX_POINTS)] | None = None
+    num: Annotated[Whole, Field(ge=1, le=MAX_POINTS)] | None = None
+
+
+class Question(Section):
+    """A request that can be asked along axes."""
+
+    sections: ClassVar[tuple[str, ...]] = ("model",)
+    numbers: ClassVar[tuple[str, ...]] = ()
+    max_points: ClassVar[int] = MAX_POINTS
+
+    axes: Annotated[tuple[TheoryAxis, ...], Field(max_length=3)] = Field(
+        (), description="With axes, the reply is `{points: [...]}`, and a field that varies may be left out"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        data = {name: _raw(part) for name, part in data.items() if part is not None or name not in cls.model_fields}
+        first: Parameters = {}
+        axes = data.get("axes")
+        for index, raw in enumerate(axes[:4] if isinstance(axes, list | tuple) else ()):
+            axis, field = validate(TheoryAxis, raw, f"axes[{index}]"), f"axes[{index}].parameter"
+            if axis.parameter in first:
+                raise InputError(field, f"{axis.parameter} varies twice; name it once")
+            if axis.parameter not in cls.numbers:
+                cls._check_parameter(data, axis.parameter, field)
+            first[axis.parameter] = axis.grid()[0]
+        plain = {name: first.pop(name) for name in cls.numbers if name in first}
+        return plain | with_defaults(data, first)
+
+    @classmethod
+    def _check_parameter(cls, data: dict[str, Any], parameter: str, field: str) -> None:
+        section = parameter.partition(".")[0]
+        if cls.numbers and "." not in parameter:
+            fix = f"{suggest(parameter, cls.numbers)}, or a dotted field of {' or '.join(cls.sections)}"
+            raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {fix}")
+        if section == "network" and section in cls.sections and section not in data:
+            raise InputError(field, "varies a network, but none is given; add network, or vary kappa")
+        check_parameter(data, parameter, field, [name for name in cls.sections if name in data or name == "initial"])
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.axes and (size := grid_size(self.axes)) > self.max_points:
+            raise LimitError("axes", f"{size:,} points is over this request's limit of {self.max_points:,}; use fewer")
+        return self
+
+    def points(self) -> list[tuple[Parameters, Self]]:
+        """This request at each combination of the axes' values, the last axis varying fastest."""
+        base = self.model_dump(mode="json", exclude_unset=True, exclude={"axes"})
+        for axis in self.axes:
+            section, _, name = axis.parameter.partition(".")
+            if name:
+                base[section].pop(name, None)
+        return [(parameters, self._at(base, parameters)) for parameters in grid(self.axes)]
+
+    def _at(self, base: dict[str, Any], parameters: Parameters) -> Self:
+        plain = {name: value for name, value in parameters.items() if name in self.numbers}
+        dotted = {name: value for name, value in parameters.items() if name not in plain}
+        return validate(type(self), with_defaults(base, dotted) | plain) if parameters else self
+
+
+def _raw(part: Any) -> Any:
+    """Python callers may pass the parts of a spec as objects."""
+    return part.to_dict() if isinstance(part, Section) else part
+
+
+class OnNetwork(Question):
+    sections = ("model", "network")
+    numbers = ("kappa",)
+
+    network: Network | None = Field(None, description="κ is then the ensemble's, or measured on an upload")
+    kappa: Annotated[Real, Field(ge=1, le=1e12)] | None = Field(None, description="⟨k²⟩/⟨k⟩, in place of a network")
+
+    @model_validator(mode="after")
+    def _check_network(self) -> Self:
+        self.require_one("network", "kappa")
+        return self
+
+
+class ReinfectionRequest(OnNetwork):
+    """A discrete model with `per_contact` contagion, and a `network` or its `kappa`."""
+
+    model: Model
+
+
+class CriticalRatesRequest(OnNetwork):
+    """Any model, and a `network` or its `kappa`."""
+
+    max_points = 2000
+
+    model: ModelShape
+
+    @model_validator(mode="after")
+    def _check_axes(self) -> Self:
+        for index, axis in enumerate(self.axes):
+            if axis.parameter in ("model.infection_prob", "model.infection_rate"):
+                raise InputError(f"axes[{index}].parameter", "is what this request solves for; vary another field")
+        return self
+
+
+class LoopsRequest(Question):
+    """A discrete model with `per_contact` contagion and a fixed infectious stage."""
+
+    max_points = 5000
+
+    model: ModelShape
+    loop_nodes: Annotated[tuple[Annotated[Whole, Field(ge=3, le=10**6)], ...], Field(min_length=1, max_length=20)] = (
+        Field((3, 4, 5), description="The sizes n of the loops")
+    )
+
+
+class OnClosure(Question):
+    numbers = ("degree",)
+
+    model: Model = Field(description="A continuous model, or for `mean_field` also the basic automaton")
+    degree: Annotated[Real, Field(gt=0, le=1e6)] | None = Field(
+        None, description="k. Any real above 2 for `pair`, and a whole number from 3 to 20 for `master_equation`"
+    )
+    closure: ClosureName = "pair"
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        model = self.model
+        if isinstance(model, Discrete):
+            raise InputError("model.type", "the closures do not cover the discrete model; use continuous")
+        if isinstance(model, Continuous):
+            if self.degree is None:
+                raise InputError("degree", "missing; give the number of neighbours of each node")
+            return self
+        if model.variant != "basic" or model.contagion != "any_contact":
+            raise InputError("model", "of the automata, the closures cover only basic under any_contact; use that")
+        if self.closure != "mean_field":
+            raise InputError("closure", f"{self.closure} does not cover the automaton; use mean_field")
+        self.refuse("degree", reason="plays no part in the automaton's mean field")
+        return self
+
+
+class SteadyStateRequest(OnClosure):
+    """SIS or SIRS on a regular network."""
+
+    max_points = 2000
+
+    @model_validator(mode="after")
+    def _check_return(self) -> Self:
+        if self.model.compartments == "sir":
+            raise InputError("model.compartments", "where sir ends depends on its start; ask for a trajectory")
+        if isinstance(self.model, Automaton) and self.model.waning_prob < 1e-6:
+            raise InputError("model.waning_prob", "is too near SIR for a steady state; use 1e-6 or more")
+        return self
+
+
+class TrajectoryRequest(OnClosure):
+    """SIS, SIR or SIRS on a regular network, from a given start."""
+
+    sections = ("model", "initial")
+    max_points = 200
+
+    initial: Initial = Field(Initial(infected_fraction=0.1), description="In fractions, since the network is infinite")
+    duration: Positive = 100.0
+    sample_interval: Positive | None = Field(None, description="A thousandth of the duration by default")
+
+    @model_validator(mode="after")
+    def _check_start(self) -> Self:
+        for name in self.initial.given("infected_count", "infected_nodes"):
+            raise InputError(f"initial.{name}", "a closure has infinitely many nodes; give infected_fraction")
+        if self.initial.phases == "random":
+            raise InputError("initial.phases", "a closure has no clocks; use aligned")
+        if self.model.compartments == "sis" and self.initial.recovered_fraction:
+            raise InputError("initial.recovered_fraction", "sis has no immune stage; remove it")
+        if self.sample_interval and self.duration / self.sample_interval * grid_size(self.axes) > MAX_SAMPLES:
+            raise LimitError("sample_interval", f"gives more than {MAX_SAMPLES:,} samples in all; raise it")
+        return self
+
+    def times(self) -> list[float]:
+        """From 0 to the duration, both included."""
+        interval = self.sample_interval or self.duration / 1000
+        count = max(1, math.ceil(self.duration / interval - 1e-9))
+        return [*(canonical(step * interval) for step in range(count)), self.duration]
+
+
+class Window(Section):
+    """A range of infection rates, and the grid on which curves are traced in it."""
+
+    low: Positive = 0.1
+    high: Positive = 50.0
+    num: Annotated[Whole, Field(ge=20, le=1000)] = 200
+    scale: Literal["linear", "log"] = "log"
+    include: Annotated[tuple[Positive, ...], Field(max_length=100)] = Field(
+        (), description="Further rates at which the Hopf curve is to have a point"
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.low * (1 + 1e-9) >= self.high:
+            raise InputError("high", f"must be above low, {self.low:g}; widen or swap the range")
+        if any(not self.low <= rate <= self.high for rate in self.include):
+            raise InputError("include", f"must lie from {self.low:g} to {self.high:g}; widen the range")
+        return self
+
+    def grid(self) -> list[float]:
+        spacing = np.geomspace if self.scale == "log" else np.linspace
+        return sorted({*map(canonical, spacing(self.low, self.high, self.num)), *self.include})
+
+
+class BifurcationsRequest(Section):
+    """The pair closure of continuous SIRS, at one or several degrees."""
+
+    degrees: Annotated[tuple[Annotated[Real, Field(gt=2, le=1e6)], ...], Field(min_length=1, max_length=12)] | None = (
+        None
+    )
+    degree: Annotated[Real, Field(gt=2, le=1e6)] | None = Field(None, description="In place of a list of one")
+    infection_rate: Window = Field(Window(), description="The Hopf curve has no end in λ, so it needs a window")
+    recovery_rate: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.require_one("degrees", "degree")
+        if self.infection_rate.high > MAX_INFECTION_RATIO * self.recovery_rate:
+            raise InputError("infection_rate.high", f"is over {MAX_INFECTION_RATIO:g} times recovery_rate; lower it")
+        return self
+
+    @property
+    def all_degrees(self) -> list[float]:
+        return [self.degree] if self.degree else list(self.degrees or ())

@@ -1,0 +1,111 @@
+"""The few numbers through which a network enters the theory."""
+
+import hashlib
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from epiphase.core.networks.graph import Graph, Uploads
+from epiphase.core.spec import networks
+from epiphase.core.spec.networks import AnyNetwork, Generated, Uploaded
+from epiphase.core.theory import ensembles, spectra
+from epiphase.core.theory.work import REQUEST_WORK, Budget, ConvergenceError, OutOfWorkError
+
+Known = float | str
+"""A number, or the reason why it is not known."""
+
+_NO_MATRIX = "κ alone does not give the eigenvalue; name a network"
+_BY_REALIZATION = "the eigenvalue has no formula for this type of network; upload one realization"
+_SHORT_LOOPS = "This network is full of short loops, so the true value can lie far away."
+_CAVEATS: dict[type[Generated], str] = {
+    networks.Ring: _SHORT_LOOPS,
+    networks.Lattice: _SHORT_LOOPS,
+    networks.WattsStrogatz: "A small world with few long edges has many short loops, which the theory leaves out.",
+    networks.NewmanWatts: "A small world keeps the short loops of its ring, which the theory leaves out.",
+    networks.Tree: "A finite tree is mostly leaves, and its degrees are correlated, so κ describes it poorly.",
+    networks.ScaleFree: "Hubs can keep an infection alive below this value, and κ depends on the largest degree.",
+    networks.BarabasiAlbert: "Hubs can keep an infection alive below this value, and κ grows with the network.",
+}
+_MOST_REMEMBERED = 1024
+_eigenvalues: dict[bytes, tuple[Known, Known]] = {}
+_solving = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Structure:
+    """`kappa` is None without edges, and `degree` is None unless the network is regular."""
+
+    kappa: float | None
+    degree: float | None = None
+    adjacency_eigenvalue: Known = _NO_MATRIX
+    non_backtracking_eigenvalue: Known = _NO_MATRIX
+    caveat: str = ""
+
+
+def of_kappa(kappa: float) -> Structure:
+    """A random network of which only κ is known. A theory of regular networks takes κ as the degree."""
+    return Structure(kappa, degree=kappa)
+
+
+def of_ensemble(network: Generated) -> Structure:
+    adjacency = ensembles.adjacency_eigenvalue(network)
+    non_backtracking = ensembles.non_backtracking_eigenvalue(network)
+    return Structure(
+        ensembles.ensemble_kappa(network),
+        ensembles.regular_degree(network),
+        _BY_REALIZATION if adjacency is None else adjacency,
+        _BY_REALIZATION if non_backtracking is None else non_backtracking,
+        _CAVEATS.get(type(network), ""),
+    )
+
+
+def of_graph(graph: Graph, eigenvalues: bool = True) -> Structure:
+    """Measured on `graph`. The eigenvalues are the dear part, and are remembered by the graph's content."""
+    if graph.edges == 0:
+        return Structure(None, 0, 0.0, 0.0)
+    degrees = graph.degrees.astype(np.float64)
+    kappa = float((degrees**2).sum() / degrees.sum())
+    degree = kappa if degrees.min() == degrees.max() else None
+    if not eigenvalues:
+        return Structure(kappa, degree)
+    return Structure(kappa, degree, *_remembered_eigenvalues(graph))
+
+
+def structures(uploads: Uploads, eigenvalues: bool = True) -> Callable[[AnyNetwork], Structure]:
+    """A function from a network to its structure, which looks at each network once."""
+
+    @cache
+    def structure(network: AnyNetwork) -> Structure:
+        if isinstance(network, Uploaded):
+            return of_graph(uploads(network.id).graph, eigenvalues)
+        return of_ensemble(network)
+
+    return structure
+
+
+def _remembered_eigenvalues(graph: Graph) -> tuple[Known, Known]:
+    digest = hashlib.sha256(np.ascontiguousarray(graph.offsets).data)
+    digest.update(np.ascontiguousarray(graph.neighbors).data)
+    key = digest.digest()
+    with _solving:
+        if key not in _eigenvalues:
+            if len(_eigenvalues) >= _MOST_REMEMBERED:
+                del _eigenvalues[next(iter(_eigenvalues))]
+            _eigenvalues[key] = (
+                _within_budget(spectra.adjacency_eigenvalue, graph),
+                _within_budget(spectra.non_backtracking_eigenvalue, graph),
+            )
+        return _eigenvalues[key]
+
+
+def _within_budget(solve: Callable[[Graph, Budget], float], graph: Graph) -> Known:
+    try:
+        return solve(graph, Budget(REQUEST_WORK))
+    except OutOfWorkError:
+        name = f"{solve.__module__}.{solve.__name__}"
+        return f"the eigenvalue did not converge in a few seconds of work; in Python, {name} has no limit"
+    except ConvergenceError as error:
+        return str(error)
