@@ -98,11 +98,11 @@ def _has_header(table: Table) -> bool:
     first = table.head[0].cells
     if not all(map(_is_value, first[1:])):
         return True
-    if not first[0] and all(first[1:]) and first[1:] == _first_column(table)[1:]:
-        return True
     # Numbers can be names too: then they are distinct, and the first column repeats them.
-    names, column = first[1:] if first[0] == "" or not _is_value(first[0]) else first, _first_column(table)[1:]
-    return len(set(names)) == len(names) > 2 and column[: len(names)] == names[: len(column)] != []
+    has_corner = not is_number(first[0])
+    names, column = first[has_corner:], _first_column(table)[1:]
+    distinct = len(set(names)) == len(names) > (1 if has_corner else 2)
+    return distinct and bool(column) and column[: len(names)] == names[: len(column)]
 
 
 def _has_row_names(table: Table, header: list[str]) -> bool:

@@ -85,14 +85,19 @@ def _infer(source: Source, table: Table, places: list[int]) -> tuple[int, int]:
     """Tell `i j weight` from `time i j`. The two ends of an edge are of one kind, and share a range."""
     rows = [[row[place] for place in places] for row in table.sample if len(row) > places[2]]
     rows = [row for row in rows if all(row)]
+    if 2 * len(rows) < len(table.sample):
+        return places[0], places[1]
     first, second, third = (_kind([row[place] for row in rows]) for place in range(3))
+    one, two, three = (place + 1 for place in places)
+    if first == third and second == "name" and (first == "whole" or _has_relation_between(rows)):
+        fault = f"column {two} may name a relation and not a node, as in {shown(' '.join(rows[0]))}"
+        raise InputError("columns", f"{fault}; set columns={one},{three} or columns={one},{two}")
     contacts: bool | None = False
-    if 2 * len(rows) >= len(table.sample) and second == third and second in ("whole", "name"):
+    if second == third and second in ("whole", "name"):
         if first == second:
             contacts = _is_contact_list(rows) if first == "whole" else _has_named_ends_last(rows)
         elif first != "name":
             contacts = True if first == "moment" or second == "whole" or _share_names(rows, 1, 2) else None
-    one, two, three = (place + 1 for place in places)
     if contacts is None:
         fault = f"the rows may be `node node weight` or `time node node`, as in {shown(' '.join(rows[0]))}"
         raise InputError("columns", f"{fault}; set columns={one},{two} or columns={two},{three}")
@@ -120,16 +125,22 @@ def _is_contact_list(rows: list[list[str]]) -> bool | None:
         return False
     if front < 0.1 and back > 0.5 and len(values) >= _CONVINCING_ROWS:
         return True
+    # Times that count from 0 share the range of the ids, but then a time equals an id now and then.
     has_loops = any(row[0] == row[1] for row in values)
-    return None if back > front or (back > 0.5 and has_loops) or (front == 0 and _may_be_times(values)) else False
+    return None if back > front or (back > 0.2 and has_loops) or (front == 0 and _may_be_times(values)) else False
 
 
 def _may_be_times(values: list[list[float]]) -> bool:
-    return min(row[0] for row in values) > max(row[1] for row in values) and min(row[2] for row in values) >= 0
+    times = [row[0] for row in values]
+    return times == sorted(set(times)) or min(times) > max(row[1] for row in values)
 
 
 def _has_named_ends_last(rows: list[list[str]]) -> bool | None:
     return None if _share_names(rows, 1, 2) and not _share_names(rows, 0, 1) else False
+
+
+def _has_relation_between(rows: list[list[str]]) -> bool:
+    return _share_names(rows, 0, 2) and not _share_names(rows, 0, 1)
 
 
 def _share_names(rows: list[list[str]], one: int, other: int) -> bool:
