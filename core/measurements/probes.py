@@ -13,6 +13,8 @@ from epiphase.core.spec.point import Point
 MAX_DEFAULT_SAMPLES = 10_000
 SPREADING_TIMES = 5
 PICTURE_NODES = PICTURE_SAMPLES = 1000
+CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
+"""What a sample counts: nodes in a state, nodes that are not susceptible, and edges of a kind."""
 
 
 class Probe(StrEnum):
@@ -43,6 +45,11 @@ class Probes(NamedTuple):
     sample_interval: float | None = None
     halt_at: int | None = None
     """End a replica once its infections, seeds aside, reach this number."""
+
+    @property
+    def traced(self) -> bool:
+        """Whether each replica's own series is kept, if only until its batch ends."""
+        return bool(self.kinds & {Probe.PERIOD, Probe.SPECTRUM, Probe.REPLICA_SERIES, Probe.SPREADING})
 
     def interval(self, point: Point) -> float:
         """The time between samples. By default every step, or a quarter of the infectious period, within bounds."""

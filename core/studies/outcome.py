@@ -3,6 +3,8 @@
 import json
 import math
 import zlib
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _FORMAT = b"\x01"
+_STACKED = frozenset({"replica_series", "space_time"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +50,21 @@ class Outcome:
             dict(zip(header["arrays"], parts[1:], strict=True)),
             header["cpu_seconds"],
         )
+
+
+def join(parts: Iterable[Outcome]) -> Outcome:
+    """One outcome for the replicas of all. Arrays add up, but for those that have a row for each replica."""
+    columns, stacks = defaultdict(list), defaultdict(list)
+    arrays: dict[str, NDArray[Any]] = {}
+    cpu_seconds = 0.0
+    for part in parts:
+        cpu_seconds += part.cpu_seconds
+        for name, column in part.columns.items():
+            columns[name].append(column)
+        for name, array in part.arrays.items():
+            if name in _STACKED:
+                stacks[name].append(array)
+            else:
+                arrays[name] = arrays[name] + array if name in arrays else array
+    arrays |= {name: np.concatenate(stack) for name, stack in stacks.items()}
+    return Outcome({name: np.concatenate(column) for name, column in columns.items()}, arrays, cpu_seconds)

@@ -1,0 +1,1 @@
+"""The synchronous kernel whose work follows the outbreak. It walks only the infectious nodes, and measures anything."""

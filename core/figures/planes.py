@@ -1,0 +1,96 @@
+"""Phases, or one observable, over the plane of two axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from epiphase.core.figures.captions import Result, parameter_label, say, spec_of
+from epiphase.core.figures.overlays import over_plane
+from epiphase.core.figures.style import label, new_figure
+from epiphase.core.figures.sweeps import chosen_observables
+from epiphase.core.measurements.phases import PHASES
+from epiphase.core.spec.axes import Axis, is_whole
+
+Floats = NDArray[np.float64]
+
+_PHASE_COLORS = ("#EDEDED", "#F6C28B", "#A9D3EE", "#F0A9A0")
+_MOST_DOTS = 4000
+
+
+def phases(result: Result) -> Figure:
+    figure, axes = _plane(result)
+    codes = [PHASES.index(point["phase"]) for point in result["points"]]
+    _paint(axes, result, codes, cmap=ListedColormap(_PHASE_COLORS), vmin=0, vmax=len(PHASES) - 1)
+    for code in sorted(set(codes)):
+        axes.plot([], [], "s", color=_PHASE_COLORS[code], markeredgecolor="0.5", markersize=9, label=PHASES[code])
+    if 0 < len(codes) <= _MOST_DOTS:
+        axes.plot(*_sites(result).T, ".", color="0.45", markersize=1.3, markeredgewidth=0, label="simulated points")
+    _outline(axes, result, "black")
+    return figure
+
+
+def heatmap(result: Result, observable: str | None = None) -> Figure:
+    figure, axes = _plane(result)
+    name = observable or chosen_observables(result)[0]
+    means = [point["observables"][name]["mean"] for point in result["points"]]
+    if mesh := _paint(axes, result, means, cmap="YlOrBr"):
+        figure.colorbar(mesh, label=label(name))
+    _outline(axes, result, "black")
+    return figure
+
+
+def _plane(result: Result) -> tuple[Figure, Axes]:
+    figure, (axes,) = new_figure(size=(6.6, 5.4))
+    for drawn, axis in zip((axes.xaxis, axes.yaxis), spec_of(result)["axes"], strict=True):
+        axes.set(**{f"{drawn.axis_name}scale": axis["scale"]})
+        drawn.set_label_text(parameter_label(result, axis["parameter"]))
+        if is_whole(axis["parameter"]) and axis["scale"] == "linear":
+            drawn.set_major_locator(MaxNLocator(integer=True))
+    return figure, axes
+
+
+def _sites(result: Result) -> Floats:
+    names = [axis["parameter"] for axis in spec_of(result)["axes"]]
+    return np.array([[point["parameters"][name] for name in names] for point in result["points"]], dtype=float)
+
+
+def _paint(axes: Axes, result: Result, values: list[Any], **style: Any) -> Any:
+    """Give each spot the value of the nearest point, in steps of the grid. A point yet to finish leaves a gap."""
+    if not values:
+        say(axes, "No point has finished yet")
+        return None
+    sites, given = _sites(result), [Axis(**axis) for axis in spec_of(result)["axes"]]
+    grids = [np.sort(axis.grid()) for axis in given]
+    lines = [np.union1d(grid, column) for grid, column in zip(grids, sites.T, strict=True)]
+
+    def in_steps(xs: Floats, ys: Floats) -> Floats:
+        steps = [np.interp(at, grid, np.arange(len(grid))) for at, grid in zip((xs, ys), grids, strict=True)]
+        return np.stack(steps, axis=-1)
+
+    distance, nearest = KDTree(in_steps(*sites.T)).query(in_steps(*np.meshgrid(*lines)))
+    field = np.where(distance < 0.99, np.array(values, dtype=float)[nearest], np.nan)
+    walls = [_walls(line, axis.scale == "log") for line, axis in zip(lines, given, strict=True)]
+    axes.set(xlim=walls[0][[0, -1]], ylim=walls[1][[0, -1]])
+    return axes.pcolormesh(*walls, np.ma.masked_invalid(field), rasterized=True, **style)
+
+
+def _walls(line: Floats, logarithmic: bool) -> Floats:
+    """The cells' sides, halfway between their points."""
+    if len(line) == 1:
+        return line * [0.9, 1.1] if line[0] > 0 else line + np.array([-0.5, 0.5])
+    middles = np.sqrt(line[1:] * line[:-1]) if logarithmic else (line[1:] + line[:-1]) / 2
+    return np.concatenate([line[:1], middles, line[-1:]])
+
+
+def _outline(axes: Axes, result: Result, color: str) -> None:
+    for index, boundary in enumerate(result.get("boundaries", [])):
+        axes.plot(
+            boundary["x"], boundary["y"], color=color, linewidth=1.3, label=None if index else "simulated boundary"
+        )
+    over_plane(axes, result, *(axis["parameter"] for axis in spec_of(result)["axes"]))

@@ -1,0 +1,59 @@
+"""Draws a result. A new view is a function and a line in `_VIEWS`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from epiphase.core.errors import InputError
+from epiphase.core.figures import planes, runs, sweeps
+from epiphase.core.figures.captions import Result, add_legend, add_title, spec_of
+from epiphase.core.figures.style import Format, encode
+from epiphase.core.spec.base import suggest
+
+
+class _View(NamedTuple):
+    suits: Callable[[Result], object]
+    draw: Callable[..., Figure]
+    takes_observable: bool = False
+
+
+_VIEWS = {
+    "series": _View(lambda result: result["kind"] == "run", runs.series),
+    "portrait": _View(lambda result: result.get("series"), runs.portrait),
+    "spectrum": _View(lambda result: result.get("spectrum"), runs.spectrum),
+    "space_time": _View(lambda result: result.get("space_time"), runs.space_time),
+    "phases": _View(lambda result: result["kind"] == "phase_diagram", planes.phases),
+    "curves": _View(lambda result: "points" in result, sweeps.curves, True),
+    "heatmap": _View(lambda result: "points" in result and len(spec_of(result)["axes"]) == 2, planes.heatmap, True),
+}
+
+
+def views(result: Result) -> list[str]:
+    """The figures that this result has. The first is the default."""
+    return [name for name, view in _VIEWS.items() if view.suits(result)]
+
+
+def draw(result: Result, view: str | None = None, observable: str | None = None) -> Figure:
+    available = views(result)
+    if view is None:
+        view = "heatmap" if observable and result["kind"] == "phase_diagram" else available[0]
+    if view not in available:
+        raise InputError("view", f"this result has no view {view[:100]!r}; {suggest(view, available)}")
+    if observable is not None:
+        _check_observable(result, view, observable)
+    figure = _VIEWS[view].draw(result, observable) if _VIEWS[view].takes_observable else _VIEWS[view].draw(result)
+    add_title(figure, result)
+    add_legend(figure)
+    return figure
+
+
+def render(result: Result, format: Format = "png", view: str | None = None, observable: str | None = None) -> bytes:
+    return encode(draw(result, view, observable), format)
+
+
+def _check_observable(result: Result, view: str, observable: str) -> None:
+    if not _VIEWS[view].takes_observable:
+        raise InputError("observable", f"the view {view} shows no single observable; remove it")
+    if result["points"] and observable not in (known := result["points"][0]["observables"]):
+        raise InputError("observable", f"{observable[:100]!r} was not measured; {suggest(observable, known)}")

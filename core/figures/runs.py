@@ -1,0 +1,85 @@
+"""The figures of a run."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from epiphase.core.figures.captions import Result, say, spec_of, time_label
+from epiphase.core.figures.overlays import over_portrait, over_series
+from epiphase.core.figures.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
+
+_OTHER_STATES = {"susceptible": BLUE, "recovered": GREEN}
+_EDGES = {"si": ORANGE, "sr": SKY, "ri": PURPLE, "late_pairs": "black"}
+_REPLICAS_DRAWN = 20
+
+
+def _band(axes: Axes, curves: Result, across: str, name: str, color: str, label: str) -> None:
+    mean, error = (np.array(curves[key], dtype=float) for key in (name, f"{name}_stderr"))
+    axes.plot(curves[across], mean, color=color, linewidth=1.1, label=label)
+    axes.fill_between(curves[across], mean - error, mean + error, color=color, alpha=0.25, linewidth=0)
+
+
+def series(result: Result) -> Figure:
+    curves = result["series"] or {}
+    edges = [name for name in _EDGES if name in curves]
+    figure, panels = new_figure(2 + bool(edges), size=(6.6, 5.2 + 1.6 * bool(edges)))
+    panels[0].set_ylabel("infected fraction")
+    panels[1].set_ylabel("fraction of nodes")
+    panels[-1].set_xlabel(time_label(result))
+    if not curves:
+        say(panels[0], "No replica has finished yet")
+        return figure
+    for index, infected in enumerate(result.get("replica_series", {}).get("infected", [])[:_REPLICAS_DRAWN]):
+        panels[0].plot(
+            curves["time"], infected, color="0.75", linewidth=0.4, label=None if index else "single replicas"
+        )
+    averaged = f" (mean of {result['replicas']:,} ± s.e.)" if result["replicas"] > 1 else ""
+    _band(panels[0], curves, "time", "infected", VERMILION, f"infected{averaged}")
+    for name, color in _OTHER_STATES.items():
+        if name == "susceptible" or any(curves[name]):
+            _band(panels[1], curves, "time", name, color, name)
+    for name in edges:
+        _band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))
+        panels[2].set_ylabel("pair density")
+    for panel in panels:
+        panel.set(xlim=(0, spec_of(result)["duration"]), ylim=(0, None))
+    over_series(panels[0], result)
+    return figure
+
+
+def portrait(result: Result) -> Figure:
+    figure, (axes,) = new_figure()
+    curves = result["series"]
+    if own := result.get("replica_series"):
+        axes.plot(own["susceptible"][0], own["infected"][0], color="0.75", linewidth=0.4, label="first replica")
+    axes.plot(curves["susceptible"], curves["infected"], color=VERMILION, linewidth=0.9, label="simulation")
+    axes.plot(curves["susceptible"][0], curves["infected"][0], "o", color="black", markersize=4, label="start")
+    axes.set(xlabel="susceptible fraction s", ylabel="infected fraction i")
+    over_portrait(axes, result)
+    return figure
+
+
+def spectrum(result: Result) -> Figure:
+    figure, (axes,) = new_figure()
+    _band(axes, result["spectrum"], "frequency", "power", BLUE, "mean over survivors ± s.e.")
+    unit = "unit time" if spec_of(result)["model"]["type"] == "continuous" else "step"
+    axes.set(xlabel=f"frequency (cycles per {unit})", ylabel="spectral density of the prevalence", xscale="log")
+    if max(result["spectrum"]["power"]) > 0:
+        axes.set_yscale("log")
+    return figure
+
+
+def space_time(result: Result) -> Figure:
+    figure, (axes,) = new_figure(size=(6.6, 5.6))
+    picture, colors = result["space_time"], {"susceptible": "white", "infected": VERMILION, "recovered": SKY}
+    states = np.array([["SIR".index(letter) for letter in row] for row in picture["states"]])
+    times = picture["time"]
+    half = (times[1] - times[0]) / 2
+    extent = (-0.5, states.shape[1] - 0.5, times[-1] + half, times[0] - half)
+    palette = ListedColormap(list(colors.values()))
+    axes.imshow(states, cmap=palette, vmin=0, vmax=2, aspect="auto", interpolation="nearest", extent=extent)
+    for name, color in colors.items():
+        axes.plot([], [], "s", color=color, markeredgecolor="0.5", label=name)
+    axes.set(xlabel="node", ylabel=time_label(result))
+    return figure

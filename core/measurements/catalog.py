@@ -1,0 +1,94 @@
+"""Every name that `measure` takes. A new observable is a function and a line here."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from epiphase.core.errors import InputError
+from epiphase.core.measurements import epidemic, structure
+from epiphase.core.measurements.estimates import Estimate
+from epiphase.core.measurements.probes import Probe
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.spec.base import suggest
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
+
+
+class Need(NamedTuple):
+    met: Callable[[Spec, Point], bool]
+    text: str
+
+
+_FIXED_CYCLE = Need(lambda _, point: point.cycle_steps is not None, "a discrete sis or sirs model with fixed stages")
+_REVIVAL = Need(lambda _, point: point.quasi_stationary, "quasi_stationary: true")
+_NO_REVIVAL = Need(lambda _, point: not point.quasi_stationary, "replicas that may die; remove quasi_stationary")
+_RUN = Need(lambda spec, _: spec.kind == "run", "kind: run")
+
+
+class Measure(NamedTuple):
+    estimate: Callable[[Sample], Estimate] | None
+    """None for what is no single number, and so stands beside the observables."""
+    probe: Probe | None = None
+    needs: tuple[Need, ...] = ()
+
+
+MEASURES = {
+    "prevalence": Measure(epidemic.prevalence),
+    "surviving_prevalence": Measure(epidemic.surviving_prevalence),
+    "survival": Measure(epidemic.survival),
+    "extinction_time": Measure(epidemic.extinction_time),
+    "total_infections": Measure(epidemic.total_infections),
+    "peak_prevalence": Measure(epidemic.peak_prevalence),
+    "attack_rate": Measure(epidemic.attack_rate, Probe.ATTACK, (_NO_REVIVAL,)),
+    "outbreak_probability": Measure(epidemic.outbreak_probability, None, (_NO_REVIVAL,)),
+    "outbreak_variability": Measure(epidemic.outbreak_variability, None, (_NO_REVIVAL,)),
+    "reinfection_probability": Measure(epidemic.reinfection_probability, Probe.TRACING, (_NO_REVIVAL,)),
+    "susceptible_neighbors": Measure(epidemic.susceptible_neighbors, Probe.TRACING),
+    "late_pairs": Measure(epidemic.late_pairs, Probe.LATE_PAIRS, (_FIXED_CYCLE,)),
+    "synchrony": Measure(epidemic.synchrony, Probe.SYNCHRONY, (_FIXED_CYCLE, _NO_REVIVAL)),
+    "amplitude": Measure(epidemic.amplitude),
+    "period": Measure(epidemic.period, Probe.PERIOD),
+    "spectrum": Measure(None, Probe.SPECTRUM),
+    "si": Measure(partial(epidemic.pair_density, "si"), Probe.PAIRS),
+    "sr": Measure(partial(epidemic.pair_density, "sr"), Probe.PAIRS),
+    "ri": Measure(partial(epidemic.pair_density, "ri"), Probe.PAIRS),
+    "susceptibility": Measure(epidemic.susceptibility, None, (_REVIVAL,)),
+    "moment_ratio": Measure(epidemic.moment_ratio, None, (_REVIVAL,)),
+    "replica_series": Measure(None, Probe.REPLICA_SERIES, (_RUN,)),
+    "space_time": Measure(None, Probe.SPACE_TIME, (_RUN,)),
+    "mean_degree": Measure(partial(structure.statistic, "mean_degree"), Probe.DEGREES),
+    "mean_square_degree": Measure(partial(structure.statistic, "mean_square_degree"), Probe.DEGREES),
+    "kappa": Measure(partial(structure.statistic, "mean_square_degree", per="mean_degree"), Probe.DEGREES),
+    "clustering": Measure(partial(structure.statistic, "clustering"), Probe.CLUSTERING),
+    "components": Measure(partial(structure.statistic, "components"), Probe.COMPONENTS),
+    "largest_component": Measure(partial(structure.statistic, "largest_component"), Probe.COMPONENTS),
+    "path_length": Measure(structure.path_length, Probe.PATHS),
+}
+GROUPS = {"pair_densities": ("si", "sr", "ri"), "degree_moments": ("mean_degree", "mean_square_degree")}
+DEFAULTS = ("prevalence", "surviving_prevalence", "survival", "extinction_time", "total_infections")
+
+
+def measured(spec: Spec) -> list[str]:
+    """The defaults, what the spec asks for, and what its kind needs to tell the phases apart."""
+    names = [*DEFAULTS, *(member for name in spec.measure for member in GROUPS.get(name, (name,)))]
+    if spec.kind == "phase_diagram":
+        names += ["outbreak_probability"] if spec.model.compartments == "sir" else ["amplitude", "period"]
+    return list(dict.fromkeys(names))
+
+
+def probes_for(names: Iterable[str]) -> frozenset[Probe]:
+    return frozenset(probe for name in names if (probe := MEASURES[name].probe))
+
+
+def check_measure(spec: Spec) -> None:
+    point = spec.point({})
+    for index, name in enumerate(spec.measure):
+        if name not in MEASURES and name not in GROUPS:
+            raise InputError(f"measure[{index}]", f"{name[:100]!r} is unknown; {suggest(name, [*MEASURES, *GROUPS])}")
+        for need in MEASURES[name].needs if name in MEASURES else ():
+            if not need.met(spec, point):
+                raise InputError(f"measure[{index}]", f"{name} needs {need.text}")
+
+
+def observe(sample: Sample, names: Iterable[str]) -> dict[str, Estimate]:
+    return {name: estimate(sample) for name in names if (estimate := MEASURES[name].estimate)}

@@ -1,0 +1,75 @@
+"""The measurements that are more than one number: series, spectra and pictures."""
+
+from typing import Any
+
+import numpy as np
+
+from epiphase.core.measurements.probes import CHANNELS, Probe
+from epiphase.core.measurements.sample import Floats, Sample
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.models import Continuous
+
+_EDGE_CHANNELS = {Probe.PAIRS: ("si", "sr", "ri"), Probe.LATE_PAIRS: ("late_pairs",)}
+
+
+def curves(sample: Sample) -> dict[str, Any]:
+    """Those that the sample's probes recorded, by their names in a result."""
+    makers = {
+        Probe.SERIES: _series,
+        Probe.SPECTRUM: _spectrum,
+        Probe.REPLICA_SERIES: _replica_series,
+        Probe.SPACE_TIME: _space_time,
+    }
+    return {probe.value: make(sample) for probe, make in makers.items() if probe in sample.probes.kinds}
+
+
+def _times(sample: Sample) -> list[Any]:
+    times = sample.probes.sample_times(sample.point)
+    return [canonical(time) if isinstance(sample.point.model, Continuous) else int(time) for time in times.tolist()]
+
+
+def _with_error(name: str, mean: Floats, error: Floats | None) -> dict[str, Any]:
+    return {name: mean.tolist(), f"{name}_stderr": [None] * len(mean) if error is None else error.tolist()}
+
+
+def _series(sample: Sample) -> dict[str, Any]:
+    means, errors = sample.mean_curve("series")
+
+    def channel(name: str, per: float = 1) -> tuple[Floats, Floats | None]:
+        index = CHANNELS.index(name)
+        return means[:, index] / per, None if errors is None else errors[:, index] / per
+
+    unavailable, error = channel("unavailable", sample.nodes)
+    series = {"time": _times(sample)} | _with_error("susceptible", 1 - unavailable, error)
+    for name in ("infected", "recovered"):
+        series |= _with_error(name, *channel(name, sample.nodes))
+    for probe, names in _EDGE_CHANNELS.items():
+        for name in names if probe in sample.probes.kinds else ():
+            series |= _with_error(name, *channel(name))
+    return series
+
+
+def _spectrum(sample: Sample) -> dict[str, Any] | None:
+    """The mean over the survivors, or None if there are none or too few samples follow the burn-in."""
+    sums = sample.array("spectrum")
+    if sums is None or not sums.size or not sample["alive"].any():
+        return None
+    power, error = sample.mean_curve("spectrum", weights="alive")
+    length = np.count_nonzero(sample.probes.sample_times(sample.point) > sample.point.burn_in)
+    frequency = np.fft.rfftfreq(length, sample.probes.interval(sample.point))
+    return {"frequency": frequency[1:].tolist()} | _with_error("power", power[1:], None if error is None else error[1:])
+
+
+def _replica_series(sample: Sample) -> dict[str, Any]:
+    infected, recovered = np.moveaxis(np.asarray(sample.array("replica_series")), 1, 0)
+    counts = {"susceptible": sample.nodes - infected - recovered, "infected": infected, "recovered": recovered}
+    return {name: (count / sample.nodes).tolist() for name, count in counts.items()}
+
+
+def _space_time(sample: Sample) -> dict[str, Any] | None:
+    """The first replica, as a string of S, I and R for each time."""
+    picture = sample.array("space_time")
+    if picture is None:
+        return None
+    letters = np.frombuffer(b"SIR", np.uint8)[picture]
+    return {"time": _times(sample)[: len(picture)], "states": [row.tobytes().decode() for row in letters]}

@@ -1,0 +1,127 @@
+"""The observables of the epidemic. ρ is the infectious share of the nodes."""
+
+import math
+
+import numpy as np
+
+from epiphase.core.measurements.estimates import Column, Estimate, average, jackknife, pooled, share
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.spec.search import Cutoffs
+
+
+def mean_density(sample: Sample) -> Column:
+    """Each replica's ⟨ρ⟩ after the burn-in."""
+    return sample["area"] / (sample.window * sample.nodes)
+
+
+def _mean_square_density(sample: Sample) -> Column:
+    return sample["square_area"] / (sample.window * sample.nodes**2)
+
+
+def deviations(sample: Sample) -> Column:
+    """Each replica's standard deviation of ρ over the time after the burn-in."""
+    return np.sqrt(np.maximum(_mean_square_density(sample) - mean_density(sample) ** 2, 0))
+
+
+def outbreak_size(nodes: int, cutoffs: Cutoffs) -> int:
+    """The fewest infections, seeds aside, that make an outbreak large."""
+    return max(1, math.ceil(cutoffs.outbreak * nodes * (1 - 1e-12)))
+
+
+def _among(flags: Column, values: Column, sample: Sample) -> Estimate:
+    return pooled(values * flags, flags, sample.clusters) | {"replicas": int(flags.sum())}
+
+
+def _cut_off(estimate: Estimate, sample: Sample) -> Estimate:
+    return estimate | {"censored": int(sample["alive"].sum())}
+
+
+def prevalence(sample: Sample) -> Estimate:
+    return average(mean_density(sample), sample.clusters)
+
+
+def surviving_prevalence(sample: Sample) -> Estimate:
+    return _among(sample["alive"], mean_density(sample), sample)
+
+
+def survival(sample: Sample) -> Estimate:
+    if sample.point.quasi_stationary:
+        return {"mean": None, "stderr": None}
+    return share(sample["alive"], sample.clusters)
+
+
+def outbreak_probability(sample: Sample, cutoffs: Cutoffs | None = None) -> Estimate:
+    large = sample["infections"] >= outbreak_size(sample.nodes, cutoffs or Cutoffs())
+    return share(large.astype(np.float64), sample.clusters)
+
+
+def extinction_time(sample: Sample) -> Estimate:
+    """Among the replicas that died."""
+    dead = 1 - sample["alive"]
+    return _cut_off(pooled(sample["end"] * dead, dead, sample.clusters), sample)
+
+
+def total_infections(sample: Sample) -> Estimate:
+    """Seeds included."""
+    seeds = sample.point.initial.counts(sample.nodes)[0]
+    return _cut_off(average(sample["infections"] + seeds, sample.clusters), sample)
+
+
+def peak_prevalence(sample: Sample) -> Estimate:
+    return _cut_off(average(sample["peak"] / sample.nodes, sample.clusters), sample)
+
+
+def attack_rate(sample: Sample) -> Estimate:
+    """The share of nodes that were ever infectious, seeds included."""
+    return _cut_off(average(sample["attacked"] / sample.nodes, sample.clusters), sample)
+
+
+def reinfection_probability(sample: Sample) -> Estimate:
+    """Among the infections that have ended: one that the duration cuts short has not had its chance."""
+    return pooled(sample["reinfections"], sample["traced"], sample.clusters)
+
+
+def susceptible_neighbors(sample: Sample) -> Estimate:
+    return pooled(sample["susceptible_neighbors"], sample["neighbors"], sample.clusters)
+
+
+def late_pairs(sample: Sample) -> Estimate:
+    return pooled(sample["late_pairs"], sample["sampled_edges"], sample.clusters)
+
+
+def pair_density(kind: str, sample: Sample) -> Estimate:
+    return pooled(sample[kind], 2 * sample["sampled_edges"], sample.clusters)
+
+
+def synchrony(sample: Sample) -> Estimate:
+    return average(sample["synchrony"] / (sample.window * sample.nodes), sample.clusters)
+
+
+def amplitude(sample: Sample) -> Estimate:
+    return _among(sample["alive"], deviations(sample), sample)
+
+
+def period(sample: Sample) -> Estimate:
+    """Among the survivors whose spectrum peaks away from zero frequency."""
+    return _among((sample["period"] > 0).astype(np.float64), sample["period"], sample)
+
+
+def _moments(sample: Sample) -> tuple[Column, Column, Column]:
+    return np.ones(len(sample)), mean_density(sample), _mean_square_density(sample)
+
+
+def susceptibility(sample: Sample) -> Estimate:
+    """N (⟨ρ²⟩ − ⟨ρ⟩²) / ⟨ρ⟩"""
+    return jackknife(lambda n, one, two: sample.nodes * (two / one - one / n), _moments(sample), sample.clusters)
+
+
+def moment_ratio(sample: Sample) -> Estimate:
+    """⟨ρ²⟩ / ⟨ρ⟩²"""
+    return jackknife(lambda n, one, two: n * two / one**2, _moments(sample), sample.clusters)
+
+
+def outbreak_variability(sample: Sample) -> Estimate:
+    """The standard deviation of the outbreak's size, seeds included, over its mean."""
+    sizes = sample["infections"] + sample.point.initial.counts(sample.nodes)[0]
+    columns = (np.ones(len(sample)), sizes, sizes * sizes)
+    return jackknife(lambda n, one, two: np.sqrt(np.maximum(n * two / one**2 - 1, 0)), columns, sample.clusters)

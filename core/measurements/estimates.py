@@ -1,0 +1,58 @@
+"""Means and ratios over replicas, with their standard errors."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Z95 = 1.959963984540054
+
+Column = NDArray[np.float64]
+Clusters = NDArray[np.int64] | None
+"""For each replica, the number of the random network that it shares with others. None where all are independent."""
+Estimate = dict[str, Any]
+"""`mean` and `stderr`, each None where it is undefined, and whatever else the observable reports."""
+
+
+def jackknife(formula: Callable[..., Any], columns: Sequence[Column], clusters: Clusters = None) -> Estimate:
+    """`formula` of the columns' sums, with the error that leaving out each cluster in turn implies."""
+    parts = [column if clusters is None else np.bincount(clusters, column) for column in columns]
+    sums = [part.sum() for part in parts]
+    count = len(parts[0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = float(formula(*sums))
+        if not math.isfinite(value) or count < 2:
+            return {"mean": value if math.isfinite(value) else None, "stderr": None}
+        others = formula(*(whole - part for whole, part in zip(sums, parts, strict=True)))
+        others -= others[0]  # So that equal replicas have an error of exactly 0.
+        others -= others.sum() / count
+        error = math.sqrt((others * others).sum() * (count - 1) / count)
+    return {"mean": value, "stderr": error if math.isfinite(error) else None}
+
+
+def pooled(numerator: Column, denominator: Column, clusters: Clusters = None) -> Estimate:
+    """A ratio of sums. A mean of each replica's own ratio would give a small outbreak the weight of a large one."""
+    return jackknife(np.divide, (numerator, denominator), clusters)
+
+
+def average(values: Column, clusters: Clusters = None) -> Estimate:
+    return pooled(values, np.ones(len(values)), clusters)
+
+
+def effective_trials(estimate: Estimate, trials: int, clusters: Clusters) -> float:
+    """How many independent trials would give a share this error. Shared networks can only make them fewer."""
+    mean, stderr = estimate["mean"], estimate["stderr"]
+    if clusters is None or not stderr:
+        return trials
+    return float(min(trials, mean * (1 - mean) / stderr**2 + 1))
+
+
+def share(flags: Column, clusters: Clusters = None) -> Estimate:
+    """The mean of zeros and ones, with Wilson's 95% interval."""
+    estimate = average(flags, clusters)
+    mean, weight = estimate["mean"], Z95**2 / effective_trials(estimate, len(flags), clusters)
+    centre = (mean + weight / 2) / (1 + weight)
+    reach = math.sqrt(weight * (mean * (1 - mean) + weight / 4)) / (1 + weight)
+    return estimate | {"low": centre - reach if mean > 0 else 0.0, "high": centre + reach if mean < 1 else 1.0}

@@ -1,0 +1,111 @@
+"""Turns what a kernel recorded into the columns and arrays of an outcome."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.dynamics import recorder as slots
+from epiphase.core.dynamics.recorder import Recorder
+from epiphase.core.kernels.machine import Words
+from epiphase.core.measurements.estimates import Column
+from epiphase.core.measurements.probes import Probe, Probes
+from epiphase.core.measurements.rhythm import FEWEST_SAMPLES, peak_cycles, periodogram
+from epiphase.core.networks import statistics
+from epiphase.core.networks.graph import Graph
+from epiphase.core.spec.point import Point
+from epiphase.core.stopping import StopFlag
+
+Columns = dict[str, Column]
+Arrays = dict[str, NDArray[Any]]
+
+_ALWAYS = {
+    "alive": slots.ALIVE,
+    "end": slots.END,
+    "infections": slots.INFECTIONS,
+    "peak": slots.PEAK,
+    "area": slots.AREA,
+    "square_area": slots.SQUARE_AREA,
+}
+_PROBED = {
+    Probe.ATTACK: {"attacked": slots.ATTACKED},
+    Probe.SYNCHRONY: {"synchrony": slots.SYNCHRONY},
+    Probe.TRACING: {
+        "traced": slots.TRACED,
+        "reinfections": slots.REINFECTIONS,
+        "neighbors": slots.NEIGHBORS,
+        "susceptible_neighbors": slots.SUSCEPTIBLE_NEIGHBORS,
+    },
+}
+
+
+def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> tuple[Columns, Arrays]:
+    kinds = probes.kinds
+    if Probe.SPREADING in kinds:
+        return _spreading(recorder)
+    wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
+    columns: Columns = {name: recorder.tallies[:, slot] for name, slot in wanted.items()}
+    arrays: Arrays = {}
+    if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
+        columns |= _edge_columns(recorder, graph)
+    if kinds & {Probe.PERIOD, Probe.SPECTRUM}:
+        columns["period"], spectrum = _rhythm(recorder, probes.interval(point), graph.nodes)
+        arrays |= {"spectrum": spectrum} if Probe.SPECTRUM in kinds else {}
+    if Probe.SERIES in kinds:
+        arrays["series"] = _series(recorder, graph)
+    if Probe.REPLICA_SERIES in kinds:
+        arrays["replica_series"] = recorder.trace
+    if len(recorder.picture):
+        arrays["space_time"] = recorder.picture
+    return columns, arrays
+
+
+def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:
+    """Edges of each kind summed over the samples after the burn-in, and all the edges that those samples looked at."""
+    kinds = {"si": slots.SUM_SI, "sr": slots.SUM_SR, "ri": slots.SUM_RI, "late_pairs": slots.SUM_LATE}
+    samples = np.count_nonzero(recorder.times[:-1] > recorder.burn_in)
+    sampled = np.full(len(recorder.tallies), float(samples * graph.edges))
+    return {name: recorder.tallies[:, slot] for name, slot in kinds.items()} | {"sampled_edges": sampled}
+
+
+def _series(recorder: Recorder, graph: Graph) -> NDArray[np.float64]:
+    """[time, power − 1, channel]. Nodes stay whole counts, and edges become shares, since each graph has its own."""
+    series: NDArray[np.float64] = recorder.series[0] + np.cumsum(recorder.series[1], axis=0)
+    per = max(graph.edges, 1) * np.array([2.0, 2.0, 2.0, 1.0])
+    series[:, :, slots.SI :] /= [per, per * per]
+    return series[:, :, : None if recorder.wants.pairs or recorder.wants.late_pairs else slots.SI]
+
+
+def _rhythm(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
+    """Each replica's period, or 0 for none, and the sum and the sum of squares of the survivors' spectra."""
+    alive = recorder.tallies[:, slots.ALIVE] > 0
+    signals = recorder.trace[alive, slots.INFECTED][:, recorder.times[:-1] > recorder.burn_in] / nodes
+    periods = np.zeros(len(alive))
+    if signals.shape[1] < FEWEST_SAMPLES:
+        return periods, np.zeros((2, 0))
+    power = periodogram(signals, interval)
+    cycles = peak_cycles(power)
+    periods[alive] = np.divide(signals.shape[1] * interval, cycles, out=np.zeros(len(cycles)), where=cycles > 0)
+    return periods, np.array([power.sum(axis=0), (power * power).sum(axis=0)])
+
+
+def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
+    """Sums only, for there may be millions of replicas. Whole numbers add up alike in any order."""
+    tallies = recorder.tallies
+    counts = recorder.trace[:, slots.INFECTED].astype(np.int64)
+    reach = (tallies[:, slots.ATTACKED] * (counts[:, -1] > 0)).sum()
+    totals = [*counts.sum(axis=0), np.count_nonzero(counts[:, -1]), reach, tallies[:, slots.INFECTIONS].sum()]
+    return {}, {"spreading": np.array(totals, np.float64), "spreading_products": (counts.T @ counts).astype(np.float64)}
+
+
+def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> Columns:
+    values: dict[str, Any] = {}
+    if Probe.DEGREES in probes.kinds:
+        values["mean_degree"], values["mean_square_degree"] = statistics.degree_moments(graph)
+    if Probe.CLUSTERING in probes.kinds:
+        values["clustering"] = statistics.clustering(graph, stop)
+    if Probe.COMPONENTS in probes.kinds:
+        values["components"], values["largest_component"] = statistics.components(graph)
+    if Probe.PATHS in probes.kinds:
+        values["path_steps"], values["paths"] = statistics.sample_paths(graph, key, replicas, stop).T
+    return {name: np.full(len(replicas), value, np.float64) for name, value in values.items()}

@@ -1,0 +1,22 @@
+"""The observables of the network. Their error comes from its realizations, and is 0 where it holds no chance."""
+
+import numpy as np
+
+from epiphase.core.measurements.estimates import Estimate, pooled
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.networks.extent import realizations
+from epiphase.core.spec.networks import Random
+
+
+def statistic(name: str, sample: Sample, per: str | None = None) -> Estimate:
+    """The mean of a column that has one value for each network, or its ratio to another."""
+    network = sample.point.network
+    networks = slice(realizations(network))  # The first replicas run on one realization each.
+    estimate = pooled(sample[name][networks], (sample[per] if per else np.ones(len(sample)))[networks])
+    exact = estimate["mean"] is not None and not isinstance(network, Random)
+    return estimate | {"stderr": 0.0} if exact else estimate
+
+
+def path_length(sample: Sample) -> Estimate:
+    """Between nodes that are connected. Each replica samples its own sources."""
+    return pooled(sample["path_steps"], sample["paths"], sample.clusters)

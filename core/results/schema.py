@@ -1,0 +1,87 @@
+"""The shape of a result, for the OpenAPI document and for tests. Studies build plain dicts of this shape."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from epiphase.core.measurements.phases import Phase
+from epiphase.core.spec.experiment import Kind
+
+Curves = dict[str, list[float | None]]
+
+
+class Open(BaseModel):
+    """A later release may add fields."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class Observable(Open):
+    mean: float | None = Field(description="null where it is undefined")
+    stderr: float | None = Field(description="null where fewer than two replicas, or networks, count toward it")
+    low: float | None = Field(None, description="Of a share: Wilson's 95% interval")
+    high: float | None = None
+    replicas: int | None = Field(None, description="How many replicas count toward it, where not all do")
+    censored: int | None = Field(None, description="How many replicas the duration cut off")
+
+
+class ResultPoint(Open):
+    parameters: dict[str, float]
+    replicas: int
+    observables: dict[str, Observable]
+    phase: Phase | None = None
+    spectrum: Curves | None = None
+
+
+class Boundary(Open):
+    between: list[Phase]
+    x: list[float]
+    y: list[float]
+    dx: list[float] = Field(description="The width along x of the grid step in which each vertex lies")
+    dy: list[float]
+
+
+class Threshold(Open):
+    parameters: dict[str, float] = Field(description="The axes' values")
+    parameter: str
+    edge: Literal["lower", "upper"] = Field(description="Which end of the active range of the parameter it is")
+    value: float
+    low: float = Field(description="Of the 95% interval")
+    high: float
+    method: str
+    criterion: str
+    converged: bool
+    theory: list[dict[str, Any]]
+    evidence: dict[str, Any] = Field(description="The points behind it, and why the search stopped")
+
+
+class SpaceTime(Open):
+    time: list[float]
+    states: list[str] = Field(description="For each time, one of S, I and R for each of the first nodes")
+
+
+class Provenance(Open):
+    spec: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+    cpu_seconds: float
+
+
+class Result(Open):
+    """A `run` has `observables` and `series`, a `threshold` has `thresholds`, and the other kinds have `points`."""
+
+    kind: Kind
+    partial: bool
+    replicas: int | None = None
+    observables: dict[str, Observable] | None = None
+    series: Curves | None = Field(None, description="Shares of the nodes, each with its `_stderr`, against `time`")
+    spectrum: Curves | None = None
+    replica_series: dict[str, list[list[float]]] | None = None
+    space_time: SpaceTime | None = None
+    points: list[ResultPoint] | None = None
+    boundaries: list[Boundary] | None = None
+    thresholds: list[Threshold] | None = None
+    searches: list[dict[str, Any]] | None = Field(None, description="For each search, what it saw, in words too")
+    fits: list[dict[str, Any]] | None = Field(None, description="Power laws through each critical line")
+    theory: dict[str, Any]
+    provenance: Provenance

@@ -1,0 +1,31 @@
+"""A result as one flat table: a row for each time of a run, each point, or each threshold."""
+
+from typing import Any
+
+from epiphase.core.tables import to_csv
+
+Row = dict[str, Any]
+_THRESHOLD_COLUMNS = ("parameter", "edge", "value", "low", "high", "method", "criterion", "converged")
+
+
+def result_rows(result: dict[str, Any]) -> list[Row]:
+    if result["kind"] == "run":
+        series = result["series"] or {}
+        return [dict(zip(series, values, strict=True)) for values in zip(*series.values(), strict=True)]
+    if result["kind"] == "threshold":
+        found = result["thresholds"]
+        return [item["parameters"] | {name: item[name] for name in _THRESHOLD_COLUMNS} for item in found]
+    return [_point_row(point) for point in result["points"]]
+
+
+def result_csv(result: dict[str, Any]) -> str:
+    axes = [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
+    always = {"run": ["time"], "threshold": _THRESHOLD_COLUMNS}.get(result["kind"], ["replicas"])
+    return to_csv(result_rows(result), [*axes, *always])
+
+
+def _point_row(point: Row) -> Row:
+    row: Row = point["parameters"] | {name: point[name] for name in ("replicas", "phase") if name in point}
+    for name, estimate in point["observables"].items():
+        row |= {name if part == "mean" else f"{name}_{part}": value for part, value in estimate.items()}
+    return row

@@ -1,0 +1,125 @@
+"""Checks a whole experiment before any of it is queued, and estimates its size."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from pydantic import BaseModel, Field
+
+from epiphase.core.errors import InputError
+from epiphase.core.limits import Limits
+from epiphase.core.measurements.catalog import check_measure, measured
+from epiphase.core.measurements.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
+from epiphase.core.networks.extent import Extent, extent_of, named_seeds, no_uploads, realizations
+from epiphase.core.networks.graph import Uploads
+from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.networks import RandomRegular
+from epiphase.core.spec.point import Point
+from epiphase.core.studies.cost import cost, memory_bytes
+from epiphase.core.studies.sweep import probes_of
+
+_POINTS_PRICED = 400
+_BYTES_PER_NUMBER = 22
+_BYTES_PER_BATCH = 1000
+Values = dict[str, list[float]]
+
+
+class Estimate(BaseModel):
+    points: int = Field(description="On the grid. A refinement or a search adds more")
+    replicas: int = Field(description="Over all those points")
+    cpu_seconds: float = Field(description="Rough. An epidemic that dies early takes less")
+    memory_bytes: int = Field(description="Of one worker process")
+    result_bytes: int = Field(description="The result, and the stored batches behind it")
+
+
+def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = None) -> Estimate:
+    """Raises `InputError` if any point is impossible, and `LimitError` if the experiment is too large."""
+    limits = limits or Limits()
+    check_measure(spec)
+    probes = probes_of(spec)
+    if spec.sample_interval is not None and not (probes.kinds & SAMPLED or spec.kind == "threshold"):
+        raise InputError("sample_interval", "nothing that this experiment measures is sampled; remove it")
+    values = {axis.parameter: axis.grid() for axis in spec.axes}
+    points = math.prod(map(len, values.values()))
+    finest = math.prod((len(axis) - 1) * 2 ** (spec.refine or 0) + 1 for axis in values.values())
+    limits.enforce("max_points", points, "axes", "use fewer values")
+    limits.enforce("max_points", finest, "refine", "that is the grid refined everywhere, so lower refine")
+    if search := spec.search:
+        values[search.parameter] = [int(x) if is_whole(search.parameter) else x for x in (search.low, search.high)]
+    memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
+    limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
+    priced = [spec.point(at) for at in _spread(values)]
+    sizes = [(point, extent_of(point.network, uploads)) for point in priced]
+    result_bytes = points * max(_result_bytes(spec, point, probes) for point in priced)
+    limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
+    seconds = points * sum(_seconds(spec, point, probes, extent) for point, extent in sizes) / len(sizes)
+    return Estimate(
+        points=points,
+        replicas=points * spec.replicas,
+        cpu_seconds=seconds,
+        memory_bytes=memory,
+        result_bytes=result_bytes,
+    )
+
+
+def _combinations(values: Values) -> Iterator[Parameters]:
+    return (dict(zip(values, combination, strict=True)) for combination in product(*values.values()))
+
+
+def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
+    """Points that are all possible only if every point is. Each rule holds on an interval, or else is one of parity."""
+
+    def telling(name: str, axis: Sequence[float]) -> list[float]:
+        parity = name.startswith("network.") and is_whole(name)
+        classes = [[x for x in axis if x % 2 == odd] for odd in (0, 1)] if parity else [list(axis)]
+        return sorted({end(members) for members in classes if members for end in (min, max)})
+
+    if spec.search and spec.search.parameter.startswith("network.") and isinstance(spec.network, RandomRegular):
+        values = values | {spec.search.parameter: [*values[spec.search.parameter], int(spec.search.low) + 1]}
+    return _combinations({name: telling(name, axis) for name, axis in values.items()})
+
+
+def _spread(values: Values) -> Iterator[Parameters]:
+    each = max(2, round(_POINTS_PRICED ** (1 / max(len(values), 1))))
+    return _combinations({name: axis[:: math.ceil(len(axis) / each)] for name, axis in values.items()})
+
+
+def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Uploads, limits: Limits) -> int:
+    """The memory that the point needs."""
+    try:
+        point = spec.point(parameters)
+        extent = extent_of(point.network, uploads)
+        limits.enforce("max_nodes", extent.nodes, _size_field(point), "use a smaller network")
+        limits.enforce("max_edges", extent.edges, "network", "use fewer nodes or fewer neighbours")
+        point.initial.counts(extent.nodes)
+        named_seeds(point, uploads)
+    except InputError as error:
+        where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
+        (field, message), *more = error.problems
+        raise type(error)(field, f"{message} (at {where})" if where else message, more) from None
+    return memory_bytes(point, probes, extent)
+
+
+def _size_field(point: Point) -> str:
+    name = next((name for name in ("nodes", "side", "depth") if hasattr(point.network, name)), "id")
+    return f"network.{name}"
+
+
+def _seconds(spec: Spec, point: Point, probes: Probes, extent: Extent) -> float:
+    price = cost(point, probes, extent)
+    networks = min(realizations(point.network) or spec.replicas, spec.replicas)
+    return price.replica * spec.replicas + price.network * networks
+
+
+def _result_bytes(spec: Spec, point: Point, probes: Probes) -> int:
+    kinds, samples = probes.kinds, probes.sample_count(point)
+    curves = 15 * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
+    shared = realizations(point.network) or 1
+    batches = shared if shared < spec.replicas else 1
+    numbers = 5 * len(measured(spec)) + samples * (
+        curves * batches + 3 * spec.replicas * (Probe.REPLICA_SERIES in kinds)
+    )
+    picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
+    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES}))
+    return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH

@@ -1,0 +1,46 @@
+"""A study is a pure function from a spec and the finished batches to the next batches, or to the result."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from epiphase.core.networks.extent import no_uploads
+from epiphase.core.networks.graph import Uploads
+from epiphase.core.spec.experiment import Kind, Spec
+from epiphase.core.studies.batch import Planned
+from epiphase.core.studies.ledger import Ledger
+from epiphase.core.studies.outcome import Outcome
+from epiphase.core.studies.phase_diagram import phase_diagram
+from epiphase.core.studies.sweep import Findings, run, sweep
+from epiphase.core.theory.attach import theory_for
+from epiphase.core.version import versions
+
+_STUDIES: dict[Kind, Callable[[Ledger], Findings]] = {"run": run, "sweep": sweep, "phase_diagram": phase_diagram}
+
+
+@dataclass(frozen=True)
+class Step:
+    pending: list[Planned]
+    """The unfinished batches of this round. Advance again when all are in. There are none once the study concludes."""
+    progress_range: tuple[float, float]
+    """The overall progress at the start of this round and at its end."""
+    result: Callable[[], dict[str, Any]]
+    """What is known so far."""
+
+
+def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_uploads) -> Step:
+    ledger = Ledger(spec, finished, uploads)
+    findings = _STUDIES[spec.kind](ledger)
+
+    def result() -> dict[str, Any]:
+        body = findings.body()
+        provenance = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
+        return {
+            "kind": spec.kind,
+            "partial": bool(ledger.pending),
+            **body,
+            "theory": theory_for(spec, uploads),
+            "provenance": provenance | {"cpu_seconds": ledger.cpu_seconds},
+        }
+
+    return Step(list(ledger.pending.values()), findings.progress_range if ledger.pending else (1.0, 1.0), result)
