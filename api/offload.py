@@ -20,7 +20,7 @@ from epiphase.store.settings import Settings
 
 Value = TypeVar("Value")
 
-_PROCESSES = 2
+_PROCESSES = 4
 _IDLE_SECONDS = 120
 
 

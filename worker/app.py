@@ -42,7 +42,11 @@ def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -
 
 def _celery_worker(site: Site) -> Any:
     celery = site.broker.celery
-    celery.task(name=TASK_NAME)(lambda task_id: perform(site, task_id))
+
+    def on_message(task_id: int) -> None:
+        perform(site, task_id)
+
+    celery.task(name=TASK_NAME)(on_message)
     celery.conf.update(
         # A message is acknowledged at once. From there on the lease, not the broker, sees the task through.
         task_acks_late=False,

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,6 +40,15 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def is_resting(process):
+    try:
+        before = process.cpu_times().user
+        time.sleep(0.3)
+        return process.cpu_times().user - before < 0.02
+    except psutil.NoSuchProcess:
+        return True
 
 
 def kill(processes):

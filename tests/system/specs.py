@@ -28,3 +28,8 @@ def endless(points=4, **changes):
     """Single replicas that would each take hours."""
     values = [0.3 + point / 1000 for point in range(points)]
     return sweep(values, nodes=10_000, duration=10**9, replicas=1) | changes
+
+
+def lengthy(**changes):
+    """A few seconds of work in many tasks, so that there is time to disturb it."""
+    return sweep([0.3 + point / 1000 for point in range(40)], nodes=2000, duration=1000) | changes
