@@ -1,0 +1,130 @@
+"""Each fault strikes a real `epiphase serve` in the middle of a sweep, which must end with the undisturbed numbers."""
+
+import signal
+
+import psutil
+import pytest
+import redis
+
+from epiphase.store.broker import Broker
+from tests.system import specs
+from tests.system.processes import Served, environment, is_alive, kill
+from tests.system.waiting import numbers, result_of, submit, wait_for, wait_until
+
+SPEC = specs.lengthy()
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory):
+    with Served(tmp_path_factory.mktemp("faults"), env=environment(lease_seconds=4)) as served:
+        yield served
+
+
+@pytest.fixture(scope="module")
+def undisturbed(stack):
+    path = submit(stack.http, SPEC)
+    result, batches = result_of(stack.http, path), stack.http.get(path).json()["batches_computed"]
+    stack.http.delete(path)
+    return numbers(result), batches
+
+
+def broker_client(stack):
+    return redis.Redis(unix_socket_path=stack.folder.read_record()["broker_url"].removeprefix("redis+socket://"))
+
+
+def kill_a_pool_process(stack):
+    busy = wait_until(lambda: stack.query("SELECT pid FROM tasks WHERE pid IS NOT NULL"))
+    kill([psutil.Process(busy[0][0])])
+
+
+def kill_the_worker(stack):
+    kill([stack.child("worker")])
+
+
+def kill_the_api(stack):
+    kill([stack.child("API")])
+
+
+def kill_the_database(stack):
+    kill([stack.child("database")])
+
+
+def restart_the_database(stack):
+    database = stack.child("database")
+    database.send_signal(signal.SIGINT)
+    wait_until(lambda: not is_alive(database))
+
+
+def kill_the_broker(stack):
+    kill([stack.child("broker")])
+
+
+def wipe_the_broker(stack):
+    """With the worker held still, so that a message is there to be lost."""
+    client, worker = broker_client(stack), stack.child("worker")
+    worker.suspend()
+    try:
+        wait_until(lambda: client.keys("epiphase.*") or stack.query("SELECT 1 FROM tasks WHERE state = 'sent'"))
+        client.flushall()
+    finally:
+        worker.resume()
+
+
+def freeze_the_broker(stack):
+    broker = stack.child("broker")
+    broker.suspend()
+    try:
+        assert stack.http.get("/readyz").status_code == 503
+        accepted = submit(stack.http, specs.run())
+        wait_until(lambda: stack.query("SELECT 1 FROM workers WHERE missed_at > now() - interval '1 second'"))
+    finally:
+        broker.resume()
+    assert result_of(stack.http, accepted)
+
+
+def deliver_messages_twice(stack):
+    broker = Broker(stack.folder.read_record()["broker_url"])
+    while placed := stack.query("SELECT id, worker FROM tasks WHERE worker IS NOT NULL"):
+        broker.send(dict(placed))
+        wait_until(lambda: stack.query("SELECT id, worker FROM tasks WHERE worker IS NOT NULL") != placed)
+
+
+def kill_the_whole_stack(stack):
+    kill(stack.family())
+    stack.stop()
+    stack.start()
+
+
+def stop_and_start_the_stack(stack):
+    family = stack.family()
+    assert stack.stop() == 0
+    wait_until(lambda: not any(map(is_alive, family)), seconds=10)
+    stack.start()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        kill_a_pool_process,
+        kill_the_worker,
+        kill_the_api,
+        kill_the_database,
+        restart_the_database,
+        kill_the_broker,
+        wipe_the_broker,
+        freeze_the_broker,
+        deliver_messages_twice,
+        kill_the_whole_stack,
+        stop_and_start_the_stack,
+    ],
+)
+def test_a_fault_changes_no_number_and_loses_no_batch(stack, undisturbed, fault):
+    path = submit(stack.http, SPEC)
+    try:
+        assert wait_for(stack.http, path, lambda experiment: experiment["batches_computed"])["status"] == "running"
+        fault(stack)
+        result = result_of(stack.http, path)
+        # A batch that had been lost, or counted twice, would raise the count.
+        assert (numbers(result), stack.http.get(path).json()["batches_computed"]) == undisturbed
+    finally:
+        wait_until(lambda: stack.http.delete(path).status_code in (204, 404))
