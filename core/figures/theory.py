@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures.style import COLORS, Format, encode, label, new_figure
 from epiphase.core.figures.theory_style import REINFECTION, Others, distinct, grouped, look
-from epiphase.core.spec.axes import Axis
+from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
 from epiphase.core.theory.critical import METHODS
 
@@ -48,34 +49,41 @@ def theory_figure(reply: replies.Reply, axes: Sequence[Axis] = ()) -> Figure:
 def _along_axes(panel: Axes, reply: replies.Reply, axis: Axis) -> None:
     quantities, name = _quantities(reply)
     curves = {key: grouped(axis.parameter, values) for key, values in quantities.items()}
-    groups = _few(list(dict.fromkeys(others for by_others in curves.values() for others in by_others)))
-    labelled: set[str] = set()
-    for others, color in zip(groups, cycle(COLORS)):
-        lines = ((key, by_others[others]) for key, by_others in curves.items() if others in by_others)
-        for index, (key, (across, up)) in enumerate(distinct(lines)):
-            if np.isfinite(up).any():
-                style = _style(key, index)
-                if len(groups) > 1:
-                    # Colour then tells the groups apart, and the legend shows each line style once.
-                    if key not in labelled:
-                        panel.plot([], [], color="black", linestyle=style["linestyle"], label=style["label"])
-                    style |= {"color": color, "label": None}
-                labelled.add(key)
-                panel.plot(across, up, marker="o" if np.isfinite(up).sum() == 1 else "", **style)
-        if len(groups) > 1:
-            panel.plot([], [], color=color, linewidth=5, label=_described(others))
-    if not labelled:
+    styles = {key: _style(key, index) for index, key in enumerate(curves)}
+    groups = _few(list(next(iter(curves.values()))))
+    drawn: dict[str, None] = {}
+    for others, color in zip(groups, COLORS, strict=False):
+        for key, (across, up) in distinct((key, by_others[others]) for key, by_others in curves.items()):
+            if known := np.isfinite(up).sum():
+                style = styles[key] if len(groups) == 1 else styles[key] | {"color": color, "label": None}
+                panel.plot(across, up, marker="o" if known == 1 else "", **style)
+                drawn[key] = None
+    if len(groups) > 1:
+        _two_way_legend(
+            panel, {styles[key]["label"]: styles[key]["linestyle"] for key in drawn}, map(_described, groups)
+        )
+    if not drawn:
         panel.text(0.5, 0.5, "No theory gives a value here", ha="center", transform=panel.transAxes)
     panel.set(xlabel=label(axis.parameter), ylabel=name, xscale=axis.scale)
-    if isinstance(reply, replies.CriticalRatesCurve) and axis.scale == "log" and labelled:
+    if axis.scale == "linear" and is_whole(axis.parameter):
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if axis.scale == "log" and drawn and isinstance(reply, replies.CriticalRatesCurve):
         panel.set_yscale("log")
 
 
+def _two_way_legend(panel: Axes, dashes: Mapping[str, Any], colored: Iterable[str]) -> None:
+    """One entry for each line style, and one for each colour."""
+    for name, style in dashes.items():
+        panel.plot([], [], color="black", linestyle=style, label=name)
+    for name, color in zip(colored, cycle(COLORS)):
+        panel.plot([], [], color=color, linewidth=5, label=name)
+
+
 def _style(key: str, index: int) -> dict[str, Any]:
-    style = look(key)
     if key in (*REINFECTION, *METHODS):
-        return style
-    return style | {"label": key, "color": COLORS[index % len(COLORS)], "linestyle": ("-", "--", "-.", ":")[index % 4]}
+        return look(key)
+    dashes = ("-", "--", "-.", ":")[index % 4]
+    return {"label": key, "color": COLORS[index % len(COLORS)], "linestyle": dashes, "zorder": 3 - index / 100}
 
 
 def _quantities(reply: replies.Reply) -> tuple[dict[str, Values], str]:
@@ -101,12 +109,11 @@ def _quantities(reply: replies.Reply) -> tuple[dict[str, Values], str]:
 
 
 def _steady_quantities(states: Sequence[replies.SteadyStatePoint]) -> dict[str, Values]:
-    def prevalence(state: replies.SteadyState, unstable: bool) -> float | None:
-        return state.densities.i if state.densities and (state.stability == "limit_cycle") == unstable else None
-
+    """The unstable line runs the whole way under the stable one, so that no gap opens between two points."""
+    fixed = [(state, getattr(state.densities, "i", None)) for state in states]
     return {
-        "stable": [(state.parameters, prevalence(state, False)) for state in states],
-        "unstable": [(state.parameters, prevalence(state, True)) for state in states],
+        "stable": [(state.parameters, None if state.stability == "limit_cycle" else i) for state, i in fixed],
+        "unstable": [(state.parameters, i) for state, i in fixed],
         "top of the cycle": [(state.parameters, getattr(state.limit_cycle, "i_max", None)) for state in states],
         "bottom of the cycle": [(state.parameters, getattr(state.limit_cycle, "i_min", None)) for state in states],
     }
@@ -137,10 +144,8 @@ def _loops(panel: Axes, reply: replies.Loops) -> None:
 
 
 def _bifurcations(panel: Axes, reply: replies.Bifurcations) -> None:
-    panel.plot([], [], "--", color="black", label="transcritical")
-    panel.plot([], [], "-", color="black", label="Hopf")
+    _two_way_legend(panel, {"transcritical": "--", "Hopf": "-"}, (f"k = {curves.degree:g}" for curves in reply.curves))
     for curves, color in zip(reply.curves, cycle(COLORS)):
-        panel.plot([], [], color=color, linewidth=5, label=f"k = {curves.degree:g}")
         for line, dashes in [(curves.transcritical, "--"), *((piece, "-") for piece in curves.hopf)]:
             panel.plot(line.infection_rate, line.waning_rate, dashes, color=color)
     panel.set(xlabel=label("model.infection_rate"), ylabel=label("model.waning_rate"))

@@ -13,22 +13,23 @@ Others = tuple[tuple[str, float], ...]
 
 REINFECTION = ("transmissibility", "pi_time", "pi")
 
-_BLACK, _GREY = "#000000", "#666666"
+# Critical curves are not black, which is the colour of a simulated boundary.
+_BLACK, _GREY, _INDIGO = "#000000", "#666666", "#5533BB"
 _LOOKS: dict[str, tuple[str, str, str]] = {
     "transmissibility": ("$T$", _GREY, "-."),
     "pi_time": (r"$\pi_t$", _GREY, "--"),
     "pi": (r"$\pi$", _BLACK, "-"),
     "mean_field": ("mean field", _GREY, ":"),
-    "pair": ("pair closure", VERMILION, "--"),
+    "pair": ("pair closure", GREEN, "--"),
     "master_equation": ("master equation", _BLACK, "-"),
-    "reinfection": ("reinfection", _BLACK, "-"),
-    "pair_approximation": ("pair approximation", _BLACK, "-"),
+    "reinfection": ("reinfection", _INDIGO, "-"),
+    "pair_approximation": ("pair approximation", _INDIGO, "-"),
     "pair_hopf": ("Hopf curve, pair closure", VERMILION, "--"),
     "percolation": ("percolation", PURPLE, "--"),
     "non_backtracking": ("non-backtracking", GREEN, "-."),
     "quenched_mean_field": ("quenched mean field", ORANGE, "-."),
-    "small_rate": (r"small rate, $(\kappa - 1)\lambda\tau_I = 1$", _GREY, "--"),
-    "saturation": (r"saturation, $\lambda\tau_I = 1$", _BLACK, "-."),
+    "small_rate": ("small rate", _GREY, "--"),
+    "saturation": ("saturation", _INDIGO, "-."),
 }
 
 

@@ -4,9 +4,10 @@ Pass `work=math.inf` to lift the bound that keeps a request to a few seconds.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 from epiphase.core.errors import InputError
+from epiphase.core.networks.extent import no_uploads
 from epiphase.core.networks.graph import Uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
@@ -26,10 +27,6 @@ from epiphase.core.theory.work import REQUEST_WORK, Budget
 Request = TypeVar("Request", bound=Section)
 Point = TypeVar("Point", bound=replies.Reply)
 Fields = Mapping[str, Any]
-
-
-def no_uploads(_id: str) -> NoReturn:
-    raise InputError("network", "an uploaded network needs the argument `uploads`; pass it, or give kappa")
 
 
 def reinfection(
@@ -151,6 +148,7 @@ def _trajectory(request: requests.TrajectoryRequest, times: list[float], budget:
         initial.infected_fraction or 0, initial.recovered_fraction or 0, initial.pair_densities
     )
     found = solutions.trajectory(request.closure, request.degree or 1, rates_of(request.model), start, times, budget)
+    budget.spend(0)  # A series that was cut short for its cost is refused.
     if request.closure == "mean_field" and initial.pair_densities and not found.note:
         return found.model_copy(update={"note": "The mean field has no correlations, so pair_densities plays no part."})
     return found

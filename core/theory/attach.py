@@ -8,7 +8,7 @@ from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.graph import Uploads
-from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.theory import attach_closures, attach_critical
 from epiphase.core.theory.attach_context import Context
@@ -40,16 +40,8 @@ def critical_values(spec: Spec, parameters: Parameters, uploads: Uploads) -> lis
     low, high = search.low, search.high
     if low > 0:
         low, high = low / _REACH, min(high * _REACH, 1.0 if search.parameter.endswith("_prob") else 1e12)
-    if is_whole(search.parameter) and search.low >= 1:
-        low = max(low, 1)
     others = {name: value for name, value in parameters.items() if name != search.parameter}
-    crossings = Crossings(spec, uploads)
-    # The wider range may hold values that the spec refuses, so the search's own range has the first word.
-    found = {estimate.method: estimate for estimate in crossings.solve(search.parameter, low, high, others)}
-    found |= {
-        estimate.method: estimate for estimate in crossings.solve(search.parameter, search.low, search.high, others)
-    }
-    return [estimate.model_dump() for estimate in found.values()]
+    return [estimate.model_dump() for estimate in Crossings(spec, uploads).solve(search.parameter, low, high, others)]
 
 
 def _reinfection(context: Context) -> dict[str, Any]:
@@ -57,7 +49,7 @@ def _reinfection(context: Context) -> dict[str, Any]:
     if "reinfection_probability" not in spec.measure or spec.kind == "threshold":
         return {}
     points, notes = [], set()
-    for parameters, point in context.points(spec.axes, _MOST_REINFECTION_POINTS, "reinfection"):
+    for parameters, point in context.points(spec.axes, _MOST_REINFECTION_POINTS, "reinfection theory"):
         if kappa := context.structure(point.network).kappa:
             found = reinfection(point.model, kappa)
             points.append({"parameters": parameters} | found.model_dump(exclude={"note"}))

@@ -20,8 +20,7 @@ from epiphase.core.theory.trajectory import pair_table, trajectory
 from epiphase.core.theory.work import REQUEST_WORK, Budget, OutOfWorkError
 
 _SAMPLES = 2001
-_MOST_STEADY_STATES = 200
-_SHARES: dict[ClosureName, float] = {"mean_field": 0.15, "pair": 0.35, "master_equation": 0.5}
+_SHARES: dict[ClosureName, float] = {"mean_field": 0.1, "pair": 0.3, "master_equation": 0.5}
 _RATES = ("model.infection_rate", "model.waning_rate")
 
 
@@ -35,7 +34,9 @@ def trajectories(context: Context) -> dict[str, Any]:
     nodes = context.uploads(network.id).graph.nodes if isinstance(network, Uploaded) else network.node_count
     infected, recovered = point.initial.counts(nodes)
     start = pair_table(infected / nodes, recovered / nodes, point.initial.pair_densities)
-    times = np.unique(np.linspace(0, spec.duration, _SAMPLES))
+    # The first wave can be over within a sliver of the run, so the early samples lie closer.
+    shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.linspace(0, 0.25, 301) ** 3)
+    times = np.unique(np.round(shares, 12) * spec.duration)
     if point.initial.infected_nodes:
         context.notes.append("The closures place the first infections at random, not on the named nodes.")
     found = []
@@ -46,6 +47,9 @@ def trajectories(context: Context) -> dict[str, Any]:
             )
         except InputError as error:
             _leave_out(context, closure, error)
+    context.notes += [
+        f"The {entry['closure']} closure is cut short. {entry['note']}" for entry in found if entry["note"]
+    ]
     return {"trajectories": found}
 
 
@@ -54,23 +58,25 @@ def steady_states(context: Context) -> dict[str, Any]:
     spec = context.spec
     if spec.kind != "sweep" or not isinstance(spec.model, Continuous) or spec.model.compartments == "sir":
         return {}
-    points = context.points(spec.axes, _MOST_STEADY_STATES, "steady states")
-    regular = [(parameters, point, _degree(context, point)) for parameters, point in points]
-    found = []
-    for closure in CLOSURES:
-        budget, states = _budget(closure), []
-        for parameters, point, degree in regular:
-            try:
-                state = steady_state(closure, degree, rates_of(point.model), budget, cycle=False)
-                states.append({"parameters": parameters} | state.model_dump(include={"densities", "stability"}))
-            except OutOfWorkError as error:
-                _leave_out(context, closure, error)
-                break
-            except InputError as error:
-                _leave_out(context, closure, error, " at some points")
-        else:
-            found.append({"closure": closure, "points": states})
+    found = [{"closure": closure, "points": _steady_states(context, closure)} for closure in CLOSURES]
     return {"steady_states": [entry for entry in found if entry["points"]]}
+
+
+def _steady_states(context: Context, closure: ClosureName) -> list[dict[str, Any]]:
+    budget, states = _budget(closure), []
+    most = 64 if closure == "master_equation" else 200
+    for parameters, point in context.points(context.spec.axes, most, f"the {closure} closure"):
+        degree = _degree(context, point)
+        try:
+            state = steady_state(closure, degree, rates_of(point.model), budget, cycle=False)
+        except OutOfWorkError as error:
+            _leave_out(context, closure, error)
+            return []
+        except InputError as error:
+            _leave_out(context, closure, error, " at some points")
+        else:
+            states.append({"parameters": parameters} | state.model_dump(include={"densities", "stability"}))
+    return states
 
 
 def hopf_curves(context: Context) -> dict[str, Any]:

@@ -38,7 +38,7 @@ class Context:
             longest = counts.index(max(counts))
             counts[longest] = counts[longest] * 9 // 10
         if math.prod(counts) < (total := math.prod(map(len, values))):
-            self.notes.append(f"The theory of {what} is given at {math.prod(counts):,} of {total:,} points.")
+            self.notes.append(f"Thinned: {what}, at {math.prod(counts):,} of {total:,} points.")
         kept = [_thinned(column, count) for column, count in zip(values, counts, strict=True)]
         return [dict(zip((axis.parameter for axis in axes), row, strict=True)) for row in itertools.product(*kept)]
 

@@ -1,7 +1,8 @@
 """Critical values of any parameter of a spec, from the theories' critical values of the infection parameter."""
 
+import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.graph import Uploads
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.theory.critical import critical_rates, infection_parameter
+from epiphase.core.theory.critical import METHODS, critical_rates, infection_parameter
 from epiphase.core.theory.replies import CriticalRates, Estimate
 from epiphase.core.theory.structure import structures
 
@@ -46,10 +47,10 @@ class Crossings:
         values = np.unique(scan.round().astype(int) if whole else scan).tolist()
         found: dict[str, Estimate] = {}
         for left, right in pairwise(values):
-            for method in margins(left):
+            for method in margins(left) | margins(right):
                 if method not in found and (estimate := _crossing(margins, method, left, right, whole)):
                     found[method] = estimate
-        return list(found.values())
+        return [found[method] for method in METHODS if method in found]
 
     def _margins(self, parameters: Parameters) -> _Margins:
         """By method, λ/λc − 1 with the sign that is positive where the epidemic lives, and the estimate of λc."""
@@ -68,27 +69,28 @@ class Crossings:
 def _crossing(
     margins: Callable[[float], _Margins], method: str, left: float, right: float, whole: bool
 ) -> Estimate | None:
-    """Where the margin of `method` changes sign between `left` and `right`, if it does."""
-    margin = partial(_margin, margins, method)
-    try:
-        if (margin(left) > 0) == (margin(right) > 0):
-            return None
-        value = _whole_root(margin, left, right) if whole else float(brentq(margin, left, right, rtol=1e-10))
-    except KeyError:  # The method has no value somewhere in between.
+    """Where the margin of `method` changes sign between `left` and `right`, if it does.
+
+    A method can end between them, as at κ = 2, with its root just inside. So where it has no value the margin takes the
+    sign that brackets a root, and a root that is only that jump is thrown out.
+    """
+    known, estimate = (margins(right) | margins(left))[method]
+
+    def margin(value: float) -> float:
+        return margins(value)[method][0] if method in margins(value) else -math.copysign(1, known)
+
+    if (margin(left) > 0) == (margin(right) > 0):
         return None
     edge = "lower" if margin(right) > 0 else "upper"
-    estimate = margins(left)[method][1]
-    note = f"{estimate.note} Interpolated between whole values." if whole else estimate.note
-    return estimate.model_copy(update={"value": value, "edge": edge, "note": note})
-
-
-def _margin(margins: Callable[[float], _Margins], method: str, value: float) -> float:
-    return margins(value)[method][0]
-
-
-def _whole_root(margin: Callable[[float], float], left: float, right: float) -> float:
-    """Bisect to neighbouring whole numbers, then interpolate: λ/λc is nearly linear in durations and degrees."""
+    if not whole:
+        value = float(brentq(margin, left, right, xtol=1e-13 * (right - left) or 1e-300, disp=False))
+        return estimate.model_copy(update={"value": value, "edge": edge}) if abs(margin(value)) < 1e-6 else None
     while right - left > 1:
         middle = (left + right) // 2
         left, right = (middle, right) if (margin(middle) > 0) == (margin(left) > 0) else (left, middle)
-    return left + margin(left) / (margin(left) - margin(right))
+    if method not in margins(left) or method not in margins(right):
+        return None
+    # λ/λc is nearly linear in durations and degrees.
+    value = left + margin(left) / (margin(left) - margin(right))
+    note = f"{estimate.note} Interpolated between whole values."
+    return estimate.model_copy(update={"value": value, "edge": edge, "note": note})

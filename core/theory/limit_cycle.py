@@ -10,28 +10,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from epiphase.core.theory.closure import Array, Flow
 from epiphase.core.theory.replies import LimitCycle
-from epiphase.core.theory.trajectory import ScaledFlow
+from epiphase.core.theory.scaled_flow import ScaledFlow, quietly
 from epiphase.core.theory.work import Budget, ConvergenceError
 
 _TOLERANCE = 2e-8
 """On the gap after one turn, relative to the distance from the focus."""
 _MOST_TURNS = 40
 _SAMPLES = 20_000
-
-
-class _Extremum:
-    """The event that i stops rising (`direction` −1) or falling (+1), in the form that SciPy reads."""
-
-    terminal = True
-
-    def __init__(self, system: ScaledFlow, direction: int) -> None:
-        self._system, self.direction = system, direction
-
-    def __call__(self, time: float, x: Array) -> float:
-        return float(self._system.derivative(time, x)[-1])
 
 
 class _Turn(NamedTuple):
@@ -50,14 +39,10 @@ class _Turn(NamedTuple):
 def limit_cycle(flow: Flow, focus: Array, eigenvalue: complex, budget: Budget) -> LimitCycle:
     """The cycle around the fixed point `focus`, which has that unstable `eigenvalue`."""
     system = ScaledFlow(flow, budget)
+    level = system.scaled(focus)[-1]
 
     def turn(start: Array) -> _Turn:
-        x, period = system.scaled(focus + start), 0.0
-        for direction in (+1, -1):
-            solution = system.solve(x, 1e5 / abs(eigenvalue), event=_Extremum(system, direction))
-            if solution.status != 1:
-                raise ConvergenceError("the search for the limit cycle did not converge: the orbit stopped turning")
-            x, period = solution.y[:, -1], period + solution.t[-1]
+        x, period = _next_peak(system, system.scaled(focus + start), level, 1e5 / abs(eigenvalue))
         peak = system.unscaled(x)
         return _Turn(start, peak / peak.sum() - focus, period)
 
@@ -65,6 +50,29 @@ def limit_cycle(flow: Flow, focus: Array, eigenvalue: complex, budget: Budget) -
     start = 0.1 * (np.eye(1, len(focus))[0] - focus)
     last = _accelerate(turn, _approach(turn, start, eigenvalue.real), focus)
     return _measure(system, focus + last.peak, last.period)
+
+
+def _next_peak(system: ScaledFlow, x: Array, level: float, horizon: float) -> tuple[Array, float]:
+    """The state and the time at which i peaks, after ln i has dipped below `level` and risen above it again."""
+    solver = system.solver(x, horizon)
+
+    def growth(state: Array) -> float:
+        return float(system.derivative(0, state)[-1])
+
+    def advance(until: Callable[[Array], bool]) -> None:
+        while not until(solver.y):
+            if solver.status != "running" or solver.step():
+                raise ConvergenceError("the search for the limit cycle did not converge: the orbit stopped turning")
+
+    with quietly():
+        advance(lambda state: state[-1] < level)
+        advance(lambda state: state[-1] > level)
+        advance(lambda state: growth(state) < 0)
+    step = solver.dense_output()
+    time = step.t_min
+    if growth(step(step.t_min)) > 0 > growth(step(step.t_max)):
+        time = float(brentq(lambda moment: growth(step(moment)), step.t_min, step.t_max))
+    return step(time), time
 
 
 def _approach(turn: Callable[[Array], _Turn], start: Array, growth: float) -> _Turn:
@@ -99,10 +107,10 @@ def _accelerate(turn: Callable[[Array], _Turn], last: _Turn, focus: Array) -> _T
 
 
 def _measure(system: ScaledFlow, peak: Array, period: float) -> LimitCycle:
-    solution = system.solve(system.scaled(peak), period, dense=True)
+    solution = system.solution(system.scaled(peak), period)
     # The solver's steps crowd into the epidemics, so dividing each one resolves them however brief they are.
-    steps = len(solution.t)
-    times = np.interp(np.linspace(0, steps - 1, _SAMPLES), np.arange(steps), solution.t)
-    s, i = system.flow.closure.densities(system.unscaled(solution.sol(times)))[:2]
+    steps = len(solution.ts)
+    times = np.interp(np.linspace(0, steps - 1, _SAMPLES), np.arange(steps), solution.ts)
+    s, i = system.flow.closure.densities(system.unscaled(solution(times)))[:2]
     mean = np.trapezoid(i, times) / period
     return LimitCycle(period=period, i_min=i.min(), i_max=i.max(), i_mean=mean, s_min=s.min(), s_max=s.max())

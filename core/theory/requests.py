@@ -206,7 +206,7 @@ class TrajectoryRequest(OnClosure):
     """SIS, SIR or SIRS on a regular network, from a given start."""
 
     sections = ("model", "initial")
-    max_points = 200
+    max_points = 100
 
     initial: Initial = Field(Initial(infected_fraction=0.1), description="In fractions, since the network is infinite")
     duration: Positive = 100.0

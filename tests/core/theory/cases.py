@@ -1,0 +1,40 @@
+"""Models, networks and graphs that the theory's tests share."""
+
+import networkx as nx
+import numpy as np
+
+from epiphase.core.networks.graph import Graph, LabelledGraph
+
+RING = {"type": "ring", "nodes": 1000, "neighbors_per_side": 3}
+REGULAR = {"type": "random_regular", "nodes": 10_000, "degree": 4}
+POISSON = {"type": "erdos_renyi", "nodes": 10_000, "mean_degree": 4}
+START_A = {
+    "infected_fraction": 0.0287,
+    "recovered_fraction": 0.4824,
+    "pair_densities": {"si": 0.0104, "sr": 0.2369, "ri": 0.0129},
+}
+
+
+def discrete(compartments, **fields):
+    return {"type": "discrete", "compartments": compartments, **fields}
+
+
+def continuous(compartments, **fields):
+    return {"type": "continuous", "compartments": compartments, **fields}
+
+
+def sirs(infection_rate, waning_rate, **fields):
+    return continuous("sirs", infection_rate=infection_rate, waning_rate=waning_rate, **fields)
+
+
+def axis(parameter, start, stop, num):
+    return {"parameter": parameter, "start": start, "stop": stop, "num": num}
+
+
+def graph_of(network: nx.Graph) -> Graph:
+    matrix = nx.to_scipy_sparse_array(network, format="csr")
+    return Graph(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+
+
+def uploads_of(network: nx.Graph):
+    return lambda _id: LabelledGraph(graph_of(network), [str(node) for node in network])

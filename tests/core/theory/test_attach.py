@@ -1,0 +1,118 @@
+import json
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from epiphase.core.networks.extent import no_uploads
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.theory.attach import critical_values, theory_for
+from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, discrete, sirs, uploads_of
+
+SAIF = discrete("sirs", infection_prob=0.1, infectious_steps=11, immune_excess_steps=1)
+SIS = discrete("sis", infection_prob=0.15, infectious_steps=4)
+
+
+def theory(kind, model, network, uploads=no_uploads, **fields):
+    found = theory_for(parse_spec({"kind": kind, "model": model, "network": network, **fields}), uploads)
+    return json.loads(json.dumps(found, allow_nan=False))
+
+
+def searched(model, network, parameter, low, high, at=None, **fields):
+    search = {"parameter": parameter, "low": low, "high": high, **fields}
+    spec = parse_spec({"kind": "threshold", "model": model, "network": network, "search": search})
+    return {found["method"]: (found["edge"], found["value"]) for found in critical_values(spec, at or {}, no_uploads)}
+
+
+def test_a_continuous_run_gets_every_closure_from_its_start():
+    found = theory("run", sirs(2.5, 0.025), REGULAR, initial=START_A, duration=30)
+    series = {entry["closure"]: entry["series"] for entry in found["trajectories"]}
+    assert list(series) == ["mean_field", "pair", "master_equation"]
+    assert (series["pair"]["infected"][0], series["pair"]["si"][0]) == pytest.approx((0.0287, 0.0104))
+    assert series["master_equation"]["time"][-1] == 30
+
+
+def test_closures_are_left_out_in_words():
+    irregular = theory("run", sirs(1, 1), POISSON)
+    assert "trajectories" not in irregular
+    assert "same degree" in irregular["notes"][0]
+    dense = theory("run", sirs(1, 1), REGULAR | {"degree": 30}, duration=5)
+    assert [entry["closure"] for entry in dense["trajectories"]] == ["mean_field", "pair"]
+    assert "master_equation closure is left out" in dense["notes"][0]
+
+
+def test_a_regular_upload_gets_closures():
+    uploads, network = uploads_of(nx.petersen_graph()), {"type": "uploaded", "id": "any"}
+    found = theory("run", sirs(1, 1), network, uploads, initial={"infected_count": 2}, duration=1)
+    assert found["trajectories"][1]["series"]["infected"][0] == pytest.approx(0.2)
+
+
+def test_a_sweep_gets_reinfection_and_critical_values():
+    axes = [{"parameter": "model.infection_prob", "values": [0, 0.1]}, axis("model.infectious_steps", 2, 10, 2)]
+    found = theory("sweep", SIS, POISSON, axes=axes, measure=["reinfection_probability"])
+    assert found["reinfection"]["points"][2]["pi"] == pytest.approx(0.1351, abs=5e-5)
+    crossings = [entry["value"] for entry in found["crossings"] if entry["method"] == "reinfection"]
+    assert crossings == pytest.approx([0.11269760, 0.02468635], abs=5e-9)
+
+
+def test_a_model_outside_the_theory_gets_only_words():
+    model = SIS | {"contagion": "any_contact"}
+    found = theory("run", model, RING, measure=["reinfection_probability"])
+    assert "reinfection" not in found
+    assert found["critical_rates"][0]["estimates"] == []
+    assert all("any_contact" in note for note in found["notes"])
+
+
+def test_a_huge_sweep_is_thinned():
+    axes = [axis("model.infection_prob", 0, 1, 1000), axis("model.infectious_steps", 1, 100, 100)]
+    found = theory("sweep", SIS, POISSON, axes=axes, measure=["reinfection_probability"])
+    assert 2000 < len(found["reinfection"]["points"]) <= 4000
+    assert "of 100,000 points" in found["notes"][0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_curves_of_a_phase_diagram_whichever_axis_holds_the_infection(order):
+    axes = [axis("model.infection_prob", 0.01, 0.5, 3), axis("model.infectious_steps", 2, 20, 2)][::order]
+    curves = {curve["method"]: curve for curve in theory("phase_diagram", SAIF, RING, axes=axes)["critical_curves"]}
+    values = curves["saturation"]["values"]
+    assert values["model.infectious_steps"] == list(range(2, 21))
+    assert values["model.infection_prob"] == pytest.approx(1 / np.arange(2, 21))
+
+
+def test_curves_where_neither_axis_holds_the_infection():
+    axes = [axis("model.infectious_steps", 1, 20, 2), axis("network.mean_degree", 0, 12, 2)]
+    curves = {curve["method"]: curve for curve in theory("phase_diagram", SAIF, POISSON, axes=axes)["critical_curves"]}
+    values = curves["percolation"]["values"]
+    assert values["network.mean_degree"] == pytest.approx(1 / (1 - 0.9 ** np.array(values["model.infectious_steps"])))
+
+
+def test_a_plane_of_rates_gets_the_hopf_curve():
+    axes = [axis("model.waning_rate", 0, 0.1, 2), axis("model.infection_rate", 0, 5, 2)]
+    (hopf,) = theory("phase_diagram", sirs(1, 1), REGULAR, axes=axes)["hopf_curves"]
+    assert max(hopf["values"]["model.waning_rate"]) == pytest.approx(0.03, abs=1e-4)
+
+
+def test_estimates_of_the_infection_parameter_follow_the_axis_values():
+    found = searched(SIS, POISSON, "model.infection_prob", 0.5, 0.6, {"model.infectious_steps": 10})
+    assert found["reinfection"] == ("lower", pytest.approx(0.02468635, abs=5e-9))
+
+
+def test_estimates_of_other_parameters():
+    steps = searched(SAIF | {"infection_prob": 0.08}, RING, "model.infectious_steps", 1, 30)
+    assert steps["small_rate"] == ("lower", pytest.approx(2.5))
+    assert steps["saturation"] == ("upper", pytest.approx(12.5))
+    assert searched(sirs(1, 1), REGULAR, "model.recovery_rate", 1, 9)["mean_field"] == ("upper", pytest.approx(4))
+    waning = searched(sirs(0.4, 1), REGULAR, "model.waning_rate", 0, 9)
+    assert waning == {"pair_approximation": ("lower", pytest.approx(1))}
+
+
+def test_no_estimate_where_the_theory_is_silent():
+    assert searched(SAIF, RING, "initial.infected_fraction", 0.01, 0.5) == {}
+    assert searched(SAIF, RING, "model.infection_prob", 0.01, 0.5, criterion="oscillation") == {}
+
+
+def test_the_theory_does_not_load_the_compiler():
+    code = "import sys, epiphase.core.theory.attach, epiphase.core.figures.theory; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
