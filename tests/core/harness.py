@@ -1,0 +1,115 @@
+"""Short ways to write a spec, and to run it whole or on one chosen kernel."""
+
+import math
+
+import networkx as nx
+import numpy as np
+
+from epiphase.core.dynamics.bitplanes.run import run_bitplanes
+from epiphase.core.dynamics.continuous.run import run_continuous
+from epiphase.core.dynamics.continuous.state import rates_of
+from epiphase.core.dynamics.cycle import cycle_of
+from epiphase.core.dynamics.frontier.run import run_frontier
+from epiphase.core.measurements.catalog import measured
+from epiphase.core.measurements.readout import read_out
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.networks.graph import Graph, LabelledGraph
+from epiphase.core.simulate import new_job
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.stopping import StopFlag
+from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.local import LocalUploads, run_experiment
+from epiphase.core.studies.outcome import Outcome
+from epiphase.core.studies.sweep import probes_of, summary
+
+OWN = {"type": "uploaded", "id": "own"}
+KERNELS = {
+    "frontier": lambda job, model: run_frontier(job, cycle_of(model)),
+    "bitplanes": lambda job, model: run_bitplanes(job, cycle_of(model)),
+    "listed": lambda job, model: run_continuous(job, rates_of(model), crowded=math.inf),
+    "blind": lambda job, model: run_continuous(job, rates_of(model), crowded=0.0),
+    "changing": lambda job, model: run_continuous(job, rates_of(model), crowded=0.35),
+}
+SYNCHRONOUS = ("frontier", "bitplanes")
+CONTINUOUS = ("listed", "blind", "changing")
+
+
+def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):
+    fields = {"infection_prob": infection_prob, "infectious_steps": infectious_steps, "immune_steps": immune_steps}
+    given = {name: value for name, value in fields.items() if value is not None}
+    return {"type": "discrete", "compartments": compartments, **given, **more}
+
+
+def automaton(variant, infection_prob, waning_prob, **more):
+    return {
+        "type": "automaton",
+        "variant": variant,
+        "infection_prob": infection_prob,
+        "waning_prob": waning_prob,
+    } | more
+
+
+def continuous(compartments, infection_rate, **more):
+    return {"type": "continuous", "compartments": compartments, "infection_rate": infection_rate, **more}
+
+
+def ring(nodes, neighbors_per_side=1):
+    return {"type": "ring", "nodes": nodes, "neighbors_per_side": neighbors_per_side}
+
+
+def axis(parameter, *values):
+    return {"parameter": parameter, "values": list(values)}
+
+
+def spec_of(model, network, **fields):
+    kind = "sweep" if "axes" in fields else "run"
+    return parse_spec({"kind": kind, "seed": 1, "model": model, "network": network} | fields)
+
+
+def neighbors_of(network):
+    return [list(network[node]) for node in range(len(network))]
+
+
+def graph_of(network):
+    """A networkx graph on the nodes 0 to N − 1, in the kernels' form."""
+    lists = neighbors_of(network)
+    offsets = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
+    return Graph(offsets, np.array([node for near in lists for node in near], np.uint32))
+
+
+def networkx_of(graph):
+    network = nx.empty_graph(graph.nodes)
+    network.add_edges_from(
+        zip(np.repeat(range(graph.nodes), graph.degrees).tolist(), graph.neighbors.tolist(), strict=True)
+    )
+    return network
+
+
+def uploads_of(network):
+    return LocalUploads({OWN["id"]: LabelledGraph(graph_of(network), [str(node) for node in range(len(network))])})
+
+
+def experiment(model, network, **fields):
+    """The result of a whole experiment. `network` is a spec's section, or a networkx graph."""
+    if isinstance(network, nx.Graph):
+        return run_experiment(spec_of(model, OWN, **fields), uploads=uploads_of(network))
+    return run_experiment(spec_of(model, network, **fields))
+
+
+def on_kernel(kernel, model, network, **fields):
+    """The body of a run's result, from that kernel whatever the simulator would have chosen."""
+    spec, uploads = spec_of(model, OWN, **fields), uploads_of(network)
+    batch, graph = Batch(spec.point({}), spec.seed, range(spec.replicas), probes_of(spec)), uploads(OWN["id"]).graph
+    job = new_job(graph, batch, batch.replicas, uploads, StopFlag())
+    KERNELS[kernel](job, batch.point.model)
+    outcome = Outcome(*read_out(job.recorder, batch.point, batch.probes, graph))
+    return summary(Sample([(batch, outcome)], graph.nodes), measured(spec))
+
+
+def at(series, name, index):
+    """One sample of a series, as an estimate."""
+    return {"mean": series[name][index], "stderr": series[f"{name}_stderr"][index]}
+
+
+def means(result):
+    return {name: estimate["mean"] for name, estimate in result["observables"].items()}
