@@ -1,4 +1,4 @@
-"""Draws the nodes that are not susceptible at time 0, at a cost that follows their number and not the network's size."""
+"""Draws the nodes that are not susceptible at time 0, at a cost that follows their number and not N."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Start(NamedTuple):
     nodes: Nodes
     """Receives the infected nodes, and after them the recovered."""
     left: NDArray[np.int32]
-    """Receives, for each of `nodes`, the steps for which it is sure to stay infectious, or minus those it stays immune."""
+    """Receives the steps for which each of `nodes` is sure to stay infectious, or minus those it stays immune."""
 
 
 def new_start(size: int, infected: int, recovered: int, random_phases: bool, pinned: Nodes | None = None) -> Start:

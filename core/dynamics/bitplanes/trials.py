@@ -11,7 +11,7 @@ import numpy as np
 from epiphase.core.dynamics.bitplanes.counts import Counts, divide_once
 from epiphase.core.dynamics.cycle import Cycle
 from epiphase.core.kernels.compiler import inlined
-from epiphase.core.kernels.lanes import Lanes, any_set, broadcast, select, splat
+from epiphase.core.kernels.lanes import Lanes, any_set, broadcast, splat
 from epiphase.core.kernels.machine import Words
 from epiphase.core.kernels.random import WideRng, random_lanes
 
@@ -34,6 +34,10 @@ def digit_tables(cycle: Cycle) -> Words:
     probabilities[RESISTANCE, 0] = cycle.lower_fraction
     scaled = np.array([[min(int(math.ldexp(p, _DIGITS)), 2**_DIGITS - 1) for p in row] for row in probabilities], "u8")
     digits = scaled[:, None, :] >> np.arange(_DIGITS - 1, -1, -1, dtype=np.uint64)[:, None] & np.uint64(1)
+    # Write each digit as a polynomial modulo 2 in the bits of the class, which takes one operation for each term.
+    for bit in (1, 2, 4, 8):
+        terms = np.flatnonzero(np.arange(_CLASSES) & bit)
+        digits[..., terms] ^= digits[..., terms ^ bit]
     return np.negative(digits).ravel()
 
 
@@ -52,12 +56,13 @@ def trials(
     """Which of `lanes` succeed. A lane's class is a three-bit number, or 8 where the last plane is set."""
     c0, c1, c2, last = classes
     successes, at = splat(0), table * _DIGITS * _CLASSES
-    end = at + _DIGITS * _CLASSES
-    while any_set(lanes) and at < end:
+    last_burst = at + (_DIGITS - _BURST) * _CLASSES
+    while any_set(lanes):
+        at = min(at, last_burst)  # One lane in 2⁶⁴ outlasts the digits, and then reads the last few again.
         for _ in range(_BURST):
-            low = select(c1, _either(c0, digits, at + 2), _either(c0, digits, at))
-            high = select(c1, _either(c0, digits, at + 6), _either(c0, digits, at + 4))
-            digit = select(last, broadcast(digits, at + 8), select(c2, high, low))
+            low = _linear(c0, digits, at) ^ (c1 & _linear(c0, digits, at + 2))
+            high = _linear(c0, digits, at + 4) ^ (c1 & _linear(c0, digits, at + 6))
+            digit = low ^ (c2 & high) ^ (last & broadcast(digits, at + 8))
             rng, heads = random_lanes(rng)
             successes = successes | (lanes & heads & digit)
             lanes = lanes & ~heads
@@ -66,8 +71,8 @@ def trials(
 
 
 @inlined
-def _either(odd: Lanes, digits: Words, at: int) -> Lanes:
-    return select(odd, broadcast(digits, at + 1), broadcast(digits, at))
+def _linear(variable: Lanes, digits: Words, at: int) -> Lanes:
+    return broadcast(digits, at) ^ (variable & broadcast(digits, at + 1))
 
 
 @inlined

@@ -4,7 +4,6 @@ Every edge rings at the infection rate, and every node at the larger of its two 
 events can then be drawn ahead in bulk, their memory fetched early, and each applied by a table with no branch.
 """
 
-import math
 from functools import cache
 from typing import NamedTuple
 
@@ -18,11 +17,13 @@ from epiphase.core.dynamics.continuous.state import (
     INFECTIOUS_COUNT,
     NEXT,
     NOW,
+    SLOTS,
     TOUCHED_SIZE,
     UNDRAWN,
     Population,
     Rates,
     enlist,
+    enlist_infectious,
 )
 from epiphase.core.dynamics.recorder import (
     AREA,
@@ -51,9 +52,9 @@ _EVENT, _EDGES_LISTED = range(2)
 class Schedule(NamedTuple):
     rate: float
     bounds: tuple[np.uint64, np.uint64]
-    """A random word below the first is an event along an edge, and one below the second lets a node take either exit."""
+    """A random word below the first is an event on an edge. Below the second, a node may take either exit."""
     effects: NDArray[np.int8]
-    """[kind, state a, state b], flat: the two new states, the changes in infectious and immune nodes, and infections."""
+    """[kind, state a, state b], flat: the new states, the changes in infectious and immune nodes, and infections."""
     edges: Pairs
     words: Words
     wide_rng: Words
@@ -64,7 +65,7 @@ class Schedule(NamedTuple):
 
 
 def new_schedule(graph: Graph, rates: Rates) -> Schedule:
-    exits = (rates.recovery, rates.waning if math.isfinite(rates.waning) else rates.recovery)
+    exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
     along_edges, either = rates.infection * graph.edges, min(exits) * graph.nodes
     rate = along_edges + max(exits) * graph.nodes
     low, high = (
@@ -73,7 +74,7 @@ def new_schedule(graph: Graph, rates: Rates) -> Schedule:
     return Schedule(
         rate,
         (low, high),
-        _effects(exits[0] >= exits[1], math.isfinite(rates.waning)),
+        _effects(exits[0] >= exits[1], rates.immunity),
         new_pairs(graph.edges + 1),
         aligned_zeros(3 * _EVENTS // WORDS),
         aligned_zeros(4),
@@ -119,9 +120,10 @@ def rebuild_lists(graph: Graph, population: Population) -> None:
     """Return to the lists. The events drawn ahead are dropped, which Poisson clocks allow."""
     for group in range(len(population.sizes)):
         population.sizes[group] = 0
+    population.counts[SLOTS] = 0
     for node in range(len(population.states)):
         if population.states[node] & 3 == INFECTIOUS:
-            enlist(population, population.group_of[graph.offsets[node + 1] - graph.offsets[node]], node)
+            enlist_infectious(population, graph.offsets, node)
         elif population.states[node] & 3 == IMMUNE:
             enlist(population, len(population.sizes) - 1, node)
     population.clock[NEXT] = UNDRAWN

@@ -16,6 +16,7 @@ from epiphase.core.dynamics.continuous.state import (
     NOW,
     REPAID,
     SEED,
+    SLOTS,
     UNDRAWN,
     Population,
     Rates,
@@ -35,19 +36,18 @@ from epiphase.core.dynamics.recorder import (
     Tally,
 )
 from epiphase.core.kernels.compiler import inlined
-from epiphase.core.kernels.random import Rng, below, exponential, uniform
+from epiphase.core.kernels.machine import scale
+from epiphase.core.kernels.random import Rng, below, exponential, random_word, uniform
 from epiphase.core.networks.graph import Graph
 
 _EVENTS_AT_ONCE = 1 << 16
 
 
 @inlined
-def total_rate(population: Population) -> float:
-    rate = 0.0
-    for group in range(len(population.sizes)):
-        population.cumulative_rates[group] = rate
-        rate += population.sizes[group] * population.member_rates[group]
-    return rate
+def total_rate(rates: Rates, population: Population) -> float:
+    counts = population.counts
+    others = rates.infection * counts[SLOTS] + rates.waning * counts[IMMUNE_COUNT]
+    return float(others + rates.recovery * counts[INFECTIOUS_COUNT])
 
 
 @inlined
@@ -56,8 +56,7 @@ def advance_listed(
 ) -> None:
     """Run events until the next lies beyond `until`, the last node recovers, or the total rate passes `max_rate`."""
     graph, clock, counts = job.graph, population.clock, population.counts
-    immune_group, per_edge = len(population.sizes) - 1, 1 / rates.infection
-    rate, now, following = total_rate(population), clock[NOW], clock[NEXT]
+    rate, now, following = total_rate(rates, population), clock[NOW], clock[NEXT]
     for _ in range(_EVENTS_AT_ONCE):
         if following == UNDRAWN:
             if rate > max_rate:
@@ -66,51 +65,65 @@ def advance_listed(
         if following > until:
             break
         now, following = following, UNDRAWN
-        group, action = _pick_group(population, uniform(rng) * rate)
-        entry = np.uint64(population.starts[group] + below(rng, population.sizes[group]))
-        node = population.members[entry]
-        if group == immune_group:
-            _strike_off(population, group, entry)
-            counts[IMMUNE_COUNT] -= 1
-        elif action < rates.recovery:
-            count_area(job.recorder, population, tally, now)
-            _strike_off(population, group, entry)
-            _recover(population, rates, tally, node)
-            if counts[INFECTIOUS_COUNT] == 0:
-                break
-        else:
-            edge = graph.offsets[node] + int(min((action - rates.recovery) * per_edge, 2.0**32))
-            if edge >= graph.offsets[node + 1] or population.states[graph.neighbors[np.uint64(edge)]] & 3:
+        position, firing = uniform(rng) * rate, rates.infection * counts[SLOTS]
+        if position < firing:
+            source, edge = _pick_slot(graph, population, rng)
+            if edge >= graph.offsets[np.uint64(source + 1)] or population.states[graph.neighbors[edge]] & 3:
                 continue
             count_area(job.recorder, population, tally, now)
-            _infect(graph, population, tally, node, graph.neighbors[np.uint64(edge)])
+            _infect(graph, population, tally, source, graph.neighbors[edge])
             if tally[INFECTIONS] >= job.recorder.halt_at:
                 break
-        rate = total_rate(population)
+        elif position < firing + rates.waning * counts[IMMUNE_COUNT]:
+            _strike_off(population, len(population.reach), below(rng, counts[IMMUNE_COUNT]))
+            counts[IMMUNE_COUNT] -= 1
+        else:
+            count_area(job.recorder, population, tally, now)
+            _recover(population, rates, tally, rng)
+            if counts[INFECTIOUS_COUNT] == 0:
+                break
+        rate = total_rate(rates, population)
     clock[NOW], clock[NEXT] = now, following
 
 
 @inlined
-def _pick_group(population: Population, position: float) -> tuple[int, float]:
-    """The group at that position along the total rate, and the matching position along one member's rate."""
-    group = -1
-    for index in range(len(population.sizes)):
-        group += population.cumulative_rates[index] <= position
-    return group, (position - population.cumulative_rates[group]) / population.sizes[group]
+def _pick_slot(graph: Graph, population: Population, rng: Rng) -> tuple[np.uint32, np.uint64]:
+    """An infectious node, drawn by its reach, and the index of an edge that it may or may not have."""
+    group = passed = 0
+    if len(population.reach) > 1:
+        slot = below(rng, population.counts[SLOTS])
+        for index in range(len(population.reach) - 1):
+            passed += population.sizes[index] * population.reach[index]
+            group += passed <= slot
+    word, size = random_word(rng), population.sizes[np.uint64(group)]
+    node = population.members[np.uint64(population.starts[np.uint64(group)] + scale(word, size))]
+    # What the first index leaves of the word still has over 32 bits for each slot.
+    return node, np.uint64(graph.offsets[node] + scale(word * np.uint64(size), population.reach[np.uint64(group)]))
 
 
 @inlined
-def _strike_off(population: Population, group: int, entry: np.uint64) -> None:
-    members = population.members
-    population.states[members[entry]] &= EVER
-    population.sizes[group] -= 1
-    members[entry] = members[np.uint64(population.starts[group] + population.sizes[group])]
+def _strike_off(population: Population, group: int, entry: int) -> np.uint32:
+    """Make a listed node susceptible, and return it."""
+    members, first = population.members, population.starts[np.uint64(group)]
+    node = members[np.uint64(first + entry)]
+    population.states[node] &= EVER
+    population.sizes[np.uint64(group)] -= 1
+    members[np.uint64(first + entry)] = members[np.uint64(first + population.sizes[np.uint64(group)])]
+    return np.uint32(node)
 
 
 @inlined
-def _recover(population: Population, rates: Rates, tally: Tally, node: int) -> None:
+def _recover(population: Population, rates: Rates, tally: Tally, rng: Rng) -> None:
+    entry = rank = below(rng, population.counts[INFECTIOUS_COUNT])
+    group = passed = 0
+    for index in range(len(population.reach) - 1):
+        passed += population.sizes[index]
+        group += passed <= rank
+        entry -= population.sizes[index] * (passed <= rank)
+    node = _strike_off(population, group, entry)
     population.counts[INFECTIOUS_COUNT] -= 1
-    if rates.waning < math.inf:
+    population.counts[SLOTS] -= population.reach[np.uint64(group)]
+    if rates.immunity:
         make_immune(population, node)
     if len(population.infector) and population.infector[node] != SEED:
         tally[TRACED] += 1

@@ -38,7 +38,7 @@ from epiphase.core.kernels.machine import stopped
 from epiphase.core.kernels.random import Rng
 
 CROWDED = 0.3
-"""A blind event costs about this share of a listed one, so blind events win once the lists' rate is this share of theirs."""
+"""A blind event costs about this share of a listed one, and so wins once the lists' rate is this share of its own."""
 _FEWEST_BLIND_NODES = 200
 
 
@@ -49,7 +49,7 @@ def run_continuous(job: Job, rates: Rates, crowded: float | None = None) -> None
         crowded = CROWDED if job.graph.nodes >= _FEWEST_BLIND_NODES else math.inf
     needs_lists = job.revives or job.recorder.wants.tracing or schedule.rate == 0
     max_rate = math.inf if needs_lists else crowded * schedule.rate
-    _run(job, rates, new_population(job, rates), schedule, new_memory(job, whole_steps=False), max_rate)
+    _run(job, rates, new_population(job), schedule, new_memory(job, whole_steps=False), max_rate)
 
 
 @kernel
@@ -108,9 +108,9 @@ def _run_replica(
         elif counts[INFECTIOUS_COUNT] <= blind_above < math.inf:
             rebuild_lists(job.graph, population)
             blind_above = math.inf
-        elif blind_above == math.inf and counts[INFECTIOUS_COUNT] and total_rate(population) > max_rate:
+        elif blind_above == math.inf and counts[INFECTIOUS_COUNT] and total_rate(rates, population) > max_rate:
             go_blind(job.graph, population, schedule, rng)
-            blind_above = counts[INFECTIOUS_COUNT] * max_rate / total_rate(population) / 2
+            blind_above = counts[INFECTIOUS_COUNT] * max_rate / total_rate(rates, population) / 2
         if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
     if sample < len(recorder.times) - 1:

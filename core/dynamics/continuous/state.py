@@ -1,6 +1,5 @@
 """The state of a replica in continuous time."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,15 +20,16 @@ SEED, REPAID = -1, -2
 # the tally holds the area under the infectious count.
 NOW, NEXT, COUNTED = range(3)
 UNDRAWN = -1.0
-# The entries of `counts`. TOUCHED_SIZE is −1 when the list has been given up.
-INFECTIOUS_COUNT, IMMUNE_COUNT, TOUCHED_SIZE = range(3)
+# The entries of `counts`. SLOTS sums the reach of the infectious nodes. TOUCHED_SIZE is −1 once that list is given up.
+INFECTIOUS_COUNT, IMMUNE_COUNT, SLOTS, TOUCHED_SIZE = range(4)
 
 
 class Rates(NamedTuple):
     infection: float
     recovery: float
     waning: float
-    """Infinite for SIS, and 0 for SIR."""
+    immunity: bool
+    """Whether a node that recovers is immune at all."""
 
 
 class Population(NamedTuple):
@@ -40,9 +40,8 @@ class Population(NamedTuple):
     members: Nodes
     starts: NDArray[np.int64]
     sizes: NDArray[np.int64]
-    member_rates: NDArray[np.float64]
-    """The rate of a group's member, if it had the group's highest degree."""
-    cumulative_rates: NDArray[np.float64]
+    reach: NDArray[np.int64]
+    """The highest degree in each group of infectious nodes."""
     touched: Nodes
     infector: NDArray[np.int32]
     clock: NDArray[np.float64]
@@ -50,11 +49,11 @@ class Population(NamedTuple):
 
 
 def rates_of(model: Continuous) -> Rates:
-    waning = math.inf if model.compartments == "sis" else model.waning_rate or 0.0
-    return Rates(float(model.infection_rate), float(model.recovery_rate), float(waning))
+    rates = float(model.infection_rate), float(model.recovery_rate), float(model.waning_rate or 0)
+    return Rates(*rates, model.compartments != "sis")
 
 
-def new_population(job: Job, rates: Rates) -> Population:
+def new_population(job: Job) -> Population:
     size, degrees = job.graph.nodes, job.graph.degrees
     present = np.bincount(degrees)
     group_of_degree, highest, capacities = np.zeros(len(present), np.uint8), [], []
@@ -65,19 +64,17 @@ def new_population(job: Job, rates: Rates) -> Population:
         highest.append(top)
         capacities.append(int(present[bottom : top + 1].sum()))
         top = int(np.flatnonzero(present[:bottom]).max(initial=-1))
-    waning = rates.waning if math.isfinite(rates.waning) else 0.0
     return Population(
         np.zeros(size, np.uint8),
         group_of_degree,
         np.empty(2 * size, np.uint32),
         np.cumsum([0, *capacities]),
         np.zeros(len(highest) + 1, np.int64),
-        np.array([*(rates.recovery + rates.infection * degree for degree in highest), waning]),
-        np.zeros(len(highest) + 1),
+        np.array(highest, np.int64),
         np.empty(size + 1, np.uint32),
         np.empty(size if job.recorder.wants.tracing else 0, np.int32),
         np.zeros(3),
-        np.zeros(3, np.int64),
+        np.zeros(4, np.int64),
     )
 
 
@@ -88,13 +85,20 @@ def enlist(population: Population, group: int, node: int) -> None:
 
 
 @inlined
+def enlist_infectious(population: Population, offsets: Nodes, node: int) -> None:
+    group = population.group_of[np.uint64(offsets[np.uint64(node + 1)] - offsets[node])]
+    enlist(population, group, node)
+    population.counts[SLOTS] += population.reach[group]
+
+
+@inlined
 def make_infectious(population: Population, offsets: Nodes, node: int) -> None:
     counts = population.counts
     if counts[TOUCHED_SIZE] >= 0:
         population.touched[np.uint64(counts[TOUCHED_SIZE])] = node
         counts[TOUCHED_SIZE] += population.states[node] < EVER
     population.states[node] = INFECTIOUS | EVER
-    enlist(population, population.group_of[offsets[node + 1] - offsets[node]], node)
+    enlist_infectious(population, offsets, node)
     counts[INFECTIOUS_COUNT] += 1
 
 
@@ -133,7 +137,7 @@ def make_all_susceptible(population: Population) -> None:
         for entry in range(population.sizes[group]):
             population.states[population.members[population.starts[group] + entry]] &= EVER
         population.sizes[group] = 0
-    population.counts[INFECTIOUS_COUNT] = population.counts[IMMUNE_COUNT] = 0
+    population.counts[INFECTIOUS_COUNT] = population.counts[IMMUNE_COUNT] = population.counts[SLOTS] = 0
 
 
 @inlined
