@@ -52,7 +52,11 @@ def effective_trials(estimate: Estimate, trials: int, clusters: Clusters) -> flo
 def share(flags: Column, clusters: Clusters = None) -> Estimate:
     """The mean of zeros and ones, with Wilson's 95% interval."""
     estimate = average(flags, clusters)
-    mean, weight = estimate["mean"], Z95**2 / effective_trials(estimate, len(flags), clusters)
+    return estimate | wilson(estimate["mean"], effective_trials(estimate, len(flags), clusters))
+
+
+def wilson(mean: float, trials: float) -> dict[str, float]:
+    weight = Z95**2 / trials
     centre = (mean + weight / 2) / (1 + weight)
     reach = math.sqrt(weight * (mean * (1 - mean) + weight / 4)) / (1 + weight)
-    return estimate | {"low": centre - reach if mean > 0 else 0.0, "high": centre + reach if mean < 1 else 1.0}
+    return {"low": centre - reach if mean > 0 else 0.0, "high": centre + reach if mean < 1 else 1.0}

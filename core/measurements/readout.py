@@ -91,11 +91,17 @@ def _rhythm(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, ND
 
 def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
     """Sums only, for there may be millions of replicas. Whole numbers add up alike in any order."""
-    tallies = recorder.tallies
-    counts = recorder.trace[:, slots.INFECTED].astype(np.int64)
-    reach = (tallies[:, slots.ATTACKED] * (counts[:, -1] > 0)).sum()
-    totals = [*counts.sum(axis=0), np.count_nonzero(counts[:, -1]), reach, tallies[:, slots.INFECTIONS].sum()]
-    return {}, {"spreading": np.array(totals, np.float64), "spreading_products": (counts.T @ counts).astype(np.float64)}
+    counts, infections = recorder.trace[:, slots.INFECTED].astype(np.int64), recorder.tallies[:, slots.INFECTIONS]
+    lasting = counts[counts[:, 0] > 0]
+    sums = {
+        "infectious": lasting.sum(axis=0),
+        "products": lasting.T @ lasting,
+        "survivors": np.count_nonzero(lasting, axis=0),
+        "reach": [(recorder.tallies[:, slots.ATTACKED] * counts[:, -1]).sum()],
+        "infections": [infections.sum()],
+        "halted": [np.count_nonzero(infections >= recorder.halt_at)],
+    }
+    return {}, {name: np.array(values, np.float64) for name, values in sums.items()}
 
 
 def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> Columns:

@@ -41,24 +41,30 @@ class Ledger:
         self._finished = finished
         self._cpu_seconds: dict[str, float] = {}
 
-    def request(self, point: Point, probes: Probes, replicas: range, price: Cost | None = None) -> Request:
+    def request(self, point: Point, probes: Probes, replicas: range) -> Request:
         """The batches that hold these replicas. Those not yet finished become pending."""
-        price = price or cost(point, probes, extent_of(point.network, self.uploads))
-        shared = realizations(point.network)
+        price, shared = cost(point, probes, extent_of(point.network, self.uploads)), realizations(point.network)
         batches = [Batch(point, self.seed, part, probes) for part in cut(replicas, shared, price)]
         for batch in batches:
-            if batch.key not in self._finished:
-                networks = 1 if shared is not None and shared < replicas.stop else len(batch.replicas)
-                self.pending[batch.key] = Planned(batch, price.replica * len(batch.replicas) + price.network * networks)
+            networks = 1 if shared is not None and shared < replicas.stop else len(batch.replicas)
+            self.want(batch, price.replica * len(batch.replicas) + price.network * networks)
         return batches
+
+    def want(self, batch: Batch, seconds: float) -> None:
+        if batch.key not in self._finished:
+            self.pending[batch.key] = Planned(batch, seconds)
 
     def done(self, request: Request) -> bool:
         return not any(batch.key in self.pending for batch in request)
 
+    def outcome(self, batch: Batch) -> Outcome:
+        outcome = self._finished[batch.key]
+        self._cpu_seconds[batch.key] = outcome.cpu_seconds
+        return outcome
+
     def sample(self, request: Request) -> Sample:
-        parts = [(batch, self._finished[batch.key]) for batch in request]
-        self._cpu_seconds |= {batch.key: outcome.cpu_seconds for batch, outcome in parts}
-        return Sample(parts, extent_of(request[0].point.network, self.uploads).nodes)
+        nodes = extent_of(request[0].point.network, self.uploads).nodes
+        return Sample([(batch, self.outcome(batch)) for batch in request], nodes)
 
     @property
     def cpu_seconds(self) -> float:

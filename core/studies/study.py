@@ -12,10 +12,16 @@ from epiphase.core.studies.ledger import Ledger
 from epiphase.core.studies.outcome import Outcome
 from epiphase.core.studies.phase_diagram import phase_diagram
 from epiphase.core.studies.sweep import Findings, run, sweep
+from epiphase.core.studies.threshold import threshold
 from epiphase.core.theory.attach import theory_for
 from epiphase.core.version import versions
 
-_STUDIES: dict[Kind, Callable[[Ledger], Findings]] = {"run": run, "sweep": sweep, "phase_diagram": phase_diagram}
+_STUDIES: dict[Kind, Callable[[Ledger], Findings]] = {
+    "run": run,
+    "sweep": sweep,
+    "phase_diagram": phase_diagram,
+    "threshold": threshold,
+}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""What the three methods share: one search, replayed from the start whenever a round of its batches is in."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from epiphase.core.measurements.phases import Phase
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.networks.extent import extent_of, realizations
+from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Criterion, Cutoffs
+from epiphase.core.studies.ledger import Ledger, Request
+
+Edge = Literal["lower", "upper"]
+Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
+
+MOST_ROUNDS = 80
+_REASONS: dict[Stop, str] = {
+    "tolerance": "The interval met the tolerance.",
+    "whole_numbers": "The interval's ends are neighbouring whole numbers.",
+    "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
+    "limit": "More replicas did not narrow the interval to the tolerance.",
+    "running": "The search is still running.",
+}
+
+
+class Waiting(Exception):
+    """The search cannot go on until its pending batches finish."""
+
+
+class Found(NamedTuple):
+    """A threshold and its 95% interval. `lower` means that the active phase lies at larger values."""
+
+    edge: Edge
+    value: float
+    low: float
+    high: float
+    stopped: Stop
+    evidence: dict[str, Any]
+
+    @property
+    def converged(self) -> bool:
+        return self.stopped in ("tolerance", "whole_numbers")
+
+    @property
+    def reason(self) -> str:
+        return str(self.evidence.get("reason") or _REASONS[self.stopped])
+
+
+class Inquiry(ABC):
+    """A search along `spec.search.parameter`, with the axes held at `parameters`."""
+
+    def __init__(self, ledger: Ledger, parameters: Parameters) -> None:
+        assert ledger.spec.search is not None
+        self.ledger, self.parameters = ledger, parameters
+        self.spec, self.search = ledger.spec, ledger.spec.search
+        self.cutoffs = ledger.spec.cutoffs or Cutoffs()
+        self.whole = is_whole(self.search.parameter)
+        self.sir = self.spec.model.compartments == "sir"
+        self.criterion: Criterion = "outbreak" if self.sir else self.search.criterion
+        self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
+        self.work, self.rounds = 0.0, 0
+        self.found: list[Found] = []
+        self.phase: str | None = None
+        """What was seen throughout the range, if there is no crossing."""
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def run(self) -> None:
+        """Search, keeping `found` up to date, until the end or until `Waiting` is raised."""
+
+    @abstractmethod
+    def points(self) -> list[dict[str, Any]]:
+        """What has been measured so far."""
+
+    def point(self, value: float) -> Point:
+        return self.spec.point(self.parameters | {self.search.parameter: value})
+
+    def snap(self, value: float, step: float) -> float:
+        """A value in the range, with no more digits than a small part of `step` needs."""
+        digits = 0 if self.whole else 1 - math.floor(math.log10(max(step, 1e-300)))
+        snapped = canonical(min(max(round(float(value), digits), self.search.low), self.search.high))
+        return int(snapped) if self.whole else snapped
+
+    def spaced(self, count: int) -> list[float]:
+        """Values across the range: evenly, or by ratio if it spans a factor of ten."""
+        low, high = self.search.low, self.search.high
+        values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
+        return sorted({round(value) if self.whole else canonical(float(f"{value:.9g}")) for value in values.tolist()})
+
+    def wait_for(self, requests: list[Request]) -> None:
+        if not all(map(self.ledger.done, requests)):
+            raise Waiting
+        self.rounds += 1
+
+    def charge(self, sample: Sample, replicas: range) -> float:
+        """Count a sample's work against the budget, and return it."""
+        shared = realizations(sample.point.network)
+        networks = len(replicas) if shared is None else min(shared, len(replicas))
+        seeds = sample.point.initial.counts(sample.nodes)[0]
+        edges = extent_of(sample.point.network, self.ledger.uploads).edges
+        work = float(sample["infections"].sum()) + len(replicas) * (1 + seeds) + round(networks * edges)
+        self.work += work
+        return work
+
+    def affordable(self, work: float) -> float:
+        """The share, up to 1, of that much more work that the budget allows."""
+        return min(1.0, max(self.search.budget - self.work, 0) / max(work, 1))
+
+    def precise(self, value: float, low: float, high: float) -> bool:
+        return (high - low) / 2 <= self.search.tolerance * abs(value)
+
+
+_ACTIVE_PHASES: dict[Criterion, Phase] = {
+    "persistence": "endemic",
+    "oscillation": "oscillating",
+    "outbreak": "outbreak",
+}

@@ -1,0 +1,237 @@
+"""The method `scaling`: the critical point of the infinite system, from outbreaks followed for longer and longer."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from epiphase.core.measurements.estimates import Z95
+from epiphase.core.networks.extent import extent_of
+from epiphase.core.spec.axes import Parameters
+from epiphase.core.studies.cost import periods
+from epiphase.core.studies.ledger import Ledger
+from epiphase.core.thresholds.infinite import FEEDS, durations, least_reach, random_share
+from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
+from epiphase.core.thresholds.rung import Measure, OutOfBudget, Rung
+from epiphase.core.thresholds.spreading import DYING, GROWING, Root, Spread, find_root, time_drift
+
+_SCOUTS = 7
+_SCOUT_SURVIVORS = 700
+_PILOTS = 128
+_FIRST_NODES = 2**14
+_WING = 0.2
+"""How far in θ the points that fix the slope lie from the root."""
+_WRAPS = 1 / 12
+"""An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
+_RUNGS_ONE_SIDED = 4
+_CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
+
+
+class _Errors(NamedTuple):
+    """The parts of the interval's half-width, in the search's measure."""
+
+    noise: float
+    time: float
+    size: float
+
+
+class Scaling(Inquiry):
+    def __init__(self, ledger: Ledger, parameters: Parameters) -> None:
+        super().__init__(ledger, parameters)
+        self.measure = Measure(self)
+        self.window = (self.measure.lowest, self.measure.highest)
+        self.middle = self.point((self.search.low + self.search.high) / 2)
+        self.rungs: list[Rung] = []
+        self.ladder: list[dict[str, float]] = []
+        self.survival = 0.1
+        """The share of outbreaks that is expected to last through a rung, near the critical point."""
+
+    def points(self) -> list[dict[str, Any]]:
+        return [point for rung in self.rungs for point in rung.points()]
+
+    def run(self) -> None:
+        self.notes.append("Each outbreak starts from one node, whatever `initial` says.")
+        if (self.middle.cycle_steps or 0) > 2 * periods(self.middle.model)[0]:
+            self.notes.append("This model may also have an upper threshold, which only method: survival can find.")
+        try:
+            self._climb()
+        except OutOfBudget:
+            self._conclude("budget")
+
+    def _climb(self) -> None:
+        times, nodes, work_each, one_sided = durations(self.middle), _FIRST_NODES, 30.0, 0
+        while times:
+            self.rungs.append(rung := Rung(self, times[0], nodes, work_each))
+            near = self._scout(rung)
+            if not any(spread.side == 0 for spread in near):
+                one_sided += 1
+                if one_sided == _RUNGS_ONE_SIDED or not any(spread.survivors for spread in near):
+                    break
+                times, work_each = times[1:], 4 * work_each
+                continue
+            one_sided, centre = 0, self._centre(near)
+            capped = centre.nodes < nodes or centre.nodes >= extent_of(self.middle.network, self.ledger.uploads).nodes
+            if self._wraps(centre) and capped:
+                return self._conclude("limit", _CAPPED.format("network"))
+            verdict = self._refine(rung, longer=len(times) > 1, larger=not capped)
+            if verdict == "enough":
+                return None if self.found[0].converged else self._conclude("limit", _CAPPED.format("network"))
+            nodes = self._next_size(rung, centre)
+            if verdict == "longer":
+                self.window, times = self._next_window(near), times[1:]
+                self.survival, work_each = 0.7 * self.survival, 2.6 * rung.work_each
+            else:
+                nodes, work_each = max(nodes, 4 * rung.nodes), rung.work_each
+        return self._conclude("limit", _CAPPED.format("duration"))
+
+    def _scout(self, rung: Rung) -> list[Spread]:
+        """Outbreaks from where they clearly die to where they clearly grow, or to an end of the range."""
+        lowest, highest = self.measure.lowest, self.measure.highest
+        left, right = self.window
+        near: list[Spread] = []
+        for _ in range(12):
+            values = rung.values(np.linspace(left, right, _SCOUTS).tolist(), (right - left) / _SCOUTS)
+            values = self._before_explosion(rung, values) if len(self.rungs) == 1 else values
+            wanted = math.ceil(_SCOUT_SURVIVORS / self.survival)
+            rung.run({value: wanted for value in values if value not in rung.spreads})
+            near = _bracket(rung.sorted())
+            if sum(spread.side == 0 for spread in near) >= 2:
+                self._calibrate(rung, self._centre(near))
+            width, (left, right) = right - left, (near[0].place, near[-1].place)
+            if near[0].side >= 0 and left > lowest:
+                left = max(lowest, left - width / 2)
+            elif near[-1].side <= 0 and right < highest:
+                right = min(highest, right + width / 2)
+            elif len(near) >= _SCOUTS - 1 or len(near) == 1:
+                break
+        self.window = (max(lowest, left - 1e-3 * (highest - lowest)), min(highest, right + 1e-3 * (highest - lowest)))
+        return near
+
+    def _before_explosion(self, rung: Rung, values: list[float]) -> list[float]:
+        """Leave out the values past the first at which a few pilot outbreaks explode, and keep those few as its data."""
+        halt_at = min(rung.nodes // 4, math.ceil(20 * (rung.duration / periods(self.middle.model)[0]) ** 2))
+        pilots = rung.run({value: _PILOTS for value in values if value not in rung.spreads}, halt_at)
+        explosive = [pilot for pilot in pilots if pilot.total("halted")[0] > _PILOTS / 8]
+        if not explosive:
+            return values
+        rung.spreads[explosive[0].value] = explosive[0]
+        return [value for value in values if self.measure.place(value) < explosive[0].place]
+
+    def _calibrate(self, rung: Rung, centre: Spread) -> None:
+        self.survival = max(centre.survivors, 1) / centre.replicas
+        rung.work_each = float(centre.total("infections")[0]) / centre.replicas
+
+    def _centre(self, near: list[Spread]) -> Spread:
+        wanted = self.ladder[-1]["exponent"] if self.ladder else 0.25
+        return min((spread for spread in near if spread.side == 0), key=lambda s: abs(s.exponent()[0] - wanted))
+
+    @staticmethod
+    def _next_window(near: list[Spread]) -> tuple[float, float]:
+        """Where θ is inside its bounds by a margin. Doubling the time spreads it out to them."""
+        known = [spread for spread in near if spread.survivors > 1 and not spread.total("halted")[0]]
+        exponents = np.maximum.accumulate([spread.exponent()[0] for spread in known])
+        left, right = np.interp([DYING + 0.05, GROWING - 0.05], exponents, [spread.place for spread in known]).tolist()
+        return (left, right) if right > left else (near[0].place, near[-1].place)
+
+    def _wraps(self, centre: Spread) -> bool:
+        return random_share(self.middle) == 0 and centre.reach > _WRAPS * centre.nodes
+
+    def _crowding(self, rung: Rung, centre: Spread) -> float:
+        """The bend that a finite network adds: a share of the random edges leads to nodes that are not susceptible."""
+        infectious, immune = periods(self.middle.model)
+        taken = centre.reach if self.sir else min(centre.reach, centre.company * (1 + immune / infectious))
+        return 1.5 * random_share(self.middle) * taken / centre.nodes * rung.duration / (4 * infectious * math.log(2))
+
+    def _next_size(self, rung: Rung, centre: Spread) -> int:
+        """Enough nodes for twice the duration. On a random network, for crowding to take a third of the tolerance."""
+        wanted = 6 * centre.reach / _WRAPS
+        if self.ladder:
+            share = self.ladder[-1]["size_drift"] / (self.search.tolerance * abs(centre.value) or 1)
+            wanted = max(wanted, 3 * (4 if self.sir else 2) * centre.nodes * share)
+        return max(rung.nodes, 2 ** math.ceil(math.log2(wanted)))
+
+    def _refine(self, rung: Rung, longer: bool, larger: bool) -> Literal["enough", "longer", "larger"]:
+        """Add outbreaks around the root while this rung may yet meet the tolerance, and say what is needed next."""
+        for _ in range(12):
+            near = _bracket(rung.sorted())
+            root = find_root([spread for spread in near if not spread.total("halted")[0]])
+            if root is None or not any(spread.side == 0 for spread in near):
+                break
+            centre = min((s for s in near if s.side == 0), key=lambda spread: abs(spread.place - root.place))
+            self._calibrate(rung, centre)
+            errors = _Errors(Z95 * root.stderr, time_drift(root), self._crowding(rung, centre) / root.bend_slope)
+            trusted = centre.reach >= least_reach(self.middle) and not self._wraps(centre)
+            self._record(rung, root, errors, trusted)
+            value = self.measure.value(root.place)
+            allowed = abs(self.measure.place(value + self.search.tolerance * abs(value)) - root.place)
+            drift = time_drift(root, doubt=2)
+            if self.found[0].converged:
+                return "enough"
+            if errors.size > 0.4 * allowed and larger:
+                return "larger" if errors.size > drift else "longer"
+            # Longer outbreaks would feel the size more, so the rung on which the two drifts meet is the best there is.
+            best = not longer or (not larger and errors.size > max(drift, 0.4 * allowed))
+            if not trusted or (drift + errors.size > 0.6 * allowed and not best):
+                break
+            if errors.noise < max(0.25 * allowed, (drift + errors.size) / 3):
+                return "enough" if best and longer else "longer"
+            self._add_outbreaks(rung, root, centre, (errors.noise / (0.4 * allowed)) ** 2)
+        return "longer"
+
+    def _add_outbreaks(self, rung: Rung, root: Root, centre: Spread, factor: float) -> None:
+        worth = centre.replicas * (centre.bend()[1] / (root.stderr * root.bend_slope)) ** 2
+        more = worth * min(max(factor - 1, 0.6), 3)
+        wing = _WING / root.steepness
+        below, middle, above = rung.values([root.place - wing, root.place, root.place + wing], wing / 20)
+        rung.run({below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)})
+
+    def _record(self, rung: Rung, root: Root, errors: _Errors, trusted: bool) -> None:
+        value = self.measure.value(root.place)
+        unit = abs(self.measure.value(root.place + 1e-6) - value) / 1e-6
+        entry = {"duration": rung.duration, "nodes": rung.sorted()[0].nodes, "value": value, "exponent": root.exponent}
+        entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
+        self.ladder = [*(step for step in self.ladder if step["duration"] < rung.duration), entry]
+        low, high = sorted(self.measure.value(root.place + sign * sum(errors)) for sign in (-1, 1))
+        if not trusted:
+            low, high = min(low, self.search.low), max(high, self.search.high)
+        stopped: Stop = "tolerance" if trusted and self.precise(value, low, high) else "running"
+        evidence = {"points": rung.points(), "ladder": self.ladder}
+        self.found = [Found(self._edge, value, low, high, stopped, evidence)]
+
+    @property
+    def _edge(self) -> Edge:
+        return "lower" if FEEDS[self.search.parameter] > 0 else "upper"
+
+    def _conclude(self, stopped: Stop, reason: str | None = None) -> None:
+        """End without meeting the tolerance, with whatever the longest outbreaks showed."""
+        rung = next(rung for rung in reversed(self.rungs) if rung.spreads)
+        near = _bracket(rung.sorted())
+        one_sided = len(near) == 1 and near[0].place in (self.measure.lowest, self.measure.highest)
+        if one_sided and near[0].side:
+            self.found, self.phase = [], self.active_phase if near[0].side > 0 else "extinct"
+            self.notes.append(
+                f"No crossing: the phase is {self.phase} at {near[0].value:g}, and scaling finds only the point at "
+                "which outbreaks from one node begin to last. For any other threshold use method: survival."
+            )
+            return
+        if not self.found:
+            ends = [near[0].place if near[0].side < 0 else self.measure.lowest]
+            ends.append(near[-1].place if near[-1].side > 0 else self.measure.highest)
+            low, high = sorted(map(self.measure.value, ends))
+            evidence = {"points": rung.points(), "ladder": self.ladder}
+            self.found = [Found(self._edge, (low + high) / 2, low, high, stopped, evidence)]
+            self.notes.append(
+                "The outbreaks showed no power law, so the interval only brackets where they begin to grow."
+            )
+        found = self.found[0]
+        if reason and self.ladder and self.ladder[-1]["size_drift"] > self.ladder[-1]["time_drift"] / 2:
+            reason = _CAPPED.format("network")
+        self.found = [found._replace(stopped=stopped, evidence=found.evidence | {"reason": reason})]
+
+
+def _bracket(spreads: list[Spread]) -> list[Spread]:
+    """From the last that clearly dies to the first that clearly grows."""
+    sides = [spread.side for spread in spreads]
+    last = sides.index(1) if 1 in sides else len(sides) - 1
+    first = max((index for index in range(last + 1) if sides[index] < 0), default=0)
+    return spreads[first : last + 1]

@@ -1,0 +1,162 @@
+"""Reads the critical point off outbreaks that spread from one seed.
+
+At a critical point the mean number of infectious nodes is a power of time, n(t) ∝ t^θ. The effective exponent
+θ(T) = log₂ n(T)/n(T/2) then equals θ(T/2); below that point it falls with T, and above it rises. So the root of the bend
+θ(T) − θ(T/2) tends to the critical point as T grows, whatever the universality class, and no exponent need be known.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from epiphase.core.measurements.probes import SPREADING_TIMES
+from epiphase.core.studies.outcome import Outcome
+
+Floats = NDArray[np.float64]
+
+# Critical exponents lie from 0, in mean field, to 0.59, in two-dimensional percolation.
+DYING, GROWING = -0.25, 0.8
+_SETTLED_SURVIVAL = 0.03
+_FEWEST_SURVIVORS = 20
+_SATURATED = 0.1
+# Weights on log₂ n at T/16, ..., T. Row j is the exponent, or the bend, at T/2ʲ.
+_EXPONENTS = -np.diff(np.eye(SPREADING_TIMES)[::-1], axis=0)
+_BENDS = -np.diff(_EXPONENTS, axis=0)
+
+
+@dataclass
+class Spread:
+    """The outbreaks of one duration at one value of the parameter. `place` is that value as the search measures it."""
+
+    value: float
+    place: float
+    nodes: int
+    sizes: list[int] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    def total(self, name: str) -> Floats:
+        return np.asarray(np.sum([outcome.arrays[name] for outcome in self.outcomes], axis=0))
+
+    @property
+    def replicas(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def survivors(self) -> float:
+        return float(self.total("survivors")[-1])
+
+    @property
+    def reach(self) -> float:
+        """How many nodes have been infected in the outbreak of a typical node that is infectious at the end."""
+        return float(self.total("reach")[0] / max(self.total("infectious")[-1], 1))
+
+    @property
+    def company(self) -> float:
+        """How many nodes are infectious beside it."""
+        return float(self.total("products")[-1, -1] / max(self.total("infectious")[-1], 1))
+
+    @property
+    def side(self) -> int:
+        """−1 if the outbreaks clearly die, 1 if they clearly grow or have stopped dying, and 0 near the critical point."""
+        survivors = self.total("survivors")
+        if self.total("halted")[0]:
+            return 1
+        if survivors[-1] < _FEWEST_SURVIVORS:
+            return -1
+        exponent = self.combine(_EXPONENTS[0])[0]
+        settled = math.log2(survivors[-2] / survivors[-1]) < _SETTLED_SURVIVAL
+        return 1 if exponent > GROWING or settled or self.company > _SATURATED * self.nodes else -(exponent < DYING)
+
+    def exponent(self, halvings: int = 0) -> tuple[float, float]:
+        return self.combine(_EXPONENTS[halvings])
+
+    def bend(self) -> tuple[float, float]:
+        return self.combine(_BENDS[0])
+
+    def combine(self, weights: Floats) -> tuple[float, float]:
+        """Σ weights × log₂ n, with its error. Batches on different networks may scatter more than their replicas imply."""
+        sums = np.maximum(self.total("infectious"), 0.5)
+        gradient = weights / sums / math.log(2)
+        variance = gradient @ self.total("products") @ gradient
+        if len(self.outcomes) > 3:
+            variance = max(variance, sum((gradient @ part.arrays["infectious"]) ** 2 for part in self.outcomes))
+        return float(weights @ np.log2(sums)), math.sqrt(max(variance, 1e-12))
+
+
+class Root(NamedTuple):
+    """All in the search's measure of the parameter."""
+
+    place: float
+    stderr: float
+    steepness: float
+    """The slope of θ(T)."""
+    bend_slope: float
+    exponent: float
+    shifts: tuple[float, float]
+    """How far the roots for T/2 and T/4 lie from this one."""
+    shift_errors: tuple[float, float]
+
+
+def _fit(offsets: Floats, measured: Floats, slack: Floats) -> tuple[Floats, Floats]:
+    """A parabola and its covariance. `slack` is the error that its shape is allowed at each point."""
+    values, errors = measured[:, 0], np.hypot(measured[:, 1], slack)
+    design = polynomial.polyvander(offsets, 2) / errors[:, None]
+    covariance = np.linalg.inv(design.T @ design)
+    return covariance @ design.T @ (values / errors), covariance
+
+
+def find_root(spreads: Sequence[Spread]) -> Root | None:
+    """The root of the bend, or None if these outbreaks show none. They must share one duration."""
+    usable = [spread for spread in spreads if spread.survivors >= _FEWEST_SURVIVORS]
+    if len(usable) < 4:
+        return None
+    places = np.array([spread.place for spread in usable])
+    exponents = np.array([[spread.combine(row) for spread in usable] for row in _EXPONENTS[:3]])
+    bends = np.array([[spread.combine(row) for spread in usable] for row in _BENDS])
+    span = float(np.ptp(places))
+    rise = abs(np.polyfit(places - places.mean(), exponents[0, :, 0], 1)[0])
+    place = float(places[np.abs(exponents[0, :, 0] - 0.25).argmin()])
+    for _ in range(8):
+        offsets = (places - place) / span
+        # The bend's cubic term, which the parabola lacks, goes with the cube of the exponent's distance from its root.
+        slack = 0.4 * np.abs(rise * span * offsets) ** 3
+        (level, slope, _), covariance = _fit(offsets, bends[0], slack)
+        if slope <= 0:
+            return None
+        place -= span * float(np.clip(level / slope, -0.25, 0.25))
+    outside = max(places.min() - place, place - places.max())
+    if outside > 0.1 * span or slope < 3 * math.sqrt(covariance[1, 1]) or abs(level / slope) > 0.01:
+        return None
+    stderr = span * math.sqrt(covariance[0, 0]) / slope
+    curves = [_fit(offsets, exponent, slack)[0] for exponent in exponents]
+    shifts, errors = [], []
+    for halvings in (1, 2):
+        # By scaling, the bend steepens with T just as the exponent does, and never faster than in proportion.
+        earlier_slope = slope * float(np.clip(curves[halvings][1] / curves[0][1], 0.5**halvings, 1))
+        (earlier, *_), spread = _fit(offsets, bends[halvings], slack)
+        shifts.append(-span * earlier / earlier_slope)
+        errors.append(math.hypot(span * math.sqrt(spread[0, 0]) / earlier_slope, stderr))
+    steepness = max(curves[0][1], slope) / span
+    return Root(place, stderr, steepness, slope / span, curves[0][0], (shifts[0], shifts[1]), (errors[0], errors[1]))
+
+
+def time_drift(root: Root, doubt: float = 0) -> float:
+    """How far the root may yet move as T grows. With `doubt`, each shift is first lessened by that many errors.
+
+    If the roots close in as 1/T or faster, what remains is at most the last shift, or half that of the last two. Shifts
+    that clearly shrink more slowly are summed as a geometric series.
+    """
+    last, both = (
+        max(abs(shift) - doubt * error, 0) for shift, error in zip(root.shifts, root.shift_errors, strict=True)
+    )
+    drift = max(last, both / 2)
+    if abs(root.shifts[0]) > 3 * root.shift_errors[0]:
+        before = abs(root.shifts[1] - root.shifts[0]) + doubt * root.shift_errors[1]
+        ratio = min(last / max(before, 1e-300), 0.8)
+        drift = max(drift, last * ratio / (1 - ratio))
+    return drift
