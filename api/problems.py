@@ -80,6 +80,7 @@ async def _handle(request: Request, error: Exception) -> Response:
         return outage(error)
     if status := _STATUS_BY_ERROR.get(type(error)):
         return problem(status, str(error))
+    log.error("%s %r failed", request.method, request.scope["path"])  # Uvicorn adds the traceback, but not the path.
     return problem(500, "The server has a fault, which its log describes. Please tell the admin.")
 
 

@@ -9,9 +9,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from uuid import UUID
 
-# Longer tasks leave some slots alone, so that however many of them are paused, a small job still finds a process.
-SHORT_SECONDS = 10.0
-SLOTS_FOR_SHORT_TASKS = 2
+# Longer tasks leave some slots and memory alone, so that however many are paused, a small job still finds room.
+_SHORT_SECONDS = 10.0
+_SLOTS_FOR_SHORT_TASKS = 2
+_MEMORY_FOR_SHORT_TASKS = 0.1
+# No task counts for more than this share of a worker's memory, so one that claims more still runs, nearly alone.
+_MOST_MEMORY = 0.8
 
 
 class Worker(NamedTuple):
@@ -42,7 +45,7 @@ class Plan(NamedTuple):
 
 
 def slots_for(cores: int) -> int:
-    return 2 * cores + 2 + SLOTS_FOR_SHORT_TASKS
+    return 2 * cores + 2 + _SLOTS_FOR_SHORT_TASKS
 
 
 def share(workers: Sequence[Worker], tasks: Sequence[Task], usage: Mapping[str | UUID, float]) -> Plan:
@@ -75,12 +78,11 @@ class _Load:
         self.free = worker.cores - sum(task.fresh for task in tasks)
 
     def has_room_for(self, task: Task) -> bool:
-        slots = self.worker.slots - (SLOTS_FOR_SHORT_TASKS if task.seconds > SHORT_SECONDS else 0)
-        if self.free <= 0 or len(self.tasks) >= slots:
+        is_long = task.seconds > _SHORT_SECONDS
+        if self.free <= 0 or len(self.tasks) >= self.worker.slots - is_long * _SLOTS_FOR_SHORT_TASKS:
             return False
-        # A task may count on nine tenths of the memory at most: then one that needs more still runs, nearly alone.
-        memory = self.worker.memory_bytes
-        return sum(min(other.memory_bytes, 0.9 * memory) for other in [*self.tasks, task]) <= memory
+        memory = sum(min(other.memory_bytes / self.worker.memory_bytes, _MOST_MEMORY) for other in [*self.tasks, task])
+        return memory <= 1 - is_long * _MEMORY_FOR_SHORT_TASKS
 
     def appeal(self) -> tuple[bool, int]:
         return not self.worker.missed_message, self.free - len(self.unseated)

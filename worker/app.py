@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from epiphase.core.simulate import warm_up
 from epiphase.store import schema
@@ -27,6 +27,7 @@ def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -
     configure_logging()
     site = Site(settings, cores)
     site.transact(schema.check)
+    log.info("Loading the kernels. The first start compiles them, and experiments wait up to a minute for that")
     # The pool is forked from here, so the kernels are loaded once, and a spare process costs little memory.
     warm_up()
     gc.freeze()
@@ -50,6 +51,7 @@ def _celery_worker(site: Site) -> Any:
     celery.conf.update(
         # A message is acknowledged at once. From there on the lease, not the broker, sees the task through.
         task_acks_late=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
@@ -58,8 +60,9 @@ def _celery_worker(site: Site) -> Any:
         # An idle process must not sit on the large networks that it has cached. The unit is KiB.
         worker_max_memory_per_child=max(site.worker.memory_bytes // site.worker.slots, 2**30) // 1024,
     )
-    # Celery warns root of the dangers of pickled messages, and this worker accepts only JSON.
+    # Celery warns root of pickled messages, which this worker refuses, and of a default that is set above.
     warnings.simplefilter("ignore", SecurityWarning)
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)
     return celery.Worker(
         hostname=site.worker.name,
         queues=[queue_of(site.worker.name)],

@@ -66,6 +66,11 @@ def test_tasks_start_together_only_if_their_memory_fits(each, together):
     assert len(share([machine(4)], tasks("ana 1", 4, memory_bytes=each), {}).send) == together
 
 
+def test_long_replicas_leave_memory_for_a_small_job():
+    waiting = [*tasks("ana 1", 4, seconds=HOUR, memory_bytes=25), *tasks("ben 1", memory_bytes=5)]
+    assert started(share([machine(8)], waiting, {}), waiting) == {"ana 1": 3, "ben 1": 1}
+
+
 def test_three_users_on_two_cores_get_equal_time():
     known = [task for user in ("ana", "ben", "cy") for task in tasks(f"{user} 1", 2, seconds=HOUR)]
     had = Counter()
