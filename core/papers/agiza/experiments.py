@@ -1,0 +1,74 @@
+"""Agiza, Elgazzar and Youssef 2003: four automata on a ring with shortcuts."""
+
+from functools import partial
+
+from epiphase.core.papers.preset import Fields, Preset, merged, preset, span
+
+PAPER = "agiza-2003"
+
+VARIANTS = {
+    "basic": "Basic automaton",
+    "lower_susceptibility": "Lower susceptibility",
+    "incubation_latent": "Incubation and latency",
+    "incubation_sick": "Incubation and sickness",
+}
+"""In the order of the paper's Figs. 1 to 4."""
+
+SETTINGS: dict[str, tuple[str, Fields]] = {
+    "ring": ("plain ring", {"network": {"shortcut_prob": 0}}),
+    "k1": ("small world, k = 1", {}),
+    "k2": ("small world, k = 2", {"network": {"neighbors_per_side": 2}}),
+    "inhomogeneous": ("inhomogeneous", {"model": {"contagion": "per_contact"}}),
+}
+"""The columns of the paper's Table 1, and what each changes."""
+
+_preset = partial(preset, PAPER)
+
+
+def _setting(variant: str) -> Fields:
+    return {
+        "model": {"type": "automaton", "variant": variant},
+        "network": {"type": "newman_watts", "nodes": 1000, "neighbors_per_side": 1, "shortcut_prob": 0.05},
+        "initial": {"infected_fraction": 0.3},
+        "duration": 10_000,
+    }
+
+
+def _plane(values: int) -> list[Fields]:
+    return [span("model.infection_prob", 0, 1, values), span("model.waning_prob", 0, 1, values)]
+
+
+def _phases(number: int, variant: str) -> Preset:
+    return _preset(
+        f"phases-{variant.replace('_', '-')}",
+        f"{VARIANTS[variant]}: phases",
+        f"Fig. {number}. Where the epidemic lasts, in the plane of infection (p1) and loss of immunity (p2).",
+        {"kind": "phase_diagram", **_setting(variant), "replicas": 8, "axes": _plane(11), "refine": 2},
+        full={"axes": _plane(101), "refine": 0},
+    )
+
+
+def _threshold(variant: str, name: str, words: str, changes: Fields, source: str = "Table 1.") -> Preset:
+    search = {"parameter": "model.infection_prob", "low": 0.12, "high": 1, "tolerance": 0.005}
+    spec = merged(_setting(variant), {"model": {"waning_prob": 1}})
+    return _preset(
+        f"{variant.replace('_', '-')}-{name}",
+        f"{VARIANTS[variant]}: threshold, {words}",
+        f"{source} The critical p1 at p2 = 1, where half of the replicas survive.",
+        {"kind": "threshold", **merged(spec, changes), "replicas": 10, "search": search},
+        full={"search": {"tolerance": 0.001}},
+    )
+
+
+PHASES = {variant: _phases(number, variant) for number, variant in enumerate(VARIANTS, 1)}
+THRESHOLDS = {
+    (variant, name): _threshold(variant, name, *setting) for variant in VARIANTS for name, setting in SETTINGS.items()
+}
+LITERAL_WANING = _threshold(
+    "basic", "next-step", "waning a step later", {"model": {"waning": "next_step"}}, "Eq. 7, read literally."
+)
+NO_LATENCY = _threshold(
+    "incubation_latent", "instant", "no latent step", {"model": {"latent_steps": 0}}, "Fig. 3, without its latency."
+)
+
+PRESETS = (*PHASES.values(), *THRESHOLDS.values(), LITERAL_WANING, NO_LATENCY)

@@ -1,0 +1,90 @@
+"""Saif 2019: SIRS with fixed stages on a ring, which dies out at both low and high λ."""
+
+from functools import partial
+
+from epiphase.core.papers.preset import axis, preset, span
+
+PAPER = "saif-2019"
+
+_preset = partial(preset, PAPER)
+_SIRS = {"type": "discrete", "compartments": "sirs"}
+_MODEL = _SIRS | {"infectious_steps": 11, "immune_steps": 12}
+_RING = {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3}
+_SETTING = {"network": _RING, "initial": {"infected_fraction": 0.1}, "duration": 10_000}
+
+PREVALENCE = _preset(
+    "prevalence",
+    "Prevalence between two thresholds",
+    "Fig. 4. With immunity longer than infection, the epidemic lives only in a band of λ.",
+    {
+        "kind": "sweep",
+        "model": _MODEL,
+        **_SETTING,
+        "burn_in": 8000,
+        "replicas": 24,
+        "axes": [span("model.infection_prob", 0.04, 0.24, 41)],
+    },
+    full={"network": {"nodes": 100_000}, "replicas": 100},
+)
+
+THRESHOLDS = _preset(
+    "thresholds",
+    "Both thresholds at two sizes",
+    "Fig. 4. The ends of the endemic band. The upper one moves with the size of the ring.",
+    {
+        "kind": "threshold",
+        "model": _MODEL,
+        **_SETTING,
+        "network": {"type": "ring", "neighbors_per_side": 3},
+        "replicas": 10,
+        "axes": [axis("network.nodes", 10_000, 100_000)],
+        "search": {"parameter": "model.infection_prob", "low": 0.03, "high": 0.31, "tolerance": 0.025},
+    },
+    full={"search": {"tolerance": 0.005, "budget": 1e11}},
+)
+
+CRITICAL_LINES = _preset(
+    "critical-lines",
+    "Critical lines in λ and τI",
+    "Fig. 1. Both thresholds against the infectious time, with τR = τI + 1, and power laws through them.",
+    {
+        "kind": "threshold",
+        "model": _SIRS | {"immune_excess_steps": 1},
+        **_SETTING,
+        "replicas": 10,
+        "axes": [axis("model.infectious_steps", 3, 5, 8, 12, 20, 30)],
+        "search": {"parameter": "model.infection_prob", "low": 0.01, "high": 0.9, "tolerance": 0.025},
+    },
+    full={"axes": [span("model.infectious_steps", 3, 30, 28)], "search": {"tolerance": 0.005}},
+)
+
+SHORT_IMMUNITY = _preset(
+    "short-immunity",
+    "Immunity shorter than infection",
+    "Section 3.2. Looks for an upper threshold at τI = 11 and τR = 5, where the paper expects none.",
+    {
+        "kind": "threshold",
+        "model": _MODEL | {"immune_steps": 5},
+        **_SETTING,
+        "replicas": 10,
+        "search": {"parameter": "model.infection_prob", "low": 0.01, "high": 1, "tolerance": 0.025},
+    },
+)
+
+TREE = _preset(
+    "tree",
+    "No persistence without loops",
+    "Section 3.1. From one seed on a tree the infection only moves outward, and so ends at any λ.",
+    {
+        "kind": "sweep",
+        "model": _MODEL,
+        "network": {"type": "tree", "branching": 5, "depth": 5},
+        "initial": {"infected_nodes": [0]},
+        "duration": 1000,
+        "replicas": 64,
+        "axes": [axis("model.infection_prob", 0.03, 0.06, 0.1, 0.2, 0.5, 1)],
+        "measure": ["survival", "attack_rate"],
+    },
+)
+
+PRESETS = (PREVALENCE, THRESHOLDS, CRITICAL_LINES, SHORT_IMMUNITY, TREE)

@@ -1,0 +1,131 @@
+"""Saif on small worlds: SIRS in which the risk is the infectious fraction of a node's neighbours."""
+
+from functools import partial
+
+from epiphase.core.papers.preset import Fields, Preset, axis, preset, span
+
+PAPER = "saif-small-world"
+
+_preset = partial(preset, PAPER)
+_SIRS = {"type": "discrete", "compartments": "sirs", "contagion": "fraction"}
+_SMALL_WORLD = {"type": "watts_strogatz", "nodes": 10_000, "neighbors_per_side": 3}
+_START = {"infected_fraction": 0.1}
+_PAPERS_DURATION = 6000
+
+
+def _sirs(infectious: int, immune: int) -> Fields:
+    return _SIRS | {"infectious_steps": infectious, "immune_steps": immune}
+
+
+def _first_waves(infectious: int) -> Preset:
+    return _preset(
+        f"ring-{infectious}",
+        f"First waves on the ring, τI = {infectious}",
+        "Figs. 1 and 2. The prevalence, and the neighbours infected more than τR apart, which start the next wave.",
+        {
+            "kind": "run",
+            "model": _sirs(infectious, infectious + 1),
+            "network": {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3},
+            "initial": _START,
+            "duration": 200,
+            "replicas": 200,
+            "measure": ["late_pairs", "peak_prevalence"],
+        },
+        full={"duration": 500, "replicas": 2000},
+    )
+
+
+def _series(rewiring: float, immune: int) -> Preset:
+    return _preset(
+        f"series-{rewiring}-{immune}",
+        f"Prevalence over time, p = {rewiring}, τR = {immune}",
+        "Fig. 3. Single replicas beside their mean, in which oscillations cancel as the replicas drift apart.",
+        {
+            "kind": "run",
+            "model": _sirs(6, immune),
+            "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
+            "initial": _START,
+            "duration": _PAPERS_DURATION,
+            "replicas": 20,
+            "measure": ["amplitude", "period", "replica_series"],
+        },
+    )
+
+
+def _phases(rewiring: float) -> Preset:
+    return _preset(
+        f"phases-{rewiring}",
+        f"Phases in τI and Δτ, p = {rewiring}",
+        "Fig. 4. Where the epidemic dies out, fluctuates or oscillates, with Δτ = τR − τI.",
+        {
+            "kind": "phase_diagram",
+            "model": _SIRS,
+            "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
+            "initial": _START,
+            "duration": 1000,
+            "replicas": 20,
+            "axes": [span("model.infectious_steps", 2, 11, 10), span("model.immune_excess_steps", 1, 14, 14)],
+        },
+        full={"duration": _PAPERS_DURATION},
+    )
+
+
+FIRST_WAVES = {infectious: _first_waves(infectious) for infectious in (6, 8, 10)}
+SERIES = {case: _series(*case) for case in ((0.2, 9), (0.2, 11), (0.2, 12), (0.8, 7), (0.8, 10))}
+PHASES = {rewiring: _phases(rewiring) for rewiring in (0.1, 0.2, 0.8)}
+
+EXTINCTION = _preset(
+    "extinction",
+    "The immunity that ends the epidemic",
+    "The τR at which half of the replicas die, at τI = 9. The paper puts it at τI + τR ≈ 21 for every p.",
+    {
+        "kind": "threshold",
+        "model": _SIRS | {"infectious_steps": 9},
+        "network": _SMALL_WORLD,
+        "initial": _START,
+        "duration": 500,
+        "axes": [axis("network.rewiring_prob", 0, 0.2, 0.8)],
+        "search": {"parameter": "model.immune_steps", "low": 5, "high": 21, "budget": 3e8},
+    },
+    full={"duration": _PAPERS_DURATION, "search": {"budget": 1e10}},
+)
+
+ONSET = _preset(
+    "onset",
+    "Onset of oscillation",
+    "The rewiring at which τI = 7, τR = 13 begins to oscillate. Most aligned starts die there, so half of the "
+    "nodes start at random phases.",
+    {
+        "kind": "threshold",
+        "model": _sirs(7, 13),
+        "network": _SMALL_WORLD,
+        "initial": {"infected_fraction": 0.5, "phases": "random"},
+        "duration": 2000,
+        "search": {
+            "parameter": "network.rewiring_prob",
+            "low": 0.04,
+            "high": 0.28,
+            "criterion": "oscillation",
+            "tolerance": 0.025,
+        },
+    },
+    full={"duration": _PAPERS_DURATION, "search": {"tolerance": 0.01}},
+)
+
+KUPERMAN_ABRAMSON = _preset(
+    "kuperman-abramson",
+    "Kuperman and Abramson's transition",
+    "Synchrony against rewiring at τI = 4, with the τR = 5 that Saif quotes and with τR = 9.",
+    {
+        "kind": "sweep",
+        "model": _SIRS | {"infectious_steps": 4},
+        "network": _SMALL_WORLD,
+        "initial": _START,
+        "duration": 1000,
+        "axes": [axis("network.rewiring_prob", 0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8), axis("model.immune_steps", 5, 9)],
+        "measure": ["synchrony", "amplitude", "period"],
+    },
+    full={"duration": _PAPERS_DURATION, "replicas": 20},
+)
+
+PRESETS = (*FIRST_WAVES.values(), *SERIES.values(), *PHASES.values(), EXTINCTION, ONSET, KUPERMAN_ABRAMSON)
