@@ -1,5 +1,6 @@
 """The words on a figure: its title, its labels and its legend."""
 
+import re
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -63,7 +64,7 @@ def add_title(figure: Figure, result: Result) -> None:
     place = _NETWORK_NAMES.get(network["type"], label(network["type"]))
     lines = [", ".join(filter(None, pair)) for pair in ((disease, settings(model)), (place, settings(network)))]
     detail = "; ".join(lines) if sum(map(len, lines)) < 95 else "\n".join(lines)
-    heading = [plain(spec["name"])] if spec.get("name") else []
+    heading = [plain(spec["name"], 90)] if spec.get("name") else []
     figure.suptitle("\n".join([*heading, detail + (" (unfinished)" if result["partial"] else "")]), fontsize=9)
 
 
@@ -74,7 +75,8 @@ def add_legend(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        room = int(figure.get_figwidth() * 15 // (max(map(len, entries)) + 8))
+        longest = max(len(re.sub(r"\\[a-zA-Z]+|[${}_^]", "", entry)) for entry in entries)
+        room = int(figure.get_figwidth() * 16 // (longest + 7))
         columns = max(1, min(len(entries), room, 5))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from epiphase.core.errors import InputError
-from epiphase.core.figures import planes, runs, sweeps
+from epiphase.core.figures import planes, runs, sweeps, thresholds
 from epiphase.core.figures.captions import Result, add_legend, add_title, spec_of
 from epiphase.core.figures.style import Format, encode
 from epiphase.core.spec.base import suggest
@@ -24,6 +24,8 @@ _VIEWS = {
     "spectrum": _View(lambda result: result.get("spectrum"), runs.spectrum),
     "space_time": _View(lambda result: result.get("space_time"), runs.space_time),
     "phases": _View(lambda result: result["kind"] == "phase_diagram", planes.phases),
+    "critical_line": _View(lambda result: "thresholds" in result and spec_of(result)["axes"], thresholds.critical_line),
+    "evidence": _View(lambda result: "thresholds" in result, thresholds.evidence),
     "curves": _View(lambda result: "points" in result, sweeps.curves, True),
     "heatmap": _View(lambda result: "points" in result and len(spec_of(result)["axes"]) == 2, planes.heatmap, True),
 }

@@ -18,6 +18,7 @@ from epiphase.core.spec.networks import RandomRegular
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.cost import cost, memory_bytes
 from epiphase.core.studies.sweep import probes_of
+from epiphase.core.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
 
 _POINTS_PRICED = 400
 _BYTES_PER_NUMBER = 22
@@ -46,6 +47,7 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     limits.enforce("max_points", points, "axes", "use fewer values")
     limits.enforce("max_points", finest, "refine", "that is the grid refined everywhere, so lower refine")
     if search := spec.search:
+        limits.enforce("max_points", points * VALUES_PER_SEARCH, "axes", f"a search counts as {VALUES_PER_SEARCH}")
         values[search.parameter] = [int(x) if is_whole(search.parameter) else x for x in (search.low, search.high)]
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
@@ -94,10 +96,13 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         limits.enforce("max_edges", extent.edges, "network", "use fewer nodes or fewer neighbours")
         point.initial.counts(extent.nodes)
         named_seeds(point, uploads)
+        if spec.search:
+            check_search(spec, point)
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
-        raise type(error)(field, f"{message} (at {where})" if where else message, more) from None
+        located = where and field.startswith(("model", "network", "initial"))
+        raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
     return memory_bytes(point, probes, extent)
 
 
@@ -108,6 +113,8 @@ def _size_field(point: Point) -> str:
 
 def _seconds(spec: Spec, point: Point, probes: Probes, extent: Extent) -> float:
     price = cost(point, probes, extent)
+    if spec.search:
+        return search_seconds(spec, price, realizations(point.network) is None)
     networks = min(realizations(point.network) or spec.replicas, spec.replicas)
     return price.replica * spec.replicas + price.network * networks
 

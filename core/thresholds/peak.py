@@ -1,6 +1,7 @@
 """The method `peak`: where fluctuations are largest on one finite network."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ class Peak(Inquiry):
         tops = peaks(heights)
         if not tops:
             self._describe_slope(heights)
-        valleys = [min(heights[a:b], key=lambda h: h.mean).value for a, b in zip(tops, tops[1:], strict=False)]
+        valleys = [min(heights[a:b], key=lambda h: h.mean).value for a, b in pairwise(tops)]
         walls = [self.search.low, *valleys, self.search.high]
         for index in range(len(tops)):
             self._climb(walls[index], walls[index + 1])

@@ -27,12 +27,19 @@ _RUNGS_ONE_SIDED = 4
 _CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
 
 
+_Verdict = Literal["enough", "longer", "larger"]
+
+
 class _Errors(NamedTuple):
     """The parts of the interval's half-width, in the search's measure."""
 
     noise: float
     time: float
     size: float
+
+    @property
+    def half_width(self) -> float:
+        return math.hypot(self.noise, self.time) + self.size
 
 
 class Scaling(Inquiry):
@@ -70,12 +77,13 @@ class Scaling(Inquiry):
                 times, work_each = times[1:], 4 * work_each
                 continue
             one_sided, centre = 0, self._centre(near)
-            capped = centre.nodes < nodes or centre.nodes >= extent_of(self.middle.network, self.ledger.uploads).nodes
-            if self._wraps(centre) and capped:
+            headroom = extent_of(self.middle.network, self.ledger.uploads).nodes / centre.nodes
+            if self._wraps(centre) and headroom <= 1:
                 return self._conclude("limit", _CAPPED.format("network"))
-            verdict = self._refine(rung, longer=len(times) > 1, larger=not capped)
+            verdict = self._refine(rung, len(times) > 1, headroom)
             if verdict == "enough":
-                return None if self.found[0].converged else self._conclude("limit", _CAPPED.format("network"))
+                cap = "network" if len(times) > 1 else "duration"
+                return None if self.found[0].converged else self._conclude("limit", _CAPPED.format(cap))
             nodes = self._next_size(rung, centre)
             if verdict == "longer":
                 self.window, times = self._next_window(near), times[1:]
@@ -150,8 +158,11 @@ class Scaling(Inquiry):
             wanted = max(wanted, 3 * (4 if self.sir else 2) * centre.nodes * share)
         return max(rung.nodes, 2 ** math.ceil(math.log2(wanted)))
 
-    def _refine(self, rung: Rung, longer: bool, larger: bool) -> Literal["enough", "longer", "larger"]:
-        """Add outbreaks around the root while this rung may yet meet the tolerance, and say what is needed next."""
+    def _refine(self, rung: Rung, longer: bool, headroom: float) -> _Verdict:
+        """Add outbreaks around the root while this rung may yet meet the tolerance, and say what is needed next.
+
+        `longer` is whether another rung exists, and `headroom` how many times larger the network may yet be.
+        """
         for _ in range(12):
             near = _bracket(rung.sorted())
             root = find_root([spread for spread in near if not spread.total("halted")[0]])
@@ -162,20 +173,15 @@ class Scaling(Inquiry):
             errors = _Errors(Z95 * root.stderr, time_drift(root), self._crowding(rung, centre) / root.bend_slope)
             trusted = centre.reach >= least_reach(self.middle) and not self._wraps(centre)
             self._record(rung, root, errors, trusted)
-            value = self.measure.value(root.place)
-            allowed = abs(self.measure.place(value + self.search.tolerance * abs(value)) - root.place)
-            drift = time_drift(root, doubt=2)
             if self.found[0].converged:
                 return "enough"
-            if errors.size > 0.4 * allowed and larger:
-                return "larger" if errors.size > drift else "longer"
-            # Longer outbreaks would feel the size more, so the rung on which the two drifts meet is the best there is.
-            best = not longer or (not larger and errors.size > max(drift, 0.4 * allowed))
-            if not trusted or (drift + errors.size > 0.6 * allowed and not best):
-                break
-            if errors.noise < max(0.25 * allowed, (drift + errors.size) / 3):
-                return "enough" if best and longer else "longer"
-            self._add_outbreaks(rung, root, centre, (errors.noise / (0.4 * allowed)) ** 2)
+            value = self.measure.value(root.place)
+            allowed = abs(self.measure.place(value + self.search.tolerance * abs(value)) - root.place) or 1e-300
+            shares = _Errors(errors.noise / allowed, time_drift(root, doubt=2) / allowed, errors.size / allowed)
+            roomy = centre.reach < _WRAPS * centre.nodes * headroom / 4 or random_share(self.middle) > 0
+            if verdict := _judge(shares, longer and roomy, headroom) if trusted else "longer":
+                return verdict
+            self._add_outbreaks(rung, root, centre, (shares.noise / 0.55) ** 2)
         return "longer"
 
     def _add_outbreaks(self, rung: Rung, root: Root, centre: Spread, factor: float) -> None:
@@ -191,7 +197,7 @@ class Scaling(Inquiry):
         entry = {"duration": rung.duration, "nodes": rung.sorted()[0].nodes, "value": value, "exponent": root.exponent}
         entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
         self.ladder = [*(step for step in self.ladder if step["duration"] < rung.duration), entry]
-        low, high = sorted(self.measure.value(root.place + sign * sum(errors)) for sign in (-1, 1))
+        low, high = sorted(self.measure.value(root.place + sign * errors.half_width) for sign in (-1, 1))
         if not trusted:
             low, high = min(low, self.search.low), max(high, self.search.high)
         stopped: Stop = "tolerance" if trusted and self.precise(value, low, high) else "running"
@@ -227,6 +233,23 @@ class Scaling(Inquiry):
         if reason and self.ladder and self.ladder[-1]["size_drift"] > self.ladder[-1]["time_drift"] / 2:
             reason = _CAPPED.format("network")
         self.found = [found._replace(stopped=stopped, evidence=found.evidence | {"reason": reason})]
+
+
+def _judge(shares: _Errors, longer: bool, headroom: float) -> _Verdict | None:
+    """What to do with errors that are these shares of the tolerance. None asks for more outbreaks as they are.
+
+    A given noise costs little more with longer outbreaks, while their drift falls fast. So it pays to climb early.
+    """
+    if shares.size > 0.3 and headroom > 1:
+        return "larger" if shares.size > shares.time else "longer"
+    # Longer outbreaks feel the size more, so the rung on which the two drifts meet is the best there is.
+    best = not longer or (headroom <= 1 and shares.size > max(shares.time, 0.3))
+    cheap = shares.noise > 3 and shares.size < 0.02 * headroom
+    if not best and (cheap or shares.time + shares.size > 0.6):
+        return "longer"
+    if shares.noise < max(0.3, (shares.time + shares.size) / 3):
+        return "enough" if best else "longer"
+    return None
 
 
 def _bracket(spreads: list[Spread]) -> list[Spread]:

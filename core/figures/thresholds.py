@@ -1,0 +1,157 @@
+"""The figures by which to judge a threshold, and critical lines."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import expit, logit
+
+from epiphase.core.figures.captions import Result, parameter_label, say, settings, spec_of
+from epiphase.core.figures.overlays import over_plane
+from epiphase.core.figures.style import BLUE, COLORS, GREEN, VERMILION, label, new_figure
+from epiphase.core.figures.theory_style import look
+from epiphase.core.thresholds.power_law import critical_lines
+
+_MOST_ROWS = 4
+_SHARES = {
+    "persistence": "share that survive",
+    "oscillation": "share that oscillate",
+    "outbreak": "share of large outbreaks",
+}
+_DOTS = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "capsize": 1.5}
+
+
+def evidence(result: Result) -> Figure:
+    """A row for each of the first thresholds: the whole search on the left, and a close view on the right."""
+    rows = result["thresholds"][:_MOST_ROWS]
+    figure, panels = new_figure(
+        max(len(rows), 1), 2 if rows else 1, (9.0 if rows else 6.6, 1.6 + 3.0 * max(len(rows), 1))
+    )
+    whole, close = _PANELS[spec_of(result)["search"]["method"]]
+    for axes in panels:
+        axes.set_xlabel(parameter_label(result, spec_of(result)["search"]["parameter"]))
+    if not rows:
+        whole(panels[0], result, result["searches"][0])
+        say(panels[0], " ".join(result["searches"][0]["notes"][-1:]) or "No threshold yet")
+    for found, left, right in zip(rows, panels[::2], panels[1::2], strict=False):
+        whole(
+            left, result, next(search for search in result["searches"] if search["parameters"] == found["parameters"])
+        )
+        _mark(left, found)
+        close(right, result, found)
+        left.set_title(settings(found["parameters"]), fontsize=9)
+        right.set_title(_verdict(found), fontsize=9)
+    return figure
+
+
+def critical_line(result: Result) -> Figure:
+    figure, (axes,) = new_figure()
+    axis, searched = spec_of(result)["axes"][0], spec_of(result)["search"]["parameter"]
+    fits = {(fit["edge"], tuple(fit["parameters"].items())): fit for fit in result["fits"]}
+    for index, (key, line) in enumerate(critical_lines(result["thresholds"], axis["parameter"]).items()):
+        color, across = COLORS[index % len(COLORS)], [found["parameters"][axis["parameter"]] for found in line]
+        name = ", ".join(filter(None, (f"{key[0]} threshold", settings(dict(key[1])), "95% interval")))
+        _intervals(axes, across, line, "value", color=color, label=name)
+        if fit := fits.get(key):
+            fine = np.geomspace(min(x for x in across if x > 0), max(across), 200)
+            law = f"fit: {fit['amplitude']:.3g} $x^{{{fit['exponent']:.3f} \\pm {fit['exponent_stderr']:.3f}}}$"
+            axes.plot(fine, fit["amplitude"] * fine ** fit["exponent"], color=color, linewidth=0.8, label=law)
+    if not result["thresholds"]:
+        say(axes, "No threshold has been found")
+    axes.set(xlabel=parameter_label(result, axis["parameter"]), xscale=axis["scale"], yscale=axis["scale"])
+    if any(found["low"] <= 0 for found in result["thresholds"]):
+        axes.set_yscale("linear")
+    axes.set_ylabel(f"critical {parameter_label(result, searched)}")
+    over_plane(axes, result, axis["parameter"], searched)
+    return figure
+
+
+def _verdict(found: Result) -> str:
+    digits = max(0, 1 - int(np.floor(np.log10(found["high"] - found["low"] or 1))))
+    value, low, high = (
+        f"{found[name]:.{digits * isinstance(found[name], float)}f}" for name in ("value", "low", "high")
+    )
+    return f"{found['edge']} threshold {value} [{low}, {high}]" + ("" if found["converged"] else ", not converged")
+
+
+def _intervals(axes: Axes, across: list[float], rows: list[Result], name: str, **style: object) -> None:
+    middle, low, high = (np.array([row[key] for row in rows], dtype=float) for key in (name, "low", "high"))
+    axes.errorbar(across, middle, np.abs([middle - low, high - middle]), **_DOTS, **style)  # type: ignore[arg-type]
+
+
+def _errors(axes: Axes, across: list[float], means: list[float], errors: list[float], **style: object) -> None:
+    axes.errorbar(across, np.array(means, float), np.array(errors, float), **_DOTS, **style)  # type: ignore[arg-type]
+
+
+def _mark(axes: Axes, found: Result) -> None:
+    left, right = axes.get_xlim()
+    axes.axvspan(found["low"], found["high"], color=VERMILION, alpha=0.2, linewidth=0, label="threshold's 95% interval")
+    axes.axvline(found["value"], color=VERMILION, linewidth=0.8)
+    for estimate in found["theory"]:
+        if left < estimate["value"] < right:
+            axes.axvline(estimate["value"], **look(estimate["method"]) | {"linewidth": 0.9})
+    axes.locator_params(axis="x", nbins=5)
+
+
+def _shares(axes: Axes, result: Result, source: Result) -> None:
+    spec, points = spec_of(result), source["points"]
+    _intervals(
+        axes, [point["value"] for point in points], points, "share", color=BLUE, label="simulation, 95% interval"
+    )
+    axes.axhline(spec["cutoffs"]["survival"], color="0.5", linewidth=0.7, label="cutoff")
+    axes.set_ylabel(_SHARES["outbreak" if spec["model"].get("compartments") == "sir" else spec["search"]["criterion"]])
+
+
+def _logistic(axes: Axes, result: Result, found: Result) -> None:
+    points, curve = found["evidence"]["points"], found["evidence"]["logistic"]
+    _shares(axes, result, found["evidence"])
+    fine = np.linspace(points[0]["value"], points[-1]["value"], 300)
+    fitted = expit(logit(curve["cutoff"]) + curve["slope"] * (fine - curve["crossing"]))
+    axes.plot(fine, fitted, color=GREEN, linewidth=1, label="local fit")
+    _mark(axes, found)
+
+
+def _heights(axes: Axes, result: Result, source: Result) -> None:
+    across, means, errors = ([point[name] for point in source["points"]] for name in ("value", "mean", "stderr"))
+    _errors(axes, across, means, errors, color=BLUE, label="simulation ± s.e.")
+    sir = spec_of(result)["model"].get("compartments") == "sir"
+    axes.set_ylabel(label("outbreak_variability") if sir else "quasi-stationary susceptibility χ")
+
+
+def _cubic(axes: Axes, result: Result, found: Result) -> None:
+    _heights(axes, result, found["evidence"])
+    if curve := found["evidence"].get("cubic"):
+        axes.plot(curve["value"], curve["height"], color=GREEN, linewidth=1, label="local fit")
+    _mark(axes, found)
+
+
+def _exponents(axes: Axes, result: Result, search: Result) -> None:
+    """The effective exponents of the longest outbreaks. Their curves cross at the critical point."""
+    points = [point for point in search["points"] if "exponents" in point]
+    last = [p for p in points if (p["duration"], p["nodes"]) == (points[-1]["duration"], points[-1]["nodes"])]
+    for index, color in enumerate((BLUE, GREEN, "0.55") if last else ()):
+        means, errors = ([point[name][index] for point in last] for name in ("exponents", "exponents_stderr"))
+        name = f"t = {last[0]['duration'] / 2**index:g}"
+        _errors(axes, [point["value"] for point in last], means, errors, color=color, label=name, ls="-", lw=0.7)
+    axes.set_ylabel(r"effective exponent $\log_2\, n(t)/n(t/2)$")
+
+
+def _ladder(axes: Axes, result: Result, found: Result) -> None:
+    ladder = found["evidence"]["ladder"]
+    across, means, errors = ([rung[name] for rung in ladder] for name in ("duration", "value", "stderr"))
+    _errors(axes, across, means, errors, color="black", label="crossing at each duration ± s.e.")
+    axes.axhspan(found["low"], found["high"], color=VERMILION, alpha=0.2, linewidth=0)
+    axes.set(xlabel="duration of the outbreaks", ylabel=parameter_label(result, found["parameter"]))
+    if ladder:
+        axes.set(xscale="log", xlim=(across[0] / 1.5, across[-1] * 1.5))
+        axes.set_xticks(across, [f"{duration:g}" for duration in across])
+        axes.set_xticks([], minor=True)
+
+
+Panel = Callable[[Axes, Result, Result], None]
+_PANELS: dict[str, tuple[Panel, Panel]] = {
+    "survival": (_shares, _logistic),
+    "peak": (_heights, _cubic),
+    "scaling": (_exponents, _ladder),
+}
