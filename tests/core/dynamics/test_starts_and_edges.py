@@ -80,7 +80,14 @@ def test_the_starts_of_rozhnova_and_nunes_are_met(s, i, pairs):
 def test_pair_densities_that_the_infected_have_too_few_edges_for_are_refused():
     initial = {"infected_fraction": 0.05, "pair_densities": {"si": 0.2, "sr": 0, "ri": 0}}
     with pytest.raises(InputError, match=r"initial\.pair_densities: .*cannot"):
-        experiment(SIRS, REGULAR | {"nodes": 200}, initial=initial)
+        spec_of(SIRS, REGULAR, initial=initial)
+
+
+def test_pair_densities_that_no_swaps_reach_are_refused_with_the_nearest():
+    """However the infected gather on a ring, two of their edges lead to susceptible nodes."""
+    initial = {"infected_fraction": 0.5, "pair_densities": {"si": 0, "sr": 0, "ri": 0}}
+    with pytest.raises(InputError, match=r"initial\.pair_densities: .*nearest reached was si 0\.1,"):
+        experiment(SIRS, ring(10), initial=initial)
 
 
 @on_every_kernel
