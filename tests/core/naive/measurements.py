@@ -4,6 +4,8 @@
 denominator for each replica.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from tests.core.naive.rules import INFECTIOUS, RECOVERED, SUSCEPTIBLE
@@ -82,7 +84,7 @@ class Tracer:
 def trace_steps(history, neighbors, rng):
     """`history` is one replica's compartments, as lists."""
     tracer = Tracer(neighbors)
-    for before, after in zip(history, history[1:], strict=False):
+    for before, after in pairwise(history):
         changed = [node for node in range(len(before)) if before[node] != after[node]]
         for node in changed:
             if after[node] == INFECTIOUS:

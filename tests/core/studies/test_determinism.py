@@ -1,0 +1,138 @@
+"""One spec and seed give the same numbers however the work is cut, ordered, shared out or interrupted."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+import pytest
+
+from epiphase.core.measurements.probes import Probe, Probes
+from epiphase.core.simulate import run_batch
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.stopping import StopFlag, Stopped
+from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.local import run_experiment
+from epiphase.core.studies.outcome import join
+from epiphase.core.studies.study import advance
+from tests.core.harness import automaton, axis, continuous, discrete, experiment, ring, spec_of
+
+SIRS = discrete("sirs", 0.2, 4, 3)
+SMALL_WORLD = {"type": "watts_strogatz", "nodes": 600, "neighbors_per_side": 2, "rewiring_prob": 0.2}
+ONE_SEED = {"initial": {"infected_count": 1}}
+# Between them these reach every kernel, and everything that a kernel carries from one replica to the next.
+SETTINGS = {
+    "bitplanes": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
+    "bitplanes, lower": (automaton("lower_susceptibility", 0.7, 0.6), {}, {Probe.PERIOD}),
+    "frontier": (SIRS, ONE_SEED, {Probe.TRACING, Probe.LATE_PAIRS, Probe.PAIRS, Probe.PATHS, Probe.SYNCHRONY}),
+    "frontier, lower": (automaton("lower_susceptibility", 0.7, 0.6), ONE_SEED, {Probe.ATTACK}),
+    "frontier, revived": (discrete("sis", 0.05, 2), ONE_SEED | {"quasi_stationary": True}, set()),
+    "continuous": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
+    "continuous, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
+    "continuous, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
+}
+
+
+def without_provenance(result):
+    return {name: value for name, value in result.items() if name != "provenance"}
+
+
+def finish(spec):
+    return {planned.batch.key: run_batch(planned.batch) for planned in advance(spec, {}).pending}
+
+
+@pytest.mark.parametrize("realizations", [{}, {"realizations": 1}, {"realizations": 2}], ids=str)
+@pytest.mark.parametrize("name", SETTINGS)
+def test_a_replica_does_not_depend_on_its_batch(name, realizations):
+    model, fields, kinds = SETTINGS[name]
+    point = spec_of(model, SMALL_WORLD | realizations, duration=30, **fields).point({})
+    probes = Probes(frozenset(kinds), 1.0)
+    whole = run_batch(Batch(point, 1, range(0, 16, 2), probes))
+    alone = join(run_batch(Batch(point, 1, range(replica, replica + 1), probes)) for replica in range(0, 16, 2))
+    np.testing.assert_equal((whole.columns, whole.arrays), (alone.columns, alone.arrays))
+    assert len(set(whole.columns["infections"])) > 1
+
+
+def test_two_workers_give_the_numbers_of_one():
+    spec = spec_of(SIRS, ring(600, 2), duration=50, axes=[axis("model.infection_prob", 0.1, 0.2, 0.3)])
+    assert run_experiment(spec, workers=2)["points"] == run_experiment(spec)["points"]
+
+
+@pytest.mark.parametrize("model", [SIRS, continuous("sis", 1.0)], ids=["discrete", "continuous"])
+def test_a_point_is_the_same_in_any_sweep_and_as_a_run(model):
+    def observables(*probs):
+        points = experiment(model, SMALL_WORLD, duration=30, axes=[axis("network.rewiring_prob", *probs)])["points"]
+        return {point["parameters"]["network.rewiring_prob"]: point["observables"] for point in points}
+
+    alone = experiment(model, SMALL_WORLD | {"rewiring_prob": 0.1 + 0.2}, duration=30)["observables"]
+    assert observables(0.3, 0.5)[0.3] == observables(0.0, 0.1, 0.3)[0.3] == alone
+
+
+def test_another_seed_gives_other_numbers_and_a_drawn_seed_is_kept():
+    first, second = (experiment(SIRS, ring(600, 2), duration=30, seed=None) for _ in range(2))
+    assert first["series"] != second["series"]
+    again = run_experiment(parse_spec(first["provenance"]["spec"]))
+    assert without_provenance(again) == without_provenance(first)
+
+
+def test_a_shared_network_stays_the_same_along_a_sweep():
+    fields = {"duration": 2, "measure": ["clustering"], "axes": [axis("model.infection_prob", 0.1, 0.2)]}
+    first, second = experiment(SIRS, SMALL_WORLD | {"realizations": 3}, **fields)["points"]
+    assert first["observables"]["clustering"] == second["observables"]["clustering"]
+
+
+def test_a_widened_sweep_computes_only_what_is_new():
+    narrow = spec_of(SIRS, ring(100), duration=30, axes=[axis("model.infection_prob", 0.1, 0.3)])
+    wide = [{"parameter": "model.infection_prob", "start": 0.1, "stop": 0.4, "num": 4}]
+    excess = discrete("sirs", 0.2, 4, immune_excess_steps=-1)
+    step = advance(spec_of(excess, ring(100), duration=30, axes=wide, name="wider"), finish(narrow))
+    assert {planned.batch.point.model.infection_prob for planned in step.pending} == {0.2, 0.4}
+    assert step.result()["partial"]
+    assert step.result()["points"] == run_experiment(narrow)["points"]
+
+
+def test_the_order_in_which_batches_finish_changes_nothing():
+    spec = spec_of(SIRS, SMALL_WORLD | {"realizations": 4}, duration=30, measure=["pair_densities"])
+    finished = finish(spec)
+    assert len(finished) > 1
+    assert advance(spec, dict(reversed(finished.items()))).result() == advance(spec, finished).result()
+
+
+@pytest.mark.parametrize(
+    ("model", "fields"),
+    [(discrete("sis", 0.5, 3), {}), (discrete("sis", 0.5, 3), {"quasi_stationary": True}), (continuous("sis", 3), {})],
+    ids=["bitplanes", "frontier", "continuous"],
+)
+def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
+    def batch(duration):
+        return Batch(spec_of(model, ring(1000, 3), duration=duration, **fields).point({}), 1, range(100), Probes())
+
+    run_batch(batch(1))
+    stop = StopFlag()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run_batch, batch(1e9), stop=stop)
+        time.sleep(0.1)
+        stop.set()
+        with pytest.raises(Stopped):
+            running.result()
+
+
+@pytest.mark.parametrize("name", ["bitplanes", "frontier", "continuous"])
+def test_a_pause_holds_a_batch_and_changes_no_number(name):
+    model, fields, kinds = SETTINGS[name]
+    batch = Batch(spec_of(model, ring(600, 2), duration=10, **fields).point({}), 1, range(2), Probes(frozenset(kinds)))
+    expected, stop = run_batch(batch), StopFlag()
+    stop.pause()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run_batch, batch, stop=stop)
+        finished = wait([running], timeout=0.2).done
+        stop.resume()
+        assert not finished
+        np.testing.assert_equal(running.result().columns, expected.columns)
+
+
+def test_a_stopped_flag_stays_stopped():
+    stop = StopFlag()
+    stop.set()
+    stop.pause()
+    stop.resume()
+    assert stop.is_set()
