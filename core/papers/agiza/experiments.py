@@ -13,6 +13,8 @@ VARIANTS = {
     "incubation_sick": "Incubation and sickness",
 }
 """In the order of the paper's Figs. 1 to 4."""
+PUBLISHED = dict(zip(VARIANTS, (0.61, 0.71, 0.61, 0.41), strict=True))
+"""The critical p1 in their captions."""
 
 SETTINGS: dict[str, tuple[str, Fields]] = {
     "ring": ("plain ring", {"network": {"shortcut_prob": 0}}),

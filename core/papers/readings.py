@@ -1,0 +1,93 @@
+"""Ways to take a number and its 95% interval from results."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from scipy.special import stdtrit
+
+from epiphase.core.papers.claims import Interval, Reading, Result, Results
+from epiphase.core.papers.preset import Preset
+from epiphase.core.spec.search import Cutoffs
+
+At = Mapping[str, float]
+
+CUTOFFS = Cutoffs()
+
+
+def exact(value: float) -> Interval:
+    return Interval(value, value, value)
+
+
+def student(mean: float, stderr: float, freedom: int) -> Interval:
+    reach = float(stdtrit(freedom, 0.975)) * stderr
+    return Interval(mean, mean - reach, mean + reach)
+
+
+def estimate_at(result: Result, point: Result, name: str) -> Interval | None:
+    """An observable of one point of `result`. A run is its own point."""
+    estimate = point["observables"][name]
+    if estimate.get("low") is not None:
+        return Interval(estimate["mean"], estimate["low"], estimate["high"])
+    if estimate["stderr"] is None:
+        return None
+    shared = result["provenance"]["spec"]["network"].get("realizations", math.inf)
+    return student(estimate["mean"], estimate["stderr"], min(estimate.get("replicas", point["replicas"]), shared) - 1)
+
+
+def propagate(formula: Callable[..., float], *parts: Interval | None) -> Interval | None:
+    """`formula` of independent parts. What each one's ends do to it adds in quadrature."""
+    known = [part for part in parts if part is not None]
+    if len(known) < len(parts):
+        return None
+    values = [part.value for part in known]
+    value = formula(*values)
+    shifts = [
+        [0, *(formula(*values[:index], end, *values[index + 1 :]) - value for end in (part.low, part.high))]
+        for index, part in enumerate(known)
+    ]
+    return Interval(value, value - math.hypot(*map(min, shifts)), value + math.hypot(*map(max, shifts)))
+
+
+def noise_factor(result: Result, point: Result) -> Interval | None:
+    """The amplitude in units of √(ρ(1 − ρ)/N), which is what the phase `oscillating` is judged by."""
+    nodes = result["provenance"]["spec"]["network"]["nodes"]
+    density = point["observables"]["surviving_prevalence"]["mean"]
+    amplitude = estimate_at(result, point, "amplitude")
+    return propagate(lambda size: size / math.sqrt(density * (1 - density) / nodes), amplitude) if density else None
+
+
+def matching(entries: list[dict[str, Any]], at: At | None) -> list[dict[str, Any]]:
+    """The points or thresholds whose parameters have those values."""
+    return [entry for entry in entries if (at or {}).items() <= entry["parameters"].items()]
+
+
+def point_of(result: Result, at: At | None) -> Result:
+    return matching(result["points"], at)[0] if at else result
+
+
+def derived(formula: Callable[..., float], *readings: Reading) -> Reading:
+    return lambda results: propagate(formula, *(reading(results) for reading in readings))
+
+
+def computed(theory: Callable[[], float]) -> Reading:
+    """A value that needs no simulation."""
+    return lambda _: exact(theory())
+
+
+def observable(preset: Preset, name: str, at: At | None = None) -> Reading:
+    return lambda results: estimate_at(results(preset), point_of(results(preset), at), name)
+
+
+def oscillation(preset: Preset, at: At | None = None) -> Reading:
+    return lambda results: noise_factor(results(preset), point_of(results(preset), at))
+
+
+def threshold(preset: Preset, edge: str = "lower", at: At | None = None) -> Reading:
+    """Undefined unless the search found just one crossing of that kind."""
+
+    def read(results: Results) -> Interval | None:
+        found = [entry for entry in matching(results(preset)["thresholds"], at) if entry["edge"] == edge]
+        return Interval(found[0]["value"], found[0]["low"], found[0]["high"]) if len(found) == 1 else None
+
+    return read

@@ -1,0 +1,76 @@
+"""The claims of Rozhnova and Nunes 2009."""
+
+from functools import partial
+from itertools import pairwise
+
+from epiphase.core.papers.claims import Claim, Interval, Results, about, above, below, on_curve
+from epiphase.core.papers.paper import Paper, Plate
+from epiphase.core.papers.preset import Preset
+from epiphase.core.papers.readings import CUTOFFS, computed, derived, observable
+from epiphase.core.papers.rozhnova import figures, readings
+from epiphase.core.papers.rozhnova.experiments import FAST_WANING, PAPER, PRESETS, SLOW_WANING, START_A, START_B
+
+
+def _transcritical(degree: int, waning: float) -> Claim:
+    published = about((waning + 1) / ((degree - 1) * waning + degree - 2), 1e-5)
+    text = f"Critical λ of the pair closure at k = {degree}, γ = {waning:g}"
+    return Claim("Fig. 1", text, published, computed(partial(readings.invasion_rate, degree, waning)))
+
+
+def _growth_rate(preset: Preset) -> float:
+    return readings.steady_state(preset).eigenvalues[0].real
+
+
+def _stability(preset: Preset, oscillates: bool) -> Claim:
+    text = f"Growth rate about its fixed point at λ = 2.5, γ = {preset.spec['model']['waning_rate']:g}"
+    return Claim("Fig. 1a", text, above(0) if oscillates else below(0), computed(partial(_growth_rate, preset)))
+
+
+def _thinning(fewer: float, more: float) -> Claim:
+    ratio = computed(lambda: readings.highest_waning(more) / readings.highest_waning(fewer))
+    return Claim("Fig. 1b", f"Highest oscillating γ at k = {more:g} over that at k = {fewer:g}", below(1), ratio)
+
+
+def _worsening(results: Results) -> Interval | None:
+    fast, slow = map(readings.steady_prevalence, (FAST_WANING, SLOW_WANING))
+    found = (observable(preset, "prevalence") for preset in (FAST_WANING, SLOW_WANING))
+    return derived(lambda one, other: abs(other / slow - 1) - abs(one / fast - 1), *found)(results)
+
+
+def _damping(results: Results) -> Interval | None:
+    cycle = readings.late_deviation(results(START_A))
+    return derived(lambda amplitude: amplitude / cycle, observable(START_A, "amplitude"))(results)
+
+
+_STEADY = on_curve(readings.steady_prevalence(FAST_WANING))
+
+_CLAIMS = [
+    _transcritical(4, 1),
+    _transcritical(3, 2.5),
+    _stability(SLOW_WANING, oscillates=False),
+    _stability(START_A, oscillates=True),
+    *(_thinning(*degrees) for degrees in pairwise(readings.DEGREES)),
+    Claim("Fig. 1b", "k at which the oscillating region closes", about(6, 0.5), readings.closing_degree),
+    Claim("Fig. 2a", "Steady i against the pair closure, γ = 2.5", _STEADY, observable(FAST_WANING, "prevalence")),
+    Claim("Fig. 2b", "Rise in the closure's relative error in that i, from γ = 2.5 to 0.1", above(0), _worsening),
+    Claim("Fig. 3a", "Survival from start A", above(CUTOFFS.survival), observable(START_A, "survival")),
+    Claim("Fig. 3a", "Late amplitude from start A, over that of the closure's cycle", below(0.5), _damping),
+    Claim("Fig. 3b", "Survival from start B", below(CUTOFFS.survival), observable(START_B, "survival")),
+    Claim("Fig. 3b", "The closure's lowest i from start B", below(1e-5), readings.deepest_trough),
+]
+
+ROZHNOVA = Paper(
+    PAPER,
+    'G. Rozhnova and A. Nunes, "SIRS dynamics on random networks: simulations and analytical models" (2009).',
+    "Continuous SIRS on random regular networks of degree 4, at δ = 1 and λ = 2.5, beside the pair closure. Fig. 2 "
+    "starts from our choice of 1% infected. The figures add the master equation, which, like the simulation, has no "
+    "cycle at γ = 0.025.",
+    PRESETS,
+    _CLAIMS,
+    {
+        "fig1": Plate("The pair closure's phases", figures.phases),
+        "fig2": Plate("Simulation and closures over time", figures.series),
+        "fig3": Plate("Simulation and closures in the oscillating region", figures.portraits),
+    },
+    cover="fig3",
+)

@@ -1,0 +1,44 @@
+"""Which phases a diagram holds, with the doubt that each point's replicas leave."""
+
+from collections.abc import Callable
+
+from epiphase.core.papers.claims import Interval, Reading, Result, Results
+from epiphase.core.papers.preset import Preset
+from epiphase.core.papers.readings import CUTOFFS, estimate_at, noise_factor
+
+
+def possible_phases(result: Result, point: Result) -> set[str]:
+    """The point's own phase, and any other that its intervals allow."""
+    phases, survival, factor = {point["phase"]}, estimate_at(result, point, "survival"), noise_factor(result, point)
+    assert survival is not None
+    if survival.low < CUTOFFS.survival:
+        phases.add("extinct")
+    if survival.high >= CUTOFFS.survival:
+        if factor is None or factor.low <= CUTOFFS.oscillation:
+            phases.add("endemic")
+        if factor is None or factor.high > CUTOFFS.oscillation:
+            phases.add("oscillating")
+    return phases
+
+
+def _tally(preset: Preset, count: Callable[[list[str]], int]) -> Reading:
+    """`count` of the phases as they are named, of the certain ones alone, and of all that are possible."""
+
+    def read(results: Results) -> Interval:
+        result = results(preset)
+        options = [possible_phases(result, point) for point in result["points"]]
+        return Interval(
+            count([point["phase"] for point in result["points"]]),
+            count([phase for phases in options if len(phases) == 1 for phase in phases]),
+            count([phase for phases in options for phase in phases]),
+        )
+
+    return read
+
+
+def phase_count(preset: Preset) -> Reading:
+    return _tally(preset, lambda phases: len(set(phases)))
+
+
+def oscillating_points(preset: Preset) -> Reading:
+    return _tally(preset, lambda phases: phases.count("oscillating"))
