@@ -20,6 +20,7 @@ from epiphase.core.spec.axes import Axis, is_whole
 Floats = NDArray[np.float64]
 
 _PHASE_COLORS = ("#EDEDED", "#F6C28B", "#A9D3EE", "#F0A9A0")
+_BOUNDARY_COLOR = "#8F2D00"
 _MOST_DOTS = 4000
 
 
@@ -30,8 +31,8 @@ def phases(result: Result) -> Figure:
     for code in sorted(set(codes)):
         axes.plot([], [], "s", color=_PHASE_COLORS[code], markeredgecolor="0.5", markersize=9, label=PHASES[code])
     if 0 < len(codes) <= _MOST_DOTS:
-        axes.plot(*_sites(result).T, ".", color="0.45", markersize=1.3, markeredgewidth=0, label="simulated points")
-    _outline(axes, result, "black")
+        axes.plot(*_sites(result).T, ".", color="0.45", markersize=2.4, markeredgewidth=0, label="simulated points")
+    _outline(axes, result, _BOUNDARY_COLOR)
     return figure
 
 
@@ -41,7 +42,7 @@ def heatmap(result: Result, observable: str | None = None) -> Figure:
     means = [point["observables"][name]["mean"] for point in result["points"]]
     if mesh := _paint(axes, result, means, cmap="YlOrBr"):
         figure.colorbar(mesh, label=label(name))
-    _outline(axes, result, "black")
+    _outline(axes, result, "black")  # Dark vermilion would vanish among the browns.
     return figure
 
 
