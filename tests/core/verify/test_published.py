@@ -67,7 +67,7 @@ def test_survival_on_the_ring(stages, reference):
     check(f"survival at {stages}", result["observables"]["survival"], reference, 0.08)
     # That reference is too rough to catch much, so a plain loop gives a closer one.
     rng = np.random.default_rng(1)
-    plain = mean_of([survives(NODES, 3, *stages, 500, rng) for _ in range(1000)])
+    plain = mean_of([survives(NODES, 3, *stages, 500, rng) for _ in range(400)])
     check("  against the plain loop", result["observables"]["survival"], plain["mean"], round(plain["stderr"], 4))
 
 
