@@ -1,0 +1,64 @@
+"""Epiphase in this process, with no server: `run` and `estimate` take a spec, and `run` gives a `Result`.
+
+Every module of the core passes through here, so nothing heavy is imported until it is used.
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+from epiphase.core.errors import InputError
+from epiphase.core.results.result import Result
+
+if TYPE_CHECKING:
+    from epiphase.core.limits import Limits
+    from epiphase.core.networks.graph import Uploads
+    from epiphase.core.results.inputs import SpecSource
+    from epiphase.core.spec.experiment import Spec
+    from epiphase.core.studies.admission import Estimate
+
+__all__ = ["InputError", "Result", "estimate", "run"]
+
+
+def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, limits: Limits | None = None) -> Result:
+    """Run an experiment on `workers` cores, or all of them. A seed gives the same numbers as on a server.
+
+    `spec` is a mapping or the path of a JSON or YAML file. Its `network` may be a networkx graph.
+    """
+    from loky import cpu_count
+
+    from epiphase.core.results.progress import progress_bar
+
+    parsed, uploads = _prepare(spec, limits)
+
+    from epiphase.core.studies.local import run_experiment
+
+    with progress_bar(parsed.name or parsed.kind, wanted=progress) as move:
+        cores = workers or cpu_count()
+        return Result(run_experiment(parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move))
+
+
+def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
+    """Check a spec, and say roughly what `run` would take: `points`, `cpu_seconds`, `memory_bytes`."""
+    from epiphase.core.studies.admission import admit
+
+    return admit(*_prepare(spec, limits), limits)
+
+
+def _prepare(spec: SpecSource, limits: Limits | None) -> tuple[Spec, Uploads]:
+    from epiphase.core.limits import Limits
+    from epiphase.core.networks.extent import no_uploads
+    from epiphase.core.results.inputs import gather
+    from epiphase.core.spec.experiment import parse_spec
+
+    inputs = gather(spec)
+    if inputs.network is None:
+        return parse_spec(inputs.document), no_uploads
+
+    from epiphase.core.studies.local import LocalUploads
+
+    read = inputs.network.read(limits or Limits())
+    for warning in read.warnings:
+        warnings.warn(f"{inputs.network.name}: {warning}", stacklevel=3)
+    return parse_spec(inputs.naming(read.id)), LocalUploads({read.id: read.network})

@@ -1,0 +1,115 @@
+"""What a user can ask of a server."""
+
+import json
+import os
+import warnings
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self
+from uuid import UUID, uuid4
+
+from epiphase.client.connection import Connection
+from epiphase.client.experiment import Experiment
+from epiphase.core.errors import InputError
+from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.results.inputs import GraphLike, OwnNetwork, SpecSource, gather
+from epiphase.core.results.result import Result
+from epiphase.core.spec.validation import validate
+
+_DEFAULT_URL = "http://127.0.0.1:8000"
+_LARGEST_PAGE = 500
+_JSON = {"Content-Type": "application/json"}
+
+
+class Client:
+    """`url` and `key` default to EPIPHASE_URL and EPIPHASE_KEY.
+
+    A request that the server does not answer is repeated for `patience` seconds, so a restart goes unnoticed.
+    """
+
+    def __init__(self, url: str | None = None, key: str | None = None, *, patience: float = 300) -> None:
+        url = url or os.environ.get("EPIPHASE_URL") or _DEFAULT_URL
+        self.connection = Connection(url, key or os.environ.get("EPIPHASE_KEY"), patience)
+
+    def submit(self, spec: SpecSource) -> Experiment:
+        """Queue a spec, given as a mapping or as the path of a file. Its own network is uploaded first."""
+        # With this key, a submission whose reply was lost can be repeated without making a second experiment.
+        headers = _JSON | {"Idempotency-Key": str(uuid4())}
+        record = self.connection.call("POST", "/v1/experiments", content=self._body(spec), headers=headers)
+        return Experiment(self.connection, record)
+
+    def run(self, spec: SpecSource, *, progress: bool = True) -> Result:
+        """Submit and wait: the counterpart of `epiphase.core.run`."""
+        return self.submit(spec).wait(progress=progress)
+
+    def estimate(self, spec: SpecSource) -> dict[str, Any]:
+        """Check a spec, and say roughly what it would take: `points`, `cpu_seconds`, `memory_bytes`."""
+        return dict(self.connection.call("POST", "/v1/experiments/estimate", content=self._body(spec), headers=_JSON))
+
+    def experiment(self, id: str | UUID) -> Experiment:
+        """The experiment with that id, or the only one whose id starts so."""
+        try:
+            path = f"/v1/experiments/{UUID(str(id))}"
+        except ValueError:
+            return self._starting_with(str(id))
+        return Experiment(self.connection, self.connection.call("GET", path))
+
+    def experiments(
+        self, *, status: str | None = None, kind: str | None = None, owner: str | None = None, limit: int | None = None
+    ) -> list[Experiment]:
+        """The lab's experiments, newest first."""
+        records = self._list("/v1/experiments", limit, status=status, kind=kind, owner=owner)
+        return [Experiment(self.connection, record) for record in records]
+
+    def thresholds(
+        self,
+        *,
+        model: str | None = None,
+        network: str | None = None,
+        method: str | None = None,
+        limit: int | None = None,
+    ) -> list[dict[str, Any]]:
+        """The lab's thresholds, newest first. `model` and `network` are types."""
+        return self._list("/v1/thresholds", limit, model=model, network=network, method=method)
+
+    def upload(self, network: str | os.PathLike[str] | GraphLike, **options: Any) -> dict[str, Any]:
+        """Store a file or a networkx graph, and get its `id`, `nodes`, `edges` and `warnings`.
+
+        The options are those of the readers, such as `columns="2,3"`.
+        """
+        source = network if isinstance(network, GraphLike) else Path(network)
+        return self._upload(OwnNetwork(source, validate(ReadOptions, options)))
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _body(self, spec: SpecSource) -> str:
+        inputs = gather(spec)
+        if inputs.network is None:
+            return json.dumps(inputs.document)
+        with inputs.network.blamed():
+            uploaded = self._upload(inputs.network)
+        for warning in uploaded["warnings"]:
+            warnings.warn(f"{inputs.network.name}: {warning}", stacklevel=3)
+        return json.dumps(inputs.naming(uploaded["id"]))
+
+    def _upload(self, network: OwnNetwork) -> dict[str, Any]:
+        query = network.options.to_dict() | {"filename": network.name.encode(errors="replace").decode()[-255:]}
+        return dict(self.connection.call("POST", "/v1/networks", params=query, content=network.content()))
+
+    def _list(self, path: str, limit: int | None, **filters: str | None) -> list[dict[str, Any]]:
+        page = min(limit or _LARGEST_PAGE, _LARGEST_PAGE)
+        return list(islice(self.connection.items(path, limit=page, **filters), limit))
+
+    def _starting_with(self, start: str) -> Experiment:
+        found = [experiment for experiment in self.experiments() if start and experiment.id.startswith(start.lower())]
+        if len(found) == 1:
+            return found[0]
+        fix = "give more of it" if found else "`epiphase list` shows the ids"
+        raise InputError("id", f"{len(found) or 'no'} experiments have an id that starts with {start[:40]!r}; {fix}")

@@ -1,0 +1,14 @@
+"""Amounts as the commands and the web page write them."""
+
+_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))
+
+
+def duration(seconds: float) -> str:
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), ("s", 1))
+    amount = seconds / size
+    return f"{amount:.1f} {unit}" if amount < 10 else f"{amount:,.0f} {unit}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that 100% means done."""
+    return f"{int(100 * share)}%"

@@ -1,0 +1,98 @@
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import networkx as nx
+import pytest
+
+from epiphase import core
+from epiphase.client import Client, ExperimentStoppedError, InputError, RefusedError, UnreachableError
+from tests.system import specs
+from tests.system.waiting import numbers, wait_until
+
+
+@pytest.fixture
+def lab(served):
+    with Client(served.url) as client:
+        yield client
+
+
+def test_the_server_and_this_process_agree_on_a_graph(lab):
+    spec = specs.sweep(network=nx.karate_club_graph())
+    there, here = lab.run(spec), core.run(spec, workers=1)
+    assert numbers(there) == numbers(here)
+    assert there["provenance"]["spec"] == here["provenance"]["spec"]
+    assert lab.estimate(spec)["points"] == 3
+
+
+def test_a_file_and_its_graph_are_one_network(lab, tmp_path):
+    (tmp_path / "contacts.txt").write_text("20 a b\n40 b c\n60 c c\n")
+    uploaded = lab.upload(tmp_path / "contacts.txt", columns=[2, 3], header=False)
+    assert (uploaded["nodes"], uploaded["edges"]) == (3, 2)
+    assert "dropped 1 self-loop" in uploaded["warnings"]
+    assert uploaded["id"] == lab.upload(nx.path_graph("abc"))["id"]
+
+
+def test_a_wait_ends_on_a_timeout_and_on_a_cancellation(lab):
+    experiment = lab.submit(specs.endless(points=1))
+    with pytest.raises(TimeoutError):
+        experiment.wait(timeout=0.1)
+    with pytest.raises(RefusedError) as refusal:
+        experiment.result()
+    assert refusal.value.status == 409
+    lab.experiment(experiment.id[:8]).cancel()
+    with pytest.raises(ExperimentStoppedError, match="cancelled"):
+        experiment.wait()
+    assert experiment.result(partial=True).to_dataframe().empty
+    assert experiment.resume().status == "queued"
+    experiment.delete()
+    assert experiment.id not in [listed.id for listed in lab.experiments()]
+
+
+def test_a_faulty_spec_raises_what_it_raises_locally(lab):
+    spec = specs.sweep(replicas=0, duration=-1)
+    with pytest.raises(InputError) as there:
+        lab.submit(spec)
+    with pytest.raises(InputError) as here:
+        core.run(spec)
+    assert there.value.problems == here.value.problems
+
+
+def test_a_list_goes_through_all_its_pages(lab):
+    ids = [lab.submit(specs.run()).id for _ in range(3)][::-1]
+    assert [record["id"] for record in lab.connection.items("/v1/experiments", limit=2)][:3] == ids
+    assert [experiment.id for experiment in lab.experiments(kind="run", limit=2)] == ids[:2]
+
+
+def test_a_submission_whose_reply_is_lost_makes_one_experiment(lab):
+    lost = []
+
+    def lose_the_first(reply):
+        if not lost:
+            lost.append(reply.status_code)
+            raise httpx.ReadError("the connection broke")
+
+    lab.connection._http.event_hooks["response"].append(lose_the_first)
+    lab.submit(specs.run(name="only once"))
+    assert lost == [202]
+    assert [experiment.record["name"] for experiment in lab.experiments()].count("only once") == 1
+
+
+def test_a_wait_and_a_submission_ride_out_a_restart(lab, served, caplog):
+    waited = lab.submit(specs.sweep())
+    served.stop(signal.SIGTERM)
+    served.command.append(f"--port={httpx.URL(served.url).port}")
+    with ThreadPoolExecutor() as threads:
+        results = [threads.submit(waited.wait), threads.submit(lab.run, specs.sweep())]
+        try:
+            with pytest.raises(UnreachableError, match="epiphase serve"):
+                Client(served.url, patience=0).experiments()
+            wait_until(lambda: "does not answer" in caplog.text)
+        finally:
+            served.start()
+    assert [len(result.result()["points"]) for result in results] == [3, 3]
+
+
+def test_a_bad_address_is_refused_at_once():
+    with pytest.raises(InputError, match="no server's address"):
+        Client("ftp://localhost")
