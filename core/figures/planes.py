@@ -48,8 +48,9 @@ def heatmap(result: Result, observable: str | None = None) -> Figure:
 
 def _plane(result: Result) -> tuple[Figure, Axes]:
     figure, (axes,) = new_figure(size=(6.6, 5.4))
-    for drawn, axis in zip((axes.xaxis, axes.yaxis), spec_of(result)["axes"], strict=True):
-        axes.set(**{f"{drawn.axis_name}scale": axis["scale"]})
+    across, up = spec_of(result)["axes"]
+    axes.set(xscale=across["scale"], yscale=up["scale"])
+    for drawn, axis in ((axes.xaxis, across), (axes.yaxis, up)):
         drawn.set_label_text(parameter_label(result, axis["parameter"]))
         if is_whole(axis["parameter"]) and axis["scale"] == "linear":
             drawn.set_major_locator(MaxNLocator(integer=True))

@@ -46,11 +46,11 @@ def _draw(axes: Axes, result: Result, name: str) -> None:
         others = {key: value for key, value in point["parameters"].items() if key != first["parameter"]}
         groups[settings(others)].append((point["parameters"][first["parameter"]], point["observables"][name]))
     drawn = list(groups.items())[:: -(-len(groups) // _MOST_CURVES) or 1]
-    for index, (others, points) in enumerate(drawn):
+    for index, (setting, points) in enumerate(drawn):
         color = COLORS[index] if len(drawn) <= len(COLORS) else colormaps["viridis"](index / len(drawn))
         labelled = index % -(-len(drawn) // _MOST_LABELLED) == 0
         bars = "95% interval" if "low" in points[0][1] else "s.e."
-        _curve(axes, sorted(points, key=lambda item: item[0]), color, (others or f"simulation ± {bars}") * labelled)
+        _curve(axes, sorted(points, key=lambda item: item[0]), color, (setting or f"simulation ± {bars}") * labelled)
     if not any(estimate["mean"] is not None for points in groups.values() for _, estimate in points):
         say(axes, "Undefined at every point" if groups else "No point has finished yet")
     axes.set(xlabel=parameter_label(result, first["parameter"]), ylabel=label(name), xscale=first["scale"])

@@ -69,6 +69,7 @@ class Probes(NamedTuple):
 
     def sample_times(self, point: Point) -> NDArray[np.float64]:
         if Probe.SPREADING in self.kinds:
-            times = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
+            times: NDArray[np.float64] = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
             return times if isinstance(point.model, Continuous) else np.ceil(times)
-        return np.minimum(np.arange(self.sample_count(point)) * float(self.interval(point)), point.duration)
+        times = np.arange(self.sample_count(point)) * float(self.interval(point))
+        return times.clip(max=point.duration)

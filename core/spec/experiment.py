@@ -131,7 +131,7 @@ class Spec(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """The full spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
-        data = super().to_dict() | {"burn_in": self.effective_burn_in}
+        data: dict[str, Any] = super().to_dict() | {"burn_in": self.effective_burn_in}
         for parameter in self.varied:
             section, _, name = parameter.partition(".")
             data[section].pop(name, None)

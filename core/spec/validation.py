@@ -12,7 +12,7 @@ from epiphase.core.spec.networks import NETWORK_TYPES
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
-_TAGS = {"model": MODEL_TYPES, "network": NETWORK_TYPES}
+_TAGS: dict[str, Mapping[str, object]] = {"model": MODEL_TYPES, "network": NETWORK_TYPES}
 _EXPECTED = {
     "int_type": "a whole number, without quotes",
     "float_type": "a number, without quotes",
