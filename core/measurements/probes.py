@@ -71,5 +71,5 @@ class Probes(NamedTuple):
         if Probe.SPREADING in self.kinds:
             times: NDArray[np.float64] = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
             return times if isinstance(point.model, Continuous) else np.ceil(times)
-        times = np.arange(self.sample_count(point)) * float(self.interval(point))
+        times = np.arange(self.sample_count(point), dtype=np.float64) * float(self.interval(point))
         return times.clip(max=point.duration)
