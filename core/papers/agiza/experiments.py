@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, Preset, merged, preset, span
+from epiphase.core.papers.preset import Fields, Preset, axis, merged, preset, span
 
 PAPER = "agiza-2003"
 
@@ -25,6 +25,9 @@ SETTINGS: dict[str, tuple[str, Fields]] = {
 """The columns of the paper's Table 1, and what each changes."""
 
 _preset = partial(preset, PAPER)
+# With latency the epidemic lives only between p1 = 0.9 and 1, which a grid of tenths would step over.
+_COARSE = [axis("model.infection_prob", *(n / 10 for n in range(10)), 0.95, 1), span("model.waning_prob", 0, 1, 11)]
+_FINE = [span("model.infection_prob", 0, 1, 101), span("model.waning_prob", 0, 1, 101)]
 
 
 def _setting(variant: str) -> Fields:
@@ -36,17 +39,13 @@ def _setting(variant: str) -> Fields:
     }
 
 
-def _plane(values: int) -> list[Fields]:
-    return [span("model.infection_prob", 0, 1, values), span("model.waning_prob", 0, 1, values)]
-
-
 def _phases(number: int, variant: str) -> Preset:
     return _preset(
         f"phases-{variant.replace('_', '-')}",
         f"{VARIANTS[variant]}: phases",
         f"Fig. {number}. Where the epidemic lasts, in the plane of infection (p1) and loss of immunity (p2).",
-        {"kind": "phase_diagram", **_setting(variant), "replicas": 8, "axes": _plane(11), "refine": 2},
-        full={"axes": _plane(101), "refine": 0},
+        {"kind": "phase_diagram", **_setting(variant), "replicas": 8, "axes": _COARSE, "refine": 2},
+        full={"axes": _FINE, "refine": 0},
     )
 
 

@@ -21,8 +21,8 @@ from epiphase.core.papers.readings import derived, threshold
 _GRID_STEP = 0.01
 
 _UNSTATED = (
-    "The gap is about two steps of the paper's grid. The paper gives neither its start nor its test for an epidemic, "
-    "and at N = 1000 both can move the threshold."
+    "The gap is under two steps of the paper's grid, and its cause is not settled. The paper gives neither its start "
+    "nor its test for an epidemic, and at N = 1000 either can move a threshold."
 )
 _LATENCY = (
     "A latent node can be neither infected nor infectious, which acts as a step of immunity. The published value "
@@ -67,7 +67,8 @@ AGIZA = Paper(
     'networks" (2003).',
     "Four automata on a ring of 1000 nodes with 5% shortcuts, for 10⁴ steps. We start with 30% infected, and put the "
     "critical p1 where half of the replicas survive at p2 = 1. The column of Table 1 for k = 1 is the values of Figs. "
-    "1 to 4. With latency, the plain ring has no epidemic at any p1.",
+    "1 to 4. With latency, the plain ring has no epidemic at any p1, and on small worlds it dies again just "
+    "below p1 = 1.",
     PRESETS,
     _CLAIMS,
     {

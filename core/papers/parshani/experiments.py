@@ -82,7 +82,7 @@ SCALE_FREE = _preset(
         "duration": 10_000,
         "axes": [axis(_TAU, 2, 4, 10)],
         "cutoffs": {"survival": 0.01},
-        "search": {"parameter": _RATE, "low": 0.01, "high": 0.3, "criterion": "outbreak", "tolerance": 0.02},
+        "search": {"parameter": _RATE, "low": 0.01, "high": 0.3, "criterion": "outbreak", "tolerance": 0.03},
     },
     full={"axes": [span(_TAU, 2, 10, 9)], "search": {"tolerance": 0.005}},
 )

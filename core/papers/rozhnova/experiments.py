@@ -35,7 +35,7 @@ FAST_WANING = _run(
 SLOW_WANING = _run(
     "slow-waning",
     "Long immunity, γ = 0.1",
-    "Fig. 2b. Nearer the oscillating region, the simulation settles sooner than the pair closure.",
+    "Fig. 2b. Nearer the oscillating region, the simulation begins to part from the pair closure.",
     0.1,
     100_000,
     {"initial": _FEW, "duration": 200, "replicas": 12},
@@ -45,12 +45,12 @@ START_A = _run(
     "Damped oscillation from start A, γ = 0.025",
     "Fig. 3a. From near the pair closure's limit cycle, the simulation spirals in to a steady state.",
     0.025,
-    _PAPERS_NODES,
+    250_000,
     {
         "initial": _start(0.4889, 0.0287, si=0.0104, sr=0.2369, ri=0.0129),
         "duration": 400,
         "sample_interval": 0.25,
-        "replicas": 5,
+        "replicas": 6,
         "measure": ["amplitude", "replica_series"],
     },
 )

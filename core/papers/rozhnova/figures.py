@@ -15,7 +15,7 @@ def _boundaries(axes: Axes, degree: float) -> None:
     curves, color = boundaries(degree), COLORS[DEGREES.index(degree)]
     axes.plot(curves.transcritical.infection_rate, curves.transcritical.waning_rate, "--", color=color, lw=1.1)
     for piece in curves.hopf:
-        axes.plot(piece.infection_rate, piece.waning_rate, color=color, lw=1.1, label=f"k = {degree:g}")
+        axes.plot(piece.infection_rate, piece.waning_rate, color=color, lw=1.1)
 
 
 def phases(_: Results) -> Figure:
@@ -23,6 +23,7 @@ def phases(_: Results) -> Figure:
     _boundaries(one, 4)
     for degree in DEGREES:
         _boundaries(several, degree)
+        several.lines[-1].set_label(f"k = {degree:g}")
     waning = [preset.spec["model"]["waning_rate"] for preset in (FAST_WANING, SLOW_WANING, START_A)]
     one.plot([2.5] * len(waning), waning, "k.", label="Figs. 2 and 3")
     for words, place in (("I\nextinct", (0.21, 0.01)), ("II endemic", (7, 0.5)), ("III oscillating", (2.8, 0.001))):
@@ -59,6 +60,8 @@ def portraits(results: Results) -> Figure:
         axes.plot(master["susceptible"], master["infected"], color=GREEN, lw=0.6, label="master equation")
         axes.plot(s[i > 0], i[i > 0], color=VERMILION, lw=0.8, label="first replica")
         axes.plot(s[0], i[0], "ko", ms=4, label="start")
+        if not i[-1]:
+            axes.plot(s[i > 0][-1], i[i > 0][-1], "x", color=VERMILION, label="extinction")
         axes.set(
             title=f"({start.lower()}) start {start}", xlabel="susceptible fraction s", ylabel="infected fraction i"
         )

@@ -28,8 +28,10 @@ def critical_lines(results: Results) -> Figure:
         axes.set(xlabel=label(_RATE), ylabel=label(_TAU))
     linear.set(xlim=(0, 0.7), ylim=(0, 32))
     logarithmic.set(xscale="log", yscale="log", xlim=(0.01, 1), ylim=(2, 40))
-    for words, place in (("extinct", (0.02, 3)), ("endemic", (0.075, 8)), ("extinct", (0.3, 18))):
-        logarithmic.text(*place, words, color="0.4")
+    logarithmic.set_yticks((2, 5, 10, 20, 40), ("2", "5", "10", "20", "40"))
+    logarithmic.tick_params(axis="y", which="minor", labelleft=False)
+    for words, place in (("extinct", (0.02, 3)), ("endemic", (0.14, 7)), ("extinct", (0.3, 18))):
+        logarithmic.text(*place, words, color="0.4", ha="center", fontsize=8)
     return finished(figure, r"Saif 2019, Fig. 1: a ring of $10^4$ nodes, $\tau_R = \tau_I + 1$")
 
 

@@ -1,6 +1,6 @@
 """The claims of Saif 2019."""
 
-from epiphase.core.papers.claims import Claim, about
+from epiphase.core.papers.claims import Claim, about, on_curve
 from epiphase.core.papers.paper import Paper, Plate
 from epiphase.core.papers.readings import computed, derived, threshold
 from epiphase.core.papers.saif_ring import figures
@@ -15,9 +15,13 @@ _SIZE = (
     "The upper threshold is set by the rare places that start a second wave, so it rises with N. "
     "The paper's Fig. 4 uses sizes up to 10⁵, and its Fig. 1 uses 10⁴."
 )
-_RANGE = (
-    "The lines bend, so a power law through them depends on the range of τI. Ours is 3 to 30, and the paper's is lost "
-    "with its plot. The paper also names no rule for placing a point on a line."
+_UPPER_FIT = (
+    "The line bends at small τI, so a and b depend on the range that is fitted. Ours is τI from 3 to 30, and the "
+    "paper's is lost with its plot. The two fits pass through nearly the same points."
+)
+_LOWER_FIT = (
+    "The fits meet near τI = 30 and part below it, so the paper's may rest on larger τI; its range is lost with its "
+    "plot. At τI = 11 it gives λ = 0.057, which also misses the 0.052 of the paper's own Fig. 4."
 )
 _FLAT = "The top is flat: the prevalence at λ = 0.08 is within a few percent of the highest."
 _LINEAR = "The paper takes T ≈ λτI, which fails at T ≥ 3/4. Its own Eq. 2, T = 1 − (1 − λ)^τI, gives our value."
@@ -39,10 +43,11 @@ def _loop_claims(nodes: int, printed: float) -> list[Claim]:
 _LOWER_AMPLITUDE = derived(lambda amplitude: amplitude * (_KAPPA - 1), fitted("lower", "amplitude"))
 
 _CLAIMS = [
-    Claim("Fig. 1", "Upper line τI = aλ^b: a", about(1.85, 0.005), fitted("upper", "amplitude"), _RANGE),
-    Claim("Fig. 1", "Upper line: b", about(-1.0, 0.001), fitted("upper", "exponent"), _RANGE),
-    Claim("Fig. 1", "Lower line τI = aλ^b/(κ − 1): a", about(4.2, 0.05), _LOWER_AMPLITUDE, _RANGE),
-    Claim("Fig. 1", "Lower line: b", about(-0.90, 0.01), fitted("lower", "exponent"), _RANGE),
+    Claim("Fig. 1", "Upper line τI = aλ^b: a", about(1.85, 0.005), fitted("upper", "amplitude"), _UPPER_FIT),
+    Claim("Fig. 1", "Upper line: b", about(-1.0, 0.001), fitted("upper", "exponent"), _UPPER_FIT),
+    Claim("Fig. 1", "Upper line: λ at τI = 11", on_curve(1.85 / 11), threshold(THRESHOLDS, "upper", _SMALL)),
+    Claim("Fig. 1", "Lower line τI = aλ^b/(κ − 1): a", about(4.2, 0.05), _LOWER_AMPLITUDE, _LOWER_FIT),
+    Claim("Fig. 1", "Lower line: b", about(-0.90, 0.01), fitted("lower", "exponent"), _LOWER_FIT),
     *_loop_claims(3, 0.068),
     *_loop_claims(4, 0.073),
     *_loop_claims(5, 0.076),

@@ -10,6 +10,7 @@ _preset = partial(preset, PAPER)
 _SIRS = {"type": "discrete", "compartments": "sirs", "contagion": "fraction"}
 _SMALL_WORLD = {"type": "watts_strogatz", "nodes": 10_000, "neighbors_per_side": 3}
 _START = {"infected_fraction": 0.1}
+# No shorter run will do: an aligned start rings on for over a thousand steps, which would pass for oscillation.
 _PAPERS_DURATION = 6000
 
 
@@ -62,11 +63,11 @@ def _phases(rewiring: float) -> Preset:
             "model": _SIRS,
             "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
             "initial": _START,
-            "duration": 1000,
+            "duration": _PAPERS_DURATION,
             "replicas": 20,
-            "axes": [span("model.infectious_steps", 2, 11, 10), span("model.immune_excess_steps", 1, 14, 14)],
+            "axes": [span("model.infectious_steps", 3, 11, 9), span("model.immune_excess_steps", 1, 14, 14)],
         },
-        full={"duration": _PAPERS_DURATION},
+        full={"replicas": 100},
     )
 
 
@@ -100,7 +101,7 @@ ONSET = _preset(
         "model": _sirs(7, 13),
         "network": _SMALL_WORLD,
         "initial": {"infected_fraction": 0.5, "phases": "random"},
-        "duration": 2000,
+        "duration": _PAPERS_DURATION,
         "search": {
             "parameter": "network.rewiring_prob",
             "low": 0.04,
@@ -109,7 +110,7 @@ ONSET = _preset(
             "tolerance": 0.025,
         },
     },
-    full={"duration": _PAPERS_DURATION, "search": {"tolerance": 0.01}},
+    full={"search": {"tolerance": 0.01}},
 )
 
 KUPERMAN_ABRAMSON = _preset(
@@ -121,11 +122,12 @@ KUPERMAN_ABRAMSON = _preset(
         "model": _SIRS | {"infectious_steps": 4},
         "network": _SMALL_WORLD,
         "initial": _START,
-        "duration": 1000,
-        "axes": [axis("network.rewiring_prob", 0.01, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8), axis("model.immune_steps", 5, 9)],
+        "duration": _PAPERS_DURATION,
+        "axes": [axis("network.rewiring_prob", 0.01, 0.2, 0.4, 0.8), axis("model.immune_steps", 5, 9)],
+        "replicas": 6,
         "measure": ["synchrony", "amplitude", "period"],
     },
-    full={"duration": _PAPERS_DURATION, "replicas": 20},
+    full={"replicas": 20},
 )
 
 PRESETS = (*FIRST_WAVES.values(), *SERIES.values(), *PHASES.values(), EXTINCTION, ONSET, KUPERMAN_ABRAMSON)

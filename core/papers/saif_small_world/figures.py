@@ -11,7 +11,7 @@ from epiphase.core.papers.drawing import finished
 from epiphase.core.papers.saif_small_world.experiments import FIRST_WAVES, PHASES, SERIES
 from epiphase.core.papers.saif_small_world.readings import possible_phases
 
-_FIRST_STEPS, _LAST_STEPS = 200, 300
+_FIRST_STEPS, _LAST_STEPS = 100, 300
 _PHASE_COLORS = {"extinct": "#EDEDED", "endemic": "#F6C28B", "oscillating": "#A9D3EE"}
 
 

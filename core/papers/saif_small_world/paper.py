@@ -7,7 +7,6 @@ from epiphase.core.papers.paper import Paper, Plate
 from epiphase.core.papers.readings import CUTOFFS, derived, observable, oscillation, threshold
 from epiphase.core.papers.saif_small_world import figures
 from epiphase.core.papers.saif_small_world.experiments import (
-    EXTINCTION,
     FIRST_WAVES,
     KUPERMAN_ABRAMSON,
     ONSET,
@@ -16,14 +15,22 @@ from epiphase.core.papers.saif_small_world.experiments import (
     PRESETS,
     SERIES,
 )
-from epiphase.core.papers.saif_small_world.readings import oscillating_points, phase_count
+from epiphase.core.papers.saif_small_world.readings import fatal_cycle, oscillating_points, phase_count
 
 _LASTS, _DIES = above(CUTOFFS.survival), below(CUTOFFS.survival)
 _OSCILLATES, _FLUCTUATES = above(CUTOFFS.oscillation), below(CUTOFFS.oscillation)
 
-_PEAK = "PEAK"
+_PEAK = (
+    "The paper's 0.90, at step 11, is the most there can be: every node but the seeds, which have recovered. Here the "
+    "peak comes in the seeds' last infectious step, and an eighth of the ring has yet to be reached."
+)
+_FIRST_WAVE = (
+    "Most replicas end with the first wave, which leaves too few susceptible nodes. The paper plots means of 20 and "
+    "does not say how many survive. Those that do survive oscillate."
+)
 _GRADUAL = (
-    "Extinction is gradual: survival falls over several steps of τI + τR, and where it passes one half depends on p."
+    "Survival falls gradually, over several steps of τI + τR. We put extinction where half of the replicas die, and "
+    "the paper names no share. It also comes sooner at larger p, where the first wave is sharper."
 )
 _BY_EYE = (
     "The paper judges oscillation by eye, on means of 20 replicas, in which it cancels as they drift out of phase. "
@@ -47,15 +54,18 @@ def _late_pairs(infectious: int) -> Claim:
     return Claim("Fig. 2", text, above(0), derived(sub, more, fewer))
 
 
-def _series(rewiring: float, immune: int) -> Claim:
-    published = _FLUCTUATES if (rewiring, immune) == (0.2, 9) else _OSCILLATES
-    text = f"Amplitude over noise at (6, {immune}), p = {rewiring}"
-    return Claim("Fig. 3", text, published, oscillation(SERIES[rewiring, immune]), _BY_EYE)
+def _series(rewiring: float, immune: int) -> list[Claim]:
+    preset, case = SERIES[rewiring, immune], f"at (6, {immune}), p = {rewiring}"
+    amplitude = _FLUCTUATES if (rewiring, immune) == (0.2, 9) else _OSCILLATES
+    return [
+        Claim("Fig. 3", f"Survival {case}", _LASTS, observable(preset, "survival"), _FIRST_WAVE),
+        Claim("Fig. 3", f"The survivors' amplitude over noise {case}", amplitude, oscillation(preset), _BY_EYE),
+    ]
 
 
 def _extinction(rewiring: float) -> Claim:
-    cycle = derived(lambda immune: immune + 9, threshold(EXTINCTION, "upper", {"network.rewiring_prob": rewiring}))
-    return Claim("Text", f"τI + τR at extinction, τI = 9, p = {rewiring}", about(21, 0.5), cycle, _GRADUAL)
+    text = f"The least τI + τR that dies out, at τI = 9, p = {rewiring}"
+    return Claim("Text", text, about(21, 0.5), fatal_cycle(rewiring), _GRADUAL)
 
 
 _WIDENING = derived(sub, oscillating_points(PHASES[0.8]), oscillating_points(PHASES[0.2]))
@@ -66,7 +76,7 @@ _CLAIMS = [
     *(claim for infectious in FIRST_WAVES for claim in _first_waves(infectious)),
     _late_pairs(6),
     _late_pairs(8),
-    *(_series(*case) for case in SERIES),
+    *(claim for case in SERIES for claim in _series(*case)),
     Claim("Fig. 4", "Number of phases at p = 0.1", about(2), phase_count(PHASES[0.1]), _BY_EYE),
     Claim("Fig. 4", "Number of phases at p = 0.2", about(3), phase_count(PHASES[0.2])),
     Claim("Fig. 4", "Number of phases at p = 0.8", about(3), phase_count(PHASES[0.8])),
@@ -74,7 +84,7 @@ _CLAIMS = [
     Claim("Text", "p at the onset of oscillation at (7, 13)", about(0.14, 0.02), threshold(ONSET), _BY_EYE),
     *map(_extinction, (0, 0.2, 0.8)),
     Claim("Text", "Kuperman and Abramson: amplitude over noise at (4, 5), p = 0.8", _OSCILLATES, _QUOTED_CASE, _QUOTED),
-    Claim("Text", "The same at (4, 9)", _OSCILLATES, _LONGER_CASE),
+    Claim("Text", "Kuperman and Abramson: the same at (4, 9)", _OSCILLATES, _LONGER_CASE),
 ]
 
 SAIF_SMALL_WORLD = Paper(

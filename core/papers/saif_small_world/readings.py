@@ -1,10 +1,11 @@
-"""Which phases a diagram holds, with the doubt that each point's replicas leave."""
+"""Which phases a diagram holds, with the doubt that each point's replicas leave, and where extinction begins."""
 
 from collections.abc import Callable
 
 from epiphase.core.papers.claims import Interval, Reading, Result, Results
 from epiphase.core.papers.preset import Preset
-from epiphase.core.papers.readings import CUTOFFS, estimate_at, noise_factor
+from epiphase.core.papers.readings import CUTOFFS, estimate_at, noise_factor, threshold
+from epiphase.core.papers.saif_small_world.experiments import EXTINCTION
 
 
 def possible_phases(result: Result, point: Result) -> set[str]:
@@ -42,3 +43,14 @@ def phase_count(preset: Preset) -> Reading:
 
 def oscillating_points(preset: Preset) -> Reading:
     return _tally(preset, lambda phases: phases.count("oscillating"))
+
+
+def fatal_cycle(rewiring: float) -> Reading:
+    """The least τI + τR that is extinct. The search gives the greatest τR that is not, and whole numbers around it."""
+
+    def read(results: Results) -> Interval | None:
+        found = threshold(EXTINCTION, "upper", {"network.rewiring_prob": rewiring})(results)
+        steps = EXTINCTION.spec["model"]["infectious_steps"]
+        return Interval(steps + found.value + 1, steps + found.low + 1, steps + found.high) if found else None
+
+    return read

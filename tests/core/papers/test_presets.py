@@ -1,0 +1,25 @@
+import subprocess
+import sys
+
+import pytest
+
+from epiphase.core.papers.catalog import PAPERS
+from epiphase.core.papers.presets import PRESETS
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.admission import admit
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_is_admitted_at_both_sizes(name):
+    default, full = (admit(parse_spec(spec)) for spec in (PRESETS[name].spec, PRESETS[name].full_spec))
+    assert 0 < default.replicas <= full.replicas
+
+
+def test_the_presets_are_those_of_the_papers_and_no_two_share_a_name():
+    assert list(PRESETS.values()) == [preset for paper in PAPERS.values() for preset in paper.presets]
+
+
+def test_presets_load_without_numba():
+    script = "import sys, epiphase.core.papers.presets; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "numba" not in loaded

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from epiphase.core.papers.parshani.experiments import REINFECTION
+from epiphase.core.papers.parshani.formulas import subcritical
+from epiphase.core.papers.rozhnova.readings import closing_degree, invasion_rate
+from epiphase.core.papers.saif_ring.readings import peak
+from epiphase.core.papers.saif_small_world.experiments import PHASES
+from epiphase.core.papers.saif_small_world.readings import fatal_cycle, phase_count
+
+
+def test_the_peak_of_a_lopsided_curve_lies_in_its_interval():
+    rates, rng, hits = np.linspace(0.04, 0.24, 41), np.random.default_rng(1), 0
+    for _ in range(40):
+        means = rng.normal((rates - 0.03) * np.exp(-rates / 0.06), 5e-5)
+        points = [
+            {
+                "parameters": {"model.infection_prob": rate},
+                "observables": {"prevalence": {"mean": mean, "stderr": 5e-5}},
+            }
+            for rate, mean in zip(rates, means, strict=True)
+        ]
+        found = peak(lambda _, points=points: {"points": points})
+        hits += found.low <= 0.09 <= found.high
+    assert hits >= 34
+
+
+def _point(phase, survival, amplitude):
+    observables = {
+        "survival": dict(zip(("low", "mean", "high"), survival, strict=True)),
+        "surviving_prevalence": {"mean": 0.5},
+        "amplitude": {"mean": amplitude, "stderr": 0.001},
+    }
+    return {"phase": phase, "replicas": 20, "observables": observables}
+
+
+@pytest.mark.parametrize(
+    ("third", "count"),
+    [
+        (_point("oscillating", (0.8, 1, 1), 0.2), (3, 3, 3)),
+        (_point("oscillating", (0.8, 1, 1), 0.051), (3, 2, 3)),
+        (_point("extinct", (0.2, 0.4, 0.6), 0.2), (2, 2, 3)),
+        (_point("extinct", (0, 0.1, 0.3), 0.2), (2, 2, 2)),
+    ],
+)
+def test_a_doubtful_point_widens_the_count_of_phases(third, count):
+    points = [_point("extinct", (0, 0, 0.2), 0), _point("endemic", (0.8, 1, 1), 0.01), third]
+    result = {"points": points, "provenance": {"spec": {"network": {"nodes": 10_000}}}}
+    assert phase_count(PHASES[0.1])(lambda _: result) == count
+
+
+def test_extinction_begins_one_step_past_the_last_that_survives():
+    found = {"parameters": {"network.rewiring_prob": 0.2}, "edge": "upper", "value": 10, "low": 10, "high": 11}
+    assert fatal_cycle(0.2)(lambda _: {"thresholds": [found]}) == (20, 20, 20)
+
+
+def test_only_points_below_the_threshold_test_the_reinfection_formula():
+    assert subcritical(REINFECTION["d"])[-1] == {"model.infection_prob": 0.1}  # Eq. 7 gives 0.1127.
+
+
+def test_the_pair_closures_landmarks():
+    assert invasion_rate(5, 0.5) == pytest.approx(1.5 / 5, abs=1e-5)
+    assert closing_degree(None).value == pytest.approx(5.5, abs=0.1)
