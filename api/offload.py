@@ -4,8 +4,12 @@ A figure, or the CSV of a large sweep, takes seconds and much memory. The proces
 """
 
 import asyncio
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -21,7 +25,7 @@ from epiphase.store.settings import Settings
 Value = TypeVar("Value")
 
 _PROCESSES = 4
-_IDLE_SECONDS = 120
+_IDLE_SECONDS = 600
 
 
 class Context(NamedTuple):
@@ -33,29 +37,55 @@ class Context(NamedTuple):
 
 
 class Offload:
+    """Each process has an executor to itself. So the warmest one can be chosen, and a crash hits only one request."""
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._pool: ProcessPoolExecutor | None = None
+        self._turns = asyncio.Semaphore(_PROCESSES)
+        self._idle: list[ProcessPoolExecutor] = []
+        self._busy: set[ProcessPoolExecutor] = set()
 
     async def run(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call `function(context, *arguments)`. It is tried again if its process dies, so it must bear repeating."""
-        for _ in range(2):
-            pool = self._pool = self._pool or ProcessPoolExecutor(_PROCESSES, timeout=_IDLE_SECONDS, initializer=_start)
-            try:
-                value: Value = await asyncio.wrap_future(pool.submit(_call, self._settings, function, *arguments))
-                return value
-            except BrokenProcessPool:
-                if self._pool is pool:
-                    self._pool = None
+        async with self._turns:
+            with suppress(BrokenProcessPool):
+                return await self._run_on(self._idle.pop() if self._idle else _new_process(), function, arguments)
+            with suppress(BrokenProcessPool):
+                return await self._run_on(_new_process(), function, arguments)
         raise HTTPException(503, "The process that handled this request died, perhaps for lack of memory. Try later.")
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(kill_workers=True)
+        for process in (*self._idle, *self._busy):
+            process.shutdown(kill_workers=True)
+
+    async def _run_on(self, process: ProcessPoolExecutor, function: Callable[..., Value], arguments: Any) -> Value:
+        self._busy.add(process)
+        try:
+            value: Value = await asyncio.wrap_future(process.submit(_call, self._settings, function, *arguments))
+        except BrokenProcessPool:
+            self._busy.remove(process)
+            raise
+        finally:
+            if process in self._busy:
+                self._busy.remove(process)
+                self._idle.append(process)
+        return value
+
+
+def _new_process() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_start)
 
 
 def _start() -> None:
+    """The API ends this process. If it is killed and cannot, the process sees to that itself."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
 
 
 def _call(settings: Settings, function: Callable[..., Value], *arguments: Any) -> Value:

@@ -2,6 +2,8 @@
 
 import gc
 import logging
+import signal
+import sys
 
 import uvicorn
 
@@ -30,4 +32,6 @@ def run_api(settings: Settings, host: str, port: int) -> None:
         )
     app = create_app(settings if is_loopback(host) else settings.model_copy(update={"require_keys": True}))
     gc.freeze()
+    # Uvicorn raises the signal again once it has stopped, and by default that would skip Python's own clean-up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     uvicorn.run(app, host=host, port=port, log_config=None, access_log=False, timeout_graceful_shutdown=2)

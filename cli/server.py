@@ -21,12 +21,15 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, data_dir: DataDir = None,
 
 def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run the API against EPIPHASE_DATABASE_URL and EPIPHASE_BROKER_URL."""
-    from epiphase.api.server import run_api
-    from epiphase.cli.database import explaining_outages
     from epiphase.store.settings import load_settings
 
+    settings = load_settings("database_url", "broker_url")
+
+    from epiphase.api.server import run_api
+    from epiphase.cli.database import explaining_outages
+
     with explaining_outages():
-        run_api(load_settings("database_url", "broker_url"), host, port)
+        run_api(settings, host, port)
 
 
 def worker(
