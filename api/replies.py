@@ -37,7 +37,7 @@ class Experiment(Progress):
 
 
 class Threshold(Reply):
-    """An entry of a result's `thresholds`, with the experiment that found it."""
+    """An entry of a result's `thresholds`, with the experiment that found it and holds its `evidence`."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -45,12 +45,15 @@ class Threshold(Reply):
     model: dict[str, Any]
     network: dict[str, Any]
     parameters: dict[str, int | float] = Field(description="The values of the axes, along a critical line")
-    edge: str
-    value: float | None
-    low: float | None
-    high: float | None
+    parameter: str
+    edge: Literal["lower", "upper"]
+    value: float
+    low: float = Field(description="Of the 95% interval")
+    high: float
     method: str
+    criterion: str
     converged: bool
+    theory: list[dict[str, Any]]
 
 
 class UploadedNetwork(Reply):

@@ -14,7 +14,7 @@ class Threshold(NamedTuple):
     number: int
     experiment_id: UUID
     document: dict[str, Any]
-    """The entry of the result, with the spec's `model` and `network` beside it."""
+    """The entry of the result, less its bulky evidence, with the spec's `model` and `network` beside it."""
 
 
 def rows_for(spec: dict[str, Any], result: dict[str, Any]) -> list[dict[str, Any]]:
@@ -25,7 +25,7 @@ def rows_for(spec: dict[str, Any], result: dict[str, Any]) -> list[dict[str, Any
             "model_type": spec["model"]["type"],
             "network_type": spec["network"]["type"],
             "method": found["method"],
-            "document": json.loads(results.encode(found | about)),
+            "document": json.loads(results.encode({name: found[name] for name in found if name != "evidence"} | about)),
         }
         for found in result.get("thresholds", ())
     ]

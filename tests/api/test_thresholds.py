@@ -12,6 +12,7 @@ def test_a_threshold_can_be_found_again_until_its_experiment_is_deleted(client, 
         return [item for item in items if path.endswith(item["experiment_id"])]
 
     (row,) = stored("model=discrete&network=watts_strogatz&method=survival")
+    del found["evidence"]
     assert {name: row[name] for name in found} == found
     assert row["model"]["compartments"] == "sis"
     assert stored("model=continuous") == stored("network=ring") == stored("method=peak") == []

@@ -1,0 +1,21 @@
+from epiphase.cli.output import print_table
+
+FOUND = {"parameter": "model.infection_prob", "edge": "lower", "method": "survival", "criterion": "persistence"}
+
+
+def printed(capsys, **result):
+    print_table({"provenance": {"seed": 7}} | result)
+    return capsys.readouterr().out
+
+
+def test_a_threshold_is_shown_with_its_doubts(capsys):
+    parameters = {"model.immune_excess_steps": 1, "model.infectious_steps": 11}
+    found = FOUND | {"parameters": parameters, "value": 0.125, "low": 0.1, "high": 0.15, "converged": False}
+    searches = [{"parameters": {"model.infectious_steps": 12}, "notes": ["No crossing."]}]
+    text = printed(capsys, kind="threshold", thresholds=[found], searches=searches)
+    assert all(part in text for part in ("0.125", "0.15", "False", "model.infectious_steps = 12: No crossing."))
+
+
+def test_a_long_table_says_what_it_leaves_out(capsys):
+    points = [{"parameters": {"network.nodes": nodes}, "replicas": 1, "observables": {}} for nodes in range(100)]
+    assert "and 40 more rows" in printed(capsys, kind="sweep", points=points)
