@@ -32,4 +32,4 @@ def endless(points=4, **changes):
 
 def lengthy(**changes):
     """A few seconds of work in many tasks, so that there is time to disturb it."""
-    return sweep([0.3 + point / 1000 for point in range(40)], nodes=2000, duration=1000) | changes
+    return sweep([0.3 + point / 1000 for point in range(40)], nodes=2000, duration=3500) | changes

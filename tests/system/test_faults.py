@@ -2,7 +2,6 @@
 
 import signal
 
-import psutil
 import pytest
 import redis
 
@@ -16,7 +15,7 @@ SPEC = specs.lengthy()
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
-    with Served(tmp_path_factory.mktemp("faults"), env=environment(lease_seconds=4)) as served:
+    with Served(tmp_path_factory.mktemp("faults"), env=environment(lease_seconds=4, max_attempts=3)) as served:
         yield served
 
 
@@ -32,9 +31,21 @@ def broker_client(stack):
     return redis.Redis(unix_socket_path=stack.folder.read_record()["broker_url"].removeprefix("redis+socket://"))
 
 
+def kill_the_oldest_task(stack):
+    """Returns whether there was one."""
+    busy = stack.query("SELECT pid FROM tasks WHERE pid IS NOT NULL ORDER BY id LIMIT 1")
+    kill([process for process in stack.child("worker").children() if (process.pid,) in busy])
+    return bool(busy)
+
+
 def kill_a_pool_process(stack):
-    busy = wait_until(lambda: stack.query("SELECT pid FROM tasks WHERE pid IS NOT NULL"))
-    kill([psutil.Process(busy[0][0])])
+    wait_until(lambda: kill_the_oldest_task(stack))
+
+
+def crash_a_batch_until_it_fails_and_resume(stack):
+    failed = "SELECT id FROM experiments WHERE status = 'failed'"
+    ((experiment_id,),) = wait_until(lambda: not kill_the_oldest_task(stack) and stack.query(failed))
+    assert stack.http.post(f"/v1/experiments/{experiment_id}/resume").status_code == 202
 
 
 def kill_the_worker(stack):
@@ -106,6 +117,7 @@ def stop_and_start_the_stack(stack):
     "fault",
     [
         kill_a_pool_process,
+        crash_a_batch_until_it_fails_and_resume,
         kill_the_worker,
         kill_the_api,
         kill_the_database,
