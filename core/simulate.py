@@ -49,7 +49,7 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Graph, range]]:
         size = 1
     for first in range(0, len(replicas), size):
         if isinstance(network, Uploaded):
-            graph = Graph(*(np.require(part, np.uint32, "CAW") for part in uploads(network.id).graph))
+            graph = Graph(*(np.require(part, np.uint32, ["C", "A", "W"]) for part in uploads(network.id).graph))
         elif shared is None:
             graph = build_network(network, batch.seed, replicas[first])
         else:

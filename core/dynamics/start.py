@@ -36,6 +36,9 @@ def new_start(size: int, infected: int, recovered: int, random_phases: bool, pin
 def draw_nodes(start: Start, rng: Rng) -> None:
     """A partial shuffle, undone afterwards so that no replica depends on those before it."""
     order, swaps = start.order, start.left
+    if len(swaps) == 1 and not start.pinned:
+        start.nodes[0] = below(rng, len(order))  # The same draw, without a wait for a far part of `order`.
+        return
     for index in range(len(swaps)):
         other = index if index < start.pinned else index + below(rng, len(order) - index)
         order[index], order[other] = order[other], order[index]

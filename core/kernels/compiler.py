@@ -19,6 +19,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_READ_BY_KERNELS = ("compiler", "cycle", "graph", "stopping")
+"""Modules that hold no compiled code, but constants or types that it builds in."""
 _CALLEE = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -60,6 +62,6 @@ def _source_hash() -> str:
     core, digest = Path(__file__).parents[1], hashlib.sha256(numba.__version__.encode())
     for path in sorted(core.rglob("*.py")):
         source = path.read_bytes()
-        if b"epiphase.core.kernels" in source or path.parent.name == "kernels" or path.stem in ("graph", "stopping"):
+        if b"kernels.compiler" in source or path.stem in _READ_BY_KERNELS:
             digest.update(source)
     return digest.hexdigest()[:16]

@@ -33,7 +33,7 @@ class Lanes(Protocol):
     def __invert__(self) -> "Lanes": ...
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import StarArgTuple
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -37,7 +38,7 @@ def operation(result: Any, emit: Callable[..., Any]) -> Any:
         return context.get_dummy_value() if result is types.none else emitted
 
     def define(typing_context: Any, *arguments: Any) -> Any:
-        return result(types.StarArgTuple.from_types(arguments)), generate
+        return result(StarArgTuple.from_types(arguments)), generate
 
     return intrinsic(define)
 

@@ -38,7 +38,7 @@ def digit_tables(cycle: Cycle) -> Words:
     for bit in (1, 2, 4, 8):
         terms = np.flatnonzero(np.arange(_CLASSES) & bit)
         digits[..., terms] ^= digits[..., terms ^ bit]
-    return np.negative(digits).ravel()
+    return np.asarray(np.negative(digits), np.uint64).ravel()
 
 
 def _by_contacts(cycle: Cycle, contacts: range) -> list[float]:

@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from epiphase.core.dynamics.bitplanes.counts import PLANES, Counts, add_two
 from epiphase.core.dynamics.start import Nodes
 from epiphase.core.kernels.compiler import inlined, kernel
-from epiphase.core.kernels.lanes import BITS, WORDS, aligned_zeros, flip_bit, load, load_bits, splat
+from epiphase.core.kernels.lanes import BITS, WORDS, aligned_zeros, any_set, flip_bit, load, load_bits, splat
 from epiphase.core.kernels.machine import Words, count_bits, lowest_bit
 from epiphase.core.networks.graph import Graph
 
 _MAX_DIAGONALS = 15
 _NODES_PER_DIAGONAL_EDGE = 16
-# The lists below are written this many entries at a time, needed or not, to spare a branch that cannot be predicted.
-_NODES_AT_ONCE, _TARGETS_AT_ONCE = 8, 4
+# Changed nodes are listed this many at a time, needed or not, to spare a branch that cannot be predicted.
+_NODES_AT_ONCE = 8
+_NODES_QUEUED = 512
+_BIT, _NEXT = range(2)
 
 
 class Wiring(NamedTuple):
@@ -34,10 +36,9 @@ class Wiring(NamedTuple):
     """The nodes that have an edge off the diagonals."""
     inbox_starts: NDArray[np.int64]
     """The first vector of each block's inbox. Each has an even number."""
-    targets: Graph
-    """For each node, the inbox bits that it flips."""
-    changed: Nodes
-    flips: Nodes
+    links: NDArray[np.uint32]
+    """Row v is the first inbox bit that node v flips, and the row of its next one, or 0 for none."""
+    queue: Nodes
 
 
 def wire(graph: Graph) -> Wiring:
@@ -54,9 +55,8 @@ def wire(graph: Graph) -> Wiring:
         aligned_zeros(blocks * PLANES),
         aligned_zeros(blocks),
         np.zeros(blocks + 1, np.int64),
-        Graph(np.zeros(graph.nodes + 1, np.uint32), np.zeros(loose_ends + _TARGETS_AT_ONCE, np.uint32)),
-        np.empty(BITS + _NODES_AT_ONCE, np.uint32),
-        np.empty(BITS * 2**PLANES, np.uint32),
+        np.zeros((graph.nodes + loose_ends if loose_ends else 0, 2), np.uint32),
+        np.empty(_NODES_QUEUED + BITS + _NODES_AT_ONCE, np.uint32),
     )
     diagonal_of = np.full(graph.nodes, -1, np.int8)
     diagonal_of[diagonals] = np.arange(len(diagonals))
@@ -73,30 +73,33 @@ def _count_spans(graph: Graph, spans: NDArray[np.int32]) -> None:
 
 @kernel
 def _lay_out(graph: Graph, wiring: Wiring, diagonal_of: NDArray[np.int8], used: NDArray[np.uint8]) -> None:
-    targets, loose = wiring.targets, 0
+    links, free = wiring.links, len(used)
     for node in range(len(used)):
-        block, lane = node // BITS, node % BITS
+        block, lane, ends, row = node // BITS, node % BITS, 0, node
         for edge in range(graph.offsets[node], graph.offsets[node + 1]):
             other = graph.neighbors[edge]
             diagonal = diagonal_of[abs(other - node)]
-            if diagonal < 0:
-                targets.neighbors[loose] = other
-                loose += 1
-            else:
+            if diagonal >= 0:
                 flip_bit(wiring.masks, ((block * len(wiring.diagonals) + diagonal) * 2 + (other < node)) * BITS + lane)
-        targets.offsets[node + 1] = loose
-        ends, degree = loose - targets.offsets[node], np.int64(graph.offsets[node + 1] - graph.offsets[node])
+                continue
+            if ends:
+                links[row, _NEXT] = free
+                row, free = free, free + 1
+            links[row, _BIT] = other
+            ends += 1
         wiring.inbox_starts[block + 1] = max(wiring.inbox_starts[block + 1], ends + ends % 2)
         wiring.senders[node >> 6] |= np.uint64(ends > 0) << np.uint64(node & 63)
+        degree = np.int64(graph.offsets[node + 1] - graph.offsets[node])
         for bit in range(PLANES):
             word = (block * PLANES + bit) * WORDS + (lane >> 6)
             wiring.degrees[word] |= np.uint64(degree >> bit & 1) << np.uint64(node & 63)
     for block in range(wiring.blocks):
         wiring.inbox_starts[block + 1] += wiring.inbox_starts[block]
-    for end in range(loose):
-        other = targets.neighbors[end]
-        targets.neighbors[end] = (wiring.inbox_starts[other // BITS] + used[other]) * BITS + other % BITS
-        used[other] += 1
+    for row in range(free):  # Now that the inboxes have their places, each neighbour's number becomes a bit in its own.
+        if row >= len(used) or wiring.senders[row >> 6] >> np.uint64(row & 63) & np.uint64(1):
+            other = links[row, _BIT]
+            links[row, _BIT] = (wiring.inbox_starts[other // BITS] + used[other]) * BITS + other % BITS
+            used[other] += 1
 
 
 @inlined
@@ -119,31 +122,39 @@ def count_contacts(wiring: Wiring, infectious: Words, origin: int, inboxes: Word
 @inlined
 def announce(wiring: Wiring, infectious: Words, before: int, after: int, inboxes: Words) -> None:
     """Flip the inbox bits of every node that differs between the planes at the words `before` and `after`."""
-    offsets, targets = wiring.targets
-    for block in range(wiring.blocks):
-        if wiring.inbox_starts[block] == wiring.inbox_starts[block + 1]:
-            continue
-        changed = flips = 0
-        for word in range(block * WORDS, (block + 1) * WORDS):
-            bits = infectious[np.uint64(before + word)] ^ infectious[np.uint64(after + word)]
-            changed = _list_bits(wiring.changed, changed, bits & wiring.senders[np.uint64(word)], word * 64)
-        for index in range(changed):
-            node = wiring.changed[index]
-            first, count = np.int64(offsets[node]), np.int64(offsets[node + 1] - offsets[node])
-            for done in range(0, count, _TARGETS_AT_ONCE):
-                for entry in range(_TARGETS_AT_ONCE):
-                    wiring.flips[np.uint64(flips + done + entry)] = targets[np.uint64(first + done + entry)]
-            flips += int(count)
-        for index in range(flips):
-            flip_bit(inboxes, wiring.flips[index])
+    queued = 0
+    for at in range(0, wiring.blocks * WORDS, WORDS):
+        if any_set((load(infectious, before + at) ^ load(infectious, after + at)) & load(wiring.senders, at)):
+            for word in range(at, at + WORDS):
+                bits = infectious[np.uint64(before + word)] ^ infectious[np.uint64(after + word)]
+                queued = _list_bits(wiring.queue, queued, bits & wiring.senders[np.uint64(word)], word * 64)
+            if queued >= _NODES_QUEUED:
+                _follow_links(wiring, inboxes, queued)
+                queued = 0
+    _follow_links(wiring, inboxes, queued)
 
 
 @inlined
 def _list_bits(positions: Nodes, size: int, bits: np.uint64, base: int) -> int:
     end = size + count_bits(bits)
-    while size < end:
+    while True:
         for _ in range(_NODES_AT_ONCE):
             positions[np.uint64(size)] = base + lowest_bit(bits)
             bits &= bits - np.uint64(1)
             size += 1
-    return end
+        if size >= end:
+            return end
+
+
+@inlined
+def _follow_links(wiring: Wiring, inboxes: Words, size: int) -> None:
+    """Flip one bit for each row in the queue, and queue the rows that follow them, until none is left."""
+    queue = wiring.queue
+    while size:
+        kept = 0
+        for index in range(size):
+            bit, following = wiring.links[queue[index], _BIT], wiring.links[queue[index], _NEXT]
+            flip_bit(inboxes, bit)
+            queue[np.uint64(kept)] = following
+            kept += following != 0
+        size = kept

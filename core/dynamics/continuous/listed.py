@@ -87,7 +87,7 @@ def advance_listed(
 
 
 @inlined
-def _pick_slot(graph: Graph, population: Population, rng: Rng) -> tuple[np.uint32, np.uint64]:
+def _pick_slot(graph: Graph, population: Population, rng: Rng) -> tuple[int, np.uint64]:
     """An infectious node, drawn by its reach, and the index of an edge that it may or may not have."""
     group = passed = 0
     if len(population.reach) > 1:
@@ -102,14 +102,14 @@ def _pick_slot(graph: Graph, population: Population, rng: Rng) -> tuple[np.uint3
 
 
 @inlined
-def _strike_off(population: Population, group: int, entry: int) -> np.uint32:
+def _strike_off(population: Population, group: int, entry: int) -> int:
     """Make a listed node susceptible, and return it."""
     members, first = population.members, population.starts[np.uint64(group)]
     node = members[np.uint64(first + entry)]
     population.states[node] &= EVER
     population.sizes[np.uint64(group)] -= 1
     members[np.uint64(first + entry)] = members[np.uint64(first + population.sizes[np.uint64(group)])]
-    return np.uint32(node)
+    return int(node)
 
 
 @inlined

@@ -56,7 +56,7 @@ def rates_of(model: Continuous) -> Rates:
 def new_population(job: Job) -> Population:
     size, degrees = job.graph.nodes, job.graph.degrees
     present = np.bincount(degrees)
-    group_of_degree, highest, capacities = np.zeros(len(present), np.uint8), [], []
+    group_of_degree, highest, capacities = np.zeros(len(present), np.uint8), list[int](), list[int]()
     top = len(present) - 1
     while top >= 0:
         bottom = top // 2 + 1 if top else 0

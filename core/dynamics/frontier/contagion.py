@@ -14,6 +14,7 @@ from epiphase.core.dynamics.frontier.state import (
     touch,
 )
 from epiphase.core.kernels.compiler import inlined
+from epiphase.core.kernels.machine import prefetch
 from epiphase.core.kernels.random import Rng, failures, uniform
 from epiphase.core.networks.graph import Graph
 
@@ -49,7 +50,9 @@ def _by_jumps(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rn
         node = outbreak.frontier[index]
         edge, end = graph.offsets[node] + gap, graph.offsets[node + 1]
         while edge < end:
-            fresh, touched = _strike(outbreak, graph.neighbors[np.uint64(edge)], True, time, fresh, touched)
+            target = graph.neighbors[np.uint64(edge)]
+            prefetch(graph.offsets, target)
+            fresh, touched = _strike(outbreak, target, True, time, fresh, touched)
             edge += 1 + failures(rng, cycle.gap_scale)
         gap = edge - end
     outbreak.counts[TOUCHED_SIZE] = touched
@@ -63,6 +66,7 @@ def _by_trials(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: R
         node = outbreak.frontier[index]
         for edge in range(graph.offsets[node], graph.offsets[node + 1]):
             hit = uniform(rng) < cycle.infection_prob
+            prefetch(graph.offsets, graph.neighbors[edge] * hit)
             fresh, touched = _strike(outbreak, graph.neighbors[edge], hit, time, fresh, touched)
     outbreak.counts[TOUCHED_SIZE] = touched
     return fresh

@@ -21,8 +21,8 @@ from epiphase.core.dynamics.recorder import ALIVE, ATTACKED, END, INFECTIONS, PE
 from epiphase.core.dynamics.revival import Memory, new_memory, next_save, recall
 from epiphase.core.dynamics.start import draw_clocks, draw_nodes
 from epiphase.core.kernels.compiler import inlined, kernel, routine
-from epiphase.core.kernels.machine import stopped
-from epiphase.core.kernels.random import Rng
+from epiphase.core.kernels.machine import prefetch, stopped
+from epiphase.core.kernels.random import Rng, below
 
 
 def run_frontier(job: Job, cycle: Cycle) -> None:
@@ -35,12 +35,26 @@ def _run(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory) -> None:
     for replica in range(len(job.recorder.tallies)):
         if stopped(job.stop):
             return
+        if len(job.start.nodes) == 1:
+            _fetch_coming_seeds(job, outbreak, replica)
         begin_stream(job.streams, replica)
         draw_nodes(job.start, rng)
         draw_clocks(job.start, cycle, rng)
         place(outbreak, cycle, 0, job.start.nodes, job.start.left, rng)
         _run_replica(job, cycle, outbreak, memory, replica, rng)
         wipe(outbreak)
+
+
+@inlined
+def _fetch_coming_seeds(job: Job, outbreak: Outbreak, replica: int) -> None:
+    """A small outbreak on a large network mostly waits for memory, so the next two seeds are looked up early."""
+    graph, size = job.graph, len(outbreak.times)
+    begin_stream(job.streams, replica + 2)
+    node = below(job.streams.rng, size)
+    prefetch(graph.offsets, node)
+    prefetch(outbreak.times, 2 * node)
+    begin_stream(job.streams, replica + 1)
+    prefetch(graph.neighbors, graph.offsets[below(job.streams.rng, size)])
 
 
 @inlined
@@ -84,6 +98,7 @@ def _step(job: Job, cycle: Cycle, outbreak: Outbreak, tally: Tally, time: int, r
             size += outbreak.times[node, RECOVER] > time + 1
     for index in range(fresh):
         node = frontier[np.uint64(size + index)] = outbreak.fresh[index]
+        prefetch(job.graph.neighbors, job.graph.offsets[node])
         schedule_recovery(outbreak, cycle, node, time + 1 + cycle.infectious.min_steps, rng)
     outbreak.counts[FRONTIER_SIZE] = size + fresh
     return fresh
