@@ -39,8 +39,8 @@ def locate(counts: Sequence[Count], cutoff: float, rising: bool) -> Crossing:
     """The crossing among sorted `counts`, of which the first and the last lie on opposite sides of the cutoff.
 
     The log odds are taken as linear only near the crossing: within twice the distance to the nearest decisive counts.
-    That window shrinks as the counts grow, so the curve's true shape does not matter. The interval is the central 95% of
-    the posterior, with a flat prior on the crossing and a scale-free one on the slope, and so stays valid when the
+    That window shrinks as the counts grow, so the curve's true shape does not matter. The interval is the central
+    95% of the posterior, with a flat prior on the crossing and a scale-free one on the slope, and so holds when the
     curve is a step that no count has resolved.
     """
     sides = [count.side(cutoff) * (1 if rising else -1) for count in counts]

@@ -72,7 +72,7 @@ def _meaningless(point: Point) -> str | None:
 
 
 def durations(point: Point) -> list[float]:
-    """The rungs of the ladder of times. Each is twice the last, and they end as near the point's duration as they can."""
+    """The ladder of times. Each is twice the last, and they end as near the point's duration as they can."""
     infectious, immune = periods(point.model)
     shortest = SHORTEST_RUN * (infectious + (0 if point.model.compartments == "sir" else immune))
     if not isinstance(point.model, Continuous):

@@ -103,14 +103,14 @@ class Peak(Inquiry):
 
     def _climb(self, left: float, right: float) -> None:
         """Narrow the one peak between `left` and `right`."""
-        more, slot, ending = self.base, len(self.found), None
-        shoulder = _SHOULDER
+        more, slot, shoulder = self.base, len(self.found), _SHOULDER
+        ending: Stop = "running"
         while True:
             heights = self._heights(left, right)
             low, high = self._window(heights, shoulder)
-            found, misfit = self._report(self._heights(low, high), ending or "running")
+            found, misfit = self._report(self._heights(low, high), ending)
             self.found[slot:] = [found]
-            if found.converged or ending:
+            if found.converged or ending != "running":
                 return
             if misfit > _POOR_FIT:
                 shoulder = (1 + shoulder) / 2

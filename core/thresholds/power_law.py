@@ -19,7 +19,7 @@ def critical_lines(thresholds: list[dict[str, Any]], axis: str) -> dict[tuple[An
 
 
 def power_laws(thresholds: list[dict[str, Any]], axis: str) -> list[dict[str, Any]]:
-    """threshold = amplitude × axis ** exponent for each line with three points or more, and the same solved for the axis.
+    """threshold = amplitude × axis ** exponent for each line of three points or more, and its inverse.
 
     The errors are raised by the misfit, so a line that is no power law gets wide ones and a large `misfit`.
     """

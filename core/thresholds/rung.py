@@ -52,6 +52,10 @@ class Rung:
     def point(self, value: float) -> Point:
         return from_one_seed(self.inquiry.point(value), self.duration, self.nodes)
 
+    @property
+    def work(self) -> float:
+        return sum(float(spread.total("infections")[0]) for spread in self.spreads.values())
+
     def sorted(self) -> list[Spread]:
         return sorted(self.spreads.values(), key=lambda spread: spread.place)
 

@@ -24,6 +24,7 @@ _WING = 0.2
 _WRAPS = 1 / 12
 """An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
 _RUNGS_ONE_SIDED = 4
+_EARLY_FACTOR = 25
 _CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
 
 
@@ -106,6 +107,8 @@ class Scaling(Inquiry):
             if sum(spread.side == 0 for spread in near) >= 2:
                 self._calibrate(rung, self._centre(near))
             width, (left, right) = right - left, (near[0].place, near[-1].place)
+            if self.ladder and _root(near):
+                break
             if near[0].side >= 0 and left > lowest:
                 left = max(lowest, left - width / 2)
             elif near[-1].side <= 0 and right < highest:
@@ -116,7 +119,7 @@ class Scaling(Inquiry):
         return near
 
     def _before_explosion(self, rung: Rung, values: list[float]) -> list[float]:
-        """Leave out the values past the first at which a few pilot outbreaks explode, and keep those few as its data."""
+        """Leave out the values from the first at which pilot outbreaks explode. Those few become its data."""
         halt_at = min(rung.nodes // 4, math.ceil(20 * (rung.duration / periods(self.middle.model)[0]) ** 2))
         pilots = rung.run({value: _PILOTS for value in values if value not in rung.spreads}, halt_at)
         explosive = [pilot for pilot in pilots if pilot.total("halted")[0] > _PILOTS / 8]
@@ -133,12 +136,14 @@ class Scaling(Inquiry):
         wanted = self.ladder[-1]["exponent"] if self.ladder else 0.25
         return min((spread for spread in near if spread.side == 0), key=lambda s: abs(s.exponent()[0] - wanted))
 
-    @staticmethod
-    def _next_window(near: list[Spread]) -> tuple[float, float]:
-        """Where θ is inside its bounds by a margin. Doubling the time spreads it out to them."""
+    def _next_window(self, near: list[Spread]) -> tuple[float, float]:
+        """Where θ is within its bounds, and near its critical value once that is known. More time spreads it out."""
         known = [spread for spread in near if spread.survivors > 1 and not spread.total("halted")[0]]
         exponents = np.maximum.accumulate([spread.exponent()[0] for spread in known])
-        left, right = np.interp([DYING + 0.05, GROWING - 0.05], exponents, [spread.place for spread in known]).tolist()
+        bounds = [DYING + 0.05, GROWING - 0.05]
+        if self.ladder:
+            bounds = [self.ladder[-1]["exponent"] - 1.5 * _WING, self.ladder[-1]["exponent"] + _WING]
+        left, right = np.interp(bounds, exponents, [spread.place for spread in known]).tolist()
         return (left, right) if right > left else (near[0].place, near[-1].place)
 
     def _wraps(self, centre: Spread) -> bool:
@@ -163,10 +168,13 @@ class Scaling(Inquiry):
 
         `longer` is whether another rung exists, and `headroom` how many times larger the network may yet be.
         """
-        for _ in range(12):
+        for attempt in range(12):
             near = _bracket(rung.sorted())
-            root = find_root([spread for spread in near if not spread.total("halted")[0]])
-            if root is None or not any(spread.side == 0 for spread in near):
+            root = _root(near)
+            if root is None and attempt < 2 and (unsure := [spread for spread in near if spread.side == 0])[3:]:
+                rung.run({spread.value: spread.replicas for spread in unsure})
+                continue
+            if root is None:
                 break
             centre = min((s for s in near if s.side == 0), key=lambda spread: abs(spread.place - root.place))
             self._calibrate(rung, centre)
@@ -179,14 +187,16 @@ class Scaling(Inquiry):
             allowed = abs(self.measure.place(value + self.search.tolerance * abs(value)) - root.place) or 1e-300
             shares = _Errors(errors.noise / allowed, time_drift(root, doubt=2) / allowed, errors.size / allowed)
             roomy = centre.reach < _WRAPS * centre.nodes * headroom / 4 or random_share(self.middle) > 0
-            if verdict := _judge(shares, longer and roomy, headroom) if trusted else "longer":
+            worth = centre.replicas * (centre.bend()[1] / (root.stderr * root.bend_slope)) ** 2
+            wanted = worth * (shares.noise / 0.55) ** 2
+            early = wanted * rung.work_each > _EARLY_FACTOR * rung.work
+            if verdict := _judge(shares, longer and roomy, headroom, early) if trusted else "longer":
                 return verdict
-            self._add_outbreaks(rung, root, centre, (shares.noise / 0.55) ** 2)
+            self._add_outbreaks(rung, root, min(max(wanted - worth, 0.6 * worth), 3 * worth))
         return "longer"
 
-    def _add_outbreaks(self, rung: Rung, root: Root, centre: Spread, factor: float) -> None:
-        worth = centre.replicas * (centre.bend()[1] / (root.stderr * root.bend_slope)) ** 2
-        more = worth * min(max(factor - 1, 0.6), 3)
+    @staticmethod
+    def _add_outbreaks(rung: Rung, root: Root, more: float) -> None:
         wing = _WING / root.steepness
         below, middle, above = rung.values([root.place - wing, root.place, root.place + wing], wing / 20)
         rung.run({below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)})
@@ -235,21 +245,27 @@ class Scaling(Inquiry):
         self.found = [found._replace(stopped=stopped, evidence=found.evidence | {"reason": reason})]
 
 
-def _judge(shares: _Errors, longer: bool, headroom: float) -> _Verdict | None:
+def _judge(shares: _Errors, longer: bool, headroom: float, early: bool) -> _Verdict | None:
     """What to do with errors that are these shares of the tolerance. None asks for more outbreaks as they are.
 
-    A given noise costs little more with longer outbreaks, while their drift falls fast. So it pays to climb early.
+    A given noise costs little more with longer outbreaks, while their drift falls fast. So it pays to climb
+    while it is `early`: while a rung costs next to nothing beside the outbreaks that the tolerance will need.
     """
     if shares.size > 0.3 and headroom > 1:
         return "larger" if shares.size > shares.time else "longer"
     # Longer outbreaks feel the size more, so the rung on which the two drifts meet is the best there is.
     best = not longer or (headroom <= 1 and shares.size > max(shares.time, 0.3))
-    cheap = shares.noise > 3 and shares.size < 0.02 * headroom
+    cheap = early and shares.size < 0.02 * headroom
     if not best and (cheap or shares.time + shares.size > 0.6):
         return "longer"
     if shares.noise < max(0.3, (shares.time + shares.size) / 3):
         return "enough" if best else "longer"
     return None
+
+
+def _root(near: list[Spread]) -> Root | None:
+    critical = any(spread.side == 0 for spread in near)
+    return find_root([spread for spread in near if not spread.total("halted")[0]]) if critical else None
 
 
 def _bracket(spreads: list[Spread]) -> list[Spread]:

@@ -1,8 +1,8 @@
 """Reads the critical point off outbreaks that spread from one seed.
 
 At a critical point the mean number of infectious nodes is a power of time, n(t) ∝ t^θ. The effective exponent
-θ(T) = log₂ n(T)/n(T/2) then equals θ(T/2); below that point it falls with T, and above it rises. So the root of the bend
-θ(T) − θ(T/2) tends to the critical point as T grows, whatever the universality class, and no exponent need be known.
+θ(T) = log₂ n(T)/n(T/2) then equals θ(T/2); below that point it falls with T, and above it rises. So as T grows the root
+of the bend θ(T) − θ(T/2) tends to the critical point, whatever the universality class. No exponent need be known.
 """
 
 import math
@@ -62,7 +62,7 @@ class Spread:
 
     @property
     def side(self) -> int:
-        """−1 if the outbreaks clearly die, 1 if they clearly grow or have stopped dying, and 0 near the critical point."""
+        """−1 if the outbreaks clearly die, 1 if they clearly grow or have stopped dying, and otherwise 0."""
         survivors = self.total("survivors")
         if self.total("halted")[0]:
             return 1
@@ -79,12 +79,12 @@ class Spread:
         return self.combine(_BENDS[0])
 
     def combine(self, weights: Floats) -> tuple[float, float]:
-        """Σ weights × log₂ n, with its error. Batches on different networks may scatter more than their replicas imply."""
+        """Σ weights × log₂ n, with its error. Batches on different networks may scatter more than replicas do."""
         sums = np.maximum(self.total("infectious"), 0.5)
         gradient = weights / sums / math.log(2)
-        variance = gradient @ self.total("products") @ gradient
+        variance = float(gradient @ self.total("products") @ gradient)
         if len(self.outcomes) > 3:
-            variance = max(variance, sum((gradient @ part.arrays["infectious"]) ** 2 for part in self.outcomes))
+            variance = max(variance, sum(float(gradient @ part.arrays["infectious"]) ** 2 for part in self.outcomes))
         return float(weights @ np.log2(sums)), math.sqrt(max(variance, 1e-12))
 
 
@@ -106,7 +106,7 @@ def _fit(offsets: Floats, measured: Floats, slack: Floats) -> tuple[Floats, Floa
     """A parabola and its covariance. `slack` is the error that its shape is allowed at each point."""
     values, errors = measured[:, 0], np.hypot(measured[:, 1], slack)
     design = polynomial.polyvander(offsets, 2) / errors[:, None]
-    covariance = np.linalg.inv(design.T @ design)
+    covariance = np.linalg.inv(design.T @ design).astype(np.float64)
     return covariance @ design.T @ (values / errors), covariance
 
 
