@@ -13,13 +13,15 @@ from epiphase.core.papers.readings import estimate_at
 
 Marks = Iterable[tuple[float, Interval | None]]
 
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "none", "elinewidth": 0.8, "capsize": 1.5}
+
 
 def mark(axes: Axes, marks: Marks, *, sideways: bool = False, **style: Any) -> None:
     """Dots with error bars. `sideways` puts the measured value on the horizontal axis."""
     rows = np.array([(given, *found) for given, found in marks if found]).reshape(-1, 4)
     given, value, low, high = rows.T
     bars = np.abs([value - low, high - value])
-    style = {"marker": "o", "markersize": 4, "linestyle": "none", "elinewidth": 0.8, "capsize": 1.5} | style
+    style = _DOTS | style
     if sideways:
         axes.errorbar(value, given, xerr=bars, **style)
     else:

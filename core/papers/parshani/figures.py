@@ -39,17 +39,17 @@ def _line(axes: Axes, results: Results, preset: Preset, *methods: str, **style: 
 
 
 def critical_rates(results: Results) -> Figure:
-    figure, (networks, theories, models) = new_figure(columns=3, size=(11, 4.2))
+    figure, (networks, hubs, theories, models) = new_figure(2, 2, (8.5, 6.8))
     sparse, dense = {"color": VERMILION, "label": "SIS, ⟨k⟩ = 2"}, {"color": BLUE, "label": "SIS, ⟨k⟩ = 4"}
     _line(networks, results, SIS_SPARSE, "reinfection", **sparse)
     _line(networks, results, SIS_DENSE, "reinfection", **dense)
-    _line(networks, results, SCALE_FREE, "reinfection", color=GREEN, marker="^", label="SIS, scale-free")
+    _line(hubs, results, SCALE_FREE, "reinfection", color=GREEN, marker="^", label="SIS, scale-free")
     _line(theories, results, SIS_DENSE, "reinfection", "mean_field", **dense)
     _line(models, results, SIS_SPARSE, "reinfection", **sparse)
     _line(models, results, SIR_SPARSE, "percolation", color=PURPLE, marker="s", label="SIR, ⟨k⟩ = 2")
     for dashes, name in _CURVES.values():
         models.plot([], [], dashes, color="black", lw=0.9, label=name)
-    for axes, title in ((networks, "(a) three networks"), (theories, "(b) two theories"), (models, "(b, inset) SIR")):
-        axes.set(title=title, xlabel=_LABELS[TAU], ylim=(0, None))
-    networks.set_ylabel("critical infection probability $r_c$")
+    titles = ("(a) Erdős–Rényi", "(a) scale-free", "(b) two theories", "(b, inset) SIR and SIS")
+    for axes, title in zip(figure.axes, titles, strict=True):
+        axes.set(title=title, xlabel=_LABELS[TAU], ylabel="critical probability $r_c$", ylim=(0, None))
     return finished(figure, "Parshani et al. 2010, Fig. 3")

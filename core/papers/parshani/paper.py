@@ -1,5 +1,8 @@
 """The claims of Parshani, Carmi and Havlin 2010."""
 
+from operator import truediv
+from statistics import fmean
+
 from epiphase.core.papers.claims import Claim, about, above, below, on_curve
 from epiphase.core.papers.paper import Paper, Plate
 from epiphase.core.papers.parshani import figures
@@ -23,9 +26,13 @@ _ENDLESS = 10**6
 
 _REVISITS = (
     "Eqs. 6 and 7 take a newly infected node's other neighbours to be susceptible, and each reinfected node to start "
-    "afresh. Both fail where outbreaks go back and forth along the same edges: on sparse networks, near the threshold."
+    "afresh. Both fail where outbreaks go back and forth along the same edges, most of all on sparse networks near "
+    "the threshold."
 )
-_FINITE = "This threshold is that of a finite network, and moves with the share of outbreaks that must be large."
+_HUBS = (
+    "A hub and its neighbours reinfect each other for long, which κ does not capture; the gap shrinks with a lower "
+    "`max_degree`. The threshold also moves with N and the share of large outbreaks, which the paper omits."
+)
 _MISPRINT = "The paper's Eqs. 5 to 7 give our value, and not the one that it prints."
 
 
@@ -77,6 +84,16 @@ def _mean_field() -> Claim:
     return Claim("Fig. 3b", "Relative error of the mean field, ⟨k⟩ = 4, τ = 10", below(0.1), gap)
 
 
+def _bias() -> Claim:
+    """A gap too small to see in the paper's plot, which the margin of a curve would hide."""
+    steps = SIS_DENSE.spec["axes"][0]["values"]
+    theory = [critical_rate(SIS_DENSE.spec["network"], each) for each in steps]
+    ratio = derived(
+        lambda *found: fmean(map(truediv, found, theory)), *(threshold(SIS_DENSE, at={TAU: n}) for n in steps)
+    )
+    return Claim("Eq. 7", "Mean of the SIS threshold over Eq. 7, ⟨k⟩ = 4, with no margin", about(1), ratio, _REVISITS)
+
+
 def _limit() -> float:
     return transmissibility(critical_rate(SIS_DENSE.spec["network"], _ENDLESS), _ENDLESS)
 
@@ -85,8 +102,9 @@ _CLAIMS = [
     *(claim for panel in REINFECTION for claim in _panel(panel)),
     *_critical("Fig. 3a", SIS_DENSE, "SIS threshold against Eq. 7, ⟨k⟩ = 4", "reinfection", _REVISITS),
     *_critical("Fig. 3a", SIS_SPARSE, "SIS threshold against Eq. 7, ⟨k⟩ = 2", "reinfection", _REVISITS),
-    *_critical("Fig. 3a", SCALE_FREE, "SIS threshold against Eq. 7, scale-free", "reinfection", _FINITE),
+    *_critical("Fig. 3a", SCALE_FREE, "SIS threshold against Eq. 7, scale-free", "reinfection", _HUBS),
     *_critical("Fig. 3b", SIR_SPARSE, "SIR threshold against Eq. 3, ⟨k⟩ = 2", "percolation", None),
+    _bias(),
     _mean_field(),
     _bound(),
     _neighbors("b"),
@@ -100,7 +118,7 @@ PARSHANI = Paper(
     "Discrete SIS from one seed, with infection probability r and τ infectious steps. The paper plots its simulations "
     "on its equations, so the published values here are those of the equations. On Erdős–Rényi networks our thresholds "
     "are those of the infinite network, by `scaling`. On the scale-free one, with exponent 3.6 and our choice of 10⁵ "
-    "nodes and a least degree of 2, it is where 1% of the outbreaks reach 0.05 N infections.",
+    "nodes and a least degree of 2, it is where 1% of the outbreaks on 8 such networks reach 0.05 N infections.",
     PRESETS,
     _CLAIMS,
     {

@@ -26,8 +26,8 @@ def phases(_: Results) -> Figure:
         several.lines[-1].set_label(f"k = {degree:g}")
     waning = [preset.spec["model"]["waning_rate"] for preset in (FAST_WANING, SLOW_WANING, START_A)]
     one.plot([2.5] * len(waning), waning, "k.", label="Figs. 2 and 3")
-    for words, place in (("I\nextinct", (0.21, 0.01)), ("II endemic", (7, 0.5)), ("III oscillating", (2.8, 0.001))):
-        one.text(*place, words, ha="center", color="0.4")
+    for words, (x, y) in (("I\nextinct", (0.21, 0.01)), ("II endemic", (7, 0.5)), ("III oscillating", (2.8, 0.001))):
+        one.text(x, y, words, ha="center", color="0.4")
     for axes, title in ((one, "(a) k = 4"), (several, "(b) four degrees")):
         axes.set(title=title, xscale="log", yscale="log", xlim=(0.1, 50), ylim=(1e-4, 10))
         axes.set(xlabel=label("model.infection_rate"), ylabel=label("model.waning_rate"))

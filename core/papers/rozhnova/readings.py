@@ -67,7 +67,7 @@ def steady_prevalence(preset: Preset) -> float:
 
 def closure_series(result: Result, closure: ClosureName = "pair") -> dict[str, list[float]]:
     """The closure's solution from the start of a run."""
-    return next(found["series"] for found in result["theory"]["trajectories"] if found["closure"] == closure)
+    return dict(next(found["series"] for found in result["theory"]["trajectories"] if found["closure"] == closure))
 
 
 def deepest_trough(results: Results) -> Interval:

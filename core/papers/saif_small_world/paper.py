@@ -94,7 +94,8 @@ SAIF_SMALL_WORLD = Paper(
     "Discrete SIRS with `fraction` contagion on Watts–Strogatz networks of 10⁴ nodes with 3 neighbours per side, from "
     "10% infected and aligned. A pair of numbers is (τI, τR). Fig. 1 is run on the ring, as the paper's text has it; "
     "its caption says p = 0.05. The onset of oscillation starts from 50% at random phases, since most aligned starts "
-    "die there. The interval of a count runs from the points whose phase is certain to all that may have it.",
+    "die there. The interval of a count runs from the points whose phase is certain to all that may have it. Our "
+    "diagrams span τI from 3 to 11 and Δτ from 1 to 14.",
     PRESETS,
     _CLAIMS,
     {
