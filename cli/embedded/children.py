@@ -36,6 +36,8 @@ class Child:
         """In a group of its own, it misses the terminal's Ctrl-C, so that the children can be stopped in order."""
         if self.before_start:
             self.before_start()
+        if self.log:
+            self.log.touch(mode=0o600)
         with ExitStack() as stack:
             output = stack.enter_context(self.log.open("ab")) if self.log else None
             self.process = subprocess.Popen(
