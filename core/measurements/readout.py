@@ -92,12 +92,13 @@ def _rhythm(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, ND
 def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
     """Sums only, for there may be millions of replicas. Whole numbers add up alike in any order."""
     counts, infections = recorder.trace[:, slots.INFECTED].astype(np.int64), recorder.tallies[:, slots.INFECTIONS]
-    lasting = counts[counts[:, 0] > 0]
+    lasting, attacked = counts[counts[:, 0] > 0], recorder.tallies[:, slots.ATTACKED]
     sums = {
         "infectious": lasting.sum(axis=0),
         "products": lasting.T @ lasting,
         "survivors": np.count_nonzero(lasting, axis=0),
-        "reach": [(recorder.tallies[:, slots.ATTACKED] * counts[:, -1]).sum()],
+        "reach": [(attacked * counts[:, -1]).sum()],
+        "attacked": [attacked.sum(), (attacked * attacked).sum()],
         "infections": [infections.sum()],
         "halted": [np.count_nonzero(infections >= recorder.halt_at)],
     }

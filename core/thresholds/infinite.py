@@ -37,7 +37,7 @@ FEEDS = {
 }
 """The parameters that `scaling` can search: 1 if more of it helps a young outbreak, and −1 if it hinders."""
 SHORTEST_RUN = 16
-"""In cycles. The earliest of the five times that a run samples is then one cycle."""
+"""In generations, or in whole cycles for SIRS. The earliest of the five times that a run samples is then one."""
 MANY_NETWORKS = 2**20
 
 
@@ -71,20 +71,24 @@ def _meaningless(point: Point) -> str | None:
     return None
 
 
+def generation(point: Point) -> float:
+    """The mean time from an infection to those that it causes, when few contacts transmit."""
+    infectious = periods(point.model)[0]
+    geometric = isinstance(point.model, Continuous) or getattr(point.model, "recovery_prob", None) is not None
+    return infectious if geometric else (infectious + 1) / 2
+
+
 def durations(point: Point) -> list[float]:
-    """The ladder of times. Each is twice the last, and they end as near the point's duration as they can."""
+    """The ladder of times, each twice the last, up to the point's duration."""
     infectious, immune = periods(point.model)
-    shortest = SHORTEST_RUN * (infectious + (0 if point.model.compartments == "sir" else immune))
+    shortest = SHORTEST_RUN * (infectious + immune if point.model.compartments == "sirs" else generation(point))
     if not isinstance(point.model, Continuous):
         shortest = SHORTEST_RUN * math.ceil(shortest / SHORTEST_RUN)
     if shortest > point.duration:
         raise InputError(
             "duration", f"scaling follows outbreaks for at least {shortest:.6g}; raise it, or use survival"
         )
-    doublings = math.floor(math.log2(point.duration / shortest))
-    if not isinstance(point.model, Continuous):
-        shortest = SHORTEST_RUN * (point.duration // (SHORTEST_RUN * 2**doublings))
-    return [shortest * 2**rung for rung in range(doublings + 1)]
+    return [shortest * 2**rung for rung in range(math.floor(math.log2(point.duration / shortest)) + 1)]
 
 
 def from_one_seed(point: Point, duration: float, nodes: int) -> Point:

@@ -14,7 +14,7 @@ from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.ledger import Ledger, Request
 from epiphase.core.thresholds.inquiry import MOST_ROUNDS, Edge, Found, Inquiry, Stop
-from epiphase.core.thresholds.summit import Height, fit_summit, peaks
+from epiphase.core.thresholds.summit import SHAPE_ERROR, Height, fit_summit, peaks
 
 SCAN = 13
 FEWEST_OUTBREAKS = 2048
@@ -112,7 +112,8 @@ class Peak(Inquiry):
             self.found[slot:] = [found]
             if found.converged or ending != "running":
                 return
-            if misfit > _POOR_FIT:
+            coarse = SHAPE_ERROR * (high - low) > self.search.tolerance * abs(found.value)
+            if misfit > _POOR_FIT or (coarse and "cubic" in found.evidence):
                 shoulder = (1 + shoulder) / 2
                 low, high = self._window(heights, shoulder)
             if "cubic" in found.evidence:

@@ -10,9 +10,9 @@ from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.cost import periods
-from epiphase.core.thresholds.infinite import FEEDS, MANY_NETWORKS, from_one_seed
+from epiphase.core.thresholds.infinite import FEEDS, MANY_NETWORKS, from_one_seed, random_share
 from epiphase.core.thresholds.inquiry import Inquiry
-from epiphase.core.thresholds.spreading import Spread
+from epiphase.core.thresholds.spreading import GROWING, Spread
 
 _PROBES = frozenset({Probe.SPREADING, Probe.ATTACK})
 _BATCH_SECONDS = 0.4
@@ -66,6 +66,8 @@ class Rung:
     def run(self, plan: dict[float, int], halt_at: int | None = None) -> list[Spread]:
         """Follow that many more outbreaks at each value. Those that may be halted are returned, but not kept."""
         inquiry = self.inquiry
+        if not plan:
+            return []
         share = inquiry.affordable(sum(plan.values()) * (1 + self.work_each))
         if share < 0.3 and inquiry.rounds > 1:
             raise OutOfBudget
@@ -75,7 +77,8 @@ class Rung:
         spreads = []
         for value, batches in requests.items():
             extent = extent_of(batches[0].point.network, inquiry.ledger.uploads)
-            spread = Spread(value, self.measure.place(value), extent.nodes)
+            most_critical = 0.2 if random_share(batches[0].point) == 1 else GROWING
+            spread = Spread(value, self.measure.place(value), extent.nodes, most_critical)
             spreads.append(spread if halt_at else self.spreads.setdefault(value, spread))
             for batch in batches:
                 outcome = inquiry.ledger.outcome(batch)

@@ -10,7 +10,7 @@ from epiphase.core.networks.extent import extent_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.studies.cost import periods
 from epiphase.core.studies.ledger import Ledger
-from epiphase.core.thresholds.infinite import FEEDS, durations, least_reach, random_share
+from epiphase.core.thresholds.infinite import FEEDS, durations, generation, least_reach, random_share
 from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
 from epiphase.core.thresholds.rung import Measure, OutOfBudget, Rung
 from epiphase.core.thresholds.spreading import DYING, GROWING, Root, Spread, find_root, time_drift
@@ -23,8 +23,10 @@ _WING = 0.2
 """How far in θ the points that fix the slope lie from the root."""
 _WRAPS = 1 / 12
 """An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
-_RUNGS_ONE_SIDED = 4
+_RUNGS_ONE_SIDED = 3
 _EARLY_FACTOR = 25
+_CROWDED = 0.1
+"""A bend from the network's size that can hide the root."""
 _CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
 
 
@@ -67,30 +69,37 @@ class Scaling(Inquiry):
             self._conclude("budget")
 
     def _climb(self) -> None:
-        times, nodes, work_each, one_sided = durations(self.middle), _FIRST_NODES, 30.0, 0
+        nodes = _FIRST_NODES * (4 if random_share(self.middle) else 1)
+        times, work_each, one_sided = durations(self.middle), 30.0, 0
         while times:
             self.rungs.append(rung := Rung(self, times[0], nodes, work_each))
             near = self._scout(rung)
-            if not any(spread.side == 0 for spread in near):
+            headroom = extent_of(self.middle.network, self.ledger.uploads).nodes / near[0].nodes
+            if len(near) == 1 and near[0].side:
                 one_sided += 1
-                if one_sided == _RUNGS_ONE_SIDED or not any(spread.survivors for spread in near):
+                if one_sided == _RUNGS_ONE_SIDED or not near[0].survivors:
                     break
                 times, work_each = times[1:], 4 * work_each
                 continue
+            if not any(spread.side == 0 for spread in near):  # The network is too small to show a power law.
+                if headroom <= 1:
+                    return self._conclude("limit", _CAPPED.format("network"))
+                nodes, self.window = 8 * nodes, (self.measure.lowest, self.measure.highest)
+                continue
             one_sided, centre = 0, self._centre(near)
-            headroom = extent_of(self.middle.network, self.ledger.uploads).nodes / centre.nodes
             if self._wraps(centre) and headroom <= 1:
                 return self._conclude("limit", _CAPPED.format("network"))
             verdict = self._refine(rung, len(times) > 1, headroom)
             if verdict == "enough":
                 cap = "network" if len(times) > 1 else "duration"
-                return None if self.found[0].converged else self._conclude("limit", _CAPPED.format(cap))
+                return None if self.found and self.found[0].converged else self._conclude("limit", _CAPPED.format(cap))
             nodes = self._next_size(rung, centre)
             if verdict == "longer":
                 self.window, times = self._next_window(near), times[1:]
                 self.survival, work_each = 0.7 * self.survival, 2.6 * rung.work_each
             else:
                 nodes, work_each = max(nodes, 4 * rung.nodes), rung.work_each
+                self.window = self.window if self.ladder else (self.measure.lowest, self.measure.highest)
         return self._conclude("limit", _CAPPED.format("duration"))
 
     def _scout(self, rung: Rung) -> list[Spread]:
@@ -100,33 +109,39 @@ class Scaling(Inquiry):
         near: list[Spread] = []
         for _ in range(12):
             values = rung.values(np.linspace(left, right, _SCOUTS).tolist(), (right - left) / _SCOUTS)
-            values = self._before_explosion(rung, values) if len(self.rungs) == 1 else values
-            wanted = math.ceil(_SCOUT_SURVIVORS / self.survival)
-            rung.run({value: wanted for value in values if value not in rung.spreads})
+            fresh = [value for value in dict.fromkeys(values) if value not in rung.spreads]
+            survivals = dict.fromkeys(fresh, 0.0) if self.ladder else self._pilot(rung, fresh)
+            rung.run({x: math.ceil(_SCOUT_SURVIVORS / max(share, self.survival)) for x, share in survivals.items()})
             near = _bracket(rung.sorted())
             if sum(spread.side == 0 for spread in near) >= 2:
                 self._calibrate(rung, self._centre(near))
-            width, (left, right) = right - left, (near[0].place, near[-1].place)
+            width, (left, right) = right - left or (highest - lowest) / 4, (near[0].place, near[-1].place)
             if self.ladder and _root(near):
                 break
             if near[0].side >= 0 and left > lowest:
                 left = max(lowest, left - width / 2)
             elif near[-1].side <= 0 and right < highest:
                 right = min(highest, right + width / 2)
-            elif len(near) >= _SCOUTS - 1 or len(near) == 1:
+            elif len(near) >= _SCOUTS - 1 or self._unresolvable(rung, near):
                 break
-        self.window = (max(lowest, left - 1e-3 * (highest - lowest)), min(highest, right + 1e-3 * (highest - lowest)))
+        self.window = (left, right)
         return near
 
-    def _before_explosion(self, rung: Rung, values: list[float]) -> list[float]:
-        """Leave out the values from the first at which pilot outbreaks explode. Those few become its data."""
-        halt_at = min(rung.nodes // 4, math.ceil(20 * (rung.duration / periods(self.middle.model)[0]) ** 2))
-        pilots = rung.run({value: _PILOTS for value in values if value not in rung.spreads}, halt_at)
-        explosive = [pilot for pilot in pilots if pilot.total("halted")[0] > _PILOTS / 8]
-        if not explosive:
-            return values
-        rung.spreads[explosive[0].value] = explosive[0]
-        return [value for value in values if self.measure.place(value) < explosive[0].place]
+    def _unresolvable(self, rung: Rung, near: list[Spread]) -> bool:
+        """Whether the values lie too close for outbreaks of this many generations to differ between them."""
+        generations = rung.duration / generation(self.middle)
+        return abs(near[-1].value - near[0].value) <= 0.05 / generations * abs(near[0].value)
+
+    def _pilot(self, rung: Rung, values: list[float]) -> dict[float, float]:
+        """The survival of a few outbreaks at each value, up to the first at which they explode. Those are its data."""
+        halt_at = min(rung.nodes // 4, math.ceil(20 * (rung.duration / generation(self.middle)) ** 2))
+        survivals = {}
+        for pilot in rung.run(dict.fromkeys(values, _PILOTS), halt_at):
+            if pilot.total("halted")[0] > _PILOTS / 8:
+                rung.spreads[pilot.value] = pilot
+                break
+            survivals[pilot.value] = pilot.survivors / _PILOTS
+        return survivals
 
     def _calibrate(self, rung: Rung, centre: Spread) -> None:
         self.survival = max(centre.survivors, 1) / centre.replicas
@@ -153,7 +168,8 @@ class Scaling(Inquiry):
         """The bend that a finite network adds: a share of the random edges leads to nodes that are not susceptible."""
         infectious, immune = periods(self.middle.model)
         taken = centre.reach if self.sir else min(centre.reach, centre.company * (1 + immune / infectious))
-        return 1.5 * random_share(self.middle) * taken / centre.nodes * rung.duration / (4 * infectious * math.log(2))
+        generations = rung.duration / generation(self.middle)
+        return 1.5 * random_share(self.middle) * taken / centre.nodes * generations / (4 * math.log(2))
 
     def _next_size(self, rung: Rung, centre: Spread) -> int:
         """Enough nodes for twice the duration. On a random network, for crowding to take a third of the tolerance."""
@@ -171,7 +187,10 @@ class Scaling(Inquiry):
         for attempt in range(12):
             near = _bracket(rung.sorted())
             root = _root(near)
-            if root is None and attempt < 2 and (unsure := [spread for spread in near if spread.side == 0])[3:]:
+            unsure = [spread for spread in near if spread.side == 0]
+            if root is None and unsure and self._crowding(rung, self._centre(near)) > _CROWDED:
+                return "larger" if headroom > 1 else "enough"
+            if root is None and attempt < 2 and len(unsure) > 3:
                 rung.run({spread.value: spread.replicas for spread in unsure})
                 continue
             if root is None:
@@ -206,7 +225,8 @@ class Scaling(Inquiry):
         unit = abs(self.measure.value(root.place + 1e-6) - value) / 1e-6
         entry = {"duration": rung.duration, "nodes": rung.sorted()[0].nodes, "value": value, "exponent": root.exponent}
         entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
-        self.ladder = [*(step for step in self.ladder if step["duration"] < rung.duration), entry]
+        earlier = [step for step in self.ladder if step["duration"] < rung.duration]
+        self.ladder = [*earlier, {name: x if name == "nodes" else float(x) for name, x in entry.items()}]
         low, high = sorted(self.measure.value(root.place + sign * errors.half_width) for sign in (-1, 1))
         if not trusted:
             low, high = min(low, self.search.low), max(high, self.search.high)
@@ -231,8 +251,9 @@ class Scaling(Inquiry):
             )
             return
         if not self.found:
-            ends = [near[0].place if near[0].side < 0 else self.measure.lowest]
-            ends.append(near[-1].place if near[-1].side > 0 else self.measure.highest)
+            resolved = any(spread.side == 0 for spread in near) and self._crowding(rung, self._centre(near)) < _CROWDED
+            ends = [near[0].place if resolved and near[0].side < 0 else self.measure.lowest]
+            ends.append(near[-1].place if resolved and near[-1].side > 0 else self.measure.highest)
             low, high = sorted(map(self.measure.value, ends))
             evidence = {"points": rung.points(), "ladder": self.ladder}
             self.found = [Found(self._edge, (low + high) / 2, low, high, stopped, evidence)]

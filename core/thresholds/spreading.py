@@ -23,7 +23,8 @@ Floats = NDArray[np.float64]
 DYING, GROWING = -0.25, 0.8
 _SETTLED_SURVIVAL = 0.03
 _FEWEST_SURVIVORS = 20
-_SATURATED = 0.1
+# Shares of the network: infectious at once, ever infected, and the least that slows an outbreak.
+_SATURATED, _BURNT_OUT, _FELT = 0.1, 0.3, 0.02
 # Weights on log₂ n at T/16, ..., T. Row j is the exponent, or the bend, at T/2ʲ.
 _EXPONENTS = -np.diff(np.eye(SPREADING_TIMES)[::-1], axis=0)
 _BENDS = -np.diff(_EXPONENTS, axis=0)
@@ -36,6 +37,8 @@ class Spread:
     value: float
     place: float
     nodes: int
+    most_critical: float
+    """An exponent that this kind of network cannot reach at its critical point."""
     sizes: list[int] = field(default_factory=list)
     outcomes: list[Outcome] = field(default_factory=list)
 
@@ -64,13 +67,21 @@ class Spread:
     def side(self) -> int:
         """−1 if the outbreaks clearly die, 1 if they clearly grow or have stopped dying, and otherwise 0."""
         survivors = self.total("survivors")
-        if self.total("halted")[0]:
+        if self.total("halted")[0] or self.company > _SATURATED * self.nodes:
             return 1
-        if survivors[-1] < _FEWEST_SURVIVORS:
+        dying = survivors[-1] < _FEWEST_SURVIVORS or self.exponent()[0] < DYING
+        if self._burning_out(dying):
+            return 1
+        if dying:
             return -1
-        exponent = self.combine(_EXPONENTS[0])[0]
-        settled = math.log2(survivors[-2] / survivors[-1]) < _SETTLED_SURVIVAL
-        return 1 if exponent > GROWING or settled or self.company > _SATURATED * self.nodes else -(exponent < DYING)
+        return int(self.exponent()[0] > GROWING or math.log2(survivors[-2] / survivors[-1]) < _SETTLED_SURVIVAL)
+
+    def _burning_out(self, dying: bool) -> bool:
+        """An outbreak that uses up the network declines too, and must not pass for one that could not grow."""
+        attacked, squares = self.total("attacked")
+        used_up = squares / attacked / self.nodes
+        grew = max(mean - 2 * error for mean, error in (self.exponent(1), self.exponent(2)))
+        return bool((used_up > _BURNT_OUT and dying) or (used_up > _FELT and grew > self.most_critical))
 
     def exponent(self, halvings: int = 0) -> tuple[float, float]:
         return self.combine(_EXPONENTS[halvings])

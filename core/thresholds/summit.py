@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 _SIGNIFICANT = 4
 _LEAST_PROMINENCE = 0.15
 _TERMS = 4
+SHAPE_ERROR = 0.015
+"""How far a cubic may misplace a smooth peak, as a share of half the range that it is fitted over."""
 
 
 class Height(NamedTuple):
@@ -70,4 +72,4 @@ def fit_summit(heights: Sequence[Height]) -> Summit:
     tops = centre + reach * grid[polynomial.polyval(grid, cubics.T).argmax(axis=1)]
     low, middle, high = np.quantile(tops, [0.025, 0.5, 0.975]).tolist()
     curve = {"value": (centre + reach * grid[::25]).tolist(), "height": polynomial.polyval(grid[::25], best).tolist()}
-    return Summit(middle, low - reach / 1000, high + reach / 1000, misfit, curve)
+    return Summit(middle, low - SHAPE_ERROR * reach, high + SHAPE_ERROR * reach, misfit, curve)

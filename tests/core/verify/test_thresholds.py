@@ -1,0 +1,116 @@
+"""Thresholds at full precision, and how often their intervals hold. Run with `-s` to see the numbers."""
+
+import math
+import os
+
+import numpy as np
+import pytest
+
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.local import run_experiment
+from tests.core.thresholds.searches import CRITICAL, LAMBDA, PAIR, discrete, find, ring, stderr
+from tests.core.thresholds.test_peak import COMPLETE, exact_variability, top
+
+pytestmark = pytest.mark.verify
+
+WORKERS = min(os.cpu_count() or 1, 8)
+SEEDS = 40
+
+
+def agrees(found, value, error):
+    print(f"{found['value']:.5f} [{found['low']:.5f}, {found['high']:.5f}] beside {value:.5f} ± {error}")
+    return abs(found["value"] - value) <= 3 * math.hypot(stderr(found), error)
+
+
+@pytest.mark.parametrize("name", CRITICAL)
+def test_scaling_finds_the_critical_point(name):
+    case = CRITICAL[name]
+    result = case.find(0.01 if case.error else 0.003, workers=WORKERS)
+    (found,) = result["thresholds"]
+    print(f"{name}: {result['provenance']['cpu_seconds']:.0f} CPU s,", end=" ")
+    assert agrees(found, case.value, case.error)
+    assert found["converged"]
+
+
+def calibrated(name, true_value, search):
+    runs = [found for seed in range(SEEDS) for found in search(seed)["thresholds"]]
+    held = sum(found["low"] <= true_value <= found["high"] for found in runs)
+    print(f"{name}: {held} of {SEEDS} intervals hold the true value")
+    return len(runs) == SEEDS and all(found["converged"] for found in runs) and held >= 34
+
+
+@pytest.mark.parametrize("name", ["bond directed percolation", "square lattice", "regular graph"])
+def test_the_intervals_of_scaling_are_calibrated(name):
+    assert calibrated(name, CRITICAL[name].value, lambda seed: CRITICAL[name].find(0.01, seed))
+
+
+def test_the_intervals_of_survival_are_calibrated():
+    fields = {"duration": 10, "initial": {"infected_count": 1}, "search": {"tolerance": 0.002}}
+    assert calibrated("survival", 0.5**0.1, lambda seed: find(discrete("sis"), PAIR, 0.5, 1, seed=seed, **fields))
+
+
+def test_the_intervals_of_peak_are_calibrated():
+    search, true_value = {"method": "peak", "tolerance": 0.02}, top(exact_variability, 0.01, 0.2)
+    assert calibrated(
+        "peak", true_value, lambda seed: find(discrete("sir"), COMPLETE, 0.01, 0.2, seed=seed, search=search)
+    )
+
+
+def test_survival_finds_both_of_saifs_thresholds():
+    model = discrete("sirs", 11, immune_steps=12)
+    lower, upper = find(model, ring(10_000, 3), 0.02, 0.3, duration=10_000, workers=WORKERS)["thresholds"]
+    assert agrees(lower, 0.0521, 0.0003)
+    assert agrees(upper, 0.173, 0.003)
+
+
+SMALL_WORLD = ring(1000) | {"type": "newman_watts", "shortcut_prob": 0.05}
+VARIANTS = ("basic", "lower_susceptibility", "incubation_latent", "incubation_sick")
+AUTOMATA = {
+    "small world": ({}, SMALL_WORLD, (0.60, 0.70, 0.91, 0.39)),
+    "plain ring": ({}, ring(1000), (0.71, 0.85, None, 0.50)),
+    "2 per side": ({}, SMALL_WORLD | {"neighbors_per_side": 2}, (0.35, 0.39, 0.43, 0.21)),
+    "per_contact": ({"contagion": "per_contact"}, SMALL_WORLD, (0.53, 0.67, 0.93, 0.35)),
+    "next_step": ({"waning": "next_step"}, SMALL_WORLD, (0.90, None, 0.91, 0.51)),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("setting", AUTOMATA)
+def test_survival_finds_the_thresholds_of_the_automata(setting, variant):
+    """The expected values were measured by a separate implementation, and are good to ±0.02."""
+    rules, network, values = AUTOMATA[setting]
+    model = {"type": "automaton", "variant": variant, "waning_prob": 1} | rules
+    result = find(model, network, 0.1, 0.99, duration=10_000, initial={"infected_fraction": 0.3})
+    lower = [found for found in result["thresholds"] if found["edge"] == "lower"]
+    expected = values[VARIANTS.index(variant)]
+    print(setting, variant, [round(found["value"], 3) for found in result["thresholds"]], expected)
+    if expected is None:
+        assert lower == []
+    else:
+        assert abs(lower[0]["value"] - expected) <= 0.02 + 3 * stderr(lower[0])
+
+
+def automaton_diagram(num, refine, seed):
+    axes = [{"parameter": name, "start": 0, "stop": 1, "num": num} for name in (LAMBDA, "model.waning_prob")]
+    fields = {"model": {"type": "automaton"}, "network": SMALL_WORLD, "initial": {"infected_fraction": 0.3}}
+    spec = parse_spec({"kind": "phase_diagram", "axes": axes, "refine": refine, "seed": seed, "replicas": 8, **fields})
+    return run_experiment(spec, workers=WORKERS)
+
+
+def vertices(result):
+    curves = [curve for curve in result["boundaries"] if "extinct" in curve["between"]]
+    return np.array([vertex for curve in curves for vertex in zip(curve["x"], curve["y"], strict=True)])
+
+
+def farthest(these, those):
+    distances = np.linalg.norm(these[:, None] - those, axis=-1)
+    return max(distances.min(axis=0).max(), distances.min(axis=1).max())
+
+
+def test_a_refined_diagram_has_the_boundary_of_the_full_grid():
+    """The noise is how far the boundary moves with another seed."""
+    full, refined, reseeded = automaton_diagram(101, 0, 1), automaton_diagram(26, 2, 1), automaton_diagram(26, 2, 2)
+    gap, noise = farthest(vertices(refined), vertices(full)), farthest(vertices(refined), vertices(reseeded))
+    print(f"{len(refined['points'])} points of {len(full['points'])}; at most {gap:.4f} apart, against {noise:.4f}")
+    assert len(refined["points"]) <= len(full["points"]) / 5
+    assert gap <= noise
