@@ -1,0 +1,35 @@
+"""Time and peak memory of one replica as the network grows tenfold and a hundredfold, each in a process of its own."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks import kernels
+from benchmarks.kernels import Fields, one_point
+from epiphase.core.studies.local import run_experiment
+
+_CASES = {
+    "Saif's ring, λ = 0.1, 10⁴ steps": (kernels.SAIF, kernels.RING, 10_000),
+    "`fraction` on a small world, 3000 steps": (kernels.FRACTION, kernels.SMALL_WORLD, 3000),
+    "Continuous SIRS, k = 4, 20 time units": (kernels.CONTINUOUS_SIRS, kernels.REGULAR, 20),
+}
+
+
+def _measure(model: Fields, network: Fields, duration: float) -> tuple[float, float]:
+    run_experiment(one_point(model, network | {"nodes": 100}, 10, 1))
+    began = time.process_time()
+    run_experiment(one_point(model, network, duration, 1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return time.process_time() - began, peak / 1e6
+
+
+def main() -> None:
+    for title, (model, network, duration) in _CASES.items():
+        cells = []
+        for nodes in (10**4, 10**5, 10**6):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                seconds, megabytes = pool.submit(_measure, model, network | {"nodes": nodes}, duration).result()
+            cells.append(f"N = {nodes:,}: {seconds:.3f} s, {megabytes:.0f} MB")
+        print(f"{title}. {'; '.join(cells)}", flush=True)
