@@ -2,14 +2,30 @@
 
 import os
 import sys
+import warnings
+from collections.abc import Callable
 
 import typer
 
-from epiphase.cli import backups, keys, run, server
+from epiphase.cli import backups, experiments, keys, listings, reproduce, run, server, upload
 from epiphase.core.errors import InputError
 from epiphase.store import errors
 
 _REFUSALS = (errors.SetupError, errors.NotFoundError, errors.ConflictError)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Experiments on this machine": [run.run, run.estimate, reproduce.reproduce],
+    "Experiments on a server": [
+        experiments.submit,
+        listings.list_experiments,
+        experiments.status,
+        experiments.result,
+        experiments.cancel,
+        experiments.resume,
+        listings.thresholds,
+        upload.upload,
+    ],
+    "Running a server": [server.serve, server.api, server.worker, server.migrate, backups.backup, backups.restore],
+}
 
 app = typer.Typer(
     help="Map where epidemics on networks live and die.",
@@ -18,15 +34,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-app.command(rich_help_panel="Experiments")(run.run)
-for command in (server.serve, server.api, server.worker, server.migrate, backups.backup, backups.restore):
-    app.command(rich_help_panel="Running a server")(command)
+for panel, commands in _PANELS.items():
+    for command in commands:
+        # `list` is taken in Python, so its function has a longer name.
+        app.command(command.__name__.removesuffix("_experiments"), rich_help_panel=panel)(command)
 app.add_typer(keys.app, name="keys", rich_help_panel="Running a server")
 
 
 def main() -> None:
     # Work is spread over processes. Threads in the linear algebra would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.formatwarning = lambda message, *_, **__: f"{message}\n"
     try:
         app(prog_name="epiphase")
     except InputError as error:

@@ -14,7 +14,17 @@ DataDir = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
+Out = Annotated[Path | None, typer.Option(file_okay=False, help="A folder for result.json, result.csv and the figure.")]
+SpecPath = Annotated[
+    Path, typer.Argument(exists=True, dir_okay=False, allow_dash=True, help="JSON or YAML, or - for stdin.")
+]
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="How many cores to use. All of them by default.")]
+
+
+def prepare_folder(out: Path | None) -> None:
+    """Before the work, so that a bad folder does not waste it."""
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
 
 
 def cores(workers: int | None) -> int:

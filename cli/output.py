@@ -1,40 +1,68 @@
-"""Progress and results, for people and for scripts."""
+"""Results and lists, for people and for scripts."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_json
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 from rich.table import Column, Table
 
-from epiphase.core.results.tables import Row, result_csv, result_rows
+from epiphase.core import Result
+from epiphase.core.results.progress import progress_bar as progress_bar
+from epiphase.core.results.tables import Row, result_rows
 
 _MOST_ROWS = 60
 _SAME_IN_EVERY_ROW = ("parameter", "method", "criterion")
 
 
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """A bar on standard error, and the function that moves it to a share between 0 and 1."""
-    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TimeRemainingColumn())
-    console = Console(stderr=True)
-    label = TextColumn("{task.description}", markup=False)
-    with Progress(label, *columns, console=console, refresh_per_second=4, transient=True) as progress:
-        task = progress.add_task("".join(filter(str.isprintable, title)), total=1.0)
-        yield lambda share: progress.update(task, completed=share)
+def deliver(result: Result, as_json: bool, out: Path | None) -> None:
+    """Print a result, and save it if asked. It is printed even if the saving fails."""
+    try:
+        if out:
+            result.save(out)
+            print(f"Saved the result and its figure in {out}.", file=sys.stderr)
+    finally:
+        (print_json if as_json else _print_result)(dict(result))
 
 
-def print_json(result: dict[str, Any]) -> None:
-    sys.stdout.buffer.write(_json(result))
+def print_json(value: object) -> None:
+    sys.stdout.buffer.write(to_json(value, inf_nan_mode="null") + b"\n")
 
 
-def print_table(result: dict[str, Any]) -> None:
+def print_rows(rows: Iterable[Mapping[str, str]], otherwise: str) -> None:
+    table = Table(box=None, pad_edge=False)
+    for row in rows:
+        for name in () if table.columns else row:
+            table.add_column(name, overflow="fold")
+        table.add_row(*map(printable, row.values()))
+    _console().print(table if table.rows else otherwise)
+
+
+def print_fields(fields: Mapping[str, str | None]) -> None:
+    for name, value in fields.items():
+        if value is not None:
+            print(f"{name:<10} {printable(value)}")
+
+
+def printable(text: str) -> str:
+    """Another user's text must not steer this terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def moment(timestamp: str) -> str:
+    return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M}"
+
+
+def _console() -> Console:
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def _print_result(result: dict[str, Any]) -> None:
     """As much of the result's table as suits a terminal, and what a search has to say."""
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = _console()
     rows = _rows(result)
     if rows:
         console.print(_table(rows[:_MOST_ROWS], console.width))
@@ -45,21 +73,6 @@ def print_table(result: dict[str, Any]) -> None:
         for note in search["notes"]:
             console.print(where + note)
     console.print(f"Seed {result['provenance']['seed']}. --json prints the whole result, and --out DIR saves it.")
-
-
-def write_files(result: dict[str, Any], folder: Path) -> None:
-    from epiphase.core.figures.render import render
-    from epiphase.core.figures.style import MEDIA_TYPES
-
-    (folder / "result.json").write_bytes(_json(result))
-    (folder / "result.csv").write_bytes(result_csv(result).encode())
-    for format in MEDIA_TYPES:
-        (folder / f"figure.{format}").write_bytes(render(result, format))
-    print(f"Saved the result and its figure in {folder}.", file=sys.stderr)
-
-
-def _json(result: dict[str, Any]) -> bytes:
-    return to_json(result, inf_nan_mode="null") + b"\n"
 
 
 def _rows(result: dict[str, Any]) -> list[Row]:

@@ -67,7 +67,7 @@ class Result(Mapping[str, Any]):
         return result_csv(self._document)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `result.json`, `result.csv`, and the figure as PNG, SVG and PDF."""
+        """Write `result.json`, `result.csv`, the figure as PNG, SVG and PDF, and each other view as a PNG."""
         from epiphase.core.figures.render import render
         from epiphase.core.figures.style import MEDIA_TYPES
 
@@ -76,6 +76,8 @@ class Result(Mapping[str, Any]):
         Path(folder, "result.csv").write_bytes(self.to_csv().encode())
         for format in MEDIA_TYPES:
             Path(folder, f"figure.{format}").write_bytes(render(self._document, format))
+        for view in self.views[1:]:
+            Path(folder, f"{view}.png").write_bytes(render(self._document, "png", view))
 
     def __getitem__(self, name: str) -> Any:
         return self._document[name]

@@ -4,9 +4,8 @@ import sys
 
 import pytest
 
-from epiphase.cli.spec_files import read_locally, read_spec_file
+from epiphase import core
 from epiphase.core.errors import InputError
-from epiphase.core.limits import Limits
 from tests.system import specs
 from tests.system.processes import environment, epiphase
 
@@ -39,7 +38,7 @@ def test_a_fault_in_the_network_file_names_it(tmp_path, content, fault):
     if content:
         (tmp_path / "contacts.txt").write_text(content)
     with pytest.raises(InputError, match=fault):
-        read_locally(read_spec_file(tmp_path / "spec.yaml"), Limits())
+        core.run(tmp_path / "spec.yaml")
 
 
 def test_a_bad_spec_gets_the_servers_message_and_no_traceback(client):

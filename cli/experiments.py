@@ -1,0 +1,90 @@
+"""The commands that submit and follow experiments on a server."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epiphase.cli import output
+from epiphase.cli.options import Json, Out, SpecPath, prepare_folder
+from epiphase.cli.remote import WAITING_PATIENCE, Id, Url, connected
+from epiphase.core.results.words import duration, percent
+
+if TYPE_CHECKING:
+    from epiphase.client import Client, Experiment, Result
+
+Wait = Annotated[bool, typer.Option("--wait", help="Show the progress, then the result. Outlasts a server's restart.")]
+
+
+def submit(spec: SpecPath, wait: Wait = False, as_json: Json = False, out: Out = None, url: Url = None) -> None:
+    """Queue an experiment on the server, and print its id. A network file that it names is uploaded first."""
+    prepare_folder(out)
+    with connected(url) as client:
+        experiment = client.submit(spec)
+        print(f"Submitted. Follow it at {experiment.url}", file=sys.stderr)
+        if wait or out:
+            output.deliver(_wait(client, experiment), as_json, out)
+        elif as_json:
+            output.print_json(experiment.record)
+        else:
+            print(experiment.id)
+
+
+def status(id: Id, as_json: Json = False, url: Url = None) -> None:
+    """Show how far an experiment is."""
+    with connected(url) as client:
+        _show(client.experiment(id), as_json)
+
+
+def result(
+    id: Id,
+    wait: Wait = False,
+    partial: Annotated[bool, typer.Option("--partial", help="Take the points that are finished so far.")] = False,
+    as_json: Json = False,
+    out: Out = None,
+    url: Url = None,
+) -> None:
+    """Print an experiment's result, and with --out save it with its figure."""
+    prepare_folder(out)
+    with connected(url) as client:
+        experiment = client.experiment(id)
+        if not (wait or partial or experiment.status == "succeeded"):
+            fix = "resume it" if experiment.record["finished_at"] else "add --wait"
+            sys.exit(f"The experiment's status is {experiment.status}; {fix}, or add --partial for what there is.")
+        output.deliver(_wait(client, experiment) if wait else experiment.result(partial=partial), as_json, out)
+
+
+def cancel(id: Id, as_json: Json = False, url: Url = None) -> None:
+    """Stop an experiment. Its finished batches are kept."""
+    with connected(url) as client:
+        _show(client.experiment(id).cancel(), as_json)
+
+
+def resume(id: Id, as_json: Json = False, url: Url = None) -> None:
+    """Go on with a cancelled or failed experiment."""
+    with connected(url) as client:
+        _show(client.experiment(id).resume(), as_json)
+
+
+def _wait(client: "Client", experiment: "Experiment") -> "Result":
+    client.connection.patience = WAITING_PATIENCE
+    try:
+        return experiment.wait()
+    except KeyboardInterrupt:
+        print(f"The experiment goes on; `epiphase cancel {experiment.id[:8]}` stops it.", file=sys.stderr)
+        raise
+
+
+def _show(experiment: "Experiment", as_json: bool) -> None:
+    record = experiment.record
+    if as_json:
+        output.print_json(record)
+        return
+    fields = {name: record[name] for name in ("id", "name", "kind", "owner", "status", "error")} | {
+        "progress": percent(experiment.progress),
+        "CPU time": duration(record["cpu_seconds"]),
+        "batches": f"{record['batches_computed']:,} computed, {record['batches_reused']:,} reused",
+        "submitted": output.moment(record["created_at"]),
+        "page": experiment.url,
+    }
+    output.print_fields(fields)

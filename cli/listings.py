@@ -1,0 +1,70 @@
+"""The commands that list what a server holds."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from epiphase.cli import output
+from epiphase.cli.options import Json
+from epiphase.cli.remote import Url, connected
+from epiphase.core.results.words import percent
+
+Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
+
+
+def list_experiments(
+    status: Annotated[
+        Literal["queued", "running", "succeeded", "failed", "cancelled"] | None,
+        typer.Option(help="Only those with this status."),
+    ] = None,
+    owner: Annotated[str | None, typer.Option(help="Only this user's.")] = None,
+    limit: Limit = 20,
+    as_json: Json = False,
+    url: Url = None,
+) -> None:
+    """List the lab's experiments, newest first."""
+    with connected(url) as client:
+        records = [experiment.record for experiment in client.experiments(status=status, owner=owner, limit=limit)]
+    if as_json:
+        output.print_json(records)
+    else:
+        output.print_rows(map(_experiment_row, records), "No experiments. `epiphase submit SPEC` queues one.")
+
+
+def thresholds(
+    model: Annotated[str | None, typer.Option(help="Only this type of model, such as discrete.")] = None,
+    network: Annotated[str | None, typer.Option(help="Only this type of network, such as ring.")] = None,
+    method: Annotated[str | None, typer.Option(help="Only this method, such as survival.")] = None,
+    limit: Limit = 20,
+    as_json: Json = False,
+    url: Url = None,
+) -> None:
+    """List the thresholds that the lab has found, newest first."""
+    with connected(url) as client:
+        found = client.thresholds(model=model, network=network, method=method, limit=limit)
+    if as_json:
+        output.print_json(found)
+    else:
+        output.print_rows(map(_threshold_row, found), "No thresholds. An experiment of `kind: threshold` finds them.")
+
+
+def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
+    running = record["status"] == "running"
+    return {
+        "id": record["id"][:8],
+        "status": percent(record["progress"]) if running else record["status"],
+        "submitted": output.moment(record["created_at"]),
+        "owner": record["owner"],
+        "name": record["name"] or record["kind"],
+    }
+
+
+def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
+    model = found["model"]
+    return {
+        "id": found["experiment_id"][:8],
+        "of": f"{model.get('compartments') or model['variant']} on {found['network']['type']}",
+        "at": ", ".join(f"{name.partition('.')[2]}={value:g}" for name, value in found["parameters"].items()),
+        "threshold": f"{found['edge']} {found['parameter'].partition('.')[2]}={found['value']:.5g}",
+        "95% interval": f"{found['low']:.5g} to {found['high']:.5g}" + ("" if found["converged"] else " (unconverged)"),
+    }

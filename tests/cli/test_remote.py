@@ -1,0 +1,59 @@
+import json
+
+import pytest
+import typer.main
+
+from epiphase.cli.main import app
+from epiphase.core.networks.readers.options import ReadOptions
+from tests.system import specs
+from tests.system.processes import environment, epiphase
+
+
+@pytest.fixture
+def command(served):
+    def run(*arguments, spec=None, status=0, **variables):
+        done = epiphase(*arguments, input=json.dumps(spec), env=environment(url=served.url, **variables))
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+def test_an_experiment_from_submission_to_its_files(command, served, tmp_path):
+    id = command("submit", "-", spec=specs.sweep(name="[/bold] \x1b[2J plain")).stdout.strip()
+    result = json.loads(command("result", id[:8], "--wait", "--json", "--out", tmp_path / "out").stdout)
+    assert result == served.http.get(f"/v1/experiments/{id}/result").json()
+    assert (tmp_path / "out/figure.png").exists()
+    table = command("list", "--status=succeeded").stdout
+    assert id[:8] in table and "[/bold]" in table and "\x1b" not in table
+
+
+def test_cancelling_and_resuming(command):
+    id = json.loads(command("submit", "-", "--json", spec=specs.endless(points=1)).stdout)["id"]
+    assert "cancelled" in command("cancel", id).stdout
+    assert "--partial" in command("result", id, status=1).stderr
+    assert "was cancelled" in command("result", id, "--wait", status=1).stderr
+    assert json.loads(command("resume", id, "--json").stdout)["status"] == "queued"
+    command("cancel", id)
+
+
+def test_upload_takes_every_option_of_the_readers(command, served, tmp_path):
+    flags = {parameter.name for parameter in typer.main.get_command(app).commands["upload"].params}
+    assert flags >= set(ReadOptions.model_fields)
+    (tmp_path / "contacts.txt").write_text("x a b\ny b c\nz c c\n")
+    assert "columns" in command("upload", tmp_path / "contacts.txt", status=2).stderr
+    done = command("upload", tmp_path / "contacts.txt", "--columns", "2,3", "--header", "false")
+    assert served.http.get(f"/v1/networks/{done.stdout.strip()}").json()["edges"] == 2
+    assert "self-loop" in done.stderr
+
+
+def test_faults_are_told_in_a_line(command):
+    assert command("submit", "-", spec=specs.sweep(replicas=0), status=2).stderr.startswith("replicas: must be")
+    assert "epiphase list" in command("status", "nothing", status=2).stderr
+
+
+def test_the_key_comes_from_the_environment(command, served):
+    key = command("keys", "create", "member", "--data-dir", served.folder.path).stdout.strip()
+    assert "EPIPHASE_KEY" in command("list", status=1).stderr
+    assert json.loads(command("submit", "-", "--json", spec=specs.run(), key=key).stdout)["owner"] == "member"
