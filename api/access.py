@@ -1,11 +1,12 @@
 """Who may come in. It guards every path, so a new route is closed unless it is listed as public here."""
 
 import re
+from urllib.parse import urlencode
 
 from sqlalchemy import Engine
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from epiphase.api.exposure import is_loopback
@@ -14,7 +15,8 @@ from epiphase.store import keys
 from epiphase.store.database import OUTAGES
 from epiphase.store.keys import LOCAL_USER, User
 
-PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json"})
+PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json", "/sign-in"})
+KEY_COOKIE = "epiphase_key"
 
 _HOW_TO_GET_A_KEY = "the admin makes one with `epiphase keys create NAME`"
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9.-]+))(?::[0-9]+)?")
@@ -33,10 +35,12 @@ class Access:
         await (refusal or self.app)(scope, receive, send)
 
     async def _admit(self, request: HTTPConnection) -> Response | None:
-        public, objection = request.scope["path"] in PUBLIC_PATHS, _objection_without_keys(request)
+        path, objection = request.scope["path"], _objection_without_keys(request)
+        public = path in PUBLIC_PATHS or path.startswith("/static/")
         if public and not objection:
             return None
-        key = _presented_key(request)
+        bearer = _bearer_key(request)
+        key = bearer or request.cookies.get(KEY_COOKIE)
         try:
             user = await run_in_threadpool(self._identify, key)
         except OUTAGES as error:
@@ -44,8 +48,10 @@ class Access:
         if user is LOCAL_USER and objection:
             return problem(403, f"{objection} To open the server to others, {_HOW_TO_GET_A_KEY}.")
         if user is None and not public:
-            fault = "The key is unknown or revoked" if key else "Send a key as `Authorization: Bearer KEY`"
-            return problem(401, f"{fault}; {_HOW_TO_GET_A_KEY}.", headers={"WWW-Authenticate": "Bearer"})
+            return _ask_for_key(request, key)
+        # A browser adds the cookie by itself, so unlike a header it does not show that the user meant the request.
+        if not bearer and is_cross_site_write(request):
+            return problem(403, "The server accepts no writes from other sites' pages. Use its own page.")
         request.state.user = user
         return None
 
@@ -67,7 +73,15 @@ def is_cross_site_write(request: HTTPConnection) -> bool:
     return foreign_origin or request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
 
 
-def _presented_key(request: HTTPConnection) -> str | None:
+def _ask_for_key(request: HTTPConnection, key: str | None) -> Response:
+    if request.scope.get("method") == "GET" and "text/html" in request.headers.get("accept", ""):
+        target = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        return RedirectResponse(f"/sign-in?{urlencode({'next': target})}", 303)
+    fault = "The key is unknown or revoked" if key else "Send a key as `Authorization: Bearer KEY`"
+    return problem(401, f"{fault}; {_HOW_TO_GET_A_KEY}.", headers={"WWW-Authenticate": "Bearer"})
+
+
+def _bearer_key(request: HTTPConnection) -> str | None:
     scheme, _, key = request.headers.get("authorization", "").partition(" ")
     return key.strip() if scheme.lower() == "bearer" else None
 

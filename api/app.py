@@ -12,8 +12,9 @@ from epiphase.api.body_limit import BodyLimit
 from epiphase.api.metrics import TimeRequests, make_registry
 from epiphase.api.openapi import build_document
 from epiphase.api.problems import install_handlers
-from epiphase.api.routes import experiments, networks, operation, results, theory, thresholds
+from epiphase.api.routes import experiments, networks, operation, presets, results, theory, thresholds
 from epiphase.api.services import Services
+from epiphase.api.web.site import add_site
 from epiphase.store.settings import Settings
 
 
@@ -24,15 +25,16 @@ def create_app(settings: Settings) -> FastAPI:
         title="Epiphase",
         version=package["Version"],
         description=package["Summary"],
+        docs_url=None,
         redoc_url=None,
-        swagger_ui_oauth2_redirect_url=None,
         generate_unique_id_function=lambda route: route.name,
         lifespan=_lifespan,
     )
     app.state.services = services
     app.state.registry = make_registry(services.engine)
-    for routes in (experiments, results, thresholds, networks, theory, operation):
+    for routes in (experiments, results, thresholds, networks, presets, theory, operation):
         app.include_router(routes.router)
+    add_site(app)
     install_handlers(app)
     # The last one added is the first to see a request.
     app.add_middleware(BodyLimit, settings=settings)

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 
 def write_json(context: Context, target: Path, experiment_id: UUID) -> None:
-    target.write_bytes(results.encode(_result_so_far(context, experiment_id)))
+    target.write_bytes(results.encode(result_so_far(context, experiment_id)))
 
 
 def write_csv(context: Context, target: Path, experiment_id: UUID) -> None:
     from epiphase.core.results.tables import result_csv
 
-    target.write_bytes(result_csv(_result_so_far(context, experiment_id)).encode())
+    target.write_bytes(result_csv(result_so_far(context, experiment_id)).encode())
 
 
 def write_figure(
@@ -30,10 +30,10 @@ def write_figure(
 ) -> None:
     from epiphase.core.figures.render import render
 
-    target.write_bytes(render(_result_so_far(context, experiment_id), format, view, observable))
+    target.write_bytes(render(result_so_far(context, experiment_id), format, view, observable))
 
 
-def _result_so_far(context: Context, experiment_id: UUID) -> dict[str, Any]:
+def result_so_far(context: Context, experiment_id: UUID) -> dict[str, Any]:
     from epiphase.core.studies.study import advance
 
     with context.engine.connect() as db:

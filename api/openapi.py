@@ -23,6 +23,19 @@ _REFUSALS = {
     "4XX": "The request is refused. `detail` names the fault and the fix, and `errors` the fields",
     "503": "The database or the broker does not answer. Try again shortly",
 }
+_GUIDE = """
+Submit a spec, follow the experiment until it has `succeeded`, then fetch its result or figure.
+If the server has keys, enter yours under *Authorize*, or sign in on the [web page](/).
+"""
+_TAGS = {
+    "experiments": "Runs, sweeps, threshold searches and phase diagrams",
+    "results": "What an experiment has found, as JSON, CSV or a figure",
+    "thresholds": "The critical values that the lab's searches have found",
+    "networks": "The lab's own networks, for specs to name by id",
+    "presets": "Ready-made specs from the literature",
+    "theory": "Analytic results, answered at once",
+    "operation": "For whoever runs the server",
+}
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 
 
@@ -44,7 +57,9 @@ def media(media_type: str) -> dict[int | str, dict[str, Any]]:
 
 
 def build_document(app: FastAPI) -> dict[str, Any]:
-    document = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    tags = [{"name": name, "description": text} for name, text in _TAGS.items()]
+    description = f"{app.description}.\n{_GUIDE}"
+    document = get_openapi(title=app.title, version=app.version, description=description, routes=app.routes, tags=tags)
     components = document["components"]
     for unused in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(unused, None)

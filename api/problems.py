@@ -25,6 +25,14 @@ _STATUS_BY_ERROR: dict[type[Exception], int] = {
     store.QuotaError: 429,
     store.SetupError: 503,
 }
+EXPECTED: tuple[type[Exception], ...] = (
+    core.InputError,
+    RequestValidationError,
+    HTTPException,
+    ClientDisconnect,
+    *_STATUS_BY_ERROR,
+    *OUTAGES,
+)
 
 log = logging.getLogger(__name__)
 
@@ -62,12 +70,11 @@ def outage(error: Exception) -> Response:
 
 
 def install_handlers(app: FastAPI) -> None:
-    known = (core.InputError, RequestValidationError, HTTPException, ClientDisconnect, *_STATUS_BY_ERROR, *OUTAGES)
-    for kind in (*known, Exception):
-        app.add_exception_handler(kind, _handle)
+    for kind in (*EXPECTED, Exception):
+        app.add_exception_handler(kind, as_problem)
 
 
-async def _handle(request: Request, error: Exception) -> Response:
+async def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = _as_input_error(error)
     if isinstance(error, core.InputError):

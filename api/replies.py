@@ -6,6 +6,8 @@ from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from epiphase.core.spec.experiment import Kind
+from epiphase.core.studies.admission import Estimate
 from epiphase.store.experiments import Status
 
 
@@ -24,10 +26,10 @@ class Progress(Reply):
 
 class Experiment(Progress):
     name: str | None
-    kind: str
+    kind: Kind
     owner: str
     spec: dict[str, Any] = Field(description="The spec with its defaults and its seed, fit to be submitted again")
-    estimate: dict[str, Any] = Field(description="What `/estimate` said when it was submitted")
+    estimate: Estimate = Field(description="What `/estimate` said when it was submitted")
     cpu_seconds: float = Field(description="Spent on the batches that this experiment computed")
     batches_computed: int
     batches_reused: int = Field(description="Batches that were there already, from other experiments")

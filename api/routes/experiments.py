@@ -69,6 +69,7 @@ def list_experiments(
 
 @router.get("/{id}")
 def get_experiment(id: ExperimentId, services: ServicesDep) -> Experiment:
+    """An experiment with its status and progress. Poll it, or read its `/events`."""
     with services.engine.connect() as db:
         return Experiment.model_validate(experiments.get(db, id))
 

@@ -47,6 +47,7 @@ async def upload_network(
 
 @router.get("")
 def list_networks(services: ServicesDep, paging: Paging) -> Page[Network]:
+    """The uploaded networks, newest first."""
     with services.engine.connect() as db:
         return paging.page(partial(networks.newest, db), Network.model_validate)
 

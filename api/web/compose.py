@@ -1,0 +1,95 @@
+"""The front page, where an experiment is put together, estimated and submitted."""
+
+from hashlib import sha256
+from typing import Any
+from uuid import UUID, uuid4
+
+from fastapi import Request, Response
+
+from epiphase.api.dependencies import ServicesDep, UserDep
+from epiphase.api.routes.experiments import submit_experiment
+from epiphase.api.services import Services
+from epiphase.api.web.controls import texts_of
+from epiphase.api.web.rendering import Form, page, page_router, see
+from epiphase.api.web.spec_form import SpecForm
+from epiphase.core.errors import InputError, Problem
+from epiphase.core.papers.presets import PRESETS
+from epiphase.core.spec.base import Text, suggest
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.admission import admit
+from epiphase.store import experiments, networks
+from epiphase.store.errors import NotFoundError, QuotaError
+
+_NETWORKS_OFFERED = 200
+_FIRST_SWEEP = {
+    "kind": "sweep",
+    "model": {"type": "discrete", "compartments": "sis", "infectious_steps": 4},
+    "axes": [{"parameter": "model.infection_prob", "start": 0.0, "stop": 0.2, "num": 21}],
+}
+
+router = page_router()
+
+
+@router.get("/")
+def show_form(
+    request: Request,
+    services: ServicesDep,
+    preset: str | None = None,
+    copy: UUID | None = None,
+    network: Text | None = None,
+) -> Response:
+    """The form starts from a preset, from a copy of an experiment, or from a sweep on an uploaded network."""
+    spec: dict[str, Any]
+    if copy:
+        with services.engine.connect() as db:
+            spec = experiments.get(db, copy).spec
+    elif network:
+        spec = _FIRST_SWEEP | {"network": {"type": "uploaded", "id": network}}
+    else:
+        preset = preset or next(iter(PRESETS))
+        if preset not in PRESETS:
+            raise NotFoundError(f"There is no preset {preset[:60]!r}; {suggest(preset, PRESETS)}")
+        spec = PRESETS[preset].spec
+    return _form_page(request, services, _form(services, texts_of(spec)), preset)
+
+
+@router.post("/")
+def send_form(request: Request, services: ServicesDep, user: UserDep, texts: Form) -> Response:
+    form, problems = _form(services, texts), []
+    if texts.get("action") == "submit":
+        try:
+            spec = parse_spec(form.document())
+            # A double click sends one form twice. Gone back to and changed, the same form is a new experiment.
+            once = f"{texts.get('token') or uuid4()} {spec.model_dump_json()}"
+            new = submit_experiment(spec, user, services, Response(), _digest(once))
+            return see(f"/experiments/{new.id}")
+        except InputError as error:
+            problems = error.problems
+        except QuotaError as error:
+            problems = [Problem("", str(error))]
+    return _form_page(request, services, form, texts.get("preset"), problems)
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _form(services: Services, texts: dict[str, str]) -> SpecForm:
+    with services.engine.connect() as db:
+        offered = {
+            row.id: f"{row.filename or row.id} ({row.nodes:,})" for row in networks.newest(db, _NETWORKS_OFFERED)
+        }
+    chosen = texts.get("network.id")
+    return SpecForm(texts, ({chosen: chosen} if chosen else {}) | offered)
+
+
+def _form_page(
+    request: Request, services: Services, form: SpecForm, preset: str | None, refused: list[Problem] | None = None
+) -> Response:
+    try:
+        estimate, problems = admit(parse_spec(form.document()), services.uploads, services.settings), refused or []
+    except InputError as error:
+        estimate, problems = None, error.problems
+    values = {"form": form, "errors": form.place(problems), "estimate": estimate, "token": uuid4()}
+    chosen = PRESETS.get(preset or "")
+    return page(request, "compose", 422 if refused else 200, presets=PRESETS.values(), preset=chosen, **values)

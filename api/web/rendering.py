@@ -1,0 +1,78 @@
+"""What all pages share: the templates, the headers, the reading of a form, and errors as pages."""
+
+import json
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from epiphase.api.problems import EXPECTED, as_problem
+from epiphase.core.results.words import duration, percent
+from epiphase.store.keys import LOCAL_USER
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache, private",
+}
+
+
+def _settings(values: Mapping[str, Any]) -> str:
+    numbers = {name.rpartition(".")[2]: value for name, value in values.items() if type(value) in (int, float)}
+    return ", ".join(f"{name.replace('_', ' ')} {value:.10g}" for name, value in numbers.items())
+
+
+_templates = Environment(
+    loader=PackageLoader("epiphase.api.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters |= {
+    "duration": duration,
+    "percent": percent,
+    "settings": _settings,
+    "count": "{:,}".format,
+    "figures": "{:.5g}".format,
+    "words": lambda name: name.rpartition(".")[2].replace("_", " "),
+}
+
+
+def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    user = getattr(request.state, "user", None)
+    shared = {"path": request.url.path, "user": user, "signed_in": user not in (None, LOCAL_USER)}
+    return HTMLResponse(_templates.get_template(f"{template}.html").render(shared | values), status, _HEADERS)
+
+
+def see(path: str) -> RedirectResponse:
+    return RedirectResponse(path, 303)
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def with_error_page(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except EXPECTED as error:
+                problem = json.loads(bytes((await as_problem(request, error)).body))
+                return page(request, "error", problem["status"], problem=problem)
+
+        return with_error_page
+
+
+def page_router() -> APIRouter:
+    return APIRouter(route_class=_PageRoute, include_in_schema=False)
+
+
+async def _form(request: Request) -> dict[str, str]:
+    return dict(parse_qsl((await request.body()).decode(errors="replace")))
+
+
+Form = Annotated[dict[str, str], Depends(_form)]

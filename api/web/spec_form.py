@@ -1,0 +1,138 @@
+"""The form of a spec. It is laid out from the spec's classes, so a new field or network type shows up by itself."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from epiphase.api.web.controls import Control, controls_of, menu
+from epiphase.core.errors import Problem
+from epiphase.core.spec.axes import Axis, numeric_fields
+from epiphase.core.spec.base import Section
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.initial import Initial, PairDensities
+from epiphase.core.spec.models import MODEL_TYPES
+from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.search import Cutoffs, Search
+
+_MOST_AXES = {"run": 0, "sweep": 6, "phase_diagram": 2, "threshold": 2}
+
+
+class Group(NamedTuple):
+    """`name` is the field whose errors show under the title. A `folded` group is for the rarer needs."""
+
+    name: str
+    title: str
+    controls: list[Control]
+    folded: bool = False
+
+
+class SpecForm:
+    """`texts` are what the user typed, by dotted name. `networks` are the uploaded ones to offer, by id."""
+
+    def __init__(self, texts: Mapping[str, str], networks: Mapping[str, str]) -> None:
+        self._texts = _with_axes_in_a_row(texts)
+        self._networks = networks
+        self._top = controls_of(Spec)
+        self.kind = self._top["kind"].filled(texts).text
+        self.groups = [
+            group._replace(controls=[control.filled(self._texts) for control in group.controls])
+            for group in self._groups()
+        ]
+
+    @property
+    def controls(self) -> list[Control]:
+        return [control for group in self.groups for control in group.controls]
+
+    @property
+    def varied(self) -> set[str]:
+        return {control.text for control in self.controls if control.name.endswith(".parameter")}
+
+    def document(self) -> dict[str, Any]:
+        """The spec, from the controls that are shown and not blank."""
+        spec: dict[str, Any] = {}
+        for control in self.controls:
+            if control.text:
+                *sections, name = control.name.split(".")
+                part = spec
+                for section in sections:
+                    part = part.setdefault(section, {})
+                part[name] = control.value()
+        axes = [spec.pop(name) for name in list(spec) if name.startswith("axes[")]
+        return spec | ({"axes": axes} if axes else {})
+
+    def place(self, problems: Iterable[Problem]) -> dict[str, str]:
+        """Each message under the name of the nearest control or group, or else under the empty name."""
+        known = {"", *(control.name for control in self.controls), *(group.name for group in self.groups)}
+        placed: dict[str, str] = {}
+        for problem in problems:
+            name = "axes[0]" if problem.field == "axes" else problem.field
+            while name not in known:
+                name = re.sub(r"(^|[.\[])[^.\[]*$", "", name)
+            message = problem.message if problem.field.endswith("]") or name == problem.field else str(problem)
+            placed.setdefault(name, message.replace(", without quotes", ""))
+        return placed
+
+    def _groups(self) -> Iterator[Group]:
+        top, phased = dict(self._top), self.kind in ("phase_diagram", "threshold")
+        yield Group("experiment", "Experiment", [top.pop("kind"), top.pop("name")])
+        shapes = {"model": self._shape("model", MODEL_TYPES), "network": self._shape("network", NETWORK_TYPES)}
+        yield self._typed("model", MODEL_TYPES)
+        yield self._typed("network", NETWORK_TYPES)
+        numeric = {
+            f"{section}.{name}": f"{section}: {name.replace('_', ' ')}"
+            for section, shape in (shapes | {"initial": Initial}).items()
+            for name in numeric_fields(shape)
+        }
+        if self.kind == "threshold":
+            yield Group("search", "Search", _varying(Search, "search", numeric))
+        yield from self._axes(numeric)
+        sizes, refine = [top.pop(name) for name in ("duration", "burn_in", "replicas", "seed")], top.pop("refine")
+        yield Group("sizes", "Simulation", [*sizes, refine] if self.kind == "phase_diagram" else sizes)
+        pairs = controls_of(PairDensities, "initial.pair_densities.").values()
+        start = [*controls_of(Initial, "initial.").values(), *(replace(pair, hint="A pair density") for pair in pairs)]
+        yield Group("initial", "Start", start, folded=True)
+        yield Group("measurements", "Measurements", list(top.values()), folded=True)
+        if phased:
+            yield Group("cutoffs", "Cutoffs", list(controls_of(Cutoffs, "cutoffs.").values()), folded=True)
+
+    def _type(self, section: str, types: Mapping[str, type[Section]]) -> Control:
+        return Control(f"{section}.type", choices=menu(types)).filled(self._texts)
+
+    def _shape(self, section: str, types: Mapping[str, type[Section]]) -> type[Section]:
+        return types[self._type(section, types).text]
+
+    def _typed(self, section: str, types: Mapping[str, type[Section]]) -> Group:
+        controls = controls_of(self._shape(section, types), f"{section}.") | {"type": self._type(section, types)}
+        if "id" in controls:
+            controls["id"] = replace(controls["id"], choices=self._networks, hint="One from the Networks page")
+        return Group(section, section.capitalize(), list(controls.values()))
+
+    def _axes(self, parameters: dict[str, str]) -> Iterator[Group]:
+        """Those in use, and a spare one while there is room. An axis has its range only once it has a parameter."""
+        for index in range(_MOST_AXES[self.kind]):
+            name = f"axes[{index}]"
+            chosen = self._texts.get(f"{name}.parameter", "")
+            # One that the model no longer has stays in the menu, so that the error can say so.
+            stale = {chosen: chosen} if chosen and chosen not in parameters else {}
+            controls = _varying(Axis, name, {"": "none"} | parameters | stale)
+            yield Group(name, f"Axis {index + 1}", controls if chosen else controls[:1])
+            if not chosen:
+                return
+
+
+def _varying(shape: type[Section], name: str, parameters: dict[str, str]) -> list[Control]:
+    controls = controls_of(shape, f"{name}.")
+    controls["parameter"] = replace(controls["parameter"], choices=parameters, hint="")
+    if "values" in controls:
+        controls["values"] = replace(controls.pop("values"), hint="Or list them, with commas")
+    return list(controls.values())
+
+
+def _with_axes_in_a_row(texts: Mapping[str, str]) -> dict[str, str]:
+    """An axis whose parameter was set to none leaves no gap, so errors count the axes as the form does."""
+    kept = {name: text for name, text in texts.items() if not name.startswith("axes[")}
+    used = [old for old in range(max(_MOST_AXES.values())) if texts.get(f"axes[{old}].parameter")]
+    for new, old in enumerate(used):
+        kept |= {f"axes[{new}].{name}": texts.get(f"axes[{old}].{name}", "") for name in Axis.model_fields}
+    return kept

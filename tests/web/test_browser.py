@@ -1,0 +1,107 @@
+import pytest
+from playwright.sync_api import expect
+
+from epiphase.client import Client
+from tests.system import specs
+from tests.system.waiting import wait_until
+
+MARKUP = "<img src=x onerror=fail()> $5 & up"
+
+
+@pytest.fixture
+def lab(served, key):
+    with Client(served.url, key) as client:
+        yield client
+
+
+def field(page, name):
+    return page.locator(f'[name="{name}"]')
+
+
+def wait_for_figure(page):
+    wait_until(lambda: page.locator("#figure").evaluate("image => image.complete && image.naturalWidth > 0"))
+
+
+def test_from_a_preset_to_a_finished_figure(page):
+    page.get_by_label("Start from a preset").select_option("saif-2019-tree")
+    expect(field(page, "network.type")).to_have_value("tree")
+    field(page, "name").fill(MARKUP)
+    field(page, "network.depth").fill("3")
+    field(page, "axes[0].values").fill("0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 1")
+    field(page, "replicas").fill("1000")
+    page.keyboard.press("Enter")
+    expect(page.locator("#estimate")).to_contain_text("7,000")
+    page.get_by_role("button", name="Submit").press("Enter")
+    expect(page.locator("#status")).to_have_text("succeeded")
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    wait_for_figure(page)
+    page.get_by_label("observable").select_option("survival")
+    expect(page.locator("#figure[src*=survival]")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert len(download.value.path().read_text().splitlines()) == 1 + 7
+    page.get_by_role("link", name="Experiments").click()
+    expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
+
+
+def test_an_error_stands_beside_its_field_until_it_is_mended(page):
+    nodes = field(page, "network.nodes")
+    nodes.fill("-5")
+    expect(nodes).to_have_accessible_description("must be at least 1, not -5")
+    expect(nodes).to_be_focused()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Submit").click()
+    expect(nodes).to_have_attribute("aria-invalid", "true")
+    expect(nodes).to_be_focused()
+    nodes.fill("500")
+    expect(page.locator("[aria-invalid]")).to_have_count(0)
+    field(page, "network.type").select_option("watts_strogatz")
+    expect(field(page, "network.rewiring_prob")).to_have_accessible_description("missing; add it")
+    expect(nodes).to_have_value("500")
+
+
+def test_the_figure_fills_in_and_the_experiment_is_cancelled(page, lab):
+    # The points without infection end at once, and the last one takes hours.
+    spec = specs.endless(axes=[{"parameter": "model.infection_prob", "values": [0, 0.001, 0.3]}])
+    experiment = lab.submit(spec).cancel()
+    page.goto(experiment.url)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Resume").click()
+    expect(page.locator("#status")).to_have_text("running")
+    expect(page.locator("#percent")).not_to_have_text("0%")
+    expect(page.locator("#figure[src*=progress]")).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#status")).to_have_text("cancelled")
+    assert experiment.refresh().status == "cancelled"
+
+
+def test_an_upload_asks_for_its_columns_and_is_then_used(page):
+    page.get_by_role("link", name="Networks").click()
+    file = {"name": "<b>ward.txt", "mimeType": "text/plain", "buffer": b"x a b\ny b c\nz c c\n"}
+    page.get_by_label("Network file").set_input_files(file)
+    page.get_by_role("button", name="Upload").click()
+    expect(field(page, "columns")).to_be_focused()
+    page.keyboard.type("2,3\n")
+    expect(page.locator("#outcome")).to_contain_text("<b>ward.txt has 3 nodes and 2 edges")
+    page.get_by_role("link", name="Use <b>ward.txt").click()
+    expect(field(page, "network.id")).to_contain_text("<b>ward.txt")
+    expect(page.locator("#estimate")).to_contain_text("Points")
+
+
+def test_the_reference_runs_an_example(page):
+    page.goto("/docs")
+    page.locator("#operations-experiments-estimate_experiment .opblock-summary-control").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text("cpu_seconds")
+
+
+def test_no_page_is_wider_than_a_phone(page, lab):
+    search = {"parameter": "model.infection_prob", "low": 0.02, "high": 0.5, "tolerance": 0.2}
+    experiment = lab.submit(specs.sweep(kind="threshold", axes=[], search=search, name="x" * 200))
+    value = experiment.wait()["thresholds"][0]["value"]
+    page.set_viewport_size({"width": 360, "height": 700})
+    for path in ("/", "/experiments", "/networks", "/thresholds", experiment.url):
+        page.goto(path)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+        if path in ("/thresholds", experiment.url):
+            expect(page.get_by_role("cell", name=f"{value:.5g}")).to_be_visible()

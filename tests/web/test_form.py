@@ -1,0 +1,76 @@
+import pytest
+
+from epiphase.api.web.controls import texts_of
+from epiphase.api.web.spec_form import SpecForm
+from epiphase.core.errors import InputError
+from epiphase.core.papers.presets import PRESETS
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.admission import admit
+from tests.system import specs
+
+AWKWARD = specs.run(initial={"infected_nodes": ["a, b", 'c "d"', "7"]}, name="1e3", seed=2**63 - 1)
+
+
+def form_of(spec, changes=None):
+    return SpecForm(texts_of(spec) | (changes or {}), {})
+
+
+def test_every_preset_passes_through_the_form_unchanged():
+    for spec in (AWKWARD, *(preset.spec for preset in PRESETS.values())):
+        full = parse_spec(spec).to_dict()
+        assert parse_spec(form_of(spec).document()).to_dict() == full
+        assert parse_spec(form_of(full).document()).to_dict() == full
+
+
+def test_fields_of_another_kind_or_type_are_left_behind():
+    changes = {"kind": "run", "model.infection_prob": "0.2", "network.type": "complete", "refine": "2"}
+    spec = parse_spec(form_of(specs.sweep(), changes).document())
+    assert (spec.axes, spec.network.to_dict()) == ((), {"type": "complete", "nodes": 200})
+
+
+def test_an_axis_that_is_removed_leaves_no_gap():
+    changes = {"axes[0].parameter": "", "axes[1].parameter": "network.nodes", "axes[1].values": "10 20"}
+    form = form_of(specs.sweep(), changes)
+    assert form.document()["axes"] == [{"parameter": "network.nodes", "scale": "linear", "values": [10, 20]}]
+    assert [group.name for group in form.groups if group.name.startswith("axes")] == ["axes[0]", "axes[1]"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "place"),
+    [
+        ({"replicas": "many"}, "replicas"),
+        ({"duration": "nan"}, "duration"),
+        ({"axes[0].values": "0.1, x"}, "axes[0].values"),
+        ({"measure": "survival, nothing"}, "measure"),
+        ({"network.nodes": "1e9"}, "network.nodes"),
+        ({"initial.pair_densities.si": "0.1"}, "initial.pair_densities.sr"),
+        ({"kind": "phase_diagram"}, "axes[0]"),
+    ],
+)
+def test_an_error_goes_to_the_nearest_control(changes, place):
+    form = form_of(specs.sweep(), changes)
+    with pytest.raises(InputError) as refusal:
+        admit(parse_spec(form.document()))
+    assert place in form.place(refusal.value.problems)
+
+
+def test_a_form_sent_twice_makes_one_experiment_unless_it_has_changed(idle_client):
+    sent = texts_of(specs.sweep()) | {"action": "submit", "token": "one"}
+    first, second, changed = (idle_client.post("/", data=data).url for data in (sent, sent, sent | {"replicas": "5"}))
+    assert first == second != changed
+    copy = idle_client.get("/", params={"copy": changed.path.rpartition("/")[2]})
+    assert 'value="5"' in copy.text
+    assert idle_client.post(f"{changed.path}/delete").url.path == "/experiments"
+    assert len(idle_client.get("/v1/experiments").json()["items"]) == 1
+
+
+@pytest.mark.parametrize("path", ["/experiments/none", "/?preset=<none>", "/?copy=1", "/thresholds?model=<none>"])
+def test_a_wrong_address_gets_a_page(client, path):
+    reply = client.get(path)
+    assert reply.status_code in (404, 422) and reply.headers["Content-Type"].startswith("text/html")
+    assert "<none>" not in reply.text
+
+
+@pytest.mark.parametrize("body", [b"", b"\xff=\x00", b"network.type=uploaded&network.id=%00", b"measure=%00%22%0D,"])
+def test_any_body_gets_the_form_back(client, body):
+    assert client.post("/", content=body + b"&action=submit").status_code == 422
