@@ -1,4 +1,4 @@
-"""Run by the system's Python, which has graph-tool. Reads a point and its edges as JSON, and prints each replica's time."""
+"""Run by the system's Python, which has graph-tool. It reads a point and its edges, and prints its time, as JSON."""
 
 import json
 import sys

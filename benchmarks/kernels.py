@@ -97,9 +97,9 @@ def _race(race: Race) -> bool:
     )
     same = abs(mean - their_mean) < 4 * math.hypot(stderr, spread / math.sqrt(race.peer_replicas))
     print(
-        f"{race.title}: {their_each / each:.1f}× {race.peer.__name__} (target: {race.target or 'none'}); a replica takes "
-        f"{each * 1e3:.1f} against {their_each * 1e3:.0f} ms; prevalence {mean:.4f} and {their_mean:.4f}"
-        + ("" if same else ", WHICH DIFFER"),
+        f"{race.title}: {their_each / each:.1f}× {race.peer.__name__} (target: {race.target or 'none'}); "
+        f"a replica takes {each * 1e3:.1f} against {their_each * 1e3:.0f} ms; "
+        f"prevalence {mean:.4f} and {their_mean:.4f}" + ("" if same else ", WHICH DIFFER"),
         flush=True,
     )
     return same
@@ -122,7 +122,8 @@ def _generation() -> None:
     peers.optional("networkx").random_regular_graph(4, 10**6, seed=SEED)
     theirs = time.process_time() - began
     print(
-        f"A regular network of 10⁶ nodes: {theirs / seconds:.0f}× networkx (target: 20); {seconds:.2f} against {theirs:.1f} s"
+        f"A regular network of 10⁶ nodes: {theirs / seconds:.0f}× networkx (target: 20); "
+        f"{seconds:.2f} against {theirs:.1f} s"
     )
 
 

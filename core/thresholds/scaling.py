@@ -3,8 +3,6 @@
 import math
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
 from epiphase.core.measurements.estimates import Z95
 from epiphase.core.networks.extent import extent_of
 from epiphase.core.spec.axes import Parameters
@@ -13,14 +11,10 @@ from epiphase.core.studies.ledger import Ledger
 from epiphase.core.thresholds.infinite import FEEDS, durations, generation, least_reach, random_share
 from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
 from epiphase.core.thresholds.rung import Measure, OutOfBudget, Rung
-from epiphase.core.thresholds.spreading import DYING, GROWING, Root, Spread, find_root, time_drift
+from epiphase.core.thresholds.scout import WING, Scout, bracket, root_among, undecided
+from epiphase.core.thresholds.spreading import Root, Spread, time_drift
 
-_SCOUTS = 7
-_SCOUT_SURVIVORS = 700
-_PILOTS = 128
 _FIRST_NODES = 2**14
-_WING = 0.2
-"""How far in θ the points that fix the slope lie from the root."""
 _WRAPS = 1 / 12
 """An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
 _RUNGS_ONE_SIDED = 3
@@ -49,12 +43,10 @@ class Scaling(Inquiry):
     def __init__(self, ledger: Ledger, parameters: Parameters) -> None:
         super().__init__(ledger, parameters)
         self.measure = Measure(self)
-        self.window = (self.measure.lowest, self.measure.highest)
         self.middle = self.point((self.search.low + self.search.high) / 2)
         self.rungs: list[Rung] = []
         self.ladder: list[dict[str, float]] = []
-        self.survival = 0.1
-        """The share of outbreaks that is expected to last through a rung, near the critical point."""
+        self.scout = Scout(self.measure, generation(self.middle))
 
     def points(self) -> list[dict[str, Any]]:
         return [point for rung in self.rungs for point in rung.points()]
@@ -73,7 +65,7 @@ class Scaling(Inquiry):
         times, work_each, one_sided = durations(self.middle), 30.0, 0
         while times:
             self.rungs.append(rung := Rung(self, times[0], nodes, work_each))
-            near = self._scout(rung)
+            near = self.scout.explore(rung)
             headroom = extent_of(self.middle.network, self.ledger.uploads).nodes / near[0].nodes
             if len(near) == 1 and near[0].side:
                 one_sided += 1
@@ -81,12 +73,13 @@ class Scaling(Inquiry):
                     break
                 times, work_each = times[1:], 4 * work_each
                 continue
-            if not any(spread.side == 0 for spread in near):  # The network is too small to show a power law.
+            if not undecided(near):  # The network is too small to show a power law.
                 if headroom <= 1:
                     return self._conclude("limit", _CAPPED.format("network"))
-                nodes, self.window = 8 * nodes, (self.measure.lowest, self.measure.highest)
+                nodes *= 8
+                self.scout.start_over()
                 continue
-            one_sided, centre = 0, self._centre(near)
+            one_sided, centre = 0, self.scout.centre(near)
             if self._wraps(centre) and headroom <= 1:
                 return self._conclude("limit", _CAPPED.format("network"))
             verdict = self._refine(rung, len(times) > 1, headroom)
@@ -95,71 +88,13 @@ class Scaling(Inquiry):
                 return None if self.found and self.found[0].converged else self._conclude("limit", _CAPPED.format(cap))
             nodes = self._next_size(rung, centre)
             if verdict == "longer":
-                self.window, times = self._next_window(near), times[1:]
-                self.survival, work_each = 0.7 * self.survival, 2.6 * rung.work_each
+                self.scout.climb(near)
+                times, work_each = times[1:], 2.6 * rung.work_each
             else:
                 nodes, work_each = max(nodes, 4 * rung.nodes), rung.work_each
-                self.window = self.window if self.ladder else (self.measure.lowest, self.measure.highest)
+                if not self.ladder:
+                    self.scout.start_over()
         return self._conclude("limit", _CAPPED.format("duration"))
-
-    def _scout(self, rung: Rung) -> list[Spread]:
-        """Outbreaks from where they clearly die to where they clearly grow, or to an end of the range."""
-        lowest, highest = self.measure.lowest, self.measure.highest
-        left, right = self.window
-        near: list[Spread] = []
-        for _ in range(12):
-            values = rung.values(np.linspace(left, right, _SCOUTS).tolist(), (right - left) / _SCOUTS)
-            fresh = [value for value in dict.fromkeys(values) if value not in rung.spreads]
-            survivals = dict.fromkeys(fresh, 0.0) if self.ladder else self._pilot(rung, fresh)
-            rung.run({x: math.ceil(_SCOUT_SURVIVORS / max(share, self.survival)) for x, share in survivals.items()})
-            near = _bracket(rung.sorted())
-            if sum(spread.side == 0 for spread in near) >= 2:
-                self._calibrate(rung, self._centre(near))
-            width, (left, right) = right - left or (highest - lowest) / 4, (near[0].place, near[-1].place)
-            if self.ladder and _root(near):
-                break
-            if near[0].side >= 0 and left > lowest:
-                left = max(lowest, left - width / 2)
-            elif near[-1].side <= 0 and right < highest:
-                right = min(highest, right + width / 2)
-            elif len(near) >= _SCOUTS - 1 or self._unresolvable(rung, near):
-                break
-        self.window = (left, right)
-        return near
-
-    def _unresolvable(self, rung: Rung, near: list[Spread]) -> bool:
-        """Whether the values lie too close for outbreaks of this many generations to differ between them."""
-        generations = rung.duration / generation(self.middle)
-        return abs(near[-1].value - near[0].value) <= 0.05 / generations * abs(near[0].value)
-
-    def _pilot(self, rung: Rung, values: list[float]) -> dict[float, float]:
-        """The survival of a few outbreaks at each value, up to the first at which they explode. Those are its data."""
-        halt_at = min(rung.nodes // 4, math.ceil(20 * (rung.duration / generation(self.middle)) ** 2))
-        survivals = {}
-        for pilot in rung.run(dict.fromkeys(values, _PILOTS), halt_at):
-            if pilot.total("halted")[0] > _PILOTS / 8:
-                rung.spreads[pilot.value] = pilot
-                break
-            survivals[pilot.value] = pilot.survivors / _PILOTS
-        return survivals
-
-    def _calibrate(self, rung: Rung, centre: Spread) -> None:
-        self.survival = max(centre.survivors, 1) / centre.replicas
-        rung.work_each = float(centre.total("infections")[0]) / centre.replicas
-
-    def _centre(self, near: list[Spread]) -> Spread:
-        wanted = self.ladder[-1]["exponent"] if self.ladder else 0.25
-        return min((spread for spread in near if spread.side == 0), key=lambda s: abs(s.exponent()[0] - wanted))
-
-    def _next_window(self, near: list[Spread]) -> tuple[float, float]:
-        """Where θ is within its bounds, and near its critical value once that is known. More time spreads it out."""
-        known = [spread for spread in near if spread.survivors > 1 and not spread.total("halted")[0]]
-        exponents = np.maximum.accumulate([spread.exponent()[0] for spread in known])
-        bounds = [DYING + 0.05, GROWING - 0.05]
-        if self.ladder:
-            bounds = [self.ladder[-1]["exponent"] - 1.5 * _WING, self.ladder[-1]["exponent"] + _WING]
-        left, right = np.interp(bounds, exponents, [spread.place for spread in known]).tolist()
-        return (left, right) if right > left else (near[0].place, near[-1].place)
 
     def _wraps(self, centre: Spread) -> bool:
         return random_share(self.middle) == 0 and centre.reach > _WRAPS * centre.nodes
@@ -185,18 +120,18 @@ class Scaling(Inquiry):
         `longer` is whether another rung exists, and `headroom` how many times larger the network may yet be.
         """
         for attempt in range(12):
-            near = _bracket(rung.sorted())
-            root = _root(near)
-            unsure = [spread for spread in near if spread.side == 0]
-            if root is None and unsure and self._crowding(rung, self._centre(near)) > _CROWDED:
+            near = bracket(rung.sorted())
+            root = root_among(near)
+            unsure = undecided(near)
+            if root is None and unsure and self._crowding(rung, self.scout.centre(near)) > _CROWDED:
                 return "larger" if headroom > 1 else "enough"
             if root is None and attempt < 2 and len(unsure) > 3:
                 rung.run({spread.value: spread.replicas for spread in unsure})
                 continue
             if root is None:
                 break
-            centre = min((s for s in near if s.side == 0), key=lambda spread: abs(spread.place - root.place))
-            self._calibrate(rung, centre)
+            centre = min(unsure, key=lambda spread: abs(spread.place - root.place))
+            self.scout.calibrate(rung, centre)
             errors = _Errors(Z95 * root.stderr, time_drift(root), self._crowding(rung, centre) / root.bend_slope)
             trusted = centre.reach >= least_reach(self.middle) and not self._wraps(centre)
             self._record(rung, root, errors, trusted)
@@ -216,12 +151,12 @@ class Scaling(Inquiry):
 
     @staticmethod
     def _add_outbreaks(rung: Rung, root: Root, more: float) -> None:
-        wing = _WING / root.steepness
+        wing = WING / root.steepness
         below, middle, above = rung.values([root.place - wing, root.place, root.place + wing], wing / 20)
         rung.run({below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)})
 
     def _record(self, rung: Rung, root: Root, errors: _Errors, trusted: bool) -> None:
-        value = self.measure.value(root.place)
+        value, self.scout.exponent = self.measure.value(root.place), float(root.exponent)
         unit = abs(self.measure.value(root.place + 1e-6) - value) / 1e-6
         entry = {"duration": rung.duration, "nodes": rung.sorted()[0].nodes, "value": value, "exponent": root.exponent}
         entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
@@ -241,7 +176,7 @@ class Scaling(Inquiry):
     def _conclude(self, stopped: Stop, reason: str | None = None) -> None:
         """End without meeting the tolerance, with whatever the longest outbreaks showed."""
         rung = next(rung for rung in reversed(self.rungs) if rung.spreads)
-        near = _bracket(rung.sorted())
+        near = bracket(rung.sorted())
         one_sided = len(near) == 1 and near[0].place in (self.measure.lowest, self.measure.highest)
         if one_sided and near[0].side:
             self.found, self.phase = [], self.active_phase if near[0].side > 0 else "extinct"
@@ -251,7 +186,7 @@ class Scaling(Inquiry):
             )
             return
         if not self.found:
-            resolved = any(spread.side == 0 for spread in near) and self._crowding(rung, self._centre(near)) < _CROWDED
+            resolved = undecided(near) and self._crowding(rung, self.scout.centre(near)) < _CROWDED
             ends = [near[0].place if resolved and near[0].side < 0 else self.measure.lowest]
             ends.append(near[-1].place if resolved and near[-1].side > 0 else self.measure.highest)
             low, high = sorted(map(self.measure.value, ends))
@@ -282,16 +217,3 @@ def _judge(shares: _Errors, longer: bool, headroom: float, early: bool) -> _Verd
     if shares.noise < max(0.3, (shares.time + shares.size) / 3):
         return "enough" if best else "longer"
     return None
-
-
-def _root(near: list[Spread]) -> Root | None:
-    critical = any(spread.side == 0 for spread in near)
-    return find_root([spread for spread in near if not spread.total("halted")[0]]) if critical else None
-
-
-def _bracket(spreads: list[Spread]) -> list[Spread]:
-    """From the last that clearly dies to the first that clearly grows."""
-    sides = [spread.side for spread in spreads]
-    last = sides.index(1) if 1 in sides else len(sides) - 1
-    first = max((index for index in range(last + 1) if sides[index] < 0), default=0)
-    return spreads[first : last + 1]
