@@ -17,7 +17,7 @@ SECOND_AXIS = {"parameter": "model.infectious_steps", "values": [2, 4]}
 @pytest.fixture(scope="module")
 def small_lab(tmp_path_factory):
     """Low limits keep whatever is generated small."""
-    env = environment(max_nodes=2000, max_edges=20_000, max_points=50)
+    env = environment(max_nodes=2000, max_edges=20_000, max_points=200)
     with Served(tmp_path_factory.mktemp("contract"), workers=1, env=env) as served:
         yield served
 
