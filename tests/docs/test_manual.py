@@ -1,0 +1,53 @@
+import json
+import re
+import sys
+
+import pytest
+
+from epiphase import core
+from epiphase.client import Client
+from tests.docs.manual import ROOT, copy_examples, follow, run
+
+SIZES = [pytest.param(False, id="shrunk"), pytest.param(True, id="whole", marks=pytest.mark.verify)]
+EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".json", ".yaml", ".py"))
+
+
+@pytest.mark.parametrize("whole", SIZES)
+def test_the_readme(served, tmp_path, whole):
+    copy_examples(tmp_path, whole)
+    assert follow("README.md", tmp_path, served.url, whole).strip()
+    for experiment in Client(served.url).experiments():
+        assert not experiment.wait()["partial"]
+
+
+def test_the_tutorial_shows_what_it_says(served, tmp_path):
+    printed = follow("docs/tutorial.md", tmp_path, served.url, whole=True)
+    band = core.Result.load(tmp_path / "band").to_dataframe()["prevalence"]
+    assert band.iloc[0] == band.iloc[-1] == 0 < band.max()
+    assert {found["edge"] for found in Client(served.url).thresholds(limit=2)} == {"lower", "upper"}
+    assert all(word in printed for word in ("attack_rate", "endemic", "extinct", "95% interval"))
+    assert all((tmp_path / file).exists() for file in ("wave/figure.png", "wave/portrait.png", "phases.png"))
+
+
+def test_the_clients_page(served, tmp_path):
+    follow("docs/client.md", tmp_path, served.url, whole=True)
+    assert (tmp_path / "club.pdf").exists()
+
+
+@pytest.mark.parametrize("whole", SIZES)
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
+def test_an_example(served, tmp_path, example, whole):
+    copy_examples(tmp_path, whole)
+    copy = tmp_path / "examples" / example.name
+    if example.suffix == ".py":
+        assert run([sys.executable, copy], tmp_path, served.url) or list(tmp_path.glob("*.png"))
+        return
+    assert core.estimate(example).points > 0
+    result = Client(served.url).run(copy)
+    assert result.figure().axes and not json.loads(result.to_json())["partial"]
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
