@@ -11,7 +11,7 @@ from epiphase.core.spec.models import Continuous
 from epiphase.core.spec.point import Point
 
 MAX_DEFAULT_SAMPLES = 10_000
-SPREADING_TIMES = 5
+SPREADING_TIMES = 6
 PICTURE_NODES = PICTURE_SAMPLES = 1000
 CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
 """What a sample counts: nodes in a state, nodes that are not susceptible, and edges of a kind."""
@@ -70,6 +70,6 @@ class Probes(NamedTuple):
     def sample_times(self, point: Point) -> NDArray[np.float64]:
         if Probe.SPREADING in self.kinds:
             times: NDArray[np.float64] = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
-            return times if isinstance(point.model, Continuous) else np.ceil(times)
+            return times if isinstance(point.model, Continuous) else np.unique(np.ceil(times))
         times = np.arange(self.sample_count(point), dtype=np.float64) * float(self.interval(point))
         return times.clip(max=point.duration)

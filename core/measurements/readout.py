@@ -9,7 +9,7 @@ from epiphase.core.dynamics import recorder as slots
 from epiphase.core.dynamics.recorder import Recorder
 from epiphase.core.kernels.machine import Words
 from epiphase.core.measurements.estimates import Column
-from epiphase.core.measurements.probes import Probe, Probes
+from epiphase.core.measurements.probes import SPREADING_TIMES, Probe, Probes
 from epiphase.core.measurements.rhythm import FEWEST_SAMPLES, peak_cycles, periodogram
 from epiphase.core.networks import statistics
 from epiphase.core.networks.graph import Graph
@@ -92,6 +92,8 @@ def _rhythm(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, ND
 def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
     """Sums only, for there may be millions of replicas. Whole numbers add up alike in any order."""
     counts, infections = recorder.trace[:, slots.INFECTED].astype(np.int64), recorder.tallies[:, slots.INFECTIONS]
+    # In a run of few steps the earliest times are all step 1.
+    counts = np.pad(counts, ((0, 0), (SPREADING_TIMES - counts.shape[1], 0)), mode="edge")
     lasting, attacked = counts[counts[:, 0] > 0], recorder.tallies[:, slots.ATTACKED]
     sums = {
         "infectious": lasting.sum(axis=0),

@@ -37,7 +37,7 @@ FEEDS = {
 }
 """The parameters that `scaling` can search: 1 if more of it helps a young outbreak, and −1 if it hinders."""
 SHORTEST_RUN = 16
-"""In generations, or in whole cycles for SIRS. The earliest of the five times that a run samples is then one."""
+"""In generations, or in whole cycles for SIRS."""
 MANY_NETWORKS = 2**20
 
 

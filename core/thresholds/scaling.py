@@ -19,7 +19,7 @@ _WRAPS = 1 / 12
 """An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
 _RUNGS_ONE_SIDED = 3
 _EARLY_FACTOR = 25
-_CROWDED = 0.1
+_CROWDED = 0.15
 """A bend from the network's size that can hide the root."""
 _CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
 
@@ -33,10 +33,6 @@ class _Errors(NamedTuple):
     noise: float
     time: float
     size: float
-
-    @property
-    def half_width(self) -> float:
-        return math.hypot(self.noise, self.time) + self.size
 
 
 class Scaling(Inquiry):
@@ -104,7 +100,7 @@ class Scaling(Inquiry):
         infectious, immune = periods(self.middle.model)
         taken = centre.reach if self.sir else min(centre.reach, centre.company * (1 + immune / infectious))
         generations = rung.duration / generation(self.middle)
-        return 1.5 * random_share(self.middle) * taken / centre.nodes * generations / (4 * math.log(2))
+        return 1.5 * random_share(self.middle) * taken / centre.nodes * 3 * generations / (8 * math.log(2))
 
     def _next_size(self, rung: Rung, centre: Spread) -> int:
         """Enough nodes for twice the duration. On a random network, for crowding to take a third of the tolerance."""
@@ -142,7 +138,7 @@ class Scaling(Inquiry):
             shares = _Errors(errors.noise / allowed, time_drift(root, doubt=2) / allowed, errors.size / allowed)
             roomy = centre.reach < _WRAPS * centre.nodes * headroom / 4 or random_share(self.middle) > 0
             worth = centre.replicas * (centre.bend()[1] / (root.stderr * root.bend_slope)) ** 2
-            wanted = worth * (shares.noise / 0.55) ** 2
+            wanted = worth * (shares.noise / 0.45) ** 2
             early = wanted * rung.work_each > _EARLY_FACTOR * rung.work
             if verdict := _judge(shares, longer and roomy, headroom, early) if trusted else "longer":
                 return verdict
@@ -162,7 +158,7 @@ class Scaling(Inquiry):
         entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
         earlier = [step for step in self.ladder if step["duration"] < rung.duration]
         self.ladder = [*earlier, {name: x if name == "nodes" else float(x) for name, x in entry.items()}]
-        low, high = sorted(self.measure.value(root.place + sign * errors.half_width) for sign in (-1, 1))
+        low, high = sorted(self.measure.value(root.place + sign * sum(errors)) for sign in (-1, 1))
         if not trusted:
             low, high = min(low, self.search.low), max(high, self.search.high)
         stopped: Stop = "tolerance" if trusted and self.precise(value, low, high) else "running"
@@ -212,8 +208,8 @@ def _judge(shares: _Errors, longer: bool, headroom: float, early: bool) -> _Verd
     # Longer outbreaks feel the size more, so the rung on which the two drifts meet is the best there is.
     best = not longer or (headroom <= 1 and shares.size > max(shares.time, 0.3))
     cheap = early and shares.size < 0.02 * headroom
-    if not best and (cheap or shares.time + shares.size > 0.6):
+    if not best and (cheap or shares.time + shares.size > 0.5):
         return "longer"
-    if shares.noise < max(0.3, (shares.time + shares.size) / 3):
+    if shares.noise < max(0.28, (shares.time + shares.size) / 3):
         return "enough" if best else "longer"
     return None

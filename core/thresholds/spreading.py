@@ -1,8 +1,9 @@
 """Reads the critical point off outbreaks that spread from one seed.
 
 At a critical point the mean number of infectious nodes is a power of time, n(t) ∝ t^θ. The effective exponent
-θ(T) = log₂ n(T)/n(T/2) then equals θ(T/2); below that point it falls with T, and above it rises. So as T grows the root
-of the bend θ(T) − θ(T/2) tends to the critical point, whatever the universality class. No exponent need be known.
+θ(T) = log₂ n(T)/n(T/2) then equals θ(T/4); below that point it falls with T, and above it rises. So as T grows the root
+of the bend θ(T) − θ(T/4) tends to the critical point, whatever the universality class. No exponent need be known.
+Against θ(T/2) the bend would be weaker and noisier, and take about three times the outbreaks.
 """
 
 import math
@@ -25,9 +26,9 @@ _SETTLED_SURVIVAL = 0.03
 _FEWEST_SURVIVORS = 20
 # Shares of the network: infectious at once, ever infected, and the least that slows an outbreak.
 _SATURATED, _BURNT_OUT, _FELT = 0.1, 0.3, 0.02
-# Weights on log₂ n at T/16, ..., T. Row j is the exponent, or the bend, at T/2ʲ.
+# Weights on log₂ n at T/32, ..., T. Row j is the exponent, or the bend, at T/2ʲ.
 _EXPONENTS = -np.diff(np.eye(SPREADING_TIMES)[::-1], axis=0)
-_BENDS = -np.diff(_EXPONENTS, axis=0)
+_BENDS = _EXPONENTS[:-2] - _EXPONENTS[2:]
 
 
 @dataclass
@@ -135,7 +136,7 @@ def find_root(spreads: Sequence[Spread]) -> Root | None:
     for _ in range(8):
         offsets = (places - place) / span
         # The bend's cubic term, which the parabola lacks, goes with the cube of the exponent's distance from its root.
-        slack = 0.4 * np.abs(rise * span * offsets) ** 3
+        slack = 0.6 * np.abs(rise * span * offsets) ** 3
         (level, slope, _), covariance = _fit(offsets, bends[0], slack)
         if slope <= 0:
             return None

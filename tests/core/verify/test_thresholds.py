@@ -41,7 +41,7 @@ def calibrated(name, true_value, search):
 
 @pytest.mark.parametrize("name", ["bond directed percolation", "square lattice", "regular graph"])
 def test_the_intervals_of_scaling_are_calibrated(name):
-    assert calibrated(name, CRITICAL[name].value, lambda seed: CRITICAL[name].find(0.01, seed))
+    assert calibrated(name, CRITICAL[name].value, lambda seed: CRITICAL[name].find(0.005, seed))
 
 
 def test_the_intervals_of_survival_are_calibrated():
