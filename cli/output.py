@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic_core import to_json
 from rich.console import Console
 from rich.table import Column, Table
 
@@ -29,6 +28,8 @@ def deliver(result: Result, as_json: bool, out: Path | None) -> None:
 
 
 def print_json(value: object) -> None:
+    from pydantic_core import to_json
+
     sys.stdout.buffer.write(to_json(value, inf_nan_mode="null") + b"\n")
 
 

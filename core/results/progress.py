@@ -4,14 +4,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tqdm import tqdm
-
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 @contextmanager
 def progress_bar(title: str, *, wanted: bool = True) -> Iterator[Callable[[float], None]]:
     """A bar in a terminal or a notebook, though not in a log, and the function that moves it to a share from 0 to 1."""
+    from tqdm import tqdm  # Here, since the command's --help imports this module.
+
     hidden = not (wanted and (sys.stderr.isatty() or "ipykernel" in sys.modules))
     label = "".join(filter(str.isprintable, title))[:40]
     with tqdm(desc=label, total=1.0, bar_format=_LAYOUT, miniters=0, leave=False, disable=hidden) as bar:
