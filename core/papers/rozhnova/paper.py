@@ -64,7 +64,7 @@ ROZHNOVA = Paper(
     'G. Rozhnova and A. Nunes, "SIRS dynamics on random networks: simulations and analytical models" (2009).',
     "Continuous SIRS on random regular networks of degree 4, at δ = 1 and λ = 2.5, beside the pair closure. Fig. 2 "
     "starts from our choice of 1% infected. The figures add the master equation, which, like the simulation, has no "
-    "cycle at γ = 0.025.",
+    "cycle at γ = 0.025. The critical λ is found by integrating Eq. 2, and held to the paper's formula within 10⁻⁵.",
     PRESETS,
     _CLAIMS,
     {

@@ -20,7 +20,7 @@ _UPPER_FIT = (
     "paper's is lost with its plot. The two fits pass through nearly the same points."
 )
 _LOWER_FIT = (
-    "The fits meet near τI = 30 and part below it, so the paper's may rest on larger τI; its range is lost with its "
+    "The fits cross near τI = 20 and part below it, so the paper's may rest on larger τI; its range is lost with its "
     "plot. At τI = 11 it gives λ = 0.057, which also misses the 0.052 of the paper's own Fig. 4."
 )
 _FLAT = "The top is flat: the prevalence at λ = 0.08 is within a few percent of the highest."
