@@ -11,8 +11,10 @@ PACKAGES := api cli client core migrations store worker
 serve: .venv/installed
 	@exec $(VENV_PYTHON) -P -m epiphase.cli serve $(ARGS)
 
+# The kernels compile once, before the processes that share the tests would each do it.
 test: .venv/installed-dev
-	$(VENV_PYTHON) -m pytest $(ARGS)
+	$(VENV_PYTHON) -c "from epiphase.core.simulate import warm_up; warm_up()"
+	$(VENV_PYTHON) -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 verify: .venv/installed-dev
 	$(VENV_PYTHON) -m pytest -m verify --timeout 7200 $(ARGS)

@@ -1,6 +1,6 @@
 """Rough time and memory for a replica. It cuts points into batches and answers `/estimate`, and changes no number.
 
-The constants are nanoseconds on one recent x86 core; `python -m benchmarks.estimates` holds them to the clock.
+The constants are nanoseconds on one recent x86 core; `python -m benchmarks server_estimate` holds them to the clock.
 """
 
 import math
@@ -92,11 +92,12 @@ def _kernel_time(point: Point, probes: Probes, extent: Extent, course: Course) -
     attempts = _strength(model, degree) * course.infectious_period * degree
     if isinstance(model, Continuous):
         listed = course.infections * (2 + attempts) * 25 * misses
-        blind = course.lifetime * (model.infection_rate * extent.edges + model.recovery_rate * extent.nodes) * 7
+        exits = max(model.recovery_rate, model.waning_rate or 0)
+        blind = course.lifetime * (model.infection_rate * extent.edges + exits * extent.nodes) * (5 + 4 * misses)
         return listed if point.quasi_stationary or Probe.TRACING in probes.kinds else min(listed, blind)
     if suits_bitplanes(point, probes, extent.nodes) and degree < 20 and not isinstance(point.network, ScaleFree):
         flips = course.infections * _off_diagonal_degree(point, degree) * 6 * misses
-        return course.lifetime * (30 + math.ceil(extent.nodes / 512) * (35 + 2 * degree)) + flips
+        return course.lifetime * (30 + math.ceil(extent.nodes / 512) * (55 + 2 * degree)) + flips
     jumps = isinstance(model, Discrete) and model.contagion == "per_contact"
     edges = attempts * 10 if jumps else course.infectious_period * degree * 3
     return course.infections * (15 + 4 * course.infectious_period + edges) * misses + course.lifetime * 20
@@ -109,7 +110,7 @@ def cost(point: Point, probes: Probes, extent: Extent) -> Cost:
     replica = 200 + 15 * seeds + _kernel_time(point, probes, extent, course) + 30 * samples * probes.traced
     replica += samples * course.lifetime / point.duration * size * bool(kinds & {Probe.PAIRS, Probe.LATE_PAIRS})
     replica += 16 * 4 * size * (Probe.PATHS in kinds) + 1000 * size * (point.initial.pair_densities is not None)
-    network = 300_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
+    network = 500_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
     return Cost(replica * 1e-9, network * 1e-9)
 
 

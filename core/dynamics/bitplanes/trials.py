@@ -5,6 +5,7 @@ So it succeeds with Σ digit_j 2⁻ʲ, the probability itself to 64 digits, and 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _BURST = 4
 COMMON, CROWDED, RESISTANCE = range(3)
 
 
+@lru_cache(maxsize=1)
 def digit_tables(cycle: Cycle) -> Words:
     """[table, digit, class], flat, with each digit spread over a word.
 
