@@ -1,10 +1,11 @@
-from epiphase.cli.output import print_table
+from epiphase.cli.output import deliver
+from epiphase.core import Result
 
 FOUND = {"parameter": "model.infection_prob", "edge": "lower", "method": "survival", "criterion": "persistence"}
 
 
 def printed(capsys, **result):
-    print_table({"provenance": {"seed": 7}} | result)
+    deliver(Result({"provenance": {"seed": 7}} | result), as_json=False, out=None)
     return capsys.readouterr().out
 
 
