@@ -1,13 +1,11 @@
 """What a route can ask for by annotating a parameter. The functions are async only to stay off the thread pool."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from uuid import UUID
 
 from fastapi import Depends, Path, Request
 
 from epiphase.api.services import Services
-from epiphase.core.limits import Limits
-from epiphase.core.networks.graph import Uploads
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.files import decode_json
 from epiphase.store.errors import NotFoundError
@@ -20,14 +18,6 @@ async def _services(request: Request) -> Services:
 
 
 ServicesDep = Annotated[Services, Depends(_services)]
-
-
-async def _uploads(services: ServicesDep) -> Uploads:
-    return services.uploads
-
-
-async def _limits(services: ServicesDep) -> Limits:
-    return services.settings
 
 
 async def _user(request: Request) -> User:
@@ -46,20 +36,11 @@ async def _body(request: Request) -> bytes:
     return await request.body()
 
 
-def _json_body(body: Annotated[bytes, Depends(_body)]) -> Any:
-    """The body as JSON whatever its Content-Type, since `curl -d` calls it a form."""
-    return decode_json(body)
+def _spec(body: Annotated[bytes, Depends(_body)]) -> Spec:
+    """The body is JSON whatever its Content-Type, since `curl -d` calls it a form."""
+    return parse_spec(decode_json(body))
 
 
-JsonBody = Annotated[Any, Depends(_json_body)]
-
-
-def _spec(data: JsonBody) -> Spec:
-    return parse_spec(data)
-
-
-UploadsDep = Annotated[Uploads, Depends(_uploads)]
-LimitsDep = Annotated[Limits, Depends(_limits)]
 UserDep = Annotated[User, Depends(_user)]
 ExperimentId = Annotated[UUID, Depends(_experiment_id)]
 SpecBody = Annotated[Spec, Depends(_spec)]

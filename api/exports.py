@@ -2,15 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID
 
 from epiphase.api.offload import Context
+from epiphase.core.figures.formats import Format
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.store import experiments, outcomes, results
-
-if TYPE_CHECKING:
-    from epiphase.core.figures.style import Format
 
 # The imports within functions keep Matplotlib and the studies out of the API's own process.
 
@@ -26,7 +24,7 @@ def write_csv(context: Context, target: Path, experiment_id: UUID) -> None:
 
 
 def write_figure(
-    context: Context, target: Path, experiment_id: UUID, format: "Format", view: str | None, observable: str | None
+    context: Context, target: Path, experiment_id: UUID, format: Format, view: str | None, observable: str | None
 ) -> None:
     from epiphase.core.figures.render import render
 

@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from epiphase.core import Result
-from epiphase.core.results.progress import progress_bar as progress_bar
 from epiphase.core.results.tables import Row, result_rows
+from epiphase.core.text import printable
 
 _MOST_ROWS = 60
 _SAME_IN_EVERY_ROW = ("parameter", "method", "criterion")
@@ -27,10 +27,14 @@ def deliver(result: Result, as_json: bool, out: Path | None) -> None:
         (print_json if as_json else _print_result)(dict(result))
 
 
-def print_json(value: object) -> None:
+def json_line(value: object) -> bytes:
     from pydantic_core import to_json
 
-    sys.stdout.buffer.write(to_json(value, inf_nan_mode="null") + b"\n")
+    return to_json(value, inf_nan_mode="null") + b"\n"
+
+
+def print_json(value: object) -> None:
+    sys.stdout.buffer.write(json_line(value))
 
 
 def print_rows(rows: Iterable[Mapping[str, str]], otherwise: str) -> None:
@@ -39,7 +43,7 @@ def print_rows(rows: Iterable[Mapping[str, str]], otherwise: str) -> None:
         for name in () if table.columns else row:
             table.add_column(name, overflow="fold")
         table.add_row(*map(printable, row.values()))
-    _console().print(table if table.rows else otherwise)
+    new_console().print(table if table.rows else otherwise)
 
 
 def print_fields(fields: Mapping[str, str | None]) -> None:
@@ -48,22 +52,17 @@ def print_fields(fields: Mapping[str, str | None]) -> None:
             print(f"{name:<10} {printable(value)}")
 
 
-def printable(text: str) -> str:
-    """Another user's text must not steer this terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def moment(timestamp: str) -> str:
     return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M}"
 
 
-def _console() -> Console:
+def new_console() -> Console:
     return Console(markup=False, emoji=False, highlight=False)
 
 
 def _print_result(result: dict[str, Any]) -> None:
     """As much of the result's table as suits a terminal, and what a search has to say."""
-    console = _console()
+    console = new_console()
     rows = _rows(result)
     if rows:
         console.print(_table(rows[:_MOST_ROWS], console.width))

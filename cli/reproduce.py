@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from epiphase.cli import output
 from epiphase.cli.options import Json, Workers, cores
+from epiphase.core.results.progress import progress_bar
 
 if TYPE_CHECKING:
     from epiphase.core.papers.paper import Reproduction
@@ -29,7 +31,6 @@ def reproduce(
     workers: Workers = None,
 ) -> None:
     """Redo the figures and tables of five papers, and judge each of their claims. It takes minutes, and no server."""
-    from epiphase.cli import output
     from epiphase.core.papers import paper as papers
     from epiphase.core.papers import report
     from epiphase.core.papers.catalog import papers_named
@@ -44,7 +45,7 @@ def reproduce(
             _print_findings(done[-1])
     command = " ".join(filter(None, ["epiphase reproduce", paper, "--full" if full else None]))
     document = report.to_json(done, full)
-    _write_json(out / "report.json", document)
+    (out / "report.json").write_bytes(output.json_line(document))
     (out / "report.md").write_text(report.to_markdown(done, full, command, _processor()), encoding="utf-8")
     if as_json:
         output.print_json(document)
@@ -52,23 +53,16 @@ def reproduce(
 
 
 def _run(preset: "Preset", *, full: bool, workers: int, out: Path) -> dict[str, Any]:
-    from epiphase.cli import output
     from epiphase.core.spec.experiment import parse_spec
     from epiphase.core.studies.admission import admit
     from epiphase.core.studies.local import run_experiment
 
     spec = parse_spec(preset.full_spec if full else preset.spec)
     workers = workers if admit(spec).cpu_seconds > _POOL_SECONDS else 1
-    with output.progress_bar(preset.name) as on_progress:
+    with progress_bar(preset.name) as on_progress:
         result = run_experiment(spec, workers=workers, on_progress=on_progress)
-    _write_json(out / preset.paper / f"{preset.name}.json", result)
+    (out / preset.paper / f"{preset.name}.json").write_bytes(output.json_line(result))
     return result
-
-
-def _write_json(path: Path, document: dict[str, Any]) -> None:
-    from pydantic_core import to_json
-
-    path.write_bytes(to_json(document, inf_nan_mode="null") + b"\n")
 
 
 def _write_figures(done: "Reproduction", out: Path) -> None:
@@ -84,13 +78,12 @@ def _write_figures(done: "Reproduction", out: Path) -> None:
 
 
 def _print_findings(done: "Reproduction") -> None:
-    from rich.console import Console
     from rich.table import Table
 
     from epiphase.core.papers import report
 
     colors = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = output.new_console()
     table = Table(*report.HEADINGS, title=done.paper.citation, title_justify="left", box=None)
     for row, finding in zip(report.rows(done.findings), done.findings, strict=True):
         table.add_row(*row[:-1], console.render_str(row[-1], style=colors[finding.verdict]))

@@ -9,6 +9,7 @@ import typer
 from epiphase.cli import output
 from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
+from epiphase.core.text import printable
 
 _FORMATS = "edge_list, adjacency_list, adjacency_matrix, matrix_market, graphml, gml or pajek"
 
@@ -39,5 +40,5 @@ def upload(
         return
     summary = f"{network['nodes']:,} nodes and {network['edges']:,} edges, read as {network['format']}"
     for line in (summary, *network["warnings"]):
-        print(output.printable(f"{file.name}: {line}"), file=sys.stderr)
+        print(printable(f"{file.name}: {line}"), file=sys.stderr)
     print(network["id"])

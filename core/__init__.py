@@ -14,8 +14,8 @@ from epiphase.core.results.result import Result
 if TYPE_CHECKING:
     from epiphase.core.limits import Limits
     from epiphase.core.networks.graph import Uploads
-    from epiphase.core.results.inputs import SpecSource
     from epiphase.core.spec.experiment import Spec
+    from epiphase.core.spec.inputs import SpecSource
     from epiphase.core.studies.admission import Estimate
 
 __all__ = ["InputError", "Result", "estimate", "run"]
@@ -49,8 +49,8 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
 def _prepare(spec: SpecSource, limits: Limits | None) -> tuple[Spec, Uploads]:
     from epiphase.core.limits import Limits
     from epiphase.core.networks.extent import no_uploads
-    from epiphase.core.results.inputs import gather
     from epiphase.core.spec.experiment import parse_spec
+    from epiphase.core.spec.inputs import gather
 
     inputs = gather(spec)
     if inputs.network is None:

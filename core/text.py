@@ -59,6 +59,11 @@ def shown(value: str) -> str:
     return repr(value if len(value) <= 60 else f"{value[:57]}...")
 
 
+def printable(text: str) -> str:
+    """Another user's text must not steer a terminal, or break a figure."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     """Digits, separators and Latin letters have a zero high byte, so every other byte of such a file is zero."""
     head = data[:4096]

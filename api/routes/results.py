@@ -12,11 +12,10 @@ from fastapi.responses import StreamingResponse
 from epiphase.api import exports
 from epiphase.api.dependencies import ExperimentId, ServicesDep
 from epiphase.api.openapi import media
+from epiphase.core.figures.formats import MEDIA_TYPES
 from epiphase.core.results.schema import Result
 from epiphase.store import experiments, results
 from epiphase.store.errors import ConflictError
-
-_FIGURE_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 
 router = APIRouter(prefix="/v1/experiments/{id}", tags=["results"])
 
@@ -63,7 +62,7 @@ def _add_figure_route(format: str, media_type: str) -> None:
         return await _export(services, experiment, format, media_type, exports.write_figure, format, view, observable)
 
 
-for _format, _media_type in _FIGURE_TYPES.items():
+for _format, _media_type in MEDIA_TYPES.items():
     _add_figure_route(_format, _media_type)
 
 

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from epiphase.api.dependencies import ServicesDep
 from epiphase.api.offload import Context
+from epiphase.core.figures import formats
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.files import decode_json
@@ -14,15 +15,9 @@ from epiphase.core.tables import to_csv
 from epiphase.core.theory import replies, requests
 from epiphase.core.theory.tables import rows
 
-Format = Literal["json", "csv", "png", "svg", "pdf"]
+Format = Literal["json", "csv", formats.Format]
 
-_MEDIA_TYPES: dict[Format, str] = {
-    "json": "application/json",
-    "csv": "text/csv",
-    "png": "image/png",
-    "svg": "image/svg+xml",
-    "pdf": "application/pdf",
-}
+_MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"} | formats.MEDIA_TYPES
 _COMPONENTS = "#/components/schemas/"
 _SIRS = {"type": "discrete", "compartments": "sirs", "infectious_steps": 8, "immune_steps": 3}
 _CONTINUOUS = {"type": "continuous", "compartments": "sirs", "infection_rate": 2.5, "waning_rate": 0.025}

@@ -1,1 +1,1 @@
-"""The web page: HTML from the server, and one small script that keeps it live."""
+"""The web page: HTML from the server, and small scripts that keep it live."""

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from epiphase.core.figures.captions import Result, spec_of
 from epiphase.core.figures.theory_style import REINFECTION, distinct, grouped, look
-
-Result = dict[str, Any]
 
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""
@@ -29,7 +28,7 @@ def over_portrait(axes: Axes, result: Result) -> None:
 def over_sweep(axes: Axes, result: Result, observable: str) -> None:
     """The theory of `observable` against the first axis, and that axis's critical values as upright lines."""
     theory = result.get("theory") or {}
-    first = result["provenance"]["spec"]["axes"][0]["parameter"]
+    first = spec_of(result)["axes"][0]["parameter"]
     crossings = theory.get("crossings", [])
     with _limits_kept(axes):
         if observable == "reinfection_probability" and (points := theory.get("reinfection", {}).get("points")):

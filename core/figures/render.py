@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from epiphase.core.errors import InputError
 from epiphase.core.figures import planes, runs, sweeps, thresholds
 from epiphase.core.figures.captions import Result, add_legend, add_title, spec_of
-from epiphase.core.figures.style import Format, encode
+from epiphase.core.figures.formats import Format
+from epiphase.core.figures.style import encode
 from epiphase.core.spec.base import suggest
 
 

@@ -6,13 +6,12 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-Format = Literal["png", "svg", "pdf"]
-MEDIA_TYPES: dict[Format, str] = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+from epiphase.core.figures.formats import Format
+from epiphase.core.text import printable
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -49,8 +48,7 @@ def label(name: str) -> str:
 
 def plain(text: str, width: int = 70) -> str:
     """A user's text, wrapped, and kept from being read as mathematics."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.fill(printable, width).replace("$", r"\$")
+    return textwrap.fill(printable(text), width).replace("$", r"\$")
 
 
 def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Axes]]:

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from epiphase.core.errors import InputError
-from epiphase.core.figures.style import COLORS, Format, encode, label, new_figure
+from epiphase.core.figures.formats import Format
+from epiphase.core.figures.style import COLORS, encode, label, new_figure
 from epiphase.core.figures.theory_style import REINFECTION, Others, distinct, grouped, look
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies

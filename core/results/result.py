@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from epiphase.core.figures.formats import MEDIA_TYPES
 from epiphase.core.results.tables import result_csv, result_rows
 
 if TYPE_CHECKING:
@@ -69,7 +70,6 @@ class Result(Mapping[str, Any]):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `result.json`, `result.csv`, the figure as PNG, SVG and PDF, and each other view as a PNG."""
         from epiphase.core.figures.render import render
-        from epiphase.core.figures.style import MEDIA_TYPES
 
         Path(folder).mkdir(parents=True, exist_ok=True)
         Path(folder, "result.json").write_bytes(self.to_json().encode())

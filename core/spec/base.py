@@ -8,8 +8,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from epiphase.core.errors import InputError, Problem
 
-__all__ = ["Flag", "Probability", "Rate", "Real", "Section", "Text", "Whole", "canonical", "suggest"]
-
 
 def canonical(value: float) -> float:
     """Round to 12 significant digits, so that 0.1 + 0.2 and 0.3 are one point. Adding 0.0 drops the sign of −0.0."""

@@ -11,7 +11,6 @@ from epiphase.core.networks.extent import no_uploads
 from epiphase.core.networks.graph import Uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.models import AnyModel, Continuous
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.validation import validate
 from epiphase.core.theory import bifurcations as boundaries
@@ -19,7 +18,7 @@ from epiphase.core.theory import critical, replies, requests
 from epiphase.core.theory import reinfection as formulas
 from epiphase.core.theory import steady_state as settling
 from epiphase.core.theory import trajectory as solutions
-from epiphase.core.theory.closure import Rates
+from epiphase.core.theory.closure import rates_of
 from epiphase.core.theory.loops import loop
 from epiphase.core.theory.structure import Structure, of_kappa, structures
 from epiphase.core.theory.work import REQUEST_WORK, Budget
@@ -109,13 +108,6 @@ def bifurcations(request: requests.BifurcationsRequest | Fields, work: float = R
     rates = request.infection_rate.grid()
     curves = [boundaries.bifurcations(degree, rates, request.recovery_rate, budget) for degree in request.all_degrees]
     return replies.Bifurcations(curves=curves)
-
-
-def rates_of(model: AnyModel) -> Rates:
-    """The automaton's mean field (Agiza et al. 2003, Eqs. 8 to 10) has kλ = p1, δ = 1 and γ = p2, with k = 1."""
-    if not isinstance(model, Continuous):
-        return Rates(model.infection_prob, 1.0, model.waning_prob)
-    return Rates(model.infection_rate, model.recovery_rate, 0.0 if model.compartments == "sir" else model.waning_rate)
 
 
 def _parsed(shape: type[Request], request: Request | Fields) -> Request:

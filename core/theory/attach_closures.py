@@ -8,10 +8,10 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.models import Continuous
 from epiphase.core.spec.networks import Uploaded
 from epiphase.core.spec.point import Point
-from epiphase.core.theory.answers import rates_of
 from epiphase.core.theory.attach_context import Context
 from epiphase.core.theory.attach_critical import fine_grid, plane
 from epiphase.core.theory.bifurcations import hopf_curve
+from epiphase.core.theory.closure import rates_of
 from epiphase.core.theory.closures import CLOSURES
 from epiphase.core.theory.replies import ClosureName
 from epiphase.core.theory.requests import MAX_INFECTION_RATIO

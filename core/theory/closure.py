@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
+from epiphase.core.spec.models import AnyModel, Continuous
 from epiphase.core.theory.replies import ClosureName
 
 Array = NDArray[np.float64]
@@ -31,6 +32,13 @@ class Rates(NamedTuple):
     infection: float
     recovery: float
     waning: float | None
+
+
+def rates_of(model: AnyModel) -> Rates:
+    """The automaton's mean field (Agiza et al. 2003, Eqs. 8 to 10) has kλ = p1, δ = 1 and γ = p2, with k = 1."""
+    if not isinstance(model, Continuous):
+        return Rates(model.infection_prob, 1.0, model.waning_prob)
+    return Rates(model.infection_rate, model.recovery_rate, 0.0 if model.compartments == "sir" else model.waning_rate)
 
 
 class Moves(NamedTuple):

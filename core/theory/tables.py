@@ -1,4 +1,4 @@
-"""Replies as rows, for CSV and for figures."""
+"""Replies as rows, for CSV."""
 
 from functools import singledispatch
 from typing import Any
