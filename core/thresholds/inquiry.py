@@ -9,7 +9,7 @@ import numpy as np
 from epiphase.core.measurements.phases import Phase
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.networks.extent import extent_of, realizations
-from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.axes import Parameters, grid_size, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Criterion, Cutoffs
@@ -18,12 +18,14 @@ from epiphase.core.studies.ledger import Ledger, Request
 Edge = Literal["lower", "upper"]
 Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
 
-MOST_ROUNDS = 80
+_MOST_ROUNDS = 80
+_MOST_REPLICAS = 10_000_000
+"""In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
 _REASONS: dict[Stop, str] = {
     "tolerance": "The interval met the tolerance.",
     "whole_numbers": "The interval's ends are neighbouring whole numbers.",
     "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
-    "limit": "More replicas did not narrow the interval to the tolerance.",
+    "limit": "The search reached its limit on rounds or replicas before the tolerance. Raise search.tolerance.",
     "running": "The search is still running.",
 }
 
@@ -63,7 +65,7 @@ class Inquiry(ABC):
         self.sir = self.spec.model.compartments == "sir"
         self.criterion: Criterion = "outbreak" if self.sir else self.search.criterion
         self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
-        self.work, self.rounds = 0.0, 0
+        self.work, self.rounds, self.replicas = 0.0, 0, 0
         self.found: list[Found] = []
         self.phase: str | None = None
         """What was seen throughout the range, if there is no crossing."""
@@ -104,8 +106,12 @@ class Inquiry(ABC):
         seeds = sample.point.initial.counts(sample.nodes)[0]
         edges = extent_of(sample.point.network, self.ledger.uploads).edges
         work = float(sample["infections"].sum()) + len(replicas) * (1 + seeds) + round(networks * edges)
-        self.work += work
+        self.work, self.replicas = self.work + work, self.replicas + len(replicas)
         return work
+
+    def exhausted(self, more_replicas: int) -> bool:
+        searches = grid_size(self.spec.axes)
+        return self.rounds >= _MOST_ROUNDS or (self.replicas + more_replicas) * searches > _MOST_REPLICAS
 
     def affordable(self, work: float) -> float:
         """The share, up to 1, of that much more work that the budget allows."""

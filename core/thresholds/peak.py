@@ -13,7 +13,7 @@ from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.ledger import Ledger, Request
-from epiphase.core.thresholds.inquiry import MOST_ROUNDS, Edge, Found, Inquiry, Stop
+from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
 from epiphase.core.thresholds.summit import SHAPE_ERROR, Height, fit_summit, peaks
 
 SCAN = 13
@@ -67,7 +67,7 @@ class Peak(Inquiry):
 
     def _heights(self, left: float = -math.inf, right: float = math.inf) -> list[Height]:
         rows = (row for row in self.points() if left <= row["value"] <= right)
-        return [Height(row["value"], row["mean"] or 0.0, row["stderr"] or 0.0) for row in rows]
+        return [Height(row["value"], row["mean"] or 0.0, row["stderr"] or 0.0, row["replicas"]) for row in rows]
 
     def _share(self, plan: dict[float, int]) -> float:
         known = sorted(self.work_each)
@@ -121,7 +121,7 @@ class Peak(Inquiry):
             values = np.linspace(low, high, _FIT_POINTS + 2)[1:-1].tolist()
             plan = {self.snap(value, (high - low) / 10): more for value in values}
             share = self._share(plan)
-            if self.rounds >= MOST_ROUNDS or share < 0.5:
+            if self.exhausted(sum(plan.values())) or share < 0.5:
                 ending = "budget" if share < 0.5 else "limit"
             else:
                 self._measure({value: math.ceil(count * share) for value, count in plan.items()})

@@ -22,6 +22,7 @@ class Height(NamedTuple):
     value: float
     mean: float
     stderr: float
+    replicas: int = 1
 
 
 class Summit(NamedTuple):
@@ -59,8 +60,9 @@ def fit_summit(heights: Sequence[Height]) -> Summit:
 
     It takes more than four points. Their errors are raised by the misfit, and kept from being small by chance.
     """
-    values, means, errors = np.array(heights).T
-    errors = np.maximum(errors, max(0.7 * float(np.median(errors)), 1e-9 * means.max(), 1e-300))
+    values, means, errors, replicas = np.array(heights).T
+    typical = np.median(errors * np.sqrt(replicas)) / np.sqrt(replicas)
+    errors = np.maximum(errors, np.maximum(0.7 * typical, 1e-9 * means.max() + 1e-300))
     centre, reach = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
     design = polynomial.polyvander((values - centre) / reach, _TERMS - 1) / errors[:, None]
     covariance = np.linalg.inv(design.T @ design)

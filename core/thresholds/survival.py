@@ -14,7 +14,7 @@ from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.ledger import Ledger
 from epiphase.core.thresholds.crossing import Count, Crossing, locate
-from epiphase.core.thresholds.inquiry import MOST_ROUNDS, Found, Inquiry, Stop
+from epiphase.core.thresholds.inquiry import Found, Inquiry, Stop
 
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
@@ -147,7 +147,7 @@ class Survival(Inquiry):
             if not plan or ending != "running":
                 return
             vanishing = all(found.converged or found.high - found.low < self._resolution for found in self.found)
-            if self.rounds >= MOST_ROUNDS or vanishing:
+            if self.exhausted(sum(plan.values())) or vanishing:
                 ending = "limit"
             elif not self._measure(plan, 0.2):
                 ending = "budget"

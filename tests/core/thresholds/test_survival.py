@@ -130,3 +130,10 @@ def test_the_workers_change_no_number():
     one, two = (find(SAIF, ring(500, 3), 0.01, 0.6, search={"tolerance": 0.05}, workers=count) for count in (1, 2))
     assert one["thresholds"] == two["thresholds"] != []
     assert one["thresholds"][0]["parameter"] == LAMBDA
+
+
+def test_cheap_replicas_meet_a_limit_before_they_fill_the_memory(monkeypatch):
+    monkeypatch.setattr("epiphase.core.thresholds.inquiry._MOST_REPLICAS", 20_000)
+    result = ping_pong(search={"tolerance": 1e-6})
+    assert result["thresholds"][0]["evidence"]["stopped"] == "limit"
+    assert sum(point["replicas"] for point in result["searches"][0]["points"]) <= 20_000
