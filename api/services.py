@@ -40,6 +40,8 @@ class Dispatcher:
                 dispatch(self._engine, self._broker)
             except OUTAGES as error:
                 log.warning("Dispatching is left to the workers: %s", describe_outage(error))
+            except Exception:
+                log.exception("Dispatching failed, and is left to the workers")
 
 
 class Services:

@@ -10,7 +10,7 @@ import tenacity
 from epiphase.client.errors import RefusedError, UnreachableError
 from epiphase.core.errors import InputError, Problem
 
-# The API says 503 while its database is away, and a proxy says one of the three while the API is.
+# The API says 503 with Retry-After while its database is away, and a proxy says one of the three while the API is.
 _PASSING = (502, 503, 504)
 # Reading a large network or solving a closure may take the server minutes.
 _TIMEOUT = httpx.Timeout(600, connect=5)
@@ -69,7 +69,8 @@ class Connection:
         except httpx.TransportError as error:
             fix = "Start it with `epiphase serve`, or set EPIPHASE_URL to its address."
             raise UnreachableError(f"The server at {self.url} does not answer ({error}). {fix}") from None
-        if reply.status_code in _PASSING:
+        lasting = "problem+json" in reply.headers.get("content-type", "") and "retry-after" not in reply.headers
+        if reply.status_code in _PASSING and not lasting:
             raise UnreachableError(f"The server at {self.url} is unavailable ({reply.status_code}). Try again later.")
         return reply
 

@@ -68,7 +68,7 @@ def from_bytes(data: bytes) -> LabelledGraph:
     try:
         return _unpack(zlib.decompress(memoryview(data)[_HEADER.size :]), nodes, edges, kind)
     except (zlib.error, ValueError, OverflowError):
-        raise InputError("", "the stored network is damaged; delete it and upload its file again") from None
+        raise InputError("", "the stored network is damaged; ask the admin to restore a backup") from None
 
 
 def _parts(network: LabelledGraph) -> list[bytes]:
