@@ -22,14 +22,20 @@ def main() -> None:
         tiny = statistics.median(seconds_over_http(served, specs.run()) for _ in range(9))
         print(f"A tiny experiment, from POST to result: {tiny:.2f} s (target: under 1)")
         sweep = ring_sweep(round(16 * SWEEP_SECONDS / seconds_over_http(served, ring_sweep(16))))
-        with_two = {}
         for name, spec, target in (("A one-minute sweep", sweep, 1.10), ("10,000 small points", grid(10_000), 1.25)):
-            local, with_two[name] = seconds_with_no_server(spec, workers=2), seconds_over_http(served, spec)
-            times = f"{with_two[name]:.1f} s over HTTP, {local:.1f} s with epiphase run"
-            print(f"{name}: {times}, ratio {with_two[name] / local:.2f} (target: at most {target:.2f})")
-    with warm_server(workers=1) as served:
-        speed_up = seconds_over_http(served, sweep) / with_two["A one-minute sweep"]
-    print(f"Two workers against one, on that sweep: {speed_up:.2f} times as fast (target: 1.8)")
+            local, remote = seconds_with_no_server(spec, workers=2), seconds_over_http(served, spec)
+            times = f"{remote:.1f} s over HTTP, {local:.1f} s with epiphase run"
+            print(f"{name}: {times}, ratio {remote / local:.2f} (target: at most {target:.2f})")
+    two_against_one()
+
+
+def two_against_one() -> None:
+    """In alternating turns, because a shared machine's speed drifts from one minute to the next."""
+    with warm_server(workers=1) as one, warm_server(workers=2) as two:
+        turns = [[seconds_over_http(served, ring_sweep(20)) for served in (one, two)] for _ in range(3)]
+    speed_up = sum(turn[0] for turn in turns) / sum(turn[1] for turn in turns)
+    each = ", ".join(f"{slow:.1f} and {fast:.1f} s" for slow, fast in turns)
+    print(f"Two workers against one: {speed_up:.2f} times as fast (target: 1.8); {each}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from tests.core.thresholds.test_peak import COMPLETE, exact_variability, top
 
 pytestmark = pytest.mark.verify
 
-WORKERS = min(os.cpu_count() or 1, 8)
+WORKERS = min(len(os.sched_getaffinity(0)), 8)
 SEEDS = 40
 
 
