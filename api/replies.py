@@ -7,6 +7,7 @@ from uuid import UUID
 from pydantic import BaseModel, ConfigDict, Field
 
 from epiphase.core.spec.experiment import Kind
+from epiphase.core.spec.search import Edge
 from epiphase.core.studies.admission import Estimate
 from epiphase.store.experiments import Status
 
@@ -48,7 +49,7 @@ class Threshold(Reply):
     network: dict[str, Any]
     parameters: dict[str, int | float] = Field(description="The values of the axes, along a critical line")
     parameter: str
-    edge: Literal["lower", "upper"]
+    edge: Edge
     value: float
     low: float = Field(description="Of the 95% interval")
     high: float

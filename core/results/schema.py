@@ -1,11 +1,12 @@
 """The shape of a result, for the OpenAPI document and for tests. Studies build plain dicts of this shape."""
 
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from epiphase.core.measurements.phases import Phase
 from epiphase.core.spec.experiment import Kind
+from epiphase.core.spec.search import Edge
 
 Curves = dict[str, list[float | None]]
 
@@ -44,7 +45,7 @@ class Boundary(Open):
 class Threshold(Open):
     parameters: dict[str, float] = Field(description="The axes' values")
     parameter: str
-    edge: Literal["lower", "upper"] = Field(description="Which end of the active range of the parameter it is")
+    edge: Edge = Field(description="Which end of the active range of the parameter it is")
     value: float
     low: float = Field(description="Of the 95% interval")
     high: float

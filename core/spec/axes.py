@@ -97,9 +97,11 @@ def grid_size(axes: Sequence[Axis]) -> int:
 
 def grid(axes: Sequence[Axis]) -> Iterator[Parameters]:
     """Every combination of the axes' values. The last axis varies fastest."""
-    names = [axis.parameter for axis in axes]
-    for values in itertools.product(*(axis.grid() for axis in axes)):
-        yield dict(zip(names, values, strict=True))
+    return combinations({axis.parameter: axis.grid() for axis in axes})
+
+
+def combinations(values: Mapping[str, Sequence[float]]) -> Iterator[Parameters]:
+    return (dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values()))
 
 
 def check_parameter(data: Mapping[str, Any], parameter: str, field: str, sections: Sequence[str]) -> None:

@@ -8,6 +8,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section, Text
 
 Share = Annotated[Real, Field(gt=0, lt=1)]
+Edge = Literal["lower", "upper"]
 Criterion = Literal["persistence", "oscillation", "outbreak"]
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 from pydantic import BaseModel, Field
 
@@ -12,7 +11,7 @@ from epiphase.core.measurements.catalog import check_measure, measured
 from epiphase.core.measurements.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
 from epiphase.core.networks.extent import Extent, extent_of, named_seeds, no_uploads, realizations
 from epiphase.core.networks.graph import Uploads
-from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.axes import Parameters, combinations, is_whole
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.networks import RandomRegular
 from epiphase.core.spec.point import Point
@@ -65,10 +64,6 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     )
 
 
-def _combinations(values: Values) -> Iterator[Parameters]:
-    return (dict(zip(values, combination, strict=True)) for combination in product(*values.values()))
-
-
 def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
     """Points that are all possible only if every point is. Each rule holds on an interval, or else is one of parity."""
 
@@ -79,12 +74,12 @@ def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
 
     if spec.search and spec.search.parameter.startswith("network.") and isinstance(spec.network, RandomRegular):
         values = values | {spec.search.parameter: [*values[spec.search.parameter], int(spec.search.low) + 1]}
-    return _combinations({name: telling(name, axis) for name, axis in values.items()})
+    return combinations({name: telling(name, axis) for name, axis in values.items()})
 
 
 def _spread(values: Values) -> Iterator[Parameters]:
     each = max(2, round(_POINTS_PRICED ** (1 / max(len(values), 1))))
-    return _combinations({name: axis[:: math.ceil(len(axis) / each)] for name, axis in values.items()})
+    return combinations({name: axis[:: math.ceil(len(axis) / each)] for name, axis in values.items()})
 
 
 def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Uploads, limits: Limits) -> int:

@@ -2,20 +2,24 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from epiphase.core.measurements.phases import Phase
+from epiphase.core.measurements.probes import Probes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.networks.extent import extent_of, realizations
 from epiphase.core.spec.axes import Parameters, grid_size, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
-from epiphase.core.spec.search import Criterion, Cutoffs
+from epiphase.core.spec.search import Criterion, Cutoffs, Edge
 from epiphase.core.studies.ledger import Ledger, Request
 
-Edge = Literal["lower", "upper"]
+Plan = dict[float, int]
+"""How many more replicas to run at each value."""
 Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
 
 _MOST_ROUNDS = 80
@@ -65,7 +69,9 @@ class Inquiry(ABC):
         self.sir = self.spec.model.compartments == "sir"
         self.criterion: Criterion = "outbreak" if self.sir else self.search.criterion
         self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
-        self.work, self.rounds, self.replicas = 0.0, 0, 0
+        self.work, self.rounds = 0.0, 0
+        self.replicas = Counter[float]()
+        self.work_each: dict[float, float] = {}
         self.found: list[Found] = []
         self.phase: str | None = None
         """What was seen throughout the range, if there is no crossing."""
@@ -99,19 +105,34 @@ class Inquiry(ABC):
             raise Waiting
         self.rounds += 1
 
-    def charge(self, sample: Sample, replicas: range) -> float:
-        """Count a sample's work against the budget, and return it."""
+    def extend(self, plan: Plan) -> Iterator[tuple[float, Request, Sample]]:
+        """Run that many more replicas at each value, charge them to the budget, and yield them."""
+        requests = {}
+        for value, more in plan.items():
+            done, point = self.replicas[value], self.point(value)
+            requests[value] = self.ledger.request(point, self.probes(point), range(done, done + more))
+        self.wait_for(list(requests.values()))
+        for value, request in requests.items():
+            sample = self.ledger.sample(request)
+            self._charge(value, sample)
+            yield value, request, sample
+
+    def probes(self, point: Point) -> Probes:
+        return Probes()
+
+    def _charge(self, value: float, sample: Sample) -> None:
         shared = realizations(sample.point.network)
-        networks = len(replicas) if shared is None else min(shared, len(replicas))
+        networks = len(sample) if shared is None else min(shared, len(sample))
         seeds = sample.point.initial.counts(sample.nodes)[0]
         edges = extent_of(sample.point.network, self.ledger.uploads).edges
-        work = float(sample["infections"].sum()) + len(replicas) * (1 + seeds) + round(networks * edges)
-        self.work, self.replicas = self.work + work, self.replicas + len(replicas)
-        return work
+        work = float(sample["infections"].sum()) + len(sample) * (1 + seeds) + round(networks * edges)
+        self.work += work
+        self.replicas[value] += len(sample)
+        self.work_each[value] = work / len(sample)
 
     def exhausted(self, more_replicas: int) -> bool:
         searches = grid_size(self.spec.axes)
-        return self.rounds >= _MOST_ROUNDS or (self.replicas + more_replicas) * searches > _MOST_REPLICAS
+        return self.rounds >= _MOST_ROUNDS or (self.replicas.total() + more_replicas) * searches > _MOST_REPLICAS
 
     def affordable(self, work: float) -> float:
         """The share, up to 1, of that much more work that the budget allows."""

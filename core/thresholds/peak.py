@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.measurements import epidemic
-from epiphase.core.measurements.probes import Probes
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Edge
 from epiphase.core.studies.ledger import Ledger, Request
-from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
+from epiphase.core.thresholds.inquiry import Found, Inquiry, Plan, Stop
 from epiphase.core.thresholds.summit import SHAPE_ERROR, Height, fit_summit, peaks
 
 SCAN = 13
@@ -32,7 +32,6 @@ class Peak(Inquiry):
         self.base = max(self.spec.replicas, FEWEST_OUTBREAKS if self.sir else _FEWEST_RUNS)
         self.requests: dict[float, Request] = {}
         self.rows: dict[float, dict[str, Any]] = {}
-        self.work_each: dict[float, float] = {}
 
     def point(self, value: float) -> Point:
         point = super().point(value)
@@ -69,20 +68,13 @@ class Peak(Inquiry):
         rows = (row for row in self.points() if left <= row["value"] <= right)
         return [Height(row["value"], row["mean"] or 0.0, row["stderr"] or 0.0, row["replicas"]) for row in rows]
 
-    def _share(self, plan: dict[float, int]) -> float:
+    def _share(self, plan: Plan) -> float:
         known = sorted(self.work_each)
         each = np.interp(list(plan), known, [self.work_each[value] for value in known])
         return self.affordable(float((each * list(plan.values())).sum()))
 
-    def _measure(self, plan: dict[float, int]) -> None:
-        spans, requests = {}, []
-        for value, more in plan.items():
-            done = self.rows[value]["replicas"] if value in self.rows else 0
-            spans[value] = range(done, done + more)
-            requests.append(self.ledger.request(self.point(value), Probes(), spans[value]))
-        self.wait_for(requests)
-        for (value, span), request in zip(spans.items(), requests, strict=True):
-            self.work_each[value] = self.charge(self.ledger.sample(request), span) / len(span)
+    def _measure(self, plan: Plan) -> None:
+        for value, request, _ in self.extend(plan):
             self.requests[value] = self.requests.get(value, []) + request
             sample = self.ledger.sample(self.requests[value])
             height = epidemic.outbreak_variability(sample) if self.sir else epidemic.susceptibility(sample)

@@ -82,7 +82,7 @@ class Rung:
             spreads.append(spread if halt_at else self.spreads.setdefault(value, spread))
             for batch in batches:
                 outcome = inquiry.ledger.outcome(batch)
-                spreads[-1].sizes.append(len(batch.replicas))
+                spreads[-1].replicas += len(batch.replicas)
                 spreads[-1].outcomes.append(outcome)
                 built = round(extent.edges) if isinstance(batch.point.network, Random) else 0
                 inquiry.work += float(outcome.arrays["infections"][0]) + len(batch.replicas) + built

@@ -6,10 +6,11 @@ from typing import Any, Literal, NamedTuple
 from epiphase.core.measurements.estimates import Z95
 from epiphase.core.networks.extent import extent_of
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.search import Edge
 from epiphase.core.studies.cost import periods
 from epiphase.core.studies.ledger import Ledger
 from epiphase.core.thresholds.infinite import FEEDS, durations, generation, least_reach, random_share
-from epiphase.core.thresholds.inquiry import Edge, Found, Inquiry, Stop
+from epiphase.core.thresholds.inquiry import Found, Inquiry, Stop
 from epiphase.core.thresholds.rung import Measure, OutOfBudget, Rung
 from epiphase.core.thresholds.scout import WING, Scout, bracket, root_among, undecided
 from epiphase.core.thresholds.spreading import Root, Spread, time_drift

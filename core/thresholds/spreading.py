@@ -40,15 +40,11 @@ class Spread:
     nodes: int
     most_critical: float
     """An exponent that this kind of network cannot reach at its critical point."""
-    sizes: list[int] = field(default_factory=list)
+    replicas: int = 0
     outcomes: list[Outcome] = field(default_factory=list)
 
     def total(self, name: str) -> Floats:
         return np.asarray(np.sum([outcome.arrays[name] for outcome in self.outcomes], axis=0))
-
-    @property
-    def replicas(self) -> int:
-        return sum(self.sizes)
 
     @property
     def survivors(self) -> float:

@@ -14,13 +14,11 @@ from epiphase.core.spec.networks import Random
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.ledger import Ledger
 from epiphase.core.thresholds.crossing import Count, Crossing, locate
-from epiphase.core.thresholds.inquiry import Found, Inquiry, Stop
+from epiphase.core.thresholds.inquiry import Found, Inquiry, Plan, Stop
 
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
 _MOST_DOUBLINGS = 4
-Plan = dict[float, int]
-"""How many more replicas to run at each value."""
 
 
 class _Bracket(NamedTuple):
@@ -38,7 +36,6 @@ class Survival(Inquiry):
         # Enough replicas for a count of none, or of all, to be decisive.
         self.base = max(self.spec.replicas, math.ceil(5 / min(self.cutoff, 1 - self.cutoff)))
         self.counts: dict[float, Count] = {}
-        self.work_each: dict[float, float] = {}
 
     def run(self) -> None:
         if isinstance(self.spec.network, Random) and (shared := realizations(self.point(self.search.low).network)):
@@ -58,7 +55,7 @@ class Survival(Inquiry):
             for value, successes, trials in sorted(self.counts.values())
         ]
 
-    def _probes(self, point: Point) -> Probes:
+    def probes(self, point: Point) -> Probes:
         if self.criterion == "oscillation":
             return Probes(frozenset({Probe.PERIOD}), self.spec.sample_interval)
         nodes = extent_of(point.network, self.ledger.uploads).nodes
@@ -73,17 +70,10 @@ class Survival(Inquiry):
         return True
 
     def _count(self, plan: Plan) -> None:
-        spans, requests = {}, []
-        for value, more in plan.items():
-            done, point = self.counts.get(value, Count(value, 0, 0)).trials, self.point(value)
-            spans[value] = range(done, done + more)
-            requests.append(self.ledger.request(point, self._probes(point), spans[value]))
-        self.wait_for(requests)
-        for (value, span), request in zip(spans.items(), requests, strict=True):
-            sample, before = self.ledger.sample(request), self.counts.get(value, Count(value, 0, 0))
+        for value, _, sample in self.extend(plan):
+            before = self.counts[value].successes if value in self.counts else 0
             successes = int(meets(sample, self.criterion, self.cutoffs).sum())
-            self.counts[value] = Count(value, before.successes + successes, span.stop)
-            self.work_each[value] = self.charge(sample, span) / len(span)
+            self.counts[value] = Count(value, before + successes, self.replicas[value])
 
     def _expected_work(self, value: float) -> float:
         """That of the dearer of the measured values on either side."""
