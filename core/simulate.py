@@ -40,6 +40,11 @@ def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None
     return Outcome(whole.columns, whole.arrays, time.thread_time() - began)
 
 
+def forget_network() -> None:
+    """Free the graph that is kept from one batch for the next."""
+    _shared_network.cache_clear()
+
+
 def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Graph, range]]:
     """The batch's replicas in order, cut wherever the graph or the start changes, or their records grow large."""
     point, replicas, network = batch.point, batch.replicas, batch.point.network

@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from epiphase.core.simulate import run_batch
+from epiphase.core.simulate import forget_network, run_batch
 from epiphase.store import outcomes, rounds
 from epiphase.worker import bundles
 from epiphase.worker.heartbeat import Heartbeat
@@ -26,7 +26,11 @@ def simulate(heartbeat: Heartbeat, bundle: bytes) -> None:
             heartbeat.commit(partial(rounds.save_batches, lease=lease, finished=finished, cpu_seconds=cpu_seconds))
             finished, cpu_seconds, saved_at = {}, 0.0, time.monotonic()
         heartbeat.stop.check()
-        outcome = patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
+        try:
+            outcome = patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
+        finally:
+            if heartbeat.out_of_memory:  # Or the next try would find its graph in memory, and not be charged for it.
+                forget_network()
         finished[batch.key] = outcome.to_bytes()
         cpu_seconds += outcome.cpu_seconds
     heartbeat.commit(partial(rounds.finish_bundle, lease=lease, finished=finished, cpu_seconds=cpu_seconds))
