@@ -1,0 +1,115 @@
+"""What was written against release 0.1.0 still works, and what it stored still opens."""
+
+import gzip
+import json
+
+import pytest
+
+from epiphase import core
+from epiphase.core.networks.readers.read import read_network
+from epiphase.core.networks.readers.stored import from_bytes, network_id
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.study import advance
+from epiphase.store import backup, schema
+from epiphase.store.database import connect
+from epiphase.store.settings import Settings
+from tests.release import surface
+from tests.release.cases import EDGES, FOLDER, SPECS
+from tests.system.processes import Command, environment
+from tests.system.servers import api_client
+from tests.system.waiting import result_of
+
+PROSE = {"note", "notes", "reason", "cpu_seconds", "versions"}
+"""Keys that must stay, and whose values may change."""
+
+
+def unpacked(name):
+    return gzip.decompress((FOLDER / f"{name}.gz").read_bytes()).decode()
+
+
+RECORDED, LAB = json.loads(unpacked("results.json")), json.loads(unpacked("lab.json"))
+
+
+def assert_holds(new, old, path="result"):
+    """`new` has every key and number of `old`. Theory and fits may differ in their last digits between machines."""
+    if isinstance(old, dict):
+        assert old.keys() <= new.keys(), path
+        for key in old.keys() - PROSE:
+            assert_holds(new[key], old[key], f"{path}.{key}")
+    elif isinstance(old, list):
+        assert len(new) == len(old), path
+        for index, part in enumerate(old):
+            assert_holds(new[index], part, f"{path}[{index}]")
+    else:
+        assert new == (pytest.approx(old, rel=1e-7, abs=1e-12) if isinstance(old, float) else old), path
+
+
+def test_every_public_name_command_route_and_field_is_still_there(client):
+    offered = {*surface.names(), *surface.commands(), *surface.routes(client.get("/openapi.json").json())}
+    assert set((FOLDER / "surface.txt").read_text().splitlines()) - offered == set()
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_a_seed_gives_the_release_s_numbers_under_its_keys_and_columns(name):
+    result, old = core.run(SPECS[name], workers=1), RECORDED[name]
+    assert result["provenance"]["versions"]["engine"] == old["result"]["provenance"]["versions"]["engine"]
+    assert_holds(json.loads(result.to_json()), old["result"])
+    assert result.to_csv().startswith(old["columns"])
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_a_study_asks_for_the_batches_that_the_release_stored(name):
+    assert [planned.batch.key for planned in advance(parse_spec(SPECS[name]), {}).pending] == RECORDED[name]["batches"]
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_a_result_of_the_release_gives_its_table_and_every_figure(name):
+    result = core.Result(RECORDED[name]["result"])
+    assert result.to_csv().partition("\n")[0] == RECORDED[name]["columns"]
+    assert all(result.figure(view).axes for view in result.views)
+
+
+def test_a_saved_result_opens():
+    result = core.Result.load(FOLDER)
+    assert result.to_json() == (FOLDER / "result.json").read_text()
+    assert list(result.to_dataframe()["infected"]) == result["series"]["infected"]
+
+
+def test_a_stored_network_opens_and_its_file_keeps_its_id():
+    network = from_bytes((FOLDER / "network.bin").read_bytes())
+    assert (list(network.labels), network.graph.edges) == (["ann", "bob", "cy", "dee", "eve"], 5)
+    assert network_id(network) == read_network(EDGES, "friends.txt").id == LAB["network"]
+
+
+def upgrade_database(engine):
+    with engine.begin() as db:
+        db.connection.execute(unpacked("database.sql"))
+    engine.dispose()  # The dump empties its session's search path.
+    with engine.begin() as db:
+        schema.migrate(db)
+
+
+def restore_backup(engine):
+    with (FOLDER / "backup.zip").open("rb") as file:
+        backup.restore(engine, file)
+
+
+@pytest.mark.parametrize("fill", [upgrade_database, restore_backup])
+def test_a_lab_s_data_opens_whole_and_its_unfinished_sweep_goes_on(servers, fill):
+    settings = Settings(database_url=servers.empty_database(), broker_url=servers.broker_url)
+    engine = connect(settings.database_url)
+    fill(engine)
+    engine.dispose()
+    with api_client(settings) as http:
+        http.headers["Authorization"] = f"Bearer {LAB['key']}"
+        assert http.get(f"/v1/networks/{LAB['network']}").json()["filename"] == "friends.txt"
+        assert len(http.get("/v1/thresholds").json()["items"]) == 1
+        for path, result in LAB["results"].items():
+            assert http.get(f"{path}/result").json() == result
+            assert http.get(path.removeprefix("/v1")).status_code == 200
+        before = http.get(LAB["unfinished"]).json()
+        assert before["status"] == "running" and before["batches_computed"]
+        with Command("worker", "--workers=1", env=environment(settings)):
+            assert_holds(result_of(http, LAB["unfinished"]), LAB["unfinished_result"])
+        planned = advance(parse_spec(before["spec"]), {}).pending
+        assert http.get(LAB["unfinished"]).json()["batches_computed"] == len(planned)
