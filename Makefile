@@ -13,7 +13,7 @@ serve: .venv/installed
 
 # The kernels compile once, before the processes that share the tests would each do it.
 test: .venv/installed-dev
-	$(VENV_PYTHON) -c "from epiphase.core.simulate import warm_up; warm_up()"
+	$(VENV_PYTHON) -c "from epiphase.core.studies.simulate import warm_up; warm_up()"
 	$(VENV_PYTHON) -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 verify: .venv/installed-dev

@@ -19,7 +19,7 @@ def store_network(context: Context, source: Path, filename: str, options: ReadOp
 
 
 def store_statistics(context: Context, network_id: str) -> dict[str, float | None]:
-    from epiphase.core.networks.statistics import describe
+    from epiphase.core.measurements.network import describe
 
     statistics = describe(context.uploads(network_id).graph)
     with context.engine.begin() as db:

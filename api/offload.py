@@ -17,7 +17,7 @@ from fastapi import HTTPException
 from loky import BrokenProcessPool, ProcessPoolExecutor
 from sqlalchemy import Engine
 
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.networks.contacts import Uploads
 from epiphase.store.database import connect
 from epiphase.store.networks import stored_uploads
 from epiphase.store.settings import Settings

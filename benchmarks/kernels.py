@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from benchmarks import peers
 from benchmarks.peers import SEED, Missing, Peer
-from epiphase.core.networks.build import build_network
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.networks import RandomRegular, ScaleFree
 from epiphase.core.studies.local import run_experiment
@@ -64,7 +64,7 @@ class Race(NamedTuple):
 
 
 def _twice_threshold() -> Fields:
-    graph = build_network(ScaleFree(**SCALE_FREE), SEED)
+    graph = family_of(ScaleFree(**SCALE_FREE)).build(SEED)
     return {"type": "continuous", "compartments": "sis", "infection_rate": 2 / adjacency_eigenvalue(graph)}
 
 
@@ -117,7 +117,7 @@ def _large_continuous() -> None:
 
 
 def _generation() -> None:
-    seconds, _ = timed(lambda: build_network(RandomRegular(type="random_regular", nodes=10**6, degree=4)))
+    seconds, _ = timed(family_of(RandomRegular(type="random_regular", nodes=10**6, degree=4)).build)
     began = time.process_time()
     peers.optional("networkx").random_regular_graph(4, 10**6, seed=SEED)
     theirs = time.process_time() - began

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.plain import plain_prevalence
-from epiphase.core.networks.build import build_network
-from epiphase.core.networks.extent import realizations
-from epiphase.core.networks.graph import Graph
+from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 
 SEED = 1
@@ -40,27 +39,28 @@ def optional(module: str) -> Any:
         raise Missing(f"{module.partition('.')[0]} is not installed") from None
 
 
-def _graph(point: Point, replica: int) -> Graph:
-    return build_network(point.network, SEED, replica % (realizations(point.network) or replica + 1))
+def _graph(point: Point, replica: int) -> Contacts:
+    family = family_of(point.network)
+    return family.build(SEED, replica % (family.realizations or replica + 1))
 
 
-def _edges(graph: Graph) -> list[list[int]]:
+def _edges(graph: Contacts) -> list[list[int]]:
     pairs = np.stack([np.repeat(np.arange(graph.nodes), graph.degrees), graph.neighbors], axis=1)
     return pairs[pairs[:, 0] < pairs[:, 1]].tolist()
 
 
-def _networkx(graph: Graph) -> Any:
+def _networkx(graph: Contacts) -> Any:
     converted = optional("networkx").empty_graph(graph.nodes)
     converted.add_edges_from(_edges(graph))
     return converted
 
 
-def _seeds(point: Point, graph: Graph, replica: int) -> list[int]:
+def _seeds(point: Point, graph: Contacts, replica: int) -> list[int]:
     random.seed(replica)
     return random.sample(range(graph.nodes), point.initial.counts(graph.nodes)[0])
 
 
-def _each_replica(point: Point, replicas: int, prepare: Callable[[Graph, int], Callable[[], float]]) -> Timing:
+def _each_replica(point: Point, replicas: int, prepare: Callable[[Contacts, int], Callable[[], float]]) -> Timing:
     seconds, prevalences = 0.0, []
     for replica in range(replicas):
         simulate = prepare(_graph(point, replica), replica)
@@ -93,7 +93,7 @@ def _time_average(point: Point, times: Any, infected: Any, nodes: int) -> float:
 def eon_sis(point: Point, replicas: int) -> Timing:
     eon, model = optional("EoN"), point.model
 
-    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
+    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
         network, seeds = _networkx(graph), _seeds(point, graph, replica)
 
         def simulate() -> float:
@@ -111,7 +111,7 @@ def eon_sirs(point: Point, replicas: int) -> Timing:
     alone = nx.DiGraph([("I", "R", {"rate": model.recovery_rate}), ("R", "S", {"rate": model.waning_rate})])
     induced = nx.DiGraph([(("I", "S"), ("I", "I"), {"rate": model.infection_rate})])
 
-    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
+    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
         network = _networkx(graph)
         start = dict.fromkeys(network, "S") | dict.fromkeys(_seeds(point, graph, replica), "I")
 
@@ -127,7 +127,7 @@ def eon_sirs(point: Point, replicas: int) -> Timing:
 def ndlib_sis(point: Point, replicas: int) -> Timing:
     epidemics, configuration = optional("ndlib.models.epidemics"), optional("ndlib.models.ModelConfig").Configuration
 
-    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
+    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
         model, settings = epidemics.SISModel(_networkx(graph), seed=replica), configuration()
         settings.add_model_parameter("beta", point.model.infection_prob)
         settings.add_model_parameter("lambda", point.model.recovery_prob)

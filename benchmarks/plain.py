@@ -4,15 +4,15 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.networks.graph import Graph
+from epiphase.core.networks.contacts import Contacts
 from epiphase.core.spec.models import Discrete
 from epiphase.core.spec.point import Point
 
 
-def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
+def plain_prevalence(point: Point, graph: Contacts, seed: int) -> float:
     """One replica of discrete SIRS with fixed stages, from an aligned start."""
     model = point.model
-    assert isinstance(model, Discrete) and model.infectious_steps and point.cycle_steps
+    assert isinstance(model, Discrete) and model.infectious_steps
     rng = np.random.default_rng(seed)
     clocks = np.zeros(graph.nodes, np.uint8)
     clocks[rng.choice(graph.nodes, point.initial.counts(graph.nodes)[0], replace=False)] = 1
@@ -21,7 +21,7 @@ def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
         chances = model.infection_prob * contacts / np.maximum(contacts[:, None], 1)
     else:
         chances = np.tile(1 - (1 - model.infection_prob) ** contacts, (len(contacts), 1))
-    stages = model.infectious_steps, point.cycle_steps
+    stages = model.infectious_steps, model.infectious_steps + model.fixed_immune_steps
     counts = _run(graph.offsets, graph.neighbors, clocks, chances, *stages, int(point.duration), rng)
     return float(counts[int(point.burn_in) :].mean()) / graph.nodes
 

@@ -8,6 +8,7 @@ from epiphase.cli import output
 from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
 from epiphase.core.results.words import percent
+from epiphase.core.spec.titles import model_title
 
 Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
 
@@ -60,10 +61,9 @@ def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
 
 
 def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
-    model = found["model"]
     return {
         "id": found["experiment_id"][:8],
-        "of": f"{model.get('compartments') or model['variant']} on {found['network']['type']}",
+        "of": f"{model_title(found['model'])} on {found['network']['type']}",
         "at": ", ".join(f"{name.partition('.')[2]}={value:g}" for name, value in found["parameters"].items()),
         "threshold": f"{found['edge']} {found['parameter'].partition('.')[2]}={found['value']:.5g}",
         "95% interval": f"{found['low']:.5g} to {found['high']:.5g}" + ("" if found["converged"] else " (unconverged)"),

@@ -11,9 +11,9 @@ from uuid import UUID, uuid4
 from epiphase.client.connection import Connection
 from epiphase.client.experiment import Experiment
 from epiphase.core.errors import InputError
+from epiphase.core.inputs import GraphLike, OwnNetwork, SpecSource, gather
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.results.result import Result
-from epiphase.core.spec.inputs import GraphLike, OwnNetwork, SpecSource, gather
 from epiphase.core.spec.validation import validate
 
 _DEFAULT_URL = "http://127.0.0.1:8000"

@@ -9,16 +9,19 @@ import warnings
 from typing import TYPE_CHECKING
 
 from epiphase.core.errors import InputError
+from epiphase.core.released import serve_old_paths
 from epiphase.core.results.result import Result
 
 if TYPE_CHECKING:
+    from epiphase.core.inputs import SpecSource
     from epiphase.core.limits import Limits
-    from epiphase.core.networks.graph import Uploads
+    from epiphase.core.networks.contacts import Uploads
     from epiphase.core.spec.experiment import Spec
-    from epiphase.core.spec.inputs import SpecSource
     from epiphase.core.studies.admission import Estimate
 
 __all__ = ["InputError", "Result", "estimate", "run"]
+
+serve_old_paths()
 
 
 def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, limits: Limits | None = None) -> Result:
@@ -47,10 +50,10 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
 
 
 def _prepare(spec: SpecSource, limits: Limits | None) -> tuple[Spec, Uploads]:
+    from epiphase.core.inputs import gather
     from epiphase.core.limits import Limits
-    from epiphase.core.networks.extent import no_uploads
+    from epiphase.core.networks.contacts import no_uploads
     from epiphase.core.spec.experiment import parse_spec
-    from epiphase.core.spec.inputs import gather
 
     inputs = gather(spec)
     if inputs.network is None:

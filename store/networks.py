@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Engine, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.graph import LabelledGraph, Uploads
+from epiphase.core.networks.contacts import LabelledGraph, Uploads
 from epiphase.core.networks.readers.stored import from_bytes, to_bytes
 from epiphase.store.errors import NotFoundError
 from epiphase.store.tables import networks

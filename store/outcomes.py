@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import ARRAY, ColumnElement, Connection, LargeBinary, Text, Uuid, delete, exists, func, literal, select
 from sqlalchemy.dialects.postgresql import insert
 
-from epiphase.core.studies.outcome import Outcome
+from epiphase.core.measurements.outcome import Outcome
 from epiphase.store.database import lock
 from epiphase.store.tables import experiments, outcomes, uses
 

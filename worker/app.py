@@ -10,7 +10,7 @@ from typing import Any
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
-from epiphase.core.simulate import warm_up
+from epiphase.core.studies.simulate import warm_up
 from epiphase.store import schema
 from epiphase.store.broker import TASK_NAME, queue_of
 from epiphase.store.logs import configure_logging

@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from epiphase.core.simulate import forget_network, run_batch
+from epiphase.core.studies.simulate import forget_network, run_batch
 from epiphase.store import outcomes, rounds
 from epiphase.worker import bundles
 from epiphase.worker.heartbeat import Heartbeat

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from epiphase.api.problems import EXPECTED, as_problem
 from epiphase.core.results.words import duration, percent
+from epiphase.core.spec.titles import model_title
 from epiphase.store.keys import LOCAL_USER
 
 _HEADERS = {
@@ -35,6 +36,7 @@ _templates = Environment(
 )
 _templates.filters |= {
     "duration": duration,
+    "model_title": model_title,
     "percent": percent,
     "settings": _settings,
     "count": "{:,}".format,

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epiphase.core.figures.style import label, plain
+from epiphase.core.models.build import process_of
+from epiphase.core.models.process import Process
+from epiphase.core.networks.families.catalog import network_title
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.spec.titles import model_title, own_symbol
 
 Result = dict[str, Any]
 
-_AUTOMATON_LABELS = {
-    "model.infection_prob": "infection probability $p_1$",
-    "model.waning_prob": "waning probability $p_2$",
-}
 _SYMBOLS = {
     "infection_prob": "λ",
     "infection_rate": "λ",
@@ -26,12 +27,6 @@ _SYMBOLS = {
     "rewiring_prob": "p",
     "mean_degree": "⟨k⟩",
 }
-_NETWORK_NAMES = {
-    "watts_strogatz": "Watts–Strogatz",
-    "newman_watts": "Newman–Watts",
-    "erdos_renyi": "Erdős–Rényi",
-    "barabasi_albert": "Barabási–Albert",
-}
 
 
 def spec_of(result: Result) -> dict[str, Any]:
@@ -39,13 +34,18 @@ def spec_of(result: Result) -> dict[str, Any]:
     return spec
 
 
+def process_in(result: Result) -> Process:
+    """The process at the first point. Its shape is that of all points."""
+    return process_of(parse_spec(spec_of(result)).model)
+
+
 def parameter_label(result: Result, parameter: str) -> str:
-    automaton = spec_of(result)["model"]["type"] == "automaton"
-    return (_AUTOMATON_LABELS.get(parameter) if automaton else None) or label(parameter)
+    symbol = own_symbol(spec_of(result)["model"], parameter)
+    return f"{label(parameter).removesuffix(' λ')} {symbol}" if symbol else label(parameter)
 
 
 def time_label(result: Result) -> str:
-    return "time" if spec_of(result)["model"]["type"] == "continuous" else "time (steps)"
+    return "time (steps)" if process_in(result).discrete else "time"
 
 
 def settings(values: dict[str, Any]) -> str:
@@ -57,11 +57,7 @@ def settings(values: dict[str, Any]) -> str:
 def add_title(figure: Figure, result: Result) -> None:
     spec = spec_of(result)
     model, network = spec["model"], spec["network"]
-    automaton = model["type"] == "automaton"
-    disease = (
-        f"{label(model['variant'])} automaton" if automaton else f"{model['type']} {model['compartments'].upper()}"
-    )
-    place = _NETWORK_NAMES.get(network["type"], label(network["type"]))
+    disease, place = model_title(model), network_title(network)
     lines = [", ".join(filter(None, pair)) for pair in ((disease, settings(model)), (place, settings(network)))]
     detail = "; ".join(lines) if sum(map(len, lines)) < 95 else "\n".join(lines)
     heading = [plain(spec["name"], 90)] if spec.get("name") else []

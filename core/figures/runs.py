@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from epiphase.core.figures.captions import Result, say, spec_of, time_label
+from epiphase.core.figures.captions import Result, process_in, say, spec_of, time_label
 from epiphase.core.figures.overlays import over_portrait, over_series
 from epiphase.core.figures.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
 
@@ -63,7 +63,7 @@ def portrait(result: Result) -> Figure:
 def spectrum(result: Result) -> Figure:
     figure, (axes,) = new_figure()
     _band(axes, result["spectrum"], "frequency", "power", BLUE, "mean over survivors ± s.e.")
-    unit = "unit time" if spec_of(result)["model"]["type"] == "continuous" else "step"
+    unit = "step" if process_in(result).discrete else "unit time"
     axes.set(xlabel=f"frequency (cycles per {unit})", ylabel="spectral density of the prevalence", xscale="log")
     if max(result["spectrum"]["power"]) > 0:
         axes.set_yscale("log")

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epiphase.core.figures.captions import Result, parameter_label, say, settings, spec_of
+from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
 from epiphase.core.figures.overlays import over_sweep
 from epiphase.core.figures.style import COLORS, label, new_figure
 from epiphase.core.measurements.catalog import GROUPS, MEASURES
@@ -22,9 +22,7 @@ def chosen_observables(result: Result) -> list[str]:
     """Those that the spec asks for, or else the one that tells most."""
     spec = spec_of(result)
     asked = [member for name in spec["measure"] for member in GROUPS.get(name, (name,)) if MEASURES[member].estimate]
-    return list(dict.fromkeys(asked)) or [
-        "total_infections" if spec["model"].get("compartments") == "sir" else "prevalence"
-    ]
+    return list(dict.fromkeys(asked)) or ["prevalence" if process_in(result).reinfects else "total_infections"]
 
 
 def curves(result: Result, observable: str | None = None) -> Figure:

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
-from epiphase.core.figures.captions import Result, parameter_label, say, settings, spec_of
+from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
 from epiphase.core.figures.overlays import over_plane
 from epiphase.core.figures.style import BLUE, COLORS, GREEN, VERMILION, label, new_figure
 from epiphase.core.figures.theory_style import look
-from epiphase.core.thresholds.power_law import critical_lines
+from epiphase.core.studies.thresholds.power_law import critical_lines
 
 _MOST_ROWS = 4
 _SHARES = {
@@ -100,7 +100,7 @@ def _shares(axes: Axes, result: Result, source: Result) -> None:
         axes, [point["value"] for point in points], points, "share", color=BLUE, label="simulation, 95% interval"
     )
     axes.axhline(spec["cutoffs"]["survival"], color="0.5", linewidth=0.7, label="cutoff")
-    axes.set_ylabel(_SHARES["outbreak" if spec["model"].get("compartments") == "sir" else spec["search"]["criterion"]])
+    axes.set_ylabel(_SHARES[spec["search"]["criterion"] if process_in(result).reinfects else "outbreak"])
 
 
 def _logistic(axes: Axes, result: Result, found: Result) -> None:
@@ -115,8 +115,8 @@ def _logistic(axes: Axes, result: Result, found: Result) -> None:
 def _heights(axes: Axes, result: Result, source: Result) -> None:
     across, means, errors = ([point[name] for point in source["points"]] for name in ("value", "mean", "stderr"))
     _errors(axes, across, means, errors, color=BLUE, label="simulation ± s.e.")
-    sir = spec_of(result)["model"].get("compartments") == "sir"
-    axes.set_ylabel(label("outbreak_variability") if sir else "quasi-stationary susceptibility χ")
+    reinfects = process_in(result).reinfects
+    axes.set_ylabel("quasi-stationary susceptibility χ" if reinfects else label("outbreak_variability"))
 
 
 def _cubic(axes: Axes, result: Result, found: Result) -> None:
@@ -137,13 +137,13 @@ def _exponents(axes: Axes, result: Result, search: Result) -> None:
     axes.set_ylabel(r"effective exponent $\log_2\, n(t)/n(t/2)$")
 
 
-def _ladder(axes: Axes, result: Result, found: Result) -> None:
-    ladder = found["evidence"]["ladder"]
-    across, means, errors = ([rung[name] for rung in ladder] for name in ("duration", "value", "stderr"))
+def _roots(axes: Axes, result: Result, found: Result) -> None:
+    roots = found["evidence"]["ladder"]
+    across, means, errors = ([root[name] for root in roots] for name in ("duration", "value", "stderr"))
     _errors(axes, across, means, errors, color="black", label="crossing at each duration ± s.e.")
     axes.axhspan(found["low"], found["high"], color=VERMILION, alpha=0.2, linewidth=0)
     axes.set(xlabel="duration of the outbreaks", ylabel=parameter_label(result, found["parameter"]))
-    if ladder:
+    if roots:
         axes.set(xscale="log", xlim=(across[0] / 1.5, across[-1] * 1.5))
         axes.set_xticks(across, [f"{duration:g}" for duration in across])
         axes.set_xticks([], minor=True)
@@ -153,5 +153,5 @@ Panel = Callable[[Axes, Result, Result], None]
 _PANELS: dict[str, tuple[Panel, Panel]] = {
     "survival": (_shares, _logistic),
     "peak": (_heights, _cubic),
-    "scaling": (_exponents, _ladder),
+    "scaling": (_exponents, _roots),
 }

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
+from epiphase.core.engines.probes import Probe
 from epiphase.core.errors import InputError
+from epiphase.core.estimates import Estimate
 from epiphase.core.measurements import epidemic, structure
-from epiphase.core.measurements.estimates import Estimate
-from epiphase.core.measurements.probes import Probe
 from epiphase.core.measurements.sample import Sample
+from epiphase.core.models.build import process_of
+from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.base import suggest
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
@@ -19,9 +21,11 @@ class Need(NamedTuple):
     text: str
 
 
-_FIXED_CYCLE = Need(lambda _, point: point.cycle_steps is not None, "a discrete sis or sirs model with fixed stages")
-_REVIVAL = Need(lambda _, point: point.quasi_stationary, "quasi_stationary: true")
-_NO_REVIVAL = Need(lambda _, point: not point.quasi_stationary, "replicas that may die; remove quasi_stationary")
+_FIXED_CYCLE = Need(
+    lambda _, point: cycle_steps(process_of(point.model)) is not None, "a discrete sis or sirs model with fixed stages"
+)
+_RESTARTS = Need(lambda _, point: point.quasi_stationary, "quasi_stationary: true")
+_NO_RESTARTS = Need(lambda _, point: not point.quasi_stationary, "replicas that may die; remove quasi_stationary")
 _RUN = Need(lambda spec, _: spec.kind == "run", "kind: run")
 
 
@@ -39,21 +43,21 @@ MEASURES = {
     "extinction_time": Measure(epidemic.extinction_time),
     "total_infections": Measure(epidemic.total_infections),
     "peak_prevalence": Measure(epidemic.peak_prevalence),
-    "attack_rate": Measure(epidemic.attack_rate, Probe.ATTACK, (_NO_REVIVAL,)),
-    "outbreak_probability": Measure(epidemic.outbreak_probability, None, (_NO_REVIVAL,)),
-    "outbreak_variability": Measure(epidemic.outbreak_variability, None, (_NO_REVIVAL,)),
-    "reinfection_probability": Measure(epidemic.reinfection_probability, Probe.TRACING, (_NO_REVIVAL,)),
+    "attack_rate": Measure(epidemic.attack_rate, Probe.ATTACK, (_NO_RESTARTS,)),
+    "outbreak_probability": Measure(epidemic.outbreak_probability, None, (_NO_RESTARTS,)),
+    "outbreak_variability": Measure(epidemic.outbreak_variability, None, (_NO_RESTARTS,)),
+    "reinfection_probability": Measure(epidemic.reinfection_probability, Probe.TRACING, (_NO_RESTARTS,)),
     "susceptible_neighbors": Measure(epidemic.susceptible_neighbors, Probe.TRACING),
     "late_pairs": Measure(epidemic.late_pairs, Probe.LATE_PAIRS, (_FIXED_CYCLE,)),
-    "synchrony": Measure(epidemic.synchrony, Probe.SYNCHRONY, (_FIXED_CYCLE, _NO_REVIVAL)),
+    "synchrony": Measure(epidemic.synchrony, Probe.SYNCHRONY, (_FIXED_CYCLE, _NO_RESTARTS)),
     "amplitude": Measure(epidemic.amplitude),
     "period": Measure(epidemic.period, Probe.PERIOD),
     "spectrum": Measure(None, Probe.SPECTRUM),
     "si": Measure(partial(epidemic.pair_density, "si"), Probe.PAIRS),
     "sr": Measure(partial(epidemic.pair_density, "sr"), Probe.PAIRS),
     "ri": Measure(partial(epidemic.pair_density, "ri"), Probe.PAIRS),
-    "susceptibility": Measure(epidemic.susceptibility, None, (_REVIVAL,)),
-    "moment_ratio": Measure(epidemic.moment_ratio, None, (_REVIVAL,)),
+    "susceptibility": Measure(epidemic.susceptibility, None, (_RESTARTS,)),
+    "moment_ratio": Measure(epidemic.moment_ratio, None, (_RESTARTS,)),
     "replica_series": Measure(None, Probe.REPLICA_SERIES, (_RUN,)),
     "space_time": Measure(None, Probe.SPACE_TIME, (_RUN,)),
     "mean_degree": Measure(partial(structure.statistic, "mean_degree"), Probe.DEGREES),
@@ -72,7 +76,7 @@ def measured(spec: Spec) -> list[str]:
     """The defaults, what the spec asks for, and what its kind needs to tell the phases apart."""
     names = [*DEFAULTS, *(member for name in spec.measure for member in GROUPS.get(name, (name,)))]
     if spec.kind == "phase_diagram":
-        names += ["outbreak_probability"] if spec.model.compartments == "sir" else ["amplitude", "period"]
+        names += ["amplitude", "period"] if process_of(spec.model).reinfects else ["outbreak_probability"]
     return list(dict.fromkeys(names))
 
 

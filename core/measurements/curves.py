@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from epiphase.core.measurements.probes import CHANNELS, Probe
+from epiphase.core.engines.probes import CHANNELS, Probe
 from epiphase.core.measurements.sample import Floats, Sample
 from epiphase.core.spec.base import canonical
-from epiphase.core.spec.models import Continuous
 
 _EDGE_CHANNELS = {Probe.PAIRS: ("si", "sr", "ri"), Probe.LATE_PAIRS: ("late_pairs",)}
 
@@ -25,7 +24,7 @@ def curves(sample: Sample) -> dict[str, Any]:
 
 def _times(sample: Sample) -> list[Any]:
     times = sample.probes.sample_times(sample.point)
-    return [canonical(time) if isinstance(sample.point.model, Continuous) else int(time) for time in times.tolist()]
+    return [int(time) if sample.process.discrete else canonical(time) for time in times.tolist()]
 
 
 def _with_error(name: str, mean: Floats, error: Floats | None) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epiphase.core.measurements.estimates import Column, Estimate, average, jackknife, pooled, share
+from epiphase.core.estimates import Column, Estimate, average, jackknife, pooled, share
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.search import Cutoffs
 

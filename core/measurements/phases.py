@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from epiphase.core.estimates import Column, Estimate
 from epiphase.core.measurements.epidemic import deviations, mean_density, outbreak_size
-from epiphase.core.measurements.estimates import Column, Estimate
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.search import Criterion, Cutoffs
 
@@ -14,10 +14,10 @@ Phase = Literal["extinct", "endemic", "oscillating", "outbreak"]
 PHASES: tuple[Phase, ...] = ("extinct", "endemic", "oscillating", "outbreak")
 
 
-def phase_of(observables: dict[str, Estimate], nodes: int, cutoffs: Cutoffs, sir: bool) -> Phase:
-    if observables["outbreak_probability" if sir else "survival"]["mean"] < cutoffs.survival:
+def phase_of(observables: dict[str, Estimate], nodes: int, cutoffs: Cutoffs, reinfects: bool) -> Phase:
+    if observables["survival" if reinfects else "outbreak_probability"]["mean"] < cutoffs.survival:
         return "extinct"
-    if sir:
+    if not reinfects:
         return "outbreak"
     density, amplitude = observables["surviving_prevalence"]["mean"], observables["amplitude"]
     large = amplitude["mean"] > cutoffs.oscillation * math.sqrt(max(density * (1 - density), 0) / nodes)

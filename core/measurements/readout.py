@@ -5,16 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.dynamics import recorder as slots
-from epiphase.core.dynamics.recorder import Recorder
-from epiphase.core.kernels.machine import Words
-from epiphase.core.measurements.estimates import Column
-from epiphase.core.measurements.probes import SPREADING_TIMES, Probe, Probes
-from epiphase.core.measurements.rhythm import FEWEST_SAMPLES, peak_cycles, periodogram
-from epiphase.core.networks import statistics
-from epiphase.core.networks.graph import Graph
+from epiphase.core.engines import recorder as slots
+from epiphase.core.engines.probes import SPREADING_TIMES, Probe, Probes
+from epiphase.core.engines.recorder import Recorder
+from epiphase.core.estimates import Column
+from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
+from epiphase.core.networks.contacts import Contacts
 from epiphase.core.spec.point import Point
-from epiphase.core.stopping import StopFlag
 
 Columns = dict[str, Column]
 Arrays = dict[str, NDArray[Any]]
@@ -39,7 +36,7 @@ _PROBED = {
 }
 
 
-def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> tuple[Columns, Arrays]:
+def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Contacts) -> tuple[Columns, Arrays]:
     kinds = probes.kinds
     if Probe.SPREADING in kinds:
         return _spreading(recorder)
@@ -49,7 +46,7 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> 
     if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
         columns |= _edge_columns(recorder, graph)
     if kinds & {Probe.PERIOD, Probe.SPECTRUM}:
-        columns["period"], spectrum = _rhythm(recorder, probes.interval(point), graph.nodes)
+        columns["period"], spectrum = _periods(recorder, probes.interval(point), graph.nodes)
         arrays |= {"spectrum": spectrum} if Probe.SPECTRUM in kinds else {}
     if Probe.SERIES in kinds:
         arrays["series"] = _series(recorder, graph)
@@ -60,7 +57,7 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> 
     return columns, arrays
 
 
-def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:
+def _edge_columns(recorder: Recorder, graph: Contacts) -> Columns:
     """Edges of each kind summed over the samples after the burn-in, and all the edges that those samples looked at."""
     kinds = {"si": slots.SUM_SI, "sr": slots.SUM_SR, "ri": slots.SUM_RI, "late_pairs": slots.SUM_LATE}
     samples = np.count_nonzero(recorder.times[:-1] > recorder.burn_in)
@@ -68,7 +65,7 @@ def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:
     return {name: recorder.tallies[:, slot] for name, slot in kinds.items()} | {"sampled_edges": sampled}
 
 
-def _series(recorder: Recorder, graph: Graph) -> NDArray[np.float64]:
+def _series(recorder: Recorder, graph: Contacts) -> NDArray[np.float64]:
     """[time, power − 1, channel]. Nodes stay whole counts, and edges become shares, since each graph has its own."""
     series: NDArray[np.float64] = recorder.series[0] + np.cumsum(recorder.series[1], axis=0)
     per = max(graph.edges, 1) * np.array([2.0, 2.0, 2.0, 1.0])
@@ -76,7 +73,7 @@ def _series(recorder: Recorder, graph: Graph) -> NDArray[np.float64]:
     return series[:, :, : None if recorder.wants.pairs or recorder.wants.late_pairs else slots.SI]
 
 
-def _rhythm(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
+def _periods(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
     """Each replica's period, or 0 for none, and the sum and the sum of squares of the survivors' spectra."""
     alive = recorder.tallies[:, slots.ALIVE] > 0
     signals = recorder.trace[alive, slots.INFECTED][:, recorder.times[:-1] > recorder.burn_in] / nodes
@@ -105,16 +102,3 @@ def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
         "halted": [np.count_nonzero(infections >= recorder.halt_at)],
     }
     return {}, {name: np.array(values, np.float64) for name, values in sums.items()}
-
-
-def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> Columns:
-    values: dict[str, Any] = {}
-    if Probe.DEGREES in probes.kinds:
-        values["mean_degree"], values["mean_square_degree"] = statistics.degree_moments(graph)
-    if Probe.CLUSTERING in probes.kinds:
-        values["clustering"] = statistics.clustering(graph, stop)
-    if Probe.COMPONENTS in probes.kinds:
-        values["components"], values["largest_component"] = statistics.components(graph)
-    if Probe.PATHS in probes.kinds:
-        values["path_steps"], values["paths"] = statistics.sample_paths(graph, key, replicas, stop).T
-    return {name: np.full(len(replicas), value, np.float64) for name, value in values.items()}

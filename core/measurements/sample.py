@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.measurements.estimates import Clusters, Column
-from epiphase.core.networks.extent import realizations
-from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.outcome import Outcome, join
+from epiphase.core.engines.probes import Probes
+from epiphase.core.estimates import Clusters, Column
+from epiphase.core.measurements.outcome import Outcome, join
+from epiphase.core.models.build import process_of
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.spec.point import Point
 
 Floats = NDArray[np.float64]
 
@@ -18,12 +20,12 @@ Floats = NDArray[np.float64]
 class Sample:
     """`sample[name]` is a column, in the order of the replicas' numbers however they were cut into batches."""
 
-    def __init__(self, parts: Sequence[tuple[Batch, Outcome]], nodes: int) -> None:
-        self.parts, self.nodes = parts, nodes
-        self.point, self.probes = parts[0][0].point, parts[0][0].probes
+    def __init__(self, point: Point, probes: Probes, parts: Sequence[tuple[range, Outcome]], nodes: int) -> None:
+        """`parts` are the numbers of some replicas, each with their outcome."""
+        self.point, self.probes, self.parts, self.nodes = point, probes, parts, nodes
+        self.process, self.family = process_of(point.model), family_of(point.network)
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]
-        spans = [batch.replicas for batch, _ in parts]
-        self._numbers = np.concatenate([np.arange(span.start, span.stop, span.step) for span in spans])
+        self._numbers = np.concatenate([np.arange(span.start, span.stop, span.step) for span, _ in parts])
         self._order = np.argsort(self._numbers)
 
     def __len__(self) -> int:
@@ -44,7 +46,7 @@ class Sample:
     @cached_property
     def clusters(self) -> Clusters:
         """With one shared network the error is over replicas, and so holds for that network alone."""
-        shared = realizations(self.point.network)
+        shared = self.family.realizations
         if shared is None or shared == 1 or shared > self._numbers.max():
             return None
         return np.unique(self._numbers[self._order] % shared, return_inverse=True)[1]
@@ -59,10 +61,10 @@ class Sample:
         mean = sums / count
         if self.clusters is None:
             return mean, np.sqrt(np.maximum(squares - sums * mean, 0) / count / (count - 1)) if count > 1 else None
-        shared, residuals = realizations(self.point.network) or 1, dict[int, Floats]()
-        for batch, outcome in self.parts:
-            if terms := outcome.columns[weights].sum() if weights else len(batch.replicas):
-                cluster = batch.replicas.start % shared
+        shared, residuals = self.family.realizations or 1, dict[int, Floats]()
+        for replicas, outcome in self.parts:
+            if terms := outcome.columns[weights].sum() if weights else len(replicas):
+                cluster = replicas.start % shared
                 residuals[cluster] = residuals.get(cluster, 0) + outcome.arrays[name][..., 0, :] - terms * mean
         groups = len(residuals)
         spread = np.sum([residual**2 for residual in residuals.values()], axis=0)

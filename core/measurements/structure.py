@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from epiphase.core.measurements.estimates import Estimate, pooled
+from epiphase.core.estimates import Estimate, pooled
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.networks.extent import realizations
-from epiphase.core.spec.networks import Random
 
 
 def statistic(name: str, sample: Sample, per: str | None = None) -> Estimate:
     """The mean of a column that has one value for each network, or its ratio to another."""
-    network = sample.point.network
-    networks = slice(realizations(network))  # The first replicas run on one realization each.
+    networks = slice(sample.family.realizations)  # The first replicas run on one realization each.
     estimate = pooled(sample[name][networks], (sample[per] if per else np.ones(len(sample)))[networks])
-    exact = estimate["mean"] is not None and not isinstance(network, Random)
+    exact = estimate["mean"] is not None and not sample.family.random
     return estimate | {"stderr": 0.0} if exact else estimate
 
 

@@ -42,7 +42,7 @@ class Spec(Section):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = Field(None, description="Drawn and stored if left out")
     axes: tuple[Axis, ...] = ()
     measure: Annotated[tuple[Text, ...], Field(max_length=100)] = Field((), description="Beyond the defaults")
-    quasi_stationary: Flag = Field(False, description="Revive a replica that dies from one of its earlier states")
+    quasi_stationary: Flag = Field(False, description="Restart a replica that dies from one of its earlier states")
     sample_interval: Annotated[Time, Field(gt=0)] | None = Field(
         None, description="The time between the samples of a series, and of what is measured on edges"
     )
@@ -81,9 +81,7 @@ class Spec(Section):
         if self.kind in ("run", "sweep"):
             self.refuse("cutoffs", reason="applies only to a phase_diagram or a threshold")
         elif self.quasi_stationary:
-            raise InputError("quasi_stationary", f"a {self.kind} decides for itself when to revive; remove it")
-        if self.quasi_stationary and self.model.compartments == "sir":
-            raise InputError("quasi_stationary", "sir has no quasi-stationary state; remove it")
+            raise InputError("quasi_stationary", f"a {self.kind} decides for itself when to restart; remove it")
         return self
 
     @model_validator(mode="after")

@@ -99,10 +99,6 @@ class Automaton(Section):
                 self.refuse(name, reason=f"applies only to the variant {variant}")
         return self
 
-    @property
-    def compartments(self) -> Compartments:
-        return "sirs"
-
 
 class Continuous(Section):
     """Exact Markov dynamics in continuous time."""

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section
 from epiphase.core.spec.initial import Initial
-from epiphase.core.spec.models import Discrete, Model
+from epiphase.core.spec.models import Model
 from epiphase.core.spec.networks import Network, RandomRegular, Ring
 
 
@@ -20,18 +20,6 @@ class Point(Section):
     duration: Real
     burn_in: Real
     quasi_stationary: bool = False
-
-    @model_validator(mode="after")
-    def _check_start(self) -> Self:
-        model, initial = self.model, self.initial
-        no_immunity = model.compartments == "sis" or (isinstance(model, Discrete) and model.fixed_immune_steps == 0)
-        if no_immunity and initial.recovered_fraction:
-            raise InputError("initial.recovered_fraction", "this model has no immune stage; remove it")
-        if initial.phases == "random" and self.cycle_steps is None:
-            raise InputError(
-                "initial.phases", "random needs a discrete sis or sirs model whose stages are fixed; use aligned"
-            )
-        return self
 
     @model_validator(mode="after")
     def _check_pair_densities(self) -> Self:
@@ -54,11 +42,3 @@ class Point(Section):
                     f"{nodes / network.nodes:.4g}; lower them, or change the fractions",
                 )
         return self
-
-    @property
-    def cycle_steps(self) -> int | None:
-        """τI + τR, where both are fixed."""
-        model = self.model
-        if isinstance(model, Discrete) and model.infectious_steps and model.fixed_immune_steps is not None:
-            return model.infectious_steps + model.fixed_immune_steps
-        return None

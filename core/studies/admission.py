@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel, Field
 
+from epiphase.core.engines.cost import cost, memory_bytes
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.catalog import check_measure, measured
-from epiphase.core.measurements.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
-from epiphase.core.networks.extent import Extent, extent_of, named_seeds, no_uploads, realizations
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.models.initial import check_start
+from epiphase.core.networks.contacts import Uploads, no_uploads
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, is_whole
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.networks import RandomRegular
-from epiphase.core.spec.point import Point
-from epiphase.core.studies.cost import cost, memory_bytes
 from epiphase.core.studies.sweep import probes_of
-from epiphase.core.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
+from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
 
 _POINTS_PRICED = 400
 _BYTES_PER_NUMBER = 22
@@ -50,11 +50,10 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         values[search.parameter] = [int(x) if is_whole(search.parameter) else x for x in (search.low, search.high)]
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
-    priced = [spec.point(at) for at in _spread(values)]
-    sizes = [(point, extent_of(point.network, uploads)) for point in priced]
-    result_bytes = points * max(_result_bytes(spec, point, probes) for point in priced)
+    priced = [Workload(point, probes, family_of(point.network, uploads)) for point in map(spec.point, _spread(values))]
+    result_bytes = points * max(_result_bytes(spec, work) for work in priced)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
-    seconds = points * sum(_seconds(spec, point, probes, extent) for point, extent in sizes) / len(sizes)
+    seconds = points * sum(_seconds(spec, work) for work in priced) / len(priced)
     return Estimate(
         points=points,
         replicas=points * spec.replicas,
@@ -72,7 +71,7 @@ def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
         classes = [[x for x in axis if x % 2 == odd] for odd in (0, 1)] if parity else [list(axis)]
         return sorted({end(members) for members in classes if members for end in (min, max)})
 
-    if spec.search and spec.search.parameter.startswith("network.") and isinstance(spec.network, RandomRegular):
+    if spec.search and spec.search.parameter.startswith("network.") and is_whole(spec.search.parameter):
         values = values | {spec.search.parameter: [*values[spec.search.parameter], int(spec.search.low) + 1]}
     return combinations({name: telling(name, axis) for name, axis in values.items()})
 
@@ -86,11 +85,13 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
     """The memory that the point needs."""
     try:
         point = spec.point(parameters)
-        extent = extent_of(point.network, uploads)
-        limits.enforce("max_nodes", extent.nodes, _size_field(point), "use a smaller network")
-        limits.enforce("max_edges", extent.edges, "network", "use fewer nodes or fewer neighbours")
-        point.initial.counts(extent.nodes)
-        named_seeds(point, uploads)
+        check_start(point)
+        family = family_of(point.network, uploads)
+        limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
+        limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
+        point.initial.counts(family.nodes)
+        if point.initial.infected_nodes is not None:
+            family.numbers(point.initial.infected_nodes, "initial.infected_nodes")
         if spec.search:
             check_search(spec, point)
     except InputError as error:
@@ -98,26 +99,20 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         (field, message), *more = error.problems
         located = where and field.startswith(("model", "network", "initial"))
         raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
-    return memory_bytes(point, probes, extent)
+    return memory_bytes(Workload(point, probes, family))
 
 
-def _size_field(point: Point) -> str:
-    name = next((name for name in ("nodes", "side", "depth") if hasattr(point.network, name)), "id")
-    return f"network.{name}"
-
-
-def _seconds(spec: Spec, point: Point, probes: Probes, extent: Extent) -> float:
-    price = cost(point, probes, extent)
+def _seconds(spec: Spec, work: Workload) -> float:
+    price, shared = cost(work), work.family.realizations
     if spec.search:
-        return search_seconds(spec, price, realizations(point.network) is None)
-    networks = min(realizations(point.network) or spec.replicas, spec.replicas)
-    return price.replica * spec.replicas + price.network * networks
+        return search_seconds(spec, price, shared is None)
+    return price.replica * spec.replicas + price.network * min(shared or spec.replicas, spec.replicas)
 
 
-def _result_bytes(spec: Spec, point: Point, probes: Probes) -> int:
-    kinds, samples = probes.kinds, probes.sample_count(point)
+def _result_bytes(spec: Spec, work: Workload) -> int:
+    kinds, samples = work.probes.kinds, work.probes.sample_count(work.point)
     curves = 15 * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
-    shared = realizations(point.network) or 1
+    shared = work.family.realizations or 1
     batches = shared if shared < spec.replicas else 1
     numbers = 5 * len(measured(spec)) + samples * (
         curves * batches + 3 * spec.replicas * (Probe.REPLICA_SERIES in kinds)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from epiphase.core.measurements.probes import Probe, Probes
+from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.spec.point import Point
 from epiphase.core.version import ENGINE_VERSION
 

@@ -10,14 +10,13 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from epiphase.core.limits import Limits
-from epiphase.core.networks.extent import no_uploads
-from epiphase.core.networks.graph import LabelledGraph, Uploads
-from epiphase.core.simulate import run_batch
+from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.networks.contacts import LabelledGraph, Uploads, no_uploads
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.batch import Batch, Planned
-from epiphase.core.studies.outcome import Outcome
+from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.study import advance
 
 Runner = Callable[[list[Batch]], list[Outcome]]

@@ -8,11 +8,12 @@ from epiphase.core.errors import InputError
 from epiphase.core.measurements.catalog import measured
 from epiphase.core.measurements.epidemic import outbreak_probability
 from epiphase.core.measurements.phases import phase_of
+from epiphase.core.models.build import process_of
 from epiphase.core.spec.axes import Axis, Parameters, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.boundaries import Cell, Site, corners, trace
-from epiphase.core.studies.ledger import Ledger, Request
+from epiphase.core.studies.planner import Planner, Request
 from epiphase.core.studies.sweep import Findings, probes_of, request_point, summary
 
 
@@ -26,9 +27,9 @@ def _halved(axis: Axis, low: float, high: float) -> list[float]:
 
 
 class _Diagram:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.spec = ledger, ledger.spec
-        self.cutoffs, self.sir = self.spec.cutoffs or Cutoffs(), self.spec.model.compartments == "sir"
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.spec = planner, planner.spec
+        self.cutoffs, self.reinfects = self.spec.cutoffs or Cutoffs(), process_of(self.spec.model).reinfects
         self.names, self.probes = measured(self.spec), probes_of(self.spec)
         self.requests: dict[Site, Request] = {}
         self.point = cache(self._point)
@@ -42,14 +43,14 @@ class _Diagram:
     def ask(self, sites: list[Site]) -> None:
         for site in sites:
             if site not in self.requests:
-                self.requests[site] = request_point(self.ledger, self.parameters(site), self.probes)
+                self.requests[site] = request_point(self.planner, self.parameters(site), self.probes)
 
     def _point(self, site: Site) -> dict[str, Any]:
-        sample = self.ledger.sample(self.requests[site])
+        sample = self.planner.sample(self.requests[site])
         point = {"parameters": self.parameters(site), **summary(sample, self.names)}
         if "outbreak_probability" in self.names:
             point["observables"]["outbreak_probability"] = outbreak_probability(sample, self.cutoffs)
-        return point | {"phase": phase_of(point["observables"], sample.nodes, self.cutoffs, self.sir)}
+        return point | {"phase": phase_of(point["observables"], sample.nodes, self.cutoffs, self.reinfects)}
 
     def refine(self) -> bool:
         """Halve each cell that a boundary touches, if only at a point that a finer neighbour put on its side."""
@@ -77,24 +78,24 @@ class _Diagram:
 
     def _crossing(self, a: Site, b: Site) -> Site:
         """Where the survival passes its cutoff, or else halfway."""
-        name = "outbreak_probability" if self.sir else "survival"
+        name = "survival" if self.reinfects else "outbreak_probability"
         start, end = (self.point(site)["observables"][name]["mean"] - self.cutoffs.survival for site in (a, b))
         along_an_axis = a[0] == b[0] or a[1] == b[1]
         share = start / (start - end) if along_an_axis and (start < 0) != (end < 0) else 0.5
         return _between(self.spec.axes[0], a[0], b[0], share), _between(self.spec.axes[1], a[1], b[1], share)
 
     def body(self) -> dict[str, Any]:
-        points = {site: self.point(site) for site, request in self.requests.items() if self.ledger.done(request)}
+        points = {site: self.point(site) for site, request in self.requests.items() if self.planner.done(request)}
         phases = {site: point["phase"] for site, point in points.items()}
         cells = [cell for cell in self.depths if all(site in phases for site in corners(cell))]
         return {"points": list(points.values()), "boundaries": trace(cells, phases, self._crossing)}
 
 
-def phase_diagram(ledger: Ledger) -> Findings:
-    diagram, rounds = _Diagram(ledger), 0
-    while not ledger.pending and diagram.refine():
+def phase_diagram(planner: Planner) -> Findings:
+    diagram, rounds = _Diagram(planner), 0
+    while not planner.pending and diagram.refine():
         rounds += 1
     # A boundary that strays into a coarse cell adds rounds beyond the planned ones, which share the last of the bar.
-    planned = (ledger.spec.refine or 0) + 1
+    planned = (planner.spec.refine or 0) + 1
     marks = [0.95 * n / planned if n <= planned else 1 - 0.05 / 2 ** (n - planned) for n in (rounds, rounds + 1)]
     return Findings(diagram.body, (marks[0], marks[1] if planned > 1 else 1.0))

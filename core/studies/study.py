@@ -4,19 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from epiphase.core.networks.extent import no_uploads
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.spec.experiment import Kind, Spec
 from epiphase.core.studies.batch import Planned
-from epiphase.core.studies.ledger import Ledger
-from epiphase.core.studies.outcome import Outcome
 from epiphase.core.studies.phase_diagram import phase_diagram
+from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.sweep import Findings, run, sweep
-from epiphase.core.studies.threshold import threshold
+from epiphase.core.studies.thresholds.study import threshold
 from epiphase.core.theory.attach import theory_for
 from epiphase.core.version import versions
 
-_STUDIES: dict[Kind, Callable[[Ledger], Findings]] = {
+_STUDIES: dict[Kind, Callable[[Planner], Findings]] = {
     "run": run,
     "sweep": sweep,
     "phase_diagram": phase_diagram,
@@ -35,18 +34,18 @@ class Step:
 
 
 def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_uploads) -> Step:
-    ledger = Ledger(spec, finished, uploads)
-    findings = _STUDIES[spec.kind](ledger)
+    planner = Planner(spec, finished, uploads)
+    findings = _STUDIES[spec.kind](planner)
 
     def result() -> dict[str, Any]:
         body = findings.body()
         provenance = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
         return {
             "kind": spec.kind,
-            "partial": bool(ledger.pending),
+            "partial": bool(planner.pending),
             **body,
             "theory": theory_for(spec, uploads),
-            "provenance": provenance | {"cpu_seconds": ledger.cpu_seconds},
+            "provenance": provenance | {"cpu_seconds": planner.cpu_seconds},
         }
 
-    return Step(list(ledger.pending.values()), findings.progress_range if ledger.pending else (1.0, 1.0), result)
+    return Step(list(planner.pending.values()), findings.progress_range if planner.pending else (1.0, 1.0), result)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from epiphase.core.engines.probes import SAMPLED, Probe, Probes
 from epiphase.core.measurements.catalog import measured, observe, probes_for
 from epiphase.core.measurements.curves import curves
-from epiphase.core.measurements.probes import SAMPLED, Probe, Probes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.axes import Parameters, grid
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.studies.ledger import Ledger, Request
+from epiphase.core.studies.planner import Planner, Request
 
 
 class Findings(NamedTuple):
@@ -25,32 +25,32 @@ def probes_of(spec: Spec) -> Probes:
     return Probes(kinds, spec.sample_interval if kinds & SAMPLED else None)
 
 
-def request_point(ledger: Ledger, parameters: Parameters, probes: Probes) -> Request:
-    return ledger.request(ledger.spec.point(parameters), probes, range(ledger.spec.replicas))
+def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> Request:
+    return planner.request(planner.spec.point(parameters), probes, range(planner.spec.replicas))
 
 
 def summary(sample: Sample, names: list[str]) -> dict[str, Any]:
     return {"replicas": len(sample), "observables": observe(sample, names), **curves(sample)}
 
 
-def run(ledger: Ledger) -> Findings:
-    request = request_point(ledger, {}, probes_of(ledger.spec))
+def run(planner: Planner) -> Findings:
+    request = request_point(planner, {}, probes_of(planner.spec))
 
     def body() -> dict[str, Any]:
         # Whichever batches finish first would be those that die first.
-        if leading := list(takewhile(lambda batch: ledger.done([batch]), request)):
-            return summary(ledger.sample(leading), measured(ledger.spec))
+        if leading := list(takewhile(lambda batch: planner.done([batch]), request)):
+            return summary(planner.sample(leading), measured(planner.spec))
         return {"replicas": 0, "observables": {}, "series": None}
 
     return Findings(body)
 
 
-def sweep(ledger: Ledger) -> Findings:
-    names, probes = measured(ledger.spec), probes_of(ledger.spec)
-    requests = [(parameters, request_point(ledger, parameters, probes)) for parameters in grid(ledger.spec.axes)]
+def sweep(planner: Planner) -> Findings:
+    names, probes = measured(planner.spec), probes_of(planner.spec)
+    requests = [(parameters, request_point(planner, parameters, probes)) for parameters in grid(planner.spec.axes)]
 
     def body() -> dict[str, Any]:
-        finished = ((parameters, request) for parameters, request in requests if ledger.done(request))
-        return {"points": [{"parameters": at, **summary(ledger.sample(request), names)} for at, request in finished]}
+        finished = ((parameters, request) for parameters, request in requests if planner.done(request))
+        return {"points": [{"parameters": at, **summary(planner.sample(request), names)} for at, request in finished]}
 
     return Findings(body)

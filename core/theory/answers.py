@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.extent import no_uploads
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.networks import AnyNetwork
@@ -123,11 +122,11 @@ def _structure(request: requests.OnNetwork, structure_of: Callable[[AnyNetwork],
 
 
 def _loops(request: requests.LoopsRequest) -> replies.Loops:
-    model = formulas.per_contact(request.model)
-    steps = model.infectious_steps
-    if steps is None:
+    stages = formulas.per_contact(request.model)
+    steps = stages.infectious.least
+    if stages.infectious.law != "fixed":
         raise InputError("model.recovery_prob", "this formula does not cover a geometric stage; use infectious_steps")
-    prob = model.infection_prob if "infection_prob" in model.model_fields_set else None
+    prob = stages.strength if "infection_prob" in request.model.model_fields_set else None
     return replies.Loops(
         transmissibility=None if prob is None else formulas.transmissibility(prob, steps),
         loops=[loop(nodes, steps, prob) for nodes in request.loop_nodes],

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.networks.contacts import Uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.theory import attach_closures, attach_critical

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.models import Continuous
-from epiphase.core.spec.networks import Uploaded
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 from epiphase.core.theory.attach_context import Context
 from epiphase.core.theory.attach_critical import fine_grid, plane
@@ -27,11 +26,14 @@ _RATES = ("model.infection_rate", "model.waning_rate")
 def trajectories(context: Context) -> dict[str, Any]:
     """Each closure's solution from the start of a run."""
     spec = context.spec
-    if spec.kind != "run" or not isinstance(spec.model, Continuous):
+    if spec.kind != "run" or context.process.discrete:
         return {}
     point = spec.point({})
-    degree, network = _degree(context, point), point.network
-    nodes = context.uploads(network.id).graph.nodes if isinstance(network, Uploaded) else network.node_count
+    rates, degree, nodes = (
+        rates_of(point.model),
+        _degree(context, point),
+        family_of(point.network, context.uploads).nodes,
+    )
     infected, recovered = point.initial.counts(nodes)
     start = pair_table(infected / nodes, recovered / nodes, point.initial.pair_densities)
     # The first wave can be over within a sliver of the run, so the early samples lie closer.
@@ -42,9 +44,7 @@ def trajectories(context: Context) -> dict[str, Any]:
     found = []
     for closure in CLOSURES:
         try:
-            found.append(
-                trajectory(closure, degree, rates_of(point.model), start, times, _budget(closure)).model_dump()
-            )
+            found.append(trajectory(closure, degree, rates, start, times, _budget(closure)).model_dump())
         except InputError as error:
             _leave_out(context, closure, error)
     context.notes += [
@@ -56,7 +56,7 @@ def trajectories(context: Context) -> dict[str, Any]:
 def steady_states(context: Context) -> dict[str, Any]:
     """Each closure's fixed point at the points of a sweep. It is unstable where `stability` is `limit_cycle`."""
     spec = context.spec
-    if spec.kind != "sweep" or not isinstance(spec.model, Continuous) or spec.model.compartments == "sir":
+    if spec.kind != "sweep" or context.process.discrete or not context.process.reinfects:
         return {}
     found = [{"closure": closure, "points": _steady_states(context, closure)} for closure in CLOSURES]
     return {"steady_states": [entry for entry in found if entry["points"]]}
@@ -66,9 +66,9 @@ def _steady_states(context: Context, closure: ClosureName) -> list[dict[str, Any
     budget, states = _budget(closure), []
     most = 64 if closure == "master_equation" else 200
     for parameters, point in context.points(context.spec.axes, most, f"the {closure} closure"):
-        degree = _degree(context, point)
+        rates, degree = rates_of(point.model), _degree(context, point)
         try:
-            state = steady_state(closure, degree, rates_of(point.model), budget, cycle=False)
+            state = steady_state(closure, degree, rates, budget, cycle=False)
         except OutOfWorkError as error:
             _leave_out(context, closure, error)
             return []

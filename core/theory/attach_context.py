@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.models.build import process_of
+from epiphase.core.networks.contacts import Uploads
 from epiphase.core.spec.axes import Axis, Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
@@ -19,6 +20,7 @@ from epiphase.core.theory.structure import structures
 class Context:
     def __init__(self, spec: Spec, uploads: Uploads) -> None:
         self.spec, self.uploads = spec, cache(uploads)
+        self.process = process_of(spec.model)
         self.crossings = Crossings(spec, self.uploads)
         self.structure = structures(self.uploads, eigenvalues=False)
         self.notes: list[str] = []

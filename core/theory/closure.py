@@ -13,7 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from epiphase.core.spec.models import AnyModel, Continuous
+from epiphase.core.errors import InputError
+from epiphase.core.models.build import process_of
+from epiphase.core.models.periods import fixed
+from epiphase.core.models.process import Process
+from epiphase.core.models.stages import Rates, markov_rates, stages_of
+from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.replies import ClosureName
 
 Array = NDArray[np.float64]
@@ -26,19 +31,28 @@ INFECTION, RECOVERY, WANING, PRESSURE = 0, 1, 2, 3
 _DENSE_BELOW = 80
 
 
-class Rates(NamedTuple):
-    """λ per edge, δ and γ. A `waning` of None is SIS, and 0 is SIR."""
-
-    infection: float
-    recovery: float
-    waning: float | None
+def automaton_rates(process: Process) -> Rates | None:
+    """The basic automaton's mean field (Agiza et al. 2003, Eqs. 8 to 10): kλ = p1, δ = 1 and γ = p2, with k = 1."""
+    stages = stages_of(process)
+    if not (stages and process.discrete and len(process.compartments) == 3 and stages.contagion == "any_contact"):
+        return None
+    basic = stages.infectious == fixed(1) and stages.immune.law == "geometric"
+    return Rates(stages.strength, 1.0, stages.immune.parameters[0]) if basic else None
 
 
 def rates_of(model: AnyModel) -> Rates:
-    """The automaton's mean field (Agiza et al. 2003, Eqs. 8 to 10) has kλ = p1, δ = 1 and γ = p2, with k = 1."""
-    if not isinstance(model, Continuous):
-        return Rates(model.infection_prob, 1.0, model.waning_prob)
-    return Rates(model.infection_rate, model.recovery_rate, 0.0 if model.compartments == "sir" else model.waning_rate)
+    """Or an `InputError` that says why no closure covers the model."""
+    process = process_of(model)
+    if rates := markov_rates(process) or automaton_rates(process):
+        return rates
+    if process.discrete:
+        raise InputError(
+            "model.type",
+            "in discrete time the closures cover only the basic automaton under any_contact; use continuous",
+        )
+    raise InputError(
+        "model", "the closures cover only SIS, SIR and SIRS with exponential periods and per_contact; use one of those"
+    )
 
 
 class Moves(NamedTuple):

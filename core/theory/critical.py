@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from epiphase.core.spec.models import AnyModel, Automaton, Continuous, Discrete
+from epiphase.core.models.build import process_of
+from epiphase.core.models.course import course_of
+from epiphase.core.models.periods import ENDLESS, FOREVER
+from epiphase.core.models.process import Process
+from epiphase.core.models.stages import Rates, markov_rates, stages_of
+from epiphase.core.spec.models import AnyModel
+from epiphase.core.theory.closure import automaton_rates
 from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
 from epiphase.core.theory.replies import CriticalRates, Edge, Estimate, Omission
 from epiphase.core.theory.structure import Known, Structure
@@ -27,23 +33,19 @@ class _Found(NamedTuple):
     edge: Edge = "lower"
 
 
-def infection_parameter(model: AnyModel) -> str:
-    return "model.infection_rate" if isinstance(model, Continuous) else "model.infection_prob"
-
-
 def critical_rates(model: AnyModel, structure: Structure) -> CriticalRates:
     """Every method's critical value for `model`, whose own infection parameter plays no part."""
-    estimates, omitted = [], []
+    process, estimates, omitted = process_of(model), [], []
     for name, method in METHODS.items():
         try:
-            value, source, note, edge = method(model, structure)
+            value, source, note, edge = method(process, structure)
         except _NoValueError as reason:
             omitted.append(Omission(method=name, reason=str(reason)))
         else:
             note = f"{note} {structure.caveat}".strip()
             estimates.append(Estimate(method=name, edge=edge, value=value, source=source, note=note))
     return CriticalRates(
-        parameter=infection_parameter(model),
+        parameter=process.infection_parameter,
         kappa=structure.kappa,
         adjacency_eigenvalue=_number(structure.adjacency_eigenvalue),
         non_backtracking_eigenvalue=_number(structure.non_backtracking_eigenvalue),
@@ -72,8 +74,8 @@ def pair_threshold(degree: float, recovery_rate: float, waning_rate: float | Non
     return recovery_rate / (degree - 2 + waning_rate / (waning_rate + recovery_rate))
 
 
-def _reinfection(model: AnyModel, structure: Structure) -> _Found:
-    infectious, immune = _fixed_stages(model)
+def _reinfection(process: Process, structure: Structure) -> _Found:
+    infectious, immune = _fixed_stages(process)
     if immune is None:
         raise _NoValueError("SIR has no reinfection; its threshold is that of percolation")
     note = "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ."
@@ -83,39 +85,37 @@ def _reinfection(model: AnyModel, structure: Structure) -> _Found:
     return _Found(value, "Parshani, Carmi and Havlin 2010, Eq. 7", note)
 
 
-def _percolation(model: AnyModel, structure: Structure) -> _Found:
-    to_rate = _rate_for_branching(model)
+def _percolation(process: Process, structure: Structure) -> _Found:
+    to_rate = _rate_for_branching(process)
     note = "Exact for SIR on a large uncorrelated random network."
     return _Found(
         to_rate(_connected_kappa(structure) - 1),
         "Bond percolation, T = 1/(κ − 1); Parshani, Carmi and Havlin 2010, Eq. 3",
-        note if _one_wave(model) else f"{note} {_FIRST_WAVE}",
+        note if _one_wave(process) else f"{note} {_FIRST_WAVE}",
     )
 
 
-def _mean_field(model: AnyModel, structure: Structure) -> _Found:
-    if isinstance(model, Automaton):
-        if model.variant != "basic" or model.contagion != "any_contact":
-            raise _NoValueError("the mean-field equations cover only the basic automaton under any_contact")
+def _mean_field(process: Process, structure: Structure) -> _Found:
+    if automaton_rates(process):
         note = "It ignores the network, and simulations find the threshold well below it."
         return _Found(1.0, "Agiza, Elgazzar and Youssef 2003, Eqs. 8 to 10", note)
     note = "It treats the infector as susceptible, like any other neighbour, and so lies too low. Best at large κ."
-    if isinstance(model, Continuous):
-        value = _recovery_rate(model) / (_connected_kappa if _one_wave(model) else _kappa)(structure)
+    if not process.discrete:
+        value = _markov(process).recovery / (_connected_kappa if _one_wave(process) else _kappa)(structure)
         return _Found(value, "Degree-based mean field, λ = δ/κ", note)
-    infectious, immune = _fixed_stages(model)
+    infectious, immune = _fixed_stages(process)
     kappa = _connected_kappa(structure) if immune is None else _kappa(structure)
     return _Found(infection_prob_for(1 / kappa, infectious), "Degree-based mean field, T = 1/κ", note)
 
 
-def _small_rate(model: AnyModel, structure: Structure) -> _Found:
-    infectious, _ = _fixed_stages(model)
+def _small_rate(process: Process, structure: Structure) -> _Found:
+    infectious, _ = _fixed_stages(process)
     note = "Percolation with T ≈ λτI. It gives the slope of the lower line, and can miss by a factor of 2 to 3."
     return _Found(1 / ((_connected_kappa(structure) - 1) * infectious), "Saif 2019, Eq. 6", note)
 
 
-def _saturation(model: AnyModel, structure: Structure) -> _Found:
-    infectious, immune = _fixed_stages(model)
+def _saturation(process: Process, structure: Structure) -> _Found:
+    infectious, immune = _fixed_stages(process)
     if immune is None or immune <= infectious:
         raise _NoValueError("an upper threshold exists only for SIRS with τR > τI")
     _connected_kappa(structure)
@@ -123,26 +123,25 @@ def _saturation(model: AnyModel, structure: Structure) -> _Found:
     return _Found(1 / infectious, "Saif 2019, Eq. 5", note, "upper")
 
 
-def _pair_approximation(model: AnyModel, structure: Structure) -> _Found:
-    model = _continuous(model)
+def _pair_approximation(process: Process, structure: Structure) -> _Found:
+    rates = _markov(process)
     if structure.degree is None:
         raise _NoValueError("the pair approximation needs a regular network")
-    if structure.degree < 2 or (structure.degree == 2 and model.compartments != "sis"):
+    if structure.degree < 2 or (structure.degree == 2 and rates.waning is not None):
         raise _NoValueError(f"the pair approximation needs a degree above 2, not {structure.degree:g}")
-    waning = 0.0 if model.compartments == "sir" else model.waning_rate
     note = f"For a random regular network of degree {structure.degree:g}. Exact for SIR, and a little low otherwise."
-    return _Found(pair_threshold(structure.degree, _recovery_rate(model), waning), "Rozhnova and Nunes 2009", note)
+    return _Found(pair_threshold(structure.degree, rates.recovery, rates.waning), "Rozhnova and Nunes 2009", note)
 
 
-def _quenched_mean_field(model: AnyModel, structure: Structure) -> _Found:
-    recovery = _recovery_rate(_continuous(model))
-    (_connected_kappa if _one_wave(model) else _kappa)(structure)
+def _quenched_mean_field(process: Process, structure: Structure) -> _Found:
+    recovery = _markov(process).recovery
+    (_connected_kappa if _one_wave(process) else _kappa)(structure)
     note = "A strict lower bound on any network. It is far too low where the eigenvector sits on a hub or a clique."
     return _Found(recovery / _known(structure.adjacency_eigenvalue), "Largest adjacency eigenvalue, λ = δ/Λ", note)
 
 
-def _non_backtracking(model: AnyModel, structure: Structure) -> _Found:
-    to_rate = _rate_for_branching(model)
+def _non_backtracking(process: Process, structure: Structure) -> _Found:
+    to_rate = _rate_for_branching(process)
     branching = _known(structure.non_backtracking_eigenvalue)
     if branching <= 1:
         raise _NoValueError(f"there is no threshold: B = {branching:g}, so no component has more than one cycle")
@@ -150,11 +149,11 @@ def _non_backtracking(model: AnyModel, structure: Structure) -> _Found:
     return _Found(
         to_rate(branching),
         "Largest non-backtracking eigenvalue, T = 1/B",
-        note if _one_wave(model) else f"{note} {_FIRST_WAVE}",
+        note if _one_wave(process) else f"{note} {_FIRST_WAVE}",
     )
 
 
-METHODS: dict[str, Callable[[AnyModel, Structure], _Found]] = {
+METHODS: dict[str, Callable[[Process, Structure], _Found]] = {
     "reinfection": _reinfection,
     "pair_approximation": _pair_approximation,
     "percolation": _percolation,
@@ -166,40 +165,39 @@ METHODS: dict[str, Callable[[AnyModel, Structure], _Found]] = {
 }
 
 
-def _fixed_stages(model: AnyModel) -> tuple[int, int | None]:
+def _fixed_stages(process: Process) -> tuple[int, int | None]:
     """τI and τR, which is None for SIR."""
-    if not isinstance(model, Discrete):
-        raise _NoValueError(f"it does not cover the {model.type} model")
-    if model.contagion != "per_contact":
-        raise _NoValueError(f"it assumes per_contact contagion, and does not cover {model.contagion}")
-    if model.infectious_steps is None or model.waning_prob is not None:
+    stages = stages_of(process)
+    assert stages is not None
+    if not process.discrete:
+        raise _NoValueError("it does not cover continuous time")
+    if stages.contagion != "per_contact":
+        raise _NoValueError(f"it assumes per_contact contagion, and does not cover {stages.contagion}")
+    if not stages.within("fixed"):
         raise _NoValueError("it assumes stages of fixed length, and does not cover geometric ones")
-    return model.infectious_steps, model.fixed_immune_steps
+    return stages.infectious.least, None if stages.immune == FOREVER else stages.immune.least
 
 
-def _continuous(model: AnyModel) -> Continuous:
-    if not isinstance(model, Continuous):
-        raise _NoValueError(f"it does not cover the {model.type} model")
-    return model
-
-
-def _recovery_rate(model: Continuous) -> float:
-    if model.recovery_rate == 0:
+def _markov(process: Process) -> Rates:
+    rates = markov_rates(process)
+    if rates is None:
+        raise _NoValueError("it does not cover discrete time")
+    if rates.recovery == 0:
         raise _NoValueError("there is no threshold: at a recovery_rate of 0 nobody recovers")
-    return model.recovery_rate
+    return rates
 
 
-def _rate_for_branching(model: AnyModel) -> Callable[[float], float]:
+def _rate_for_branching(process: Process) -> Callable[[float], float]:
     """The map from b to the λ at which T = 1/b. In continuous time T = λ/(λ + δ)."""
-    if isinstance(model, Continuous):
-        recovery = _recovery_rate(model)
+    if not process.discrete:
+        recovery = _markov(process).recovery
         return lambda branching: recovery / (branching - 1)
-    infectious, _ = _fixed_stages(model)
+    infectious, _ = _fixed_stages(process)
     return lambda branching: infection_prob_for(1 / branching, infectious)
 
 
-def _one_wave(model: AnyModel) -> bool:
-    return model.compartments == "sir" or (isinstance(model, Continuous) and model.waning_rate == 0)
+def _one_wave(process: Process) -> bool:
+    return course_of(process).immune >= ENDLESS
 
 
 def _kappa(structure: Structure) -> float:

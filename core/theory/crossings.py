@@ -9,10 +9,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.graph import Uploads
+from epiphase.core.models.build import process_of
+from epiphase.core.networks.contacts import Uploads
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.theory.critical import METHODS, critical_rates, infection_parameter
+from epiphase.core.theory.critical import METHODS, critical_rates
 from epiphase.core.theory.replies import CriticalRates, Estimate
 from epiphase.core.theory.structure import structures
 
@@ -24,7 +25,7 @@ class Crossings:
     """Solves for the parameters of one spec, and looks at each of its networks once."""
 
     def __init__(self, spec: Spec, uploads: Uploads) -> None:
-        self.spec, self.infection = spec, infection_parameter(spec.model)
+        self.spec, self.infection = spec, process_of(spec.model).infection_parameter
         self.structure = structures(uploads)
 
     def rates(self, parameters: Parameters) -> CriticalRates:
@@ -55,7 +56,7 @@ class Crossings:
     def _margins(self, parameters: Parameters) -> _Margins:
         """By method, λ/λc − 1 with the sign that is positive where the epidemic lives, and the estimate of λc."""
         try:
-            rate = getattr(self.spec.point(parameters).model, self.infection.removeprefix("model."))
+            rate = process_of(self.spec.point(parameters).model).transmissions[0].strength
             estimates = self.rates(parameters).estimates
         except InputError:
             return {}

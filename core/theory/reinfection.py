@@ -7,7 +7,10 @@ Powers of q go through `log1p` and `expm1`, which keeps every digit for tiny λ 
 import math
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.models import AnyModel, Discrete
+from epiphase.core.models.build import process_of
+from epiphase.core.models.periods import FOREVER
+from epiphase.core.models.stages import Stages, stages_of
+from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.replies import Reinfection
 
 _SIS = "Parshani, Carmi and Havlin 2010, Eqs. 5 and 6. They hold on tree-like networks, up to the threshold."
@@ -66,40 +69,43 @@ def pi(infection_prob: float, infectious_steps: float, immune_steps: float, kapp
     return alone * min(1.0, transmissibility(rival, kappa) / (kappa * rival))
 
 
-def per_contact(model: AnyModel) -> Discrete:
-    """`model`, if the discrete formulas cover its contagion rule."""
-    if not isinstance(model, Discrete):
-        raise InputError("model.type", f"these formulas do not cover the {model.type} model; use discrete")
-    if model.contagion != "per_contact":
-        raise InputError("model.contagion", f"these formulas do not cover {model.contagion}; use per_contact")
-    return model
+def per_contact(model: AnyModel) -> Stages:
+    """The model's stages, if the discrete formulas cover its contagion rule."""
+    process = process_of(model)
+    stages = stages_of(process)
+    if not (stages and process.discrete):
+        raise InputError("model.type", "these formulas do not cover continuous time; use discrete")
+    if stages.contagion != "per_contact":
+        raise InputError("model.contagion", f"these formulas do not cover {stages.contagion}; use per_contact")
+    return stages
 
 
 def reinfection(model: AnyModel, kappa: float) -> Reinfection:
     """T, π_t and π, or an `InputError` that says why the theory does not cover `model`."""
-    model = per_contact(model)
-    infectious, immune, note = _stages(model)
+    stages = per_contact(model)
+    infectious, immune, note = _steps(stages)
     return Reinfection(
-        transmissibility=transmissibility(model.infection_prob, infectious),
-        pi_time=pi_time(model.infection_prob, infectious, immune),
-        pi=pi(model.infection_prob, infectious, immune, kappa),
+        transmissibility=transmissibility(stages.strength, infectious),
+        pi_time=pi_time(stages.strength, infectious, immune),
+        pi=pi(stages.strength, infectious, immune, kappa),
         kappa=kappa,
-        upper_bound=model.infectious_steps is None,
+        upper_bound=stages.infectious.law != "fixed",
         note=note,
     )
 
 
-def _stages(model: Discrete) -> tuple[float, float, str]:
+def _steps(stages: Stages) -> tuple[float, float, str]:
     """The τI and τR to put in the formulas, and the note that goes with them."""
-    if model.infectious_steps is None:
-        if model.recovery_prob is None or model.recovery_prob < 1e-15:
+    if stages.infectious.law == "geometric":
+        recovery_prob = stages.infectious.parameters[0]
+        if recovery_prob < 1e-15:
             raise InputError("model.recovery_prob", "leaves no finite mean duration to use; raise it to 1e-15 or more")
-        if model.compartments == "sir":
-            return 1 / model.recovery_prob, math.inf, f"{_SIR} T is an upper bound, taken at the mean duration."
+        if stages.immune == FOREVER:
+            return 1 / recovery_prob, math.inf, f"{_SIR} T is an upper bound, taken at the mean duration."
         # π_t is not concave in τI when τR > 0, so the mean duration bounds only the SIS formula.
-        return 1 / model.recovery_prob, 0, _BOUND
-    if model.compartments == "sir":
-        return model.infectious_steps, math.inf, _SIR
-    if model.fixed_immune_steps is None:
+        return 1 / recovery_prob, 0, _BOUND
+    if stages.immune == FOREVER:
+        return stages.infectious.mean, math.inf, _SIR
+    if stages.immune.law == "geometric":
         raise InputError("model.waning_prob", "these formulas do not cover a geometric immune stage; use immune_steps")
-    return model.infectious_steps, model.fixed_immune_steps, _SIRS if model.fixed_immune_steps else _SIS
+    return stages.infectious.mean, stages.immune.mean, _SIRS if stages.immune.mean else _SIS

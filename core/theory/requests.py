@@ -7,12 +7,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError, LimitError
+from epiphase.core.models.build import process_of
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, with_defaults
 from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Automaton, Continuous, Discrete, Model
 from epiphase.core.spec.networks import Network
 from epiphase.core.spec.validation import validate
+from epiphase.core.theory.closure import rates_of
 from epiphase.core.theory.replies import ClosureName
 
 MAX_POINTS = 10_000
@@ -146,7 +148,7 @@ class CriticalRatesRequest(OnNetwork):
     @model_validator(mode="after")
     def _check_axes(self) -> Self:
         for index, axis in enumerate(self.axes):
-            if axis.parameter in ("model.infection_prob", "model.infection_rate"):
+            if axis.parameter == process_of(self.model).infection_parameter:
                 raise InputError(f"axes[{index}].parameter", "is what this request solves for; vary another field")
         return self
 
@@ -173,15 +175,11 @@ class OnClosure(Question):
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
-        model = self.model
-        if isinstance(model, Discrete):
-            raise InputError("model.type", "the closures do not cover the discrete model; use continuous")
-        if isinstance(model, Continuous):
+        rates_of(self.model)
+        if not process_of(self.model).discrete:
             if self.degree is None:
                 raise InputError("degree", "missing; give the number of neighbours of each node")
             return self
-        if model.variant != "basic" or model.contagion != "any_contact":
-            raise InputError("model", "of the automata, the closures cover only basic under any_contact; use that")
         if self.closure != "mean_field":
             raise InputError("closure", f"{self.closure} does not cover the automaton; use mean_field")
         self.refuse("degree", reason="plays no part in the automaton's mean field")
@@ -195,9 +193,10 @@ class SteadyStateRequest(OnClosure):
 
     @model_validator(mode="after")
     def _check_return(self) -> Self:
-        if self.model.compartments == "sir":
+        process = process_of(self.model)
+        if not process.reinfects:
             raise InputError("model.compartments", "where sir ends depends on its start; ask for a trajectory")
-        if isinstance(self.model, Automaton) and self.model.waning_prob < 1e-6:
+        if process.discrete and (rates_of(self.model).waning or 0) < 1e-6:
             raise InputError("model.waning_prob", "is too near SIR for a steady state; use 1e-6 or more")
         return self
 
@@ -218,7 +217,7 @@ class TrajectoryRequest(OnClosure):
             raise InputError(f"initial.{name}", "a closure has infinitely many nodes; give infected_fraction")
         if self.initial.phases == "random":
             raise InputError("initial.phases", "a closure has no clocks; use aligned")
-        if self.model.compartments == "sis" and self.initial.recovered_fraction:
+        if rates_of(self.model).waning is None and self.initial.recovered_fraction:
             raise InputError("initial.recovered_fraction", "sis has no immune stage; remove it")
         if self.sample_interval and self.duration / self.sample_interval * grid_size(self.axes) > MAX_SAMPLES:
             raise LimitError("sample_interval", f"gives more than {MAX_SAMPLES:,} samples in all; raise it")

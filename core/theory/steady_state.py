@@ -3,7 +3,8 @@
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.theory.closure import Array, Flow, Rates
+from epiphase.core.models.stages import Rates
+from epiphase.core.theory.closure import Array, Flow
 from epiphase.core.theory.closures import closure_for
 from epiphase.core.theory.fixed_point import eigenvalues, endemic_state
 from epiphase.core.theory.limit_cycle import limit_cycle

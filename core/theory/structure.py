@@ -8,10 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from epiphase.core.networks.graph import Graph, Uploads
-from epiphase.core.spec import networks
-from epiphase.core.spec.networks import AnyNetwork, Generated, Uploaded
-from epiphase.core.theory import ensembles, spectra
+from epiphase.core.networks.contacts import Contacts, Uploads
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.families.family import Family
+from epiphase.core.spec.networks import AnyNetwork
+from epiphase.core.theory import spectra
 from epiphase.core.theory.work import REQUEST_WORK, Budget, ConvergenceError, OutOfWorkError
 
 Known = float | str
@@ -19,16 +20,6 @@ Known = float | str
 
 _NO_MATRIX = "κ alone does not give the eigenvalue; name a network"
 _BY_REALIZATION = "the eigenvalue has no formula for this type of network; upload one realization"
-_SHORT_LOOPS = "This network is full of short loops, so the true value can lie far away."
-_CAVEATS: dict[type[Generated], str] = {
-    networks.Ring: _SHORT_LOOPS,
-    networks.Lattice: _SHORT_LOOPS,
-    networks.WattsStrogatz: "A small world with few long edges has many short loops, which the theory leaves out.",
-    networks.NewmanWatts: "A small world keeps the short loops of its ring, which the theory leaves out.",
-    networks.Tree: "A finite tree is mostly leaves, and its degrees are correlated, so κ describes it poorly.",
-    networks.ScaleFree: "Hubs can keep an infection alive below this value, and κ depends on the largest degree.",
-    networks.BarabasiAlbert: "Hubs can keep an infection alive below this value, and κ grows with the network.",
-}
 _MOST_REMEMBERED = 1024
 _eigenvalues: dict[bytes, tuple[Known, Known]] = {}
 _solving = threading.Lock()
@@ -50,19 +41,18 @@ def of_kappa(kappa: float) -> Structure:
     return Structure(kappa, degree=kappa)
 
 
-def of_ensemble(network: Generated) -> Structure:
-    adjacency = ensembles.adjacency_eigenvalue(network)
-    non_backtracking = ensembles.non_backtracking_eigenvalue(network)
+def of_ensemble(family: Family) -> Structure:
+    adjacency, non_backtracking = family.adjacency_eigenvalue, family.non_backtracking_eigenvalue
     return Structure(
-        ensembles.ensemble_kappa(network),
-        ensembles.regular_degree(network),
+        family.kappa,
+        family.degree,
         _BY_REALIZATION if adjacency is None else adjacency,
         _BY_REALIZATION if non_backtracking is None else non_backtracking,
-        _CAVEATS.get(type(network), ""),
+        family.caveat,
     )
 
 
-def of_graph(graph: Graph, eigenvalues: bool = True) -> Structure:
+def of_graph(graph: Contacts, eigenvalues: bool = True) -> Structure:
     """Measured on `graph`. The eigenvalues are the dear part, and are remembered by the graph's content."""
     if graph.edges == 0:
         return Structure(None, 0, 0.0, 0.0)
@@ -79,14 +69,13 @@ def structures(uploads: Uploads, eigenvalues: bool = True) -> Callable[[AnyNetwo
 
     @cache
     def structure(network: AnyNetwork) -> Structure:
-        if isinstance(network, Uploaded):
-            return of_graph(uploads(network.id).graph, eigenvalues)
-        return of_ensemble(network)
+        family = family_of(network, uploads)
+        return of_ensemble(family) if family.given is None else of_graph(family.given, eigenvalues)
 
     return structure
 
 
-def _remembered_eigenvalues(graph: Graph) -> tuple[Known, Known]:
+def _remembered_eigenvalues(graph: Contacts) -> tuple[Known, Known]:
     digest = hashlib.sha256(np.ascontiguousarray(graph.offsets).data)
     digest.update(np.ascontiguousarray(graph.neighbors).data)
     key = digest.digest()
@@ -101,7 +90,7 @@ def _remembered_eigenvalues(graph: Graph) -> tuple[Known, Known]:
         return _eigenvalues[key]
 
 
-def _within_budget(solve: Callable[[Graph, Budget], float], graph: Graph) -> Known:
+def _within_budget(solve: Callable[[Contacts, Budget], float], graph: Contacts) -> Known:
     try:
         return solve(graph, Budget(REQUEST_WORK))
     except OutOfWorkError:

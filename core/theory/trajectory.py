@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiphase.core.errors import InputError
+from epiphase.core.models.stages import Rates
 from epiphase.core.spec.initial import PairDensities
-from epiphase.core.theory.closure import Array, Flow, Rates
+from epiphase.core.theory.closure import Array, Flow
 from epiphase.core.theory.closures import closure_for
 from epiphase.core.theory.replies import ClosureName, Series, Trajectory
 from epiphase.core.theory.scaled_flow import ScaledFlow, quietly

@@ -5,33 +5,35 @@ import math
 import networkx as nx
 import numpy as np
 
-from epiphase.core.dynamics.bitplanes.run import run_bitplanes
-from epiphase.core.dynamics.continuous.run import run_continuous
-from epiphase.core.dynamics.continuous.state import rates_of
-from epiphase.core.dynamics.cycle import cycle_of
-from epiphase.core.dynamics.frontier.run import run_frontier
+from epiphase.core.engines.bitplanes.run import run_bitplanes
+from epiphase.core.engines.cycle import cycle_of
+from epiphase.core.engines.frontier.run import run_frontier
+from epiphase.core.engines.gillespie.run import run_gillespie
+from epiphase.core.engines.gillespie.state import rates_of
 from epiphase.core.measurements.catalog import measured
+from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.readout import read_out
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.networks.graph import Graph, LabelledGraph
-from epiphase.core.simulate import new_job
+from epiphase.core.models.build import process_of
+from epiphase.core.networks.contacts import Contacts, LabelledGraph
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.local import LocalUploads, run_experiment
-from epiphase.core.studies.outcome import Outcome
+from epiphase.core.studies.simulate import new_job
 from epiphase.core.studies.sweep import probes_of, summary
 
 OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
-    "frontier": lambda job, model: run_frontier(job, cycle_of(model)),
-    "bitplanes": lambda job, model: run_bitplanes(job, cycle_of(model)),
-    "listed": lambda job, model: run_continuous(job, rates_of(model), crowded=math.inf),
-    "blind": lambda job, model: run_continuous(job, rates_of(model), crowded=0.0),
-    "changing": lambda job, model: run_continuous(job, rates_of(model), crowded=0.35),
+    "frontier": lambda job, process: run_frontier(job, cycle_of(process)),
+    "bitplanes": lambda job, process: run_bitplanes(job, cycle_of(process)),
+    "rejection": lambda job, process: run_gillespie(job, rates_of(process), crowded=math.inf),
+    "uniformization": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.0),
+    "changing": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.35),
 }
 SYNCHRONOUS = ("frontier", "bitplanes")
-CONTINUOUS = ("listed", "blind", "changing")
+CONTINUOUS = ("rejection", "uniformization", "changing")
 
 
 def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):
@@ -74,7 +76,7 @@ def graph_of(network):
     """A networkx graph on the nodes 0 to N − 1, in the kernels' form."""
     lists = neighbors_of(network)
     offsets = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
-    return Graph(offsets, np.array([node for near in lists for node in near], np.uint32))
+    return Contacts(offsets, np.array([node for near in lists for node in near], np.uint32))
 
 
 def networkx_of(graph):
@@ -100,10 +102,10 @@ def on_kernel(kernel, model, network, **fields):
     """The body of a run's result, from that kernel whatever the simulator would have chosen."""
     spec, uploads = spec_of(model, OWN, **fields), uploads_of(network)
     batch, graph = Batch(spec.point({}), spec.seed, range(spec.replicas), probes_of(spec)), uploads(OWN["id"]).graph
-    job = new_job(graph, batch, batch.replicas, uploads, StopFlag())
-    KERNELS[kernel](job, batch.point.model)
+    job = new_job(graph, batch, batch.replicas, family_of(batch.point.network, uploads), StopFlag())
+    KERNELS[kernel](job, process_of(batch.point.model))
     outcome = Outcome(*read_out(job.recorder, batch.point, batch.probes, graph))
-    return summary(Sample([(batch, outcome)], graph.nodes), measured(spec))
+    return summary(Sample(batch.point, batch.probes, [(batch.replicas, outcome)], graph.nodes), measured(spec))
 
 
 def at(series, name, index):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
-from epiphase.core.networks.graph import LabelledGraph
+from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.readers.adjacency import read_adjacency_list, read_adjacency_matrix
 from epiphase.core.networks.readers.edge_list import read_edge_list
 from epiphase.core.networks.readers.gml import read_gml

@@ -17,7 +17,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.graph import LabelledGraph
+from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.networks.readers.simplify import Listed, from_upper, simplify
 from epiphase.core.text import shown

@@ -28,6 +28,7 @@ _LATENCY = (
     "A latent node can be neither infected nor infectious, which acts as a step of immunity. The published value "
     "appears only without that step, where the model is the basic one."
 )
+_CAUSES = {"incubation_latent": _LATENCY}
 _LITERAL = (
     "The published thresholds need a node to be able to leave R in the step in which it enters it (`waning: "
     "same_step`). Only then is p2 = 1 directed percolation, as the paper says that it is."
@@ -35,7 +36,7 @@ _LITERAL = (
 
 
 def _figure(number: int, variant: str) -> Claim:
-    published, cause = about(PUBLISHED[variant], _GRID_STEP), _LATENCY if variant == "incubation_latent" else _UNSTATED
+    published, cause = about(PUBLISHED[variant], _GRID_STEP), _CAUSES.get(variant, _UNSTATED)
     text = f"{VARIANTS[variant]}: critical p1"
     return Claim(f"Fig. {number}", text, published, threshold(THRESHOLDS[variant, "k1"]), cause)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from epiphase.core.measurements.estimates import average, pooled, share
+from epiphase.core.estimates import average, pooled, share
+from epiphase.core.measurements.periodogram import peak_cycles, periodogram
 from epiphase.core.measurements.phases import phase_of
-from epiphase.core.measurements.rhythm import peak_cycles, periodogram
 from epiphase.core.spec.search import Cutoffs
 from tests.core.agreement import assert_agrees
 from tests.core.harness import continuous, discrete, experiment, means, ring
@@ -163,4 +163,4 @@ def test_the_phase_follows_the_cutoffs(survival, amplitude, periodic, phase):
         "amplitude": {"mean": amplitude, "replicas": 8},
         "period": {"replicas": periodic},
     }
-    assert phase_of(observables, 10_000, Cutoffs(), sir=False) == phase
+    assert phase_of(observables, 10_000, Cutoffs(), reinfects=True) == phase

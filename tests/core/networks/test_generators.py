@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from epiphase.core.measurements.network import describe
 from epiphase.core.networks import statistics
-from epiphase.core.networks.build import build_network
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.stopping import StopFlag
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_near, assert_same, mean_of
@@ -14,7 +15,7 @@ from tests.core.harness import discrete, experiment, graph_of, networkx_of
 
 
 def build(kind, realization=0, seed=1, **fields):
-    return build_network(NETWORK_TYPES[kind](type=kind, **fields), seed, realization)
+    return family_of(NETWORK_TYPES[kind](type=kind, **fields)).build(seed, realization)
 
 
 def edge_set(network):
@@ -169,7 +170,7 @@ def test_statistics_match_networkx(network):
         "components": len(sizes),
         "largest_component": max(sizes) / len(network),
     }
-    described = statistics.describe(graph_of(network))
+    described = describe(graph_of(network))
     for name, value in expected.items():
         assert found[name] == {"mean": pytest.approx(value), "stderr": 0}
         assert described[name] == pytest.approx(value)
@@ -178,5 +179,5 @@ def test_statistics_match_networkx(network):
 
 
 def test_an_edgeless_network_has_no_kappa_and_no_paths():
-    described = statistics.describe(graph_of(nx.empty_graph(4)))
+    described = describe(graph_of(nx.empty_graph(4)))
     assert (described["kappa"], described["path_length"], described["components"]) == (None, None, 4)

@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 import pytest
 
-from epiphase.core.measurements.probes import Probe, Probes
-from epiphase.core.simulate import run_batch
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.measurements.outcome import join
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag, Stopped
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.studies.outcome import join
+from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.study import advance
 from tests.core.harness import automaton, axis, continuous, discrete, experiment, ring, spec_of
 

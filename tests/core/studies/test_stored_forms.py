@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiphase.core.measurements.probes import Probe, Probes
-from epiphase.core.simulate import run_batch
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.studies import batch as batch_module
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.outcome import Outcome
+from epiphase.core.studies.simulate import run_batch
 from tests.core.harness import discrete, ring, spec_of
 
 OUTCOME_VERSION_1 = bytes.fromhex(

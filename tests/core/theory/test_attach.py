@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from epiphase.core.networks.extent import no_uploads
+from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.theory.attach import critical_values, theory_for
 from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, discrete, sirs, uploads_of

@@ -2,8 +2,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from epiphase.core.models.stages import Rates
 from epiphase.core.theory import answers
-from epiphase.core.theory.closure import Rates
 from epiphase.core.theory.steady_state import steady_state
 from tests.core.theory import naive
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epiphase.core.networks.extent import no_uploads
+from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.theory import answers
 from epiphase.core.theory.critical import METHODS, reinfection_threshold
 from epiphase.core.theory.reinfection import transmissibility

@@ -4,7 +4,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.figures import overlays
 from epiphase.core.figures.style import new_figure
 from epiphase.core.figures.theory import theory_figure
-from epiphase.core.networks.extent import no_uploads
+from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.axes import Axis
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.theory import answers

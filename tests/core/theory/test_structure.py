@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from epiphase.core.networks.build import build_network
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.theory import spectra, structure
@@ -54,7 +54,7 @@ def test_every_generated_type_is_checked_below():
 
 @pytest.mark.parametrize("fields", FIXED, ids=lambda fields: fields["type"])
 def test_formulas_equal_the_built_network(fields):
-    expected, found = of_graph(build_network(parsed(fields))), of_ensemble(parsed(fields))
+    expected, found = of_graph(family_of(parsed(fields)).build()), of_ensemble(family_of(parsed(fields)))
     assert (found.kappa, found.degree) == (pytest.approx(expected.kappa), expected.degree)
     assert found.adjacency_eigenvalue == pytest.approx(expected.adjacency_eigenvalue)
     if fields.get("periodic", True):
@@ -64,15 +64,15 @@ def test_formulas_equal_the_built_network(fields):
 @pytest.mark.parametrize(("fields", "tolerance"), RANDOM, ids=[fields["type"] for fields, _ in RANDOM])
 def test_ensemble_kappa_is_the_mean_over_built_networks(fields, tolerance):
     network = parsed(fields | {"nodes": 20_000})
-    built = [of_graph(build_network(network, 1, realization), eigenvalues=False).kappa for realization in range(20)]
-    assert of_ensemble(network).kappa == pytest.approx(np.mean(built), rel=tolerance)
+    built = [of_graph(family_of(network).build(1, realization), eigenvalues=False).kappa for realization in range(20)]
+    assert of_ensemble(family_of(network)).kappa == pytest.approx(np.mean(built), rel=tolerance)
 
 
 @pytest.mark.parametrize("exponent", [1.5, 2, 2.5, 3, 7])
 def test_the_tail_of_a_long_power_law_is_summed_correctly(exponent):
     network = parsed({"type": "scale_free", "nodes": 10**10, "exponent": exponent, "min_degree": 3})
     degrees, shares = network.degree_distribution()
-    assert of_ensemble(network).kappa == pytest.approx((degrees**2 @ shares) / (degrees @ shares), rel=1e-11)
+    assert of_ensemble(family_of(network)).kappa == pytest.approx((degrees**2 @ shares) / (degrees @ shares), rel=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(25))

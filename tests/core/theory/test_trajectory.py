@@ -6,8 +6,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError, LimitError
+from epiphase.core.models.stages import Rates
 from epiphase.core.theory import answers
-from epiphase.core.theory.closure import Flow, Rates
+from epiphase.core.theory.closure import Flow
 from epiphase.core.theory.closures import CLOSURES, closure_for
 from epiphase.core.theory.scaled_flow import ScaledFlow
 from epiphase.core.theory.trajectory import pair_table, trajectory

@@ -8,8 +8,8 @@ import pytest
 
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.local import run_experiment
-from tests.core.thresholds.searches import CRITICAL, LAMBDA, PAIR, discrete, find, ring, stderr
-from tests.core.thresholds.test_peak import COMPLETE, exact_variability, top
+from tests.core.studies.thresholds.searches import CRITICAL, LAMBDA, PAIR, discrete, find, ring, stderr
+from tests.core.studies.thresholds.test_peak import COMPLETE, exact_variability, top
 
 pytestmark = pytest.mark.verify
 

@@ -1,0 +1,52 @@
+"""Arithmetic on 512 five-bit numbers at once. Plane i holds bit i of each."""
+
+from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.lanes import WORDS, Lanes, load, select
+from epiphase.core.compiled.machine import Words
+
+PLANES = 5
+Counts = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
+
+
+@inlined
+def load_counts(words: Words, at: int) -> Counts:
+    return (
+        load(words, at),
+        load(words, at + WORDS),
+        load(words, at + 2 * WORDS),
+        load(words, at + 3 * WORDS),
+        load(words, at + 4 * WORDS),
+    )
+
+
+@inlined
+def add_two(counts: Counts, a: Lanes, b: Lanes) -> Counts:
+    """Add two one-bit numbers."""
+    c0, c1, c2, c3, c4 = counts
+    twos = select(a ^ b, c0, a)
+    fours = twos & c1
+    eights = fours & c2
+    return c0 ^ a ^ b, c1 ^ twos, c2 ^ fours, c3 ^ eights, c4 | (eights & c3)
+
+
+@inlined
+def _borrow(a: Lanes, b: Lanes, borrow: Lanes) -> Lanes:
+    return select(a ^ b, b, borrow)
+
+
+@inlined
+def divide_once(remainder: Counts, divisor: Counts) -> tuple[Counts, Lanes]:
+    """One step of long division: the new remainder, and the next binary digit of remainder / divisor ≤ 1."""
+    r1, r2, r3, r4, r5 = remainder  # Doubled.
+    d0, d1, d2, d3, d4 = divisor
+    b1 = _borrow(r1, d1, d0)
+    b2 = _borrow(r2, d2, b1)
+    b3 = _borrow(r3, d3, b2)
+    fits = r5 | ~_borrow(r4, d4, b3)
+    return (
+        fits & d0,
+        r1 ^ (fits & (d1 ^ d0)),
+        r2 ^ (fits & (d2 ^ b1)),
+        r3 ^ (fits & (d3 ^ b2)),
+        r4 ^ (fits & (d4 ^ b3)),
+    ), fits

@@ -1,0 +1,166 @@
+"""The bitplane kernel's loop over replicas, steps and blocks."""
+
+from epiphase.core.compiled.compiler import inlined, kernel
+from epiphase.core.compiled.lanes import WORDS, Lanes, load, ones, splat, store, total
+from epiphase.core.compiled.machine import count_bits, stopped
+from epiphase.core.compiled.random import WideRng, load_wide, store_wide
+from epiphase.core.engines.bitplanes.counts import PLANES, Counts, load_counts
+from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, new_planes, place, wane
+from epiphase.core.engines.bitplanes.trials import COMMON, CROWDED, fraction_trials, trials
+from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wire
+from epiphase.core.engines.cycle import FRACTION, PER_CONTACT, Cycle, Stage
+from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.recorder import (
+    ALIVE,
+    ATTACKED,
+    END,
+    INFECTIONS,
+    PEAK,
+    record_clocks,
+    record_sample,
+    record_step,
+)
+from epiphase.core.engines.start import draw_clocks, draw_nodes
+
+
+def run_bitplanes(job: Job, cycle: Cycle) -> None:
+    wiring = wire(job.graph)
+    _run(job, cycle, wiring, new_planes(wiring, cycle))
+
+
+@kernel
+def _run(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes) -> None:
+    rng = job.streams.rng
+    for replica in range(len(job.recorder.tallies)):
+        if stopped(job.stop):
+            return
+        begin_stream(job.streams, replica)
+        draw_nodes(job.start, rng)
+        draw_clocks(job.start, cycle, rng)
+        _run_replica(job, cycle, wiring, planes, replica, place(planes, wiring, cycle, job.start, rng))
+
+
+@inlined
+def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica: int, infectious: int) -> None:
+    recorder, tally = job.recorder, job.recorder.tallies[replica]
+    tally[PEAK], immune = infectious, len(job.start.nodes) - infectious
+    if recorder.wants.synchrony:
+        record_clocks(recorder, tally, cycle, job.start.left)
+    time = sample = 0
+    slots = (0, 0)
+    while infectious or (recorder.wants.immune and immune and cycle.immune.exit_prob > 0):
+        if time == recorder.times[sample]:
+            record_sample(recorder, replica, sample, False, infectious, immune)
+            sample += 1
+        if time >= recorder.duration or tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
+            break
+        if infectious:
+            tally[END] = time + 1
+        infections, recoveries, wanings = _step(cycle, wiring, planes, time, slots, recorder.wants.attack)
+        infectious += infections - recoveries
+        immune += recoveries - wanings
+        time += 1
+        slots = _next_slot(cycle.infectious, slots[0]), _next_slot(cycle.immune, slots[1])
+        record_step(recorder, tally, time, infectious, infections)
+    if sample < len(recorder.times) - 1:
+        record_sample(recorder, replica, sample, True, infectious, immune)
+    tally[ALIVE] = infectious > 0
+    for word in planes.attacked:
+        tally[ATTACKED] += count_bits(word)
+
+
+@inlined
+def _next_slot(stage: Stage, slot: int) -> int:
+    return slot + 1 if slot + 1 < stage.min_steps else 0
+
+
+@inlined
+def _step(
+    cycle: Cycle, wiring: Wiring, planes: Planes, time: int, slots: tuple[int, int], attack: bool
+) -> tuple[int, int, int]:
+    """Advance every block by one step. Returns the numbers of infections, recoveries and wanings."""
+    now, then = planes.origins[time & 1], planes.origins[1 - (time & 1)]
+    infectious_line, immune_line = slots[0] * wiring.blocks * WORDS, slots[1] * wiring.blocks * WORDS
+    rng = load_wide(planes.wide_rng)
+    infections = recoveries = wanings = nobody = splat(0)
+    sure_recovery, sure_waning = _all_if(cycle.infectious.exit_prob == 1), _all_if(cycle.immune.exit_prob == 1)
+    for block in range(wiring.blocks):
+        at = block * WORDS
+        susceptible = load(planes.susceptible, at)
+        contacts = count_contacts(wiring, planes.infectious, now, planes.inboxes, block)
+        rng, infected, (c0, c1, c2) = _expose(cycle, wiring, planes, block, susceptible, contacts, rng)
+
+        may_recover = load(planes.infectious_stage.ripe, at) | load(
+            planes.infectious_stage.waiting, infectious_line + at
+        )
+        # An immune stage with no fixed part can be left as it is entered. Then recovery or waning is sure.
+        may_wane = load(planes.immune_stage.ripe, at) if cycle.immune.exit_prob > 0 else nobody
+        if cycle.immune.min_steps == 0:
+            may_wane = may_wane | (may_recover & sure_recovery)
+        elif cycle.immune.exit_prob > 0:
+            may_wane = may_wane | load(planes.immune_stage.waiting, immune_line + at)
+
+        # No node faces two trials in one step, so one round of coins serves all three kinds.
+        unsure = c0 | c1 | c2 | (may_recover & ~sure_recovery) | (may_wane & ~sure_waning)
+        rng, lucky = trials(rng, unsure, (c0, c1, c2, may_wane), planes.digits, COMMON)
+        infected = infected | (lucky & susceptible)
+        recovered = may_recover & (lucky | sure_recovery)
+        if cycle.immune.min_steps == 0:
+            may_wane = may_wane | recovered
+        waned = may_wane & (lucky | sure_waning)
+
+        _pass_on(planes.infectious_stage, at, infectious_line, infected, may_recover ^ recovered)
+        _pass_on(planes.immune_stage, at, immune_line, recovered, may_wane ^ waned)
+        store(planes.infectious, then + at, load(planes.infectious, now + at) ^ infected ^ recovered)
+        susceptible = (susceptible ^ infected) | _wear_down(planes, cycle, at, contacts)
+        rng, returned = wane(planes, cycle, at, waned, rng)
+        store(planes.susceptible, at, susceptible | returned)
+        if attack:
+            store(planes.attacked, at, load(planes.attacked, at) | infected)
+        infections, recoveries, wanings = (
+            infections + ones(infected),
+            recoveries + ones(recovered),
+            wanings + ones(waned),
+        )
+    store_wide(planes.wide_rng, rng)
+    announce(wiring, planes.infectious, now, then, planes.inboxes)
+    return total(infections), total(recoveries), total(wanings)
+
+
+@inlined
+def _expose(
+    cycle: Cycle, wiring: Wiring, planes: Planes, block: int, susceptible: Lanes, contacts: Counts, rng: WideRng
+) -> tuple[WideRng, Lanes, tuple[Lanes, Lanes, Lanes]]:
+    """The nodes already infected, and for the others a number of up to 7 contacts, each of which infects with λ."""
+    c0, c1, c2, c3, c4 = contacts
+    nobody, exposed = splat(0), susceptible & (c0 | c1 | c2 | c3 | c4)
+    if cycle.rule == FRACTION:
+        rng, exposed = fraction_trials(rng, exposed, contacts, load_counts(wiring.degrees, block * PLANES * WORDS))
+    if cycle.infection_prob == 1:
+        return rng, exposed, (nobody, nobody, nobody)
+    if cycle.rule != PER_CONTACT:
+        return rng, nobody, (exposed, nobody, nobody)
+    rng, infected = trials(rng, susceptible & (c3 | c4), (c3, c4, nobody, nobody), planes.digits, CROWDED)
+    return rng, infected, (susceptible & c0, susceptible & c1, susceptible & c2)
+
+
+@inlined
+def _pass_on(stage: StagePlanes, at: int, line: int, entering: Lanes, staying: Lanes) -> None:
+    if len(stage.waiting):
+        store(stage.waiting, line + at, entering)
+    store(stage.ripe, at, staying)
+
+
+@inlined
+def _wear_down(planes: Planes, cycle: Cycle, at: int, contacts: Counts) -> Lanes:
+    """The less susceptible nodes that an infectious neighbour now makes susceptible."""
+    if cycle.lower_fraction == 0:
+        return splat(0)
+    lower, exposed = load(planes.lower, at), contacts[0] | contacts[1] | contacts[2] | contacts[3] | contacts[4]
+    store(planes.lower, at, lower & ~exposed)
+    return lower & exposed
+
+
+@inlined
+def _all_if(condition: bool) -> Lanes:
+    return splat(-1 if condition else 0)

@@ -1,0 +1,101 @@
+"""The planes that hold a replica, and how a start is put into them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined, routine
+from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, flip_bit, load, splat, store
+from epiphase.core.compiled.machine import Words
+from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, store_wide
+from epiphase.core.engines.bitplanes.trials import RESISTANCE, digit_tables, trials
+from epiphase.core.engines.bitplanes.wiring import Wiring, announce
+from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.start import Start
+
+
+class StagePlanes(NamedTuple):
+    waiting: Words
+    """[step modulo `min_steps`, block]: a delay line, of the nodes whose fixed part of the stage ends at that step."""
+    ripe: Words
+    """The nodes that are past the fixed part, and so may leave at any step."""
+
+
+class Planes(NamedTuple):
+    infectious: Words
+    """Two planes, for even and odd times, with a margin of zeros around each for the shifts to read."""
+    origins: tuple[int, int]
+    susceptible: Words
+    lower: Words
+    attacked: Words
+    infectious_stage: StagePlanes
+    immune_stage: StagePlanes
+    inboxes: Words
+    digits: Words
+    wide_rng: Words
+
+
+def new_planes(wiring: Wiring, cycle: Cycle) -> Planes:
+    blocks = wiring.blocks
+    margin = int(wiring.diagonals.max(initial=0)) // BITS + 2
+    return Planes(
+        aligned_zeros(2 * blocks + 3 * margin),
+        (margin * WORDS, (blocks + 2 * margin) * WORDS),
+        aligned_zeros(blocks),
+        aligned_zeros(blocks),
+        aligned_zeros(blocks),
+        StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
+        StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
+        aligned_zeros(int(wiring.inbox_starts[-1])),
+        digit_tables(cycle),
+        aligned_zeros(4),
+    )
+
+
+@inlined
+def wane(planes: Planes, cycle: Cycle, at: int, nodes: Lanes, rng: WideRng) -> tuple[WideRng, Lanes]:
+    """Make some of `nodes` less susceptible, and return the others."""
+    if cycle.lower_fraction == 0:
+        return rng, nodes
+    rng, lower = trials(rng, nodes, (splat(0), splat(0), splat(0), splat(0)), planes.digits, RESISTANCE)
+    store(planes.lower, at, load(planes.lower, at) | lower)
+    return rng, nodes & ~lower
+
+
+@inlined
+def _clear(words: Words) -> None:
+    for at in range(0, len(words), WORDS):
+        store(words, at, splat(0))
+
+
+@routine
+def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> int:
+    """Replace whatever the planes hold with the start, and return the number of infectious nodes."""
+    for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.inboxes):
+        _clear(words)
+    for stage in (planes.infectious_stage, planes.immune_stage):
+        _clear(stage.waiting)
+        _clear(stage.ripe)
+    size, infectious = len(start.order), 0
+    for word in range((size + 63) // 64):
+        planes.susceptible[word] = ~np.uint64(0) >> np.uint64(max(0, (word + 1) * 64 - size))
+    for index in range(len(start.nodes)):
+        node, steps = start.nodes[index], start.left[index]
+        flip_bit(planes.susceptible, node)
+        if steps > 0:
+            infectious += 1
+            flip_bit(planes.infectious, planes.origins[0] * 64 + node)
+            flip_bit(planes.attacked, node)
+            flip_bit(planes.infectious_stage.waiting, (steps - 1) * wiring.blocks * BITS + node)
+        elif steps == -1:
+            flip_bit(planes.immune_stage.ripe, node)
+        else:
+            flip_bit(planes.immune_stage.waiting, (-steps - 1) * wiring.blocks * BITS + node)
+    announce(wiring, planes.infectious, planes.origins[1], planes.origins[0], planes.inboxes)
+    seed_wide(planes.wide_rng, rng)
+    wide = load_wide(planes.wide_rng)
+    for at in range(0, len(planes.susceptible), WORDS):
+        wide, susceptible = wane(planes, cycle, at, load(planes.susceptible, at), wide)
+        store(planes.susceptible, at, susceptible)
+    store_wide(planes.wide_rng, wide)
+    return infectious

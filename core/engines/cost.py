@@ -1,0 +1,33 @@
+"""Rough time and memory for a replica. It cuts points into batches and answers `/estimate`, and changes no number.
+
+The constants are nanoseconds on one recent x86 core; `python -m benchmarks server_estimate` holds them to the clock.
+"""
+
+from typing import NamedTuple
+
+from epiphase.core.engines.choice import engine_for
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.probes import Probe
+
+
+class Cost(NamedTuple):
+    """Seconds for each replica, and for each time that a network is built and laid out."""
+
+    replica: float
+    network: float
+
+
+def cost(work: Workload) -> Cost:
+    point, probes, kinds = work.point, work.probes, work.probes.kinds
+    size, samples = work.nodes + 2 * work.family.edges, probes.sample_count(point)
+    replica = 200 + 15 * work.seeds + engine_for(work).nanoseconds(work) + 30 * samples * probes.traced
+    replica += samples * work.forecast.lifetime / point.duration * size * bool(kinds & {Probe.PAIRS, Probe.LATE_PAIRS})
+    replica += 16 * 4 * size * (Probe.PATHS in kinds) + 1000 * size * (point.initial.pair_densities is not None)
+    network = 500_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
+    return Cost(replica * 1e-9, network * 1e-9)
+
+
+def memory_bytes(work: Workload) -> int:
+    """The peak of a process that runs one batch: Python, the network as it is built, the engine, and the samples."""
+    network = 20 * work.nodes + 32 * work.family.edges
+    return int(2e8 + network + engine_for(work).memory_bytes(work) + 600 * work.probes.sample_count(work.point))

@@ -1,0 +1,79 @@
+"""What a batch records beyond the counts that every replica keeps. Each probe costs time, so none is on by default."""
+
+import math
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.models.build import process_of
+from epiphase.core.models.course import course_of
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.point import Point
+
+MAX_DEFAULT_SAMPLES = 10_000
+SPREADING_TIMES = 6
+PICTURE_NODES = PICTURE_SAMPLES = 1000
+CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
+"""What a sample counts: nodes in a state, nodes that are not susceptible, and edges of a kind."""
+
+
+class Probe(StrEnum):
+    ATTACK = "attack"  # which nodes were ever infected
+    TRACING = "tracing"  # who infected whom
+    SYNCHRONY = "synchrony"
+    PAIRS = "pairs"
+    LATE_PAIRS = "late_pairs"
+    PERIOD = "period"
+    SPECTRUM = "spectrum"
+    SERIES = "series"  # summed over replicas
+    REPLICA_SERIES = "replica_series"
+    SPACE_TIME = "space_time"
+    SPREADING = "spreading"  # the infectious count at the duration, half of it, a quarter, ...
+    DEGREES = "degrees"
+    CLUSTERING = "clustering"
+    COMPONENTS = "components"
+    PATHS = "paths"
+
+
+SAMPLED = frozenset(
+    {Probe.PAIRS, Probe.LATE_PAIRS, Probe.PERIOD, Probe.SPECTRUM, Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}
+)
+
+
+class Probes(NamedTuple):
+    kinds: frozenset[Probe] = frozenset()
+    sample_interval: float | None = None
+    halt_at: int | None = None
+    """End a replica once its infections, seeds aside, reach this number."""
+
+    @property
+    def traced(self) -> bool:
+        """Whether each replica's own series is kept, if only until its batch ends."""
+        return bool(self.kinds & {Probe.PERIOD, Probe.SPECTRUM, Probe.REPLICA_SERIES, Probe.SPREADING})
+
+    def interval(self, point: Point) -> float:
+        """The time between samples. By default every step, or a quarter of the infectious period, within bounds."""
+        if self.sample_interval is not None:
+            return self.sample_interval
+        process = process_of(point.model)
+        if not process.discrete:
+            # Rounding keeps the last digit of a mean, which is 1 over a rate, from adding a thousand samples.
+            wanted = 1000 * math.ceil(canonical(4 * point.duration / course_of(process).infectious / 1000))
+            return point.duration / min(max(wanted, 1000), MAX_DEFAULT_SAMPLES)
+        return math.ceil(point.duration / MAX_DEFAULT_SAMPLES)
+
+    def sample_count(self, point: Point) -> int:
+        if Probe.SPREADING in self.kinds:
+            return SPREADING_TIMES
+        if not self.kinds & SAMPLED:
+            return 0
+        return math.floor(min(point.duration / self.interval(point), 1e15) * (1 + 1e-12)) + 1
+
+    def sample_times(self, point: Point) -> NDArray[np.float64]:
+        if Probe.SPREADING in self.kinds:
+            times: NDArray[np.float64] = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
+            return np.unique(np.ceil(times)) if process_of(point.model).discrete else times
+        times = np.arange(self.sample_count(point), dtype=np.float64) * float(self.interval(point))
+        return times.clip(max=point.duration)

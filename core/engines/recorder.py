@@ -1,0 +1,166 @@
+"""What the kernels write down as they run: a tally for each replica, and samples at set times."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.compiled.compiler import inlined, routine
+from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.probes import CHANNELS, PICTURE_NODES, PICTURE_SAMPLES, Probe, Probes
+from epiphase.core.models.build import process_of
+from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
+from epiphase.core.models.stages import cycle_steps
+from epiphase.core.networks.contacts import Contacts
+from epiphase.core.spec.point import Point
+
+States = NDArray[np.uint8]
+"""The role of each node, in the two lowest bits."""
+Tally = NDArray[np.float64]
+
+# The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in. The
+# sampled channels from SI on are summed after the burn-in too, in the same order as in a sample.
+ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, ATTACKED = range(7)
+TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHASOR_Y = range(7, 14)
+SUM_SI, SUM_SR, SUM_RI, SUM_LATE = range(14, 18)
+COLUMNS = 18
+
+# The entries of a sample, in the order of CHANNELS.
+INFECTED, RECOVERED, UNAVAILABLE, SI, SR, RI, LATE = range(7)
+
+
+class Wants(NamedTuple):
+    attack: bool
+    tracing: bool
+    synchrony: bool
+    pairs: bool
+    late_pairs: bool
+    immune: bool
+    """Whether immune nodes are watched. A replica then goes on after its last recovery, while their number changes."""
+
+
+class Recorder(NamedTuple):
+    duration: float
+    burn_in: float
+    halt_at: float
+    wants: Wants
+    tallies: NDArray[np.float64]
+    times: NDArray[np.float64]
+    """The sample times, and then infinity."""
+    sample: NDArray[np.float64]
+    series: NDArray[np.float64]
+    """[lasting, time, power − 1, channel], summed over replicas. A lasting sample holds from its time to the end."""
+    trace: NDArray[np.int32]
+    """[replica, infected or recovered, time], for as many replicas as it has rows."""
+    picture: States
+    """[time, node], of the first replica."""
+    arrivals: NDArray[np.int64]
+    """The infections of the last τI + τR steps, by step modulo that number."""
+    turn: complex
+
+
+def new_recorder(point: Point, probes: Probes, replicas: range, nodes: int) -> Recorder:
+    kinds, times = probes.kinds, probes.sample_times(point)
+    watched = {Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS, Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}
+    flags = (Probe.ATTACK, Probe.TRACING, Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS)
+    attack, tracing, synchrony, pairs, late_pairs = (probe in kinds for probe in flags)
+    pictured = Probe.SPACE_TIME in kinds and replicas.start == 0
+    period = (cycle_steps(process_of(point.model)) or 1) if synchrony else 1
+    return Recorder(
+        float(point.duration),
+        float(point.burn_in),
+        float(probes.halt_at or math.inf),
+        Wants(attack, tracing, synchrony, pairs, late_pairs, bool(kinds & watched)),
+        np.zeros((len(replicas), COLUMNS)),
+        np.append(times, np.inf),
+        np.zeros(len(CHANNELS)),
+        np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, len(CHANNELS))),
+        np.zeros((len(replicas) if probes.traced else 0, 2, len(times)), np.int32),
+        np.zeros((min(len(times), PICTURE_SAMPLES) if pictured else 0, min(nodes, PICTURE_NODES)), np.uint8),
+        np.zeros(period, np.int64),
+        complex(math.cos(2 * math.pi / period), math.sin(2 * math.pi / period)),
+    )
+
+
+@inlined
+def record_step(recorder: Recorder, tally: Tally, time: int, infectious: int, infections: int) -> None:
+    """Note the state that a synchronous step has just reached."""
+    tally[INFECTIONS] += infections
+    tally[PEAK] = max(tally[PEAK], infectious)
+    if time > recorder.burn_in:
+        tally[AREA] += infectious
+        tally[SQUARE_AREA] += float(infectious) * infectious
+    if recorder.wants.synchrony:
+        # Every clock turns by one notch. Nodes arrive at phase 0, and leave there a full turn later.
+        slot = time % len(recorder.arrivals)
+        phasor = complex(tally[PHASOR_X], tally[PHASOR_Y]) * recorder.turn + (infections - recorder.arrivals[slot])
+        recorder.arrivals[slot] = infections
+        tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
+        if time > recorder.burn_in:
+            tally[SYNCHRONY] += math.sqrt(phasor.real**2 + phasor.imag**2)
+
+
+@routine
+def record_clocks(recorder: Recorder, tally: Tally, cycle: Cycle, left: NDArray[np.int32]) -> None:
+    """Set the sum of phases from the clocks of a start."""
+    arrivals, period = recorder.arrivals, len(recorder.arrivals)
+    for slot in range(period):
+        arrivals[slot] = 0
+    for steps in left:
+        age = cycle.infectious.min_steps - steps if steps > 0 else period + steps
+        arrivals[-age % period] += 1
+    phasor = 0j
+    for age in range(period - 1, -1, -1):
+        phasor = phasor * recorder.turn + arrivals[-age % period]
+    tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
+
+
+@routine
+def record_states(recorder: Recorder, replica: int, index: int, lasting: bool, graph: Contacts, states: States) -> None:
+    """Take the parts of the coming sample that need each node's state."""
+    if replica == 0:
+        for row in range(index, len(recorder.picture) if lasting else min(index + 1, len(recorder.picture))):
+            for node in range(recorder.picture.shape[1]):
+                recorder.picture[row, node] = states[node] & 3
+    if not recorder.wants.pairs:
+        return
+    si = sr = ri = 0
+    for node in range(len(states)):
+        state = states[node] & 3
+        if state != SUSCEPTIBLE:
+            susceptible = immune = 0
+            for edge in range(graph.offsets[node], graph.offsets[node + 1]):
+                other = states[graph.neighbors[edge]] & 3
+                susceptible += other == SUSCEPTIBLE
+                immune += other == IMMUNE
+            si += susceptible * (state == INFECTIOUS)
+            ri += immune * (state == INFECTIOUS)
+            sr += susceptible * (state == IMMUNE)
+    recorder.sample[SI], recorder.sample[SR], recorder.sample[RI] = si, sr, ri
+
+
+@inlined
+def needs_states(recorder: Recorder, replica: int, index: int, lasting: bool) -> bool:
+    counted = lasting or recorder.series.shape[1] > 0 or recorder.times[index] > recorder.burn_in
+    edges = recorder.wants.pairs or recorder.wants.late_pairs
+    return bool((edges and counted) or (replica == 0 and index < len(recorder.picture)))
+
+
+@inlined
+def record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, infectious: int, immune: int) -> None:
+    """Commit sample `index`. A `lasting` one is also every later one: the replica has come to rest."""
+    sample, stop = recorder.sample, len(recorder.times) - 1 if lasting else index + 1
+    sample[INFECTED], sample[RECOVERED], sample[UNAVAILABLE] = infectious, immune, infectious + immune
+    if index < recorder.series.shape[1]:
+        for channel in range(len(sample)):
+            recorder.series[int(lasting), index, 0, channel] += sample[channel]
+            recorder.series[int(lasting), index, 1, channel] += sample[channel] ** 2
+    if replica < len(recorder.trace):
+        for later in range(index, stop):
+            recorder.trace[replica, INFECTED, later], recorder.trace[replica, RECOVERED, later] = infectious, immune
+    if recorder.wants.pairs or recorder.wants.late_pairs:
+        for later in range(index, stop):
+            if recorder.times[later] > recorder.burn_in:
+                for channel in range(SI, LATE + 1):
+                    recorder.tallies[replica, SUM_SI + channel - SI] += sample[channel]

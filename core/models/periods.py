@@ -1,0 +1,40 @@
+"""How long a node stays in a compartment."""
+
+from typing import NamedTuple
+
+ENDLESS = 1e12
+"""Stands for the mean of a period that never ends. It lies far beyond any duration, and keeps sums finite."""
+
+
+class Period(NamedTuple):
+    """A law, its mean, and the numbers from which an engine draws it."""
+
+    law: str
+    mean: float
+    parameters: tuple[float, ...]
+
+    @property
+    def least(self) -> int:
+        """The steps that a fixed or a geometric period is sure to last."""
+        return int(self.parameters[-1]) if self.parameters else 1
+
+
+def fixed(length: float) -> Period:
+    return Period("fixed", length, (length,))
+
+
+def exponential(rate: float) -> Period:
+    return Period("exponential", 1 / max(rate, 1 / ENDLESS), (rate,))
+
+
+def geometric(prob: float, least: int = 1) -> Period:
+    """At least `least` steps. From that one on, each is the last with probability `prob`.
+
+    With a `least` of 0 a node may leave in the very step in which it enters. One that starts in the compartment
+    stays for the first step, and waits for no more of `least`.
+    """
+    return Period("geometric", 1 / max(prob, 1 / ENDLESS) + (least - 1), (prob, least))
+
+
+SKIPPED = fixed(0)
+FOREVER = Period("forever", ENDLESS, ())

@@ -1,0 +1,167 @@
+"""What a family of networks answers for: its size, its realizations, and what theory and scaling need to know."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from typing import ClassVar, Generic, TypeVar
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.contacts import Contacts, Nodes, Pairs, Uploads, Words, as_nodes
+from epiphase.core.spec import networks
+
+Fields = TypeVar("Fields", bound=networks.Generated)
+RandomFields = TypeVar("RandomFields", bound=networks.Random)
+
+FINITE_METHODS = "use method: peak, or survival"
+
+
+class Family(ABC):
+    """One `network` of a spec. Only `build` compiles anything, or takes long.
+
+    The defaults describe a network of which nothing is known in advance.
+    """
+
+    title: ClassVar[str]
+    size_field: ClassVar[str] = "nodes"
+    """The field to blame for too many nodes."""
+    random: ClassVar[bool] = False
+    heavy_tailed: ClassVar[bool] = False
+    caveat: ClassVar[str] = ""
+    """Why a theory of tree-like random networks may miss."""
+
+    @property
+    @abstractmethod
+    def nodes(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def edges(self) -> float:
+        """The expected number."""
+
+    @abstractmethod
+    def build(self, seed: int = 0, realization: int = 0) -> Contacts: ...
+
+    @abstractmethod
+    def numbers(self, labels: Collection[str], field: str) -> Nodes:
+        """The nodes with these labels, in rising order, or an `InputError` that blames `field`."""
+
+    @property
+    def realizations(self) -> int | None:
+        """How many networks the replicas share, or None if each has its own."""
+        return 1
+
+    @property
+    def given(self) -> Contacts | None:
+        """The network itself, where it is data. Theory then measures it, and needs none of the four formulas below."""
+        return None
+
+    @property
+    def degree(self) -> int | None:
+        """The degree, if every node has the same."""
+        return None
+
+    @property
+    def kappa(self) -> float | None:
+        """κ = ⟨k²⟩/⟨k⟩ over the ensemble, or None without edges."""
+        return None
+
+    @property
+    def adjacency_eigenvalue(self) -> float | None:
+        """Λ, where a formula gives it."""
+        return self.degree
+
+    @property
+    def non_backtracking_eigenvalue(self) -> float | None:
+        """B, where a formula gives it."""
+        return None if self.degree is None else max(self.degree - 1, 0)
+
+    @property
+    def mean_degree(self) -> float:
+        return 2 * self.edges / self.nodes
+
+    @property
+    def branching(self) -> float:
+        """Roughly how many neighbours a typical case has, for estimates of cost."""
+        return self.mean_degree
+
+    @property
+    def dimension(self) -> int | None:
+        """That of a ring or a lattice."""
+        return None
+
+    @property
+    def random_share(self) -> float:
+        """The fraction of edges that may lead anywhere, and so feel the network's size at once."""
+        return 1.0 if self.dimension is None else 0.0
+
+    @property
+    def least_reach(self) -> float:
+        """How many nodes an outbreak must reach to see the large-scale shape, and not only its neighbourhood."""
+        return 4 * self.mean_degree if self.random_share == 0 else 0
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        """Why the limit of infinitely many nodes has no critical point, with what to do. None if it has one."""
+        return f"this {self.title} network is one fixed network, with no infinite limit; {FINITE_METHODS}"
+
+    def changes_for_size(self, nodes: int) -> dict[str, object]:
+        """The fields that shrink the network to about that many nodes, if it is larger and stays sparse."""
+        return {"nodes": nodes} if 50 * self.mean_degree < nodes < self.nodes else {}
+
+
+def unknown_node(label: str, field: str, fix: str) -> InputError:
+    return InputError(field, f"the network has no node {label[:100]!r}; {fix}")
+
+
+class Generated(Family, Generic[Fields]):
+    """A family whose networks follow from their fields. Its generator is compiled, and so imported only when used."""
+
+    def __init__(self, fields: Fields, uploads: Uploads) -> None:
+        self.fields = fields
+
+    @abstractmethod
+    def pairs(self, rng: Words) -> Pairs:
+        """The edges of one realization."""
+
+    @property
+    def nodes(self) -> int:
+        return self.fields.node_count
+
+    @property
+    def edges(self) -> float:
+        return self.fields.expected_edges
+
+    def build(self, seed: int = 0, realization: int = 0) -> Contacts:
+        """It depends on nothing but the fields and these arguments, and not on how many realizations are shared."""
+        from epiphase.core.compiled.random import stream_key
+        from epiphase.core.networks.generators.assembly import assemble
+
+        fields = self.fields.model_dump(exclude={"realizations"}, exclude_none=True)
+        return assemble(self.nodes, self.pairs(stream_key("network", seed, fields, realization)))
+
+    def numbers(self, labels: Collection[str], field: str) -> Nodes:
+        for label in labels:
+            if not (label.isdecimal() and len(label) < 15 and label == str(int(label)) and int(label) < self.nodes):
+                raise unknown_node(label, field, f"use numbers from 0 to {self.nodes - 1}")
+        return as_nodes(map(int, labels))
+
+    @property
+    def kappa(self) -> float | None:
+        if self.degree is not None:
+            return float(self.degree) or None
+        kappa = self.irregular_kappa()
+        return None if kappa is None else min(kappa, float(self.nodes - 1))
+
+    def irregular_kappa(self) -> float | None:
+        """κ where the degrees differ. For a random family it is the value for many nodes, as in the literature."""
+        return None
+
+
+class Random(Generated[RandomFields]):
+    random = True
+
+    @property
+    def realizations(self) -> int | None:
+        return self.fields.realizations
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        fixed = self.realizations is not None
+        return f"realizations fixes the networks; remove it, or {FINITE_METHODS}" if fixed else None

@@ -1,0 +1,61 @@
+"""Rings with shortcuts. k is `neighbors_per_side`, and p the probability of a shortcut for each bond."""
+
+from epiphase.core.networks.contacts import Pairs, Words
+from epiphase.core.networks.families.family import Random, RandomFields
+from epiphase.core.spec import networks
+
+_SHORTCUTS_MET = 8
+"""An outbreak that has met fewer still spreads as on a ring."""
+
+
+class _SmallWorld(Random[RandomFields]):
+    @property
+    def least_reach(self) -> float:
+        shortcuts_per_node = self.random_share * self.mean_degree
+        return _SHORTCUTS_MET / shortcuts_per_node if shortcuts_per_node else super().least_reach
+
+
+class WattsStrogatz(_SmallWorld[networks.WattsStrogatz]):
+    title = "Watts–Strogatz"
+    caveat = "A small world with few long edges has many short loops, which the theory leaves out."
+
+    def pairs(self, rng: Words) -> Pairs:
+        from epiphase.core.networks.generators.small_world import watts_strogatz
+
+        return watts_strogatz(self.fields, rng)
+
+    @property
+    def degree(self) -> int | None:
+        return None if self.fields.rewiring_prob else 2 * self.fields.neighbors_per_side
+
+    def irregular_kappa(self) -> float | None:
+        """A degree is k + Binomial(k, 1 − p) + Poisson(kp), with mean 2k and variance kp(2 − p)."""
+        p = self.fields.rewiring_prob
+        return 2 * self.fields.neighbors_per_side + p * (2 - p) / 2 if self.edges else None
+
+    @property
+    def random_share(self) -> float:
+        return self.fields.rewiring_prob
+
+
+class NewmanWatts(_SmallWorld[networks.NewmanWatts]):
+    title = "Newman–Watts"
+    caveat = "A small world keeps the short loops of its ring, which the theory leaves out."
+
+    def pairs(self, rng: Words) -> Pairs:
+        from epiphase.core.networks.generators.small_world import newman_watts
+
+        return newman_watts(self.fields, rng)
+
+    @property
+    def degree(self) -> int | None:
+        return None if self.fields.shortcut_prob else 2 * self.fields.neighbors_per_side
+
+    def irregular_kappa(self) -> float | None:
+        """A degree is 2k + Poisson(2kp)."""
+        p = self.fields.shortcut_prob
+        return 2 * self.fields.neighbors_per_side * (1 + p) + p / (1 + p) if self.edges else None
+
+    @property
+    def random_share(self) -> float:
+        return self.fields.shortcut_prob / (1 + self.fields.shortcut_prob)

@@ -1,0 +1,98 @@
+"""Runs a batch. Every job takes this path, on a worker or in `epiphase run`."""
+
+import time
+from collections.abc import Iterator
+from functools import lru_cache
+
+from epiphase.core.compiled.random import new_rng, stream_key
+from epiphase.core.engines.arrangement import arrange
+from epiphase.core.engines.choice import engine_for
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.job import Job, Streams
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.recorder import new_recorder
+from epiphase.core.engines.start import new_start
+from epiphase.core.measurements.network import network_columns
+from epiphase.core.measurements.outcome import Outcome, join
+from epiphase.core.measurements.readout import read_out
+from epiphase.core.networks.contacts import Contacts, Uploads, no_uploads
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.families.family import Family
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.spec.networks import AnyNetwork
+from epiphase.core.stopping import StopFlag
+from epiphase.core.studies.batch import Batch
+
+_NUMBERS_AT_ONCE = 2**20
+
+
+@lru_cache(maxsize=1)
+def _shared_network(network: AnyNetwork, seed: int, realization: int) -> Contacts:
+    return family_of(network).build(seed, realization)
+
+
+def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None = None) -> Outcome:
+    """Raises `Stopped` soon after `stop` is set, and `InputError` if the start cannot be made on the network."""
+    began, stop = time.thread_time(), stop or StopFlag()
+    whole = join(_run_on(graph, batch, replicas, uploads, stop) for graph, replicas in _pieces(batch, uploads))
+    return Outcome(whole.columns, whole.arrays, time.thread_time() - began)
+
+
+def forget_network() -> None:
+    """Free the graph that is kept from one batch for the next."""
+    _shared_network.cache_clear()
+
+
+def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
+    """The batch's replicas in order, cut wherever the graph or the start changes, or their records grow large."""
+    point, replicas, network = batch.point, batch.replicas, batch.point.network
+    family = family_of(network, uploads)
+    shared = family.realizations
+    size = max(1, _NUMBERS_AT_ONCE // (16 + batch.probes.traced * batch.probes.sample_count(point)))
+    if shared is None or replicas.step % shared or point.initial.pair_densities:
+        size = 1
+    for first in range(0, len(replicas), size):
+        if shared is None or family.given is not None:
+            graph = family.build(batch.seed, replicas[first])
+        else:
+            graph = _shared_network(network, batch.seed * family.random, replicas[first] % shared)
+        yield graph, replicas[first : first + size]
+
+
+def _run_on(graph: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
+    point, probes = batch.point, batch.probes
+    work = Workload(point, probes, family_of(point.network, uploads), graph)
+    job = new_job(graph, batch, replicas, work.family, stop)
+    engine_for(work).run(job, work)
+    stop.check()
+    columns, arrays = read_out(job.recorder, point, probes, graph)
+    columns |= network_columns(graph, probes, ~job.streams.key, replicas, stop)
+    stop.check()
+    return Outcome(columns, arrays)
+
+
+def new_job(graph: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
+    point, initial, named = batch.point, batch.point.initial, batch.point.initial.infected_nodes
+    description = point.model_dump(exclude={"burn_in"}, exclude_none=True)
+    start = new_start(
+        graph.nodes,
+        *initial.counts(graph.nodes),
+        initial.phases == "random",
+        None if named is None else family.numbers(named, "initial.infected_nodes"),
+    )
+    if initial.pair_densities:
+        rng = stream_key("arrangement", batch.seed, description, replicas.start)
+        start = arrange(graph, start, initial.pair_densities, rng, stop)
+    streams = Streams(stream_key("dynamics", batch.seed, description), replicas.start, replicas.step, new_rng())
+    recorder = new_recorder(point, batch.probes, replicas, graph.nodes)
+    return Job(graph, start, recorder, streams, point.quasi_stationary, stop.word)
+
+
+def warm_up() -> None:
+    """Load the engines, or compile them if this install has not yet."""
+    discrete = {"type": "discrete", "compartments": "sis", "infection_prob": 0.5, "infectious_steps": 1}
+    continuous = {"type": "continuous", "compartments": "sis", "infection_rate": 1}
+    ring = {"type": "ring", "nodes": 40, "neighbors_per_side": 1}
+    for model, kinds in ((discrete, ()), (discrete, (Probe.TRACING,)), (continuous, ())):
+        point = parse_spec({"kind": "run", "model": model, "network": ring, "duration": 2}).point({})
+        run_batch(Batch(point, 0, range(1), Probes(frozenset(kinds))))

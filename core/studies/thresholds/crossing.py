@@ -1,0 +1,63 @@
+"""Where a probability crosses a cutoff, from counts of successes near that value."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit, logit, rel_entr
+
+_DECISIVE = 4.5
+"""A log likelihood ratio: three standard errors."""
+_ROOTS, _SLOPES = 400, 36
+
+
+class Count(NamedTuple):
+    value: float
+    successes: int
+    trials: int
+
+    def side(self, cutoff: float) -> int:
+        """1 if the probability is surely above the cutoff, −1 if surely below, and 0 if the count cannot tell."""
+        share = self.successes / self.trials
+        evidence = self.trials * (rel_entr(share, cutoff) + rel_entr(1 - share, 1 - cutoff))
+        return int(np.sign(share - cutoff)) if evidence >= _DECISIVE else 0
+
+
+class Crossing(NamedTuple):
+    value: float
+    low: float
+    high: float
+    slope: float
+    """Of the log odds against the parameter."""
+    window: tuple[float, float]
+    """The range of the counts that the fit used."""
+    information: float
+    """How many trials right at the crossing those counts are worth."""
+
+
+def locate(counts: Sequence[Count], cutoff: float, rising: bool) -> Crossing:
+    """The crossing among sorted `counts`, of which the first and the last lie on opposite sides of the cutoff.
+
+    The log odds are taken as linear only near the crossing: within twice the distance to the nearest decisive counts.
+    That window shrinks as the counts grow, so the curve's true shape does not matter. The interval is the central
+    95% of the posterior, with a flat prior on the crossing and a scale-free one on the slope, and so holds when the
+    curve is a step that no count has resolved.
+    """
+    sides = [count.side(cutoff) * (1 if rising else -1) for count in counts]
+    first_above = min((index for index, side in enumerate(sides) if side > 0), default=len(counts) - 1)
+    last_below = max((index for index, side in enumerate(sides) if side < 0), default=0)
+    left, right = sorted((counts[last_below].value, counts[first_above].value))
+    margin = (right - left) / 2 or (counts[-1].value - counts[0].value)
+    values, successes, trials = np.array([c for c in counts if left - margin <= c.value <= right + margin], float).T
+    walls = np.linspace(values[0], values[-1], _ROOTS + 1)
+    roots = (walls[1:] + walls[:-1]) / 2
+    slopes = np.geomspace(0.01, 300, _SLOPES) / (values[-1] - values[0]) * (1 if rising else -1)
+    odds = logit(cutoff) + slopes[:, None, None] * (values - roots[:, None])
+    likelihood = (successes * odds + trials * log_expit(-odds)).sum(axis=-1)
+    posterior = np.exp(likelihood - likelihood.max())
+    cumulative = np.cumsum([0, *posterior.sum(axis=0)])
+    low, middle, high = np.interp([0.025, 0.5, 0.975], cumulative / cumulative[-1], walls).tolist()
+    slope = float(slopes[np.searchsorted(np.cumsum(posterior.sum(axis=1)), cumulative[-1] / 2)])
+    fitted = expit(logit(cutoff) + slope * (values - middle))
+    information = float((trials * np.minimum(fitted * (1 - fitted) / (cutoff * (1 - cutoff)), 1)).sum())
+    return Crossing(middle, low, high, slope, (float(values[0]), float(values[-1])), information)

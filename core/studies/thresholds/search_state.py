@@ -1,0 +1,149 @@
+"""What the three methods share: one search, replayed from the start whenever a round of its batches is in."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from epiphase.core.engines.probes import Probes
+from epiphase.core.measurements.phases import Phase
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.models.build import process_of
+from epiphase.core.spec.axes import Parameters, grid_size, is_whole
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Criterion, Cutoffs, Edge
+from epiphase.core.studies.planner import Planner, Request
+
+Plan = dict[float, int]
+"""How many more replicas to run at each value."""
+Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
+
+_MOST_ROUNDS = 80
+_MOST_REPLICAS = 10_000_000
+"""In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
+_REASONS: dict[Stop, str] = {
+    "tolerance": "The interval met the tolerance.",
+    "whole_numbers": "The interval's ends are neighbouring whole numbers.",
+    "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
+    "limit": "The search reached its limit on rounds or replicas before the tolerance. Raise search.tolerance.",
+    "running": "The search is still running.",
+}
+
+
+class Waiting(Exception):
+    """The search cannot go on until its pending batches finish."""
+
+
+class Found(NamedTuple):
+    """A threshold and its 95% interval. `lower` means that the active phase lies at larger values."""
+
+    edge: Edge
+    value: float
+    low: float
+    high: float
+    stopped: Stop
+    evidence: dict[str, Any]
+
+    @property
+    def converged(self) -> bool:
+        return self.stopped in ("tolerance", "whole_numbers")
+
+    @property
+    def reason(self) -> str:
+        return str(self.evidence.get("reason") or _REASONS[self.stopped])
+
+
+class SearchState(ABC):
+    """A search along `spec.search.parameter`, with the axes held at `parameters`."""
+
+    def __init__(self, planner: Planner, parameters: Parameters) -> None:
+        assert planner.spec.search is not None
+        self.planner, self.parameters = planner, parameters
+        self.spec, self.search = planner.spec, planner.spec.search
+        self.cutoffs = planner.spec.cutoffs or Cutoffs()
+        self.whole = is_whole(self.search.parameter)
+        self.reinfects = process_of(self.spec.model).reinfects
+        self.criterion: Criterion = self.search.criterion if self.reinfects else "outbreak"
+        self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
+        self.work, self.rounds = 0.0, 0
+        self.replicas = Counter[float]()
+        self.work_each: dict[float, float] = {}
+        self.found: list[Found] = []
+        self.phase: str | None = None
+        """What was seen throughout the range, if there is no crossing."""
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def run(self) -> None:
+        """Search, keeping `found` up to date, until the end or until `Waiting` is raised."""
+
+    @abstractmethod
+    def points(self) -> list[dict[str, Any]]:
+        """What has been measured so far."""
+
+    def point(self, value: float) -> Point:
+        return self.spec.point(self.parameters | {self.search.parameter: value})
+
+    def snap(self, value: float, step: float) -> float:
+        """A value in the range, with no more digits than a small part of `step` needs."""
+        digits = 0 if self.whole else 1 - math.floor(math.log10(max(step, 1e-300)))
+        snapped = canonical(min(max(round(float(value), digits), self.search.low), self.search.high))
+        return int(snapped) if self.whole else snapped
+
+    def spaced(self, count: int) -> list[float]:
+        """Values across the range: evenly, or by ratio if it spans a factor of ten."""
+        low, high = self.search.low, self.search.high
+        values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
+        return sorted({round(value) if self.whole else canonical(float(f"{value:.9g}")) for value in values.tolist()})
+
+    def wait_for(self, requests: list[Request]) -> None:
+        if not all(map(self.planner.done, requests)):
+            raise Waiting
+        self.rounds += 1
+
+    def extend(self, plan: Plan) -> Iterator[tuple[float, Request, Sample]]:
+        """Run that many more replicas at each value, charge them to the budget, and yield them."""
+        requests = {}
+        for value, more in plan.items():
+            done, point = self.replicas[value], self.point(value)
+            requests[value] = self.planner.request(point, self.probes(point), range(done, done + more))
+        self.wait_for(list(requests.values()))
+        for value, request in requests.items():
+            sample = self.planner.sample(request)
+            self._charge(value, sample)
+            yield value, request, sample
+
+    def probes(self, point: Point) -> Probes:
+        return Probes()
+
+    def _charge(self, value: float, sample: Sample) -> None:
+        shared = sample.family.realizations
+        networks = len(sample) if shared is None else min(shared, len(sample))
+        seeds = sample.point.initial.counts(sample.nodes)[0]
+        edges = self.planner.family(sample.point).edges
+        work = float(sample["infections"].sum()) + len(sample) * (1 + seeds) + round(networks * edges)
+        self.work += work
+        self.replicas[value] += len(sample)
+        self.work_each[value] = work / len(sample)
+
+    def exhausted(self, more_replicas: int) -> bool:
+        searches = grid_size(self.spec.axes)
+        return self.rounds >= _MOST_ROUNDS or (self.replicas.total() + more_replicas) * searches > _MOST_REPLICAS
+
+    def affordable(self, work: float) -> float:
+        """The share, up to 1, of that much more work that the budget allows."""
+        return min(1.0, max(self.search.budget - self.work, 0) / max(work, 1))
+
+    def precise(self, value: float, low: float, high: float) -> bool:
+        return (high - low) / 2 <= self.search.tolerance * abs(value)
+
+
+_ACTIVE_PHASES: dict[Criterion, Phase] = {
+    "persistence": "endemic",
+    "oscillation": "oscillating",
+    "outbreak": "outbreak",
+}

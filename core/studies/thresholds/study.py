@@ -1,0 +1,71 @@
+"""The study of thresholds: one search for each combination of the axes' values, all advancing in the same rounds."""
+
+from contextlib import suppress
+from typing import Any
+
+from epiphase.core.spec.axes import grid
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.sweep import Findings
+from epiphase.core.studies.thresholds.peak import Peak
+from epiphase.core.studies.thresholds.power_law import power_laws
+from epiphase.core.studies.thresholds.scaling import Scaling
+from epiphase.core.studies.thresholds.search_state import Found, SearchState, Waiting
+from epiphase.core.studies.thresholds.survival import Survival
+from epiphase.core.theory.attach import critical_values
+
+_METHODS: dict[str, type[SearchState]] = {"survival": Survival, "scaling": Scaling, "peak": Peak}
+# A search cannot know how many rounds it needs, so each takes this share of what is left of the progress bar.
+_PROGRESS_PER_ROUND = {"survival": 0.25, "scaling": 0.06, "peak": 0.25}
+
+
+def threshold(planner: Planner) -> Findings:
+    spec = planner.spec
+    assert spec.search is not None
+    states = [_METHODS[spec.search.method](planner, parameters) for parameters in grid(spec.axes)]
+    for state in states:
+        with suppress(Waiting):
+            state.run()
+
+    def body() -> dict[str, Any]:
+        thresholds = [entry for state in states for entry in _thresholds(state)]
+        fits = power_laws(thresholds, spec.axes[0].parameter) if spec.axes else []
+        return {"thresholds": thresholds, "searches": [_search(state) for state in states], "fits": fits}
+
+    rounds, left = max(state.rounds for state in states), 1 - _PROGRESS_PER_ROUND[spec.search.method]
+    return Findings(body, (1 - left**rounds, 1 - left ** (rounds + 1)))
+
+
+def _thresholds(state: SearchState) -> list[dict[str, Any]]:
+    theory = critical_values(state.spec, state.parameters, state.planner.uploads) if state.found else []
+    return [
+        {
+            "parameters": state.parameters,
+            "parameter": state.search.parameter,
+            "edge": found.edge,
+            "value": found.value,
+            "low": found.low,
+            "high": found.high,
+            "method": state.search.method,
+            "criterion": state.criterion,
+            "converged": found.converged,
+            "theory": [estimate for estimate in theory if estimate["edge"] == found.edge],
+            "evidence": _evidence(state, found),
+        }
+        for found in state.found
+    ]
+
+
+def _evidence(state: SearchState, found: Found) -> dict[str, Any]:
+    return found.evidence | {"stopped": found.stopped, "reason": found.reason, "notes": state.notes}
+
+
+def _search(state: SearchState) -> dict[str, Any]:
+    return {
+        "parameters": state.parameters,
+        "crossings": len(state.found),
+        "phase": state.phase,
+        "notes": state.notes,
+        "work": state.work,
+        "rounds": state.rounds,
+        "points": state.points(),
+    }

@@ -1,0 +1,171 @@
+"""The method `survival`: where the share of replicas that meet the criterion crosses the cutoff."""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.estimates import wilson
+from epiphase.core.measurements.epidemic import outbreak_size
+from epiphase.core.measurements.phases import meets
+from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.point import Point
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds.crossing import Count, Crossing, locate
+from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop
+
+SCANS = (17, 33, 65)
+"""The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
+_MOST_DOUBLINGS = 4
+
+
+class _Bracket(NamedTuple):
+    """The part of the range that holds one crossing."""
+
+    left: float
+    right: float
+    rising: bool
+
+
+class Survival(SearchState):
+    def __init__(self, planner: Planner, parameters: Parameters) -> None:
+        super().__init__(planner, parameters)
+        self.cutoff = self.cutoffs.survival
+        # Enough replicas for a count of none, or of all, to be decisive.
+        self.base = max(self.spec.replicas, math.ceil(5 / min(self.cutoff, 1 - self.cutoff)))
+        self.counts: dict[float, Count] = {}
+
+    def run(self) -> None:
+        family = self.planner.family(self.point(self.search.low))
+        if family.random and (shared := family.realizations):
+            self.notes.append(f"The interval holds for the {shared} shared network(s), and not for their ensemble.")
+        for size in SCANS:
+            if not self._measure({value: self.base for value in self.spaced(size) if value not in self.counts}, 1):
+                break
+            self._settle_doubts()
+            if self._brackets():
+                break
+        self._describe_scan()
+        self._narrow(self._brackets())
+
+    def points(self) -> list[dict[str, Any]]:
+        return [
+            {"value": value, "replicas": trials, "share": successes / trials} | wilson(successes / trials, trials)
+            for value, successes, trials in sorted(self.counts.values())
+        ]
+
+    def probes(self, point: Point) -> Probes:
+        if self.criterion == "oscillation":
+            return Probes(frozenset({Probe.PERIOD}), self.spec.sample_interval)
+        nodes = self.planner.family(point).nodes
+        return Probes(halt_at=outbreak_size(nodes, self.cutoffs) if self.criterion == "outbreak" else None)
+
+    def _measure(self, plan: Plan, least: float) -> bool:
+        """Run as much of the plan as the budget allows, unless that is less than the share `least` of it."""
+        share = self.affordable(sum(more * self._expected_work(value) for value, more in plan.items()))
+        if self.counts and share < least:
+            return False
+        self._count({value: math.ceil(more * share) if self.counts else more for value, more in plan.items()})
+        return True
+
+    def _count(self, plan: Plan) -> None:
+        for value, _, sample in self.extend(plan):
+            before = self.counts[value].successes if value in self.counts else 0
+            successes = int(meets(sample, self.criterion, self.cutoffs).sum())
+            self.counts[value] = Count(value, before + successes, self.replicas[value])
+
+    def _expected_work(self, value: float) -> float:
+        """That of the dearer of the measured values on either side."""
+        below, above = [x for x in self.work_each if x <= value], [x for x in self.work_each if x >= value]
+        nearest = [*([max(below)] if below else []), *([min(above)] if above else [])]
+        return max((self.work_each[x] for x in nearest), default=0)
+
+    def _decided(self) -> list[tuple[float, int]]:
+        return [(value, side) for value in sorted(self.counts) if (side := self.counts[value].side(self.cutoff))]
+
+    def _doubtful(self) -> list[float]:
+        """Values that may lie on either side of the cutoff, where no known crossing explains that."""
+        decided = self._decided()
+        gaps = [(a, b) for (a, one), (b, other) in pairwise(decided) if one != other]
+        undecided = sorted(self.counts.keys() - dict(decided).keys())
+        return [value for value in undecided if not any(a < value < b for a, b in gaps)]
+
+    def _settle_doubts(self) -> None:
+        for _ in range(_MOST_DOUBLINGS):
+            plan = {value: self.counts[value].trials for value in self._doubtful()}
+            plan = {value: more for value, more in plan.items() if more < self.base * 2**_MOST_DOUBLINGS}
+            if not plan or not self._measure(plan, 1):
+                return
+
+    def _brackets(self) -> list[_Bracket]:
+        """Each reaches one decisive value further than it must, if that is on the same side, in case chance misled."""
+        decided, found = self._decided(), []
+        for index, ((left, one), (right, other)) in enumerate(pairwise(decided)):
+            if one != other:
+                if index > 0 and decided[index - 1][1] == one:
+                    left = decided[index - 1][0]
+                if index + 2 < len(decided) and decided[index + 2][1] == other:
+                    right = decided[index + 2][0]
+                found.append(_Bracket(left, right, other > 0))
+        return found
+
+    def _describe_scan(self) -> None:
+        sides = {side for _, side in self._decided()}
+        if len(sides) == 1:
+            inactive = "not oscillating" if self.criterion == "oscillation" else "extinct"
+            self.phase = self.active_phase if sides == {1} else inactive
+            self.notes.append(f"No crossing: the phase is {self.phase} wherever {len(self.counts)} values could tell.")
+        if doubtful := self._doubtful():
+            where = ", ".join(f"{value:g}" for value in doubtful[:6]) + ", ..." * (len(doubtful) > 6)
+            self.notes.append(
+                f"At {where} the share cannot be told from the cutoff, so a crossing may lie there. "
+                "Widen the range, or raise replicas or search.budget."
+            )
+
+    def _narrow(self, brackets: list[_Bracket]) -> None:
+        ending: Stop = "running"
+        while True:
+            inside = [
+                [count for count in sorted(self.counts.values()) if b.left <= count.value <= b.right] for b in brackets
+            ]
+            fits = [locate(counts, self.cutoff, b.rising) for counts, b in zip(inside, brackets, strict=True)]
+            self.found = [self._report(fit, ending) for fit in fits]
+            plan: Plan = {}
+            for fit, found in zip(fits, self.found, strict=True):
+                plan |= {} if found.converged else self._next_values(fit)
+            if not plan or ending != "running":
+                return
+            vanishing = all(found.converged or found.high - found.low < self._resolution for found in self.found)
+            if self.exhausted(sum(plan.values())) or vanishing:
+                ending = "limit"
+            elif not self._measure(plan, 0.2):
+                ending = "budget"
+
+    @property
+    def _resolution(self) -> float:
+        """A crossing at 0 can meet no relative tolerance."""
+        return 1e-8 * (self.search.high - self.search.low)
+
+    def _next_values(self, fit: Crossing) -> Plan:
+        """A curve that still looks like a step is cut in quarters. Otherwise the wings also fix its slope."""
+        half = (fit.high - fit.low) / 2
+        wing = half if fit.information > self.base else half / 2
+        wanted = (half / max(self.search.tolerance * abs(fit.value), self._resolution)) ** 2
+        more = max(self.base, math.ceil(fit.information * min(max(1.15 * wanted - 1, 0.3), 2) / 3))
+        values = [fit.value - wing, fit.value, fit.value + wing]
+        if self.whole:
+            values = [math.floor(values[0]), round(fit.value), math.ceil(values[2])]
+        return {self.snap(value, half / 2): more for value in values}
+
+    def _report(self, fit: Crossing, ending: Stop) -> Found:
+        value, low, high = fit.value, fit.low, fit.high
+        stopped: Stop = "tolerance" if self.precise(value, low, high) else ending
+        if self.whole:
+            value = math.ceil(value) if fit.slope > 0 else math.floor(value)  # The nearest in the active phase.
+            low, high = math.floor(low), math.ceil(high)
+            stopped = "whole_numbers" if high - low == 1 else stopped
+        curve = {"crossing": fit.value, "slope": fit.slope, "cutoff": self.cutoff}
+        near = [point for point in self.points() if fit.window[0] <= point["value"] <= fit.window[1]]
+        return Found(
+            "lower" if fit.slope > 0 else "upper", value, low, high, stopped, {"points": near, "logistic": curve}
+        )

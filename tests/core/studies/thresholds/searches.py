@@ -1,0 +1,65 @@
+"""Specs of searches, and the cases whose thresholds are known."""
+
+from typing import NamedTuple
+
+from epiphase.core.estimates import Z95
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.local import run_experiment
+
+LAMBDA = "model.infection_prob"
+PAIR = {"type": "complete", "nodes": 2}
+
+
+def discrete(compartments, infectious_steps=1, **more):
+    return {"type": "discrete", "compartments": compartments, "infectious_steps": infectious_steps, **more}
+
+
+def ring(nodes, neighbors_per_side=1):
+    return {"type": "ring", "nodes": nodes, "neighbors_per_side": neighbors_per_side}
+
+
+def search_spec(model, network, low, high, *, parameter=LAMBDA, search=None, **fields):
+    search = {"parameter": parameter, "low": low, "high": high, **(search or {})}
+    return parse_spec({"kind": "threshold", "model": model, "network": network, "seed": 1, "search": search} | fields)
+
+
+def find(*arguments, workers=1, **fields):
+    return run_experiment(search_spec(*arguments, **fields), workers=workers)
+
+
+def stderr(found):
+    return (found["high"] - found["low"]) / (2 * Z95)
+
+
+class Critical(NamedTuple):
+    model: dict
+    network: dict
+    low: float
+    high: float
+    value: float
+    error: float = 0.0
+
+    def find(self, tolerance, seed=1, workers=1, **fields):
+        parameter = "model.infection_rate" if self.model["type"] == "continuous" else LAMBDA
+        search = {"method": "scaling", "tolerance": tolerance} | fields.pop("search", {})
+        fields = {"duration": 100_000, "seed": seed, "parameter": parameter, "search": search} | fields
+        return find(self.model, self.network, self.low, self.high, workers=workers, **fields)
+
+
+def _random(mean_degree):
+    return {"type": "erdos_renyi", "nodes": 10**6, "mean_degree": mean_degree}
+
+
+# Directed percolation is from Jensen 1999. The last three were measured by a separate, plain implementation.
+CRITICAL = {
+    "bond directed percolation": Critical(discrete("sis"), ring(10**5), 0.4, 0.9, 0.644700),
+    "site directed percolation": Critical(discrete("sis", contagion="any_contact"), ring(10**5), 0.45, 0.95, 0.705485),
+    "contact process": Critical({"type": "continuous", "compartments": "sis"}, ring(10**5), 1, 2.5, 1.648925),
+    "square lattice": Critical(discrete("sir"), {"type": "lattice", "side": 1024}, 0.3, 0.8, 1 / 2),
+    "regular graph": Critical(
+        discrete("sir"), {"type": "random_regular", "nodes": 10**6, "degree": 4}, 0.2, 0.6, 1 / 3
+    ),
+    "Saif's ring": Critical(discrete("sirs", 11, immune_steps=12), ring(10**5, 3), 0.035, 0.09, 0.0553, 0.0002),
+    "random graph, degree 4": Critical(discrete("sis", 2), _random(4), 0.07, 0.16, 0.1099, 0.0004),
+    "random graph, degree 2": Critical(discrete("sis", 2), _random(2), 0.12, 0.3, 0.194, 0.001),
+}

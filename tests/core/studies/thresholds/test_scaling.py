@@ -1,0 +1,105 @@
+"""The method `scaling`, at loose tolerances. The full precision is checked in tests/core/verify."""
+
+import pytest
+
+from epiphase.core.errors import InputError
+from epiphase.core.studies.admission import admit
+from tests.core.studies.thresholds.searches import CRITICAL, discrete, find, ring, search_spec, stderr
+
+BOND = CRITICAL["bond directed percolation"]
+SCALING = {"method": "scaling", "tolerance": 0.03}
+RANDOM = {"type": "erdos_renyi", "nodes": 1000, "mean_degree": 4}
+
+
+@pytest.mark.parametrize("name", ["bond directed percolation", "contact process", "square lattice", "regular graph"])
+def test_finds_exact_critical_points(name):
+    (found,) = CRITICAL[name].find(0.03)["thresholds"]
+    assert found["converged"]
+    assert found["high"] - found["low"] <= 2 * 0.03 * found["value"]
+    assert abs(found["value"] - CRITICAL[name].value) < 4.5 * stderr(found)
+
+
+def test_searches_a_parameter_that_hinders():
+    model = {"type": "continuous", "compartments": "sis", "infection_rate": 1}
+    (found,) = find(model, ring(10**4), 0.3, 1.2, parameter="model.recovery_rate", search=SCALING)["thresholds"]
+    assert found["edge"] == "upper"
+    assert abs(found["value"] - 1 / 1.648925) < 4.5 * stderr(found)
+
+
+@pytest.mark.parametrize("steps", [4, 10])
+def test_an_outbreak_that_burns_out_does_not_pass_for_one_that_dies(steps):
+    network = RANDOM | {"nodes": 200_000, "mean_degree": 2}
+    (found,) = find(discrete("sir", steps), network, 0.01, 0.5, search=SCALING, duration=10_000)["thresholds"]
+    assert abs(found["value"] - (1 - 0.5 ** (1 / steps))) < 4.5 * stderr(found) < 0.2 * found["value"]
+
+
+def test_takes_the_whole_range_of_a_probability():
+    (found,) = BOND._replace(low=0, high=1).find(0.03)["thresholds"]
+    assert abs(found["value"] - BOND.value) < 4.5 * stderr(found)
+
+
+@pytest.mark.parametrize(
+    ("case", "fields", "cap"),
+    [
+        (BOND, {"duration": 32}, "duration"),
+        (BOND._replace(network=ring(200)), {}, "network"),
+        (
+            CRITICAL["regular graph"]._replace(network={"type": "random_regular", "nodes": 4000, "degree": 4}),
+            {},
+            "network",
+        ),
+    ],
+)
+def test_a_cap_that_is_too_low_leaves_a_wide_interval_and_is_named(case, fields, cap):
+    result = case.find(0.002, **fields)
+    (found,) = result["thresholds"]
+    assert not found["converged"]
+    assert cap in found["evidence"]["reason"]
+    assert found["low"] < case.value < found["high"]
+    assert max(point["duration"] for point in result["searches"][0]["points"]) <= fields.get("duration", 1e5)
+    assert max(point["nodes"] for point in result["searches"][0]["points"]) <= case.network["nodes"]
+
+
+@pytest.mark.parametrize("budget", [1, 3e6])
+def test_a_spent_budget_gives_the_interval_reached(budget):
+    (found,) = BOND.find(0.0005, search={"budget": budget})["thresholds"]
+    assert (found["converged"], found["evidence"]["stopped"]) == (False, "budget")
+    assert found["low"] < BOND.value < found["high"]
+
+
+@pytest.mark.parametrize(("low", "high", "phase"), [(0.2, 0.55, "extinct"), (0.75, 0.95, "endemic")])
+def test_no_crossing_says_which_phase_was_seen(low, high, phase):
+    result = BOND._replace(low=low, high=high).find(0.03)
+    assert (result["thresholds"], result["searches"][0]["phase"]) == ([], phase)
+
+
+def test_a_range_around_an_upper_threshold_names_the_method_to_use():
+    result = CRITICAL["Saif's ring"]._replace(low=0.12, high=0.3).find(0.03, duration=1500)
+    assert result["thresholds"] == []
+    assert "method: survival" in result["searches"][0]["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    ("model", "network", "words"),
+    [
+        (discrete("sis"), {"type": "scale_free", "nodes": 1000, "exponent": 2.5, "min_degree": 2}, "method: peak"),
+        (discrete("sis"), {"type": "barabasi_albert", "nodes": 1000, "edges_per_node": 2}, "method: peak"),
+        (discrete("sis"), RANDOM | {"realizations": 1}, "method: peak"),
+        (discrete("sis"), {"type": "tree", "branching": 2, "depth": 5}, "one fixed network"),
+        (discrete("sir"), ring(1000), "method: survival"),
+    ],
+)
+def test_refuses_where_it_has_no_meaning(model, network, words):
+    with pytest.raises(InputError, match=rf"search\.method: scaling has no meaning.*{words}"):
+        admit(search_spec(model, network, 0.1, 0.9, search=SCALING))
+
+
+def test_refuses_a_duration_too_short_to_show_a_power_law():
+    with pytest.raises(InputError, match="duration: scaling follows outbreaks for at least 368"):
+        admit(search_spec(discrete("sirs", 11, immune_steps=12), ring(1000), 0.1, 0.9, search=SCALING, duration=300))
+
+
+def test_refuses_a_parameter_that_the_infinite_system_lacks():
+    spec = search_spec(discrete("sis", infection_prob=0.5), RANDOM, 100, 900, parameter="network.nodes", search=SCALING)
+    with pytest.raises(InputError, match=r"search\.parameter.*method: survival"):
+        admit(spec)
