@@ -78,7 +78,13 @@ def _print_result(result: dict[str, Any]) -> None:
 def _rows(result: dict[str, Any]) -> list[Row]:
     if observables := result.get("observables"):
         return [{"observable": name, "mean": at["mean"], "stderr": at["stderr"]} for name, at in observables.items()]
-    return [{name: row[name] for name in row if name not in _SAME_IN_EVERY_ROW} for row in result_rows(result)]
+    rows, spec = result_rows(result), result["provenance"]["spec"]
+    # A terminal has room for few columns, so what was asked for comes before the defaults.
+    first = [*(axis["parameter"] for axis in spec["axes"]), "replicas", "phase"]
+    first += [f"{name}{part}" for name in spec["measure"] for part in ("", "_stderr")]
+    return [
+        {name: row[name] for name in (*first, *row) if name in row and name not in _SAME_IN_EVERY_ROW} for row in rows
+    ]
 
 
 def _table(rows: list[Row], width: int) -> Table:

@@ -15,20 +15,21 @@ Clusters = NDArray[np.int64] | None
 Estimate = dict[str, Any]
 """`mean` and `stderr`, each None where it is undefined, and whatever else the observable reports."""
 
+_sum = np.add.reduce  # On the few replicas of a small point, the method `sum` costs twice as much.
+
 
 def jackknife(formula: Callable[..., Any], columns: Sequence[Column], clusters: Clusters = None) -> Estimate:
     """`formula` of the columns' sums, with the error that leaving out each cluster in turn implies."""
-    parts = [column if clusters is None else np.bincount(clusters, column) for column in columns]
-    sums = [part.sum() for part in parts]
-    count = len(parts[0])
+    parts = columns if clusters is None else [np.bincount(clusters, column) for column in columns]
+    sums, count = [*map(_sum, parts)], len(parts[0])
     with np.errstate(divide="ignore", invalid="ignore"):
         value = float(formula(*sums))
         if not math.isfinite(value) or count < 2:
             return {"mean": value if math.isfinite(value) else None, "stderr": None}
-        others = formula(*(whole - part for whole, part in zip(sums, parts, strict=True)))
+        others = formula(*map(np.subtract, sums, parts))
         others -= others[0]  # So that equal replicas have an error of exactly 0.
-        others -= others.sum() / count
-        error = math.sqrt((others * others).sum() * (count - 1) / count)
+        others -= _sum(others) / count
+        error = math.sqrt(_sum(others * others) * (count - 1) / count)
     return {"mean": value, "stderr": error if math.isfinite(error) else None}
 
 

@@ -27,7 +27,7 @@ def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -
     configure_logging()
     site = Site(settings, cores)
     site.transact(schema.check)
-    log.info("Loading the kernels. The first start compiles them, and experiments wait up to a minute for that")
+    log.info("Loading the kernels. The first start compiles them, and experiments wait a minute or two for that")
     # The pool is forked from here, so the kernels are loaded once, and a spare process costs little memory.
     warm_up()
     gc.freeze()

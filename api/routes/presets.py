@@ -1,4 +1,4 @@
-"""Ready-made experiments from the papers that Epiphase reproduces."""
+"""Ready-made experiments."""
 
 from typing import Annotated
 
@@ -19,7 +19,7 @@ router = APIRouter(prefix="/v1/presets", tags=["presets"])
 async def list_presets(
     paper: Annotated[str | None, Query(description="Only this paper's", json_schema_extra={"enum": _PAPERS})] = None,
 ) -> Page[Preset]:
-    """The experiments that `epiphase reproduce` runs, all on one page."""
+    """The experiments that `epiphase reproduce` runs, and examples of other models, all on one page."""
     if paper is not None and paper not in _PAPERS:
         raise InputError("paper", f"{paper[:60]!r} is unknown; {suggest(paper, _PAPERS)}")
     return Page(items=[preset for preset in PRESETS.values() if paper in (None, preset.paper)], next=None)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,11 +11,23 @@ from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
+from ruamel.yaml import YAML
+
+from epiphase.core.errors import InputError
+from epiphase.core.spec.files import decode_document
+from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.models import MODEL_TYPES
+
+_SECTIONS = ("model", "network", "initial", "axes", "search", "cutoffs", "pair_densities")
+"""Each of their fields has a control of its own."""
 
 
 @dataclass(frozen=True)
 class Control:
-    """`name` is the dotted field. `type` is that of JSON Schema, for each entry if there are `many`."""
+    """`name` is the dotted field. `type` is that of JSON Schema, for each entry if there are `many`.
+
+    A field with parts of its own, such as a period or a list of transitions, has the type `yaml`.
+    """
 
     name: str
     type: str = "string"
@@ -30,13 +43,18 @@ class Control:
 
     def filled(self, texts: Mapping[str, str]) -> "Control":
         """A menu always has one of its own choices chosen, whatever was sent for it."""
-        text = texts.get(self.name, "").strip()
+        text = textwrap.dedent(texts.get(self.name, "").replace("\r\n", "\n")).strip()
         if self.choices and text not in self.choices:
             text = self.default if self.default in self.choices else next(iter(self.choices))
         return replace(self, text=text)
 
     def value(self) -> Any:
         """Text that is no number stays text, so that the spec's validation refuses it in its own words."""
+        if self.type == "yaml":
+            try:
+                return decode_document(self.text.encode(errors="replace"))
+            except InputError as error:
+                raise InputError(self.name, error.problems[0].message) from None
         if not self.many:
             return _read(self.text, self.type)
         if self.type == "string":
@@ -55,6 +73,8 @@ def controls_of(shape: type[BaseModel], within: str = "") -> dict[str, Control]:
 
 def texts_of(value: Any, name: str = "") -> dict[str, str]:
     """A spec as the texts of its controls."""
+    if name in _written_in_yaml() and isinstance(value, dict | list):
+        return {name: "\n".join(f"- {_flow(part)}" for part in value) if isinstance(value, list) else _flow(value)}
     if isinstance(value, dict):
         parts = {f"{name}.{key}" if name else key: part for key, part in value.items()}
     elif isinstance(value, list) and all(isinstance(part, dict) for part in value):
@@ -65,14 +85,29 @@ def texts_of(value: Any, name: str = "") -> dict[str, str]:
 
 
 @cache
+def _written_in_yaml() -> set[str]:
+    sections = [*(controls_of(shape, "model.") for shape in MODEL_TYPES.values()), controls_of(Initial, "initial.")]
+    return {control.name for controls in sections for control in controls.values() if control.type == "yaml"}
+
+
+def _flow(value: Any) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.default_flow_style, yaml.width, yaml.representer.sort_base_mapping_type_on_output = True, 10**6, False
+    yaml.dump(value, text)
+    return text.getvalue().strip()
+
+
+@cache
 def _controls(shape: type[BaseModel]) -> list[Control]:
     found = []
     for name, schema in shape.model_json_schema()["properties"].items():
-        own = schema.get("anyOf", [schema])[0]
+        forms = schema.get("anyOf", [schema])
+        own = next((form for form in forms if "items" in form), forms[0])
         entry = own.get("items", own)
-        if "$ref" in entry or "oneOf" in entry:
+        if name in _SECTIONS:
             continue
-        type, default = entry.get("type", "string"), _write(schema.get("default"))
+        nested = any("$ref" in form or form.get("type") == "object" for form in (entry, *forms))
+        type, default = "yaml" if nested else entry.get("type", "string"), _write(schema.get("default"))
         options = ["false", "true"] if type == "boolean" else entry.get("enum", [])
         choices = ({"": "automatic"} if options and own is not schema else {}) | menu(options)
         hint = schema.get("description", "").replace("`", "")

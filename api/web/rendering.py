@@ -1,7 +1,7 @@
 """What all pages share: the templates, the headers, the reading of a form, and errors as pages."""
 
 import json
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from epiphase.api.problems import EXPECTED, as_problem
 from epiphase.core.results.words import duration, percent
-from epiphase.core.spec.titles import model_title
+from epiphase.core.spec.titles import model_title, settings_in, words
 from epiphase.store.keys import LOCAL_USER
 
 _HEADERS = {
@@ -20,11 +20,6 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache, private",
 }
-
-
-def _settings(values: Mapping[str, Any]) -> str:
-    numbers = {name.rpartition(".")[2]: value for name, value in values.items() if type(value) in (int, float)}
-    return ", ".join(f"{name.replace('_', ' ')} {value:.10g}" for name, value in numbers.items())
 
 
 _templates = Environment(
@@ -38,10 +33,10 @@ _templates.filters |= {
     "duration": duration,
     "model_title": model_title,
     "percent": percent,
-    "settings": _settings,
+    "settings": lambda values: ", ".join(settings_in(values)),
     "count": "{:,}".format,
     "figures": "{:.5g}".format,
-    "words": lambda name: name.rpartition(".")[2].replace("_", " "),
+    "words": words,
 }
 
 

@@ -1,21 +1,24 @@
 """The form of a spec. It is laid out from the spec's classes, so a new field or network type shows up by itself."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from epiphase.api.web.controls import Control, controls_of, menu
-from epiphase.core.errors import Problem
-from epiphase.core.spec.axes import Axis, numeric_fields
+from epiphase.core.errors import InputError, Problem
+from epiphase.core.spec.axes import Axis, parameters_of
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.experiment import SECTIONS, Spec
 from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.search import Cutoffs, Search
+from epiphase.core.spec.titles import words
 
 _MOST_AXES = {"run": 0, "sweep": 6, "phase_diagram": 2, "threshold": 2}
+_BOX = Control("whole_spec", "yaml", True, "YAML or JSON. While this box holds any text, the fields below are not used")
 
 
 class Group(NamedTuple):
@@ -35,6 +38,7 @@ class SpecForm:
         self._networks = networks
         self._top = controls_of(Spec)
         self.kind = self._top["kind"].filled(texts).text
+        self._box = _BOX.filled(texts)
         self.groups = [
             group._replace(controls=[control.filled(self._texts) for control in group.controls])
             for group in self._groups()
@@ -48,21 +52,18 @@ class SpecForm:
     def varied(self) -> set[str]:
         return {control.text for control in self.controls if control.name.endswith(".parameter")}
 
-    def document(self) -> dict[str, Any]:
-        """The spec, from the controls that are shown and not blank."""
-        spec: dict[str, Any] = {}
-        for control in self.controls:
-            if control.text:
-                *sections, name = control.name.split(".")
-                part = spec
-                for section in sections:
-                    part = part.setdefault(section, {})
-                part[name] = control.value()
-        axes = [spec.pop(name) for name in list(spec) if name.startswith("axes[")]
-        return spec | ({"axes": axes} if axes else {})
+    def document(self) -> Any:
+        """The spec: that in the box if it holds one, or else from the controls that are shown and not blank."""
+        return self._box.value() if self._box.text else _document(self.controls)
 
-    def place(self, problems: Iterable[Problem]) -> dict[str, str]:
+    def place(self, problems: Sequence[Problem]) -> dict[str, str]:
         """Each message under the name of the nearest control or group, or else under the empty name."""
+        if self._box.text:
+            return (
+                {_BOX.name: " ".join(f"{p.message if p.field == _BOX.name else p}." for p in problems)}
+                if problems
+                else {}
+            )
         known = {"", *(control.name for control in self.controls), *(group.name for group in self.groups)}
         placed: dict[str, str] = {}
         for problem in problems:
@@ -75,15 +76,11 @@ class SpecForm:
 
     def _groups(self) -> Iterator[Group]:
         top, phased = dict(self._top), self.kind in ("phase_diagram", "threshold")
+        yield Group("box", "Write or paste a whole spec", [_BOX], folded=True)
         yield Group("experiment", "Experiment", [top.pop("kind"), top.pop("name")])
-        shapes = {"model": self._shape("model", MODEL_TYPES), "network": self._shape("network", NETWORK_TYPES)}
-        yield self._typed("model", MODEL_TYPES)
-        yield self._typed("network", NETWORK_TYPES)
-        numeric = {
-            f"{section}.{name}": f"{section}: {name.replace('_', ' ')}"
-            for section, shape in (shapes | {"initial": Initial}).items()
-            for name in numeric_fields(shape)
-        }
+        typed = [self._typed("model", MODEL_TYPES), self._typed("network", NETWORK_TYPES)]
+        yield from typed
+        numeric = self._parameters([control.filled(self._texts) for group in typed for control in group.controls])
         if self.kind == "threshold":
             yield Group("search", "Search", _varying(Search, "search", numeric))
         yield from self._axes(numeric)
@@ -96,14 +93,24 @@ class SpecForm:
         if phased:
             yield Group("cutoffs", "Cutoffs", list(controls_of(Cutoffs, "cutoffs.").values()), folded=True)
 
+    @staticmethod
+    def _parameters(controls: list[Control]) -> dict[str, str]:
+        """What can vary, which depends on the periods, the parameters and the compartments that have been written."""
+        plain = _document(control for control in controls if control.type != "yaml")
+        known = None
+        with suppress(InputError):
+            known = parameters_of(_document(controls), SECTIONS)
+        return {
+            name: f"{name.partition('.')[0]}: {words(name)}" for name in known or parameters_of(plain, SECTIONS) or ()
+        }
+
     def _type(self, section: str, types: Mapping[str, type[Section]]) -> Control:
         return Control(f"{section}.type", choices=menu(types)).filled(self._texts)
 
-    def _shape(self, section: str, types: Mapping[str, type[Section]]) -> type[Section]:
-        return types[self._type(section, types).text]
-
     def _typed(self, section: str, types: Mapping[str, type[Section]]) -> Group:
-        controls = controls_of(self._shape(section, types), f"{section}.") | {"type": self._type(section, types)}
+        controls = controls_of(types[self._type(section, types).text], f"{section}.") | {
+            "type": self._type(section, types)
+        }
         if "id" in controls:
             controls["id"] = replace(controls["id"], choices=self._networks, hint="One from the Networks page")
         return Group(section, section.capitalize(), list(controls.values()))
@@ -119,6 +126,19 @@ class SpecForm:
             yield Group(name, f"Axis {index + 1}", controls if chosen else controls[:1])
             if not chosen:
                 return
+
+
+def _document(controls: Iterable[Control]) -> dict[str, Any]:
+    spec: dict[str, Any] = {}
+    for control in controls:
+        if control.text:
+            *sections, name = control.name.split(".")
+            part = spec
+            for section in sections:
+                part = part.setdefault(section, {})
+            part[name] = control.value()
+    axes = [spec.pop(name) for name in list(spec) if name.startswith("axes[")]
+    return spec | ({"axes": axes} if axes else {})
 
 
 def _varying(shape: type[Section], name: str, parameters: dict[str, str]) -> list[Control]:

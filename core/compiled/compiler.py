@@ -36,12 +36,24 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A piece of a hot loop. Only compiled code can call it."""
-    return cast(Function, numba.njit(forceinline=True, **_CALLEE)(function))
+    return cast(Function, _for_any_constant(numba.njit(forceinline=True, **_CALLEE)(function)))
+
+
+def spliced(function: Function) -> Function:
+    """A large piece with one caller. It is compiled only as part of that, where `inlined` would optimise it twice."""
+    return cast(Function, numba.njit(inline="always", **_CALLEE)(function))
 
 
 def routine(function: Function) -> Function:
     """A piece that runs seldom or long, and so need not be copied into its callers. Only compiled code can call it."""
-    return cast(Function, numba.njit(**_CALLEE)(function))
+    return cast(Function, _for_any_constant(numba.njit(**_CALLEE)(function)))
+
+
+def _for_any_constant(callee: Any) -> Any:
+    """Numba would compile the callee anew for each constant that is passed to it. LLVM folds those in anyway."""
+    resolve = callee.get_call_template
+    callee.get_call_template = lambda arguments, named: resolve(tuple(map(numba.types.unliteral, arguments)), named)
+    return callee
 
 
 @cache

@@ -4,6 +4,7 @@ LLVM's vectoriser gives up on loops that end when their data says so, and so the
 register under AVX-512, two under AVX2 and four under NEON or SSE2, and holds the same bits under each.
 """
 
+import ctypes
 import operator
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -113,5 +114,5 @@ def flip_bit(words: Words, bit: int) -> None:
 def aligned_zeros(vectors: int) -> Words:
     """Room for that many vectors, none of which straddles two cache lines."""
     words = np.zeros((vectors + 1) * WORDS, np.uint64)
-    skip = -(words.ctypes.data // 8) % WORDS
+    skip = -(ctypes.addressof(ctypes.c_char.from_buffer(words)) // 8) % WORDS
     return words[skip : skip + vectors * WORDS]

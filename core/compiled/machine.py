@@ -61,6 +61,8 @@ def _prefetch(builder: Any, data: Any, index: Any) -> Any:
 
 scale: Callable[[Word, int], int] = operation(numba.int64, _scale)
 """⌊word × size / 2⁶⁴⌋: a random word becomes an index below `size`."""
+signed: Callable[[Any], int] = operation(numba.int64, lambda b, number: number)
+"""Any integer as an int64. Numba compiles a function again for each type of integer that it is given."""
 lowest_bit: Callable[[Word], int] = operation(numba.int64, lambda b, word: b.cttz(word, cgutils.false_bit))
 count_bits: Callable[[Word], int] = operation(numba.int64, lambda b, word: b.ctpop(word))
 prefetch: Callable[[NDArray[Any], int], None] = operation(types.none, _prefetch)

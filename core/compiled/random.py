@@ -143,6 +143,16 @@ def exponential(rng: Rng) -> float:
     return exponential_from(rng, random_word(rng))
 
 
+@inlined
+def normal(rng: Rng) -> float:
+    """Of mean 0 and variance 1: an exponential, kept with probability exp(−(x − 1)²/2), and given a sign."""
+    while True:
+        word = random_word(rng)
+        x = exponential_from(rng, word)
+        if 2 * exponential(rng) > (x - 1) * (x - 1):
+            return x if word & np.uint64(256) else -x  # The ziggurat reads the 8 bits below this one, and the top 53.
+
+
 def gap_scale(probability: float) -> float:
     """What `failures` needs to know of a probability: −1 / ln(1 − p)."""
     return 0.0 if probability >= 1 else -1 / math.log1p(-max(probability, 1e-300))

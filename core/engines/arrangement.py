@@ -9,7 +9,7 @@ from epiphase.core.compiled.random import Rng, below, exponential
 from epiphase.core.engines.recorder import States
 from epiphase.core.engines.start import Start, draw_nodes
 from epiphase.core.errors import InputError
-from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
+from epiphase.core.models.process import INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.networks.contacts import Contacts, Nodes
 from epiphase.core.spec.initial import PairDensities
 from epiphase.core.stopping import StopFlag
@@ -70,15 +70,17 @@ def _anneal(
     counts, targets, slack = edges
     draw_nodes(start, rng)
     chosen = filled = len(start.nodes)
+    infected = 0
     for index in range(chosen):
         order[index] = start.nodes[index]
-        _set_state(graph, states, counts, order[index], INFECTIOUS if index < start.infected else IMMUNE)
+        _set_state(graph, states, counts, order[index], start.roles[index])
+        infected += start.roles[index] == INFECTIOUS
     for node in range(len(states)):
         if states[node] == SUSCEPTIBLE:
             order[filled] = node
             filled += 1
     # Each pair of states is tried equally often, however rare one of them is.
-    bounds = (0, start.infected, chosen, len(order))
+    bounds = (0, infected, chosen, len(order))
     distance, met = _misfit(counts, targets, slack)
     for attempt in range(max(_SWEEPS * len(order), _FEWEST_SWAPS)):
         if met or stopped(stop):

@@ -30,4 +30,5 @@ def cost(work: Workload) -> Cost:
 def memory_bytes(work: Workload) -> int:
     """The peak of a process that runs one batch: Python, the network as it is built, the engine, and the samples."""
     network = 20 * work.nodes + 32 * work.family.edges
-    return int(2e8 + network + engine_for(work).memory_bytes(work) + 600 * work.probes.sample_count(work.point))
+    per_sample = 600 + 200 * (2 + len(work.process.names)) * (Probe.COMPARTMENT_SERIES in work.probes.kinds)
+    return int(2e8 + network + engine_for(work).memory_bytes(work) + per_sample * work.probes.sample_count(work.point))

@@ -7,8 +7,8 @@ from epiphase.core.models.periods import Period
 from epiphase.core.models.process import Process
 from epiphase.core.models.stages import stages_of
 
-PER_CONTACT, ANY_CONTACT, FRACTION = range(3)
-_RULES = {"per_contact": PER_CONTACT, "any_contact": ANY_CONTACT, "fraction": FRACTION}
+CONTAGIONS = ("per_contact", "any_contact", "fraction", "threshold")
+PER_CONTACT, ANY_CONTACT, FRACTION, THRESHOLD = range(len(CONTAGIONS))
 
 
 class Stage(NamedTuple):
@@ -23,6 +23,7 @@ class Cycle(NamedTuple):
     rule: int
     infection_prob: float
     gap_scale: float
+    latent: Stage
     infectious: Stage
     immune: Stage
     lower_fraction: float
@@ -36,9 +37,10 @@ def cycle_of(process: Process) -> Cycle:
     assert stages is not None
     probability, immune = float(stages.strength), _stage(stages.immune)
     return Cycle(
-        _RULES[stages.contagion],
+        CONTAGIONS.index(stages.contagion),
         probability,
         gap_scale(probability),
+        _stage(stages.latent),
         _stage(stages.infectious),
         immune,
         float(stages.lower_fraction),

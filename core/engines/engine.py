@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from epiphase.core.engines.probes import Probes
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of
+from epiphase.core.models.initial import infected_at_start
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.contacts import Contacts
@@ -36,7 +37,7 @@ class Workload:
         self.point, self.probes, self.family, self.contacts = point, probes, family, contacts
         self.process, self.nodes = process_of(point.model), family.nodes
         self.stages = stages_of(self.process)
-        self.seeds = point.initial.counts(self.nodes)[0]
+        self.seeds = infected_at_start(point, self.nodes)
 
     @property
     def cache_misses(self) -> int:
@@ -48,8 +49,10 @@ class Workload:
         """Mean-field theory, which keeps an epidemic alive too readily, and so errs toward small batches."""
         course, family, duration, seeds = course_of(self.process), self.family, self.point.duration, self.seeds
         infectious, degree = min(course.infectious, duration), family.mean_degree
-        ill, per_edge = infectious + course.latent, course.along_an_edge(degree) * infectious
+        ill, per_edge = infectious + min(course.latent, duration), course.along_an_edge(degree) * infectious
         reproduction = per_edge * family.branching
+        if self.process.infected_from_outside:
+            seeds = self.nodes
         if self.point.quasi_stationary and reproduction < 1.1:
             return Forecast(duration, 10 * duration / ill, infectious, per_edge * degree)
         if reproduction < 0.95 or not seeds:
@@ -63,6 +66,7 @@ class Workload:
             lifetime = min(duration, ill * 5 * math.log(2 + self.nodes))
         else:
             infections, lifetime = active * self.nodes * duration / (ill + course.immune + 1e-9), duration
+            infections = min(infections, self.nodes / (course.lasting or 1 / ENDLESS))
         return Forecast(
             lifetime, seeds + min(infections, self.probes.halt_at or math.inf), infectious, per_edge * degree
         )

@@ -17,6 +17,8 @@ SPREADING_TIMES = 6
 PICTURE_NODES = PICTURE_SAMPLES = 1000
 CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
 """What a sample counts: nodes in a state, nodes that are not susceptible, and edges of a kind."""
+COMPARTMENT_CHANNELS = ("incidence", "exposed")
+"""What the series of compartments holds before the compartments themselves."""
 
 
 class Probe(StrEnum):
@@ -28,9 +30,11 @@ class Probe(StrEnum):
     PERIOD = "period"
     SPECTRUM = "spectrum"
     SERIES = "series"  # summed over replicas
+    COMPARTMENT_SERIES = "compartment_series"  # and incidence; it needs SERIES
+    COMPARTMENT_MEANS = "compartment_means"  # over time, and at the end
     REPLICA_SERIES = "replica_series"
     SPACE_TIME = "space_time"
-    SPREADING = "spreading"  # the infectious count at the duration, half of it, a quarter, ...
+    SPREADING = "spreading"  # the infected count at the duration, half of it, a quarter, ...
     DEGREES = "degrees"
     CLUSTERING = "clustering"
     COMPONENTS = "components"

@@ -10,7 +10,7 @@ from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.probes import CHANNELS, PICTURE_NODES, PICTURE_SAMPLES, Probe, Probes
 from epiphase.core.models.build import process_of
-from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
+from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.spec.point import Point
@@ -18,16 +18,36 @@ from epiphase.core.spec.point import Point
 States = NDArray[np.uint8]
 """The role of each node, in the two lowest bits."""
 Tally = NDArray[np.float64]
+Roles = tuple[int, int, int]
+"""How many nodes are infectious, immune and exposed."""
 
 # The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in. The
 # sampled channels from SI on are summed after the burn-in too, in the same order as in a sample.
 ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, ATTACKED = range(7)
 TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHASOR_Y = range(7, 14)
 SUM_SI, SUM_SR, SUM_RI, SUM_LATE = range(14, 18)
-COLUMNS = 18
+# The infections up to the last sample, and the nodes that started infected, where only the engine can know.
+SAMPLED_INFECTIONS, SEEDS = range(18, 20)
+COLUMNS = 20
+SEED, REPAID = -1, -2
+"""In place of an infector: the node had none, or has infected it in turn."""
 
 # The entries of a sample, in the order of CHANNELS.
 INFECTED, RECOVERED, UNAVAILABLE, SI, SR, RI, LATE = range(7)
+# Those that follow for the series of compartments, in the order of COMPARTMENT_CHANNELS. Then comes each compartment.
+INCIDENCE, LATENT, FIRST_COMPARTMENT = range(7, 10)
+INTEGRAL, FINAL = range(2)
+_WATCHING = frozenset(
+    {
+        Probe.SYNCHRONY,
+        Probe.PAIRS,
+        Probe.LATE_PAIRS,
+        Probe.SERIES,
+        Probe.REPLICA_SERIES,
+        Probe.SPACE_TIME,
+        Probe.COMPARTMENT_MEANS,
+    }
+)
 
 
 class Wants(NamedTuple):
@@ -36,6 +56,7 @@ class Wants(NamedTuple):
     synchrony: bool
     pairs: bool
     late_pairs: bool
+    compartment_means: bool
     immune: bool
     """Whether immune nodes are watched. A replica then goes on after its last recovery, while their number changes."""
 
@@ -52,34 +73,46 @@ class Recorder(NamedTuple):
     series: NDArray[np.float64]
     """[lasting, time, power − 1, channel], summed over replicas. A lasting sample holds from its time to the end."""
     trace: NDArray[np.int32]
-    """[replica, infected or recovered, time], for as many replicas as it has rows."""
+    """[replica, infected, recovered or perhaps exposed, time], for as many replicas as it has rows."""
     picture: States
     """[time, node], of the first replica."""
     arrivals: NDArray[np.int64]
     """The infections of the last τI + τR steps, by step modulo that number."""
     turn: complex
+    nodes: int
+    roles: NDArray[np.int64]
+    """The role of each compartment, as results name them."""
+    counts: NDArray[np.int64]
+    """The nodes in each, for the sample that is being taken."""
+    compartments: NDArray[np.float64]
+    """[replica, integral after the burn-in or final count, compartment], if their means are wanted."""
 
 
 def new_recorder(point: Point, probes: Probes, replicas: range, nodes: int) -> Recorder:
-    kinds, times = probes.kinds, probes.sample_times(point)
-    watched = {Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS, Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}
-    flags = (Probe.ATTACK, Probe.TRACING, Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS)
-    attack, tracing, synchrony, pairs, late_pairs = (probe in kinds for probe in flags)
+    process, kinds, times = process_of(point.model), probes.kinds, probes.sample_times(point)
+    flags = (Probe.ATTACK, Probe.TRACING, Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS, Probe.COMPARTMENT_MEANS)
+    attack, tracing, synchrony, pairs, late_pairs, means = (probe in kinds for probe in flags)
     pictured = Probe.SPACE_TIME in kinds and replicas.start == 0
-    period = (cycle_steps(process_of(point.model)) or 1) if synchrony else 1
+    period = (cycle_steps(process) or 1) if synchrony else 1
+    roles = np.array([process.roles[process.compartments.index(name)] for name in process.names], np.int64)
+    channels = FIRST_COMPARTMENT + len(roles) if Probe.COMPARTMENT_SERIES in kinds else len(CHANNELS)
     return Recorder(
         float(point.duration),
         float(point.burn_in),
         float(probes.halt_at or math.inf),
-        Wants(attack, tracing, synchrony, pairs, late_pairs, bool(kinds & watched)),
+        Wants(attack, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)),
         np.zeros((len(replicas), COLUMNS)),
         np.append(times, np.inf),
-        np.zeros(len(CHANNELS)),
-        np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, len(CHANNELS))),
-        np.zeros((len(replicas) if probes.traced else 0, 2, len(times)), np.int32),
+        np.zeros(channels),
+        np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, channels)),
+        np.zeros((len(replicas) if probes.traced else 0, 2 + (EXPOSED in process.roles), len(times)), np.int32),
         np.zeros((min(len(times), PICTURE_SAMPLES) if pictured else 0, min(nodes, PICTURE_NODES)), np.uint8),
         np.zeros(period, np.int64),
         complex(math.cos(2 * math.pi / period), math.sin(2 * math.pi / period)),
+        nodes,
+        roles,
+        np.zeros(len(roles), np.int64),
+        np.zeros((len(replicas) * means, 2, len(roles))),
     )
 
 
@@ -148,10 +181,57 @@ def needs_states(recorder: Recorder, replica: int, index: int, lasting: bool) ->
 
 
 @inlined
-def record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, infectious: int, immune: int) -> None:
+def _count_by_role(recorder: Recorder, roles: Roles) -> None:
+    """For an engine that has one compartment in each role."""
+    infectious, immune, exposed = roles
+    by_role = recorder.nodes - infectious - immune - exposed, np.int64(infectious), np.int64(immune), np.int64(exposed)
+    for name in range(len(recorder.counts)):
+        recorder.counts[name] = by_role[recorder.roles[name]]
+
+
+@inlined
+def record_span(recorder: Recorder, replica: int, begin: float, end: float, roles: Roles) -> None:
+    """These counts stand for the time from `begin` to `end`, and are the latest."""
+    _count_by_role(recorder, roles)
+    for name in range(len(recorder.counts)):
+        recorder.compartments[replica, INTEGRAL, name] += recorder.counts[name] * max(
+            end - max(begin, recorder.burn_in), 0
+        )
+        recorder.compartments[replica, FINAL, name] = recorder.counts[name]
+
+
+@inlined
+def record_roles(recorder: Recorder, replica: int, index: int, lasting: bool, roles: Roles) -> None:
     """Commit sample `index`. A `lasting` one is also every later one: the replica has come to rest."""
+    if len(recorder.sample) > INCIDENCE:
+        _count_by_role(recorder, roles)
+    _record_sample(recorder, replica, index, lasting, roles)
+
+
+@inlined
+def record_counts(recorder: Recorder, replica: int, index: int, lasting: bool) -> None:
+    """As `record_roles`, for an engine that has filled in `counts`."""
+    infectious = immune = exposed = 0
+    for name in range(len(recorder.counts)):
+        infectious += recorder.counts[name] * (recorder.roles[name] == INFECTIOUS)
+        immune += recorder.counts[name] * (recorder.roles[name] == IMMUNE)
+        exposed += recorder.counts[name] * (recorder.roles[name] == EXPOSED)
+    _record_sample(recorder, replica, index, lasting, (infectious, immune, exposed))
+
+
+@inlined
+def _record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, roles: Roles) -> None:
     sample, stop = recorder.sample, len(recorder.times) - 1 if lasting else index + 1
-    sample[INFECTED], sample[RECOVERED], sample[UNAVAILABLE] = infectious, immune, infectious + immune
+    infectious, immune, exposed = roles
+    sample[INFECTED], sample[RECOVERED], sample[UNAVAILABLE] = infectious, immune, infectious + immune + exposed
+    if len(sample) > INCIDENCE:
+        tally = recorder.tallies[replica]
+        new, tally[SAMPLED_INFECTIONS] = tally[INFECTIONS] - tally[SAMPLED_INFECTIONS], tally[INFECTIONS]
+        recorder.series[0, index, 0, INCIDENCE] += new  # It never lasts.
+        recorder.series[0, index, 1, INCIDENCE] += new * new
+        sample[LATENT] = exposed
+        for name in range(len(recorder.counts)):
+            sample[FIRST_COMPARTMENT + name] = recorder.counts[name]
     if index < recorder.series.shape[1]:
         for channel in range(len(sample)):
             recorder.series[int(lasting), index, 0, channel] += sample[channel]
@@ -159,6 +239,8 @@ def record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, i
     if replica < len(recorder.trace):
         for later in range(index, stop):
             recorder.trace[replica, INFECTED, later], recorder.trace[replica, RECOVERED, later] = infectious, immune
+            if recorder.trace.shape[1] > 2:
+                recorder.trace[replica, 2, later] = exposed
     if recorder.wants.pairs or recorder.wants.late_pairs:
         for later in range(index, stop):
             if recorder.times[later] > recorder.burn_in:

@@ -4,10 +4,10 @@ The memory holds the last tenth of the duration, so that the start is forgotten 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.random import Rng, below
@@ -19,16 +19,16 @@ _SPAN = 0.1
 
 
 class Memory(NamedTuple):
-    """A ring of states, each a list of nodes with their steps left as in a `Start`."""
+    """A ring of states, each a list of nodes with what is left of their stages, in the engine's own terms."""
 
     interval: float
     nodes: Nodes
-    left: NDArray[np.int32]
+    left: NDArray[Any]
     sizes: NDArray[np.int64]
     saved: NDArray[np.int64]
 
 
-def new_memory(job: Job, whole_steps: bool) -> Memory:
+def new_memory(job: Job, whole_steps: bool, left: DTypeLike = np.int32) -> Memory:
     slots = min(max(_ENTRIES // job.graph.nodes, 16), 1024) if job.restarts else 0
     interval = _SPAN * job.recorder.duration / slots if slots else math.inf
     if slots and whole_steps:
@@ -38,7 +38,7 @@ def new_memory(job: Job, whole_steps: bool) -> Memory:
     return Memory(
         interval,
         np.empty(shape, np.uint32),
-        np.empty(shape, np.int32),
+        np.empty(shape, left),
         np.zeros(slots, np.int64),
         np.zeros(1, np.int64),
     )

@@ -8,27 +8,45 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.random import Rng, below
 from epiphase.core.engines.cycle import Cycle
+from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import placements
+from epiphase.core.models.process import EXPOSED, INFECTIOUS
 from epiphase.core.networks.contacts import Nodes
+from epiphase.core.networks.families.family import Family
+from epiphase.core.spec.point import Point
 
 
 class Start(NamedTuple):
     order: Nodes
     """Every node once. The first `pinned` are always chosen, and the others are drawn from the rest."""
     pinned: int
-    infected: int
     random_phases: bool
+    compartments: NDArray[np.uint8]
+    """For each of `nodes`."""
+    roles: NDArray[np.uint8]
     nodes: Nodes
-    """Receives the infected nodes, and after them the recovered."""
+    """Receives the nodes that are placed."""
     left: NDArray[np.int32]
-    """Receives the steps for which each of `nodes` is sure to stay infectious, or minus those it stays immune."""
+    """Receives the steps for which each of `nodes` is sure to stay in its stage, or minus those it stays immune."""
 
 
-def new_start(size: int, infected: int, recovered: int, random_phases: bool, pinned: Nodes | None = None) -> Start:
-    order = np.arange(size, dtype=np.uint32)
-    if pinned is not None:
-        order = np.concatenate([pinned, np.delete(order, pinned)])
-    chosen = np.empty(infected + recovered, np.uint32)
-    return Start(order, 0 if pinned is None else len(pinned), infected, random_phases, chosen, chosen.astype(np.int32))
+def new_start(point: Point, family: Family) -> Start:
+    placed, order = placements(point, family.nodes), np.arange(family.nodes, dtype=np.uint32)
+    pinned = [family.numbers(part.labels, part.field) for part in placed if part.labels]
+    if pinned:
+        order = np.concatenate([*pinned, np.delete(order, np.concatenate(pinned))])
+    compartments = np.repeat(
+        np.array([part.compartment for part in placed], np.uint8), np.array([part.size for part in placed], int)
+    )
+    return Start(
+        order,
+        sum(map(len, pinned)),
+        point.initial.phases == "random",
+        compartments,
+        np.array(process_of(point.model).roles, np.uint8)[compartments],
+        np.empty(len(compartments), np.uint32),
+        np.empty(len(compartments), np.int32),
+    )
 
 
 @inlined
@@ -51,10 +69,12 @@ def draw_clocks(start: Start, cycle: Cycle, rng: Rng) -> None:
     infectious, immune = cycle.infectious.min_steps, cycle.immune.min_steps
     for index in range(len(start.nodes)):
         if start.random_phases:
-            youngest = 0 if index < start.infected else infectious
+            youngest = 0 if start.roles[index] == INFECTIOUS else infectious
             age = youngest + below(rng, infectious + immune - youngest)
             start.left[index] = infectious - age if age < infectious else age - infectious - immune
-        elif index < start.infected:
+        elif start.roles[index] == INFECTIOUS:
             start.left[index] = infectious
+        elif start.roles[index] == EXPOSED:
+            start.left[index] = cycle.latent.min_steps
         else:
             start.left[index] = -cycle.recovered_steps

@@ -1,6 +1,7 @@
 """The words on a figure: its title, its labels and its legend."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,10 +12,11 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.process import Process
 from epiphase.core.networks.families.catalog import network_title
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.spec.titles import model_title, own_symbol
+from epiphase.core.spec.titles import model_title, own_symbol, settings_in
 
 Result = dict[str, Any]
 
+_LINE, _MOST_LINES, _LONGEST_TITLE = 95, 3, 70
 _SYMBOLS = {
     "infection_prob": "λ",
     "infection_rate": "λ",
@@ -23,6 +25,8 @@ _SYMBOLS = {
     "infectious_steps": r"$\tau_I$",
     "immune_steps": r"$\tau_R$",
     "immune_excess_steps": r"$\tau_R - \tau_I$",
+    "onset_rate": "σ",
+    "latent_steps": r"$\tau_E$",
     "nodes": "N",
     "rewiring_prob": "p",
     "mean_degree": "⟨k⟩",
@@ -48,18 +52,35 @@ def time_label(result: Result) -> str:
     return "time (steps)" if process_in(result).discrete else "time"
 
 
+def _symbol(name: str) -> str:
+    return _SYMBOLS.get(name.split(".", 1)[-1]) or label(name)
+
+
 def settings(values: dict[str, Any]) -> str:
     """The numbers among `values`, as in "λ = 0.1, N = 1000"."""
-    numbers = {name.rpartition(".")[2]: value for name, value in values.items() if type(value) in (int, float)}
-    return ", ".join(f"{_SYMBOLS.get(name, label(name))} = {value:.7g}" for name, value in numbers.items())
+    return ", ".join(settings_in(values, _symbol))
+
+
+def _in_lines(phrases: Iterable[str]) -> list[str]:
+    """A line breaks only between two phrases, and so never within a symbol."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and len(lines[-1]) + len(phrase) < _LINE:
+            lines[-1] += f", {phrase}"
+        else:
+            lines.append(phrase)
+    return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], f"{lines[_MOST_LINES - 1]}, …"]
 
 
 def add_title(figure: Figure, result: Result) -> None:
     spec = spec_of(result)
     model, network = spec["model"], spec["network"]
-    disease, place = model_title(model), network_title(network)
-    lines = [", ".join(filter(None, pair)) for pair in ((disease, settings(model)), (place, settings(network)))]
-    detail = "; ".join(lines) if sum(map(len, lines)) < 95 else "\n".join(lines)
+    disease = plain(
+        title if len(title := model_title(model)) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…", _LINE
+    )
+    lines = _in_lines([disease, *settings_in(model, _symbol)])
+    lines += _in_lines([network_title(network), *settings_in(network, _symbol)])
+    detail = "; ".join(lines) if sum(map(len, lines)) < _LINE else "\n".join(lines)
     heading = [plain(spec["name"], 90)] if spec.get("name") else []
     figure.suptitle("\n".join([*heading, detail + (" (unfinished)" if result["partial"] else "")]), fontsize=9)
 

@@ -22,6 +22,7 @@ class _View(NamedTuple):
 _VIEWS = {
     "series": _View(lambda result: result["kind"] == "run", runs.series),
     "portrait": _View(lambda result: result.get("series"), runs.portrait),
+    "incidence": _View(lambda result: "incidence" in (result.get("series") or ()), runs.incidence),
     "spectrum": _View(lambda result: result.get("spectrum"), runs.spectrum),
     "space_time": _View(lambda result: result.get("space_time"), runs.space_time),
     "phases": _View(lambda result: result["kind"] == "phase_diagram", planes.phases),

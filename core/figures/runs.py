@@ -1,5 +1,7 @@
 """The figures of a run."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -7,16 +9,18 @@ from matplotlib.figure import Figure
 
 from epiphase.core.figures.captions import Result, process_in, say, spec_of, time_label
 from epiphase.core.figures.overlays import over_portrait, over_series
-from epiphase.core.figures.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure
+from epiphase.core.figures.style import BLUE, COLORS, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure, plain
+from epiphase.core.models.process import EXPOSED, ROLE_LETTERS, Process
 
-_OTHER_STATES = {"susceptible": BLUE, "recovered": GREEN}
+_OTHER_ROLES = {"susceptible": BLUE, "exposed": ORANGE, "recovered": GREEN}
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _EDGES = {"si": ORANGE, "sr": SKY, "ri": PURPLE, "late_pairs": "black"}
 _REPLICAS_DRAWN = 20
 
 
-def _band(axes: Axes, curves: Result, across: str, name: str, color: str, label: str) -> None:
+def _band(axes: Axes, curves: Result, across: str, name: str, color: str, label: str, dashes: Any = "-") -> None:
     mean, error = (np.array(curves[key], dtype=float) for key in (name, f"{name}_stderr"))
-    axes.plot(curves[across], mean, color=color, linewidth=1.1, label=label)
+    axes.plot(curves[across], mean, color=color, linestyle=dashes, linewidth=1.1, label=label)
     axes.fill_between(curves[across], mean - error, mean + error, color=color, alpha=0.25, linewidth=0)
 
 
@@ -24,7 +28,9 @@ def series(result: Result) -> Figure:
     curves = result["series"] or {}
     edges = [name for name in _EDGES if name in curves]
     figure, panels = new_figure(2 + bool(edges), size=(6.6, 5.2 + 1.6 * bool(edges)))
-    panels[0].set_ylabel("infected fraction")
+    process = process_in(result)
+    counted = "infectious" if EXPOSED in process.roles else "infected"
+    panels[0].set_ylabel(f"{counted} fraction")
     panels[1].set_ylabel("fraction of nodes")
     panels[-1].set_xlabel(time_label(result))
     if not curves:
@@ -35,16 +41,41 @@ def series(result: Result) -> Figure:
             curves["time"], infected, color="0.75", linewidth=0.4, label=None if index else "single replicas"
         )
     averaged = f" (mean of {result['replicas']:,} ± s.e.)" if result["replicas"] > 1 else ""
-    _band(panels[0], curves, "time", "infected", VERMILION, f"infected{averaged}")
-    for name, color in _OTHER_STATES.items():
-        if name == "susceptible" or any(curves[name]):
-            _band(panels[1], curves, "time", name, color, name)
+    _band(panels[0], curves, "time", "infected", VERMILION, counted + averaged)
+    _compartments(panels[1], curves, process)
     for name in edges:
         _band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))
         panels[2].set_ylabel("pair density")
     for panel in panels:
         panel.set(xlim=(0, spec_of(result)["duration"]), ylim=(0, None))
     over_series(panels[0], result)
+    return figure
+
+
+def _compartments(axes: Axes, curves: Result, process: Process) -> None:
+    """The usual ones by their roles, beside the infected above. A user's own, by their names."""
+    if all(name == ROLE_LETTERS[role] for name, role in zip(process.compartments, process.roles, strict=True)):
+        for name, color in _OTHER_ROLES.items():
+            if name == "susceptible" or any(curves.get(name, ())):
+                _band(axes, curves, "time", name, color, name)
+        return
+    colors = [color for color in COLORS if color != VERMILION]
+    for index, name in enumerate(process.names):
+        own = {
+            "time": curves["time"],
+            "own": curves["compartments"][name],
+            "own_stderr": curves["compartments_stderr"][name],
+        }
+        style, shade = divmod(index, len(colors))
+        _band(axes, own, "time", "own", colors[shade], plain(name), _DASHES[style % len(_DASHES)])
+
+
+def incidence(result: Result) -> Figure:
+    figure, (axes,) = new_figure()
+    curves = {name: result["series"][name][1:] for name in ("time", "incidence", "incidence_stderr")}
+    _band(axes, curves, "time", "incidence", VERMILION, "mean ± s.e.")
+    axes.set(xlabel=time_label(result), ylabel=f"infections per node in each interval of {curves['time'][0]:g}")
+    axes.set(xlim=(0, spec_of(result)["duration"]), ylim=(0, None))
     return figure
 
 
@@ -73,12 +104,15 @@ def spectrum(result: Result) -> Figure:
 def space_time(result: Result) -> Figure:
     figure, (axes,) = new_figure(size=(6.6, 5.6))
     picture, colors = result["space_time"], {"susceptible": "white", "infected": VERMILION, "recovered": SKY}
-    states = np.array([["SIR".index(letter) for letter in row] for row in picture["states"]])
+    colors |= {"exposed": ORANGE} if EXPOSED in process_in(result).roles else {}
+    states = np.array([[ROLE_LETTERS.index(letter) for letter in row] for row in picture["states"]])
     times = picture["time"]
     half = (times[1] - times[0]) / 2
     extent = (-0.5, states.shape[1] - 0.5, times[-1] + half, times[0] - half)
     palette = ListedColormap(list(colors.values()))
-    axes.imshow(states, cmap=palette, vmin=0, vmax=2, aspect="auto", interpolation="nearest", extent=extent)
+    axes.imshow(
+        states, cmap=palette, vmin=0, vmax=len(colors) - 1, aspect="auto", interpolation="nearest", extent=extent
+    )
     for name, color in colors.items():
         axes.plot([], [], "s", color=color, markeredgecolor="0.5", label=name)
     axes.set(xlabel="node", ylabel=time_label(result))

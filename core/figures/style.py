@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epiphase.core.figures.formats import Format
+from epiphase.core.spec.titles import words
 from epiphase.core.text import printable
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -27,6 +28,8 @@ _LABELS = {
     "model.recovery_rate": "recovery rate δ",
     "model.waning_prob": "waning probability",
     "model.waning_rate": "waning rate γ",
+    "model.onset_rate": "onset rate σ",
+    "model.latent_steps": r"latent steps $\tau_E$",
     "network.nodes": "nodes N",
     "network.rewiring_prob": "rewiring probability p",
     "network.shortcut_prob": "shortcut probability",
@@ -43,12 +46,12 @@ _DRAWING = threading.RLock()
 
 def label(name: str) -> str:
     """The axis label of a dotted parameter or an observable."""
-    return _LABELS.get(name, name.rpartition(".")[2].replace("_", " "))
+    return _LABELS.get(name) or plain(words(name))
 
 
 def plain(text: str, width: int = 70) -> str:
-    """A user's text, wrapped, and kept from being read as mathematics."""
-    return textwrap.fill(printable(text), width).replace("$", r"\$")
+    """A user's text, wrapped, and kept from being read as mathematics or as a label to leave out of a legend."""
+    return " " * text.startswith("_") + textwrap.fill(printable(text), width).replace("$", r"\$")
 
 
 def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Axes]]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
 from epiphase.core.figures.overlays import over_sweep
 from epiphase.core.figures.style import COLORS, label, new_figure
-from epiphase.core.measurements.catalog import GROUPS, MEASURES
+from epiphase.core.measurements.catalog import GROUPS, measure_named
 
 _MOST_PANELS = 6
 _MOST_LABELLED = 10
@@ -21,7 +21,9 @@ _MOST_MARKERS = 200
 def chosen_observables(result: Result) -> list[str]:
     """Those that the spec asks for, or else the one that tells most."""
     spec = spec_of(result)
-    asked = [member for name in spec["measure"] for member in GROUPS.get(name, (name,)) if MEASURES[member].estimate]
+    asked = [
+        member for name in spec["measure"] for member in GROUPS.get(name, (name,)) if measure_named(member).estimate
+    ]
     return list(dict.fromkeys(asked)) or ["prevalence" if process_in(result).reinfects else "total_infections"]
 
 

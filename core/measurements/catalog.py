@@ -22,7 +22,8 @@ class Need(NamedTuple):
 
 
 _FIXED_CYCLE = Need(
-    lambda _, point: cycle_steps(process_of(point.model)) is not None, "a discrete sis or sirs model with fixed stages"
+    lambda _, point: cycle_steps(process_of(point.model)) is not None,
+    "a discrete sis or sirs model with fixed stages and no threshold",
 )
 _RESTARTS = Need(lambda _, point: point.quasi_stationary, "quasi_stationary: true")
 _NO_RESTARTS = Need(lambda _, point: not point.quasi_stationary, "replicas that may die; remove quasi_stationary")
@@ -68,8 +69,15 @@ MEASURES = {
     "largest_component": Measure(partial(structure.statistic, "largest_component"), Probe.COMPONENTS),
     "path_length": Measure(structure.path_length, Probe.PATHS),
 }
+OF_A_COMPARTMENT = {"fraction": epidemic.compartment_fraction, "final": epidemic.final_fraction}
+"""`fraction_X` and `final_X`, for each compartment X."""
 GROUPS = {"pair_densities": ("si", "sr", "ri"), "degree_moments": ("mean_degree", "mean_square_degree")}
 DEFAULTS = ("prevalence", "surviving_prevalence", "survival", "extinction_time", "total_infections")
+
+
+def measure_named(name: str) -> Measure:
+    kind, _, compartment = name.partition("_")
+    return MEASURES.get(name) or Measure(partial(OF_A_COMPARTMENT[kind], compartment), Probe.COMPARTMENT_MEANS)
 
 
 def measured(spec: Spec) -> list[str]:
@@ -81,18 +89,23 @@ def measured(spec: Spec) -> list[str]:
 
 
 def probes_for(names: Iterable[str]) -> frozenset[Probe]:
-    return frozenset(probe for name in names if (probe := MEASURES[name].probe))
+    return frozenset(probe for name in names if (probe := measure_named(name).probe))
 
 
 def check_measure(spec: Spec) -> None:
     point = spec.point({})
+    known = [
+        *MEASURES,
+        *GROUPS,
+        *(f"{kind}_{name}" for kind in OF_A_COMPARTMENT for name in process_of(spec.model).names),
+    ]
     for index, name in enumerate(spec.measure):
-        if name not in MEASURES and name not in GROUPS:
-            raise InputError(f"measure[{index}]", f"{name[:100]!r} is unknown; {suggest(name, [*MEASURES, *GROUPS])}")
+        if name not in known:
+            raise InputError(f"measure[{index}]", f"{name[:100]!r} is unknown; {suggest(name, known)}")
         for need in MEASURES[name].needs if name in MEASURES else ():
             if not need.met(spec, point):
                 raise InputError(f"measure[{index}]", f"{name} needs {need.text}")
 
 
 def observe(sample: Sample, names: Iterable[str]) -> dict[str, Estimate]:
-    return {name: estimate(sample) for name in names if (estimate := MEASURES[name].estimate)}
+    return {name: estimate(sample) for name in names if (estimate := measure_named(name).estimate)}

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from epiphase.core.engines.probes import CHANNELS, Probe
+from epiphase.core.engines.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
 from epiphase.core.measurements.sample import Floats, Sample
+from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
 from epiphase.core.spec.base import canonical
 
 _EDGE_CHANNELS = {Probe.PAIRS: ("si", "sr", "ri"), Probe.LATE_PAIRS: ("late_pairs",)}
@@ -45,6 +46,22 @@ def _series(sample: Sample) -> dict[str, Any]:
     for probe, names in _EDGE_CHANNELS.items():
         for name in names if probe in sample.probes.kinds else ():
             series |= _with_error(name, *channel(name))
+    return series | _compartments(sample) if Probe.COMPARTMENT_SERIES in sample.probes.kinds else series
+
+
+def _compartments(sample: Sample) -> dict[str, Any]:
+    means, errors = sample.mean_curve("compartments")
+
+    def channel(name: str, index: int) -> dict[str, Any]:
+        return _with_error(
+            name, means[:, index] / sample.nodes, None if errors is None else errors[:, index] / sample.nodes
+        )
+
+    series = channel("exposed", COMPARTMENT_CHANNELS.index("exposed")) if EXPOSED in sample.process.roles else {}
+    series |= channel("incidence", COMPARTMENT_CHANNELS.index("incidence"))
+    for index, name in enumerate(sample.process.names, len(COMPARTMENT_CHANNELS)):
+        for key, values in channel("compartments", index).items():
+            series.setdefault(key, {})[name] = values
     return series
 
 
@@ -60,15 +77,18 @@ def _spectrum(sample: Sample) -> dict[str, Any] | None:
 
 
 def _replica_series(sample: Sample) -> dict[str, Any]:
-    infected, recovered = np.moveaxis(np.asarray(sample.array("replica_series")), 1, 0)
-    counts = {"susceptible": sample.nodes - infected - recovered, "infected": infected, "recovered": recovered}
+    rows = np.moveaxis(np.asarray(sample.array("replica_series")), 1, 0)
+    counts = {
+        "susceptible": sample.nodes - rows.sum(axis=0),
+        **dict(zip(("infected", "recovered", "exposed"), rows, strict=False)),
+    }
     return {name: (count / sample.nodes).tolist() for name, count in counts.items()}
 
 
 def _space_time(sample: Sample) -> dict[str, Any] | None:
-    """The first replica, as a string of S, I and R for each time."""
+    """The first replica, as a string for each time with the letter of each node's role."""
     picture = sample.array("space_time")
     if picture is None:
         return None
-    letters = np.frombuffer(b"SIR", np.uint8)[picture]
+    letters = np.frombuffer(ROLE_LETTERS.encode(), np.uint8)[picture]
     return {"time": _times(sample)[: len(picture)], "states": [row.tobytes().decode() for row in letters]}

@@ -63,8 +63,7 @@ def extinction_time(sample: Sample) -> Estimate:
 
 def total_infections(sample: Sample) -> Estimate:
     """Seeds included."""
-    seeds = sample.point.initial.counts(sample.nodes)[0]
-    return _cut_off(average(sample["infections"] + seeds, sample.clusters), sample)
+    return _cut_off(average(sample["infections"] + sample.seeds, sample.clusters), sample)
 
 
 def peak_prevalence(sample: Sample) -> Estimate:
@@ -72,8 +71,17 @@ def peak_prevalence(sample: Sample) -> Estimate:
 
 
 def attack_rate(sample: Sample) -> Estimate:
-    """The share of nodes that were ever infectious, seeds included."""
+    """The share of nodes that were ever infected, seeds included."""
     return _cut_off(average(sample["attacked"] / sample.nodes, sample.clusters), sample)
+
+
+def compartment_fraction(name: str, sample: Sample) -> Estimate:
+    """Averaged after the burn-in."""
+    return average(sample[f"fraction_{name}"] / (sample.window * sample.nodes), sample.clusters)
+
+
+def final_fraction(name: str, sample: Sample) -> Estimate:
+    return average(sample[f"final_{name}"] / sample.nodes, sample.clusters)
 
 
 def reinfection_probability(sample: Sample) -> Estimate:
@@ -122,6 +130,6 @@ def moment_ratio(sample: Sample) -> Estimate:
 
 def outbreak_variability(sample: Sample) -> Estimate:
     """The standard deviation of the outbreak's size, seeds included, over its mean."""
-    sizes = sample["infections"] + sample.point.initial.counts(sample.nodes)[0]
+    sizes = sample["infections"] + sample.seeds
     columns = (np.ones(len(sample)), sizes, sizes * sizes)
     return jackknife(lambda n, one, two: np.sqrt(np.maximum(n * two / one**2 - 1, 0)), columns, sample.clusters)

@@ -10,6 +10,7 @@ from epiphase.core.engines.probes import SPREADING_TIMES, Probe, Probes
 from epiphase.core.engines.recorder import Recorder
 from epiphase.core.estimates import Column
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
+from epiphase.core.models.build import process_of
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.spec.point import Point
 
@@ -43,13 +44,19 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Contacts) 
     wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
     columns: Columns = {name: recorder.tallies[:, slot] for name, slot in wanted.items()}
     arrays: Arrays = {}
+    process = process_of(point.model)
+    if process.skips_by_chance:
+        columns["seeds"] = recorder.tallies[:, slots.SEEDS]
     if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
         columns |= _edge_columns(recorder, graph)
     if kinds & {Probe.PERIOD, Probe.SPECTRUM}:
         columns["period"], spectrum = _periods(recorder, probes.interval(point), graph.nodes)
         arrays |= {"spectrum": spectrum} if Probe.SPECTRUM in kinds else {}
     if Probe.SERIES in kinds:
-        arrays["series"] = _series(recorder, graph)
+        arrays |= _series(recorder, graph)
+    if Probe.COMPARTMENT_MEANS in kinds:
+        for number, name in enumerate(process.names):
+            columns[f"fraction_{name}"], columns[f"final_{name}"] = recorder.compartments[:, :, number].T
     if Probe.REPLICA_SERIES in kinds:
         arrays["replica_series"] = recorder.trace
     if len(recorder.picture):
@@ -65,12 +72,17 @@ def _edge_columns(recorder: Recorder, graph: Contacts) -> Columns:
     return {name: recorder.tallies[:, slot] for name, slot in kinds.items()} | {"sampled_edges": sampled}
 
 
-def _series(recorder: Recorder, graph: Contacts) -> NDArray[np.float64]:
+def _series(recorder: Recorder, graph: Contacts) -> Arrays:
     """[time, power − 1, channel]. Nodes stay whole counts, and edges become shares, since each graph has its own."""
     series: NDArray[np.float64] = recorder.series[0] + np.cumsum(recorder.series[1], axis=0)
     per = max(graph.edges, 1) * np.array([2.0, 2.0, 2.0, 1.0])
-    series[:, :, slots.SI :] /= [per, per * per]
-    return series[:, :, : None if recorder.wants.pairs or recorder.wants.late_pairs else slots.SI]
+    series[:, :, slots.SI : slots.INCIDENCE] /= [per, per * per]
+    on_edges = recorder.wants.pairs or recorder.wants.late_pairs
+    parts = {
+        "series": series[:, :, : slots.INCIDENCE if on_edges else slots.SI],
+        "compartments": series[:, :, slots.INCIDENCE :],
+    }
+    return {name: part for name, part in parts.items() if part.size}
 
 
 def _periods(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
@@ -88,7 +100,8 @@ def _periods(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, N
 
 def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:
     """Sums only, for there may be millions of replicas. Whole numbers add up alike in any order."""
-    counts, infections = recorder.trace[:, slots.INFECTED].astype(np.int64), recorder.tallies[:, slots.INFECTIONS]
+    counts = recorder.trace[:, ::2].sum(axis=1, dtype=np.int64)  # The infectious, and any exposed.
+    infections = recorder.tallies[:, slots.INFECTIONS]
     # In a run of few steps the earliest times are all step 1.
     counts = np.pad(counts, ((0, 0), (SPREADING_TIMES - counts.shape[1], 0)), mode="edge")
     lasting, attacked = counts[counts[:, 0] > 0], recorder.tallies[:, slots.ATTACKED]

@@ -11,6 +11,7 @@ from epiphase.core.engines.probes import Probes
 from epiphase.core.estimates import Clusters, Column
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import infected_at_start
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 
@@ -37,6 +38,13 @@ class Sample:
     def array(self, name: str) -> NDArray[Any] | None:
         array = self._whole.arrays.get(name)
         return array[self._order] if array is not None and name == "replica_series" else array
+
+    @property
+    def seeds(self) -> Column:
+        """How many nodes start infected."""
+        if self.process.skips_by_chance:
+            return self["seeds"]
+        return np.full(len(self), float(infected_at_start(self.point, self.nodes)))
 
     @property
     def window(self) -> float:

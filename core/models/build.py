@@ -1,57 +1,120 @@
 """The one place that turns a spec's `model` into a `Process`, and so the only one that knows the model's type."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from epiphase.core.models.periods import Period, exponential, fixed, geometric
-from epiphase.core.models.process import Branches, Process, Transition, Transmission
+from epiphase.core.models.process import Branches, Process, Transition, Transmission, reachable
+from epiphase.core.spec import custom
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.custom import Custom
+from epiphase.core.spec.expressions import Evaluator, names_in
 from epiphase.core.spec.models import AnyModel, Automaton, Continuous, Discrete
+from epiphase.core.spec.periods import AnyPeriod, Distribution
+
+_NO_PARAMETERS = Evaluator({})
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def process_of(model: AnyModel) -> Process:
     if isinstance(model, Automaton):
         return _automaton(model)
-    return _discrete(model) if isinstance(model, Discrete) else _continuous(model)
+    return _custom(model) if isinstance(model, Custom) else _built_in(model)
 
 
-def _discrete(model: Discrete) -> Process:
-    def stage(steps: int | None, prob: float | None) -> Period | None:
-        return fixed(steps) if steps is not None else None if prob is None else geometric(prob)
-
-    periods = {
-        "I": stage(model.infectious_steps, model.recovery_prob),
-        "R": stage(model.fixed_immune_steps, model.waning_prob),
-    }
-    return _in_line(model, periods, model.infection_prob, model.contagion)
+def _period(period: AnyPeriod, discrete: bool, value: Evaluator) -> Period:
+    if not isinstance(period, Distribution):
+        length = canonical(value(period)) if isinstance(period, str) else period
+        return fixed(max(math.floor(length + 0.5), 1) if discrete and length else length)
+    mean, parameters = period.moments(value)
+    # Rounding drops the last digits, in which two machines' logarithms may differ.
+    return Period(period.distribution, max(mean, discrete), tuple(map(canonical, parameters)))
 
 
-def _continuous(model: Continuous) -> Process:
-    def stage(rate: float | None) -> Period | None:
-        return None if rate is None else exponential(rate)
-
-    return _in_line(model, {"I": stage(model.recovery_rate), "R": stage(model.waning_rate)}, model.infection_rate)
+def _memoryless(strength: float, discrete: bool) -> Period:
+    return geometric(min(strength, 1.0)) if discrete else exponential(strength)
 
 
-def _in_line(
-    model: Discrete | Continuous, periods: dict[str, Period | None], strength: float, contagion: str = "per_contact"
-) -> Process:
+def _built_in(model: Discrete | Continuous) -> Process:
     """The letters of `compartments` in their order. The last one leads back to S if it has a period."""
     names = tuple(dict.fromkeys(model.compartments.upper()))
-    infectious, discrete = names.index("I"), isinstance(model, Discrete)
-    transitions = tuple(
-        Transition(source, period, (((source + 1) % len(names), 1.0),))
-        for source, name in enumerate(names)
-        if (period := periods.get(name))
-    )
+    infectious, transitions = names.index("I"), []
+    if isinstance(model, Discrete):
+        model, parameter = model.resolved(), "model.infection_prob"
+        rule = model.infection_prob, model.contagion, model.at_least or 1, model.at_least_fraction or 0.0
+    else:
+        parameter, rule = "model.infection_rate", (model.infection_rate, "per_contact", 1, 0.0)
+    for source, name in enumerate(names):
+        for field in model.given(*model.stage_fields.get(name, ())):
+            given, by_chance = getattr(model, field), field.endswith(("_prob", "_rate"))
+            period = _memoryless(given, model.discrete) if by_chance else _period(given, model.discrete, _NO_PARAMETERS)
+            transitions.append(Transition(source, period, (((source + 1) % len(names), 1.0),)))
+    infection = Transmission(0, 1, (infectious,), *rule)
+    infected = frozenset(range(1, infectious + 1))
     return Process(
-        discrete,
-        names,
-        (Transmission(0, 1, (infectious,), strength, contagion),),
-        transitions,
-        infectious=frozenset({infectious}),
-        infected=frozenset(range(1, infectious + 1)),
-        infection_parameter="model.infection_prob" if discrete else "model.infection_rate",
+        model.discrete, names, (infection,), tuple(transitions), frozenset({infectious}), infected, parameter
     )
+
+
+def _custom(model: Custom) -> Process:
+    value, number = Evaluator(model.parameters), model.compartments.index
+
+    def transmission(move: custom.Transmission) -> Transmission:
+        strength = move.strength(model.discrete, value)
+        strength = 1.0 if strength is None else min(strength, 1.0 if model.discrete else math.inf)
+        thresholds = math.ceil(canonical(value(move.at_least or 1))), value(move.at_least_fraction or 0.0)
+        by = tuple(map(number, move.by))
+        return Transmission(number(move.source), number(move.to), by, strength, move.contagion, *thresholds)
+
+    transmissions = tuple(map(transmission, model.transmissions))
+    transitions = tuple(exit for name in model.compartments for exit in _exits(model, name, value))
+    infectious = frozenset(map(number, model.infectious or (name for move in model.transmissions for name in move.by)))
+    infected = frozenset(map(number, model.infected or ())) or _infected(transmissions, transitions, infectious)
+    parameter = _infection_parameter(model)
+    return Process(model.discrete, model.compartments, transmissions, transitions, infectious, infected, parameter)
+
+
+def _exits(model: Custom, name: str, value: Evaluator) -> Iterator[Transition]:
+    """All exits at a rate or by chance become one, with branches. It comes first, and so wins a tie."""
+    number = model.compartments.index
+
+    def branches(weighted: list[tuple[custom.Transition, float]]) -> Branches:
+        weights: dict[int, float] = defaultdict(float)
+        for move, weight in weighted:
+            for target, share in move.branches.items():
+                weights[number(target)] += weight * value(share)
+        total = math.fsum(weights.values())
+        return tuple((target, weights[target] / total if total else 1 / len(weights)) for target in sorted(weights))
+
+    moves = [move for move in model.transitions if move.source == name]
+    if by_chance := [(move, move.strength(model.discrete, value) or 0.0) for move in moves if move.after is None]:
+        total = math.fsum(strength for _, strength in by_chance)
+        yield Transition(number(name), _memoryless(total, model.discrete), branches(by_chance))
+    for move in moves:
+        if move.after is not None:
+            yield Transition(number(name), _period(move.after, model.discrete, value), branches([(move, 1.0)]))
+
+
+def _infected(
+    transmissions: Sequence[Transmission], transitions: Sequence[Transition], infectious: frozenset[int]
+) -> frozenset[int]:
+    """The infectious compartments, and those that lie between a transmission and them. The first is never between."""
+    waits = [move for move in transitions if move.source != 0 and move.source not in infectious]
+    steps = [(move.source, target) for move in waits for target, _ in move.branches]
+    after = reachable((move.target for move in transmissions), steps)
+    before = reachable(infectious, ((new, old) for old, new in steps))
+    return infectious | (after & before)
+
+
+def _infection_parameter(model: Custom) -> str:
+    """The parameter that is the first transmission's strength and nothing else, or else that field itself."""
+    field = "prob" if model.discrete else "rate"
+    strength = getattr(model.transmissions[0], field)
+    moves: list[custom.Transmission | custom.Transition] = [*model.transmissions, *model.transitions]
+    uses = [name for move in moves for number in move.numbers() for name in names_in(number)]
+    return f"model.parameters.{strength}" if uses.count(strength) == 1 else f"model.transmissions[0].{field}"
 
 
 def _automaton(model: Automaton) -> Process:

@@ -1,20 +1,122 @@
 """What a spec's initial condition means for a process."""
 
+from typing import NamedTuple
+
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.periods import SKIPPED
-from epiphase.core.models.stages import cycle_steps, stages_of
+from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process, reachable
+from epiphase.core.models.stages import cycle_steps
+from epiphase.core.spec.base import suggest
+from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
+from epiphase.core.text import shown
+
+_ARRANGED = ([INFECTIOUS], [INFECTIOUS, IMMUNE])
 
 
-def check_start(point: Point) -> None:
+class Placement(NamedTuple):
+    """Some nodes that start, freshly entered, in one compartment. Without `labels` they are drawn at random."""
+
+    compartment: int
+    size: int
+    field: str
+    labels: tuple[str, ...] | None = None
+
+
+def placements(point: Point, nodes: int) -> list[Placement]:
+    """The named nodes first. All other nodes start in the process's background."""
     process, initial = process_of(point.model), point.initial
-    stages = stages_of(process)
-    if stages and stages.immune == SKIPPED and initial.recovered_fraction:
-        raise InputError("initial.recovered_fraction", "this model has no immune stage; remove it")
+    seeds, recovered = initial.counts(nodes)
+    found = [Placement(seed_compartment(process, initial), seeds, "initial.infected_nodes", initial.infected_nodes)]
+    if initial.recovered_fraction or initial.recovered_nodes:
+        field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
+        found.append(Placement(_recovered(process, field), recovered, field, initial.recovered_nodes))
+    left = nodes - seeds - recovered
+    for name, fraction in sorted((initial.compartments or {}).items()):
+        field = f"initial.compartments.{name[:100]}"
+        compartment = _named(process, name, field)
+        size = max(round(fraction * nodes), int(fraction > 0 and compartment in process.infected))
+        if size > left + len(found):  # Each rounding before this one may have taken a node too many.
+            raise InputError(field, f"asks for {size} nodes, and only {left} of the {nodes} are left; lower it")
+        found.append(Placement(compartment, min(size, left), field))
+        left -= found[-1].size
+    if any(move.period == SKIPPED for move in process.transitions):
+        found = [placed._replace(compartment=_past_skipped(process, placed.compartment)) for placed in found]
+    for placed in found[1:]:
+        if placed.compartment == 0:
+            raise InputError(placed.field, "this model has no such stage, since its period is 0; remove it")
+    return sorted((placed for placed in found if placed.compartment), key=lambda placed: placed.labels is None)
+
+
+def infected_at_start(point: Point, nodes: int) -> int:
+    infected, placed = process_of(point.model).infected, placements(point, nodes)
+    if 0 in infected:
+        return nodes - sum(part.size for part in placed if part.compartment not in infected)
+    return sum(part.size for part in placed if part.compartment in infected)
+
+
+def seed_compartment(process: Process, initial: Initial) -> int:
+    if initial.seed_compartment is not None:
+        return _named(process, initial.seed_compartment, "initial.seed_compartment")
+    if process.transmissions[0].by[0] == 0:
+        fix = "name the compartment of the seeds"
+        raise InputError("initial.seed_compartment", f"missing, and by default it is where all nodes start; {fix}")
+    return process.transmissions[0].by[0]
+
+
+def check_start(point: Point, nodes: int) -> None:
+    process, initial = process_of(point.model), point.initial
+    placed = placements(point, nodes)
+    _check_reach(process, initial)
     if initial.phases == "random" and cycle_steps(process) is None:
         raise InputError(
             "initial.phases", "random needs a discrete sis or sirs model whose stages are fixed; use aligned"
         )
-    if point.quasi_stationary and not process.reinfects:
-        raise InputError("quasi_stationary", "without reinfection there is no quasi-stationary state; remove it")
+    if initial.pair_densities and [process.roles[part.compartment] for part in placed] not in _ARRANGED:
+        raise InputError("initial.pair_densities", "needs seeds that are infectious, and recovered nodes that are not")
+    if point.quasi_stationary and (reason := without_quasi_stationary_state(process)):
+        raise InputError("quasi_stationary", f"{reason}; remove it")
+
+
+def without_quasi_stationary_state(process: Process) -> str | None:
+    if process.relapses:
+        return "in this model a case can arise when none is left, so it has no quasi-stationary state"
+    return None if process.reinfects else "without reinfection, as in sir, there is no quasi-stationary state"
+
+
+def _check_reach(process: Process, initial: Initial) -> None:
+    starts = [seed_compartment(process, initial), *map(process.compartments.index, initial.compartments or ())]
+    if initial.recovered_fraction or initial.recovered_nodes:
+        starts.append(_recovered(process, "initial"))
+    reached = reachable([0, *starts], process.moves)
+    for number, name in enumerate(process.compartments):
+        if number not in reached:
+            fix = "add a transition into it, name it in initial, or remove it"
+            raise InputError(f"model.compartments[{number}]", f"nothing reaches {shown(name)}; {fix}")
+
+
+def _named(process: Process, name: str, field: str) -> int:
+    if name == process.compartments[0]:
+        raise InputError(field, f"{shown(name)} is where all other nodes start; leave it out, or name another")
+    if name not in process.compartments:
+        raise InputError(field, f"{shown(name)} is no compartment of this model; {suggest(name, process.names[1:])}")
+    return process.compartments.index(name)
+
+
+def _recovered(process: Process, field: str) -> int:
+    """The compartment named R, or else the only immune one."""
+    if "R" in process.compartments[1:]:
+        return process.compartments.index("R")
+    immune = [number for number, role in enumerate(process.roles) if role == IMMUNE]
+    if not immune:
+        raise InputError(field, "this model has no immune stage; remove it")
+    if len(immune) > 1:
+        raise InputError(field, "this model has several immune compartments; name one R, or use initial.compartments")
+    return immune[0]
+
+
+def _past_skipped(process: Process, compartment: int) -> int:
+    while len(exits := process.exits(compartment)) == 1 and exits[0].period == SKIPPED and len(exits[0].branches) == 1:
+        compartment = exits[0].branches[0][0]
+    return compartment

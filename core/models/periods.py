@@ -7,7 +7,10 @@ ENDLESS = 1e12
 
 
 class Period(NamedTuple):
-    """A law, its mean, and the numbers from which an engine draws it."""
+    """A law, its mean, and the numbers from which an engine draws it.
+
+    In discrete time a draw from any law but `fixed` and `geometric` is rounded to the nearest step, and is at least 1.
+    """
 
     law: str
     mean: float
@@ -17,6 +20,10 @@ class Period(NamedTuple):
     def least(self) -> int:
         """The steps that a fixed or a geometric period is sure to last."""
         return int(self.parameters[-1]) if self.parameters else 1
+
+    @property
+    def ends(self) -> bool:
+        return self.parameters[0] > 0 if self.law in ("exponential", "geometric") else self != FOREVER
 
 
 def fixed(length: float) -> Period:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from epiphase.core.models.periods import Period
+from epiphase.core.models.periods import SKIPPED, Period
 
 SUSCEPTIBLE, INFECTIOUS, IMMUNE, EXPOSED = range(4)
 """The roles of compartments. A result's `susceptible`, `infected`, `recovered` and `exposed` count them."""
+ROLE_LETTERS = "SIRE"
 
 Branches = tuple[tuple[int, float], ...]
 """Compartments, each with its probability."""
@@ -22,6 +23,8 @@ class Transmission(NamedTuple):
     by: tuple[int, ...]
     strength: float
     contagion: str = "per_contact"
+    at_least: int = 1
+    at_least_fraction: float = 0.0
 
 
 class Transition(NamedTuple):
@@ -51,6 +54,17 @@ class Process:
         return [transition for transition in self.transitions if transition.source == compartment]
 
     @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The compartments as results report them."""
+        return tuple(dict.fromkeys(self.compartments))
+
+    @cached_property
+    def moves(self) -> list[tuple[int, int]]:
+        """Every way from one compartment to another, whatever its numbers."""
+        by_contact = [(move.source, move.target) for move in self.transmissions]
+        return by_contact + [(move.source, target) for move in self.transitions for target, _ in move.branches]
+
+    @cached_property
     def roles(self) -> tuple[int, ...]:
         def role(compartment: int, name: str) -> int:
             if compartment in self.infectious:
@@ -64,10 +78,49 @@ class Process:
     @cached_property
     def reinfects(self) -> bool:
         """Whether a node can be infected again and again, so that an epidemic can last. It holds for any numbers."""
-        moves = [(move.source, move.target) for move in self.transmissions]
-        moves += [(move.source, target) for move in self.transitions for target, _ in move.branches]
-        infections = ((old, new) for old, new in moves if new in self.infected and old not in self.infected)
-        return any(old in reachable([new], moves) for old, new in infections)
+        infections = ((old, new) for old, new in self.moves if new in self.infected and old not in self.infected)
+        return any(old in reachable([new], self.moves) for old, new in infections)
+
+    @cached_property
+    def infected_from_outside(self) -> bool:
+        """Whether a node in the first compartment can fall ill by itself. Such an epidemic cannot die out."""
+        if 0 in self.infected or not self.exits(0):
+            return False
+        return bool(reachable([0], self._spontaneous_moves) & self.infected)
+
+    @cached_property
+    def relapses(self) -> bool:
+        """Whether a case can arise when none is left, from outside or in a node that had recovered."""
+        moves = [(old, new, ()) for old, new in self._spontaneous_moves]
+        by_contact = [(move.source, move.target, move.by) for move in self.transmissions if move.strength]
+        return any(
+            old not in ill and new in ill and not (by and ill.issuperset(by))
+            for old, new, by in (*moves, *by_contact)
+            for ill in (self.infected, self.infected | self.infectious)
+        )
+
+    @cached_property
+    def skips_by_chance(self) -> bool:
+        """Whether a node that is sent to a stage of no length may come to be in more than one place."""
+        skipped = (move for move in self.transitions if move.period == SKIPPED)
+        return any(len(move.branches) > 1 or len(self.exits(move.source)) > 1 for move in skipped)
+
+    @cached_property
+    def moves_everyone(self) -> bool:
+        """Whether nodes in the first compartment do more than wait, so that a small outbreak takes time in N."""
+        sends = any(0 in move.by for move in self.transmissions)
+        return sends or bool(self.exits(0)) or 0 in self.infected | self.infectious
+
+    @property
+    def cases_end(self) -> bool:
+        """Whether every case comes to an end by itself, whatever its neighbours do and whatever the numbers."""
+        back = [(target, move.source) for move in self.transitions for target, _ in move.branches]
+        return self.infected <= reachable(set(range(len(self.compartments))) - self.infected, back)
+
+    @property
+    def _spontaneous_moves(self) -> list[tuple[int, int]]:
+        possible = (move for move in self.transitions if move.period.ends)
+        return [(move.source, target) for move in possible for target, share in move.branches if share]
 
 
 def reachable(starts: Iterable[int], moves: Iterable[tuple[int, int]]) -> set[int]:

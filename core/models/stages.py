@@ -22,8 +22,8 @@ class Stages(NamedTuple):
 
     def within(self, *laws: str) -> bool:
         """Whether each stage has one of these laws, is skipped, or is a lasting immunity."""
-        periods = (self.latent, self.immune) if self.immune != FOREVER else (self.latent,)
-        return self.infectious.law in laws and all(period.law in laws or period == SKIPPED for period in periods)
+        latent = self.latent.law in laws or self.latent == SKIPPED
+        return latent and self.infectious.law in laws and (self.immune.law in laws or self.immune in (SKIPPED, FOREVER))
 
 
 class Rates(NamedTuple):
@@ -34,13 +34,15 @@ class Rates(NamedTuple):
     waning: float | None
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def stages_of(process: Process) -> Stages | None:
     """None for any other shape."""
     infection, *others = process.transmissions
     lower = process.background[1:]
     wearing_down = [Transmission(resistant, 0, infection.by, 1.0, "any_contact") for resistant, _ in lower]
     path = _path(process, infection.target)
+    if infection.contagion == "threshold":
+        return None
     if infection.source != 0 or others != wearing_down or process.exits(0) or path is None:
         return None
     roles = [process.roles[compartment] for compartment, _ in path]

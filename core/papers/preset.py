@@ -11,12 +11,12 @@ _SEED = 1
 
 
 class Preset(BaseModel):
-    """An experiment behind a figure, a table or a statement of a paper."""
+    """An experiment behind a figure, a table or a statement of a paper, or one that shows a kind of model."""
 
     model_config = ConfigDict(frozen=True)
 
     name: str
-    paper: str = Field(description="As `epiphase reproduce` names it")
+    paper: str = Field(description="As `epiphase reproduce` names it, or `models` for a starting point from no paper")
     title: str
     description: str
     spec: Fields = Field(description="Ready for `POST /v1/experiments`, and sized to take seconds")

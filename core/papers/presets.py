@@ -1,5 +1,6 @@
 """Every ready-made experiment, by name. The API serves these, so nothing here may import numba."""
 
+from epiphase.core.papers import other_models
 from epiphase.core.papers.agiza import experiments as agiza
 from epiphase.core.papers.parshani import experiments as parshani
 from epiphase.core.papers.preset import Preset
@@ -9,6 +10,6 @@ from epiphase.core.papers.saif_small_world import experiments as saif_small_worl
 
 PRESETS: dict[str, Preset] = {
     preset.name: preset
-    for paper in (saif_ring, saif_small_world, agiza, parshani, rozhnova)
+    for paper in (saif_ring, saif_small_world, agiza, parshani, rozhnova, other_models)
     for preset in paper.PRESETS
 }

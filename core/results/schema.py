@@ -58,7 +58,7 @@ class Threshold(Open):
 
 class SpaceTime(Open):
     time: list[float]
-    states: list[str] = Field(description="For each time, one of S, I and R for each of the first nodes")
+    states: list[str] = Field(description="For each time, one of S, E, I and R for each of the first nodes")
 
 
 class Provenance(Open):
@@ -75,7 +75,10 @@ class Result(Open):
     partial: bool
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
-    series: Curves | None = Field(None, description="Shares of the nodes, each with its `_stderr`, against `time`")
+    series: dict[str, list[float | None] | Curves] | None = Field(
+        None,
+        description="Fractions of the nodes against `time`, each with its `_stderr`. `compartments` has them by name",
+    )
     spectrum: Curves | None = None
     replica_series: dict[str, list[list[float]]] | None = None
     space_time: SpaceTime | None = None

@@ -10,7 +10,7 @@ _THRESHOLD_COLUMNS = ("parameter", "edge", "value", "low", "high", "method", "cr
 
 def result_rows(result: dict[str, Any]) -> list[Row]:
     if result["kind"] == "run":
-        series = result["series"] or {}
+        series = _flat(result["series"] or {})
         return [dict(zip(series, values, strict=True)) for values in zip(*series.values(), strict=True)]
     if result["kind"] == "threshold":
         found = result["thresholds"]
@@ -22,6 +22,14 @@ def result_csv(result: dict[str, Any]) -> str:
     axes = [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
     always = {"run": ["time"], "threshold": _THRESHOLD_COLUMNS}.get(result["kind"], ["replicas"])
     return to_csv(result_rows(result), [*axes, *always])
+
+
+def _flat(series: dict[str, Any]) -> dict[str, list[Any]]:
+    """A compartment's column is `compartments.S`, so that no name of a user's can be taken for another column."""
+    columns: dict[str, list[Any]] = {}
+    for key, part in series.items():
+        columns |= {f"{key}.{name}": values for name, values in part.items()} if isinstance(part, dict) else {key: part}
+    return columns
 
 
 def _point_row(point: Row) -> Row:

@@ -4,16 +4,18 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section, Text, Whole, canonical, suggest
+from epiphase.core.spec.custom import Custom, parameter_names
 from epiphase.core.spec.initial import Initial
-from epiphase.core.spec.models import MODEL_TYPES
+from epiphase.core.spec.models import MODEL_TYPES, compartment_names
 from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.periods import DISTRIBUTIONS
 
 MAX_AXIS_VALUES = 1_000_000
 
@@ -33,6 +35,8 @@ def numeric_fields(shape: type[Section]) -> dict[str, type]:
 def _number_in(annotation: Any) -> type | None:
     if annotation is int or annotation is float:
         return int if annotation is int else float
+    if get_origin(annotation) in (tuple, dict):
+        return None
     return next(filter(None, map(_number_in, get_args(annotation))), None)
 
 
@@ -104,29 +108,67 @@ def combinations(values: Mapping[str, Sequence[float]]) -> Iterator[Parameters]:
     return (dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values()))
 
 
-def check_parameter(data: Mapping[str, Any], parameter: str, field: str, sections: Sequence[str]) -> None:
-    """Refuse a `parameter` that is no numeric field of those `sections` of the raw spec `data`."""
+def _shape(data: Any, tag: str, shapes: Mapping[str, type[Section]]) -> type[Section] | None:
+    name = data.get(tag) if isinstance(data, dict) else None
+    return shapes.get(name) if isinstance(name, str) else None
+
+
+def parameters_of(data: Mapping[str, Any], sections: Sequence[str]) -> list[str] | None:
+    """What can vary in those `sections` of the raw spec `data`. None if a fault of their own hides that."""
     known: list[str] = []
     for section in sections:
         part = data.get(section)
-        shape: type[Section] | None = Initial
-        if section != "initial":
-            tag = part.get("type") if isinstance(part, dict) else None
-            types: Mapping[str, type[Section]] = MODEL_TYPES if section == "model" else NETWORK_TYPES
-            shape = types.get(tag) if isinstance(tag, str) else None
+        types: Mapping[str, type[Section]] = MODEL_TYPES if section == "model" else NETWORK_TYPES
+        shape = Initial if section == "initial" else _shape(part, "type", types)
         if shape is None:
-            return  # The section's own error is the one to report.
-        known += [f"{section}.{name}" for name in numeric_fields(shape)]
-    if parameter not in known:
+            return None
+        for name in numeric_fields(shape):
+            period = part.get(name) if isinstance(part, dict) else None
+            if not isinstance(period, dict):
+                known.append(f"{section}.{name}")
+            elif law := _shape(period, "distribution", DISTRIBUTIONS):
+                known += [f"{section}.{name}.{number}" for number in numeric_fields(law)]
+            else:
+                return None
+        if shape is Custom:
+            if (names := parameter_names(data["model"])) is None:
+                return None
+            known += [f"model.parameters.{name}" for name in names]
+        if shape is Initial and isinstance(data.get("model"), dict):
+            known += [f"initial.compartments.{name}" for name in compartment_names(data["model"])[1:]]
+    return known
+
+
+def check_parameter(data: Mapping[str, Any], parameter: str, field: str, sections: Sequence[str]) -> None:
+    """Refuse a `parameter` that cannot vary. Where a section is faulty, its own error is the one to report."""
+    known = parameters_of(data, sections)
+    if known is not None and parameter not in known:
         raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {suggest(parameter, known)}")
 
 
-def with_defaults(data: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
-    """The raw spec `data`, with `parameters` put in wherever it leaves them out."""
+def _path(parameter: str) -> list[str]:
+    """A section, a field, and perhaps a key within it, which as a compartment's name may itself hold dots."""
+    return parameter.split(".", 2)
+
+
+def _with(data: Any, path: Sequence[str], value: float, replace: bool) -> Any:
+    if not path:
+        return value if replace or data is None else data
+    if data is None or isinstance(data, dict):
+        return {**(data or {}), path[0]: _with((data or {}).get(path[0]), path[1:], value, replace)}
+    return data
+
+
+def with_values(data: Mapping[str, Any], parameters: Parameters, replace: bool = False) -> dict[str, Any]:
+    """The raw spec `data`, with `parameters` put in wherever it leaves them out, or with `replace` everywhere."""
     filled = dict(data)
     for parameter, value in parameters.items():
-        section, _, name = parameter.partition(".")
-        part = filled.get(section, {})
-        if isinstance(part, dict) and part.get(name) is None:
-            filled[section] = {**part, name: value}
+        filled = _with(filled, _path(parameter), value, replace)
     return filled
+
+
+def leave_out(data: dict[str, Any], parameter: str) -> None:
+    *holders, name = _path(parameter)
+    for holder in holders:
+        data = data.get(holder, {})
+    data.pop(name, None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
@@ -37,30 +38,42 @@ Text = Annotated[str, Field(strict=True), AfterValidator(_storable)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Probability = Annotated[Real, Field(ge=0, le=1)]
-Rate = Annotated[Real, Field(ge=0, le=1e9)]
+MAX_RATE = 1e9
+Rate = Annotated[Real, Field(ge=0, le=MAX_RATE)]
+
+
+class FrozenDict(dict[str, Any]):
+    """A mapping within a spec. Nothing changes it, so it can be part of a key."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
 
 class Section(BaseModel):
     """An immutable part of a spec or of a request."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
+            known = cls._written_names()
             unknown = [
-                Problem(str(name)[:100], f"unknown field; {suggest(name, cls.model_fields)}")
-                for name in data
-                if name not in cls.model_fields
+                Problem(str(name)[:100], f"unknown field; {suggest(name, known)}") for name in data if name not in known
             ]
             if unknown:
                 raise InputError(*unknown[0], more=unknown[1:20])
         return data
 
+    @classmethod
+    @cache
+    def _written_names(cls) -> dict[str, None]:
+        return dict.fromkeys(field.alias or name for name, field in cls.model_fields.items())
+
     def given(self, *names: str) -> list[str]:
         """Those of the named fields that have a value."""
-        return [name for name in names if getattr(self, name) is not None]
+        return [name for name in names if self.__dict__[name] is not None]
 
     def require_one(self, *names: str) -> None:
         given = self.given(*names)

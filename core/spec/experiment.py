@@ -1,16 +1,18 @@
 """The spec of an experiment."""
 
 import secrets
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, with_defaults
+from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, leave_out, with_values
 from epiphase.core.spec.base import Flag, Real, Section, Text, Whole, canonical
+from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
-from epiphase.core.spec.models import Continuous, Discrete, Model
+from epiphase.core.spec.models import Discrete, Model
 from epiphase.core.spec.networks import Network
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs, Search
@@ -20,7 +22,7 @@ Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
 Time = Annotated[Real, Field(ge=0, le=1e9)]
 Part = TypeVar("Part", bound=Section)
 
-_SECTIONS = ("model", "network", "initial")
+SECTIONS = ("model", "network", "initial")
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
 _KIND_DEFAULTS: dict[str, dict[str, Any]] = {
     "phase_diagram": {"cutoffs": {}, "refine": 0},
@@ -60,11 +62,11 @@ class Spec(Section):
         data = {**_KIND_DEFAULTS.get(kind if isinstance(kind, str) else "", {}), **data}
         first: Parameters = {}
         for field, parameter, value in _varied(data):
-            check_parameter(data, parameter, field, _SECTIONS)
+            check_parameter(data, parameter, field, SECTIONS)
             if parameter in first:
                 raise InputError(field, f"{parameter} varies twice; name it once")
             first[parameter] = value
-        return with_defaults(data, first)
+        return with_values(data, first)
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -86,7 +88,7 @@ class Spec(Section):
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        if not isinstance(self.model, Continuous):
+        if self.model.discrete:
             for name in self.given("duration", "burn_in", "sample_interval"):
                 if not float(getattr(self, name)).is_integer():
                     raise InputError(name, "counts steps for this model; use a whole number")
@@ -106,7 +108,7 @@ class Spec(Section):
     def effective_burn_in(self) -> float:
         if self.burn_in is not None:
             return self.burn_in
-        return self.duration / 2 if isinstance(self.model, Continuous) else self.duration // 2
+        return self.duration // 2 if self.model.discrete else self.duration / 2
 
     def seeded(self) -> Self:
         """This spec, with a seed drawn if it has none. 48 bits survive JSON readers that know only doubles."""
@@ -115,25 +117,31 @@ class Spec(Section):
     def point(self, parameters: Parameters) -> Point:
         """The canonical point with those parameters, or `InputError` if they do not fit together."""
         model = _changed(self.model, "model", _within("model", parameters))
-        return validate(
-            Point,
-            {
-                "model": model.resolved() if isinstance(model, Discrete) else model,
-                "network": _changed(self.network, "network", _within("network", parameters)),
-                "initial": _changed(self.initial, "initial", _within("initial", parameters)),
-                "duration": self.duration,
-                "burn_in": self.effective_burn_in,
-                "quasi_stationary": self.quasi_stationary,
-            },
+        # Each section has been checked. Validating the point would check them all again, for every point of a sweep.
+        point = Point.model_construct(
+            model=model.resolved() if isinstance(model, Discrete) else model,
+            network=_changed(self.network, "network", _within("network", parameters)),
+            initial=_changed(self.initial, "initial", _within("initial", parameters)),
+            duration=self.duration,
+            burn_in=self.effective_burn_in,
+            quasi_stationary=self.quasi_stationary,
         )
+        point.check_pair_densities()
+        return point
+
+    def first_fault(self, values: Mapping[str, Sequence[float]]) -> Parameters | None:
+        """A combination of `values` that an expression makes impossible. Unlike other faults, it may lie anywhere."""
+        prefix = "model.parameters."
+        grid = {name.removeprefix(prefix): column for name, column in values.items() if name.startswith(prefix)}
+        fault = self.model.first_fault(grid) if grid and isinstance(self.model, Custom) else None
+        return fault and {prefix + name: value for name, value in fault.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The full spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
         data: dict[str, Any] = super().to_dict() | {"burn_in": self.effective_burn_in}
         for parameter in self.varied:
-            section, _, name = parameter.partition(".")
-            data[section].pop(name, None)
-        if not isinstance(self.model, Continuous):
+            leave_out(data, parameter)
+        if self.model.discrete:
             data |= {name: int(data[name]) for name in ("duration", "burn_in", "sample_interval") if name in data}
         return data
 
@@ -159,12 +167,18 @@ def _varied(data: dict[str, Any]) -> list[tuple[str, str, float]]:
 
 
 def _within(section: str, parameters: Parameters) -> tuple[tuple[str, float], ...]:
-    prefix = f"{section}."
-    return tuple((name.removeprefix(prefix), value) for name, value in parameters.items() if name.startswith(prefix))
+    return tuple(item for item in parameters.items() if item[0].startswith(f"{section}."))
 
 
 @lru_cache(maxsize=4096)
 def _changed(part: Part, section: str, changes: tuple[tuple[str, float], ...]) -> Part:
-    data = part.to_dict() | dict(changes)
-    rounded = {name: canonical(value) if isinstance(value, float) else value for name, value in data.items()}
-    return validate(type(part), rounded, section)
+    data = with_values({section: part.to_dict()}, dict(changes), replace=True)
+    return validate(type(part), _rounded(data[section]), section)
+
+
+def _rounded(data: dict[str, Any]) -> dict[str, Any]:
+    """Lists are left as they are: no axis reaches into one."""
+    return {
+        name: canonical(part) if isinstance(part, float) else _rounded(part) if isinstance(part, dict) else part
+        for name, part in data.items()
+    }

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Probability, Section, Text, Whole
+from epiphase.core.spec.base import FrozenDict, Probability, Section, Text, Whole
 
 _SEEDS = ("infected_fraction", "infected_count", "infected_nodes")
 
@@ -34,6 +34,13 @@ class Initial(Section):
         None, description="Labels of an uploaded network's nodes, or numbers from 0 in a generated one"
     )
     recovered_fraction: Probability | None = None
+    recovered_nodes: tuple[Label, ...] | None = Field(None, description="Labels or numbers, as in `infected_nodes`")
+    seed_compartment: Text | None = Field(
+        None, description="Where the seeds start. By default, the first infectious one"
+    )
+    compartments: Annotated[dict[Text, Probability], Field(max_length=32), AfterValidator(FrozenDict)] | None = Field(
+        None, description="Fractions of the nodes that start elsewhere, beside the seeds, such as `{R: 0.2}`"
+    )
     phases: Literal["aligned", "random"] = "aligned"
     pair_densities: PairDensities | None = None
 
@@ -47,25 +54,37 @@ class Initial(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.require_one(*_SEEDS)
-        if (self.infected_fraction or 0) + (self.recovered_fraction or 0) > 1 + 1e-12:
+        taken = (self.infected_fraction or 0) + (self.recovered_fraction or 0)
+        if taken > 1 + 1e-12:
             raise InputError("recovered_fraction", "and infected_fraction add up to more than 1; lower one")
-        if self.infected_nodes is not None:
-            self.refuse("pair_densities", reason="would move the nodes that infected_nodes names")
-            if len(set(self.infected_nodes)) < len(self.infected_nodes):
-                raise InputError("infected_nodes", "names a node twice; list each once")
+        if taken + sum((self.compartments or {}).values()) > 1 + 1e-12:
+            fix = "lower them, or infected_fraction, which is 0.1 by default"
+            raise InputError("compartments", f"and the other fractions add up to more than 1; {fix}")
+        if self.recovered_nodes is not None:
+            self.refuse("recovered_fraction", reason="conflicts with recovered_nodes")
+        named: list[str] = []
+        for field in self.given("infected_nodes", "recovered_nodes"):
+            self.refuse("pair_densities", reason=f"would move the nodes that {field} names")
+            named += getattr(self, field)
+            if len(set(named)) < len(named):
+                raise InputError(field, "names a node twice, or one that is placed already; list each once")
+        if self.compartments is not None:
+            self.refuse("pair_densities", reason="arranges only the seeds and the recovered, and not compartments")
         if self.phases == "random":
             self.refuse("pair_densities", reason="cannot be met with random phases, which make some seeds immune")
         return self
 
     def counts(self, nodes: int) -> tuple[int, int]:
         """How many of `nodes` are infected and how many recovered. A fraction above 0 infects at least one."""
-        if self.infected_fraction is not None:
+        recovered = len(self.recovered_nodes or ()) or round((self.recovered_fraction or 0) * nodes)
+        if self.infected_fraction is None:
+            infected = len(self.infected_nodes) if self.infected_nodes is not None else self.infected_count or 0
+        else:
             infected = max(round(self.infected_fraction * nodes), int(self.infected_fraction > 0))
-            return infected, min(round((self.recovered_fraction or 0) * nodes), nodes - infected)
-        field = self.given(*_SEEDS)[0]
-        infected = len(self.infected_nodes) if self.infected_nodes is not None else self.infected_count or 0
-        recovered = round((self.recovered_fraction or 0) * nodes)
+            if not self.recovered_nodes:
+                recovered = min(recovered, nodes - infected)
         if infected + recovered > nodes:
+            field = self.given(*_SEEDS)[0]
             raise InputError(
                 f"initial.{field}", f"{infected} infected and {recovered} recovered exceed the {nodes} nodes; use fewer"
             )

@@ -1,25 +1,55 @@
 """The epidemic models that a spec can name."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Probability, Rate, Section, Whole
+from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole
+from epiphase.core.spec.contagion import SURE_BY_DEFAULT, Contagion, check_threshold
+from epiphase.core.spec.custom import MAX_COMPARTMENTS, Custom
+from epiphase.core.spec.expressions import Evaluator
+from epiphase.core.spec.periods import MAX_STAGE_STEPS, Period, check_period
 
-MAX_STAGE_STEPS = 1_000_000
-
-Compartments = Literal["sir", "sis", "sirs"]
-Contagion = Literal["per_contact", "any_contact", "fraction"]
+Compartments = Literal["sir", "sis", "sirs", "si", "seir", "seirs"]
 Steps = Annotated[Whole, Field(ge=0, le=MAX_STAGE_STEPS)]
 
+_ANY_LAW = "A number, or such as `{distribution: gamma, mean: 2, shape: 3}`"
+_STAGES = {"E": ("seir", "seirs"), "I": ("sis", "sir", "sirs", "seir", "seirs"), "R": ("sirs", "seirs")}
+"""The models in which each stage comes to an end."""
 
-class Discrete(Section):
-    """All nodes update at once. Each stage lasts a fixed number of steps, or a geometric one."""
+
+class _BuiltIn(Section):
+    discrete: ClassVar[bool]
+    stage_fields: ClassVar[dict[str, tuple[str, ...]]]
+    """For each stage, the fields of which one gives its length. The last takes any law."""
+
+    type: str
+    compartments: Compartments
+
+    def check_stages(self) -> None:
+        for stage, fields in self.stage_fields.items():
+            if self.compartments in _STAGES[stage]:
+                self.require_one(*fields)
+            elif self.given(*fields):
+                self.refuse(*fields, reason=f"applies only to {', '.join(_STAGES[stage])}, not to {self.compartments}")
+            if (period := getattr(self, fields[-1])) is not None:
+                check_period(period, self.discrete, Evaluator({}), fields[-1])
+
+
+class Discrete(_BuiltIn):
+    """All nodes update at once. A stage lasts a fixed number of steps, a geometric one, or a period of any law."""
+
+    discrete = True
+    stage_fields: ClassVar = {
+        "E": ("latent_steps", "onset_prob", "latent_period"),
+        "I": ("infectious_steps", "recovery_prob", "infectious_period"),
+        "R": ("immune_steps", "immune_excess_steps", "waning_prob", "immune_period"),
+    }
 
     type: Literal["discrete"]
-    compartments: Compartments
-    infection_prob: Probability = Field(description="λ. Under the `fraction` rule it may be left out, and is then 1")
+    infection_prob: Probability = Field(description="λ. Under `fraction` and `threshold` it is 1 by default")
     contagion: Contagion = "per_contact"
     infectious_steps: Annotated[Steps, Field(ge=1)] | None = Field(None, description="τI")
     recovery_prob: Probability | None = None
@@ -28,25 +58,30 @@ class Discrete(Section):
         None, description="τR − τI"
     )
     waning_prob: Probability | None = None
+    latent_steps: Steps | None = Field(None, description="τE, for `seir` and `seirs`")
+    onset_prob: Probability | None = None
+    at_least: Annotated[Whole, Field(ge=1, le=10**9)] | None = Field(
+        None, description="For `threshold`: a count of neighbours"
+    )
+    at_least_fraction: Real | None = Field(None, description="For `threshold`: a fraction of the neighbours")
+    latent_period: Period | None = Field(None, description=_ANY_LAW)
+    infectious_period: Period | None = Field(None, description=_ANY_LAW)
+    immune_period: Period | None = Field(None, description=_ANY_LAW)
 
     @model_validator(mode="before")
     @classmethod
     def _fill_defaults(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("contagion") == "fraction":
+        if isinstance(data, dict) and data.get("contagion") in SURE_BY_DEFAULT:
             return {"infection_prob": 1.0, **data}
         return data
 
     @model_validator(mode="after")
-    def _check_stages(self) -> Self:
-        self.require_one("infectious_steps", "recovery_prob")
-        immunity = ("immune_steps", "immune_excess_steps", "waning_prob")
-        if self.compartments != "sirs":
-            self.refuse(*immunity, reason=f"applies only to sirs, not to {self.compartments}")
-            return self
-        self.require_one(*immunity)
+    def _check(self) -> Self:
+        self.check_stages()
+        check_threshold(self, Evaluator({}))
         if self.immune_excess_steps is not None:
             if self.infectious_steps is None:
-                raise InputError("immune_excess_steps", "needs infectious_steps; with recovery_prob, give immune_steps")
+                raise InputError("immune_excess_steps", "needs infectious_steps; without it, give immune_steps")
             if self.infectious_steps + self.immune_excess_steps < 0:
                 raise InputError(
                     "immune_excess_steps", f"makes the immune stage negative; use at least {-self.infectious_steps}"
@@ -55,9 +90,7 @@ class Discrete(Section):
 
     @property
     def fixed_immune_steps(self) -> int | None:
-        """τR however it was given: 0 for SIS, and None where immunity is geometric or for good."""
-        if self.compartments == "sis":
-            return 0
+        """τR, where `immune_steps` or `immune_excess_steps` gives it."""
         if self.immune_excess_steps is not None and self.infectious_steps is not None:
             return self.infectious_steps + self.immune_excess_steps
         return self.immune_steps
@@ -74,6 +107,8 @@ _VARIANT_FIELDS = {"lower_susceptibility": ("lower_fraction", 0.3), "incubation_
 
 class Automaton(Section):
     """The cellular automata of Agiza et al. Each stage lasts one step, but for the recovered one."""
+
+    discrete: ClassVar[bool] = True
 
     type: Literal["automaton"]
     variant: Literal["basic", "lower_susceptibility", "incubation_latent", "incubation_sick"] = "basic"
@@ -100,24 +135,52 @@ class Automaton(Section):
         return self
 
 
-class Continuous(Section):
-    """Exact Markov dynamics in continuous time."""
+class Continuous(_BuiltIn):
+    """Exact dynamics in continuous time. A stage ends at a constant rate, or after a period of any law."""
+
+    discrete = False
+    stage_fields: ClassVar = {
+        "E": ("onset_rate", "latent_period"),
+        "I": ("recovery_rate", "infectious_period"),
+        "R": ("waning_rate", "immune_period"),
+    }
 
     type: Literal["continuous"]
-    compartments: Compartments
     infection_rate: Rate = Field(description="λ, per infectious neighbour")
-    recovery_rate: Rate = Field(1.0, description="δ")
-    waning_rate: Rate | None = Field(None, description="γ, for `sirs`")
+    recovery_rate: Rate | None = Field(None, description="δ; 1 by default")
+    waning_rate: Rate | None = Field(None, description="γ, for `sirs` and `seirs`")
+    onset_rate: Rate | None = Field(None, description="σ, for `seir` and `seirs`")
+    latent_period: Period | None = Field(None, description=_ANY_LAW)
+    infectious_period: Period | None = Field(None, description=_ANY_LAW)
+    immune_period: Period | None = Field(None, description=_ANY_LAW)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, data: Any) -> Any:
+        recovers = isinstance(data, dict) and data.get("compartments") != "si"
+        if recovers and all(data.get(name) is None for name in cls.stage_fields["I"]):
+            return {**data, "recovery_rate": 1.0}
+        return data
 
     @model_validator(mode="after")
-    def _check_waning(self) -> Self:
-        if self.compartments != "sirs":
-            self.refuse("waning_rate", reason=f"applies only to sirs, not to {self.compartments}")
-        elif self.waning_rate is None:
-            raise InputError("waning_rate", "missing; sirs needs it")
+    def _check(self) -> Self:
+        self.check_stages()
         return self
 
 
-AnyModel = Discrete | Automaton | Continuous
+AnyModel = Discrete | Automaton | Continuous | Custom
 Model = Annotated[AnyModel, Field(discriminator="type")]
-MODEL_TYPES: dict[str, type[AnyModel]] = {"discrete": Discrete, "automaton": Automaton, "continuous": Continuous}
+MODEL_TYPES: dict[str, type[AnyModel]] = {
+    "discrete": Discrete,
+    "automaton": Automaton,
+    "continuous": Continuous,
+    "custom": Custom,
+}
+
+
+def compartment_names(model: Mapping[str, Any]) -> list[str]:
+    """Those of a raw model, as far as they can be told."""
+    names = "sir" if model.get("type") == "automaton" else model.get("compartments")
+    if isinstance(names, str):
+        return list(dict.fromkeys(names[:10].upper()))
+    return [name for name in names[:MAX_COMPARTMENTS] if isinstance(name, str)] if isinstance(names, list) else []

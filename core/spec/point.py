@@ -1,9 +1,5 @@
 """A point: one model on one network from one start, in canonical form."""
 
-from typing import Self
-
-from pydantic import model_validator
-
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section
 from epiphase.core.spec.initial import Initial
@@ -21,12 +17,11 @@ class Point(Section):
     burn_in: Real
     quasi_stationary: bool = False
 
-    @model_validator(mode="after")
-    def _check_pair_densities(self) -> Self:
+    def check_pair_densities(self) -> None:
         """Where all degrees are equal, a compartment's share of the edges' ends is its share of the nodes."""
         pairs, network = self.initial.pair_densities, self.network
         if pairs is None or not isinstance(network, Ring | RandomRegular):
-            return self
+            return
         infected, recovered = self.initial.counts(network.nodes)
         for name, nodes, one, other in (
             ("infected", infected, "si", "ri"),
@@ -41,4 +36,3 @@ class Point(Section):
                     f"{one} + {other} is {wanted:.4g}, and cannot exceed the {name} fraction, "
                     f"{nodes / network.nodes:.4g}; lower them, or change the fractions",
                 )
-        return self

@@ -20,6 +20,7 @@ _EXPECTED = {
     "bool_type": "true or false",
     "string_type": "text, in quotes",
     "tuple_type": "a list",
+    "dict_type": "names with their values, such as {{R: 0.2}}",
     "model_type": "an object of fields",
     "model_attributes_type": "an object of fields",
     "greater_than": "above {gt:,.10g}",
@@ -54,7 +55,7 @@ def _dotted(field: str, location: Iterable[int | str]) -> str:
     for part in location:
         if isinstance(part, int):
             field += f"[{part}]"
-        elif part not in _TAGS.get(field, ()):
+        elif part != "[key]" and part not in _TAGS.get(field, ()):
             field += f".{part}" if field else part
     return field
 
@@ -63,6 +64,8 @@ def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
     kind, context = error["type"], error.get("ctx", {})
     if isinstance(cause := context.get("error"), InputError):
         return cause.problems
+    if kind == "too_short" and len(error["input"]) >= context["min_length"]:
+        return []  # Pydantic counts only the entries that passed, and the others have errors of their own.
     if kind == "missing":
         return [Problem("", "missing; add it")]
     if kind == "union_tag_not_found" and field in _TAGS:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from epiphase.core.engines.cost import cost, memory_bytes
@@ -11,15 +12,18 @@ from epiphase.core.engines.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.catalog import check_measure, measured
-from epiphase.core.models.initial import check_start
+from epiphase.core.models.initial import check_start, placements
+from epiphase.core.models.process import EXPOSED
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, is_whole
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
 
 _POINTS_PRICED = 400
+_VALUES_TRIED = 257
 _BYTES_PER_NUMBER = 22
 _BYTES_PER_BATCH = 1000
 Values = dict[str, list[float]]
@@ -64,7 +68,10 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
 
 
 def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
-    """Points that are all possible only if every point is. Each rule holds on an interval, or else is one of parity."""
+    """Points that are all possible only if every point is.
+
+    Each rule holds on an interval, or is one of parity, or is about an expression, which is tried everywhere.
+    """
 
     def telling(name: str, axis: Sequence[float]) -> list[float]:
         parity = name.startswith("network.") and is_whole(name)
@@ -73,7 +80,11 @@ def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
 
     if spec.search and spec.search.parameter.startswith("network.") and is_whole(spec.search.parameter):
         values = values | {spec.search.parameter: [*values[spec.search.parameter], int(spec.search.low) + 1]}
-    return combinations({name: telling(name, axis) for name, axis in values.items()})
+    yield from combinations({name: telling(name, axis) for name, axis in values.items()})
+    if search := spec.search:
+        values = values | {search.parameter: [*map(canonical, np.linspace(search.low, search.high, _VALUES_TRIED))]}
+    if fault := spec.first_fault(values):
+        yield fault
 
 
 def _spread(values: Values) -> Iterator[Parameters]:
@@ -85,15 +96,15 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
     """The memory that the point needs."""
     try:
         point = spec.point(parameters)
-        check_start(point)
         family = family_of(point.network, uploads)
         limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
-        point.initial.counts(family.nodes)
-        if point.initial.infected_nodes is not None:
-            family.numbers(point.initial.infected_nodes, "initial.infected_nodes")
+        check_start(point, family.nodes)
+        for placed in placements(point, family.nodes):
+            if placed.labels:
+                family.numbers(placed.labels, placed.field)
         if spec.search:
-            check_search(spec, point)
+            check_search(spec, parameters)
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
@@ -111,12 +122,13 @@ def _seconds(spec: Spec, work: Workload) -> float:
 
 def _result_bytes(spec: Spec, work: Workload) -> int:
     kinds, samples = work.probes.kinds, work.probes.sample_count(work.point)
-    curves = 15 * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
+    curves = (19 + 2 * len(work.process.names)) * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
     shared = work.family.realizations or 1
     batches = shared if shared < spec.replicas else 1
     numbers = 5 * len(measured(spec)) + samples * (
-        curves * batches + 3 * spec.replicas * (Probe.REPLICA_SERIES in kinds)
+        curves * batches + (3 + (EXPOSED in work.process.roles)) * spec.replicas * (Probe.REPLICA_SERIES in kinds)
     )
     picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
-    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES}))
+    means = 2 * len(work.process.names) * (Probe.COMPARTMENT_MEANS in kinds)
+    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means)
     return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH

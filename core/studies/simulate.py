@@ -72,14 +72,9 @@ def _run_on(graph: Contacts, batch: Batch, replicas: range, uploads: Uploads, st
 
 
 def new_job(graph: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
-    point, initial, named = batch.point, batch.point.initial, batch.point.initial.infected_nodes
+    point, initial = batch.point, batch.point.initial
     description = point.model_dump(exclude={"burn_in"}, exclude_none=True)
-    start = new_start(
-        graph.nodes,
-        *initial.counts(graph.nodes),
-        initial.phases == "random",
-        None if named is None else family.numbers(named, "initial.infected_nodes"),
-    )
+    start = new_start(point, family)
     if initial.pair_densities:
         rng = stream_key("arrangement", batch.seed, description, replicas.start)
         start = arrange(graph, start, initial.pair_densities, rng, stop)
@@ -92,7 +87,8 @@ def warm_up() -> None:
     """Load the engines, or compile them if this install has not yet."""
     discrete = {"type": "discrete", "compartments": "sis", "infection_prob": 0.5, "infectious_steps": 1}
     continuous = {"type": "continuous", "compartments": "sis", "infection_rate": 1}
+    general = continuous | {"infectious_period": 1}
     ring = {"type": "ring", "nodes": 40, "neighbors_per_side": 1}
-    for model, kinds in ((discrete, ()), (discrete, (Probe.TRACING,)), (continuous, ())):
+    for model, kinds in ((discrete, ()), (discrete, (Probe.TRACING,)), (continuous, ()), (general, ())):
         point = parse_spec({"kind": "run", "model": model, "network": ring, "duration": 2}).point({})
         run_batch(Batch(point, 0, range(1), Probes(frozenset(kinds))))

@@ -21,7 +21,9 @@ class Findings(NamedTuple):
 
 
 def probes_of(spec: Spec) -> Probes:
-    kinds = probes_for(measured(spec)) | ({Probe.SERIES} if spec.kind == "run" else frozenset())
+    kinds = probes_for(measured(spec)) | (
+        {Probe.SERIES, Probe.COMPARTMENT_SERIES} if spec.kind == "run" else frozenset()
+    )
     return Probes(kinds, spec.sample_interval if kinds & SAMPLED else None)
 
 

@@ -126,7 +126,7 @@ def _loops(request: requests.LoopsRequest) -> replies.Loops:
     steps = stages.infectious.least
     if stages.infectious.law != "fixed":
         raise InputError("model.recovery_prob", "this formula does not cover a geometric stage; use infectious_steps")
-    prob = stages.strength if "infection_prob" in request.model.model_fields_set else None
+    prob = None if requests.leaves_out_strength(request.model) else stages.strength
     return replies.Loops(
         transmissibility=None if prob is None else formulas.transmissibility(prob, steps),
         loops=[loop(nodes, steps, prob) for nodes in request.loop_nodes],

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.errors import InputError
+from epiphase.core.models.initial import placements
+from epiphase.core.models.process import IMMUNE, INFECTIOUS
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 from epiphase.core.theory.attach_context import Context
@@ -34,13 +36,16 @@ def trajectories(context: Context) -> dict[str, Any]:
         _degree(context, point),
         family_of(point.network, context.uploads).nodes,
     )
-    infected, recovered = point.initial.counts(nodes)
+    roles, placed = context.process.roles, placements(point, nodes)
+    infected, recovered = (sum(p.size for p in placed if roles[p.compartment] == role) for role in (INFECTIOUS, IMMUNE))
     start = pair_table(infected / nodes, recovered / nodes, point.initial.pair_densities)
     # The first wave can be over within a sliver of the run, so the early samples lie closer.
     shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.linspace(0, 0.25, 301) ** 3)
     times = np.unique(np.round(shares, 12) * spec.duration)
-    if point.initial.infected_nodes:
-        context.notes.append("The closures place the first infections at random, not on the named nodes.")
+    if point.initial.infected_nodes or point.initial.recovered_nodes:
+        context.notes.append(
+            "The closures place the first infections and the immune at random, not on the named nodes."
+        )
     found = []
     for closure in CLOSURES:
         try:

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, vstack
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.periods import fixed
+from epiphase.core.models.periods import SKIPPED, fixed
 from epiphase.core.models.process import Process
 from epiphase.core.models.stages import Rates, markov_rates, stages_of
 from epiphase.core.spec.models import AnyModel
@@ -36,7 +36,7 @@ def automaton_rates(process: Process) -> Rates | None:
     stages = stages_of(process)
     if not (stages and process.discrete and len(process.compartments) == 3 and stages.contagion == "any_contact"):
         return None
-    basic = stages.infectious == fixed(1) and stages.immune.law == "geometric"
+    basic = stages.latent == SKIPPED and stages.infectious == fixed(1) and stages.immune.law == "geometric"
     return Rates(stages.strength, 1.0, stages.immune.parameters[0]) if basic else None
 
 

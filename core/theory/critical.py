@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of
-from epiphase.core.models.periods import ENDLESS, FOREVER
+from epiphase.core.models.periods import ENDLESS, FOREVER, SKIPPED
 from epiphase.core.models.process import Process
-from epiphase.core.models.stages import Rates, markov_rates, stages_of
+from epiphase.core.models.stages import Rates, Stages, markov_rates, stages_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closure import automaton_rates
 from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
@@ -165,35 +165,46 @@ METHODS: dict[str, Callable[[Process, Structure], _Found]] = {
 }
 
 
-def _fixed_stages(process: Process) -> tuple[int, int | None]:
-    """τI and τR, which is None for SIR."""
+def _stages(process: Process, discrete: bool, first_wave: bool) -> Stages:
+    """The `first_wave` of an epidemic is a percolation, in which it does not matter how long a case is latent."""
     stages = stages_of(process)
-    assert stages is not None
-    if not process.discrete:
-        raise _NoValueError("it does not cover continuous time")
+    if stages is None:
+        raise _NoValueError("it covers only one path from S through E, I and R, with no threshold")
+    if process.discrete != discrete:
+        raise _NoValueError(f"it does not cover {'continuous' if discrete else 'discrete'} time")
     if stages.contagion != "per_contact":
         raise _NoValueError(f"it assumes per_contact contagion, and does not cover {stages.contagion}")
-    if not stages.within("fixed"):
-        raise _NoValueError("it assumes stages of fixed length, and does not cover geometric ones")
+    if not stages.infectious.ends:
+        raise _NoValueError("there is no threshold: nobody recovers")
+    if stages.latent != SKIPPED and not first_wave:
+        raise _NoValueError("it does not cover a latent stage")
+    law = "fixed" if discrete else "exponential"
+    stages = stages._replace(latent=SKIPPED)
+    if not stages.within(law):
+        others = {period.law for period in (stages.infectious, stages.immune) if period not in (SKIPPED, FOREVER)}
+        raise _NoValueError(f"it assumes {law} periods, and does not cover {' or '.join(sorted(others - {law}))} ones")
+    return stages
+
+
+def _fixed_stages(process: Process) -> tuple[int, int | None]:
+    """τI and τR, which is None for SIR."""
+    stages = _stages(process, True, first_wave=False)
     return stages.infectious.least, None if stages.immune == FOREVER else stages.immune.least
 
 
 def _markov(process: Process) -> Rates:
+    _stages(process, False, first_wave=False)
     rates = markov_rates(process)
-    if rates is None:
-        raise _NoValueError("it does not cover discrete time")
-    if rates.recovery == 0:
-        raise _NoValueError("there is no threshold: at a recovery_rate of 0 nobody recovers")
+    assert rates is not None
     return rates
 
 
 def _rate_for_branching(process: Process) -> Callable[[float], float]:
     """The map from b to the λ at which T = 1/b. In continuous time T = λ/(λ + δ)."""
-    if not process.discrete:
-        recovery = _markov(process).recovery
-        return lambda branching: recovery / (branching - 1)
-    infectious, _ = _fixed_stages(process)
-    return lambda branching: infection_prob_for(1 / branching, infectious)
+    infectious = _stages(process, process.discrete, first_wave=True).infectious
+    if process.discrete:
+        return lambda branching: infection_prob_for(1 / branching, infectious.least)
+    return lambda branching: infectious.parameters[0] / (branching - 1)
 
 
 def _one_wave(process: Process) -> bool:

@@ -8,7 +8,7 @@ import math
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.periods import FOREVER
+from epiphase.core.models.periods import FOREVER, SKIPPED
 from epiphase.core.models.stages import Stages, stages_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.replies import Reinfection
@@ -73,8 +73,11 @@ def per_contact(model: AnyModel) -> Stages:
     """The model's stages, if the discrete formulas cover its contagion rule."""
     process = process_of(model)
     stages = stages_of(process)
-    if not (stages and process.discrete):
+    if not process.discrete:
         raise InputError("model.type", "these formulas do not cover continuous time; use discrete")
+    if not (stages and stages.latent == SKIPPED and stages.within("fixed", "geometric")):
+        covered = "SIS, SIR and SIRS with fixed or geometric stages and no threshold"
+        raise InputError("model", f"these formulas cover only {covered}; use one of those")
     if stages.contagion != "per_contact":
         raise InputError("model.contagion", f"these formulas do not cover {stages.contagion}; use per_contact")
     return stages

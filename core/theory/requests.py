@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.models.build import process_of
-from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, with_defaults
+from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, leave_out, with_values
 from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
+from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Automaton, Continuous, Discrete, Model
 from epiphase.core.spec.networks import Network
@@ -43,8 +44,12 @@ class ContinuousShape(Continuous):
     infection_rate: Rate = Field(0.0, description=_OPTIONAL)
 
 
-ModelShape = Annotated[DiscreteShape | AutomatonShape | ContinuousShape, Field(discriminator="type")]
+ModelShape = Annotated[DiscreteShape | AutomatonShape | ContinuousShape | Custom, Field(discriminator="type")]
 Positive = Annotated[Real, Field(ge=1e-9, le=1e9)]
+
+
+def leaves_out_strength(model: Section) -> bool:
+    return "infection_prob" in type(model).model_fields.keys() - model.model_fields_set
 
 
 class TheoryAxis(Axis):
@@ -81,7 +86,7 @@ class Question(Section):
                 cls._check_parameter(data, axis.parameter, field)
             first[axis.parameter] = axis.grid()[0]
         plain = {name: first.pop(name) for name in cls.numbers if name in first}
-        return plain | with_defaults(data, first)
+        return plain | with_values(data, first)
 
     @classmethod
     def _check_parameter(cls, data: dict[str, Any], parameter: str, field: str) -> None:
@@ -103,15 +108,13 @@ class Question(Section):
         """This request at each combination of the axes' values, the last axis varying fastest."""
         base = self.model_dump(mode="json", exclude_unset=True, exclude={"axes"})
         for axis in self.axes:
-            section, _, name = axis.parameter.partition(".")
-            if name:
-                base[section].pop(name, None)
+            leave_out(base, axis.parameter)
         return [(parameters, self._at(base, parameters)) for parameters in grid(self.axes)]
 
     def _at(self, base: dict[str, Any], parameters: Parameters) -> Self:
         plain = {name: value for name, value in parameters.items() if name in self.numbers}
         dotted = {name: value for name, value in parameters.items() if name not in plain}
-        return validate(type(self), with_defaults(base, dotted) | plain) if parameters else self
+        return validate(type(self), with_values(base, dotted) | plain) if parameters else self
 
 
 def _raw(part: Any) -> Any:
@@ -215,6 +218,10 @@ class TrajectoryRequest(OnClosure):
     def _check_start(self) -> Self:
         for name in self.initial.given("infected_count", "infected_nodes"):
             raise InputError(f"initial.{name}", "a closure has infinitely many nodes; give infected_fraction")
+        for name in self.initial.given("recovered_nodes", "seed_compartment", "compartments"):
+            raise InputError(
+                f"initial.{name}", "a closure starts from infected_fraction and recovered_fraction; use those"
+            )
         if self.initial.phases == "random":
             raise InputError("initial.phases", "a closure has no clocks; use aligned")
         if rates_of(self.model).waning is None and self.initial.recovered_fraction:

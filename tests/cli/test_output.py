@@ -5,7 +5,11 @@ FOUND = {"parameter": "model.infection_prob", "edge": "lower", "method": "surviv
 
 
 def printed(capsys, **result):
-    deliver(Result({"provenance": {"seed": 7}} | result), as_json=False, out=None)
+    deliver(
+        Result({"provenance": {"seed": 7, "spec": {"axes": [], "measure": ["attack_rate"]}}} | result),
+        as_json=False,
+        out=None,
+    )
     return capsys.readouterr().out
 
 
@@ -20,3 +24,9 @@ def test_a_threshold_is_shown_with_its_doubts(capsys):
 def test_a_long_table_says_what_it_leaves_out(capsys):
     points = [{"parameters": {"network.nodes": nodes}, "replicas": 1, "observables": {}} for nodes in range(100)]
     assert "and 40 more rows" in printed(capsys, kind="sweep", points=points)
+
+
+def test_what_was_asked_for_comes_before_the_defaults(capsys):
+    observables = {name: {"mean": 0.5, "stderr": 0.1} for name in ("prevalence", "survival", "attack_rate")}
+    text = printed(capsys, kind="sweep", points=[{"parameters": {}, "replicas": 2, "observables": observables}])
+    assert text.split()[:3] == ["replicas", "attack_rate", "attack_rate_stderr"]

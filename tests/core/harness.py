@@ -8,6 +8,7 @@ import numpy as np
 from epiphase.core.engines.bitplanes.run import run_bitplanes
 from epiphase.core.engines.cycle import cycle_of
 from epiphase.core.engines.frontier.run import run_frontier
+from epiphase.core.engines.general.run import run_general
 from epiphase.core.engines.gillespie.run import run_gillespie
 from epiphase.core.engines.gillespie.state import rates_of
 from epiphase.core.measurements.catalog import measured
@@ -31,9 +32,10 @@ KERNELS = {
     "rejection": lambda job, process: run_gillespie(job, rates_of(process), crowded=math.inf),
     "uniformization": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.0),
     "changing": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.35),
+    "general": run_general,
 }
-SYNCHRONOUS = ("frontier", "bitplanes")
-CONTINUOUS = ("rejection", "uniformization", "changing")
+SYNCHRONOUS = ("frontier", "bitplanes", "general")
+CONTINUOUS = ("rejection", "uniformization", "changing", "general")
 
 
 def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):

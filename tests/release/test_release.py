@@ -57,8 +57,9 @@ def test_a_seed_gives_the_release_s_numbers_under_its_keys_and_columns(name):
     assert result.to_csv().startswith(old["columns"])
 
 
-@pytest.mark.parametrize("name", SPECS)
+@pytest.mark.parametrize("name", [name for name in SPECS if SPECS[name]["kind"] != "run"])
 def test_a_study_asks_for_the_batches_that_the_release_stored(name):
+    """A run asks for others, since the release's hold no incidence."""
     assert [planned.batch.key for planned in advance(parse_spec(SPECS[name]), {}).pending] == RECORDED[name]["batches"]
 
 

@@ -1,3 +1,5 @@
+import textwrap
+
 import pytest
 
 from epiphase.api.web.controls import texts_of
@@ -6,6 +8,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
+from tests.docs.manual import ROOT
 from tests.system import specs
 
 AWKWARD = specs.run(initial={"infected_nodes": ["a, b", 'c "d"', "7"]}, name="1e3", seed=2**63 - 1)
@@ -74,3 +77,31 @@ def test_a_wrong_address_gets_a_page(client, path):
 @pytest.mark.parametrize("body", [b"", b"\xff=\x00", b"network.type=uploaded&network.id=%00", b"measure=%00%22%0D,"])
 def test_any_body_gets_the_form_back(client, body):
     assert client.post("/", content=body + b"&action=submit").status_code == 422
+
+
+def test_the_axes_offer_what_the_written_model_has():
+    def offered(preset):
+        form = form_of(PRESETS[preset].spec, {"kind": "sweep"})
+        return set(next(control.choices for control in form.controls if control.name == "axes[0].parameter"))
+
+    assert {"model.parameters.silent", "initial.compartments.A"} <= offered("models-silent-carriers")
+    assert "model.latent_period.shape" in offered("models-seir-gamma")
+
+
+def test_a_fault_in_a_transition_shows_at_its_box():
+    for text in ("- {from: I, to: X, rate: 1}", "- {from: I"):
+        form = form_of(PRESETS["models-rumour"].spec, {"model.transitions": text})
+        with pytest.raises(InputError) as refusal:
+            parse_spec(form.document())
+        assert list(form.place(refusal.value.problems)) == ["model.transitions"]
+
+
+def test_a_whole_spec_in_the_box_is_used_in_place_of_the_fields_and_its_names_stay_text(idle_client):
+    written = textwrap.indent((ROOT / "examples/two_strains.yaml").read_text(), "  ").replace("resident", "<i>old</i>")
+    sent = texts_of(specs.sweep()) | {"action": "submit", "whole_spec": written.replace("\n", "\r\n")}
+    page = idle_client.post("/", data=sent)
+    assert "S, &lt;i&gt;old&lt;/i&gt;, variant, R" in page.text
+    refused = idle_client.post("/", data=sent | {"whole_spec": written.replace("rate: 0.5", "rate: gamma")})
+    assert refused.status_code == 422 and "model.transitions[2].rate" in refused.text and "rate: gamma" in refused.text
+    others = [idle_client.get("/experiments"), idle_client.get("/", params={"copy": page.url.path.rpartition("/")[2]})]
+    assert not any("<i>old" in reply.text for reply in (page, refused, *others))

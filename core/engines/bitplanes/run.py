@@ -6,8 +6,8 @@ from epiphase.core.compiled.machine import count_bits, stopped
 from epiphase.core.compiled.random import WideRng, load_wide, store_wide
 from epiphase.core.engines.bitplanes.counts import PLANES, Counts, load_counts
 from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, new_planes, place, wane
-from epiphase.core.engines.bitplanes.trials import COMMON, CROWDED, fraction_trials, trials
-from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wire
+from epiphase.core.engines.bitplanes.trials import COMMON, CROWDED, ONSET, fraction_trials, trials
+from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wiring_of
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT, Cycle, Stage
 from epiphase.core.engines.job import Job, begin_stream
 from epiphase.core.engines.recorder import (
@@ -16,15 +16,17 @@ from epiphase.core.engines.recorder import (
     END,
     INFECTIONS,
     PEAK,
+    Roles,
     record_clocks,
-    record_sample,
+    record_roles,
+    record_span,
     record_step,
 )
 from epiphase.core.engines.start import draw_clocks, draw_nodes
 
 
 def run_bitplanes(job: Job, cycle: Cycle) -> None:
-    wiring = wire(job.graph)
+    wiring = wiring_of(job.graph)
     _run(job, cycle, wiring, new_planes(wiring, cycle))
 
 
@@ -41,30 +43,40 @@ def _run(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes) -> None:
 
 
 @inlined
-def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica: int, infectious: int) -> None:
+def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica: int, start: Roles) -> None:
     recorder, tally = job.recorder, job.recorder.tallies[replica]
-    tally[PEAK], immune = infectious, len(job.start.nodes) - infectious
+    infectious, immune, exposed = start
+    tally[PEAK] = infectious
     if recorder.wants.synchrony:
         record_clocks(recorder, tally, cycle, job.start.left)
     time = sample = 0
-    slots = (0, 0)
-    while infectious or (recorder.wants.immune and immune and cycle.immune.exit_prob > 0):
+    slots = (0, 0, 0)
+    while infectious or exposed or (recorder.wants.immune and immune and cycle.immune.exit_prob > 0):
         if time == recorder.times[sample]:
-            record_sample(recorder, replica, sample, False, infectious, immune)
+            record_roles(recorder, replica, sample, False, (infectious, immune, exposed))
             sample += 1
         if time >= recorder.duration or tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
-        if infectious:
+        if infectious or exposed:
             tally[END] = time + 1
-        infections, recoveries, wanings = _step(cycle, wiring, planes, time, slots, recorder.wants.attack)
-        infectious += infections - recoveries
+        infections, onsets, recoveries, wanings = _step(cycle, wiring, planes, time, slots, recorder.wants.attack)
+        exposed += infections - onsets
+        infectious += onsets - recoveries
         immune += recoveries - wanings
         time += 1
-        slots = _next_slot(cycle.infectious, slots[0]), _next_slot(cycle.immune, slots[1])
+        slots = (
+            _next_slot(cycle.infectious, slots[0]),
+            _next_slot(cycle.immune, slots[1]),
+            _next_slot(cycle.latent, slots[2]),
+        )
         record_step(recorder, tally, time, infectious, infections)
+        if recorder.wants.compartment_means:
+            record_span(recorder, replica, time - 1, time, (infectious, immune, exposed))
+    if recorder.wants.compartment_means:
+        record_span(recorder, replica, time, recorder.duration, (infectious, immune, exposed))
     if sample < len(recorder.times) - 1:
-        record_sample(recorder, replica, sample, True, infectious, immune)
-    tally[ALIVE] = infectious > 0
+        record_roles(recorder, replica, sample, True, (infectious, immune, exposed))
+    tally[ALIVE] = infectious + exposed > 0
     for word in planes.attacked:
         tally[ATTACKED] += count_bits(word)
 
@@ -76,13 +88,13 @@ def _next_slot(stage: Stage, slot: int) -> int:
 
 @inlined
 def _step(
-    cycle: Cycle, wiring: Wiring, planes: Planes, time: int, slots: tuple[int, int], attack: bool
-) -> tuple[int, int, int]:
-    """Advance every block by one step. Returns the numbers of infections, recoveries and wanings."""
+    cycle: Cycle, wiring: Wiring, planes: Planes, time: int, slots: tuple[int, int, int], attack: bool
+) -> tuple[int, int, int, int]:
+    """Advance every block by one step. Returns the numbers of infections, onsets, recoveries and wanings."""
     now, then = planes.origins[time & 1], planes.origins[1 - (time & 1)]
     infectious_line, immune_line = slots[0] * wiring.blocks * WORDS, slots[1] * wiring.blocks * WORDS
     rng = load_wide(planes.wide_rng)
-    infections = recoveries = wanings = nobody = splat(0)
+    infections = onsets = recoveries = wanings = nobody = splat(0)
     sure_recovery, sure_waning = _all_if(cycle.infectious.exit_prob == 1), _all_if(cycle.immune.exit_prob == 1)
     for block in range(wiring.blocks):
         at = block * WORDS
@@ -109,9 +121,13 @@ def _step(
             may_wane = may_wane | recovered
         waned = may_wane & (lucky | sure_waning)
 
-        _pass_on(planes.infectious_stage, at, infectious_line, infected, may_recover ^ recovered)
+        onset = infected
+        if cycle.latent.min_steps:
+            rng, onset = _incubate(cycle, planes, at, slots[2] * wiring.blocks * WORDS, infected, rng)
+            onsets = onsets + ones(onset)
+        _pass_on(planes.infectious_stage, at, infectious_line, onset, may_recover ^ recovered)
         _pass_on(planes.immune_stage, at, immune_line, recovered, may_wane ^ waned)
-        store(planes.infectious, then + at, load(planes.infectious, now + at) ^ infected ^ recovered)
+        store(planes.infectious, then + at, load(planes.infectious, now + at) ^ onset ^ recovered)
         susceptible = (susceptible ^ infected) | _wear_down(planes, cycle, at, contacts)
         rng, returned = wane(planes, cycle, at, waned, rng)
         store(planes.susceptible, at, susceptible | returned)
@@ -124,7 +140,7 @@ def _step(
         )
     store_wide(planes.wide_rng, rng)
     announce(wiring, planes.infectious, now, then, planes.inboxes)
-    return total(infections), total(recoveries), total(wanings)
+    return total(infections), total(onsets if cycle.latent.min_steps else infections), total(recoveries), total(wanings)
 
 
 @inlined
@@ -142,6 +158,17 @@ def _expose(
         return rng, nobody, (exposed, nobody, nobody)
     rng, infected = trials(rng, susceptible & (c3 | c4), (c3, c4, nobody, nobody), planes.digits, CROWDED)
     return rng, infected, (susceptible & c0, susceptible & c1, susceptible & c2)
+
+
+@inlined
+def _incubate(cycle: Cycle, planes: Planes, at: int, line: int, infected: Lanes, rng: WideRng) -> tuple[WideRng, Lanes]:
+    """Take the newly infected into the latent stage, and return those who leave it."""
+    stage, nobody = planes.latent_stage, splat(0)
+    onset = may_leave = load(stage.ripe, at) | load(stage.waiting, line + at)
+    if cycle.latent.exit_prob < 1:
+        rng, onset = trials(rng, may_leave, (nobody, nobody, nobody, nobody), planes.digits, ONSET)
+    _pass_on(stage, at, line, infected, may_leave ^ onset)
+    return rng, onset
 
 
 @inlined

@@ -11,7 +11,9 @@ from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, st
 from epiphase.core.engines.bitplanes.trials import RESISTANCE, digit_tables, trials
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce
 from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.recorder import Roles
 from epiphase.core.engines.start import Start
+from epiphase.core.models.process import EXPOSED
 
 
 class StagePlanes(NamedTuple):
@@ -28,6 +30,7 @@ class Planes(NamedTuple):
     susceptible: Words
     lower: Words
     attacked: Words
+    latent_stage: StagePlanes
     infectious_stage: StagePlanes
     immune_stage: StagePlanes
     inboxes: Words
@@ -44,6 +47,9 @@ def new_planes(wiring: Wiring, cycle: Cycle) -> Planes:
         aligned_zeros(blocks),
         aligned_zeros(blocks),
         aligned_zeros(blocks),
+        StagePlanes(
+            aligned_zeros(blocks * cycle.latent.min_steps), aligned_zeros(blocks * bool(cycle.latent.min_steps))
+        ),
         StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
         StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
         aligned_zeros(int(wiring.inbox_starts[-1])),
@@ -69,20 +75,24 @@ def _clear(words: Words) -> None:
 
 
 @routine
-def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> int:
-    """Replace whatever the planes hold with the start, and return the number of infectious nodes."""
+def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> Roles:
+    """Replace whatever the planes hold with the start, and return its counts."""
     for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.inboxes):
         _clear(words)
-    for stage in (planes.infectious_stage, planes.immune_stage):
+    for stage in (planes.latent_stage, planes.infectious_stage, planes.immune_stage):
         _clear(stage.waiting)
         _clear(stage.ripe)
-    size, infectious = len(start.order), 0
+    size, infectious, exposed = len(start.order), 0, 0
     for word in range((size + 63) // 64):
         planes.susceptible[word] = ~np.uint64(0) >> np.uint64(max(0, (word + 1) * 64 - size))
     for index in range(len(start.nodes)):
         node, steps = start.nodes[index], start.left[index]
         flip_bit(planes.susceptible, node)
-        if steps > 0:
+        if start.roles[index] == EXPOSED:
+            exposed += 1
+            flip_bit(planes.attacked, node)
+            flip_bit(planes.latent_stage.waiting, (steps - 1) * wiring.blocks * BITS + node)
+        elif steps > 0:
             infectious += 1
             flip_bit(planes.infectious, planes.origins[0] * 64 + node)
             flip_bit(planes.attacked, node)
@@ -98,4 +108,4 @@ def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) 
         wide, susceptible = wane(planes, cycle, at, load(planes.susceptible, at), wide)
         store(planes.susceptible, at, susceptible)
     store_wide(planes.wide_rng, wide)
-    return infectious
+    return infectious, len(start.nodes) - infectious - exposed, exposed

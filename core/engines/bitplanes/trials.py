@@ -21,7 +21,9 @@ _CLASSES = 9
 # Rounds between two tests of whether all are done. A test is cheap, but its branch is hard to predict.
 _BURST = 4
 # The tables of probabilities.
-COMMON, CROWDED, RESISTANCE = range(3)
+COMMON, CROWDED, RESISTANCE, ONSET = range(4)
+_SHIFTS = np.arange(_DIGITS - 1, -1, -1, dtype=np.uint64)[:, None]
+_TERM_PAIRS = [(term, term ^ bit) for bit in (1, 2, 4, 8) for term in range(_CLASSES) if term & bit]
 
 
 @lru_cache(maxsize=1)
@@ -30,25 +32,32 @@ def digit_tables(cycle: Cycle) -> Words:
 
     COMMON has recovery, infection by 1 to 7 contacts, and waning. CROWDED has infection by 8, 16 and 24 contacts.
     """
-    probabilities = np.zeros((3, _CLASSES))
-    probabilities[COMMON] = [cycle.infectious.exit_prob, *_by_contacts(cycle, range(1, 8)), cycle.immune.exit_prob]
-    probabilities[CROWDED, 1:4] = _by_contacts(cycle, range(8, 32, 8))
-    probabilities[RESISTANCE, 0] = cycle.lower_fraction
-    scaled = np.array([[min(int(math.ldexp(p, _DIGITS)), 2**_DIGITS - 1) for p in row] for row in probabilities], "u8")
-    digits = scaled[:, None, :] >> np.arange(_DIGITS - 1, -1, -1, dtype=np.uint64)[:, None] & np.uint64(1)
-    # Write each digit as a polynomial modulo 2 in the bits of the class, which takes one operation for each term.
-    for bit in (1, 2, 4, 8):
-        terms = np.flatnonzero(np.arange(_CLASSES) & bit)
-        digits[..., terms] ^= digits[..., terms ^ bit]
-    return np.asarray(np.negative(digits), np.uint64).ravel()
+    by_contacts = _by_contacts(cycle.infection_prob, 24)
+    tables = {
+        COMMON: [cycle.infectious.exit_prob, *by_contacts[1:8], cycle.immune.exit_prob],
+        CROWDED: by_contacts[::8],
+        RESISTANCE: [cycle.lower_fraction],
+        ONSET: [cycle.latent.exit_prob],
+    }
+    terms = np.array([_polynomial(tables[table]) for table in range(len(tables))], np.uint64)
+    return np.negative(terms[:, None, :] >> _SHIFTS & np.uint64(1)).ravel()
 
 
-def _by_contacts(cycle: Cycle, contacts: range) -> list[float]:
+def _polynomial(probabilities: list[float]) -> list[int]:
+    """Each digit as a polynomial modulo 2 in the bits of the class, which takes one operation for each term."""
+    terms = [min(int(math.ldexp(p, _DIGITS)), 2**_DIGITS - 1) for p in probabilities]
+    terms += [0] * (_CLASSES - len(terms))
+    for term, lower in _TERM_PAIRS:
+        terms[term] ^= terms[lower]
+    return terms
+
+
+def _by_contacts(prob: float, most: int) -> list[float]:
     """1 − (1 − λ)^m, summed so that a tiny λ keeps its digits, and in plain arithmetic that every platform shares."""
     chances = [0.0]
-    while len(chances) <= contacts[-1]:
-        chances.append(chances[-1] + cycle.infection_prob * (1 - chances[-1]))
-    return [chances[count] for count in contacts]
+    for _ in range(most):
+        chances.append(chances[-1] + prob * (1 - chances[-1]))
+    return chances
 
 
 @inlined

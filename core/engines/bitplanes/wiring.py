@@ -5,6 +5,7 @@ by shifting the whole infectious plane. Each end of any other edge owns a bit in
 the node at the far end flips whenever it is infected or recovers.
 """
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _NODES_PER_DIAGONAL_EDGE = 16
 # Changed nodes are listed this many at a time, needed or not, to spare a branch that cannot be predicted.
 _NODES_AT_ONCE = 8
 _NODES_QUEUED = 512
+_LARGEST_KEPT = 2**20
 _BIT, _NEXT = range(2)
 
 
@@ -40,7 +42,21 @@ class Wiring(NamedTuple):
     queue: Nodes
 
 
-def wire(graph: Contacts) -> Wiring:
+_wirings: dict[int, Wiring] = {}
+
+
+def wiring_of(graph: Contacts) -> Wiring:
+    """The points of a sweep share a network, so the layout of a small one is kept for as long as the network."""
+    if len(graph.neighbors) + graph.nodes > _LARGEST_KEPT:
+        return _wire(graph)
+    key = id(graph.neighbors)
+    if key not in _wirings:
+        _wirings[key] = _wire(graph)
+        weakref.finalize(graph.neighbors, _wirings.pop, key, None)
+    return _wirings[key]._replace(queue=np.empty_like(_wirings[key].queue))  # Another thread may be using it too.
+
+
+def _wire(graph: Contacts) -> Wiring:
     blocks = -(-graph.nodes // BITS)
     spans = np.zeros(graph.nodes, np.int32)
     _count_spans(graph, spans)

@@ -7,7 +7,7 @@ from epiphase.core.compiled.machine import prefetch, stopped
 from epiphase.core.compiled.random import Rng, below
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.frontier.contagion import infect
-from epiphase.core.engines.frontier.sampling import count_attacked, take_sample, trace
+from epiphase.core.engines.frontier.sampling import count_attacked, count_roles, take_sample, trace
 from epiphase.core.engines.frontier.state import (
     FRONTIER_SIZE,
     LAST_WANING,
@@ -20,7 +20,17 @@ from epiphase.core.engines.frontier.state import (
     wipe,
 )
 from epiphase.core.engines.job import Job, begin_stream
-from epiphase.core.engines.recorder import ALIVE, ATTACKED, END, INFECTIONS, PEAK, Tally, record_clocks, record_step
+from epiphase.core.engines.recorder import (
+    ALIVE,
+    ATTACKED,
+    END,
+    INFECTIONS,
+    PEAK,
+    Tally,
+    record_clocks,
+    record_span,
+    record_step,
+)
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
 from epiphase.core.engines.start import draw_clocks, draw_nodes
 
@@ -79,6 +89,10 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
         if counts[FRONTIER_SIZE] == 0 and memory.saved[0]:
             _restart(cycle, outbreak, memory, time, rng)
         record_step(recorder, tally, time, counts[FRONTIER_SIZE], infections)
+        if recorder.wants.compartment_means:
+            record_span(recorder, replica, time - 1, time, count_roles(cycle, outbreak, time, True))
+    if recorder.wants.compartment_means:
+        record_span(recorder, replica, time, recorder.duration, count_roles(cycle, outbreak, time, True))
     if sample < len(recorder.times) - 1:
         take_sample(job, cycle, outbreak, replica, sample, True)
     tally[ALIVE] = counts[FRONTIER_SIZE] > 0

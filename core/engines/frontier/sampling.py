@@ -7,7 +7,6 @@ from epiphase.core.engines.frontier.state import (
     FRONTIER_SIZE,
     READY,
     RECOVER,
-    SEED,
     TOUCHED_SIZE,
     Outbreak,
 )
@@ -16,18 +15,18 @@ from epiphase.core.engines.recorder import (
     LATE,
     NEIGHBORS,
     REINFECTIONS,
+    REPAID,
+    SEED,
     SUSCEPTIBLE_NEIGHBORS,
     TRACED,
+    Roles,
     Tally,
     needs_states,
-    record_sample,
+    record_roles,
     record_states,
 )
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.networks.contacts import Contacts
-
-_REPAID = -2
-"""In place of an infector: the node has infected its infector in turn."""
 
 
 @routine
@@ -51,12 +50,12 @@ def trace(graph: Contacts, outbreak: Outbreak, tally: Tally, time: int, fresh: i
         tally[SUSCEPTIBLE_NEIGHBORS] += susceptible - (times[source, READY] <= time + 1)
         infector[node] = source
         if infector[source] == node:
-            infector[source] = _REPAID
+            infector[source] = REPAID
     for index in range(outbreak.counts[FRONTIER_SIZE]):
         node = outbreak.frontier[index]
         if times[node, RECOVER] == time + 1 and infector[node] != SEED:
             tally[TRACED] += 1
-            tally[REINFECTIONS] += infector[node] == _REPAID
+            tally[REINFECTIONS] += infector[node] == REPAID
 
 
 @inlined
@@ -67,15 +66,21 @@ def count_attacked(outbreak: Outbreak) -> int:
     return attacked
 
 
-@routine
-def take_sample(job: Job, cycle: Cycle, outbreak: Outbreak, replica: int, index: int, lasting: bool) -> None:
-    recorder, time = job.recorder, int(job.recorder.times[index])
+@inlined
+def count_roles(cycle: Cycle, outbreak: Outbreak, time: int, watched: bool) -> Roles:
+    """Unless they are `watched`, the immune may go uncounted."""
     infectious, unavailable = outbreak.counts[FRONTIER_SIZE], 0
     if cycle.immune.exit_prob == 0 and cycle.lower_fraction == 0:
         unavailable = outbreak.counts[TOUCHED_SIZE]
-    elif recorder.wants.immune:
+    elif watched:
         for entry in range(outbreak.counts[TOUCHED_SIZE]):
             unavailable += outbreak.times[outbreak.touched[entry], READY] > time
+    return infectious, max(unavailable - infectious, 0), 0
+
+
+@routine
+def take_sample(job: Job, cycle: Cycle, outbreak: Outbreak, replica: int, index: int, lasting: bool) -> None:
+    recorder, time = job.recorder, int(job.recorder.times[index])
     if needs_states(recorder, replica, index, lasting):
         _paint(outbreak, time)
         record_states(recorder, replica, index, lasting, job.graph, outbreak.states)
@@ -83,7 +88,7 @@ def take_sample(job: Job, cycle: Cycle, outbreak: Outbreak, replica: int, index:
             recorder.sample[LATE] = _late_pairs(job.graph, outbreak, time, cycle.immune.min_steps)
         for entry in range(outbreak.counts[TOUCHED_SIZE]):
             outbreak.states[outbreak.touched[entry]] = SUSCEPTIBLE
-    record_sample(recorder, replica, index, lasting, infectious, max(unavailable - infectious, 0))
+    record_roles(recorder, replica, index, lasting, count_roles(cycle, outbreak, time, recorder.wants.immune))
 
 
 @inlined

@@ -9,7 +9,7 @@ from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.random import Rng, failures, uniform
 from epiphase.core.engines.cycle import PER_CONTACT, Cycle, Stage
 from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import States
+from epiphase.core.engines.recorder import SEED, States
 from epiphase.core.engines.restart import Memory, claim_slot
 from epiphase.core.networks.contacts import Nodes
 
@@ -21,7 +21,6 @@ UNTOUCHED, TOUCHED, NEVER = 0, -1, 2**31 - 1
 FRONTIER_SIZE, TOUCHED_SIZE, LAST_WANING = range(3)
 # In a saved state, the steps left of a susceptible node are 0, and those of a less susceptible one are this.
 _LOWER = -(2**31)
-SEED = -1
 
 
 class Outbreak(NamedTuple):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 class Gillespie(Engine):
     def accepts(self, work: Workload) -> bool:
-        return markov_rates(work.process) is not None
+        return markov_rates(work.process) is not None and Probe.COMPARTMENT_MEANS not in work.probes.kinds
 
     def nanoseconds(self, work: Workload) -> float:
         rates, forecast, misses = markov_rates(work.process), work.forecast, work.cache_misses

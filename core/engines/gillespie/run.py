@@ -37,11 +37,12 @@ from epiphase.core.engines.recorder import (
     INFECTIONS,
     PEAK,
     needs_states,
-    record_sample,
+    record_roles,
     record_states,
 )
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
 from epiphase.core.engines.start import draw_nodes
+from epiphase.core.models.process import INFECTIOUS
 
 CROWDED = 0.3
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
@@ -68,7 +69,7 @@ def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, mem
         begin_stream(job.streams, replica)
         draw_nodes(start, rng)
         for index in range(len(start.left)):
-            start.left[index] = 1 if index < start.infected else -1
+            start.left[index] = 1 if start.roles[index] == INFECTIOUS else -1
         place(population, job.graph.offsets, start.nodes, start.left)
         _run_replica(job, rates, population, schedule, memory, max_rate, replica, rng)
         job.recorder.tallies[replica, ATTACKED] = wipe(population)
@@ -132,4 +133,4 @@ def _take_sample(job: Job, population: Population, replica: int, index: int, las
     if needs_states(job.recorder, replica, index, lasting):
         record_states(job.recorder, replica, index, lasting, job.graph, population.states)
     counts = population.counts
-    record_sample(job.recorder, replica, index, lasting, counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT])
+    record_roles(job.recorder, replica, index, lasting, (counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT], 0))

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
+from epiphase.core.engines.degree_classes import degree_classes
 from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import AREA, SQUARE_AREA, Recorder, States, Tally
+from epiphase.core.engines.recorder import AREA, SEED, SQUARE_AREA, Recorder, States, Tally
 from epiphase.core.engines.restart import Memory, claim_slot
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process
 from epiphase.core.models.stages import markov_rates
@@ -15,8 +16,6 @@ from epiphase.core.networks.contacts import Nodes
 
 EVER = 4
 """The bit of a state that says that the node has been infected."""
-SEED, REPAID = -1, -2
-"""In place of an infector: the node had none, or has infected it in turn."""
 # The entries of `clock`: the time of the last event, that of the next one once it is drawn, and the time up to which
 # the tally holds the area under the infectious count.
 NOW, NEXT, COUNTED = range(3)
@@ -56,16 +55,7 @@ def rates_of(process: Process) -> Rates:
 
 
 def new_population(job: Job) -> Population:
-    size, degrees = job.graph.nodes, job.graph.degrees
-    present = np.bincount(degrees)
-    group_of_degree, highest, capacities = np.zeros(len(present), np.uint8), list[int](), list[int]()
-    top = len(present) - 1
-    while top >= 0:
-        bottom = top // 2 + 1 if top else 0
-        group_of_degree[bottom : top + 1] = len(highest)
-        highest.append(top)
-        capacities.append(int(present[bottom : top + 1].sum()))
-        top = int(np.flatnonzero(present[:bottom]).max(initial=-1))
+    size, (group_of_degree, highest, capacities) = job.graph.nodes, degree_classes(job.graph)
     return Population(
         np.zeros(size, np.uint8),
         group_of_degree,

@@ -5,10 +5,9 @@ from typing import Any
 
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.thresholds.infinite import FEEDS, MANY_NETWORKS, from_one_seed
+from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS, course_from, direction, from_one_seed
 from epiphase.core.studies.thresholds.search_state import SearchState
 from epiphase.core.studies.thresholds.spreading import GROWING, Spread
 
@@ -30,19 +29,19 @@ class Scale:
 
     def __init__(self, state: SearchState) -> None:
         search = state.search
-        self._sign, self._logarithmic = FEEDS[search.parameter], search.low > 0
+        self.sign, self._logarithmic = direction(state.spec, state.parameters), search.low > 0
         self.lowest, self.highest = sorted((self.coordinate(search.low), self.coordinate(search.high)))
 
     def coordinate(self, value: float) -> float:
-        return self._sign * (math.log(value) if self._logarithmic else value)
+        return self.sign * (math.log(value) if self._logarithmic else value)
 
     def value(self, coordinate: float) -> float:
-        return math.exp(self._sign * coordinate) if self._logarithmic else self._sign * coordinate
+        return math.exp(self.sign * coordinate) if self._logarithmic else self.sign * coordinate
 
 
 class Horizon:
-    def __init__(self, state: SearchState, duration: float, nodes: int, work_each: float) -> None:
-        self.state, self.scale = state, Scale(state)
+    def __init__(self, state: SearchState, scale: Scale, duration: float, nodes: int, work_each: float) -> None:
+        self.state, self.scale = state, scale
         self.duration, self.nodes = duration, nodes
         self.work_each = work_each
         """The infections that one outbreak is expected to take, near the critical point."""
@@ -94,7 +93,7 @@ class Horizon:
     def _request(self, value: float, replicas: int, probes: Probes) -> list[Batch]:
         point = self.point(value)
         family, process = self.state.planner.family(point), process_of(point.model)
-        nanoseconds = 20 + 5 * course_of(process).infectious if process.discrete else 100
+        nanoseconds = 20 + 5 * course_from(point).infectious if process.discrete else 100
         seconds = (5 + self.work_each) * nanoseconds * 1e-9
         size, stride, network_seconds = min(_BATCH_SECONDS / seconds, _MOST_REPLICAS), 1, 0.002
         if family.random:

@@ -2,51 +2,105 @@
 
 import math
 
+import numpy as np
+
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
-from epiphase.core.models.process import IMMUNE
+from epiphase.core.models.course import Course, course_of
+from epiphase.core.models.initial import seed_compartment
+from epiphase.core.models.periods import ENDLESS
+from epiphase.core.models.process import IMMUNE, Process
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
 
-FEEDS = {
+_DIRECTIONS = {
     "model.infection_prob": 1,
     "model.infection_rate": 1,
     "model.waning_prob": 1,
     "model.waning_rate": 1,
     "model.recovery_prob": -1,
     "model.recovery_rate": -1,
+    "model.infectious_period.shape": 1,
+    "model.infectious_period.sd": -1,
     "model.lower_fraction": -1,
     "network.mean_degree": 1,
     "network.rewiring_prob": 1,
     "network.shortcut_prob": 1,
     "network.exponent": -1,
 }
-"""The parameters that `scaling` can search: 1 if more of it helps a young outbreak, and −1 if it hinders."""
+"""1 if more of the parameter helps a young outbreak, and −1 if it hinders. For others the process is asked."""
+_VALUES_COMPARED = 9
 SHORTEST_RUN = 16
 """In generations, or in whole cycles where nodes are immune for a while."""
 MANY_NETWORKS = 2**20
 
 
-def check_scaling(spec: Spec, point: Point) -> None:
+def check_scaling(point: Point) -> None:
     """Refuse a search for which no infinite system, or no critical point, exists."""
-    assert spec.search is not None
-    if reason := family_of(point.network).without_critical_point(process_of(point.model).reinfects):
-        raise InputError("search.method", f"scaling has no meaning here: {reason}")
-    if spec.search.parameter not in FEEDS:
-        raise InputError(
-            "search.parameter",
-            "scaling needs a parameter of the infinite system that varies smoothly; use method: survival for this one",
+    process = process_of(point.model)
+    if process.relapses:
+        reason: str | None = "a case can arise when none is left, so no outbreak ends; use method: survival"
+    elif not process.cases_end:
+        reason = (
+            "a case may never end, so an outbreak that has stopped still counts as alive; use method: survival, or peak"
         )
+    elif process.moves_everyone or point.initial.compartments:
+        reason = (
+            "it follows one seed among nodes that only wait in the first compartment; use method: survival, or peak"
+        )
+    else:
+        endemic = process.reinfects and not course_from(point).lasting
+        reason = family_of(point.network).without_critical_point(endemic)
+    if reason:
+        raise InputError("search.method", f"scaling has no meaning here: {reason}")
+
+
+def direction(spec: Spec, parameters: Parameters) -> int:
+    """1 if more of the searched parameter helps a young outbreak, and −1 if it hinders.
+
+    It helps if a case sends more transmissions or, failing a change in that, is less often, or less long, immune.
+    """
+    search = spec.search
+    assert search is not None
+    if search.parameter in _DIRECTIONS:
+        return _DIRECTIONS[search.parameter]
+
+    def process_at(share: float) -> Process:
+        value = search.low + share * (search.high - search.low)
+        return process_of(spec.point(parameters | {search.parameter: value}).model)
+
+    # A fixed period in discrete time is rounded, and so moves in jumps.
+    if is_whole(search.parameter) or process_at(0.43) == process_at(0.43 + 1e-7):
+        fault = "scaling needs a parameter of the infinite system that varies smoothly"
+        raise InputError("search.parameter", f"{fault}; use method: survival for this one")
+    processes = map(process_at, np.linspace(0, 1, _VALUES_COMPARED).tolist())
+    courses = [course_of(process, seed_compartment(process, spec.initial)) for process in processes]
+    for vigour in np.array(
+        [(course.strength * course.infectious, -course.lasting, -course.immune) for course in courses]
+    ).T:
+        changes = np.diff(vigour)
+        signs = set(np.sign(changes[abs(changes) > 1e-5 * abs(vigour[1:])]).tolist())
+        if len(signs) == 1:
+            return int(signs.pop())
+        if signs:
+            break
+    fault = "scaling needs a parameter that only helps, or only hinders, an outbreak from one seed"
+    raise InputError("search.parameter", f"{fault}; use method: survival for this one")
+
+
+def course_from(point: Point) -> Course:
+    """That of the cases that follow from the point's seed."""
+    process = process_of(point.model)
+    return course_of(process, seed_compartment(process, point.initial))
 
 
 def durations(point: Point) -> list[float]:
     """The horizons, each twice the last, up to the point's duration."""
-    process = process_of(point.model)
-    course = course_of(process)
-    cycles = process.reinfects and IMMUNE in process.roles
+    process, course = process_of(point.model), course_from(point)
+    cycles = process.reinfects and IMMUNE in process.roles and course.immune < ENDLESS
     shortest = SHORTEST_RUN * (course.latent + course.infectious + course.immune if cycles else course.generation)
     if process.discrete:
         shortest = SHORTEST_RUN * math.ceil(shortest / SHORTEST_RUN)
@@ -61,7 +115,7 @@ def from_one_seed(point: Point, duration: float, nodes: int) -> Point:
     """The point as `scaling` runs it, on about that many nodes if its own network is larger."""
     network, family = point.network, family_of(point.network)
     changes = family.changes_for_size(nodes) | ({"realizations": MANY_NETWORKS} if family.random else {})
-    start = Initial(infected_count=1)
+    start = Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
     return point.model_copy(
         update={"network": network.model_copy(update=changes), "initial": start, "duration": duration, "burn_in": 0.0}
     )

@@ -9,7 +9,6 @@ import numpy as np
 from epiphase.core.measurements import epidemic
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.planner import Planner, Request
@@ -23,6 +22,7 @@ _FIT_POINTS = 7
 _SHOULDER = 0.8
 """The cubic is fitted where the curve is above this share of its top."""
 _POOR_FIT = 3.0
+_ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
 
 
 class Peak(SearchState):
@@ -39,7 +39,7 @@ class Peak(SearchState):
         if family_of(point.network).realizations is None:
             changes["network"] = point.network.model_copy(update={"realizations": 1})
         if not self.reinfects and point.initial.infected_fraction is not None:
-            changes["initial"] = Initial(infected_count=1, recovered_fraction=point.initial.recovered_fraction)
+            changes["initial"] = point.initial.model_copy(update=_ONE_SEED)
         return point.model_copy(update=changes)
 
     def points(self) -> list[dict[str, Any]]:

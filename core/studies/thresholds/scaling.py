@@ -1,7 +1,7 @@
 """The method `scaling`: the critical point of the infinite system, from outbreaks followed for longer and longer.
 
-It is the spreading analysis of Grassberger and de la Torre: from one seed, the mean number of infected nodes is a power
-of time only at the critical point. For each horizon T, twice the one before:
+It is a spreading analysis (Grassberger and de la Torre 1979): from one seed, the mean number of infected nodes is a
+power of time only at the critical point. For each horizon T, twice the one before:
 
 1. Pilot runs bracket the values at which outbreaks neither clearly die nor clearly grow (`pilot.py`).
 2. The root of the curvature of log n against log t is fitted among them (`spreading.py`).
@@ -14,13 +14,12 @@ from typing import Any, Literal, NamedTuple
 
 from epiphase.core.estimates import Z95
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.horizon import Horizon, OutOfBudget, Scale
-from epiphase.core.studies.thresholds.infinite import FEEDS, durations
+from epiphase.core.studies.thresholds.infinite import course_from, durations
 from epiphase.core.studies.thresholds.pilot import WING, Pilot, bracket, root_among, undecided
 from epiphase.core.studies.thresholds.search_state import Found, SearchState, Stop
 from epiphase.core.studies.thresholds.spreading import Root, Spread, time_drift
@@ -59,7 +58,7 @@ class Scaling(SearchState):
         self.horizons: list[Horizon] = []
         self.roots: list[dict[str, float]] = []
         self.process, self.family = process_of(self.middle.model), planner.family(self.middle)
-        self.course = course_of(self.process)
+        self.course = course_from(self.middle)
         self.pilot = Pilot(self.scale, self.course.generation)
 
     def points(self) -> list[dict[str, Any]]:
@@ -78,7 +77,7 @@ class Scaling(SearchState):
         nodes = _FIRST_NODES * (4 if self.family.random_share else 1)
         times, work_each, one_sided = durations(self.middle), 30.0, 0
         while times:
-            self.horizons.append(horizon := Horizon(self, times[0], nodes, work_each))
+            self.horizons.append(horizon := Horizon(self, self.scale, times[0], nodes, work_each))
             near = self.pilot.explore(horizon)
             headroom = self.family.nodes / near[0].nodes
             if len(near) == 1 and near[0].side:
@@ -116,7 +115,11 @@ class Scaling(SearchState):
     def _crowding(self, horizon: Horizon, centre: Spread) -> float:
         """The curvature that a finite network adds: some random edges lead to nodes that are not susceptible."""
         ill, immune = self.course.latent + self.course.infectious, self.course.immune
-        taken = min(centre.reach, centre.size_biased_count * (1 + immune / ill)) if self.reinfects else centre.reach
+        taken = (
+            min(centre.reach, centre.size_biased_count * (1 + immune / ill))
+            if not self.course.lasting
+            else centre.reach
+        )
         generations = horizon.duration / self.course.generation
         return 1.5 * self.family.random_share * taken / centre.nodes * 3 * generations / (8 * math.log(2))
 
@@ -194,7 +197,7 @@ class Scaling(SearchState):
 
     @property
     def _edge(self) -> Edge:
-        return "lower" if FEEDS[self.search.parameter] > 0 else "upper"
+        return "lower" if self.scale.sign > 0 else "upper"
 
     def _conclude(self, stopped: Stop, reason: str | None = None) -> None:
         """End without meeting the tolerance, with whatever the longest outbreaks showed."""

@@ -123,9 +123,9 @@ class SearchState(ABC):
     def _charge(self, value: float, sample: Sample) -> None:
         shared = sample.family.realizations
         networks = len(sample) if shared is None else min(shared, len(sample))
-        seeds = sample.point.initial.counts(sample.nodes)[0]
         edges = self.planner.family(sample.point).edges
-        work = float(sample["infections"].sum()) + len(sample) * (1 + seeds) + round(networks * edges)
+        placed = len(sample) * (1 + sample.nodes * sample.process.moves_everyone) + float(sample.seeds.sum())
+        work = float(sample["infections"].sum()) + placed + round(networks * edges)
         self.work += work
         self.replicas[value] += len(sample)
         self.work_each[value] = work / len(sample)

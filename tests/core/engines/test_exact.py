@@ -131,7 +131,7 @@ def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, s
 
 @pytest.mark.parametrize(
     ("name", "kernel"),
-    [("sirs", "frontier"), ("lower", "frontier"), ("sir, geometric", "frontier")]
+    [("sirs", "frontier"), ("lower", "frontier"), ("sir, geometric", "frontier"), ("lower", "general")]
     + [("continuous sirs, slow waning", kernel) for kernel in CONTINUOUS],
 )
 def test_pair_densities_follow_the_chain(name, kernel):
@@ -144,9 +144,9 @@ def test_pair_densities_follow_the_chain(name, kernel):
         assert_agrees(result["observables"][kind], np.mean(late), kind)
 
 
-def test_the_three_ways_to_draw_continuous_events_are_three():
+def test_the_four_ways_to_draw_continuous_events_are_four():
     name = "continuous sir"
-    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 3
+    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 4
 
 
 @pytest.mark.parametrize(
@@ -163,11 +163,12 @@ def test_the_three_ways_to_draw_continuous_events_are_three():
     ],
     ids=lambda model: " ".join(map(str, model.values())),
 )
-def test_revival_samples_the_quasi_stationary_distribution(model):
+@pytest.mark.parametrize("general", [False, True], ids=["own engine", "general"])
+def test_restarts_sample_the_quasi_stationary_distribution(model, general):
     chain = chain_of(model, neighbors_of(PAW), [0])
     density, weights = (chain.compartments == INFECTIOUS).mean(axis=1), chain.quasi_stationary()
     first, second = weights @ density, weights @ density**2
-    kernel = "rejection" if model["type"] == "continuous" else "frontier"
+    kernel = "general" if general else "rejection" if model["type"] == "continuous" else "frontier"
     fields = {"duration": 10_000, "replicas": 200, "quasi_stationary": True, "initial": {"infected_nodes": [0]}}
     found = on_kernel(kernel, model, PAW, measure=["susceptibility", "moment_ratio"], sample_interval=1000, **fields)
     assert_agrees(found["observables"]["prevalence"], first, "prevalence")

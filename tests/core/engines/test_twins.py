@@ -67,15 +67,19 @@ def has_clocks(name):
     return "infectious_steps" in CASES[name][0]
 
 
-@pytest.mark.parametrize("kernel", SYNCHRONOUS)
-@pytest.mark.parametrize("name", CASES)
+def runs(kernel):
+    """Phases are those of fixed SIS and SIRS, which never come to the general engine."""
+    return [(name, kernel) for name in CASES if kernel != "general" or "phases" not in CASES[name][2]]
+
+
+@pytest.mark.parametrize(("name", "kernel"), [run for kernel in SYNCHRONOUS for run in runs(kernel)])
 def test_counts_match_the_plain_loop(name, kernel):
     clocks, states = twin(name)
     expected = naive.counts(states, BURN_IN)
     if CASES[name][2].get("phases") == "random":
         # A seed that starts immune counts as an infection too.
         expected["total_infections"][0][:] += (states[0] == RECOVERED).sum(axis=1)
-    if has_clocks(name):
+    if has_clocks(name) and kernel != "general":
         cycle_steps = CASES[name][0]["infectious_steps"] + CASES[name][0].get("immune_steps", 0)
         expected["synchrony"] = naive.each(naive.synchrony(clocks[BURN_IN + 1 :], cycle_steps).mean(axis=0))
     result = product(kernel, name, list(expected))
@@ -86,17 +90,19 @@ def test_counts_match_the_plain_loop(name, kernel):
             assert_same(at(result["series"], channel, time), mean_of(shares), f"{channel} at {time}")
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "dense" not in name])
-def test_edge_measurements_match_the_plain_loop(name):
+@pytest.mark.parametrize(
+    ("name", "kernel"), [run for run in runs("frontier") + runs("general") if "dense" not in run[0]]
+)
+def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
     edges, neighbors, rng = np.array(network.edges), neighbors_of(network), random.Random(1)
     expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
     for kind in naive.PAIRS:
         expected[kind] = naive.each(naive.pair_density(states[BURN_IN + 1 :], edges, kind).mean(axis=0))
-    if has_clocks(name):
+    if has_clocks(name) and kernel != "general":
         late = naive.late_pairs(clocks[BURN_IN + 1 :], edges, model.get("immune_steps", 0))
         expected["late_pairs"] = naive.each(late.mean(axis=0))
-    assert_observables(product("frontier", name, list(expected)), expected)
+    assert_observables(product(kernel, name, list(expected)), expected)
 
 
 @pytest.mark.parametrize("kernel", SYNCHRONOUS)
@@ -130,7 +136,7 @@ def test_continuous_measurements_match_gillespie(name):
     counts = naive.event_counts(replicas, duration, burn_in)
     traced = naive.traced([naive.trace_events(events, neighbors) for events in replicas])
     recovered = mean_of([(gillespie.states_at(events, [3.0]) == RECOVERED).mean() for events in replicas])
-    for kernel, expected in [*((kernel, counts) for kernel in CONTINUOUS), ("rejection", traced)]:
+    for kernel, expected in [*((kernel, counts) for kernel in CONTINUOUS), ("rejection", traced), ("general", traced)]:
         result = on_kernel(kernel, FLOWING[name], HUBS, replicas=5000, measure=list(expected), **fields)
         assert_observables(result, expected)
         assert_same(at(result["series"], "recovered", 3), recovered, "recovered")

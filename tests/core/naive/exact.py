@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -32,12 +33,17 @@ def explore(start, successors):
     return configurations, np.array([start.get(c, 0.0) for c in configurations]), matrix
 
 
+@dataclass
 class Chain:
     """`compartments[c, node]` describes configuration c, and `distributions` gives their probabilities over time."""
 
-    def quasi_stationary(self):
-        """The leading left eigenvector of the chain among the configurations with an infectious node."""
-        alive = (self.compartments == INFECTIOUS).any(axis=1)
+    compartments: np.ndarray
+    start: np.ndarray
+    matrix: sparse.csr_array
+
+    def quasi_stationary(self, infected=(INFECTIOUS,)):
+        """The leading left eigenvector of the chain among the configurations with an infected node."""
+        alive = np.isin(self.compartments, infected).any(axis=1)
         values, vectors = np.linalg.eig(self.matrix.toarray()[np.ix_(alive, alive)].T)
         leading = vectors[:, values.real.argmax()].real
         distribution = np.zeros(len(alive))
@@ -46,24 +52,31 @@ class Chain:
 
 
 class DiscreteChain(Chain):
-    def __init__(self, model, neighbors, seeds):
-        rule = rule_of(model)
-
-        def successors(configuration):
-            return joint(
-                rule.moves(state, sum(configuration[other][0] == "I" for other in near), len(near))
-                for state, near in zip(configuration, neighbors, strict=True)
-            )
-
-        start = joint(surely(INFECTED) if node in seeds else rule.uninfected_start() for node in range(len(neighbors)))
-        configurations, self.start, self.matrix = explore(dict(start), successors)
-        self.compartments = np.array([[COMPARTMENT[stage] for stage, _ in c] for c in configurations])
-
     def distributions(self, times):
         rows = [self.start]
         for _ in range(int(times[-1])):
             rows.append(rows[-1] @ self.matrix)
         return np.array(rows)[np.asarray(times, dtype=int)]
+
+
+class ContinuousChain(Chain):
+    def distributions(self, times):
+        """The master equation, solved at evenly spaced times."""
+        return expm_multiply(self.matrix.T, self.start, start=times[0], stop=times[-1], num=len(times))
+
+
+def _discrete_chain(model, neighbors, seeds):
+    rule = rule_of(model)
+
+    def successors(configuration):
+        return joint(
+            rule.moves(state, sum(configuration[other][0] == "I" for other in near), len(near))
+            for state, near in zip(configuration, neighbors, strict=True)
+        )
+
+    start = joint(surely(INFECTED) if node in seeds else rule.uninfected_start() for node in range(len(neighbors)))
+    configurations, *chain = explore(dict(start), successors)
+    return DiscreteChain(np.array([[COMPARTMENT[stage] for stage, _ in c] for c in configurations]), *chain)
 
 
 def transitions(model, neighbors, states):
@@ -79,21 +92,16 @@ def transitions(model, neighbors, states):
             yield node, SUSCEPTIBLE, model["waning_rate"], None
 
 
-class ContinuousChain(Chain):
-    def __init__(self, model, neighbors, seeds):
-        def successors(states):
-            for node, state, rate, _ in transitions(model, neighbors, states):
-                yield (*states[:node], state, *states[node + 1 :]), rate
-                yield states, -rate
+def _continuous_chain(model, neighbors, seeds):
+    def successors(states):
+        for node, state, rate, _ in transitions(model, neighbors, states):
+            yield (*states[:node], state, *states[node + 1 :]), rate
+            yield states, -rate
 
-        start = tuple(INFECTIOUS if node in seeds else SUSCEPTIBLE for node in range(len(neighbors)))
-        configurations, self.start, self.matrix = explore({start: 1.0}, successors)
-        self.compartments = np.array(configurations)
-
-    def distributions(self, times):
-        """The master equation, solved at evenly spaced times."""
-        return expm_multiply(self.matrix.T, self.start, start=times[0], stop=times[-1], num=len(times))
+    start = tuple(INFECTIOUS if node in seeds else SUSCEPTIBLE for node in range(len(neighbors)))
+    configurations, *chain = explore({start: 1.0}, successors)
+    return ContinuousChain(np.array(configurations), *chain)
 
 
 def chain_of(model, neighbors, seeds):
-    return (ContinuousChain if model["type"] == "continuous" else DiscreteChain)(model, neighbors, seeds)
+    return (_continuous_chain if model["type"] == "continuous" else _discrete_chain)(model, neighbors, seeds)

@@ -13,6 +13,7 @@ from epiphase.core.results.tables import result_csv, result_rows
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
+from tests.core.random_models import ANY_PERIODS, random_model
 
 STEADY = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 PROBS = st.sampled_from([0.3, 0.0, 1.0, 1e-300, 0.05, 0.9, 1 - 1e-12])
@@ -41,6 +42,7 @@ def compartments(**waning):
     return one_field(compartments=among("sis", "sir")) | merged(st.just({"compartments": "sirs"}), one_field(**waning))
 
 
+PERIODS = among(*ANY_PERIODS, 1e-9, 1e6)
 MODELS = st.one_of(
     merged(
         section("discrete", infection_prob=PROBS, contagion=among("per_contact", "any_contact", "fraction")),
@@ -55,6 +57,23 @@ MODELS = st.one_of(
         waning=among("same_step", "next_step"),
     ),
     merged(section("continuous", infection_rate=RATES, recovery_rate=RATES), compartments(waning_rate=RATES)),
+    section("continuous", compartments=st.just("si"), infection_rate=RATES),
+    section(
+        "continuous",
+        compartments=st.just("seir"),
+        infection_rate=RATES,
+        latent_period=PERIODS,
+        infectious_period=PERIODS,
+    ),
+    section(
+        "discrete",
+        compartments=st.just("seirs"),
+        infection_prob=PROBS,
+        onset_prob=PROBS,
+        infectious_period=PERIODS,
+        immune_period=PERIODS,
+    ),
+    st.builds(random_model, st.integers(0, 999), among("discrete", "continuous"), st.just(ANY_PERIODS)),
 )
 SHARED = {"realizations": st.integers(1, 4)}
 NETWORKS = st.one_of(
@@ -71,7 +90,14 @@ NETWORKS = st.one_of(
 )
 STARTS = merged(
     one_field(infected_fraction=PROBS, infected_count=FEW, infected_nodes=among([0], [], [1, 0])),
-    among({}, {}, {"recovered_fraction": 0.3}, {"phases": "random"}),
+    among(
+        {},
+        {},
+        {"recovered_fraction": 0.3},
+        {"phases": "random"},
+        {"recovered_nodes": [3]},
+        {"compartments": {"I": 0.2}},
+    ),
 )
 
 
@@ -115,7 +141,7 @@ def small_specs(draw):
     return parse_spec(data | {"measure": [name for name in names if admitted(data | {"measure": [name]})]})
 
 
-@settings(STEADY, max_examples=150)
+@settings(STEADY, max_examples=180)
 @given(small_specs())
 def test_an_admitted_spec_gives_a_valid_result(spec):
     result = json.loads(json.dumps(run_experiment(spec), allow_nan=False))

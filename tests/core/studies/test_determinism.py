@@ -99,8 +99,14 @@ def test_the_order_in_which_batches_finish_changes_nothing():
 
 @pytest.mark.parametrize(
     ("model", "fields"),
-    [(discrete("sis", 0.5, 3), {}), (discrete("sis", 0.5, 3), {"quasi_stationary": True}), (continuous("sis", 3), {})],
-    ids=["bitplanes", "frontier", "continuous"],
+    [
+        (discrete("sis", 0.5, 3), {}),
+        (discrete("sis", 0.5, 3), {"quasi_stationary": True}),
+        (continuous("sis", 3), {}),
+        (discrete("seirs", 0.5, 3, 0, onset_prob=0.5), {"quasi_stationary": True}),
+        (continuous("sis", 3, infectious_period=1), {}),
+    ],
+    ids=["bitplanes", "frontier", "gillespie", "general steps", "general events"],
 )
 def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
     def batch(duration):

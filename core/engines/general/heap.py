@@ -1,0 +1,73 @@
+"""The nodes that wait for a period to end, earliest first, in a heap with four children to a parent."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.machine import signed
+from epiphase.core.networks.contacts import Nodes
+
+_ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
+
+
+class Heap(NamedTuple):
+    """The five times after the last entry are infinite, so that no loop tests for the end."""
+
+    times: NDArray[np.float64]
+    nodes: Nodes
+    size: NDArray[np.uint64]
+
+
+def new_heap(capacity: int) -> Heap:
+    return Heap(np.empty(capacity + 5), np.empty(capacity + 5, np.uint32), np.zeros(1, np.uint64))
+
+
+@inlined
+def clear(heap: Heap) -> None:
+    heap.size[0] = 0
+    for index in range(5):
+        heap.times[index] = math.inf
+
+
+@inlined
+def is_full(heap: Heap) -> bool:
+    return bool(heap.size[0] >= np.uint64(len(heap.times) - 5))
+
+
+@inlined
+def push(heap: Heap, time: float, node: int) -> None:
+    times, nodes, at = heap.times, heap.nodes, heap.size[0]
+    heap.size[0] = at + _ONE
+    times[at + _FOUR + _ONE] = math.inf
+    while at:
+        parent = (at - _ONE) >> _TWO
+        if times[parent] <= time:
+            break
+        times[at], nodes[at] = times[parent], nodes[parent]
+        at = parent
+    times[at], nodes[at] = time, node
+
+
+@inlined
+def pop(heap: Heap) -> int:
+    """Remove the entry whose time is `times[0]`, and return its node."""
+    times, nodes, size = heap.times, heap.nodes, heap.size[0] - _ONE
+    first, time, node = nodes[0], times[size], nodes[size]
+    heap.size[0], times[size] = size, math.inf
+    at, child = np.uint64(0), _ONE
+    while child < size:
+        # The earliest of four, by arithmetic: a branch here could not be predicted.
+        a, b, c, d = times[child], times[child + _ONE], times[child + _TWO], times[child + _TWO + _ONE]
+        left, right = min(a, b), min(c, d)
+        second = np.uint64(right < left)
+        if min(left, right) >= time:
+            break
+        child += second * _TWO + (second & np.uint64(d < c) | (second ^ _ONE) & np.uint64(b < a))
+        times[at], nodes[at] = min(left, right), nodes[child]
+        at, child = child, child * _FOUR + _ONE
+    if size:
+        times[at], nodes[at] = time, node
+    return signed(first)

@@ -1,0 +1,122 @@
+"""A process as the tables that compiled code reads. Their types are the same for every process."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.random import Rng, below, gap_scale, uniform
+from epiphase.core.engines.cycle import CONTAGIONS
+from epiphase.core.engines.general.laws import GEOMETRIC, LAWS, Numbers, draw, numbers_of
+from epiphase.core.models.periods import Period
+from epiphase.core.models.process import Branches, Process
+
+Table = NDArray[Any]
+Row = Any
+
+_COMPARTMENT = np.dtype(
+    [
+        *((name, np.int64) for name in ("infectious", "infected", "role", "reported_as", "listed")),
+        ("exit_rate", np.float64),  # Of its one exit, if the events draw that from its list. Otherwise 0.
+        ("send_rate", np.float64),  # Along each edge, over all of its transmissions.
+        *((name, np.uint64) for name in ("first_exit", "end_exit", "first_send", "end_send")),
+    ]
+)
+_EXIT = np.dtype([("law", np.int64), ("first_number", np.int64), ("end_number", np.int64), ("first_branch", np.uint64)])
+_BRANCH = np.dtype([("target", np.int64), ("cumulative", np.float64)])
+_TRANSMISSION = np.dtype(
+    [
+        *((name, np.int64) for name in ("source", "target", "by", "contagion", "at_least")),
+        *((name, np.float64) for name in ("at_least_fraction", "strength", "gap_scale")),
+    ]
+)
+
+
+class Rules(NamedTuple):
+    """A compartment's exits and `sends` are runs of rows. A transmission's `by` has a bit for each compartment."""
+
+    discrete: bool
+    compartments: Table
+    exits: Table
+    """The last row is no exit: its branches are the background."""
+    numbers: Numbers
+    branches: Table
+    transmissions: Table
+    sends: NDArray[np.uint64]
+    """The transmissions that each compartment sends."""
+    enters_everyone: bool
+    """Whether a node in the first compartment needs any bookkeeping, so that a start takes time in N."""
+    relapses: bool
+    endless: bool
+
+
+def rules_of(process: Process) -> Rules:
+    compartments, exits, numbers, branches, sends = list[Row](), list[Row](), list[float](), list[Row](), list[int]()
+    transmissions = [move for move in process.transmissions if move.strength]
+
+    def add_exit(period: Period | None, targets: Branches) -> None:
+        first = len(numbers)
+        numbers.extend(numbers_of(period) if period else ())
+        exits.append((LAWS.index(period.law) if period else 0, first, len(numbers), len(branches)))
+        possible = [(target, share) for target, share in targets if share]
+        sums = [*np.cumsum([share for _, share in possible])[:-1], np.inf]
+        branches.extend(zip((target for target, _ in possible), sums, strict=True))
+
+    for number, name in enumerate(process.compartments):
+        own = [move for move in process.exits(number) if move.period.ends]
+        sent = [index for index, move in enumerate(transmissions) if number in move.by]
+        markov = not process.discrete and [move.period.law for move in own] == ["exponential"]
+        kinds = number in process.infectious, number in process.infected, process.roles[number]
+        rates = own[0].period.parameters[0] if markov else 0, sum(transmissions[index].strength for index in sent)
+        rows = len(exits), len(exits) + len(own), len(sends), len(sends) + len(sent)
+        compartments.append((*kinds, process.names.index(name), markov or bool(sent), *rates, *rows))
+        sends += sent
+        for move in own:
+            add_exit(move.period, move.branches)
+    add_exit(None, process.background)
+    sent_rows = [
+        (
+            *(move.source, move.target, sum(1 << by for by in move.by), CONTAGIONS.index(move.contagion)),
+            *(move.at_least, move.at_least_fraction, move.strength, gap_scale(min(move.strength, 1))),
+        )
+        for move in transmissions
+    ]
+    return Rules(
+        process.discrete,
+        np.array(compartments, _COMPARTMENT),
+        np.array(exits, _EXIT),
+        np.array(numbers, np.float64),
+        np.array(branches, _BRANCH),
+        np.array(sent_rows, _TRANSMISSION),
+        np.array(sends, np.uint64),
+        process.moves_everyone or len(process.background) > 1,
+        process.relapses,
+        process.infected_from_outside,
+    )
+
+
+@inlined
+def draw_branch(rules: Rules, exit: int, rng: Rng) -> int:
+    branch = rules.exits[np.uint64(exit)]["first_branch"]
+    if rules.branches[branch]["cumulative"] < 1:
+        quantile = uniform(rng)
+        while rules.branches[branch]["cumulative"] <= quantile:
+            branch += np.uint64(1)
+    return int(rules.branches[branch]["target"])
+
+
+@inlined
+def draw_exit(rules: Rules, compartment: Row, at_start: bool, rng: Rng) -> tuple[float, int]:
+    """The first of a compartment's periods to end, and its exit. An exit by chance wins a tie, and others share it."""
+    shortest, chosen, ties = np.inf, 0, 0
+    for exit in range(compartment["first_exit"], compartment["end_exit"]):
+        row = rules.exits[exit]
+        length = draw(row["law"], rules.numbers[row["first_number"] : row["end_number"]], rules.discrete, at_start, rng)
+        if length < shortest:
+            shortest, chosen, ties = length, signed(exit), int(row["law"] != GEOMETRIC)
+        elif length == shortest and ties:
+            ties += 1
+            chosen = signed(exit) if below(rng, ties) == 0 else chosen
+    return shortest, chosen

@@ -1,0 +1,180 @@
+"""The general engine's loop over replicas: their starts, samples and restarts."""
+
+import math
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined, kernel, routine, spliced
+from epiphase.core.compiled.machine import signed, stopped
+from epiphase.core.compiled.random import Rng, exponential, random_word
+from epiphase.core.engines.general.events import advance_events
+from epiphase.core.engines.general.laws import EXPONENTIAL, GEOMETRIC
+from epiphase.core.engines.general.rules import Row, Rules, draw_branch, rules_of
+from epiphase.core.engines.general.state import (
+    Population,
+    count_area,
+    enter,
+    new_population,
+    note_peak,
+    put,
+    resize,
+    wipe,
+)
+from epiphase.core.engines.general.steps import Step, advance_steps, new_step
+from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.recorder import (
+    ALIVE,
+    END,
+    FINAL,
+    INFECTIONS,
+    INTEGRAL,
+    SEEDS,
+    States,
+    Tally,
+    needs_states,
+    record_counts,
+    record_states,
+)
+from epiphase.core.engines.restart import Memory, claim_slot, new_memory, next_save, recall
+from epiphase.core.engines.start import draw_nodes
+from epiphase.core.models.process import Process
+
+# A node in a saved state. `left` is what remains of its period, or NaN if that may be drawn anew.
+_SAVED = np.dtype([("left", np.float64), ("state", np.uint8), ("exit", np.uint8)])
+
+
+def run_general(job: Job, process: Process) -> None:
+    rules, nodes = rules_of(process), job.graph.nodes
+    memory = new_memory(job, process.discrete, _SAVED)
+    step = new_step(nodes * process.discrete, job.recorder.wants.tracing)
+    _run(job, rules, new_population(job, rules), step, memory, np.empty(nodes, np.uint8))
+
+
+@kernel
+def _run(job: Job, rules: Rules, population: Population, step: Step, memory: Memory, roles: States) -> None:
+    recorder, rng, clock = job.recorder, job.streams.rng, population.clock[0]
+    for replica in range(len(recorder.tallies)):
+        if stopped(job.stop):
+            return
+        begin_stream(job.streams, replica)
+        draw_nodes(job.start, rng)
+        tally = recorder.tallies[replica]
+        clock["now"], clock["counted"] = 0, recorder.burn_in
+        clock["hazard"], clock["word"] = exponential(rng), random_word(rng)
+        for census in population.census:
+            census["area"], census["counted"] = 0, recorder.burn_in
+        _run_replica(job, rules, population, step, memory, roles, replica, rng)
+        note_peak(population, tally)
+        count_area(population, tally, recorder.duration)
+        tally[ALIVE] = clock["infected"] > 0 or rules.endless
+        if tally[ALIVE]:
+            tally[END] = recorder.duration
+        for compartment in range(len(population.census) * population.timed):
+            resize(population, compartment, 0)
+            census, name = population.census[compartment], rules.compartments[compartment]["reported_as"]
+            recorder.compartments[replica, INTEGRAL, name] += census["area"]
+            recorder.compartments[replica, FINAL, name] += census["size"]
+
+
+@spliced
+def _run_replica(
+    job: Job, rules: Rules, population: Population, step: Step, memory: Memory, roles: States, replica: int, rng: Rng
+) -> None:
+    recorder, clock, tally = job.recorder, population.clock[0], job.recorder.tallies[replica]
+    sample = memory.saved[0] = 0
+    _place(job, rules, population, memory, tally, rng)
+    tally[SEEDS] = clock["infected"]
+    while clock["infected"] or clock["infectious"] or rules.relapses or recorder.wants.immune:
+        save_at = next_save(memory) if clock["infected"] else math.inf
+        until = min(recorder.duration, recorder.times[sample], save_at)
+        if rules.discrete:
+            reached = advance_steps(job, rules, population, step, tally, until, rng)
+        else:
+            reached = advance_events(job, rules, population, tally, until, rng)
+        if clock["infected"] == 0 and memory.saved[0]:
+            _place(job, rules, population, memory, tally, rng)
+        elif clock["at_rest"]:
+            break
+        elif reached:
+            if until == recorder.times[sample]:
+                _take_sample(job, rules, population, roles, replica, sample, False)
+                sample += 1
+            if until == save_at:
+                _save(rules, population, memory, until)
+            if until == recorder.duration:
+                break
+        if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
+            break
+    if sample < len(recorder.times) - 1:
+        _take_sample(job, rules, population, roles, replica, sample, True)
+
+
+@routine
+def _place(job: Job, rules: Rules, population: Population, memory: Memory, tally: Tally, rng: Rng) -> None:
+    """Replace the state with the start or, once some have been saved, with one of those."""
+    wipe(population)
+    slot, size = recall(memory, rng) if memory.saved[0] else (-1, len(job.start.nodes))
+    for index in range(size + len(population.states) * rules.enters_everyone):
+        if index >= size:
+            node = index - size
+            if population.nodes[node]["marks"]:
+                continue
+            state = draw_branch(rules, len(rules.exits) - 1, rng)
+        elif slot < 0:
+            node, state = job.start.nodes[index], job.start.compartments[index]
+        else:
+            saved = memory.left[slot, index]
+            node, state = memory.nodes[slot, index], saved["state"]
+        resize(population, 0, -1)
+        if slot < 0 or math.isnan(memory.left[slot, index]["left"]):
+            enter(job, rules, population, tally, node, state, True, rng)
+        else:
+            saved = memory.left[slot, index]
+            put(
+                job,
+                rules,
+                population,
+                tally,
+                node,
+                state,
+                population.clock[0]["now"] + saved["left"],
+                signed(saved["exit"]),
+            )
+
+
+@routine
+def _save(rules: Rules, population: Population, memory: Memory, time: float) -> None:
+    slot, size = claim_slot(memory), 0
+    for node in population.touched[: population.clock[0]["touched"]]:
+        state, own = population.states[node], population.nodes[node]
+        if state or rules.enters_everyone:
+            saved = memory.left[slot, size]
+            memory.nodes[slot, size], saved["state"], saved["exit"] = node, state, own["exit"]
+            saved["left"] = math.nan if _is_memoryless(rules, rules.compartments[state]) else own["due"] - time
+            size += 1
+    memory.sizes[slot] = size
+
+
+@inlined
+def _is_memoryless(rules: Rules, compartment: Row) -> bool:
+    """A restart need not replay such a period, and so does not."""
+    for exit in range(compartment["first_exit"], compartment["end_exit"]):
+        if rules.exits[exit]["law"] != (GEOMETRIC if rules.discrete else EXPONENTIAL):
+            return False
+    return True
+
+
+@routine
+def _take_sample(
+    job: Job, rules: Rules, population: Population, roles: States, replica: int, index: int, lasting: bool
+) -> None:
+    recorder = job.recorder
+    if needs_states(recorder, replica, index, lasting):
+        for node in range(len(roles)):
+            roles[node] = rules.compartments[population.states[node]]["role"]
+        record_states(recorder, replica, index, lasting, job.graph, roles)
+    for name in range(len(recorder.counts)):
+        recorder.counts[name] = 0
+    for compartment in range(len(population.census)):
+        recorder.counts[rules.compartments[compartment]["reported_as"]] += population.census[compartment]["size"]
+    record_counts(recorder, replica, index, lasting)
