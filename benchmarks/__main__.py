@@ -4,7 +4,17 @@ import importlib
 import os
 import sys
 
-NAMES = ("kernels", "growth", "memory", "hopf", "server_overhead", "server_estimate", "server_load", "server_scaling")
+NAMES = (
+    "kernels",
+    "models",
+    "growth",
+    "memory",
+    "hopf",
+    "server_overhead",
+    "server_estimate",
+    "server_load",
+    "server_scaling",
+)
 
 
 def main(names: list[str]) -> None:

@@ -1,13 +1,10 @@
 """Time and peak memory of one replica as the network grows tenfold and a hundredfold, each in a process of its own."""
 
-import multiprocessing
-import resource
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import kernels
 from benchmarks.kernels import Fields, one_point
+from benchmarks.memory import in_a_new_process, peak_bytes
 from epiphase.core.studies.local import run_experiment
 
 _CASES = {
@@ -21,15 +18,13 @@ def _measure(model: Fields, network: Fields, duration: float) -> tuple[float, fl
     run_experiment(one_point(model, network | {"nodes": 100}, 10, 1))
     began = time.process_time()
     run_experiment(one_point(model, network, duration, 1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.process_time() - began, peak / 1e6
+    return time.process_time() - began, peak_bytes() / 1e6
 
 
 def main() -> None:
     for title, (model, network, duration) in _CASES.items():
         cells = []
         for nodes in (10**4, 10**5, 10**6):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                seconds, megabytes = pool.submit(_measure, model, network | {"nodes": nodes}, duration).result()
+            seconds, megabytes = in_a_new_process(_measure, model, network | {"nodes": nodes}, duration)
             cells.append(f"N = {nodes:,}: {seconds:.3f} s, {megabytes:.0f} MB")
         print(f"{title}. {'; '.join(cells)}", flush=True)

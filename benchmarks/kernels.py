@@ -32,8 +32,9 @@ _REPEATS = 3
 
 
 def one_point(model: Fields, network: Fields, duration: float, replicas: int, **more: Any) -> Spec:
-    name = "infection_rate" if model["type"] == "continuous" else "infection_prob"
-    axes = [{"parameter": f"model.{name}", "values": [model[name]]}]
+    numbers = {f"parameters.{name}": value for name, value in model.get("parameters", {}).items()} or model
+    name = next(name for name in ("infection_rate", "infection_prob", "parameters.beta") if name in numbers)
+    axes = [{"parameter": f"model.{name}", "values": [numbers[name]]}]
     fields = {"model": model, "network": network, "duration": duration, "replicas": replicas, "axes": axes}
     return parse_spec({"kind": "sweep", "seed": SEED, **fields, **more})
 
@@ -76,12 +77,14 @@ def races() -> list[Race]:
         Race("`fraction` on fresh small worlds", one_point(FRACTION, SMALL_WORLD, 3000, 64), peers.plain_loop, 64, 12),
         Race("Geometric SIRS on the ring", one_point(GEOMETRIC_SIRS, RING, 2000, 64), peers.graph_tool, 64, 60),
         Race("Geometric SIS on the ring", one_point(GEOMETRIC_SIS, RING, 300, 512), peers.ndlib_sis, 2, None),
-        Race("Continuous SIRS, k = 4", one_point(CONTINUOUS_SIRS, REGULAR, 10, 256), peers.eon_sirs, 2, 200),
+        Race(
+            "Continuous SIRS, k = 4", one_point(CONTINUOUS_SIRS, REGULAR, 10, 256), peers.eon_simple_contagion, 2, 200
+        ),
         Race("Continuous SIS, scale-free", one_point(_twice_threshold(), SCALE_FREE, 60, 64), peers.eon_sis, 2, 100),
     ]
 
 
-def _race(race: Race) -> bool:
+def run_race(race: Race) -> bool:
     """Print the race's row, and return whether both sides found the same prevalence."""
     try:
         theirs = race.peer(race.spec.point({}), race.peer_replicas)
@@ -140,7 +143,7 @@ def _small_outbreaks() -> None:
 
 
 def main() -> None:
-    agreed = [_race(race) for race in races()]
+    agreed = [run_race(race) for race in races()]
     _large_continuous()
     _generation()
     _small_outbreaks()

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.plain import plain_prevalence
+from epiphase.core.models.build import process_of
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
@@ -106,17 +107,44 @@ def eon_sis(point: Point, replicas: int) -> Timing:
     return _each_replica(point, replicas, prepare)
 
 
-def eon_sirs(point: Point, replicas: int) -> Timing:
-    eon, nx, model = optional("EoN"), optional("networkx"), point.model
-    alone = nx.DiGraph([("I", "R", {"rate": model.recovery_rate}), ("R", "S", {"rate": model.waning_rate})])
-    induced = nx.DiGraph([(("I", "S"), ("I", "I"), {"rate": model.infection_rate})])
+def eon_simple_contagion(point: Point, replicas: int) -> Timing:
+    """Any Markov model."""
+    eon, nx, process = optional("EoN"), optional("networkx"), process_of(point.model)
+    alone, induced = nx.DiGraph(), nx.DiGraph()
+    for source, period, branches in process.transitions:
+        alone.add_edges_from((source, target, {"rate": period.parameters[0] * share}) for target, share in branches)
+    for move in process.transmissions:
+        induced.add_edges_from(((by, move.source), (by, move.target), {"rate": move.strength}) for by in move.by)
 
     def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
-        network = _networkx(graph)
-        start = dict.fromkeys(network, "S") | dict.fromkeys(_seeds(point, graph, replica), "I")
+        network, counted = _networkx(graph), tuple(process.infectious)
+        start = dict.fromkeys(network, 0) | dict.fromkeys(_seeds(point, graph, replica), process.transmissions[0].by[0])
 
         def simulate() -> float:
-            times, infected = eon.fast_simple_contagion(network, alone, induced, start, ("I",), tmax=point.duration)
+            times, *counts = eon.fast_simple_contagion(network, alone, induced, start, counted, tmax=point.duration)
+            return _time_average(point, times, np.sum(counts, axis=0), graph.nodes)
+
+        return simulate
+
+    return _each_replica(point, replicas, prepare)
+
+
+def eon_non_markov_sir(point: Point, replicas: int) -> Timing:
+    """SIR with a gamma period. Python's own generator is the quickest for one number at a time."""
+    eon, model = optional("EoN"), point.model
+    shape, scale = model.infectious_period.shape, model.infectious_period.mean / model.infectious_period.shape
+    delays = {
+        "trans_time_fxn": lambda source, target: random.expovariate(model.infection_rate),
+        "rec_time_fxn": lambda node: random.gammavariate(shape, scale),
+    }
+
+    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
+        network, seeds = _networkx(graph), _seeds(point, graph, replica)
+
+        def simulate() -> float:
+            times, _, infected, _ = eon.fast_nonMarkov_SIR(
+                network, initial_infecteds=seeds, tmax=point.duration, **delays
+            )
             return _time_average(point, times, infected, graph.nodes)
 
         return simulate

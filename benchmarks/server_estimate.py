@@ -1,5 +1,6 @@
 """`/estimate` against the CPU time that live epidemics then take."""
 
+from benchmarks import models
 from benchmarks.server_rig import Spec, warm_server
 from tests.system.waiting import result_of, submit
 
@@ -34,6 +35,12 @@ CASES = {
         _SIS, {"type": "scale_free", "nodes": 100_000, "exponent": 2.3, "min_degree": 3}, 50, 2
     ),
     "continuous SIR, small world": _run(_SIR, _SMALL_WORLD, 100, 200),
+    "SEIRS, ring": _run(models.SEIRS, {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3}, 10_000, 16),
+    "SEIRS, scale-free": _run(
+        models.SEIRS, {"type": "scale_free", "nodes": 20_000, "exponent": 2.5, "min_degree": 3}, 1000, 4
+    ),
+    "gamma SEIR, 10⁵ nodes": _run(models.GAMMA_SEIR, models.LARGE, 100, 16),
+    "silent carriers": _run(models.SILENT_CARRIERS, {"type": "random_regular", "nodes": 10_000, "degree": 4}, 100, 4),
 }
 
 
