@@ -58,12 +58,8 @@ class SpecForm:
 
     def place(self, problems: Sequence[Problem]) -> dict[str, str]:
         """Each message under the name of the nearest control or group, or else under the empty name."""
-        if self._box.text:
-            return (
-                {_BOX.name: " ".join(f"{p.message if p.field == _BOX.name else p}." for p in problems)}
-                if problems
-                else {}
-            )
+        if self._box.text and problems:
+            return {_BOX.name: " ".join(f"{p.message if p.field == _BOX.name else p}." for p in problems)}
         known = {"", *(control.name for control in self.controls), *(group.name for group in self.groups)}
         placed: dict[str, str] = {}
         for problem in problems:

@@ -92,8 +92,7 @@ def probes_for(names: Iterable[str]) -> frozenset[Probe]:
     return frozenset(probe for name in names if (probe := measure_named(name).probe))
 
 
-def check_measure(spec: Spec) -> None:
-    point = spec.point({})
+def check_measure(spec: Spec, point: Point) -> None:
     known = [
         *MEASURES,
         *GROUPS,

@@ -71,6 +71,8 @@ def _by_markov_chain(process: Process, seed: int | None) -> Course:
 
     roles = np.array(process.roles)
     final = (roles == IMMUNE) & ~rates.any(axis=1)
+    for move in infections:  # Nor does the wait for another infection belong to the course.
+        times[move.source] *= not final[move.source]
     lasting = rounded(times[final].sum() / ENDLESS)
     times[final] *= lasting > _NEARLY_ALL
     latent, infectious, immune = (rounded(times[roles == role].sum()) for role in (EXPOSED, INFECTIOUS, IMMUNE))

@@ -219,7 +219,6 @@ def _check_cycles(instant: list[tuple[str, Transition, Value]], value: Evaluator
 
 def parameter_names(model: Mapping[str, Any]) -> list[str] | None:
     """Those that a raw model declares or uses: one that varies need not be declared. None if a move is faulty."""
-
     declared = model.get("parameters")
     names = [str(name) for name in declared] if isinstance(declared, dict) else []
     for field, shape in (("transmissions", Transmission), ("transitions", Transition)):

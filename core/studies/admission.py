@@ -40,7 +40,7 @@ class Estimate(BaseModel):
 def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = None) -> Estimate:
     """Raises `InputError` if any point is impossible, and `LimitError` if the experiment is too large."""
     limits = limits or Limits()
-    check_measure(spec)
+    check_measure(spec, spec.point({}))
     probes = probes_of(spec)
     if spec.sample_interval is not None and not (probes.kinds & SAMPLED or spec.kind == "threshold"):
         raise InputError("sample_interval", "nothing that this experiment measures is sampled; remove it")
@@ -99,6 +99,7 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         family = family_of(point.network, uploads)
         limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
+        check_measure(spec, point)
         check_start(point, family.nodes)
         for placed in placements(point, family.nodes):
             if placed.labels:

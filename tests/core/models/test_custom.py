@@ -7,6 +7,7 @@ from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.engine import Workload
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
+from epiphase.core.models.course import course_of
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.experiment import parse_spec
@@ -234,3 +235,17 @@ def test_a_model_that_is_spelled_out_takes_the_engine_of_the_built_in_one(model,
     for spec in (spec_of(written, ring(1000, 3), **fields) for written in (model, custom)):
         work = Workload(spec.point({}), probes_of(spec), family_of(spec.network))
         assert type(engine_for(work)).__name__ == engine
+
+
+@pytest.mark.parametrize(
+    ("model", "immune", "lasting"),
+    [
+        (CARRIERS, 1e12, 1),
+        (changed("transitions", 3, from_="R", to="S", after=4), 4, 0),
+        (changed("transmissions", 2, from_="R", to="E", by="I", rate=0.1), 0, 0),
+    ],
+)
+def test_the_course_of_a_case_has_its_mean_times(model, immune, lasting):
+    course = course_of(process_of(spec_of(model, ring(9)).model))
+    found = course.latent, course.infectious, course.immune, course.lasting
+    assert found == pytest.approx((2, 0.4 * 1 + 0.6 * 1.5, immune, lasting))

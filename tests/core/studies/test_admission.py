@@ -73,6 +73,12 @@ def span(parameter, start, stop, num, **more):
         (sweep(span(PROB, 0, 1, 5, scale="log")), "axes[0].scale", "above 0"),
         (sweep(span("model.infectious_steps", 1, 4, 3)), "axes[0].num", "2.5"),
         (sweep(axis("network.degree", 2, 3, 4)) | {"network": REGULAR}, "network.degree", "= 3"),
+        (
+            sweep(axis("model.latent_steps", 0, 2))
+            | {"model": SIRS | {"compartments": "seirs"}, "measure": ["synchrony"]},
+            "measure[0]",
+            "fixed stages",
+        ),
         (sweep(axis(PROB, 0.1)) | {"sample_interval": 2}, "sample_interval", "remove"),
         (sweep(axis(PROB, 0.1)) | {"measure": ["space_time"]}, "measure[0]", "kind: run"),
     ],
