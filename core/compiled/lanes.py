@@ -114,5 +114,5 @@ def flip_bit(words: Words, bit: int) -> None:
 def aligned_zeros(vectors: int) -> Words:
     """Room for that many vectors, none of which straddles two cache lines."""
     words = np.zeros((vectors + 1) * WORDS, np.uint64)
-    skip = -(ctypes.addressof(ctypes.c_char.from_buffer(words)) // 8) % WORDS
+    skip = -(ctypes.addressof(ctypes.c_char.from_buffer(words.data)) // 8) % WORDS
     return words[skip : skip + vectors * WORDS]

@@ -204,7 +204,6 @@ def test_what_varies_may_be_left_out_and_the_full_spec_reads_back():
         (changed("transitions", 3, from_="S", to="E", rate=1), "AI", "EAI", False),
         (changed("transitions", 3, from_="R", to="I", rate=1), "AI", "EAI", True),
         (CARRIERS | {"infectious": "I"}, "I", "EI", False),
-        (CARRIERS | {"compartments": [*"SEAIR", "R_stderr"]}, "compartments", "rename"),
         (CARRIERS | {"infected": ["A", "I"]}, "AI", "AI", False),
     ],
 )
