@@ -8,7 +8,7 @@ from epiphase.core.models.process import Process
 from epiphase.core.models.stages import stages_of
 
 CONTAGIONS = ("per_contact", "any_contact", "fraction", "threshold")
-PER_CONTACT, ANY_CONTACT, FRACTION, THRESHOLD = range(len(CONTAGIONS))
+PER_CONTACT, ANY_CONTACT, FRACTION = range(3)
 
 
 class Stage(NamedTuple):

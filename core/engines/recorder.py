@@ -28,7 +28,9 @@ TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHA
 SUM_SI, SUM_SR, SUM_RI, SUM_LATE = range(14, 18)
 # The infections up to the last sample, and the nodes that started infected, where only the engine can know.
 SAMPLED_INFECTIONS, SEEDS = range(18, 20)
-COLUMNS = 20
+# As AREA, of the infectious count times twice the time. It tells whether that count has a trend.
+TIMED_AREA = 20
+COLUMNS = 21
 SEED, REPAID = -1, -2
 """In place of an infector: the node had none, or has infected it in turn."""
 
@@ -117,13 +119,21 @@ def new_recorder(point: Point, probes: Probes, replicas: range, nodes: int) -> R
 
 
 @inlined
+def record_area(tally: Tally, infectious: int, begin: float, end: float) -> None:
+    """That many nodes were infectious from `begin` to `end`, which lie after the burn-in."""
+    area = infectious * (end - begin)
+    tally[AREA] += area
+    tally[SQUARE_AREA] += area * infectious
+    tally[TIMED_AREA] += area * (begin + end)
+
+
+@inlined
 def record_step(recorder: Recorder, tally: Tally, time: int, infectious: int, infections: int) -> None:
     """Note the state that a synchronous step has just reached."""
     tally[INFECTIONS] += infections
     tally[PEAK] = max(tally[PEAK], infectious)
     if time > recorder.burn_in:
-        tally[AREA] += infectious
-        tally[SQUARE_AREA] += float(infectious) * infectious
+        record_area(tally, infectious, time - 1.0, float(time))
     if recorder.wants.synchrony:
         # Every clock turns by one notch. Nodes arrive at phase 0, and leave there a full turn later.
         slot = time % len(recorder.arrivals)

@@ -24,6 +24,7 @@ _ALWAYS = {
     "peak": slots.PEAK,
     "area": slots.AREA,
     "square_area": slots.SQUARE_AREA,
+    "timed_area": slots.TIMED_AREA,
 }
 _PROBED = {
     Probe.ATTACK: {"attacked": slots.ATTACKED},

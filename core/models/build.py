@@ -30,7 +30,8 @@ def _period(period: AnyPeriod, discrete: bool, value: Evaluator) -> Period:
         return fixed(max(math.floor(length + 0.5), 1) if discrete and length else length)
     mean, parameters = period.moments(value)
     # Rounding drops the last digits, in which two machines' logarithms may differ.
-    return Period(period.distribution, max(mean, discrete), tuple(map(canonical, parameters)))
+    spread = round(period.relative_variance(value), 6)
+    return Period(period.distribution, max(mean, discrete), tuple(map(canonical, parameters)), spread)
 
 
 def _memoryless(strength: float, discrete: bool) -> Period:

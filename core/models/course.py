@@ -30,6 +30,11 @@ class Course(NamedTuple):
     def along_an_edge(self, degree: float) -> float:
         return self.strength / (max(degree, 1) if self.shared else 1)
 
+    def generation_on(self, degree: float, discrete: bool) -> float:
+        """`generation` where an edge's first transmission infects. It is exact for an exponential period."""
+        wait = max(self.generation - self.latent, _INSTANT)
+        return max(self.generation - wait + 1 / (1 / wait + self.along_an_edge(degree)), self.latent + discrete)
+
 
 @lru_cache(maxsize=4096)
 def course_of(process: Process, seed: int | None = None) -> Course:
@@ -38,8 +43,8 @@ def course_of(process: Process, seed: int | None = None) -> Course:
     if stages is None:
         return _by_markov_chain(process, seed)
     latent, infectious = stages.latent.mean, stages.infectious.mean
-    # An infection falls evenly over a fixed period. Over a memoryless one it comes a whole mean after the onset.
-    wait = (infectious + process.discrete) / 2 if stages.infectious.law == "fixed" else infectious
+    # An infection falls evenly over the time spent infectious, and so more often in a long period.
+    wait = float(f"{stages.infectious.remaining + process.discrete / 2:.9g}")
     return Course(
         latent,
         infectious,
@@ -49,6 +54,22 @@ def course_of(process: Process, seed: int | None = None) -> Course:
         latent + wait,
         float(not stages.immune.ends),
     )
+
+
+@lru_cache(maxsize=4096)
+def time_scale(process: Process) -> float:
+    """How long a node takes to pass once through every compartment that it leaves by itself.
+
+    Multiplying every rate by a number divides it by that number. Where no node moves by itself, as in SI, it is the
+    wait for a transmission along one edge.
+    """
+    stays = []
+    for compartment in range(len(process.compartments)):
+        periods = [move.period for move in process.exits(compartment) if move.period.ends]
+        if periods and all(period.mean for period in periods):
+            stays.append(1 / sum(1 / max(period.mean, period.remaining) for period in periods))
+    scale = sum(stays) or 1 / (max(move.strength for move in process.transmissions) or 1)
+    return float(f"{min(max(scale, process.discrete), ENDLESS):.9g}")
 
 
 def _by_markov_chain(process: Process, seed: int | None) -> Course:
@@ -64,6 +85,7 @@ def _by_markov_chain(process: Process, seed: int | None) -> Course:
     rates[0] = 0  # The course ends on the return to the first compartment.
     leaving = np.diag(rates.sum(axis=1) * (1 + 1 / ENDLESS) + 1 / ENDLESS)
     times = np.linalg.solve((leaving - rates).T, np.eye(len(rates))[first.target])
+    aged = np.linalg.solve((leaving - rates).T, times)  # Those times, each moment weighted by the case's age.
 
     def rounded(number: float) -> float:
         """The solver's last digits differ between machines."""
@@ -77,6 +99,8 @@ def _by_markov_chain(process: Process, seed: int | None) -> Course:
     times[final] *= lasting > _NEARLY_ALL
     latent, infectious, immune = (rounded(times[roles == role].sum()) for role in (EXPOSED, INFECTIOUS, IMMUNE))
     infectious = max(infectious, _INSTANT)
-    sent = sum(move.strength * times[list(move.by)].sum() for move in infections if move.target in process.infected)
+    sending = [move for move in infections if move.target in process.infected]
+    sent, ages = (sum(move.strength * part[list(move.by)].sum() for move in sending) for part in (times, aged))
+    generation = max(rounded(ages / sent), _INSTANT) if sent else latent + infectious
     strength = rounded(sent / infectious)
-    return Course(latent, infectious, immune, strength, first.contagion == "fraction", latent + infectious, lasting)
+    return Course(latent, infectious, immune, strength, first.contagion == "fraction", generation, lasting)

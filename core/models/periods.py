@@ -15,6 +15,13 @@ class Period(NamedTuple):
     law: str
     mean: float
     parameters: tuple[float, ...]
+    relative_variance: float = 0.0
+    """The variance over the square of the mean."""
+
+    @property
+    def remaining(self) -> float:
+        """E[τ²] / 2E[τ]: the mean time that is left of a period in progress. A long tail makes it exceed the mean."""
+        return self.mean * (1 + self.relative_variance) / 2
 
     @property
     def least(self) -> int:
@@ -31,7 +38,7 @@ def fixed(length: float) -> Period:
 
 
 def exponential(rate: float) -> Period:
-    return Period("exponential", 1 / max(rate, 1 / ENDLESS), (rate,))
+    return Period("exponential", 1 / max(rate, 1 / ENDLESS), (rate,), 1.0)
 
 
 def geometric(prob: float, least: int = 1) -> Period:
@@ -40,7 +47,9 @@ def geometric(prob: float, least: int = 1) -> Period:
     With a `least` of 0 a node may leave in the very step in which it enters. One that starts in the compartment
     stays for the first step, and waits for no more of `least`.
     """
-    return Period("geometric", 1 / max(prob, 1 / ENDLESS) + (least - 1), (prob, least))
+    wait = 1 / max(prob, 1 / ENDLESS)
+    mean = wait + (least - 1)
+    return Period("geometric", mean, (prob, least), (1 - prob) * (wait / mean) ** 2 if mean else 0.0)
 
 
 SKIPPED = fixed(0)

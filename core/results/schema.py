@@ -28,6 +28,7 @@ class Observable(Open):
 
 class ResultPoint(Open):
     parameters: dict[str, float]
+    duration: float | None = Field(None, description="What `duration: auto` came to")
     replicas: int
     observables: dict[str, Observable]
     phase: Phase | None = None
@@ -73,6 +74,9 @@ class Result(Open):
 
     kind: Kind
     partial: bool
+    warnings: list[str] = Field(
+        default=[], description="Why a number may not mean what it seems to, and what to change"
+    )
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
     series: dict[str, list[float | None] | Curves] | None = Field(

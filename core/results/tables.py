@@ -33,7 +33,7 @@ def _flat(series: dict[str, Any]) -> dict[str, list[Any]]:
 
 
 def _point_row(point: Row) -> Row:
-    row: Row = point["parameters"] | {name: point[name] for name in ("replicas", "phase") if name in point}
+    row: Row = point["parameters"] | {name: point[name] for name in ("duration", "replicas", "phase") if name in point}
     for name, estimate in point["observables"].items():
         row |= {name if part == "mean" else f"{name}_{part}": value for part, value in estimate.items()}
     return row

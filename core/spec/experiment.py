@@ -1,11 +1,12 @@
 """The spec of an experiment."""
 
+import math
 import secrets
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, leave_out, with_values
@@ -19,8 +20,12 @@ from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.spec.validation import validate
 
 Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
-Time = Annotated[Real, Field(ge=0, le=1e9)]
 Part = TypeVar("Part", bound=Section)
+Auto = Literal["auto"]
+LONGEST_DURATION = 1e9
+DEFAULT_DURATION = 1000.0
+Time = Annotated[Real, Field(ge=0, le=LONGEST_DURATION)]
+Length = Annotated[Time, Field(gt=0)]
 
 SECTIONS = ("model", "network", "initial")
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
@@ -28,6 +33,18 @@ _KIND_DEFAULTS: dict[str, dict[str, Any]] = {
     "phase_diagram": {"cutoffs": {}, "refine": 0},
     "threshold": {"cutoffs": {}},
 }
+
+
+def _or_auto(number: Any) -> BeforeValidator:
+    """Chooses the one form that a value is meant to have, so that only its faults are reported."""
+    adapter: TypeAdapter[float] = TypeAdapter(number)
+
+    def check(value: Any) -> Any:
+        if isinstance(value, str) and value != "auto":
+            raise InputError("", "must be a number, without quotes, or the word auto")
+        return value if value is None or value == "auto" else adapter.validate_python(value)
+
+    return BeforeValidator(check)
 
 
 class Spec(Section):
@@ -38,14 +55,20 @@ class Spec(Section):
     model: Model
     network: Network
     initial: Initial = Initial(infected_fraction=0.1)
-    duration: Annotated[Time, Field(gt=0)] = Field(1000.0, description="Steps, or time units for a continuous model")
-    burn_in: Time | None = Field(None, description="Averages start after it. Half the duration by default")
+    duration: Annotated[Length | Auto, _or_auto(Length)] = Field(
+        DEFAULT_DURATION,
+        description="Steps, or time units for a continuous model. `auto` follows the model's own time scale, and is "
+        "the default of the methods peak and scaling",
+    )
+    burn_in: Annotated[Time | Auto | None, _or_auto(Time)] = Field(
+        None, description="Averages start after it. Half the duration by default"
+    )
     replicas: Annotated[Whole, Field(ge=1, le=10**9)] = 16
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = Field(None, description="Drawn and stored if left out")
     axes: tuple[Axis, ...] = ()
     measure: Annotated[tuple[Text, ...], Field(max_length=100)] = Field((), description="Beyond the defaults")
     quasi_stationary: Flag = Field(False, description="Restart a replica that dies from one of its earlier states")
-    sample_interval: Annotated[Time, Field(gt=0)] | None = Field(
+    sample_interval: Length | None = Field(
         None, description="The time between the samples of a series, and of what is measured on edges"
     )
     cutoffs: Cutoffs | None = None
@@ -60,6 +83,10 @@ class Spec(Section):
         kind = data.get("kind")
         data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
         data = {**_KIND_DEFAULTS.get(kind if isinstance(kind, str) else "", {}), **data}
+        if isinstance(data.get("search"), dict) and data["search"].get("method") in ("peak", "scaling"):
+            data.setdefault("duration", "auto")
+        if data.get("burn_in") == "auto":
+            del data["burn_in"]
         first: Parameters = {}
         for field, parameter, value in _varied(data):
             check_parameter(data, parameter, field, SECTIONS)
@@ -88,14 +115,14 @@ class Spec(Section):
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        if self.model.discrete:
-            for name in self.given("duration", "burn_in", "sample_interval"):
-                if not float(getattr(self, name)).is_integer():
-                    raise InputError(name, "counts steps for this model; use a whole number")
-        if self.burn_in is not None and self.burn_in >= self.duration:
-            raise InputError("burn_in", f"leaves nothing to measure; keep it below the duration, {self.duration:g}")
-        if self.sample_interval is not None and self.sample_interval > self.duration:
-            raise InputError("sample_interval", f"must be at most the duration, {self.duration:g}")
+        for name, time in self._written_times().items():
+            if self.model.discrete and not time.is_integer():
+                raise InputError(name, "counts steps for this model; use a whole number")
+        longest = LONGEST_DURATION if self.duration == "auto" else self.duration
+        if isinstance(self.burn_in, float) and self.burn_in >= longest:
+            raise InputError("burn_in", f"leaves nothing to measure; keep it below the duration, {longest:g}")
+        if self.sample_interval is not None and self.sample_interval > longest:
+            raise InputError("sample_interval", f"must be at most the duration, {longest:g}")
         self.point({})
         return self
 
@@ -104,26 +131,33 @@ class Spec(Section):
         """The parameters that the axes and the search set."""
         return [axis.parameter for axis in self.axes] + ([self.search.parameter] if self.search else [])
 
-    @property
-    def effective_burn_in(self) -> float:
-        if self.burn_in is not None:
+    def _written_times(self) -> dict[str, float]:
+        times = {"duration": self.duration, "burn_in": self.burn_in, "sample_interval": self.sample_interval}
+        return {name: time for name, time in times.items() if isinstance(time, float)}
+
+    def burn_in_of(self, duration: float) -> float:
+        if isinstance(self.burn_in, float):
             return self.burn_in
-        return self.duration // 2 if self.model.discrete else self.duration / 2
+        return duration // 2 if self.model.discrete and duration < math.inf else duration / 2
 
     def seeded(self) -> Self:
         """This spec, with a seed drawn if it has none. 48 bits survive JSON readers that know only doubles."""
         return self if self.seed is not None else self.model_copy(update={"seed": secrets.randbits(48)})
 
     def point(self, parameters: Parameters) -> Point:
-        """The canonical point with those parameters, or `InputError` if they do not fit together."""
+        """The canonical point with those parameters, or `InputError` if they do not fit together.
+
+        Under `duration: auto` its duration is infinite, until `studies.durations` gives it one.
+        """
+        duration = math.inf if self.duration == "auto" else self.duration
         model = _changed(self.model, "model", _within("model", parameters))
         # Each section has been checked. Validating the point would check them all again, for every point of a sweep.
         point = Point.model_construct(
             model=model.resolved() if isinstance(model, Discrete) else model,
             network=_changed(self.network, "network", _within("network", parameters)),
             initial=_changed(self.initial, "initial", _within("initial", parameters)),
-            duration=self.duration,
-            burn_in=self.effective_burn_in,
+            duration=duration,
+            burn_in=self.burn_in_of(duration),
             quasi_stationary=self.quasi_stationary,
         )
         point.check_pair_densities()
@@ -138,11 +172,13 @@ class Spec(Section):
 
     def to_dict(self) -> dict[str, Any]:
         """The full spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
-        data: dict[str, Any] = super().to_dict() | {"burn_in": self.effective_burn_in}
+        data = super().to_dict()
+        data.setdefault("burn_in", "auto" if self.duration == "auto" else self.burn_in_of(self.duration))
         for parameter in self.varied:
             leave_out(data, parameter)
         if self.model.discrete:
-            data |= {name: int(data[name]) for name in ("duration", "burn_in", "sample_interval") if name in data}
+            times = ("duration", "burn_in", "sample_interval")
+            data |= {name: int(data[name]) for name in times if data.get(name, "auto") != "auto"}
         return data
 
 

@@ -31,6 +31,10 @@ class Distribution(Section):
     @abstractmethod
     def moments(self, value: Evaluator) -> Moments: ...
 
+    @abstractmethod
+    def relative_variance(self, value: Evaluator) -> float:
+        """The variance over the square of the mean."""
+
     def numbers(self) -> list[Any]:
         fields = (part for name, part in self if name != "distribution")
         return [number for part in fields for number in (part if isinstance(part, tuple) else [part])]
@@ -58,6 +62,9 @@ class Exponential(_WithMean):
         """The rate."""
         return value(self.mean), (1 / value(self.mean),)
 
+    def relative_variance(self, value: Evaluator) -> float:
+        return 1.0
+
 
 class Gamma(_WithShape):
     distribution: Literal["gamma"]
@@ -67,6 +74,9 @@ class Gamma(_WithShape):
         mean, shape = value(self.mean), value(self.shape)
         return mean, (mean / shape, shape)
 
+    def relative_variance(self, value: Evaluator) -> float:
+        return float(1 / value(self.shape))
+
 
 class Weibull(_WithShape):
     distribution: Literal["weibull"]
@@ -75,6 +85,10 @@ class Weibull(_WithShape):
         """The scale and the shape."""
         mean, shape = value(self.mean), value(self.shape)
         return mean, (mean / math.gamma(1 + 1 / shape), shape)
+
+    def relative_variance(self, value: Evaluator) -> float:
+        shape = value(self.shape)
+        return math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape))
 
 
 class Lognormal(_WithMean):
@@ -87,9 +101,11 @@ class Lognormal(_WithMean):
 
     def moments(self, value: Evaluator) -> Moments:
         """The median, and the standard deviation of the logarithm."""
-        mean = value(self.mean)
-        spread = (value(self.sd) / mean) ** 2
+        mean, spread = value(self.mean), self.relative_variance(value)
         return mean, (mean / math.sqrt(1 + spread), math.sqrt(math.log1p(spread)))
+
+    def relative_variance(self, value: Evaluator) -> float:
+        return float((value(self.sd) / value(self.mean)) ** 2)
 
 
 class Uniform(Distribution):
@@ -105,6 +121,10 @@ class Uniform(Distribution):
     def moments(self, value: Evaluator) -> Moments:
         low, high = value(self.low), value(self.high)
         return (low + high) / 2, (low, high)
+
+    def relative_variance(self, value: Evaluator) -> float:
+        low, high = value(self.low), value(self.high)
+        return float(((high - low) / (high + low)) ** 2 / 3)
 
 
 class Table(Distribution):
@@ -135,6 +155,11 @@ class Table(Distribution):
         sums = [*accumulate(weights)]
         mean = math.fsum(length * weight for length, weight in zip(lengths, weights, strict=True)) / sums[-1]
         return mean, (*lengths, *(part / sums[-1] for part in sums))
+
+    def relative_variance(self, value: Evaluator) -> float:
+        lengths, weights = [*map(value, self.values)], [*map(value, self.weights)]
+        first, second = (math.fsum(x**power * w for x, w in zip(lengths, weights, strict=True)) for power in (1, 2))
+        return second / first * (math.fsum(weights) / first) - 1
 
 
 AnyDistribution = Exponential | Gamma | Weibull | Lognormal | Uniform | Table

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
+from epiphase.core.spec.axes import is_whole
 from epiphase.core.spec.base import Real, Section, Text
 
 Share = Annotated[Real, Field(gt=0, lt=1)]
@@ -34,6 +35,10 @@ class Search(Section):
     budget: Annotated[Real, Field(gt=0, le=1e18)] = Field(
         1e10, description="The work allowed for each search, counted in infections simulated and edges built"
     )
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return (int(self.low), int(self.high)) if is_whole(self.parameter) else (self.low, self.high)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -19,8 +19,10 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.studies.durations import timed_point, timed_points
 from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
+from epiphase.core.studies.warnings import of_the_duration, of_the_spec
 
 _POINTS_PRICED = 400
 _VALUES_TRIED = 257
@@ -35,6 +37,9 @@ class Estimate(BaseModel):
     cpu_seconds: float = Field(description="Rough. An epidemic that dies early takes less")
     memory_bytes: int = Field(description="Of one worker process")
     result_bytes: int = Field(description="The result, and the stored batches behind it")
+    warnings: list[str] = Field(
+        default=[], description="Why the result may not mean what it seems to, and what to change"
+    )
 
 
 def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = None) -> Estimate:
@@ -51,10 +56,13 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     limits.enforce("max_points", finest, "refine", "that is the grid refined everywhere, so lower refine")
     if search := spec.search:
         limits.enforce("max_points", points * VALUES_PER_SEARCH, "axes", f"a search counts as {VALUES_PER_SEARCH}")
-        values[search.parameter] = [int(x) if is_whole(search.parameter) else x for x in (search.low, search.high)]
+        values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
-    priced = [Workload(point, probes, family_of(point.network, uploads)) for point in map(spec.point, _spread(values))]
+    priced = [
+        Workload(point, probes, family_of(point.network, uploads))
+        for point in (timed_point(spec, at) for at in _spread(values))
+    ]
     result_bytes = points * max(_result_bytes(spec, work) for work in priced)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
     seconds = points * sum(_seconds(spec, work) for work in priced) / len(priced)
@@ -64,6 +72,7 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         cpu_seconds=seconds,
         memory_bytes=memory,
         result_bytes=result_bytes,
+        warnings=[*of_the_spec(spec, uploads), *of_the_duration(spec)],
     )
 
 
@@ -95,7 +104,7 @@ def _spread(values: Values) -> Iterator[Parameters]:
 def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Uploads, limits: Limits) -> int:
     """The memory that the point needs."""
     try:
-        point = spec.point(parameters)
+        point = timed_points(spec, parameters)[-1]
         family = family_of(point.network, uploads)
         limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
@@ -105,7 +114,7 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
             if placed.labels:
                 family.numbers(placed.labels, placed.field)
         if spec.search:
-            check_search(spec, parameters)
+            check_search(spec, parameters, point)
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems

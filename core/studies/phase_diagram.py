@@ -14,7 +14,8 @@ from epiphase.core.spec.base import canonical
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.boundaries import Cell, Site, corners, trace
 from epiphase.core.studies.planner import Planner, Request
-from epiphase.core.studies.sweep import Findings, probes_of, request_point, summary
+from epiphase.core.studies.sweep import Findings, point_entry, probes_of, request_point
+from epiphase.core.studies.warnings import too_short
 
 
 def _between(axis: Axis, low: float, high: float, share: float) -> float:
@@ -32,6 +33,7 @@ class _Diagram:
         self.cutoffs, self.reinfects = self.spec.cutoffs or Cutoffs(), process_of(self.spec.model).reinfects
         self.names, self.probes = measured(self.spec), probes_of(self.spec)
         self.requests: dict[Site, Request] = {}
+        self.warnings: dict[Site, str | None] = {}
         self.point = cache(self._point)
         xs, ys = (axis.grid() for axis in self.spec.axes)
         self.ask(list(product(xs, ys)))
@@ -47,7 +49,8 @@ class _Diagram:
 
     def _point(self, site: Site) -> dict[str, Any]:
         sample = self.planner.sample(self.requests[site])
-        point = {"parameters": self.parameters(site), **summary(sample, self.names)}
+        point = point_entry(self.planner, self.parameters(site), sample, self.names)
+        self.warnings[site] = too_short(self.spec, sample)
         if "outbreak_probability" in self.names:
             point["observables"]["outbreak_probability"] = outbreak_probability(sample, self.cutoffs)
         return point | {"phase": phase_of(point["observables"], sample.nodes, self.cutoffs, self.reinfects)}
@@ -84,9 +87,18 @@ class _Diagram:
         share = start / (start - end) if along_an_axis and (start < 0) != (end < 0) else 0.5
         return _between(self.spec.axes[0], a[0], b[0], share), _between(self.spec.axes[1], a[1], b[1], share)
 
+    def _warn(self, phases: dict[Site, str]) -> None:
+        """Along a boundary an endemic state settles slowly whatever the duration, so only most of them count."""
+        sites = [site for site, phase in phases.items() if not self.reinfects or phase != "extinct"]
+        warnings = {site: warning for site in sites if (warning := self.warnings[site])}
+        if not self.reinfects or 2 * len(warnings) > len(sites):
+            for site, warning in warnings.items():
+                self.planner.warnings.add(warning, self.parameters(site))
+
     def body(self) -> dict[str, Any]:
         points = {site: self.point(site) for site, request in self.requests.items() if self.planner.done(request)}
         phases = {site: point["phase"] for site, point in points.items()}
+        self._warn(phases)
         cells = [cell for cell in self.depths if all(site in phases for site in corners(cell))]
         return {"points": list(points.values()), "boundaries": trace(cells, phases, self._crossing)}
 

@@ -14,6 +14,7 @@ from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch, Planned
+from epiphase.core.studies.warnings import Warnings
 
 _BATCH_SECONDS = 0.5
 _BATCHES_PER_REQUEST = 512
@@ -40,6 +41,9 @@ class Planner:
             raise ValueError("a study needs a seed; pass spec.seeded()")
         self.spec, self.seed, self.uploads = spec, spec.seed, uploads
         self.pending: dict[str, Planned] = {}
+        self.warnings = Warnings()
+        self.lengthenings = 0
+        """How many times a point has had to be run again for longer, at the most."""
         self._finished = finished
         self._cpu_seconds: dict[str, float] = {}
 

@@ -12,6 +12,7 @@ from epiphase.core.studies.phase_diagram import phase_diagram
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.sweep import Findings, run, sweep
 from epiphase.core.studies.thresholds.study import threshold
+from epiphase.core.studies.warnings import Warnings, of_the_spec
 from epiphase.core.theory.attach import theory_for
 from epiphase.core.version import versions
 
@@ -38,13 +39,15 @@ def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_u
     findings = _STUDIES[spec.kind](planner)
 
     def result() -> dict[str, Any]:
-        body = findings.body()
-        provenance = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
+        planner.warnings = Warnings()
+        body, ran = findings.body(), findings.spec or spec
+        provenance = {"spec": ran.to_dict(), "seed": spec.seed, "versions": versions()}
         return {
             "kind": spec.kind,
             "partial": bool(planner.pending),
+            "warnings": [*of_the_spec(spec, uploads), *planner.warnings.sentences()],
             **body,
-            "theory": theory_for(spec, uploads),
+            "theory": theory_for(ran, uploads),
             "provenance": provenance | {"cpu_seconds": planner.cpu_seconds},
         }
 

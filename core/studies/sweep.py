@@ -1,4 +1,4 @@
-"""The studies of one round: a run, and a sweep."""
+"""A run, and a sweep. Each takes one round, unless `duration: auto` has to lengthen a point."""
 
 from collections.abc import Callable
 from itertools import takewhile
@@ -10,7 +10,9 @@ from epiphase.core.measurements.curves import curves
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.axes import Parameters, grid
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.planner import Planner, Request
+from epiphase.core.studies.warnings import of_a_point, too_short
 
 
 class Findings(NamedTuple):
@@ -18,6 +20,8 @@ class Findings(NamedTuple):
 
     body: Callable[[], dict[str, Any]]
     progress_range: tuple[float, float] = (0.0, 1.0)
+    spec: Spec | None = None
+    """The spec with the one duration that `auto` came to, where there is one."""
 
 
 def probes_of(spec: Spec) -> Probes:
@@ -28,7 +32,24 @@ def probes_of(spec: Spec) -> Probes:
 
 
 def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> Request:
-    return planner.request(planner.spec.point(parameters), probes, range(planner.spec.replicas))
+    """With the first of the point's durations that is long enough, or else the first that has yet to be run."""
+    *shorter, longest = timed_points(planner.spec, parameters)
+    for tried, point in enumerate((*shorter, longest)):
+        planner.lengthenings = max(planner.lengthenings, tried)
+        request = planner.request(point, probes, range(planner.spec.replicas))
+        if point is longest or not planner.done(request) or not too_short(planner.spec, planner.sample(request)):
+            break
+    return request
+
+
+def point_entry(planner: Planner, parameters: Parameters, sample: Sample, names: list[str]) -> dict[str, Any]:
+    chosen = {"duration": sample.point.duration} if planner.spec.duration == "auto" else {}
+    return {"parameters": parameters, **chosen, **summary(sample, names)}
+
+
+def _progress(planner: Planner) -> tuple[float, float]:
+    left = 0.5**planner.lengthenings
+    return (1 - left, 1 - left / 2) if planner.spec.duration == "auto" else (0.0, 1.0)
 
 
 def summary(sample: Sample, names: list[str]) -> dict[str, Any]:
@@ -41,10 +62,12 @@ def run(planner: Planner) -> Findings:
     def body() -> dict[str, Any]:
         # Whichever batches finish first would be those that die first.
         if leading := list(takewhile(lambda batch: planner.done([batch]), request)):
-            return summary(planner.sample(leading), measured(planner.spec))
+            sample = planner.sample(leading)
+            planner.warnings.extend(of_a_point(planner.spec, sample), {})
+            return summary(sample, measured(planner.spec))
         return {"replicas": 0, "observables": {}, "series": None}
 
-    return Findings(body)
+    return Findings(body, _progress(planner), planner.spec.model_copy(update={"duration": request[0].point.duration}))
 
 
 def sweep(planner: Planner) -> Findings:
@@ -52,7 +75,12 @@ def sweep(planner: Planner) -> Findings:
     requests = [(parameters, request_point(planner, parameters, probes)) for parameters in grid(planner.spec.axes)]
 
     def body() -> dict[str, Any]:
-        finished = ((parameters, request) for parameters, request in requests if planner.done(request))
-        return {"points": [{"parameters": at, **summary(planner.sample(request), names)} for at, request in finished]}
+        points = []
+        for parameters, request in requests:
+            if planner.done(request):
+                sample = planner.sample(request)
+                planner.warnings.extend(of_a_point(planner.spec, sample), parameters)
+                points.append(point_entry(planner, parameters, sample, names))
+        return {"points": points}
 
-    return Findings(body)
+    return Findings(body, _progress(planner))

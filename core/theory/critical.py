@@ -116,8 +116,13 @@ def _small_rate(process: Process, structure: Structure) -> _Found:
 
 def _saturation(process: Process, structure: Structure) -> _Found:
     infectious, immune = _fixed_stages(process)
-    if immune is None or immune <= infectious:
-        raise _NoValueError("an upper threshold exists only for SIRS with τR > τI")
+    if not immune:
+        raise _NoValueError("it estimates the upper threshold of SIRS, and needs immunity that wanes")
+    if immune <= infectious:
+        raise _NoValueError(
+            "Saif's formula does not cover immunity as short as this. From an aligned start there can still be an "
+            "upper threshold, which method: survival finds"
+        )
     _connected_kappa(structure)
     note = "From λτI = 1. It gives the slope of the upper line, and misses by a factor of 2 to 3."
     return _Found(1 / infectious, "Saif 2019, Eq. 5", note, "upper")

@@ -15,7 +15,6 @@ from epiphase.core.engines.general.heap import Heap, new_heap
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch, draw_exit
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import (
-    AREA,
     ATTACKED,
     END,
     INFECTIONS,
@@ -23,10 +22,10 @@ from epiphase.core.engines.recorder import (
     REINFECTIONS,
     REPAID,
     SEED,
-    SQUARE_AREA,
     TRACED,
     States,
     Tally,
+    record_area,
 )
 from epiphase.core.networks.contacts import Nodes
 
@@ -123,10 +122,8 @@ def new_population(job: Job, rules: Rules) -> Population:
 def count_area(population: Population, tally: Tally, time: float) -> None:
     """The present state has lasted until `time`. Call it before that state changes."""
     clock = population.clock[0]
-    infectious, until = clock["infectious"], max(time, clock["counted"])
-    area = infectious * (until - clock["counted"])
-    tally[AREA] += area
-    tally[SQUARE_AREA] += area * infectious
+    until = max(time, clock["counted"])
+    record_area(tally, clock["infectious"], clock["counted"], until)
     clock["counted"] = until
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.engines.degree_classes import degree_classes
 from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import AREA, SEED, SQUARE_AREA, Recorder, States, Tally
+from epiphase.core.engines.recorder import SEED, Recorder, States, Tally, record_area
 from epiphase.core.engines.restart import Memory, claim_slot
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process
 from epiphase.core.models.stages import markov_rates
@@ -104,10 +104,8 @@ def make_immune(population: Population, node: int) -> None:
 @inlined
 def count_area(recorder: Recorder, population: Population, tally: Tally, time: float) -> None:
     """Bring the areas up to `time`. Call it before the infectious count changes."""
-    infectious, until = population.counts[INFECTIOUS_COUNT], max(time, recorder.burn_in)
-    area = infectious * (until - population.clock[COUNTED])
-    tally[AREA] += area
-    tally[SQUARE_AREA] += area * infectious
+    until = max(time, recorder.burn_in)
+    record_area(tally, population.counts[INFECTIOUS_COUNT], population.clock[COUNTED], until)
     population.clock[COUNTED] = until
 
 

@@ -29,7 +29,7 @@ from epiphase.core.engines.gillespie.state import (
     enlist,
     enlist_infectious,
 )
-from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, Tally
+from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.networks.contacts import Contacts, Pairs
 from epiphase.core.networks.generators.assembly import new_pairs
@@ -150,12 +150,14 @@ def advance_uniformized(population: Population, schedule: Schedule, tally: Tally
     if schedule.cursor[_EVENT] == _EVENTS:
         _draw_events(schedule, len(states), clock[NOW], rng)
     event, infectious, immune = np.uint64(schedule.cursor[_EVENT]), counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT]
-    area, square_area, counted, peak, infections = tally[AREA], tally[SQUARE_AREA], clock[COUNTED], 0, 0
+    area, square_area, timed_area = tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA]
+    counted, peak, infections = clock[COUNTED], 0, 0
     while event < _EVENTS and schedule.times[event] <= until and infectious:
         prefetch(states, ends[event + np.uint64(_LOOK_AHEAD), 0])
         prefetch(states, ends[event + np.uint64(_LOOK_AHEAD), 1])
         piece = infectious * max(schedule.times[event] - counted, 0.0)
         area, square_area = area + piece, square_area + piece * infectious
+        timed_area += piece * (counted + schedule.times[event])
         counted = max(counted, schedule.times[event])
         a, b = ends[event, 0], ends[event, 1]
         effect = schedule.effects[np.uint64(ends[event, 2] * 64 + states[a] * 8 + states[b])]
@@ -167,6 +169,6 @@ def advance_uniformized(population: Population, schedule: Schedule, tally: Tally
         clock[NOW] = schedule.times[event - np.uint64(1)]
     clock[NEXT] = schedule.times[event] if event < _EVENTS and infectious else UNDRAWN
     schedule.cursor[_EVENT], counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT] = event, infectious, immune
-    tally[AREA], tally[SQUARE_AREA], clock[COUNTED] = area, square_area, counted
+    tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA], clock[COUNTED] = area, square_area, timed_area, counted
     tally[PEAK] = max(tally[PEAK], peak)
     tally[INFECTIONS] += infections

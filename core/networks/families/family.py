@@ -25,6 +25,8 @@ class Family(ABC):
     """The field to blame for too many nodes."""
     random: ClassVar[bool] = False
     heavy_tailed: ClassVar[bool] = False
+    uncorrelated: ClassVar[bool] = False
+    """Whether it is random but for its degrees, so that percolation theory is exact for many nodes."""
     caveat: ClassVar[str] = ""
     """Why a theory of tree-like random networks may miss."""
 
@@ -97,6 +99,21 @@ class Family(ABC):
     def least_reach(self) -> float:
         """How many nodes an outbreak must reach to see the large-scale shape, and not only its neighbourhood."""
         return 4 * self.mean_degree if self.random_share == 0 else 0
+
+    @property
+    def depletion(self) -> float:
+        """The fraction of its growth that an outbreak loses in a generation, over that of the nodes which it holds."""
+        return self.random_share
+
+    @property
+    def branching_variance(self) -> float:
+        """N times the relative variance between realizations of the growth in a generation, or 0 if unknown."""
+        return 0.0
+
+    @property
+    def fragmented(self) -> bool:
+        """Whether the infinite network has no giant component."""
+        return False
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         """Why the limit of infinitely many nodes has no critical point, with what to do. None if it has one."""

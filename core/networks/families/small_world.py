@@ -1,5 +1,7 @@
 """Rings with shortcuts. k is `neighbors_per_side`, and p the probability of a shortcut for each bond."""
 
+import math
+
 from epiphase.core.networks.contacts import Pairs, Words
 from epiphase.core.networks.families.family import Random, RandomFields
 from epiphase.core.spec import networks
@@ -10,9 +12,17 @@ _SHORTCUTS_MET = 8
 
 class _SmallWorld(Random[RandomFields]):
     @property
+    def _shortcuts_per_node(self) -> float:
+        return self.random_share * self.mean_degree
+
+    @property
     def least_reach(self) -> float:
-        shortcuts_per_node = self.random_share * self.mean_degree
-        return _SHORTCUTS_MET / shortcuts_per_node if shortcuts_per_node else super().least_reach
+        return _SHORTCUTS_MET / self._shortcuts_per_node if self.random_share else super().least_reach
+
+    @property
+    def depletion(self) -> float:
+        """A front passes k nodes in a generation. Each of their shortcuts could have begun two fronts, or ended it."""
+        return -math.expm1(-3 * self._shortcuts_per_node * self.mean_degree / 2)
 
 
 class WattsStrogatz(_SmallWorld[networks.WattsStrogatz]):

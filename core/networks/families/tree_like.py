@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.families.family import Random
+from epiphase.core.networks.families.family import Random, RandomFields
 from epiphase.core.spec import networks
 
 _EXACT_TERMS = 2000
@@ -15,7 +15,20 @@ _GROWING_HUBS = (
 )
 
 
-class ErdosRenyi(Random[networks.ErdosRenyi]):
+_LEAST_EXCESS = 0.02
+"""Of κ − 2. The variance between networks grows as its inverse only while the giant component stands clear."""
+
+
+class _Uncorrelated(Random[RandomFields]):
+    uncorrelated = True
+
+    @property
+    def fragmented(self) -> bool:
+        """Molloy and Reed's criterion. At degree 2 the network is a few long cycles."""
+        return (self.kappa or 0) <= 2 and self.degree != 2
+
+
+class ErdosRenyi(_Uncorrelated[networks.ErdosRenyi]):
     title = "Erdős–Rényi"
 
     def pairs(self, rng: Words) -> Pairs:
@@ -26,8 +39,18 @@ class ErdosRenyi(Random[networks.ErdosRenyi]):
     def irregular_kappa(self) -> float | None:
         return self.fields.mean_degree + 1 if self.edges else None
 
+    @property
+    def depletion(self) -> float:
+        """As for `ScaleFree`, with Poisson degrees."""
+        return 1 + 1 / max(self.fields.mean_degree, 1)
 
-class RandomRegular(Random[networks.RandomRegular]):
+    @property
+    def branching_variance(self) -> float:
+        """Two paths that share n edges, in either direction, add 2/⟨k⟩ⁿ."""
+        return 2 / max(self.fields.mean_degree - 1, _LEAST_EXCESS)
+
+
+class RandomRegular(_Uncorrelated[networks.RandomRegular]):
     title = "random regular"
 
     def pairs(self, rng: Words) -> Pairs:
@@ -64,7 +87,7 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         return super().without_critical_point(reinfects) or _GROWING_HUBS
 
 
-class ScaleFree(Random[networks.ScaleFree]):
+class ScaleFree(_Uncorrelated[networks.ScaleFree]):
     title = "scale free"
     heavy_tailed = True
     caveat = "Hubs can keep an infection alive below this value, and κ depends on the largest degree."
@@ -79,8 +102,27 @@ class ScaleFree(Random[networks.ScaleFree]):
         return self.fields.min_degree if self.fields.min_degree == self.fields.cutoff else None
 
     def irregular_kappa(self) -> float:
+        return self._moment(2) / self._moment(1)
+
+    @property
+    def depletion(self) -> float:
+        """⟨k(k − 1)²⟩ / ⟨k(k − 1)⟩⟨k⟩: outbreaks pass through the hubs, and use those up first."""
+        one, two, three = map(self._moment, (1, 2, 3))
+        return 1.0 if self.fragmented else (three - 2 * two + one) / ((two - one) * one)
+
+    @property
+    def branching_variance(self) -> float:
+        """That of b = κ − 1 over drawn degrees, times b/(b − 1) for the correlations that arise by chance."""
+        if self.fragmented or self.degree:
+            return 0.0
+        one, two, three, four = map(self._moment, (1, 2, 3, 4))
+        pairs = two - one
+        of_degrees = (four - 2 * three + two) / pairs**2 - 2 * (three - two) / (pairs * one) + two / one**2
+        return max(of_degrees, 0) * pairs / one / max(pairs / one - 1, _LEAST_EXCESS)
+
+    def _moment(self, power: int) -> float:
         exponent, low, high = self.fields.exponent, self.fields.min_degree, self.fields.cutoff
-        return _power_sum(2 - exponent, low, high) / _power_sum(1 - exponent, low, high)
+        return _power_sum(power - exponent, low, high) / _power_sum(-exponent, low, high)
 
     @property
     def branching(self) -> float:

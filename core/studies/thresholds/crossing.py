@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit, log_expit, logit, rel_entr
+
+from epiphase.core.studies.thresholds.goodness import Misfit
 
 _DECISIVE = 4.5
 """A log likelihood ratio: three standard errors."""
 _ROOTS, _SLOPES = 400, 36
+"""The grid of the posterior. The interval spans a tenth of the window or more, and the slopes lie a third apart."""
 
 
 class Count(NamedTuple):
@@ -33,6 +37,8 @@ class Crossing(NamedTuple):
     """The range of the counts that the fit used."""
     information: float
     """How many trials right at the crossing those counts are worth."""
+    misfit: Misfit
+    """The deviance of the best curve."""
 
 
 def locate(counts: Sequence[Count], cutoff: float, rising: bool) -> Crossing:
@@ -41,7 +47,7 @@ def locate(counts: Sequence[Count], cutoff: float, rising: bool) -> Crossing:
     The log odds are taken as linear only near the crossing: within twice the distance to the nearest decisive counts.
     That window shrinks as the counts grow, so the curve's true shape does not matter. The interval is the central
     95% of the posterior, with a flat prior on the crossing and a scale-free one on the slope, and so holds when the
-    curve is a step that no count has resolved.
+    curve is a step that no count has resolved. Where the curve fits poorly, the counts are taken as overdispersed.
     """
     sides = [count.side(cutoff) * (1 if rising else -1) for count in counts]
     first_above = min((index for index, side in enumerate(sides) if side > 0), default=len(counts) - 1)
@@ -54,10 +60,17 @@ def locate(counts: Sequence[Count], cutoff: float, rising: bool) -> Crossing:
     slopes = np.geomspace(0.01, 300, _SLOPES) / (values[-1] - values[0]) * (1 if rising else -1)
     odds = logit(cutoff) + slopes[:, None, None] * (values - roots[:, None])
     likelihood = (successes * odds + trials * log_expit(-odds)).sum(axis=-1)
-    posterior = np.exp(likelihood - likelihood.max())
+    misfit = _deviance(successes, trials, odds[np.unravel_index(likelihood.argmax(), likelihood.shape)])
+    posterior = np.exp((likelihood - likelihood.max()) / (misfit.per_freedom if misfit.poor else 1))
     cumulative = np.cumsum([0, *posterior.sum(axis=0)])
     low, middle, high = np.interp([0.025, 0.5, 0.975], cumulative / cumulative[-1], walls).tolist()
     slope = float(slopes[np.searchsorted(np.cumsum(posterior.sum(axis=1)), cumulative[-1] / 2)])
     fitted = expit(logit(cutoff) + slope * (values - middle))
     information = float((trials * np.minimum(fitted * (1 - fitted) / (cutoff * (1 - cutoff)), 1)).sum())
-    return Crossing(middle, low, high, slope, (float(values[0]), float(values[-1])), information)
+    return Crossing(middle, low, high, slope, (float(values[0]), float(values[-1])), information, misfit)
+
+
+def _deviance(successes: NDArray[np.float64], trials: NDArray[np.float64], odds: NDArray[np.float64]) -> Misfit:
+    expected = trials * expit(odds), trials * expit(-odds)
+    terms = rel_entr(successes, expected[0]) + rel_entr(trials - successes, expected[1])
+    return Misfit(2 * float(terms.sum()), len(trials) - 2)

@@ -5,11 +5,12 @@ from typing import Any
 
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.models.build import process_of
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS, course_from, direction, from_one_seed
 from epiphase.core.studies.thresholds.search_state import SearchState
-from epiphase.core.studies.thresholds.spreading import GROWING, Spread
+from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, GROWING, Spread, pooled_scatter
 
 _PROBES = frozenset({Probe.SPREADING, Probe.ATTACK})
 _BATCH_SECONDS = 0.4
@@ -17,7 +18,9 @@ _MOST_REPLICAS = 2**20
 _ABOVE_MEAN_FIELD = 0.2
 """A θ safely above 0, its critical value on a fully random network."""
 _INFECTIONS_PER_NODE = 8
-"""A random network is then replaced, before its own slight shift of the threshold outweighs the noise."""
+"""A random network is replaced after this many at the latest. By then building it is a small part of the work."""
+_LEAST_AFFORDED = 0.3
+"""A round that the budget cuts to less than this fraction would hardly narrow the interval."""
 
 
 class OutOfBudget(Exception):
@@ -36,7 +39,11 @@ class Scale:
         return self.sign * (math.log(value) if self._logarithmic else value)
 
     def value(self, coordinate: float) -> float:
-        return math.exp(self.sign * coordinate) if self._logarithmic else self.sign * coordinate
+        return math.exp(min(self.sign * coordinate, 100)) if self._logarithmic else self.sign * coordinate
+
+    def stretch(self, coordinate: float) -> float:
+        """The change of the value for a unit of the coordinate."""
+        return self.value(coordinate) if self._logarithmic else 1.0
 
 
 class Horizon:
@@ -45,61 +52,96 @@ class Horizon:
         self.duration, self.nodes = duration, nodes
         self.work_each = work_each
         """The infections that one outbreak is expected to take, near the critical point."""
+        self.variance_each = math.inf
+        """The variance of the curvature there, times the number of outbreaks."""
         self.spreads: dict[float, Spread] = {}
+        self.scatter, self.freedom = 0.0, 0
+        """The variance of the curvature between networks, as measured, and its degrees of freedom."""
+        self.work = 0.0
         self._networks = 0
 
     def point(self, value: float) -> Point:
         return from_one_seed(self.state.point(value), self.duration, self.nodes)
 
-    @property
-    def work(self) -> float:
-        return sum(float(spread.total("infections")[0]) for spread in self.spreads.values())
+    def family(self, value: float) -> Family:
+        return self.state.planner.family(self.point(value))
+
+    def generations(self, value: float) -> float:
+        point = self.point(value)
+        return self.duration / course_from(point).generation_on(self.family(value).mean_degree, point.model.discrete)
 
     def sorted(self) -> list[Spread]:
         return sorted(self.spreads.values(), key=lambda spread: spread.coordinate)
 
     def values(self, coordinates: list[float], step: float) -> list[float]:
-        sizes = [abs(self.scale.value(coordinate + step) - self.scale.value(coordinate)) for coordinate in coordinates]
-        return [
-            self.state.snap(self.scale.value(coordinate), size)
-            for coordinate, size in zip(coordinates, sizes, strict=True)
-        ]
+        return [self.state.snap(self.scale.value(at), step * self.scale.stretch(at)) for at in coordinates]
 
-    def run(self, plan: dict[float, int], halt_at: int | None = None) -> list[Spread]:
-        """Follow that many more outbreaks at each value. Those that may be halted are returned, but not kept."""
+    def run(self, plan: dict[float, int], halt_at: int | None = None, networks: int = 1) -> list[Spread]:
+        """Follow that many more outbreaks at each value. Those that may be halted are returned, but not kept.
+
+        If the networks are random, the value with the most outbreaks gets at least that many `networks`.
+        """
         state = self.state
         if not plan:
             return []
-        share = state.affordable(sum(plan.values()) * (1 + self.work_each))
-        if share < 0.3 and state.rounds > 1:
+        share = state.affordable(sum(self._work(value, more) for value, more in plan.items()))
+        if share < _LEAST_AFFORDED and state.rounds > 1:
             raise OutOfBudget
-        plan = {value: math.ceil(more * (share if state.rounds > 1 else 1)) for value, more in plan.items()}
-        requests = {value: self._request(value, more, Probes(_PROBES, None, halt_at)) for value, more in plan.items()}
+        most, probes = max(plan.values()), Probes(_PROBES, None, halt_at)
+        requests = {
+            value: self._request(
+                value, math.ceil(more * (share if state.rounds > 1 else 1)), probes, networks if more == most else 1
+            )
+            for value, more in plan.items()
+        }
         state.wait_for(list(requests.values()))
-        spreads = []
-        for value, batches in requests.items():
-            family = state.planner.family(batches[0].point)
-            most_critical = _ABOVE_MEAN_FIELD if family.random_share == 1 else GROWING
-            spread = Spread(value, self.scale.coordinate(value), family.nodes, most_critical)
-            spreads.append(spread if halt_at else self.spreads.setdefault(value, spread))
-            for batch in batches:
-                outcome = state.planner.outcome(batch)
-                spreads[-1].replicas += len(batch.replicas)
-                spreads[-1].outcomes.append(outcome)
-                built = round(family.edges) if family.random else 0
-                state.work += float(outcome.arrays["infections"][0]) + len(batch.replicas) + built
+        spreads = [self._collect(value, batches, keep=not halt_at) for value, batches in requests.items()]
+        if self.family(spreads[0].value).random:
+            self.scatter, self.freedom = pooled_scatter(self.spreads.values())
+            for spread in self.spreads.values():
+                spread.scatter = self._scatter_at(spread.value)
         return spreads
 
-    def _request(self, value: float, replicas: int, probes: Probes) -> list[Batch]:
+    def _collect(self, value: float, batches: list[Batch], keep: bool) -> Spread:
+        family = self.family(value)
+        most_critical = _ABOVE_MEAN_FIELD if family.random_share == 1 else GROWING
+        spread = Spread(value, self.scale.coordinate(value), family.nodes, most_critical)
+        spread = self.spreads.setdefault(value, spread) if keep else spread
+        built = round(family.edges) if family.random else 0
+        for batch in batches:
+            outcome = self.state.planner.outcome(batch)
+            spread.add(len(batch.replicas), outcome)
+            work = float(outcome.arrays["infections"][0]) + len(batch.replicas) + built
+            self.work, self.state.work = self.work + work, self.state.work + work
+        return spread
+
+    def _scatter_at(self, value: float) -> float:
+        """A few networks seldom hold the rare hubs that scatter most, so what the family knows is a floor."""
+        family = self.family(value)
+        known = family.branching_variance / family.nodes * (CURVATURE_PER_GROWTH * self.generations(value)) ** 2
+        return max(self.scatter, known)
+
+    def _per_network(self, value: float) -> float:
+        """The outbreaks on each random network that give the least variance for the work: Cochran's two-stage rule."""
+        family, each = self.family(value), 1 + self.work_each
+        best = math.sqrt(family.edges / each * self.variance_each / max(self._scatter_at(value), 1e-300))
+        return max(min(best, _INFECTIONS_PER_NODE * family.nodes / each, _MOST_REPLICAS), 1)
+
+    def _work(self, value: float, replicas: int) -> float:
+        family = self.family(value)
+        networks = math.ceil(replicas / self._per_network(value)) if family.random else 0
+        return replicas * (1 + self.work_each) + networks * family.edges
+
+    def _request(self, value: float, replicas: int, probes: Probes, networks: int) -> list[Batch]:
         point = self.point(value)
-        family, process = self.state.planner.family(point), process_of(point.model)
+        family, process = self.family(value), process_of(point.model)
         nanoseconds = 20 + 5 * course_from(point).infectious if process.discrete else 100
         seconds = (5 + self.work_each) * nanoseconds * 1e-9
         size, stride, network_seconds = min(_BATCH_SECONDS / seconds, _MOST_REPLICAS), 1, 0.002
         if family.random:
-            size = min(_INFECTIONS_PER_NODE * family.nodes / (1 + self.work_each), _MOST_REPLICAS)
+            size = min(self._per_network(value), replicas / networks)
             stride, network_seconds = MANY_NETWORKS, family.edges * 5e-8
-        count = math.ceil(replicas / max(size, 1))
+        count = min(math.ceil(replicas / max(size, 1)), replicas)
         first, batches = self.spreads[value].replicas if value in self.spreads else 0, []
         for index in range(count):
             start, stop = first + replicas * index // count, first + replicas * (index + 1) // count

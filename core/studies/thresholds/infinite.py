@@ -11,6 +11,7 @@ from epiphase.core.models.initial import seed_compartment
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.process import IMMUNE, Process
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.initial import Initial
@@ -36,6 +37,10 @@ _VALUES_COMPARED = 9
 SHORTEST_RUN = 16
 """In generations, or in whole cycles where nodes are immune for a while."""
 MANY_NETWORKS = 2**20
+_FIRST_NODES = 2**14
+"""Quick to build, and roomy for the shortest horizon. A random network feels its size sooner, and gets 4 times more."""
+_WIDEST_SCATTER = 0.02
+"""Of the branching, between networks. Over the shortest horizon it changes the size of outbreaks by a third."""
 
 
 def check_scaling(point: Point) -> None:
@@ -101,14 +106,21 @@ def durations(point: Point) -> list[float]:
     """The horizons, each twice the last, up to the point's duration."""
     process, course = process_of(point.model), course_from(point)
     cycles = process.reinfects and IMMUNE in process.roles and course.immune < ENDLESS
-    shortest = SHORTEST_RUN * (course.latent + course.infectious + course.immune if cycles else course.generation)
+    ill = course.latent + course.infectious
+    shortest = SHORTEST_RUN * (ill + course.immune if cycles else min(course.generation, ill))
     if process.discrete:
         shortest = SHORTEST_RUN * math.ceil(shortest / SHORTEST_RUN)
     if shortest > point.duration:
         raise InputError(
-            "duration", f"scaling follows outbreaks for at least {shortest:.6g}; raise it, or use survival"
+            "duration", f"scaling follows outbreaks for at least {shortest:.6g}; raise it, or leave it out"
         )
     return [shortest * 2**doublings for doublings in range(math.floor(math.log2(point.duration / shortest)) + 1)]
+
+
+def first_nodes(family: Family) -> int:
+    """The size of the first horizon's networks, unless the spec's is smaller."""
+    least = max(_FIRST_NODES * (4 if family.random_share else 1), family.branching_variance / _WIDEST_SCATTER**2)
+    return int(2 ** math.ceil(math.log2(least)))
 
 
 def from_one_seed(point: Point, duration: float, nodes: int) -> Point:

@@ -1,4 +1,13 @@
-"""The method `peak`: where fluctuations are largest on one finite network."""
+"""The method `peak`: where fluctuations are largest on one finite network.
+
+With reinfection that is the susceptibility of the quasi-stationary state (Ferreira, Castellano and Pastor-Satorras
+2012), and without it the variability of the outbreak's size (Shu, Wang, Tang and Do 2015).
+
+1. The range is scanned, more finely and then with more replicas while no peak stands clear of the noise.
+2. Quasi-stationary runs are tested for stationarity at the peak. If they are too short, and the duration is ours to
+   choose, the peak's neighbourhood is scanned again with longer ones.
+3. A cubic is fitted to the top of each peak (`peak_fit.py`), with more replicas until the interval meets the tolerance.
+"""
 
 import math
 from itertools import pairwise
@@ -6,22 +15,36 @@ from typing import Any
 
 import numpy as np
 
-from epiphase.core.measurements import epidemic
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.experiment import LONGEST_DURATION
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
-from epiphase.core.studies.planner import Planner, Request
-from epiphase.core.studies.thresholds.peak_fit import SHAPE_ERROR, Height, fit_peak, peaks
+from epiphase.core.studies.durations import lasting
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds.peak_curve import Curve
+from epiphase.core.studies.thresholds.peak_fit import SHAPE_ERROR, Height, contenders, fit_peak, peaks, top_of
 from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop
 
-SCAN = 13
+SCANS = (13, 25, 49)
+"""The number of values in the first scan, and in the finer ones. Each holds those of the one before."""
 FEWEST_OUTBREAKS = 2048
-_FEWEST_RUNS = 8
-_FIT_POINTS = 7
-_SHOULDER = 0.8
-"""The cubic is fitted where the curve is above this share of its top."""
-_POOR_FIT = 3.0
+"""At each value. Near the peak the variability rests on the few percent of them that are large."""
+FEWEST_RUNS = 8
+"""At each value. Fewer quasi-stationary runs give too rough an error."""
+FIT_POINTS = 7
+"""They leave a cubic three degrees of freedom by which to be tested."""
+_LEVEL = 0.8
+"""The cubic is fitted where the curve is above this fraction of its top, and still shaped like one."""
+_MOST_TRIPLINGS = 5
+"""Of the replicas on a curve that is too flat to show its peak. They shrink the errors 15-fold."""
+BIAS = 4
+"""Runs of duration D shift the peak by less than this × correlation time / D, in half-widths of the fitted top.
+Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1."""
+_STATIONARY = 40
+"""The correlation times that a run must last. In a shorter one they are underestimated, and the bias is unknown."""
+BIAS_SHARE = 0.15
+"""Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
 
 
@@ -29,12 +52,14 @@ class Peak(SearchState):
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         super().__init__(planner, parameters)
         self.observable = "susceptibility" if self.reinfects else "outbreak_variability"
-        self.base = max(self.spec.replicas, _FEWEST_RUNS if self.reinfects else FEWEST_OUTBREAKS)
-        self.requests: dict[float, Request] = {}
-        self.rows: dict[float, dict[str, Any]] = {}
+        self.base = max(self.spec.replicas, FEWEST_RUNS if self.reinfects else FEWEST_OUTBREAKS)
+        self.curves = [Curve(1)]
+        """The last is the one being measured."""
 
     def point(self, value: float) -> Point:
         point = super().point(value)
+        if self.spec.duration == "auto":
+            point = lasting(self.spec, point, point.duration * self.curves[-1].stretch)
         changes: dict[str, Any] = {"quasi_stationary": self.reinfects}
         if family_of(point.network).realizations is None:
             changes["network"] = point.network.model_copy(update={"realizations": 1})
@@ -43,106 +68,182 @@ class Peak(SearchState):
         return point.model_copy(update=changes)
 
     def points(self) -> list[dict[str, Any]]:
-        return [self.rows[value] for value in sorted(self.rows)]
+        """Longer runs replace the shorter ones in their part of the range."""
+        rows: dict[float, dict[str, Any]] = {}
+        for curve in (curve for curve in self.curves if curve.rows):
+            rows = {x: row for x, row in rows.items() if not min(curve.rows) <= x <= max(curve.rows)} | curve.rows
+        return [rows[value] for value in sorted(rows)]
 
     def run(self) -> None:
         if family_of(self.spec.network).realizations is None:
             self.notes.append("The peak is that of one realization of the network. Another seed gives another.")
         if not self.reinfects and self.spec.initial.infected_fraction is not None:
             self.notes.append("Each outbreak starts from one random node, and not from initial.infected_fraction.")
-        self._measure(dict.fromkeys(self.spaced(SCAN), self.base))
-        for finer in (2 * SCAN - 1, 4 * SCAN - 3):
-            plan = {value: self.base for value in self.spaced(finer) if value not in self.rows}
-            if not peaks(self._heights()) and self._share(plan) == 1:
-                self._measure(plan)
-        heights = self._heights()
+        whole_range = self.search.low, self.search.high
+        self._measure(dict.fromkeys(self.spaced(SCANS[0]), self.base))
+        self._find(whole_range, whole_range)
+        if not self.found:
+            self._describe_slope()
+
+    def _find(self, scanned: tuple[float, float], walls: tuple[float, float]) -> None:
+        """Narrow each peak of the curve that has just been scanned. A peak may lie anywhere within the walls."""
+        curve = self.curves[-1]
+        if scanned != walls and not peaks(curve.heights()):  # With longer runs it has moved away.
+            self._measure_if_affordable(self._scan(SCANS[0], walls))
+        if not peaks(curve.heights()) and not curve.stationary(_STATIONARY) and self._lengthen(curve, walls, walls):
+            return
+        self._look_closer(walls)
+        heights = curve.heights()
         tops = peaks(heights)
-        if not tops:
-            self._describe_slope(heights)
-        valleys = [min(heights[a:b], key=lambda h: h.mean).value for a, b in pairwise(tops)]
-        walls = [self.search.low, *valleys, self.search.high]
-        for index in range(len(tops)):
-            self._climb(walls[index], walls[index + 1])
+        valleys = [min(heights[a:b], key=lambda height: height.mean).value for a, b in pairwise(tops)]
+        for around in pairwise([walls[0], *valleys, walls[1]] if tops else []):
+            if not self._lengthen(curve, top_of(curve.heights(*around), _LEVEL - 0.1), around):
+                self.curves.append(self.curves.pop(self.curves.index(curve)))
+                self._narrow(*around)
 
-    def _heights(self, left: float = -math.inf, right: float = math.inf) -> list[Height]:
-        rows = (row for row in self.points() if left <= row["value"] <= right)
-        return [Height(row["value"], row["mean"] or 0.0, row["stderr"] or 0.0, row["replicas"]) for row in rows]
+    def _look_closer(self, walls: tuple[float, float]) -> None:
+        curve = self.curves[-1]
+        for size in SCANS[1:]:
+            if not peaks(curve.heights()):
+                self._measure_if_affordable(self._scan(size, walls))
+        for _ in range(_MOST_TRIPLINGS):
+            heights = curve.heights()
+            if peaks(heights) or self._rising_to_an_end(heights):
+                return
+            if not self._measure_if_affordable({x.value: 2 * x.replicas for x in contenders(heights)}):
+                return
 
-    def _share(self, plan: Plan) -> float:
-        known = sorted(self.work_each)
-        each = np.interp(list(plan), known, [self.work_each[value] for value in known])
-        return self.affordable(float((each * list(plan.values())).sum()))
+    def _lengthen(self, curve: Curve, near: tuple[float, float], walls: tuple[float, float]) -> bool:
+        """Search again, from the values `near` the peak, if the runs there are too short and may be longer."""
+        if self.spec.duration != "auto" or not self.reinfects:
+            return False
+        low, high = top_of(curve.heights(*near), _LEVEL)
+        allowed = BIAS_SHARE * self.search.tolerance * max(abs(low + high) / 2, 1e-3 * (high - low))
+        needed = max(BIAS * (high - low) / 2 / allowed, 2 * _STATIONARY) if peaks(curve.heights(*walls)) else 0
+        shortfall = max(needed, _STATIONARY) * curve.correlation(low, high)
+        if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
+            return False
+        factor = min(2 ** math.ceil(math.log2(shortfall)), 16)
+        plan = dict.fromkeys(self.spaced(FIT_POINTS + 2 if near != walls else SCANS[0], *near), FEWEST_RUNS)
+        # The scan is no use unless a round or two can follow it.
+        if self.exhausted(0) or self.affordable(3 * factor * curve.work(plan)) < 1:
+            return False
+        found = len(self.found)
+        self.curves.append(Curve(curve.stretch * factor))
+        self._measure(plan)
+        self._find(near, walls)
+        return len(self.found) > found or near == walls or self.curves[-1].stationary(_STATIONARY)
+
+    def _scan(self, size: int, walls: tuple[float, float]) -> Plan:
+        return {value: self._least for value in self.spaced(size, *walls) if value not in self.curves[-1].rows}
+
+    @property
+    def _least(self) -> int:
+        return self.base if self.curves[-1].stretch == 1 else FEWEST_RUNS
+
+    def _measure_if_affordable(self, plan: Plan) -> bool:
+        affordable = self.affordable(self.curves[-1].work(plan)) == 1 and not self.exhausted(sum(plan.values()))
+        if plan and affordable:
+            self._measure(plan)
+        return affordable
 
     def _measure(self, plan: Plan) -> None:
+        curve = self.curves[-1]
         for value, request, _ in self.extend(plan):
-            self.requests[value] = self.requests.get(value, []) + request
-            sample = self.planner.sample(self.requests[value])
-            if self.reinfects:
-                height, level = epidemic.susceptibility(sample), epidemic.prevalence(sample)["mean"]
-            else:
-                height, level = epidemic.outbreak_variability(sample), float(sample["infections"].mean() / sample.nodes)
-            self.rows[value] = {"value": value, "replicas": len(sample), **height, "activity": level}
+            curve.requests[value] = curve.requests.get(value, []) + request
+            curve.update(value, self.planner.sample(curve.requests[value]), self.work_each[value])
 
-    def _describe_slope(self, heights: list[Height]) -> None:
+    def _rising_to_an_end(self, heights: list[Height]) -> bool:
+        """Whether all values that may be the highest are among the last twelfth at one end of the scan."""
+        values = [height.value for height in contenders(heights)]
+        last = len(heights) // 12
+        return max(values) <= heights[last].value or min(values) >= heights[-1 - last].value
+
+    def _describe_slope(self) -> None:
         """With no peak, the whole range lies on one side of it. The activity is smaller on the extinct side."""
+        curve, name = self.curves[-1], self.observable.replace("_", " ")
+        heights = curve.heights()
         top = max(heights, key=lambda height: height.mean)
-        levels = [row["activity"] for row in self.points()]
-        self.phase = "extinct" if self.rows[top.value]["activity"] >= float(np.median(levels)) else self.active_phase
+        if fault := self._fault(*top_of(heights, _LEVEL)):
+            self.warnings.append(f"No peak was seen, but that may be wrong. {fault} {self._remedy}")
+        if not self._rising_to_an_end(heights):
+            self.notes.append(f"No peak: the {name} is too flat here to tell where it is largest. Widen the range.")
+            return
+        levels = [row["activity"] for row in curve.rows.values()]
+        self.phase = "extinct" if curve.rows[top.value]["activity"] >= float(np.median(levels)) else self.active_phase
         self.notes.append(
-            f"No peak: the {self.observable.replace('_', ' ')} is largest at {top.value:g}, and the range looks "
+            f"No peak: the {name} is largest at {top.value:g}, and the range looks "
             f"{self.phase} throughout. Widen the range past that value."
         )
 
-    def _climb(self, left: float, right: float) -> None:
+    def _narrow(self, left: float, right: float) -> None:
         """Narrow the one peak between `left` and `right`."""
-        more, slot, shoulder = self.base, len(self.found), _SHOULDER
+        curve, more, slot, level = self.curves[-1], self._least, len(self.found), _LEVEL
         ending: Stop = "running"
         while True:
-            heights = self._heights(left, right)
-            low, high = self._window(heights, shoulder)
-            found, misfit = self._report(self._heights(low, high), ending)
+            heights = curve.heights(left, right)
+            low, high = top_of(heights, level)
+            found, poor, bias = self._report(curve.heights(low, high), (left, right), ending)
             self.found[slot:] = [found]
             if found.converged or ending != "running":
                 return
-            coarse = SHAPE_ERROR * (high - low) > self.search.tolerance * abs(found.value)
-            if misfit > _POOR_FIT or (coarse and "cubic" in found.evidence):
-                shoulder = (1 + shoulder) / 2
-                low, high = self._window(heights, shoulder)
-            if "cubic" in found.evidence:
-                more = max(self.base, sum(point["replicas"] for point in found.evidence["points"]) // _FIT_POINTS)
-            values = np.linspace(low, high, _FIT_POINTS + 2)[1:-1].tolist()
+            allowed, fitted = self.search.tolerance * abs(found.value), "cubic" in found.evidence
+            if fitted and bias > max(0.8 * allowed, 0.3 * (found.high - found.low)):
+                ending = "budget" if self.spec.duration == "auto" else "limit"
+                continue
+            if poor or (fitted and SHAPE_ERROR * (high - low) > allowed):
+                level = (1 + level) / 2
+                low, high = top_of(heights, level)
+            if fitted:
+                # The error falls as the root of the replicas. More than doubling them would trust it too far.
+                wanted = ((found.high - found.low) / 2 / max(allowed, 1e-300)) ** 2
+                done = sum(point["replicas"] for point in found.evidence["points"])
+                more = max(self._least, math.ceil(done * min(max(wanted - 1, 0.4), 1) / FIT_POINTS))
+            values = np.linspace(low, high, FIT_POINTS + 2)[1:-1].tolist()
             plan = {self.snap(value, (high - low) / 10): more for value in values}
-            share = self._share(plan)
+            share = self.affordable(curve.work(plan))
             if self.exhausted(sum(plan.values())) or share < 0.5:
                 ending = "budget" if share < 0.5 else "limit"
             else:
-                self._measure({value: math.ceil(count * share) for value, count in plan.items()})
+                self._measure({value: max(math.ceil(count * share), FEWEST_RUNS) for value, count in plan.items()})
 
-    @staticmethod
-    def _window(heights: list[Height], shoulder: float) -> tuple[float, float]:
-        """From the last point before the top that is clearly below the shoulder, to the first such point after it."""
-        top = max(range(len(heights)), key=lambda index: heights[index].mean - 2 * heights[index].stderr)
-        level = shoulder * (heights[top].mean - heights[top].stderr)
-        below = [index for index, height in enumerate(heights) if height.mean + height.stderr < level]
-        first = max((index for index in below if index < top), default=0)
-        last = min((index for index in below if index > top), default=len(heights) - 1)
-        return heights[first].value, heights[last].value
+    def _fault(self, low: float, high: float) -> str | None:
+        """Why the curve between these values may not be that of endless runs."""
+        if self.curves[-1].cut_off(low, high):
+            return "The duration cut off outbreaks that were still spreading."
+        if self.curves[-1].correlation(low, high) * _STATIONARY > 1:
+            return "The quasi-stationary runs had not settled."
+        return None
 
-    def _report(self, near: list[Height], ending: Stop) -> tuple[Found, float]:
-        """The ends of `near` only bracket the peak. The points between them are fitted, if they are enough."""
-        inner, misfit = near[1:-1], 1.0
+    @property
+    def _remedy(self) -> str:
+        return "Raise search.budget." if self.spec.duration == "auto" else "Raise the duration, or leave it out."
+
+    def _report(self, near: list[Height], walls: tuple[float, float], ending: Stop) -> tuple[Found, bool, float]:
+        """Also whether the fit is poor, and the bias of the duration. The ends of `near` only bracket the peak."""
+        curve, inner, poor = self.curves[-1], near[1:-1], False
         value, low, high = max(near, key=lambda height: height.mean).value, near[0].value, near[-1].value
-        evidence: dict[str, Any] = {"observable": self.observable, "points": [self.rows[h.value] for h in near]}
-        if len(inner) >= _FIT_POINTS - 1:
+        evidence: dict[str, Any] = {"observable": self.observable, "points": [curve.rows[h.value] for h in near]}
+        if len(inner) >= FIT_POINTS - 1:
             fit = fit_peak(inner)
-            value, misfit = fit.value, fit.misfit
+            value, poor = fit.value, fit.misfit.poor
             low = fit.low if fit.low > inner[0].value else low
             high = fit.high if fit.high < inner[-1].value else high
-            evidence |= {"cubic": fit.curve, "misfit": misfit}
-        stopped: Stop = "tolerance" if self.precise(value, low, high) and misfit <= _POOR_FIT else ending
+            evidence |= {"cubic": fit.curve, "misfit": fit.misfit.per_freedom}
+        fitted = top_of(curve.heights(*walls), _LEVEL)
+        fault = self._fault(*fitted)
+        bias = math.inf if fault else BIAS * curve.correlation(*fitted) * (fitted[1] - fitted[0]) / 2
+        low, high = max(low - bias, self.search.low), min(high + bias, self.search.high)
+        stopped: Stop = "tolerance" if self.precise(value, low, high) and not (poor or fault) else ending
         if self.whole:
             value, low, high = round(value), math.floor(low), math.ceil(high)
-            stopped = "whole_numbers" if len(inner) == high - low - 1 and "cubic" not in evidence else stopped
-        before, after = (self.rows[height.value]["activity"] for height in (near[0], near[-1]))
+            if len(inner) == near[-1].value - near[0].value - 1 and "cubic" not in evidence and not fault:
+                stopped, low, high = "whole_numbers", round(near[0].value), round(near[-1].value)
+        if stopped in ("budget", "limit") and bias > self.search.tolerance * abs(value) / 2:
+            cause = fault or "The quasi-stationary runs are too short beside their correlation time for this tolerance."
+            evidence["reason"] = f"{cause} {self._remedy}"
+        elif stopped in ("budget", "limit") and poor:
+            evidence["reason"] = "The cubic failed its χ² test, and the interval was widened for that."
+        before, after = (curve.rows[height.value]["activity"] for height in (near[0], near[-1]))
         edge: Edge = "lower" if after > before else "upper"
-        return Found(edge, value, low, high, stopped, evidence), misfit
+        return Found(edge, value, low, high, stopped, evidence), poor, bias

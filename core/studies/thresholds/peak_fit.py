@@ -1,6 +1,9 @@
 """Where a noisy curve peaks."""
 
+import math
 from collections.abc import Sequence
+from itertools import takewhile
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +12,16 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from epiphase.core.studies.thresholds.goodness import Misfit
+
 Floats = NDArray[np.float64]
 
 _SIGNIFICANT = 4
+"""Standard errors of a difference. The highest and the lowest of some fifty level points differ by about three."""
 _LEAST_PROMINENCE = 0.15
+"""Of its height. A smaller bump on the side of a higher peak is part of that peak."""
+_LEAST_ERROR = 0.7
+"""Of the error that its neighbours suggest for a point. An estimate from eight replicas is often that much too low."""
 _TERMS = 4
 SHAPE_ERROR = 0.015
 """How far a cubic may misplace a smooth peak, as a share of half the range that it is fitted over."""
@@ -29,30 +38,56 @@ class PeakFit(NamedTuple):
     value: float
     low: float
     high: float
-    misfit: float
-    """χ² for each degree of freedom."""
+    misfit: Misfit
     curve: dict[str, list[float]]
 
 
 def peaks(heights: Sequence[Height]) -> list[int]:
     """The indices of the points that stand clearly above the valleys on both sides."""
-    found = []
-    for index, top in enumerate(heights):
-        valleys = [_valley(top, side) for side in (heights[:index][::-1], heights[index + 1 :])]
-        drops = [(top.mean - low.mean, np.hypot(top.stderr, low.stderr)) for low in valleys]
-        if all(drop > max(_SIGNIFICANT * error, _LEAST_PROMINENCE * top.mean) for drop, error in drops):
-            found.append(index)
-    return found
+    heights = _steadied(heights)
+    return [
+        index
+        for index, top in enumerate(heights)
+        if _falls(top, heights[:index][::-1]) and _falls(top, heights[index + 1 :])
+    ]
 
 
-def _valley(top: Height, side: Sequence[Height]) -> Height:
-    """The lowest point before the curve climbs past `top` again."""
-    lowest = top
-    for height in side:
-        if height.mean > top.mean:
-            break
-        lowest = min(lowest, height, key=lambda point: point.mean)
-    return lowest
+def _falls(top: Height, side: Sequence[Height]) -> bool:
+    """Whether the curve clearly falls from `top` before it climbs past it again. The range may end at any depth."""
+    below = list(takewhile(lambda height: height.mean <= top.mean, side))
+    least = _LEAST_PROMINENCE * top.mean if len(below) < len(side) else 0
+    return any(top.mean - low.mean > max(_margin(top, low), least) for low in below)
+
+
+def contenders(heights: Sequence[Height]) -> list[Height]:
+    """The points that may be the highest."""
+    heights = _steadied(heights)
+    top = max(heights, key=lambda height: height.mean)
+    return [height for height in heights if top.mean - height.mean <= _margin(top, height)]
+
+
+def _margin(one: Height, other: Height) -> float:
+    return _SIGNIFICANT * math.hypot(one.stderr, other.stderr) + 1e-9 * one.mean
+
+
+def _steadied(heights: Sequence[Height]) -> list[Height]:
+    """With no error far below those of the two points on either side."""
+    each = [height.stderr * math.sqrt(height.replicas) for height in heights]
+    usual = [median(each[max(index - 2, 0) : index + 3]) for index in range(len(each))]
+    return [
+        height._replace(stderr=max(height.stderr, error / math.sqrt(height.replicas)))
+        for height, error in zip(heights, usual, strict=True)
+    ]
+
+
+def top_of(heights: Sequence[Height], level: float) -> tuple[float, float]:
+    """From the last point before the top that is clearly below that fraction of it, to the first such point after it."""
+    top = max(range(len(heights)), key=lambda index: heights[index].mean - 2 * heights[index].stderr)
+    floor = level * (heights[top].mean - heights[top].stderr)
+    below = [index for index, height in enumerate(heights) if height.mean + height.stderr < floor]
+    first = max((index for index in below if index < top), default=0)
+    last = min((index for index in below if index > top), default=len(heights) - 1)
+    return heights[first].value, heights[last].value
 
 
 def fit_peak(heights: Sequence[Height]) -> PeakFit:
@@ -62,14 +97,14 @@ def fit_peak(heights: Sequence[Height]) -> PeakFit:
     """
     values, means, errors, replicas = np.array(heights).T
     typical = np.median(errors * np.sqrt(replicas)) / np.sqrt(replicas)
-    errors = np.maximum(errors, np.maximum(0.7 * typical, 1e-9 * means.max() + 1e-300))
+    errors = np.maximum(errors, np.maximum(_LEAST_ERROR * typical, 1e-9 * means.max() + 1e-300))
     centre, reach = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
     design = polynomial.polyvander((values - centre) / reach, _TERMS - 1) / errors[:, None]
     covariance = np.linalg.inv(design.T @ design)
     best = covariance @ design.T @ (means / errors)
-    misfit = float(((design @ best - means / errors) ** 2).sum() / (len(values) - _TERMS))
+    misfit = Misfit(float(((design @ best - means / errors) ** 2).sum()), len(values) - _TERMS)
     normals = ndtri(qmc.Halton(_TERMS, scramble=False).random(1001)[1:])
-    cubics = best + normals @ np.linalg.cholesky(covariance * max(misfit, 1)).T
+    cubics = best + normals @ np.linalg.cholesky(covariance).T * misfit.widening
     grid = np.linspace(-1, 1, 1001)
     tops = centre + reach * grid[polynomial.polyval(grid, cubics.T).argmax(axis=1)]
     low, middle, high = np.quantile(tops, [0.025, 0.5, 0.975]).tolist()

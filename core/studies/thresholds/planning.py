@@ -5,8 +5,9 @@ from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
 from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations
-from epiphase.core.studies.thresholds.peak import FEWEST_OUTBREAKS, SCAN
+from epiphase.core.studies.thresholds.peak import FEWEST_OUTBREAKS
 from epiphase.core.studies.thresholds.survival import SCANS
 
 VALUES_PER_SEARCH = 100
@@ -14,9 +15,8 @@ VALUES_PER_SEARCH = 100
 _SECONDS_PER_WORK = 3e-8
 
 
-def check_search(spec: Spec, parameters: Parameters) -> None:
+def check_search(spec: Spec, parameters: Parameters, point: Point) -> None:
     assert spec.search is not None
-    point = spec.point(parameters)
     process = process_of(point.model)
     spec.refuse(*(["measure"] if spec.measure else []), reason="a threshold chooses its own measurements")
     if spec.search.criterion != "oscillation":
@@ -48,7 +48,7 @@ def search_seconds(spec: Spec, price: Cost, fresh_networks: bool) -> float:
         seconds = 3 + 4 * sharpness
     elif spec.search.method == "peak":
         replicas = max(spec.replicas, 8 if process_of(spec.model).reinfects else FEWEST_OUTBREAKS / 100)
-        seconds = (SCAN + 30 * max(sharpness, 1)) * replicas * price.replica
+        seconds = (13 + 30 * max(sharpness, 1)) * replicas * price.replica
     else:
         seconds = (SCANS[0] * spec.replicas + 300 * sharpness) * (price.replica + price.network * fresh_networks)
     return min(seconds, spec.search.budget * _SECONDS_PER_WORK)

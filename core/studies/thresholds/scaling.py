@@ -4,46 +4,65 @@ It is a spreading analysis (Grassberger and de la Torre 1979): from one seed, th
 power of time only at the critical point. For each horizon T, twice the one before:
 
 1. Pilot runs bracket the values at which outbreaks neither clearly die nor clearly grow (`pilot.py`).
-2. The root of the curvature of log n against log t is fitted among them (`spreading.py`).
-3. Its half-width is the sum of the noise, the drift with T, and the drift with the network's size.
-4. Whichever is too large calls for more outbreaks, a longer horizon or a larger network (`_judge`).
+2. The root of the curvature of log n against log t is fitted among them (`spreading.py`, `curvature_fit.py`).
+3. Its half-width is the sum of the noise, the drift with T and the drift with the network's size, and the assumptions
+   behind that sum are checked (`extrapolation.py`).
+4. Whichever part is too large calls for more outbreaks, a longer horizon or a larger network (`_judge`).
 """
 
 import math
 from typing import Any, Literal, NamedTuple
 
-from epiphase.core.estimates import Z95
 from epiphase.core.models.build import process_of
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds.curvature_fit import Root, time_drift
+from epiphase.core.studies.thresholds.extrapolation import (
+    FAULTS,
+    FEWEST_NETWORKS,
+    MOST_DEPLETION,
+    WRAPS,
+    Extrapolation,
+    Fault,
+    depletion,
+    extrapolate,
+    far_from_infinite,
+)
 from epiphase.core.studies.thresholds.horizon import Horizon, OutOfBudget, Scale
-from epiphase.core.studies.thresholds.infinite import course_from, durations
-from epiphase.core.studies.thresholds.pilot import WING, Pilot, bracket, root_among, undecided
+from epiphase.core.studies.thresholds.infinite import course_from, durations, first_nodes
+from epiphase.core.studies.thresholds.pilot import FLANK, Pilot, bracket, root_among, undecided
 from epiphase.core.studies.thresholds.search_state import Found, SearchState, Stop
-from epiphase.core.studies.thresholds.spreading import Root, Spread, time_drift
+from epiphase.core.studies.thresholds.spreading import Spread
 
-_FIRST_NODES = 2**14
-"""Quick to build, and roomy for the shortest horizon. A random network feels its size sooner, and gets 4 times more."""
-_WRAPS = 1 / 12
-"""An outbreak that reaches this share of a ring or a lattice may have met itself around it."""
+_FIRST_WORK = 30.0
+"""The infections of a critical outbreak on the shortest horizon, until they have been counted."""
+_WORK_GROWTH = 2.6
+"""Their growth when the horizon doubles, 2^(1 + θ)."""
 _HORIZONS_ONE_SIDED = 3
 """After this many in a row on which the whole range dies, or the whole range grows, it holds no critical point."""
 _EARLY_FACTOR = 25
 """A horizon is cheap while the outbreaks that the tolerance will need cost this many times more."""
 _MOST_ROUNDS = 12
 """On one horizon. Each adds at least 60% to its outbreaks, so this is a bound that is seldom met."""
-_CROWDED = 0.15
-"""A curvature from the network's size that can hide the root."""
-_CAPPED = "The spec's {0} is too small for the drift to fall within the tolerance. Raise it."
+_ROUNDS_WITHOUT_ROOT = 3
+"""Each doubles the pilot runs. A root that does not show by then needs a longer horizon."""
+_NOISE, _DRIFTS, _SIZE = 0.45, 0.5, 0.3
+"""The fractions of the tolerance that are planned for the noise, for both drifts, and at most for that with size."""
+_LEAST_NOISE = 0.28
+"""Noise also shows as drift with time. Below this fraction of the tolerance, what keeps the interval wide is real."""
+
+_Verdict = Literal["longer", "larger", "duration", "network", "rounds", "done"]
+"""What to do next, or else which cap stands in the way."""
+_CAPS: dict[_Verdict, str] = {
+    "duration": "The spec's duration is too short to meet the tolerance. Raise it, or leave it out.",
+    "network": "The spec's network is too small to meet the tolerance. Give it more nodes.",
+}
 
 
-_Verdict = Literal["enough", "longer", "larger"]
-
-
-class _Errors(NamedTuple):
-    """The parts of the interval's half-width, in the search's coordinate."""
+class _Parts(NamedTuple):
+    """Those of the half-width, as fractions of the tolerance."""
 
     noise: float
     time: float
@@ -58,77 +77,69 @@ class Scaling(SearchState):
         self.horizons: list[Horizon] = []
         self.roots: list[dict[str, float]] = []
         self.process, self.family = process_of(self.middle.model), planner.family(self.middle)
-        self.course = course_from(self.middle)
-        self.pilot = Pilot(self.scale, self.course.generation)
+        self.pilot = Pilot(self.scale, self.family)
+        self.latest: Extrapolation | None = None
+        self.earlier: list[Found] = []
+        """What was found before the present horizon."""
 
     def points(self) -> list[dict[str, Any]]:
         return [point for horizon in self.horizons for point in horizon.points()]
 
     def run(self) -> None:
         self.notes.append("Each outbreak starts from one node, whatever `initial` says.")
-        if (cycle_steps(self.process) or 0) > 2 * self.course.infectious:
+        if (cycle_steps(self.process) or 0) > course_from(self.middle).infectious:
             self.notes.append("This model may also have an upper threshold, which only method: survival can find.")
+        if all(self.planner.family(self.point(end)).fragmented for end in (self.search.low, self.search.high)):
+            self.phase = "extinct"
+            self.notes.append("No crossing: the network has no giant component, so every outbreak stays small.")
+            return
         try:
-            self._lengthen()
+            verdict = self._lengthen()
         except OutOfBudget:
             self._conclude("budget")
+        else:
+            if verdict != "done":
+                self._conclude("limit", _CAPS.get(verdict))
 
-    def _lengthen(self) -> None:
-        nodes = _FIRST_NODES * (4 if self.family.random_share else 1)
-        times, work_each, one_sided = durations(self.middle), 30.0, 0
+    def _lengthen(self) -> _Verdict:
+        times, nodes, work_each, one_sided = durations(self.middle), first_nodes(self.family), _FIRST_WORK, 0
         while times:
             self.horizons.append(horizon := Horizon(self, self.scale, times[0], nodes, work_each))
-            near = self.pilot.explore(horizon)
+            self.earlier, near = self.found, self.pilot.explore(horizon)
             headroom = self.family.nodes / near[0].nodes
             if len(near) == 1 and near[0].side:
-                one_sided += 1
+                one_sided += near[0].side < 0 or far_from_infinite(horizon, near[0]) not in ("local", "brief")
                 if one_sided == _HORIZONS_ONE_SIDED or not near[0].survivors:
                     break
                 times, work_each = times[1:], 4 * work_each
                 continue
             if not undecided(near):  # The network is too small to show a power law.
                 if headroom <= 1:
-                    return self._conclude("limit", _CAPPED.format("network"))
+                    return "network"
                 nodes *= 8
                 self.pilot.start_over()
                 continue
             one_sided, centre = 0, self.pilot.centre(near)
-            if self._wraps(centre) and headroom <= 1:
-                return self._conclude("limit", _CAPPED.format("network"))
             verdict = self._refine(horizon, len(times) > 1, headroom)
-            if verdict == "enough":
-                cap = "network" if len(times) > 1 else "duration"
-                return None if self.found and self.found[0].converged else self._conclude("limit", _CAPPED.format(cap))
+            if verdict not in ("longer", "larger"):
+                return verdict
             nodes = self._next_size(horizon, centre)
             if verdict == "longer":
-                self.pilot.carry_over(near)
-                times, work_each = times[1:], 2.6 * horizon.work_each
+                self.pilot.carry_over(bracket(horizon.sorted()))
+                times, work_each = times[1:], _WORK_GROWTH * horizon.work_each
             else:
                 nodes, work_each = max(nodes, 4 * horizon.nodes), horizon.work_each
                 if not self.roots:
                     self.pilot.start_over()
-        return self._conclude("limit", _CAPPED.format("duration"))
-
-    def _wraps(self, centre: Spread) -> bool:
-        return self.family.random_share == 0 and centre.reach > _WRAPS * centre.nodes
-
-    def _crowding(self, horizon: Horizon, centre: Spread) -> float:
-        """The curvature that a finite network adds: some random edges lead to nodes that are not susceptible."""
-        ill, immune = self.course.latent + self.course.infectious, self.course.immune
-        taken = (
-            min(centre.reach, centre.size_biased_count * (1 + immune / ill))
-            if not self.course.lasting
-            else centre.reach
-        )
-        generations = horizon.duration / self.course.generation
-        return 1.5 * self.family.random_share * taken / centre.nodes * 3 * generations / (8 * math.log(2))
+        return "duration"
 
     def _next_size(self, horizon: Horizon, centre: Spread) -> int:
-        """Enough nodes for twice the duration. On a random network, for crowding to take a third of the tolerance."""
-        wanted = 6 * centre.reach / _WRAPS
+        """Enough nodes for twice the duration, which multiplies the reach by 4 to 6, and the depletion by 4 or 8."""
+        growth = 2 if self.reinfects else 4
+        wanted = max(6 * centre.reach / WRAPS, 8 * growth * centre.nodes * depletion(horizon, centre) / MOST_DEPLETION)
         if self.roots:
             share = self.roots[-1]["size_drift"] / (self.search.tolerance * abs(centre.value) or 1)
-            wanted = max(wanted, 3 * (2 if self.reinfects else 4) * centre.nodes * share)
+            wanted = max(wanted, growth * centre.nodes * share / _SIZE)
         return max(horizon.nodes, 2 ** math.ceil(math.log2(wanted)))
 
     def _refine(self, horizon: Horizon, longer: bool, headroom: float) -> _Verdict:
@@ -136,64 +147,63 @@ class Scaling(SearchState):
 
         `longer` is whether another horizon exists, and `headroom` how many times larger the network may yet be.
         """
+        onward: _Verdict = "longer" if longer else "duration"
         for attempt in range(_MOST_ROUNDS):
             near = bracket(horizon.sorted())
-            root = root_among(near)
-            unsure = undecided(near)
-            if root is None and unsure and self._crowding(horizon, self.pilot.centre(near)) > _CROWDED:
-                return "larger" if headroom > 1 else "enough"
-            if root is None and attempt < 2 and len(unsure) > 3:
+            root, unsure = root_among(near), undecided(near)
+            if not unsure:
+                return onward
+            centre = min(unsure, key=lambda x: abs(x.coordinate - root.coordinate)) if root else self.pilot.centre(near)
+            found = self._record(horizon, root, centre) if root else None
+            if far_from_infinite(horizon, centre) in ("wraps", "depleted"):
+                return "larger" if headroom > 1 else "network"
+            if not (root and found):
+                hidden = depletion(horizon, centre) > MOST_DEPLETION / 4
+                if hidden and headroom > 1:
+                    return "larger"
+                if attempt >= _ROUNDS_WITHOUT_ROOT or len(unsure) < 3:
+                    return "network" if hidden else onward
                 horizon.run({spread.value: spread.replicas for spread in unsure})
                 continue
-            if root is None:
-                break
-            centre = min(unsure, key=lambda spread: abs(spread.coordinate - root.coordinate))
-            self.pilot.calibrate(horizon, centre)
-            errors = _Errors(
-                Z95 * root.stderr, time_drift(root), self._crowding(horizon, centre) / root.curvature_slope
-            )
-            trusted = centre.reach >= self.family.least_reach and not self._wraps(centre)
-            self._record(horizon, root, errors, trusted)
             if self.found[0].converged:
-                return "enough"
-            value = self.scale.value(root.coordinate)
-            allowed = abs(self.scale.coordinate(value + self.search.tolerance * abs(value)) - root.coordinate) or 1e-300
-            shares = _Errors(errors.noise / allowed, time_drift(root, doubt=2) / allowed, errors.size / allowed)
-            roomy = centre.reach < _WRAPS * centre.nodes * headroom / 4 or self.family.random_share > 0
+                return "done"
+            if found.half_width == math.inf:
+                return onward
+            allowed = self.search.tolerance * abs(centre.value) / self.scale.stretch(centre.coordinate) or 1e-300
+            parts = _Parts(found.noise / allowed, time_drift(root, doubt=2) / allowed, found.size / allowed)
             worth = centre.replicas * (centre.curvature()[1] / (root.stderr * root.curvature_slope)) ** 2
-            wanted = worth * (shares.noise / 0.45) ** 2
+            wanted = worth * (parts.noise / _NOISE) ** 2
             early = wanted * horizon.work_each > _EARLY_FACTOR * horizon.work
-            if verdict := _judge(shares, longer and roomy, headroom, early) if trusted else "longer":
+            fits = centre.reach < WRAPS * centre.nodes * headroom / 4 or self.family.random_share > 0
+            verdict = _judge(parts, onward if fits or not longer else "network", headroom, early)
+            if verdict and not (found.fault == "networks" and found.half_width < allowed):
                 return verdict
             self._add_outbreaks(horizon, root, min(max(wanted - worth, 0.6 * worth), 3 * worth))
-        return "longer"
+        return "longer" if longer else "rounds"
 
     @staticmethod
     def _add_outbreaks(horizon: Horizon, root: Root, more: float) -> None:
-        wing = WING / root.steepness
-        below, middle, above = horizon.values(
-            [root.coordinate - wing, root.coordinate, root.coordinate + wing], wing / 20
-        )
-        horizon.run({below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)})
+        """A tenth as many on each flank keep the slope's error from mattering."""
+        flank = FLANK / root.steepness
+        below, middle, above = horizon.values([root.coordinate + side * flank for side in (-1, 0, 1)], flank / 20)
+        plan = {below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)}
+        horizon.run(plan, networks=max(1 + FEWEST_NETWORKS - horizon.freedom, 1))
 
-    def _record(self, horizon: Horizon, root: Root, errors: _Errors, trusted: bool) -> None:
-        value, self.pilot.exponent = self.scale.value(root.coordinate), float(root.exponent)
-        unit = abs(self.scale.value(root.coordinate + 1e-6) - value) / 1e-6
-        entry = {
-            "duration": horizon.duration,
-            "nodes": horizon.sorted()[0].nodes,
-            "value": value,
-            "exponent": root.exponent,
-        }
-        entry |= {"stderr": unit * root.stderr, "time_drift": unit * errors.time, "size_drift": unit * errors.size}
-        earlier = [step for step in self.roots if step["duration"] < horizon.duration]
-        self.roots = [*earlier, {name: x if name == "nodes" else float(x) for name, x in entry.items()}]
-        low, high = sorted(self.scale.value(root.coordinate + sign * sum(errors)) for sign in (-1, 1))
-        if not trusted:
-            low, high = min(low, self.search.low), max(high, self.search.high)
-        stopped: Stop = "tolerance" if trusted and self.precise(value, low, high) else "running"
-        evidence = {"points": horizon.points(), "ladder": self.roots}
-        self.found = [Found(self._edge, value, low, high, stopped, evidence)]
+    def _record(self, horizon: Horizon, root: Root, centre: Spread) -> Extrapolation:
+        self.pilot.calibrate(horizon, centre)
+        self.latest = found = extrapolate(horizon, root, centre)
+        self.pilot.exponent, unit = min(max(root.exponent, 0), 0.6), self.scale.stretch(root.coordinate)
+        entry = {"duration": horizon.duration, "nodes": centre.nodes, "value": self.scale.value(found.coordinate)}
+        entry |= {"exponent": root.exponent, "misfit": root.misfit.per_freedom, "stderr": unit * root.stderr}
+        entry |= {"time_drift": unit * found.time, "size_drift": unit * found.size}
+        self.roots = [*(step for step in self.roots if step["duration"] < horizon.duration), entry]
+        ends = [found.middle - found.half_width, found.middle + found.half_width]
+        if found.half_width == math.inf:
+            ends = [min(self.scale.lowest, found.coordinate), max(self.scale.highest, found.coordinate)]
+        low, value, high = sorted(self.within_domain(self.scale.value(at)) for at in (found.coordinate, *ends))
+        stopped: Stop = "tolerance" if not found.fault and self.precise(value, low, high) else "running"
+        self.found = [Found(self._edge, value, low, high, stopped, {"points": horizon.points(), "ladder": self.roots})]
+        return found
 
     @property
     def _edge(self) -> Edge:
@@ -203,43 +213,46 @@ class Scaling(SearchState):
         """End without meeting the tolerance, with whatever the longest outbreaks showed."""
         horizon = next(horizon for horizon in reversed(self.horizons) if horizon.spreads)
         near = bracket(horizon.sorted())
-        one_sided = len(near) == 1 and near[0].coordinate in (self.scale.lowest, self.scale.highest)
-        if one_sided and near[0].side:
+        at_an_end = len(near) == 1 and near[0].coordinate == (self.scale.lowest, self.scale.highest)[near[0].side < 0]
+        if at_an_end and near[0].side and (near[0].side < 0 or far_from_infinite(horizon, near[0]) != "local"):
             self.found, self.phase = [], self.active_phase if near[0].side > 0 else "extinct"
             self.notes.append(
                 f"No crossing: the phase is {self.phase} at {near[0].value:g}, and scaling finds only the point at "
                 "which outbreaks from one node begin to last. For any other threshold use method: survival."
             )
             return
-        if not self.found:
-            resolved = undecided(near) and self._crowding(horizon, self.pilot.centre(near)) < _CROWDED
-            ends = [near[0].coordinate if resolved and near[0].side < 0 else self.scale.lowest]
-            ends.append(near[-1].coordinate if resolved and near[-1].side > 0 else self.scale.highest)
-            low, high = sorted(map(self.scale.value, ends))
-            evidence = {"points": horizon.points(), "ladder": self.roots}
-            self.found = [Found(self._edge, (low + high) / 2, low, high, stopped, evidence)]
-            self.notes.append(
-                "The outbreaks showed no power law, so the interval only brackets where they begin to grow."
-            )
-        found = self.found[0]
-        if reason and self.roots and self.roots[-1]["size_drift"] > self.roots[-1]["time_drift"] / 2:
-            reason = _CAPPED.format("network")
-        self.found = [found._replace(stopped=stopped, evidence=found.evidence | {"reason": reason})]
+        found, fault = (self.found[0], self.latest.fault) if self.latest else self._bracketed(horizon, near)
+        for before in self.earlier:  # The last horizon may have been cut short, or have outgrown the network.
+            if found.low <= before.low and before.high <= found.high and before[2:4] != found[2:4]:
+                found, fault = before, None
+        found = found._replace(stopped=stopped)
+        reason = " ".join(filter(None, (fault and FAULTS[fault], reason or found.reason)))
+        self.found = [found._replace(evidence=found.evidence | {"reason": reason})]
+
+    def _bracketed(self, horizon: Horizon, near: list[Spread]) -> tuple[Found, Fault | None]:
+        fault = far_from_infinite(horizon, self.pilot.centre(near)) if undecided(near) else None
+        # Depletion makes outbreaks die too soon, and so takes from the lower end more than its error.
+        sound = undecided(near) and not fault and depletion(horizon, self.pilot.centre(near)) < MOST_DEPLETION / 8
+        ends = [near[0].coordinate if sound and near[0].side < 0 else self.scale.lowest]
+        ends.append(near[-1].coordinate if sound and near[-1].side > 0 else self.scale.highest)
+        low, high = sorted(self.within_domain(self.scale.value(end)) for end in ends)
+        self.notes.append("The outbreaks showed no power law, so the interval only brackets where they begin to grow.")
+        evidence = {"points": horizon.points(), "ladder": self.roots}
+        return Found(self._edge, (low + high) / 2, low, high, "running", evidence), fault
 
 
-def _judge(shares: _Errors, longer: bool, headroom: float, early: bool) -> _Verdict | None:
-    """What to do with errors that are these shares of the tolerance. None asks for more outbreaks as they are.
+def _judge(parts: _Parts, onward: _Verdict, headroom: float, early: bool) -> _Verdict | None:
+    """What to do next, or None for more outbreaks as they are. `onward` is `longer`, or the cap that forbids that.
 
     A given noise costs little more with longer outbreaks, while their drift falls fast. So it pays to go on
     while it is `early`: while a horizon costs next to nothing beside the outbreaks that the tolerance will need.
     """
-    if shares.size > 0.3 and headroom > 1:
-        return "larger" if shares.size > shares.time else "longer"
+    if parts.size > _SIZE and headroom > 1:
+        return "larger" if parts.size > parts.time or onward != "longer" else "longer"
     # Longer outbreaks feel the size more, so the horizon on which the two drifts meet is the best there is.
-    best = not longer or (headroom <= 1 and shares.size > max(shares.time, 0.3))
-    cheap = early and shares.size < 0.02 * headroom
-    if not best and (cheap or shares.time + shares.size > 0.5):
+    if headroom <= 1 and parts.size > max(parts.time, _SIZE):
+        onward = "network"
+    cheap = early and parts.size < _SIZE / 16 * headroom
+    if onward == "longer" and (cheap or parts.time + parts.size > _DRIFTS):
         return "longer"
-    if shares.noise < max(0.28, (shares.time + shares.size) / 3):
-        return "enough" if best else "longer"
-    return None
+    return onward if parts.noise < max(_LEAST_NOISE, (parts.time + parts.size) / 3) else None

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from epiphase.core.engines.probes import Probes
+from epiphase.core.errors import InputError
 from epiphase.core.measurements.phases import Phase
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
@@ -16,6 +17,7 @@ from epiphase.core.spec.axes import Parameters, grid_size, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Criterion, Cutoffs, Edge
+from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.planner import Planner, Request
 
 Plan = dict[float, int]
@@ -23,6 +25,7 @@ Plan = dict[float, int]
 Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
 
 _MOST_ROUNDS = 80
+"""A round adds at least a third to the replicas, so this is met only where the interval has stopped shrinking."""
 _MOST_REPLICAS = 10_000_000
 """In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
 _REASONS: dict[Stop, str] = {
@@ -72,10 +75,12 @@ class SearchState(ABC):
         self.work, self.rounds = 0.0, 0
         self.replicas = Counter[float]()
         self.work_each: dict[float, float] = {}
+        self._points: dict[float, Point] = {}
         self.found: list[Found] = []
         self.phase: str | None = None
         """What was seen throughout the range, if there is no crossing."""
         self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     @abstractmethod
     def run(self) -> None:
@@ -86,7 +91,27 @@ class SearchState(ABC):
         """What has been measured so far."""
 
     def point(self, value: float) -> Point:
-        return self.spec.point(self.parameters | {self.search.parameter: value})
+        if value not in self._points:
+            self._points[value] = timed_point(self.spec, self.parameters | {self.search.parameter: value})
+        return self._points[value]
+
+    def within_domain(self, value: float) -> float:
+        """The nearest value that the parameter can have. The range of the search lies within its domain."""
+        inside = min(max(value, self.search.low), self.search.high)
+        if inside == value or self.possible(value):
+            return value
+        for _ in range(60):
+            middle = (inside + value) / 2
+            inside, value = (middle, value) if self.possible(middle) else (inside, middle)
+        plain = round(inside, 9 - math.ceil(math.log10(self.search.high - self.search.low))) + 0.0
+        return plain if self.possible(plain) else inside
+
+    def possible(self, value: float) -> bool:
+        try:
+            self.spec.point(self.parameters | {self.search.parameter: value})
+        except InputError:
+            return False
+        return True
 
     def snap(self, value: float, step: float) -> float:
         """A value in the range, with no more digits than a small part of `step` needs."""
@@ -94,9 +119,9 @@ class SearchState(ABC):
         snapped = canonical(min(max(round(float(value), digits), self.search.low), self.search.high))
         return int(snapped) if self.whole else snapped
 
-    def spaced(self, count: int) -> list[float]:
-        """Values across the range: evenly, or by ratio if it spans a factor of ten."""
-        low, high = self.search.low, self.search.high
+    def spaced(self, count: int, *ends: float) -> list[float]:
+        """Values across the range, or between two `ends`: evenly, or by ratio over a factor of ten."""
+        low, high = ends or (self.search.low, self.search.high)
         values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
         return sorted({round(value) if self.whole else canonical(float(f"{value:.9g}")) for value in values.tolist()})
 

@@ -11,6 +11,7 @@ from epiphase.core.studies.thresholds.power_law import power_laws
 from epiphase.core.studies.thresholds.scaling import Scaling
 from epiphase.core.studies.thresholds.search_state import Found, SearchState, Waiting
 from epiphase.core.studies.thresholds.survival import Survival
+from epiphase.core.studies.thresholds.warnings import search_warnings
 from epiphase.core.theory.attach import critical_values
 
 _METHODS: dict[str, type[SearchState]] = {"survival": Survival, "scaling": Scaling, "peak": Peak}
@@ -27,8 +28,14 @@ def threshold(planner: Planner) -> Findings:
             state.run()
 
     def body() -> dict[str, Any]:
-        thresholds = [entry for state in states for entry in _thresholds(state)]
+        entries = [_thresholds(state) for state in states]
+        thresholds = [entry for found in entries for entry in found]
         fits = power_laws(thresholds, spec.axes[0].parameter) if spec.axes else []
+        for state, found in zip(states, entries, strict=True):
+            for warning in search_warnings(state, found):
+                planner.warnings.add(warning, state.parameters)
+        if not thresholds and not planner.pending:
+            planner.warnings.add(" ".join(["No threshold was found in this range.", *states[0].notes[-1:]]), {})
         return {"thresholds": thresholds, "searches": [_search(state) for state in states], "fits": fits}
 
     rounds, left = max(state.rounds for state in states), 1 - _PROGRESS_PER_ROUND[spec.search.method]

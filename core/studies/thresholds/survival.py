@@ -1,6 +1,15 @@
-"""The method `survival`: where the share of replicas that meet the criterion crosses the cutoff."""
+"""The method `survival`: where the fraction of replicas that meet the criterion crosses the cutoff.
+
+It is the estimate of a median effective dose from quantal responses (Berkson 1944), with the doses chosen in turn:
+
+1. The range is scanned, more finely while no crossing shows. Values that may lie on either side get more replicas.
+2. Each pair of neighbouring values that surely lie on opposite sides brackets a crossing.
+3. A logistic curve is fitted near each crossing (`crossing.py`), and replicas are added at and beside it until the
+   interval meets the tolerance.
+"""
 
 import math
+from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,6 +26,9 @@ from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchSta
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
 _MOST_DOUBLINGS = 4
+"""Of the replicas at a doubtful value. By default that tells a fraction of 0.4 or 0.6 from a half."""
+_CUT_OFF = 0.05
+"""Of the cutoff. Where fewer replicas than this are undecided at the end, they hardly move the crossing."""
 
 
 class _Bracket(NamedTuple):
@@ -34,6 +46,8 @@ class Survival(SearchState):
         # Enough replicas for a count of none, or of all, to be decisive.
         self.base = max(self.spec.replicas, math.ceil(5 / min(self.cutoff, 1 - self.cutoff)))
         self.counts: dict[float, Count] = {}
+        self.undecided = Counter[float]()
+        """The outbreaks that were neither large nor over at the end."""
 
     def run(self) -> None:
         family = self.planner.family(self.point(self.search.low))
@@ -47,6 +61,12 @@ class Survival(SearchState):
                 break
         self._describe_scan()
         self._narrow(self._brackets())
+        near = [point["value"] for found in self.found for point in found.evidence["points"]] or list(self.counts)
+        if sum(self.undecided[x] for x in near) > _CUT_OFF * self.cutoff * sum(self.replicas[x] for x in near):
+            self.warnings.append(
+                "The duration cut off outbreaks that were still spreading, and they count as small. "
+                "Raise the duration, or set it to auto."
+            )
 
     def points(self) -> list[dict[str, Any]]:
         return [
@@ -71,8 +91,10 @@ class Survival(SearchState):
     def _count(self, plan: Plan) -> None:
         for value, _, sample in self.extend(plan):
             before = self.counts[value].successes if value in self.counts else 0
-            successes = int(meets(sample, self.criterion, self.cutoffs).sum())
-            self.counts[value] = Count(value, before + successes, self.replicas[value])
+            met = meets(sample, self.criterion, self.cutoffs)
+            self.counts[value] = Count(value, before + int(met.sum()), self.replicas[value])
+            if self.criterion == "outbreak" and sample.process.cases_end and not sample.process.relapses:
+                self.undecided[value] += int(sample["alive"] @ (1 - met))
 
     def _expected_work(self, value: float) -> float:
         """That of the dearer of the measured values on either side."""
@@ -121,6 +143,8 @@ class Survival(SearchState):
                 f"At {where} the share cannot be told from the cutoff, so a crossing may lie there. "
                 "Widen the range, or raise replicas or search.budget."
             )
+            if {doubtful[0], doubtful[-1]} & {min(self.counts), max(self.counts)}:
+                self.warnings.append(f"A crossing may lie at an end of the range. {self.notes[-1]}")
 
     def _narrow(self, brackets: list[_Bracket]) -> None:
         ending: Stop = "running"
@@ -147,25 +171,27 @@ class Survival(SearchState):
         return 1e-8 * (self.search.high - self.search.low)
 
     def _next_values(self, fit: Crossing) -> Plan:
-        """A curve that still looks like a step is cut in quarters. Otherwise the wings also fix its slope."""
+        """A curve that still looks like a step is cut in quarters. Otherwise the flanks also fix its slope."""
         half = (fit.high - fit.low) / 2
-        wing = half if fit.information > self.base else half / 2
+        flank = half if fit.information > self.base else half / 2
         wanted = (half / max(self.search.tolerance * abs(fit.value), self._resolution)) ** 2
+        # Aim 15% past what is wanted, and add from 0.3 to 2 times what there is, over the three values.
         more = max(self.base, math.ceil(fit.information * min(max(1.15 * wanted - 1, 0.3), 2) / 3))
-        values = [fit.value - wing, fit.value, fit.value + wing]
+        values = [fit.value - flank, fit.value, fit.value + flank]
         if self.whole:
             values = [math.floor(values[0]), round(fit.value), math.ceil(values[2])]
         return {self.snap(value, half / 2): more for value in values}
 
     def _report(self, fit: Crossing, ending: Stop) -> Found:
         value, low, high = fit.value, fit.low, fit.high
-        stopped: Stop = "tolerance" if self.precise(value, low, high) else ending
+        stopped: Stop = "tolerance" if self.precise(value, low, high) and not fit.misfit.poor else ending
         if self.whole:
             value = math.ceil(value) if fit.slope > 0 else math.floor(value)  # The nearest in the active phase.
             low, high = math.floor(low), math.ceil(high)
             stopped = "whole_numbers" if high - low == 1 else stopped
         curve = {"crossing": fit.value, "slope": fit.slope, "cutoff": self.cutoff}
         near = [point for point in self.points() if fit.window[0] <= point["value"] <= fit.window[1]]
-        return Found(
-            "lower" if fit.slope > 0 else "upper", value, low, high, stopped, {"points": near, "logistic": curve}
-        )
+        evidence: dict[str, Any] = {"points": near, "logistic": curve, "misfit": fit.misfit.per_freedom}
+        if fit.misfit.poor and stopped in ("budget", "limit"):
+            evidence["reason"] = "The logistic curve failed its χ² test, and the interval was widened for that."
+        return Found("lower" if fit.slope > 0 else "upper", value, low, high, stopped, evidence)

@@ -1,0 +1,61 @@
+"""The durations that `duration: auto` stands for. They are multiples of the process's time scale."""
+
+import math
+
+from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
+from epiphase.core.models.build import process_of
+from epiphase.core.models.course import time_scale
+from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.base import canonical
+from epiphase.core.spec.experiment import DEFAULT_DURATION, LONGEST_DURATION, Spec
+from epiphase.core.spec.point import Point
+
+USUAL_SCALES = 1000
+"""So that a model whose time scale is 1 has the default duration."""
+_SHOWN_SCALES = (32, 64, 128, 256, 512)
+"""A run of one outbreak tries these first, so that its curves fill their figure."""
+_ENDLESS_SCALES = USUAL_SCALES * 4**5
+"""Longer than any outbreak. One that ends by itself costs no more for it."""
+_MOST_LENGTHENINGS = 3
+"""Of an epidemic that lasts, fourfold each. At a critical point it never settles, so there must be an end."""
+
+
+def timed_point(spec: Spec, parameters: Parameters) -> Point:
+    """The point as it first runs."""
+    return timed_points(spec, parameters)[0]
+
+
+def timed_points(spec: Spec, parameters: Parameters) -> list[Point]:
+    """The point with each duration that is tried in turn, for as long as the one before proves too short."""
+    point = spec.point(parameters)
+    if spec.duration != "auto":
+        return [point]
+    process = process_of(point.model)
+    if spec.search and spec.search.method == "peak" and not (process.reinfects or process.cases_end):
+        # In SI only the duration limits an outbreak. Were it to follow the rate, there would be no peak.
+        return [lasting(spec, point, DEFAULT_DURATION)]
+    first, *later = (lasting(spec, point, scales * time_scale(process)) for scales in _scales(spec, point))
+    most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
+    return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]
+
+
+def lasting(spec: Spec, point: Point, duration: float) -> Point:
+    """The point with about that duration, or with what the spec's burn-in and sample interval need."""
+    burn_in = spec.burn_in if isinstance(spec.burn_in, float) else 0
+    duration = canonical(max(duration, 2 * burn_in, spec.sample_interval or 0))
+    if spec.model.discrete:
+        duration = min(float(math.ceil(duration)), LONGEST_DURATION)
+    return point.model_copy(update={"duration": duration, "burn_in": spec.burn_in_of(duration)})
+
+
+def _scales(spec: Spec, point: Point) -> list[int]:
+    process = process_of(point.model)
+    if search := spec.search:
+        outbreaks = process.cases_end and not process.relapses
+        outbreaks &= search.criterion == "outbreak" or not process.reinfects
+        return [_ENDLESS_SCALES if outbreaks or search.method == "scaling" else USUAL_SCALES]
+    if process.reinfects or process.relapses:
+        # Survival to the end is what tells the phases apart, so all points of a diagram must be asked the same.
+        return [USUAL_SCALES * 4**times for times in range(1 + _MOST_LENGTHENINGS * (spec.kind != "phase_diagram"))]
+    longer = [USUAL_SCALES * 4**times for times in range(10) if USUAL_SCALES * 4**times <= _ENDLESS_SCALES]
+    return [*_SHOWN_SCALES, *longer] if spec.kind == "run" else longer

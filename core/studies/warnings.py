@@ -1,0 +1,122 @@
+"""Why a number may not mean what it seems to, and what to change. A sound study has no warnings."""
+
+from collections.abc import Iterable, Iterator
+
+from epiphase.core.measurements.epidemic import outbreak_size
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.measurements.settling import cut_off, unsettled
+from epiphase.core.models.build import process_of
+from epiphase.core.models.course import time_scale
+from epiphase.core.models.initial import infected_at_start
+from epiphase.core.networks.contacts import Uploads
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.spec.axes import Parameters, combinations
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Cutoffs
+
+_CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
+_UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean depends on when it is taken."
+_MOSTLY_DEAD = (
+    "Most replicas died out, so the means mix them with the few that survive, and describe neither. "
+    "Read survival and surviving_prevalence, or set quasi_stationary: true."
+)
+_PLACES_NAMED = 3
+_MANY_SEEDS = 0.05
+"""Of the size of a large outbreak. Seeds that each set off 1/(1 − R) infections lower the threshold by this fraction."""
+_FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
+"""Time scales in a duration. The last of 10⁴ exponential periods ends after about 10, and a quasi-stationary run
+must last some 40 correlation times, of a few time scales each."""
+
+
+class Warnings:
+    """Each sentence once, with the first few of the points at which it holds."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, list[Parameters]] = {}
+
+    def add(self, sentence: str, parameters: Parameters) -> None:
+        self._places.setdefault(sentence, []).append(parameters)
+
+    def extend(self, sentences: Iterable[str], parameters: Parameters) -> None:
+        for sentence in sentences:
+            self.add(sentence, parameters)
+
+    def sentences(self) -> list[str]:
+        return [sentence + _where(places) for sentence, places in self._places.items()]
+
+
+def _where(places: list[Parameters]) -> str:
+    named = list(dict.fromkeys(", ".join(f"{name} = {x:g}" for name, x in at.items()) for at in places if at))
+    more = f"; and {len(named) - _PLACES_NAMED:,} more" * (len(named) > _PLACES_NAMED)
+    return f" This holds at {'; '.join(named[:_PLACES_NAMED])}{more}." if named else ""
+
+
+def of_a_point(spec: Spec, sample: Sample) -> list[str]:
+    mostly_dead = sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample)
+    return [*filter(None, [too_short(spec, sample), _MOSTLY_DEAD * bool(mostly_dead)])]
+
+
+def too_short(spec: Spec, sample: Sample) -> str | None:
+    fault = _CUT_OFF if cut_off(sample) else _UNSETTLED if unsettled(sample) else None
+    fix = (
+        "Write a longer duration than auto chose."
+        if spec.duration == "auto"
+        else "Raise the duration, or set it to auto."
+    )
+    return fault and f"{fault} {fix}"
+
+
+def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
+    """What is plain before anything has run, and so stands in both the estimate and the result."""
+    found, points = [], list(_corners(spec))
+    families = [family_of(point.network, uploads) for point in points]
+    if spec.search and all(family.fragmented for family in families):
+        found.append(
+            "The network has no giant component, so it has no epidemic threshold: it falls into small pieces, and an "
+            "outbreak stays within one. Give it more edges, so that κ = ⟨k²⟩/⟨k⟩ is above 2."
+        )
+    if _counts_large_outbreaks(spec):
+        cutoffs = spec.cutoffs or Cutoffs()
+        counts = [(infected_at_start(point, x.nodes), x.nodes) for point, x in zip(points, families, strict=True)]
+        seeds, nodes = max(counts, key=lambda count: (count[0] > 1, count[0] / count[1]))
+        if seeds > max(1, _MANY_SEEDS * outbreak_size(nodes, cutoffs)):
+            found.append(
+                f"{seeds:,} of the {nodes:,} nodes are seeds. So many make a large outbreak between them well below "
+                "the epidemic threshold, and the result depends on their number. For the threshold itself use "
+                "initial: {infected_count: 1} with a low cutoffs.survival, or a search with method: scaling."
+            )
+    return found
+
+
+def of_the_duration(spec: Spec) -> list[str]:
+    """A forecast. A result says instead what its replicas showed, wherever they can show it."""
+    if spec.duration == "auto" or (spec.search and spec.search.method == "scaling"):
+        return []
+    processes = [process_of(point.model) for point in _corners(spec)]
+    scale = min(map(time_scale, processes))
+    restarts = spec.quasi_stationary or (spec.search and spec.search.method == "peak" and processes[0].reinfects)
+    if spec.duration >= scale * (_FEWEST_QUASI_STATIONARY if restarts else _FEWEST_SCALES):
+        return []
+    return [
+        f"The duration, {spec.duration:g}, is short beside the model's time scale, {scale:.3g}, so the epidemic may "
+        "neither settle nor end within it. Raise the duration, or set it to auto."
+    ]
+
+
+def _counts_large_outbreaks(spec: Spec) -> bool:
+    if any(parameter.startswith("initial.") for parameter in spec.varied):
+        return False
+    reinfects = process_of(spec.model).reinfects
+    if spec.search is None:
+        return spec.kind == "phase_diagram" and not reinfects
+    if spec.search.method == "peak":
+        return not reinfects and spec.initial.infected_fraction is None
+    return spec.search.method == "survival" and (spec.search.criterion == "outbreak" or not reinfects)
+
+
+def _corners(spec: Spec) -> Iterator[Point]:
+    values = {axis.parameter: axis.grid() for axis in spec.axes}
+    if search := spec.search:
+        values[search.parameter] = list(search.ends)
+    return map(spec.point, combinations({name: sorted({min(x), max(x)}) for name, x in values.items()}))
