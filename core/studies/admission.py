@@ -19,7 +19,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.studies.durations import timed_point, timed_points
+from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
 from epiphase.core.studies.warnings import of_the_duration, of_the_spec
@@ -59,13 +59,13 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
-    priced = [
-        Workload(point, probes, family_of(point.network, uploads))
-        for point in (timed_point(spec, at) for at in _spread(values))
-    ]
-    result_bytes = points * max(_result_bytes(spec, work) for work in priced)
+    priced = [timed_points(spec, at) for at in _spread(values)]
+    firsts, longests = (
+        [Workload(tried[at], probes, family_of(tried[at].network, uploads)) for tried in priced] for at in (0, -1)
+    )
+    result_bytes = points * max(_result_bytes(spec, work) for work in longests)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
-    seconds = points * sum(_seconds(spec, work) for work in priced) / len(priced)
+    seconds = points * sum(_seconds(spec, work) for work in firsts) / len(firsts)
     return Estimate(
         points=points,
         replicas=points * spec.replicas,

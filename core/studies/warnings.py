@@ -16,14 +16,14 @@ from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
-_UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean depends on when it is taken."
+_UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
 _MOSTLY_DEAD = (
     "Most replicas died out, so the means mix them with the few that survive, and describe neither. "
     "Read survival and surviving_prevalence, or set quasi_stationary: true."
 )
 _PLACES_NAMED = 3
 _MANY_SEEDS = 0.05
-"""Of the size of a large outbreak. Seeds that each set off 1/(1 − R) infections lower the threshold by this fraction."""
+"""Of the size of a large outbreak. Each seed sets off 1/(1 − R) infections, so the threshold falls by as much."""
 _FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
 """Time scales in a duration. The last of 10⁴ exponential periods ends after about 10, and a quasi-stationary run
 must last some 40 correlation times, of a few time scales each."""
@@ -59,11 +59,7 @@ def of_a_point(spec: Spec, sample: Sample) -> list[str]:
 
 def too_short(spec: Spec, sample: Sample) -> str | None:
     fault = _CUT_OFF if cut_off(sample) else _UNSETTLED if unsettled(sample) else None
-    fix = (
-        "Write a longer duration than auto chose."
-        if spec.duration == "auto"
-        else "Raise the duration, or set it to auto."
-    )
+    fix = "Write out a longer duration." if spec.duration == "auto" else "Raise the duration, or set it to auto."
     return fault and f"{fault} {fix}"
 
 

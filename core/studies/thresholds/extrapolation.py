@@ -27,8 +27,6 @@ WRAPS = 1 / 12
 """An outbreak that reaches this fraction of a ring or a lattice may have met itself around it."""
 MOST_DEPLETION = 1.0
 """A curvature. The correction for the network's size is of first order, and beyond this it is no guide."""
-FEWEST_NETWORKS = 6
-"""Degrees of freedom behind the scatter between networks. With fewer, it may be missed altogether."""
 _EXPONENT_MARGIN = 0.15
 """What corrections to scaling add to θ on the shortest horizons."""
 _GROWN = 0.8
@@ -52,7 +50,7 @@ class Extrapolation(NamedTuple):
 
 
 def extrapolate(horizon: Horizon, root: Root, centre: Spread) -> Extrapolation:
-    """`centre` holds the outbreaks nearest to the root. The interval allows from none to twice the shift by the size."""
+    """`centre` holds the outbreaks nearest to the root. The interval allows up to twice the shift by the size."""
     family, lost = horizon.family(centre.value), depletion(horizon, centre)
     size = lost / root.curvature_slope
     quantile = float(stdtrit(horizon.freedom + root.misfit.freedom, 0.975)) if family.random else Z95
@@ -60,7 +58,7 @@ def extrapolate(horizon: Horizon, root: Root, centre: Spread) -> Extrapolation:
     margin = _EXPONENT_MARGIN + 3 * root.exponent_stderr + size * root.steepness
     if not fault and not -margin < root.exponent < LARGEST_EXPONENT + margin:
         fault = "exponent"
-    if not fault and family.random and horizon.freedom < FEWEST_NETWORKS:
+    if not fault and horizon.networks_lacking(centre.value):
         fault = "networks"
     if not fault and root.misfit.poor:
         fault = "misfit"

@@ -19,6 +19,8 @@ _ABOVE_MEAN_FIELD = 0.2
 """A θ safely above 0, its critical value on a fully random network."""
 _INFECTIONS_PER_NODE = 8
 """A random network is replaced after this many at the latest. By then building it is a small part of the work."""
+_FEWEST_NETWORKS = 6
+"""Degrees of freedom behind the scatter between networks. With fewer, it may be missed altogether."""
 _LEAST_AFFORDED = 0.3
 """A round that the budget cuts to less than this fraction would hardly narrow the interval."""
 
@@ -75,6 +77,12 @@ class Horizon:
 
     def values(self, coordinates: list[float], step: float) -> list[float]:
         return [self.state.snap(self.scale.value(at), step * self.scale.stretch(at)) for at in coordinates]
+
+    def networks_lacking(self, value: float) -> int:
+        """How many more it takes to measure the scatter between them. For percolation the family may know it."""
+        family = self.family(value)
+        known = not family.random or (family.uncorrelated and not self.state.reinfects)
+        return 0 if known else max(_FEWEST_NETWORKS - self.freedom, 0)
 
     def run(self, plan: dict[float, int], halt_at: int | None = None, networks: int = 1) -> list[Spread]:
         """Follow that many more outbreaks at each value. Those that may be halted are returned, but not kept.

@@ -23,7 +23,15 @@ from epiphase.core.spec.search import Edge
 from epiphase.core.studies.durations import lasting
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.peak_curve import Curve
-from epiphase.core.studies.thresholds.peak_fit import SHAPE_ERROR, Height, contenders, fit_peak, peaks, top_of
+from epiphase.core.studies.thresholds.peak_fit import (
+    SHAPE_ERROR,
+    Height,
+    contenders,
+    fit_peak,
+    peaks,
+    relative_reach,
+    top_of,
+)
 from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop
 
 SCANS = (13, 25, 49)
@@ -118,9 +126,8 @@ class Peak(SearchState):
         if self.spec.duration != "auto" or not self.reinfects:
             return False
         low, high = top_of(curve.heights(*near), _LEVEL)
-        allowed = BIAS_SHARE * self.search.tolerance * max(abs(low + high) / 2, 1e-3 * (high - low))
-        needed = max(BIAS * (high - low) / 2 / allowed, 2 * _STATIONARY) if peaks(curve.heights(*walls)) else 0
-        shortfall = max(needed, _STATIONARY) * curve.correlation(low, high)
+        needed = max(BIAS * relative_reach(low, high) / (BIAS_SHARE * self.search.tolerance), 2 * _STATIONARY)
+        shortfall = (needed if peaks(curve.heights(*walls)) else _STATIONARY) * curve.correlation(low, high)
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
             return False
         factor = min(2 ** math.ceil(math.log2(shortfall)), 16)
@@ -191,7 +198,7 @@ class Peak(SearchState):
             if fitted and bias > max(0.8 * allowed, 0.3 * (found.high - found.low)):
                 ending = "budget" if self.spec.duration == "auto" else "limit"
                 continue
-            if poor or (fitted and SHAPE_ERROR * (high - low) > allowed):
+            if poor or (fitted and 2 * SHAPE_ERROR * relative_reach(low, high) > self.search.tolerance):
                 level = (1 + level) / 2
                 low, high = top_of(heights, level)
             if fitted:
@@ -199,8 +206,8 @@ class Peak(SearchState):
                 wanted = ((found.high - found.low) / 2 / max(allowed, 1e-300)) ** 2
                 done = sum(point["replicas"] for point in found.evidence["points"])
                 more = max(self._least, math.ceil(done * min(max(wanted - 1, 0.4), 1) / FIT_POINTS))
-            values = np.linspace(low, high, FIT_POINTS + 2)[1:-1].tolist()
-            plan = {self.snap(value, (high - low) / 10): more for value in values}
+            values = (np.geomspace if low > 0 else np.linspace)(low, high, FIT_POINTS + 2).tolist()
+            plan = {self.snap(value, value - before): more for before, value in pairwise(values[:-1])}
             share = self.affordable(curve.work(plan))
             if self.exhausted(sum(plan.values())) or share < 0.5:
                 ending = "budget" if share < 0.5 else "limit"
@@ -232,7 +239,7 @@ class Peak(SearchState):
             evidence |= {"cubic": fit.curve, "misfit": fit.misfit.per_freedom}
         fitted = top_of(curve.heights(*walls), _LEVEL)
         fault = self._fault(*fitted)
-        bias = math.inf if fault else BIAS * curve.correlation(*fitted) * (fitted[1] - fitted[0]) / 2
+        bias = math.inf if fault else BIAS * curve.correlation(*fitted) * relative_reach(*fitted) * abs(value)
         low, high = max(low - bias, self.search.low), min(high + bias, self.search.high)
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not (poor or fault) else ending
         if self.whole:

@@ -24,7 +24,9 @@ _LEAST_ERROR = 0.7
 """Of the error that its neighbours suggest for a point. An estimate from eight replicas is often that much too low."""
 _TERMS = 4
 SHAPE_ERROR = 0.015
-"""How far a cubic may misplace a smooth peak, as a share of half the range that it is fitted over."""
+"""How far a cubic may misplace a smooth peak, as a fraction of half the range that it is fitted over.
+
+On the exact curves of stars and complete graphs it is up to 0.012 in the parameter's logarithm, and 0.09 without."""
 
 
 class Height(NamedTuple):
@@ -81,7 +83,7 @@ def _steadied(heights: Sequence[Height]) -> list[Height]:
 
 
 def top_of(heights: Sequence[Height], level: float) -> tuple[float, float]:
-    """From the last point before the top that is clearly below that fraction of it, to the first such point after it."""
+    """From the last point before the top that is clearly below that fraction of it, to the first such after it."""
     top = max(range(len(heights)), key=lambda index: heights[index].mean - 2 * heights[index].stderr)
     floor = level * (heights[top].mean - heights[top].stderr)
     below = [index for index, height in enumerate(heights) if height.mean + height.stderr < floor]
@@ -90,12 +92,19 @@ def top_of(heights: Sequence[Height], level: float) -> tuple[float, float]:
     return heights[first].value, heights[last].value
 
 
+def relative_reach(low: float, high: float) -> float:
+    """Half of that range, relative to a value within it."""
+    return math.log(high / low) / 2 if low > 0 else min((high - low) / (abs(high + low) or 1e-300), 10)
+
+
 def fit_peak(heights: Sequence[Height]) -> PeakFit:
     """Fit a cubic, since such peaks lean, and take the interval from where the cubics that fit as well have their tops.
 
-    It takes more than four points. Their errors are raised by the misfit, and kept from being small by chance.
+    It is a cubic in the logarithm of the values, if they have one. It takes more than four points. Their errors are
+    raised by the misfit, and kept from being small by chance.
     """
     values, means, errors, replicas = np.array(heights).T
+    values, back = (np.log(values), np.exp) if values[0] > 0 else (values, np.asarray)
     typical = np.median(errors * np.sqrt(replicas)) / np.sqrt(replicas)
     errors = np.maximum(errors, np.maximum(_LEAST_ERROR * typical, 1e-9 * means.max() + 1e-300))
     centre, reach = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
@@ -107,6 +116,6 @@ def fit_peak(heights: Sequence[Height]) -> PeakFit:
     cubics = best + normals @ np.linalg.cholesky(covariance).T * misfit.widening
     grid = np.linspace(-1, 1, 1001)
     tops = centre + reach * grid[polynomial.polyval(grid, cubics.T).argmax(axis=1)]
-    low, middle, high = np.quantile(tops, [0.025, 0.5, 0.975]).tolist()
-    curve = {"value": (centre + reach * grid[::25]).tolist(), "height": polynomial.polyval(grid[::25], best).tolist()}
-    return PeakFit(middle, low - SHAPE_ERROR * reach, high + SHAPE_ERROR * reach, misfit, curve)
+    low, middle, high = back(np.quantile(tops, [0.025, 0.5, 0.975]) + SHAPE_ERROR * reach * np.arange(-1, 2)).tolist()
+    curve = {"value": back(centre + reach * grid[::25]), "height": polynomial.polyval(grid[::25], best)}
+    return PeakFit(middle, low, high, misfit, {name: part.tolist() for name, part in curve.items()})

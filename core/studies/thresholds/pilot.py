@@ -43,7 +43,11 @@ def undecided(near: list[Spread]) -> list[Spread]:
 
 
 def root_among(near: list[Spread]) -> Root | None:
-    return find_root([spread for spread in near if not spread.halted]) if undecided(near) else None
+    """Outbreaks that fill the network have a small θ with a tiny error, which would pin the fit."""
+    if not (unsure := undecided(near)):
+        return None
+    top = max(spread.exponent()[0] for spread in unsure)
+    return find_root([x for x in near if x.side < 1 or (not x.saturated and x.exponent()[0] > top)])
 
 
 class Pilot:

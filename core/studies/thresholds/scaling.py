@@ -21,7 +21,6 @@ from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.curvature_fit import Root, time_drift
 from epiphase.core.studies.thresholds.extrapolation import (
     FAULTS,
-    FEWEST_NETWORKS,
     MOST_DEPLETION,
     WRAPS,
     Extrapolation,
@@ -187,7 +186,7 @@ class Scaling(SearchState):
         flank = FLANK / root.steepness
         below, middle, above = horizon.values([root.coordinate + side * flank for side in (-1, 0, 1)], flank / 20)
         plan = {below: math.ceil(0.1 * more), above: math.ceil(0.1 * more)} | {middle: math.ceil(more)}
-        horizon.run(plan, networks=max(1 + FEWEST_NETWORKS - horizon.freedom, 1))
+        horizon.run(plan, networks=1 + horizon.networks_lacking(middle))
 
     def _record(self, horizon: Horizon, root: Root, centre: Spread) -> Extrapolation:
         self.pilot.calibrate(horizon, centre)

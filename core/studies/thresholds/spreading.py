@@ -84,7 +84,7 @@ class Spread:
     @property
     def side(self) -> int:
         """−1 if the outbreaks clearly die, 1 if they clearly grow, and otherwise 0."""
-        if self._saturated:
+        if self.saturated:
             return 1
         exponent, error = self.exponent()
         dying = self.survivors < FEWEST_SURVIVORS or exponent < min(DYING, -2 * error)
@@ -101,7 +101,7 @@ class Spread:
         return exponent > -DYING or self.size_biased_count > _FELT * self.nodes
 
     @property
-    def _saturated(self) -> bool:
+    def saturated(self) -> bool:
         return bool(self.halted or self.size_biased_count > _SATURATED * self.nodes)
 
     def _burning_out(self, dying: bool) -> bool:
@@ -130,7 +130,7 @@ class Spread:
 
     def heterogeneity(self) -> tuple[float, int, float]:
         """Cochran's Q of the batches' curvatures, its degrees of freedom, and what a unit of scatter adds to it."""
-        if self.survivors < FEWEST_SURVIVORS or self._saturated or abs(self.exponent()[0] - GROWING / 2) > 1:
+        if self.survivors < FEWEST_SURVIVORS or self.saturated or abs(self.exponent()[0] - GROWING / 2) > 1:
             return 0.0, 0, 0.0
         residuals = np.array([counts for _, counts in self.batches]) @ self._gradient(CURVATURES[0])
         shares, variance = self._shares, self.sampling_variance()

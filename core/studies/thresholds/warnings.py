@@ -39,6 +39,8 @@ def _at_an_end(state: SearchState, found: dict[str, Any]) -> bool:
     margin = _NEAR_AN_END * min(high - low, abs(found["value"]))
     reached = [(low, found["low"] <= low + margin, -1), (high, found["high"] >= high - margin, 1)]
     step = 1 if state.whole else 1e-6 * (high - low)
+    if all(near for _, near, _ in reached) and not found["converged"]:
+        return False  # Nothing is known of where it lies.
     return any(near and state.possible(end + side * step) for end, near, side in reached)
 
 

@@ -132,7 +132,13 @@ CHOSEN = {
     "Slow: SIS, star of 100, recovery rate 0.05": SLOW_STAR,
     "Near the range's end: that star at recovery rate 1": NARROW_STAR,
     "Tiny: SIRS, complete graph of 15": Solvable(
-        continuous("sirs", waning_rate=0.5), complete(15), 0.03, 3, exact.sirs_on_a_complete_graph(15, 0.5), "peak", 0.05
+        continuous("sirs", waning_rate=0.5),
+        complete(15),
+        0.03,
+        3,
+        exact.sirs_on_a_complete_graph(15, 0.5),
+        "peak",
+        0.05,
     ),
     "Tiny: SIR, complete graph of 20": Solvable(
         SIR, complete(20), 0.01, 0.2, lambda x: exact.variability(exact.reed_frost_sizes(20, x)), "peak"
