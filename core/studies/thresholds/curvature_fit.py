@@ -55,8 +55,8 @@ def _fit(offsets: Floats, measured: Floats, slack: Floats) -> _Parabola:
     covariance = np.linalg.pinv(design.T @ design, 1e-14, hermitian=True)
     best = covariance @ design.T @ (values / errors)
     misfit = Misfit(float(((design @ best - values / errors) ** 2).sum()), len(values) - _TERMS)
-    stderrs = np.sqrt(np.diag(covariance)) * misfit.widening
-    return _Parabola(float(best[0]), float(best[1]), float(stderrs[0]), float(stderrs[1]), misfit)
+    level_stderr, slope_stderr, _ = np.sqrt(np.diag(covariance)).tolist()
+    return _Parabola(float(best[0]), float(best[1]), level_stderr * misfit.widening, slope_stderr, misfit)
 
 
 def find_root(spreads: Sequence[Spread]) -> Root | None:

@@ -89,5 +89,6 @@ def depletion(horizon: Horizon, spread: Spread) -> float:
     held, generations = spread.reach, horizon.generations(spread.value)
     if not course.lasting:
         held = min(held, spread.size_biased_count * (1 + course.immune / (course.latent + course.infectious)))
-    loss = _GROWN * (family.depletion * held + family.branching_variance * generations) / spread.nodes
+    hubs = family.branching_variance * generations if family.heavy_tailed else 0
+    loss = _GROWN * (family.depletion * held + hubs) / spread.nodes
     return loss * generations * CURVATURE_PER_GROWTH

@@ -124,8 +124,13 @@ class Horizon:
         return spread
 
     def _scatter_at(self, value: float) -> float:
-        """A few networks seldom hold the rare hubs that scatter most, so what the family knows is a floor."""
+        """A few networks seldom hold the rare hubs that scatter most, so what the family knows is a floor.
+
+        It knows that of percolation. With reinfection that stands in only until the scatter has been measured.
+        """
         family = self.family(value)
+        if self.state.reinfects and not self.networks_lacking(value):
+            return self.scatter
         known = family.branching_variance / family.nodes * (CURVATURE_PER_GROWTH * self.generations(value)) ** 2
         return max(self.scatter, known)
 

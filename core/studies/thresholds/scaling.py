@@ -49,7 +49,7 @@ _ROUNDS_WITHOUT_ROOT = 3
 """Each doubles the pilot runs. A root that does not show by then needs a longer horizon."""
 _NOISE, _DRIFTS, _SIZE = 0.45, 0.5, 0.3
 """The fractions of the tolerance that are planned for the noise, for both drifts, and at most for that with size."""
-_LEAST_NOISE = 0.28
+_LEAST_NOISE = 0.2
 """Noise also shows as drift with time. Below this fraction of the tolerance, what keeps the interval wide is real."""
 
 _Verdict = Literal["longer", "larger", "duration", "network", "rounds", "done"]
