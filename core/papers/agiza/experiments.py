@@ -52,10 +52,11 @@ def _phases(number: int, variant: str) -> Preset:
 def _threshold(variant: str, name: str, words: str, changes: Fields, source: str = "Table 1.") -> Preset:
     search = {"parameter": "model.infection_prob", "low": 0.12, "high": 1, "tolerance": 0.005}
     spec = merged(_setting(variant), {"model": {"waning_prob": 1}})
+    share = f"{changes['cutoffs']['survival']:.0%}" if "cutoffs" in changes else "half"
     return _preset(
         f"{variant.replace('_', '-')}-{name}",
         f"{VARIANTS[variant]}: threshold, {words}",
-        f"{source} The critical p1 at p2 = 1, where half of the replicas survive.",
+        f"{source} The critical p1 at p2 = 1, where {share} of the replicas survive.",
         {"kind": "threshold", **merged(spec, changes), "replicas": 10, "search": search},
         full={"search": {"tolerance": 0.001}},
     )
@@ -72,4 +73,12 @@ NO_LATENCY = _threshold(
     "incubation_latent", "instant", "no latent step", {"model": {"latent_steps": 0}}, "Fig. 3, without its latency."
 )
 
-PRESETS = (*PHASES.values(), *THRESHOLDS.values(), LITERAL_WANING, NO_LATENCY)
+NEARLY_ALL = 0.95
+"""The survival of a stricter test for an epidemic, since the paper does not give its own."""
+STRICT = {
+    variant: _threshold(variant, "strict", "nearly all survive", {"cutoffs": {"survival": NEARLY_ALL}}, "Figs. 1 to 4.")
+    for variant in VARIANTS
+    if variant != "incubation_latent"
+}
+
+PRESETS = (*PHASES.values(), *THRESHOLDS.values(), LITERAL_WANING, NO_LATENCY, *STRICT.values())

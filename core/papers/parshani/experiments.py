@@ -18,7 +18,7 @@ def _outbreaks(model: Fields, mean_degree: float, duration: int) -> Fields:
         "network": {"type": "erdos_renyi", "nodes": 50_000, "mean_degree": mean_degree, "realizations": 32},
         "initial": _ONE_SEED,
         "duration": duration,
-        "replicas": 16_000,
+        "replicas": 48_000,
         "measure": ["reinfection_probability", "susceptible_neighbors"],
     }
 
@@ -34,7 +34,7 @@ def _reinfection(panel: str, mean_degree: float, model: Fields, across: Fields, 
     )
 
 
-def _critical_line(name: str, title: str, compartments: str, mean_degree: float) -> Preset:
+def _critical_line(name: str, title: str, compartments: str, mean_degree: float, tolerance: float) -> Preset:
     return _preset(
         name,
         title,
@@ -46,7 +46,7 @@ def _critical_line(name: str, title: str, compartments: str, mean_degree: float)
             "initial": _ONE_SEED,
             "duration": 10_000,
             "axes": [axis(_TAU, 2, 4, 10)],
-            "search": {"parameter": _RATE, "low": 0.01, "high": 0.5, "method": "scaling", "tolerance": 0.02},
+            "search": {"parameter": _RATE, "low": 0.01, "high": 0.5, "method": "scaling", "tolerance": tolerance},
         },
         full={"axes": [span(_TAU, 2, 10, 9)], "search": {"tolerance": 0.005}},
     )
@@ -66,9 +66,9 @@ VARIABLE_RECOVERY = _preset(
     {"kind": "run", **_outbreaks({"infection_prob": 0.03, "recovery_prob": 0.2}, 4, 400)},
 )
 
-SIS_SPARSE = _critical_line("sis-2", "SIS threshold, ⟨k⟩ = 2", "sis", 2)
-SIS_DENSE = _critical_line("sis-4", "SIS threshold, ⟨k⟩ = 4", "sis", 4)
-SIR_SPARSE = _critical_line("sir-2", "SIR threshold, ⟨k⟩ = 2", "sir", 2)
+SIS_SPARSE = _critical_line("sis-2", "SIS threshold, ⟨k⟩ = 2", "sis", 2, 0.01)
+SIS_DENSE = _critical_line("sis-4", "SIS threshold, ⟨k⟩ = 4", "sis", 4, 0.01)
+SIR_SPARSE = _critical_line("sir-2", "SIR threshold, ⟨k⟩ = 2", "sir", 2, 0.02)
 
 SCALE_FREE = _preset(
     "scale-free",

@@ -64,7 +64,7 @@ START_B = _run(
         "initial": _start(0.9240, 0.0731, si=0.0558, sr=0.0024, ri=0.0005),
         "duration": 400,
         "sample_interval": 0.25,
-        "replicas": 5,
+        "replicas": 16,
         "measure": ["replica_series"],
     },
 )

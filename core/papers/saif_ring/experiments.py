@@ -11,6 +11,14 @@ _SIRS = {"type": "discrete", "compartments": "sirs"}
 _MODEL = _SIRS | {"infectious_steps": 11, "immune_steps": 12}
 _RING = {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3}
 _SETTING = {"network": _RING, "initial": {"infected_fraction": 0.1}, "duration": 10_000}
+_TWO_SIZES = {
+    "kind": "threshold",
+    "model": _MODEL,
+    **_SETTING,
+    "network": {"type": "ring", "neighbors_per_side": 3},
+    "replicas": 10,
+    "axes": [axis("network.nodes", 10_000, 100_000)],
+}
 
 PREVALENCE = _preset(
     "prevalence",
@@ -32,15 +40,20 @@ THRESHOLDS = _preset(
     "Both thresholds at two sizes",
     "Fig. 4. The ends of the endemic band. The upper one moves with the size of the ring.",
     {
-        "kind": "threshold",
-        "model": _MODEL,
-        **_SETTING,
-        "network": {"type": "ring", "neighbors_per_side": 3},
-        "replicas": 10,
-        "axes": [axis("network.nodes", 10_000, 100_000)],
+        **_TWO_SIZES,
         "search": {"parameter": "model.infection_prob", "low": 0.03, "high": 0.31, "tolerance": 0.025},
     },
     full={"search": {"tolerance": 0.005, "budget": 1e11}},
+)
+
+LOWER_THRESHOLD = _preset(
+    "lower-threshold",
+    "The lower threshold, closely",
+    "Fig. 4. The lower end of the endemic band at two sizes, to a small part of the paper's margin.",
+    {
+        **_TWO_SIZES,
+        "search": {"parameter": "model.infection_prob", "low": 0.047, "high": 0.055, "tolerance": 0.003},
+    },
 )
 
 CRITICAL_LINES = _preset(
@@ -87,4 +100,4 @@ TREE = _preset(
     },
 )
 
-PRESETS = (PREVALENCE, THRESHOLDS, CRITICAL_LINES, SHORT_IMMUNITY, TREE)
+PRESETS = (PREVALENCE, THRESHOLDS, LOWER_THRESHOLD, CRITICAL_LINES, SHORT_IMMUNITY, TREE)

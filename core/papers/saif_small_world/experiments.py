@@ -36,7 +36,7 @@ def _first_waves(infectious: int) -> Preset:
     )
 
 
-def _series(rewiring: float, immune: int) -> Preset:
+def _series(rewiring: float, immune: int, replicas: int) -> Preset:
     return _preset(
         f"series-{rewiring}-{immune}",
         f"Prevalence over time, p = {rewiring}, τR = {immune}",
@@ -47,7 +47,7 @@ def _series(rewiring: float, immune: int) -> Preset:
             "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
             "initial": _START,
             "duration": _PAPERS_DURATION,
-            "replicas": 20,
+            "replicas": replicas,
             "measure": ["amplitude", "period", "replica_series"],
         },
     )
@@ -71,8 +71,25 @@ def _phases(rewiring: float) -> Preset:
     )
 
 
+REWIRED_WAVE = _preset(
+    "rewired-10",
+    "First wave at p = 0.05, τI = 10",
+    "Fig. 1, on the network that its caption names. The paper's text names the ring.",
+    {
+        "kind": "run",
+        "model": _sirs(10, 11),
+        "network": _SMALL_WORLD | {"rewiring_prob": 0.05},
+        "initial": _START,
+        "duration": 30,
+        "replicas": 200,
+        "measure": ["peak_prevalence"],
+    },
+)
+
 FIRST_WAVES = {infectious: _first_waves(infectious) for infectious in (6, 8, 10)}
-SERIES = {case: _series(*case) for case in ((0.2, 9), (0.2, 11), (0.2, 12), (0.8, 7), (0.8, 10))}
+# Where most replicas die in the first wave, it takes more of them to leave enough whose amplitude can be measured.
+_SERIES_REPLICAS = {(0.2, 9): 20, (0.2, 11): 80, (0.2, 12): 80, (0.8, 7): 20, (0.8, 10): 80}
+SERIES = {case: _series(*case, replicas) for case, replicas in _SERIES_REPLICAS.items()}
 PHASES = {rewiring: _phases(rewiring) for rewiring in (0.1, 0.2, 0.8)}
 
 EXTINCTION = _preset(
@@ -89,6 +106,23 @@ EXTINCTION = _preset(
         "search": {"parameter": "model.immune_steps", "low": 5, "high": 21, "budget": 3e8},
     },
     full={"duration": _PAPERS_DURATION, "search": {"budget": 1e10}},
+)
+
+SURVIVAL = _preset(
+    "survival",
+    "Survival on either side of τI + τR = 21",
+    "By the paper, at τI = 9 the epidemic lasts with τR = 10 and dies out with τR = 12, at any rewiring.",
+    {
+        "kind": "sweep",
+        "model": _SIRS | {"infectious_steps": 9},
+        "network": _SMALL_WORLD,
+        "initial": _START,
+        "duration": 500,
+        "replicas": 200,
+        "axes": [axis("network.rewiring_prob", 0, 0.8), axis("model.immune_steps", 10, 12)],
+        "measure": ["survival"],
+    },
+    full={"duration": _PAPERS_DURATION},
 )
 
 ONSET = _preset(
@@ -130,4 +164,13 @@ KUPERMAN_ABRAMSON = _preset(
     full={"replicas": 20},
 )
 
-PRESETS = (*FIRST_WAVES.values(), *SERIES.values(), *PHASES.values(), EXTINCTION, ONSET, KUPERMAN_ABRAMSON)
+PRESETS = (
+    *FIRST_WAVES.values(),
+    REWIRED_WAVE,
+    *SERIES.values(),
+    *PHASES.values(),
+    EXTINCTION,
+    SURVIVAL,
+    ONSET,
+    KUPERMAN_ABRAMSON,
+)
