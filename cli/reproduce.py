@@ -31,8 +31,8 @@ def reproduce(
     workers: Workers = None,
 ) -> None:
     """Redo the figures and tables of five papers, and judge each of their claims. It takes minutes, and no server."""
+    from epiphase.core.papers import page, report
     from epiphase.core.papers import paper as papers
-    from epiphase.core.papers import report
     from epiphase.core.papers.catalog import papers_named
 
     chosen, done = papers_named(paper), []
@@ -46,7 +46,7 @@ def reproduce(
     command = " ".join(filter(None, ["epiphase reproduce", paper, "--full" if full else None]))
     document = report.to_json(done, full)
     (out / "report.json").write_bytes(output.json_line(document))
-    (out / "report.md").write_text(report.to_markdown(done, full, command, _processor()), encoding="utf-8")
+    (out / "report.md").write_text(page.to_markdown(done, full, command, _processor()), encoding="utf-8")
     if as_json:
         output.print_json(document)
     print(f"Saved report.md, the figures and the results in {out}.", file=sys.stderr)
@@ -67,7 +67,7 @@ def _run(preset: "Preset", *, full: bool, workers: int, out: Path) -> dict[str, 
 
 def _write_figures(done: "Reproduction", out: Path) -> None:
     from epiphase.core.figures.style import encode
-    from epiphase.core.papers.report import cover_path
+    from epiphase.core.papers.page import cover_path
 
     figures = {name: done.figure(name) for name in done.paper.plates}
     for name, figure in figures.items():
@@ -80,16 +80,20 @@ def _write_figures(done: "Reproduction", out: Path) -> None:
 def _print_findings(done: "Reproduction") -> None:
     from rich.table import Table
 
-    from epiphase.core.papers import report
+    from epiphase.core.papers.digits import our_text, published_text
 
     colors = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
     console = output.new_console()
-    table = Table(*report.HEADINGS, title=done.paper.citation, title_justify="left", box=None)
-    for row, finding in zip(report.rows(done.findings), done.findings, strict=True):
-        table.add_row(*row[:-1], console.render_str(row[-1], style=colors[finding.verdict]))
+    table = Table("Where", "Claim", "Verdict", title=done.paper.citation, title_justify="left", box=None)
+    for finding in done.findings:
+        measurement, ours = finding.deciding
+        numbers = f"{measurement.text}: {our_text(ours)}. Paper: {published_text(measurement.published)}."
+        remark = finding.cause or finding.caveat
+        verdict = console.render_str(finding.verdict, style=colors[finding.verdict])
+        table.add_row(finding.claim.source, "\n".join(filter(None, (finding.claim.text, remark, numbers))), verdict)
     console.print(table)
-    for cause, number in report.causes(done.findings).items():
-        console.print(f" ({number}) {cause}")
+    for item, _ in done.set_apart:
+        console.print(f" Set apart, {item.ground}: {item.text}.")
     console.print()
 
 

@@ -1,18 +1,13 @@
-"""What a paper says, what Epiphase finds, and the rule that compares the two."""
+"""What a paper says, and the measurements that bear on it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 from epiphase.core.papers.preset import Preset
 
-Verdict = Literal["agrees", "differs", "inconclusive"]
-VERDICTS: tuple[Verdict, ...] = ("agrees", "differs", "inconclusive")
-
 CURVE_MARGIN = 0.02
 """The relative margin of a curve that a paper says its simulations follow, where it shows that only in a plot."""
-WIDEST = 0.1
-"""An interval whose half-width exceeds this share of the published value overlaps it too easily to confirm it."""
 
 
 class Interval(NamedTuple):
@@ -46,44 +41,46 @@ def on_curve(value: float) -> Published:
 
 
 def above(bound: float) -> Published:
-    return Published(f"above {bound:g}", bound, math.inf)
+    return Published(f"above {bound:.4g}", bound, math.inf)
 
 
 def below(bound: float) -> Published:
-    return Published(f"below {bound:g}", -math.inf, bound)
+    return Published(f"below {bound:.4g}", -math.inf, bound)
+
+
+def between(low: float, high: float) -> Published:
+    return Published(f"between {low:.4g} and {high:.4g}", low, high)
+
+
+class Measurement(NamedTuple):
+    text: str
+    published: Published | None
+    """None where the paper gives nothing to compare with. The measurement is then shown, and decides nothing."""
+    reading: Reading
 
 
 class Claim(NamedTuple):
+    """One statement of a paper, which gets one verdict."""
+
     source: str
     text: str
-    published: Published | None
-    """None where our copy of the paper has lost the value."""
-    reading: Reading
+    """A plain sentence, since the page's summary is made of these."""
+    evidence: Sequence[Measurement]
     cause: str | None = None
     """Why a difference is expected. It is reported only if there is one, and has no say in the verdict."""
+    caveat: str | None = None
+    """What limits an agreement. It is reported only if there is one."""
 
 
-class Finding(NamedTuple):
-    claim: Claim
-    ours: Interval | None
-
-    @property
-    def verdict(self) -> Verdict:
-        return judge(self.claim.published, self.ours)
-
-    @property
-    def cause(self) -> str | None:
-        return self.claim.cause or "The cause is not known." if self.verdict == "differs" else None
+Ground = Literal["by construction", "open convention", "no published value"]
 
 
-def judge(published: Published | None, ours: Interval | None) -> Verdict:
-    if published is None or ours is None:
-        return "inconclusive"
-    if isinstance(published.value, str):
-        if published.low < ours.low and ours.high < published.high:
-            return "agrees"
-        return "differs" if ours.high <= published.low or ours.low >= published.high else "inconclusive"
-    if ours.high < published.low or ours.low > published.high:
-        return "differs"
-    widest = max(2 * WIDEST * abs(published.value), published.high - published.low)
-    return "agrees" if ours.high - ours.low <= widest else "inconclusive"
+class Unjudged(NamedTuple):
+    """Measurements that cannot test the paper, whatever they come to. They are set apart, and get no verdict."""
+
+    source: str
+    text: str
+    """A short phrase, which the summary lists."""
+    evidence: Sequence[Measurement]
+    ground: Ground
+    reason: str

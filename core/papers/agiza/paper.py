@@ -6,72 +6,121 @@ from operator import sub
 from epiphase.core.papers.agiza import figures
 from epiphase.core.papers.agiza.experiments import (
     LITERAL_WANING,
+    NEARLY_ALL,
     NO_LATENCY,
     PAPER,
     PRESETS,
     PUBLISHED,
     SETTINGS,
+    STRICT,
     THRESHOLDS,
     VARIANTS,
 )
-from epiphase.core.papers.claims import Claim, about, above
+from epiphase.core.papers.agiza.readings import critical, fall, lead_of_distant_neighbors
+from epiphase.core.papers.claims import Claim, Measurement, Published, Reading, Unjudged, about, above, below
 from epiphase.core.papers.paper import Paper, Plate
 from epiphase.core.papers.readings import derived, threshold
 
 _GRID_STEP = 0.01
-
-_UNSTATED = (
-    "The gap is under two steps of the paper's grid, and its cause is not settled. The paper gives neither its start "
-    "nor its test for an epidemic, and at N = 1000 either can move a threshold."
-)
-_LATENCY = (
-    "A latent node can be neither infected nor infectious, which acts as a step of immunity. The published value "
-    "appears only without that step, where the model is the basic one."
-)
-_CAUSES = {"incubation_latent": _LATENCY}
-_LITERAL = (
-    "The published thresholds need a node to be able to leave R in the step in which it enters it (`waning: "
-    "same_step`). Only then is p2 = 1 directed percolation, as the paper says that it is."
-)
+_CAPTIONS = {variant: about(value, _GRID_STEP) for variant, value in PUBLISHED.items()}
 
 
-def _figure(number: int, variant: str) -> Claim:
-    published, cause = about(PUBLISHED[variant], _GRID_STEP), _CAUSES.get(variant, _UNSTATED)
-    text = f"{VARIANTS[variant]}: critical p1"
-    return Claim(f"Fig. {number}", text, published, threshold(THRESHOLDS[variant, "k1"]), cause)
+def _row(variant: str, words: str, published: Published | None, reading: Reading) -> Measurement:
+    return Measurement(f"{VARIANTS[variant]}: {words}", published, reading)
 
 
-def _cell(variant: str, setting: str) -> Claim:
-    text = f"{VARIANTS[variant]}: critical p1, {SETTINGS[setting][0]}"
-    return Claim("Table 1", text, None, threshold(THRESHOLDS[variant, setting]))
+def _over_basic(variant: str, published: Published) -> Measurement:
+    excess = derived(sub, critical(variant, "k1"), critical("basic", "k1"))
+    return _row(variant, "critical p1, less the basic automaton's", published, excess)
 
 
-def _fall(source: str, variant: str, before: str, after: str, words: str) -> Claim:
-    fall = derived(sub, threshold(THRESHOLDS[variant, before]), threshold(THRESHOLDS[variant, after]))
-    return Claim(source, f"{VARIANTS[variant]}: fall in the critical p1 {words}", above(0), fall)
+def _by_two_tests(variant: str) -> list[Measurement]:
+    presets = {"half": THRESHOLDS[variant, "k1"], f"{NEARLY_ALL:.0%}": STRICT[variant]}
+    return [
+        _row(variant, f"p1 at which {share} survive", _CAPTIONS[variant], threshold(preset))
+        for share, preset in presets.items()
+    ]
 
-
-_BASIC, _LATENT = (about(PUBLISHED[variant], _GRID_STEP) for variant in ("basic", "incubation_latent"))
 
 _CLAIMS = [
-    *(_figure(number, variant) for number, variant in enumerate(VARIANTS, 1)),
-    Claim("Fig. 1", "Basic automaton, with Eq. 7 read literally", _BASIC, threshold(LITERAL_WANING), _LITERAL),
-    Claim("Fig. 3", "Incubation and latency, with no latent step", _LATENT, threshold(NO_LATENCY), _UNSTATED),
-    _fall("Sec. 3", "basic", "ring", "k1", "with shortcuts"),
-    *(_fall("Sec. 4", variant, "k1", "k2", "from k = 1 to 2") for variant in VARIANTS),
-    *(_cell(variant, setting) for variant in VARIANTS for setting in SETTINGS if setting != "k1"),
+    Claim(
+        "Secs. 4 and 5",
+        "Infecting distant neighbours too lowers the threshold in all four models, and by more than any other change "
+        "that the paper tries.",
+        [
+            *(_row(each, "fall from k = 1 to 2", above(0), fall(each, "k1", "k2")) for each in VARIANTS),
+            *(
+                _row(each, "that fall, less the next largest change", above(0), lead_of_distant_neighbors(each))
+                for each in VARIANTS
+            ),
+        ],
+        caveat="But “slight”, its word for those, undersells shortcuts: they do about half as much in three models, "
+        "and the fourth has no epidemic without them.",
+    ),
+    Claim(
+        "Sec. 3",
+        "Shortcuts lower the basic model's threshold.",
+        [_row("basic", "fall with shortcuts", above(0), fall("basic", "ring", "k1"))],
+    ),
+    Claim("Fig. 2", "Making some nodes less susceptible raises it.", [_over_basic("lower_susceptibility", above(0))]),
+    Claim("Fig. 4", "A second infectious stage lowers it.", [_over_basic("incubation_sick", below(0))]),
+    Claim(
+        "Fig. 3",
+        "With a latent stage, ill but no longer infectious, the threshold stays at p1 = 0.61.",
+        [
+            _row(
+                "incubation_latent", "critical p1", _CAPTIONS["incubation_latent"], critical("incubation_latent", "k1")
+            ),
+            _row("incubation_latent", "the same with no latent step", None, threshold(NO_LATENCY)),
+        ],
+        cause="It is far higher. A latent node cannot be infected either, so the stage acts as a step of immunity. "
+        "Leaving it out gives the basic model again.",
+    ),
+]
+
+_UNJUDGED = [
+    Unjudged(
+        "Figs. 1, 2 and 4",
+        "the exact thresholds of the other three models, though ours are close",
+        [
+            *(row for variant in STRICT for row in _by_two_tests(variant)),
+            _row("basic", "with Eq. 7 read literally", _CAPTIONS["basic"], threshold(LITERAL_WANING)),
+        ],
+        "open convention",
+        "At N = 1000 survival rises over several steps of the paper's grid, and the paper gives "
+        "neither its test for an epidemic nor its initial condition. It also has two readings of how immunity ends. "
+        "We let a node leave R in the step in which it enters it (`waning: same_step`), since the paper says that "
+        "p2 = 1 means no immunity. Its Eq. 7, read literally, keeps the node immune for a step.",
+    ),
+    Unjudged(
+        "Table 1",
+        "the thresholds of Table 1",
+        [
+            _row(variant, f"critical p1, {words}", None, threshold(THRESHOLDS[variant, setting]))
+            for variant in VARIANTS
+            for setting, (words, _) in SETTINGS.items()
+            if setting != "k1"
+        ],
+        "no published value",
+        "Our copy of the paper has lost the table. Its column for k = 1 is the values of Figs. 1 to 4.",
+    ),
 ]
 
 AGIZA = Paper(
     PAPER,
     'H. N. Agiza, A. S. Elgazzar and S. A. Youssef, "Phase transitions in some epidemic models defined on small-world '
     'networks" (2003).',
-    "Four automata on a ring of 1000 nodes with 5% shortcuts, for 10⁴ steps. We start with 30% infected, and put the "
-    "critical p1 where half of the replicas survive at p2 = 1. The column of Table 1 for k = 1 is the values of Figs. "
-    "1 to 4. With latency, the plain ring has no epidemic at any p1, and on small worlds it dies again just "
-    "below p1 = 1.",
+    "Four SIRS models on a ring with a few random shortcuts, where a node next to an infectious one is infected with "
+    "probability p1. Distant neighbours are those two places away.",
+    "Four automata on a ring of 1000 nodes with k neighbours per side and 5% shortcuts, for 10⁴ steps. Immunity ends "
+    "with probability p2. We start with 30% infected, and put the critical p1 where half of the replicas survive at "
+    "p2 = 1. The paper concludes that only k = 2 “significantly” affects all four models, and that the other changes, "
+    "shortcuts and an inhomogeneous risk that grows with the infectious neighbours, are “slight”. It defines neither "
+    "word, so we judge whether k = 2 has the largest effect in each model. With latency the plain ring has no epidemic "
+    "at any p1, which counts there as a critical p1 of 1, and on small worlds it dies again just below p1 = 1.",
     PRESETS,
     _CLAIMS,
+    _UNJUDGED,
     {
         f"fig{number}": Plate(f"{title}: the phases in p1 and p2", partial(figures.phases, variant))
         for number, (variant, title) in enumerate(VARIANTS.items(), 1)

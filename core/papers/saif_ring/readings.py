@@ -6,7 +6,7 @@ import numpy as np
 
 from epiphase.core.papers.claims import Interval, Reading, Result, Results
 from epiphase.core.papers.readings import exact, student
-from epiphase.core.papers.saif_ring.experiments import CRITICAL_LINES, PREVALENCE, SHORT_IMMUNITY, TREE
+from epiphase.core.papers.saif_ring.experiments import CRITICAL_LINES, PREVALENCE, TREE
 
 _TOP = 0.85
 """The points above this share of the highest take part in the fit."""
@@ -42,10 +42,6 @@ def fitted(edge: str, name: str) -> Reading:
         return student(law[name], law[f"{name}_stderr"], law["points"] - 2) if law else None
 
     return read
-
-
-def upper_thresholds(results: Results) -> Interval:
-    return exact(sum(found["edge"] == "upper" for found in results(SHORT_IMMUNITY)["thresholds"]))
 
 
 def tree_survivors(results: Results) -> Interval:

@@ -1,11 +1,13 @@
 """Which phases a diagram holds, with the doubt that each point's replicas leave, and where extinction begins."""
 
-from collections.abc import Callable
+from itertools import product
 
 from epiphase.core.papers.claims import Interval, Reading, Result, Results
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.readings import CUTOFFS, estimate_at, noise_factor, threshold
 from epiphase.core.papers.saif_small_world.experiments import EXTINCTION
+
+_TURNS = {("endemic", "oscillating"): 1, ("oscillating", "endemic"): -1}
 
 
 def possible_phases(result: Result, point: Result) -> set[str]:
@@ -22,27 +24,34 @@ def possible_phases(result: Result, point: Result) -> set[str]:
     return phases
 
 
-def _tally(preset: Preset, count: Callable[[list[str]], int]) -> Reading:
-    """`count` of the phases as they are named, of the certain ones alone, and of all that are possible."""
+def strongest_oscillation(preset: Preset) -> Reading:
+    """The largest amplitude over noise among the points of a diagram at which the epidemic lasts."""
 
-    def read(results: Results) -> Interval:
+    def read(results: Results) -> Interval | None:
         result = results(preset)
-        options = [possible_phases(result, point) for point in result["points"]]
-        return Interval(
-            count([point["phase"] for point in result["points"]]),
-            count([phase for phases in options if len(phases) == 1 for phase in phases]),
-            count([phase for phases in options for phase in phases]),
-        )
+        factors = [noise_factor(result, point) for point in result["points"] if point["phase"] != "extinct"]
+        known = [factor for factor in factors if factor]
+        return Interval(*map(max, zip(*known, strict=True))) if known else None
 
     return read
 
 
-def phase_count(preset: Preset) -> Reading:
-    return _tally(preset, lambda phases: len(set(phases)))
+def turned_oscillating(before: Preset, after: Preset) -> Reading:
+    """How many points go from endemic to oscillating between two diagrams, less those that go back.
 
+    The interval's ends take every point whose phase is in doubt the one way, and then the other.
+    """
 
-def oscillating_points(preset: Preset) -> Reading:
-    return _tally(preset, lambda phases: phases.count("oscillating"))
+    def read(results: Results) -> Interval:
+        first, second = results(before), results(after)
+        value = low = high = 0
+        for old, new in zip(first["points"], second["points"], strict=True):
+            ways = [_TURNS.get(way, 0) for way in product(possible_phases(first, old), possible_phases(second, new))]
+            value += _TURNS.get((old["phase"], new["phase"]), 0)
+            low, high = low + min(ways), high + max(ways)
+        return Interval(value, low, high)
+
+    return read
 
 
 def fatal_cycle(rewiring: float) -> Reading:

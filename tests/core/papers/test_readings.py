@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
+from epiphase.core.papers.agiza.experiments import THRESHOLDS
+from epiphase.core.papers.agiza.readings import lead_of_distant_neighbors
 from epiphase.core.papers.parshani.experiments import REINFECTION
 from epiphase.core.papers.parshani.formulas import subcritical
 from epiphase.core.papers.rozhnova.readings import closing_degree, invasion_rate
 from epiphase.core.papers.saif_ring.readings import peak
 from epiphase.core.papers.saif_small_world.experiments import PHASES
-from epiphase.core.papers.saif_small_world.readings import fatal_cycle, phase_count
+from epiphase.core.papers.saif_small_world.readings import fatal_cycle, strongest_oscillation, turned_oscillating
 
 
 def test_the_peak_of_a_lopsided_curve_lies_in_its_interval():
@@ -34,19 +36,47 @@ def _point(phase, survival, amplitude):
     return {"phase": phase, "replicas": 20, "observables": observables}
 
 
+def _diagram(*points):
+    return {"points": points, "provenance": {"spec": {"network": {"nodes": 10_000}}}}
+
+
+_ENDEMIC, _OSCILLATING = _point("endemic", (0.8, 1, 1), 0.01), _point("oscillating", (0.8, 1, 1), 0.2)
+
+
 @pytest.mark.parametrize(
-    ("third", "count"),
+    ("before", "after", "count"),
     [
-        (_point("oscillating", (0.8, 1, 1), 0.2), (3, 3, 3)),
-        (_point("oscillating", (0.8, 1, 1), 0.051), (3, 2, 3)),
-        (_point("extinct", (0.2, 0.4, 0.6), 0.2), (2, 2, 3)),
-        (_point("extinct", (0, 0.1, 0.3), 0.2), (2, 2, 2)),
+        (_ENDEMIC, _OSCILLATING, (1, 1, 1)),
+        (_OSCILLATING, _ENDEMIC, (-1, -1, -1)),
+        (_ENDEMIC, _point("oscillating", (0.8, 1, 1), 0.051), (1, 0, 1)),
+        (_ENDEMIC, _point("extinct", (0.2, 0.4, 0.6), 0.2), (0, 0, 1)),
+        (_ENDEMIC, _point("extinct", (0, 0.1, 0.3), 0.2), (0, 0, 0)),
     ],
 )
-def test_a_doubtful_point_widens_the_count_of_phases(third, count):
-    points = [_point("extinct", (0, 0, 0.2), 0), _point("endemic", (0.8, 1, 1), 0.01), third]
-    result = {"points": points, "provenance": {"spec": {"network": {"nodes": 10_000}}}}
-    assert phase_count(PHASES[0.1])(lambda _: result) == count
+def test_a_doubtful_point_widens_the_count_of_those_that_turn_oscillating(before, after, count):
+    results = {PHASES[0.2].name: _diagram(before), PHASES[0.8].name: _diagram(after)}
+    assert turned_oscillating(PHASES[0.2], PHASES[0.8])(lambda preset: results[preset.name]) == count
+
+
+def test_the_strongest_oscillation_is_that_of_an_epidemic_that_lasts():
+    read, dying = strongest_oscillation(PHASES[0.1]), _point("extinct", (0, 0.1, 0.3), 0.4)
+    assert read(lambda _: _diagram(_ENDEMIC, dying, _OSCILLATING)).value == pytest.approx(0.2 / 0.005)
+    assert read(lambda _: _diagram(dying)) is None
+
+
+@pytest.mark.parametrize(
+    ("ring", "inhomogeneous", "lead"), [(0.7, 0.55, 0.1), (0.65, 0.75, 0.05), (None, 0.55, -0.2)], ids=str
+)
+def test_distant_neighbors_are_held_against_the_largest_other_change(ring, inhomogeneous, lead):
+    def result(value):
+        if value is None:
+            return {"searches": [{"phase": "extinct"}], "thresholds": []}
+        found = {"parameters": {}, "edge": "lower", "value": value, "low": value, "high": value}
+        return {"searches": [{}], "thresholds": [found]}
+
+    values = {"ring": ring, "k1": 0.6, "k2": 0.4, "inhomogeneous": inhomogeneous}
+    results = {THRESHOLDS["basic", setting].name: result(value) for setting, value in values.items()}
+    assert lead_of_distant_neighbors("basic")(lambda preset: results[preset.name]).value == pytest.approx(lead)
 
 
 def test_extinction_begins_one_step_past_the_last_that_survives():

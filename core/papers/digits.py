@@ -1,0 +1,27 @@
+"""Published values and ours, written with the digits that they have."""
+
+import math
+
+from epiphase.core.papers.claims import Interval, Published
+
+
+def margin_of(published: Published) -> float | None:
+    return None if isinstance(published.value, str) else float(f"{published.high - published.value:.9g}")
+
+
+def published_text(published: Published | None) -> str:
+    if published is None or isinstance(published.value, str):
+        return str(published.value) if published else "–"
+    margin = margin_of(published)
+    return f"{published.value:.5g}" + (f" ± {margin:.2g}" if margin else "")
+
+
+def our_text(ours: Interval | None) -> str:
+    """With the digits that the interval's width warrants."""
+    if ours is None:
+        return "none found"
+    if ours.low == ours.high:
+        return f"{ours.value:.5g}"
+    whole = all(float(part).is_integer() for part in ours)
+    digits = 0 if whole else min(max(1 - math.floor(math.log10(ours.high - ours.low)), 0), 6)
+    return "{:.{digits}f} [{:.{digits}f}, {:.{digits}f}]".format(*ours, digits=digits)
