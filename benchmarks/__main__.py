@@ -10,6 +10,7 @@ NAMES = (
     "growth",
     "memory",
     "hopf",
+    "search_estimate",
     "server_overhead",
     "server_estimate",
     "server_load",

@@ -22,6 +22,7 @@ def submit(spec: SpecPath, wait: Wait = False, as_json: Json = False, out: Out =
     with connected(url) as client:
         experiment = client.submit(spec)
         print(f"Submitted. Follow it at {experiment.url}", file=sys.stderr)
+        output.print_warnings(experiment.record["estimate"].get("warnings", ()))
         if wait or out:
             output.deliver(_wait(client, experiment), as_json, out)
         elif as_json:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from epiphase.cli import backups, experiments, keys, listings, reproduce, run, server, upload
-from epiphase.core.errors import InputError
+from epiphase.core.errors import InputError, ResultWarning
 from epiphase.store import errors
 
 _REFUSALS = (errors.SetupError, errors.NotFoundError, errors.ConflictError)
@@ -45,6 +45,7 @@ def main() -> None:
     # Work is spread over processes. Threads in the linear algebra would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.formatwarning = lambda message, *_, **__: f"{message}\n"
+    warnings.simplefilter("ignore", ResultWarning)  # The commands print those themselves, after the result.
     try:
         app(prog_name="epiphase")
     except InputError as error:

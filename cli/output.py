@@ -25,6 +25,14 @@ def deliver(result: Result, as_json: bool, out: Path | None) -> None:
             print(f"Saved the result and its figure in {out}.", file=sys.stderr)
     finally:
         (print_json if as_json else _print_result)(dict(result))
+        print_warnings(result.warnings)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """To standard error, so that they are seen when the result is piped elsewhere."""
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
 
 
 def json_line(value: object) -> bytes:

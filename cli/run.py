@@ -21,12 +21,13 @@ def estimate(spec: SpecPath, as_json: Json = False) -> None:
     found = core.estimate(spec, limits=load_settings())
     if as_json:
         output.print_json(found)
-        return
-    output.print_fields(
-        {
-            "points": f"{found.points:,}",
-            "replicas": f"{found.replicas:,}",
-            "CPU time": f"about {duration(found.cpu_seconds)}",
-            "memory": f"{found.memory_bytes / 2**20:,.0f} MiB for each core",
-        }
-    )
+    else:
+        output.print_fields(
+            {
+                "points": f"{found.points:,}",
+                "replicas": f"{found.replicas:,}",
+                "CPU time": f"about {duration(found.cpu_seconds)}",
+                "memory": f"{found.memory_bytes / 2**20:,.0f} MiB for each core",
+            }
+        )
+    output.print_warnings(found.warnings)

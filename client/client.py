@@ -43,7 +43,7 @@ class Client:
         return self.submit(spec).wait(progress=progress)
 
     def estimate(self, spec: SpecSource) -> dict[str, Any]:
-        """Check a spec, and say roughly what it would take: `points`, `cpu_seconds`, `memory_bytes`."""
+        """Check a spec, and say roughly what it would take: `points`, `cpu_seconds`, `memory_bytes`, `warnings`."""
         return dict(self.connection.call("POST", "/v1/experiments/estimate", content=self._body(spec), headers=_JSON))
 
     def experiment(self, id: str | UUID) -> Experiment:

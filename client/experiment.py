@@ -58,7 +58,7 @@ class Experiment:
 
     def result(self, *, partial: bool = False) -> Result:
         """The result without waiting. Until the experiment has succeeded, there is only a `partial` one."""
-        return Result(self._connection.call("GET", f"{self._path}/result", params={"partial": partial}))
+        return Result(self._connection.call("GET", f"{self._path}/result", params={"partial": partial})).warned()
 
     def cancel(self) -> Self:
         """Stop it. Its finished batches are kept."""

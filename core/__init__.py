@@ -8,7 +8,7 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING
 
-from epiphase.core.errors import InputError
+from epiphase.core.errors import InputError, ResultWarning
 from epiphase.core.released import serve_old_paths
 from epiphase.core.results.result import Result
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from epiphase.core.spec.experiment import Spec
     from epiphase.core.studies.admission import Estimate
 
-__all__ = ["InputError", "Result", "estimate", "run"]
+__all__ = ["InputError", "Result", "ResultWarning", "estimate", "run"]
 
 serve_old_paths()
 
@@ -27,7 +27,8 @@ serve_old_paths()
 def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, limits: Limits | None = None) -> Result:
     """Run an experiment on `workers` cores, or all of them. A seed gives the same numbers as on a server.
 
-    `spec` is a mapping or the path of a JSON or YAML file. Its `network` may be a networkx graph.
+    `spec` is a mapping or the path of a JSON or YAML file. Its `network` may be a networkx graph. Each of the
+    result's `warnings` is also issued as a `ResultWarning`.
     """
     from loky import cpu_count
 
@@ -39,11 +40,12 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
 
     with progress_bar(parsed.name or parsed.kind, wanted=progress) as move:
         cores = workers or cpu_count()
-        return Result(run_experiment(parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move))
+        result = Result(run_experiment(parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move))
+    return result.warned()
 
 
 def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
-    """Check a spec, and say roughly what `run` would take: `points`, `cpu_seconds`, `memory_bytes`."""
+    """Check a spec, and say roughly what `run` would take: `points`, `cpu_seconds`, `memory_bytes`, `warnings`."""
     from epiphase.core.studies.admission import admit
 
     return admit(*_prepare(spec, limits), limits)

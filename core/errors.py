@@ -25,5 +25,9 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class ResultWarning(UserWarning):
+    """A number in a result may not mean what it seems to."""
+
+
 class LimitError(InputError):
     """Input that is well formed, but larger than a configured limit."""

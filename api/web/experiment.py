@@ -52,6 +52,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
     points = result.get("points") or [{"observables": {}}]
     notes = [(search["parameters"], note) for search in result.get("searches", ()) for note in search["notes"]]
     return {
+        "warnings": result.get("warnings", []),
         "views": views(result),
         "plottable": list(points[0]["observables"]),
         "observables": result.get("observables") or {},

@@ -10,7 +10,7 @@ from epiphase.api.web.controls import Control, controls_of, menu
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.spec.axes import Axis, parameters_of
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.experiment import SECTIONS, Spec
+from epiphase.core.spec.experiment import OWN_TIMES, SECTIONS, Spec
 from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
@@ -81,6 +81,8 @@ class SpecForm:
             yield Group("search", "Search", _varying(Search, "search", numeric))
         yield from self._axes(numeric)
         sizes, refine = [top.pop(name) for name in ("duration", "burn_in", "replicas", "seed")], top.pop("refine")
+        if self.kind == "threshold" and self._texts.get("search.method") in OWN_TIMES:
+            sizes[0] = replace(sizes[0], default="auto")
         yield Group("sizes", "Simulation", [*sizes, refine] if self.kind == "phase_diagram" else sizes)
         pairs = controls_of(PairDensities, "initial.pair_densities.").values()
         start = [*controls_of(Initial, "initial.").values(), *(replace(pair, hint="A pair density") for pair in pairs)]

@@ -45,12 +45,19 @@ class Workload:
         return 1 if self.nodes < _CACHED_NODES else 2
 
     @cached_property
+    def reproduction(self) -> float:
+        """The transmissions that a typical case sends."""
+        course = course_of(self.process)
+        per_edge = course.along_an_edge(self.family.mean_degree) * min(course.infectious, self.point.duration)
+        return per_edge * self.family.branching
+
+    @cached_property
     def forecast(self) -> Forecast:
         """Mean-field theory, which keeps an epidemic alive too readily, and so errs toward small batches."""
         course, family, duration, seeds = course_of(self.process), self.family, self.point.duration, self.seeds
         infectious, degree = min(course.infectious, duration), family.mean_degree
         ill, per_edge = infectious + min(course.latent, duration), course.along_an_edge(degree) * infectious
-        reproduction = per_edge * family.branching
+        reproduction = self.reproduction
         if self.process.infected_from_outside:
             seeds = self.nodes
         if self.point.quasi_stationary and reproduction < 1.1:

@@ -8,7 +8,9 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+from warnings import warn
 
+from epiphase.core.errors import ResultWarning
 from epiphase.core.figures.formats import MEDIA_TYPES
 from epiphase.core.results.tables import result_csv, result_rows
 
@@ -32,6 +34,17 @@ class Result(Mapping[str, Any]):
         """Open a `result.json`, or the folder that `save` wrote."""
         file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
         return cls(json.loads(file.read_bytes()))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why a number may not mean what it seems to, and what to change. A sound study has none."""
+        return list(self._document.get("warnings", ()))
+
+    def warned(self) -> Self:
+        """This result, once each of its warnings has been issued as a `ResultWarning` to whoever asked for it."""
+        for sentence in self.warnings:
+            warn(sentence, ResultWarning, stacklevel=3)
+        return self
 
     @property
     def views(self) -> list[str]:
@@ -90,7 +103,8 @@ class Result(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         state = "partial " if self["partial"] else ""
-        return f"<Result of a {state}{self['kind']}, seed {self['provenance']['seed']}: {', '.join(self)}>"
+        head = f"<Result of a {state}{self['kind']}, seed {self['provenance']['seed']}: {', '.join(self)}>"
+        return "\nWarning: ".join([head, *self.warnings])
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         return _for_notebook(self.figure())

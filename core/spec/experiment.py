@@ -28,6 +28,8 @@ Time = Annotated[Real, Field(ge=0, le=LONGEST_DURATION)]
 Length = Annotated[Time, Field(gt=0)]
 
 SECTIONS = ("model", "network", "initial")
+OWN_TIMES = ("peak", "scaling")
+"""The methods whose answer no duration defines, and whose default is therefore `auto`."""
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
 _KIND_DEFAULTS: dict[str, dict[str, Any]] = {
     "phase_diagram": {"cutoffs": {}, "refine": 0},
@@ -83,7 +85,7 @@ class Spec(Section):
         kind = data.get("kind")
         data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
         data = {**_KIND_DEFAULTS.get(kind if isinstance(kind, str) else "", {}), **data}
-        if isinstance(data.get("search"), dict) and data["search"].get("method") in ("peak", "scaling"):
+        if isinstance(data.get("search"), dict) and data["search"].get("method") in OWN_TIMES:
             data.setdefault("duration", "auto")
         if data.get("burn_in") == "auto":
             del data["burn_in"]

@@ -21,10 +21,11 @@ from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.sweep import probes_of
-from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search, search_seconds
+from epiphase.core.studies.thresholds.cost import search_seconds
+from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search
 from epiphase.core.studies.warnings import of_the_duration, of_the_spec
 
-_POINTS_PRICED = 400
+_POINTS_PRICED, _SEARCHES_PRICED = 400, 16
 _VALUES_TRIED = 257
 _BYTES_PER_NUMBER = 22
 _BYTES_PER_BATCH = 1000
@@ -59,17 +60,21 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
-    priced = [timed_points(spec, at) for at in _spread(values)]
+    priced = [timed_points(spec, at) for at in _spread(values, _POINTS_PRICED)]
     firsts, longests = (
         [Workload(tried[at], probes, family_of(tried[at].network, uploads)) for tried in priced] for at in (0, -1)
     )
     result_bytes = points * max(_result_bytes(spec, work) for work in longests)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
-    seconds = points * sum(_seconds(spec, work) for work in firsts) / len(firsts)
+    if search:
+        axes = {axis.parameter: values[axis.parameter] for axis in spec.axes}
+        seconds = [search_seconds(spec, at, uploads) for at in _spread(axes, _SEARCHES_PRICED)]
+    else:
+        seconds = [_seconds(spec, work) for work in firsts]
     return Estimate(
         points=points,
         replicas=points * spec.replicas,
-        cpu_seconds=seconds,
+        cpu_seconds=points * sum(seconds) / len(seconds),
         memory_bytes=memory,
         result_bytes=result_bytes,
         warnings=[*of_the_spec(spec, uploads), *of_the_duration(spec)],
@@ -96,8 +101,8 @@ def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
         yield fault
 
 
-def _spread(values: Values) -> Iterator[Parameters]:
-    each = max(2, round(_POINTS_PRICED ** (1 / max(len(values), 1))))
+def _spread(values: Values, count: int) -> Iterator[Parameters]:
+    each = max(2, round(count ** (1 / max(len(values), 1))))
     return combinations({name: axis[:: math.ceil(len(axis) / each)] for name, axis in values.items()})
 
 
@@ -125,8 +130,6 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
 
 def _seconds(spec: Spec, work: Workload) -> float:
     price, shared = cost(work), work.family.realizations
-    if spec.search:
-        return search_seconds(spec, price, shared is None)
     return price.replica * spec.replicas + price.network * min(shared or spec.replicas, spec.replicas)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from epiphase.core.models.build import process_of
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import LONGEST_DURATION
@@ -32,7 +33,7 @@ from epiphase.core.studies.thresholds.peak_fit import (
     relative_reach,
     top_of,
 )
-from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop
+from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop, spaced
 
 SCANS = (13, 25, 49)
 """The number of values in the first scan, and in the finer ones. Each holds those of the one before."""
@@ -56,6 +57,17 @@ BIAS_SHARE = 0.15
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
 
 
+def as_run(point: Point) -> Point:
+    """On one network, and either quasi-stationary or from one seed."""
+    reinfects = process_of(point.model).reinfects
+    changes: dict[str, Any] = {"quasi_stationary": reinfects}
+    if family_of(point.network).realizations is None:
+        changes["network"] = point.network.model_copy(update={"realizations": 1})
+    if not reinfects and point.initial.infected_fraction is not None:
+        changes["initial"] = point.initial.model_copy(update=_ONE_SEED)
+    return point.model_copy(update=changes)
+
+
 class Peak(SearchState):
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         super().__init__(planner, parameters)
@@ -68,12 +80,7 @@ class Peak(SearchState):
         point = super().point(value)
         if self.spec.duration == "auto":
             point = lasting(self.spec, point, point.duration * self.curves[-1].stretch)
-        changes: dict[str, Any] = {"quasi_stationary": self.reinfects}
-        if family_of(point.network).realizations is None:
-            changes["network"] = point.network.model_copy(update={"realizations": 1})
-        if not self.reinfects and point.initial.infected_fraction is not None:
-            changes["initial"] = point.initial.model_copy(update=_ONE_SEED)
-        return point.model_copy(update=changes)
+        return as_run(point)
 
     def points(self) -> list[dict[str, Any]]:
         """Longer runs replace the shorter ones in their part of the range."""
@@ -88,7 +95,7 @@ class Peak(SearchState):
         if not self.reinfects and self.spec.initial.infected_fraction is not None:
             self.notes.append("Each outbreak starts from one random node, and not from initial.infected_fraction.")
         whole_range = self.search.low, self.search.high
-        self._measure(dict.fromkeys(self.spaced(SCANS[0]), self.base))
+        self._measure(dict.fromkeys(spaced(self.search, SCANS[0]), self.base))
         self._find(whole_range, whole_range)
         if not self.found:
             self._describe_slope()
@@ -131,7 +138,7 @@ class Peak(SearchState):
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
             return False
         factor = min(2 ** math.ceil(math.log2(shortfall)), 16)
-        plan = dict.fromkeys(self.spaced(FIT_POINTS + 2 if near != walls else SCANS[0], *near), FEWEST_RUNS)
+        plan = dict.fromkeys(spaced(self.search, FIT_POINTS + 2 if near != walls else SCANS[0], *near), FEWEST_RUNS)
         # The scan is no use unless a round or two can follow it.
         if self.exhausted(0) or self.affordable(3 * factor * curve.work(plan)) < 1:
             return False
@@ -142,7 +149,7 @@ class Peak(SearchState):
         return len(self.found) > found or near == walls or self.curves[-1].stationary(_STATIONARY)
 
     def _scan(self, size: int, walls: tuple[float, float]) -> Plan:
-        return {value: self._least for value in self.spaced(size, *walls) if value not in self.curves[-1].rows}
+        return {value: self._least for value in spaced(self.search, size, *walls) if value not in self.curves[-1].rows}
 
     @property
     def _least(self) -> int:

@@ -15,8 +15,9 @@ from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
 from epiphase.core.spec.axes import Parameters, grid_size, is_whole
 from epiphase.core.spec.base import canonical
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
-from epiphase.core.spec.search import Criterion, Cutoffs, Edge
+from epiphase.core.spec.search import Criterion, Cutoffs, Edge, Search
 from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.planner import Planner, Request
 
@@ -60,6 +61,19 @@ class Found(NamedTuple):
         return str(self.evidence.get("reason") or _REASONS[self.stopped])
 
 
+def spaced(search: Search, count: int, *ends: float) -> list[float]:
+    """Values across the range, or between two `ends`: evenly, or by ratio over a factor of ten."""
+    low, high = ends or (search.low, search.high)
+    values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count).tolist()
+    return sorted({round(x) if is_whole(search.parameter) else canonical(float(f"{x:.9g}")) for x in values})
+
+
+def criterion_of(spec: Spec) -> Criterion:
+    """An epidemic without reinfection cannot last, so it is judged by its outbreak."""
+    assert spec.search is not None
+    return spec.search.criterion if process_of(spec.model).reinfects else "outbreak"
+
+
 class SearchState(ABC):
     """A search along `spec.search.parameter`, with the axes held at `parameters`."""
 
@@ -70,7 +84,7 @@ class SearchState(ABC):
         self.cutoffs = planner.spec.cutoffs or Cutoffs()
         self.whole = is_whole(self.search.parameter)
         self.reinfects = process_of(self.spec.model).reinfects
-        self.criterion: Criterion = self.search.criterion if self.reinfects else "outbreak"
+        self.criterion = criterion_of(self.spec)
         self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
         self.work, self.rounds = 0.0, 0
         self.replicas = Counter[float]()
@@ -118,12 +132,6 @@ class SearchState(ABC):
         digits = 0 if self.whole else 1 - math.floor(math.log10(max(step, 1e-300)))
         snapped = canonical(min(max(round(float(value), digits), self.search.low), self.search.high))
         return int(snapped) if self.whole else snapped
-
-    def spaced(self, count: int, *ends: float) -> list[float]:
-        """Values across the range, or between two `ends`: evenly, or by ratio over a factor of ten."""
-        low, high = ends or (self.search.low, self.search.high)
-        values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
-        return sorted({round(value) if self.whole else canonical(float(f"{value:.9g}")) for value in values.tolist()})
 
     def wait_for(self, requests: list[Request]) -> None:
         if not all(map(self.planner.done, requests)):

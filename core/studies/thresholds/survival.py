@@ -18,10 +18,12 @@ from epiphase.core.estimates import wilson
 from epiphase.core.measurements.epidemic import outbreak_size
 from epiphase.core.measurements.phases import meets
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.crossing import Count, Crossing, locate
-from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop
+from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop, criterion_of, spaced
 
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
@@ -39,12 +41,24 @@ class _Bracket(NamedTuple):
     rising: bool
 
 
+def first_replicas(spec: Spec) -> int:
+    """Enough for a count of none, or of all, to be decisive."""
+    cutoff = (spec.cutoffs or Cutoffs()).survival
+    return max(spec.replicas, math.ceil(5 / min(cutoff, 1 - cutoff)))
+
+
+def probes_for(spec: Spec, nodes: int) -> Probes:
+    criterion = criterion_of(spec)
+    if criterion == "oscillation":
+        return Probes(frozenset({Probe.PERIOD}), spec.sample_interval)
+    return Probes(halt_at=outbreak_size(nodes, spec.cutoffs or Cutoffs()) if criterion == "outbreak" else None)
+
+
 class Survival(SearchState):
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         super().__init__(planner, parameters)
         self.cutoff = self.cutoffs.survival
-        # Enough replicas for a count of none, or of all, to be decisive.
-        self.base = max(self.spec.replicas, math.ceil(5 / min(self.cutoff, 1 - self.cutoff)))
+        self.base = first_replicas(self.spec)
         self.counts: dict[float, Count] = {}
         self.undecided = Counter[float]()
         """The outbreaks that were neither large nor over at the end."""
@@ -54,7 +68,9 @@ class Survival(SearchState):
         if family.random and (shared := family.realizations):
             self.notes.append(f"The interval holds for the {shared} shared network(s), and not for their ensemble.")
         for size in SCANS:
-            if not self._measure({value: self.base for value in self.spaced(size) if value not in self.counts}, 1):
+            if not self._measure(
+                {value: self.base for value in spaced(self.search, size) if value not in self.counts}, 1
+            ):
                 break
             self._settle_doubts()
             if self._brackets():
@@ -75,10 +91,7 @@ class Survival(SearchState):
         ]
 
     def probes(self, point: Point) -> Probes:
-        if self.criterion == "oscillation":
-            return Probes(frozenset({Probe.PERIOD}), self.spec.sample_interval)
-        nodes = self.planner.family(point).nodes
-        return Probes(halt_at=outbreak_size(nodes, self.cutoffs) if self.criterion == "outbreak" else None)
+        return probes_for(self.spec, self.planner.family(point).nodes)
 
     def _measure(self, plan: Plan, least: float) -> bool:
         """Run as much of the plan as the budget allows, unless that is less than the share `least` of it."""

@@ -1,0 +1,116 @@
+"""Roughly how long a search takes. `python -m benchmarks search_estimate` holds this to the clock.
+
+A scan is priced value by value, as a sweep is. What follows it happens near the threshold, and is priced from how
+sharp such a threshold is at this size. The prefactors were fitted to measured searches.
+"""
+
+import math
+
+from epiphase.core.engines.choice import engine_for
+from epiphase.core.engines.cost import cost
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.models.course import course_of, time_scale
+from epiphase.core.networks.contacts import Uploads
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
+from epiphase.core.spec.search import Cutoffs, Search
+from epiphase.core.studies.durations import timed_point
+from epiphase.core.studies.thresholds import peak, survival
+from epiphase.core.studies.thresholds.infinite import first_nodes, from_one_seed
+from epiphase.core.studies.thresholds.search_state import spaced
+
+_SECONDS_PER_EDGE = 1e-7
+"""To draw a large random network, and to wait for its memory afterwards."""
+_MEMORY_EXPONENTS = {1: (1.58, 0.75, 0.91), 2: (0.88, 0.6, 0.68)}
+_MEAN_FIELD = (0.5, 0.5, 0.5)
+"""At the peak, the correlation time, the infectious nodes and the peak's sharpness grow as these powers of N.
+They follow from the exponents of directed percolation in that dimension."""
+
+
+def search_seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
+    """For the one search at those values of the axes."""
+    search = spec.search
+    assert search is not None
+    values = spaced(search, survival.SCANS[0] if search.method == "survival" else peak.SCANS[0])
+    points = [timed_point(spec, parameters | {search.parameter: value}) for value in values]
+    if search.method == "scaling":
+        return _scaling(search, points)
+    if search.method == "peak":
+        return _peak(spec, search, [_workload(peak.as_run(point), Probes(), uploads) for point in points])
+    nodes = [family_of(point.network, uploads).nodes for point in points]
+    works = [_workload(at, survival.probes_for(spec, n), uploads) for at, n in zip(points, nodes, strict=True)]
+    return _survival(spec, search, works)
+
+
+def _workload(point: Point, probes: Probes, uploads: Uploads) -> Workload:
+    return Workload(point, probes, family_of(point.network, uploads))
+
+
+def _just_active(works: list[Workload]) -> Workload:
+    """The value that mean-field theory puts nearest above the threshold."""
+    return min(works, key=lambda work: (work.reproduction < 1, abs(work.reproduction - 1)))
+
+
+def _per_infection(work: Workload) -> float:
+    return engine_for(work).nanoseconds(work) * 1e-9 / max(work.forecast.infections, 1)
+
+
+def _each(work: Workload) -> float:
+    price = cost(work)
+    return price.replica + price.network * (work.family.realizations is None)
+
+
+def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
+    """The log odds change by 1 over a relative `width`, so a half-width ε takes (2 width/ε)² / p(1 − p) replicas."""
+    cutoff, near = (spec.cutoffs or Cutoffs()).survival, _just_active(works)
+    base = survival.first_replicas(spec)
+    width = 0.5 / math.sqrt(max(near.seeds, 1)) * min(1, 8 * cutoff + 0.1)
+    if near.probes.halt_at is None:
+        width = max(width / 2, 0.5 * time_scale(near.process) / near.point.duration)
+    else:
+        width = max(width, 0.5 / math.sqrt(near.probes.halt_at) * (near.seeds > 1))
+    replicas = 9 * base + 2 * (2 * width / search.tolerance) ** 2 / (cutoff * (1 - cutoff))
+    work_each = 1 + near.forecast.infections + near.family.edges * (near.family.realizations is None)
+    return base * sum(map(_each, works)) + _each(near) * min(replicas, search.budget / work_each, 1e7)
+
+
+def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
+    near = _just_active(works)
+    restarts, nodes = near.point.quasi_stationary, near.nodes
+    base = max(spec.replicas, peak.FEWEST_RUNS if restarts else peak.FEWEST_OUTBREAKS)
+    if not restarts:
+        work = 800 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
+        return base * sum(map(_each, works)) + min(work, search.budget) * (_per_infection(near) + 4e-8)
+    memory, infectious, sharpness = (
+        nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension, _MEAN_FIELD)
+    )
+    lifetimes = near.point.duration / time_scale(near.process)
+    if spec.duration == "auto":
+        lifetimes = max(lifetimes, 20 * memory)
+    work = 200 * lifetimes * infectious
+    if lifetimes >= 10 * memory:  # Shorter runs are not refined, since they have not settled.
+        work += 6000 / search.tolerance**2 * memory * infectious / sharpness**2
+    return base * sum(map(_each, works)) + min(work, search.budget) * _per_infection(near)
+
+
+def _scaling(search: Search, points: list[Point]) -> float:
+    """The pilot runs take a fixed amount of work, and the rest grows nearly as the inverse square of the tolerance."""
+    family = family_of(points[len(points) // 2].network)
+    if all(family_of(point.network).fragmented for point in points):
+        return 0.0
+    probes, nodes = Probes(frozenset({Probe.SPREADING, Probe.ATTACK})), first_nodes(family)
+    singles = [from_one_seed(point, point.duration, nodes) for point in points]
+    near = _just_active([Workload(point, probes, family_of(point.network)) for point in singles])
+    percolates = family.random and not near.process.reinfects
+    # The caps on size and duration leave a drift, and noise far below it is not worth removing.
+    generations = near.point.duration / course_of(near.process).generation
+    if family.dimension:
+        generations = min(generations, family.nodes ** (1 / family.dimension) / 4)
+    drift = max(0 if percolates else 0.5 / generations, family.random * math.sqrt(family.depletion / family.nodes))
+    sharpness = (0.01 / max(search.tolerance, drift)) ** 1.8
+    work = (1e7 + (3e6 if percolates else 3e7) * sharpness) * max(family.depletion, 1) + 1e4 * family.least_reach
+    work = min(work, search.budget, family.nodes * (1000 if family.random else 10_000))
+    return work * max(_per_infection(near), _SECONDS_PER_EDGE * family.uncorrelated)
