@@ -21,6 +21,7 @@ from tests.system.waiting import result_of
 
 PROSE = {"note", "notes", "reason", "cpu_seconds", "versions"}
 """Keys that must stay, and whose values may change."""
+OTHER_NUMBERS = ("scaling", "peak")
 
 
 def unpacked(name):
@@ -49,18 +50,33 @@ def test_every_public_name_command_route_and_field_is_still_there(client):
     assert set((FOLDER / "surface.txt").read_text().splitlines()) - offered == set()
 
 
-@pytest.mark.parametrize("name", SPECS)
+def keys_of(part, path=""):
+    if isinstance(part, dict):
+        return {key for name, inner in part.items() for key in (f"{path}.{name}", *keys_of(inner, f"{path}.{name}"))}
+    return {key for inner in part for key in keys_of(inner, path)} if isinstance(part, list) else set()
+
+
+@pytest.mark.parametrize("name", [name for name in SPECS if name not in OTHER_NUMBERS])
 def test_a_seed_gives_the_release_s_numbers_under_its_keys_and_columns(name):
     result, old = core.run(SPECS[name], workers=1), RECORDED[name]
-    assert result["provenance"]["versions"]["engine"] == old["result"]["provenance"]["versions"]["engine"]
     assert_holds(json.loads(result.to_json()), old["result"])
     assert result.to_csv().startswith(old["columns"])
 
 
-@pytest.mark.parametrize("name", [name for name in SPECS if SPECS[name]["kind"] != "run"])
-def test_a_study_asks_for_the_batches_that_the_release_stored(name):
-    """A run asks for others, since the release's hold no incidence."""
-    assert [planned.batch.key for planned in advance(parse_spec(SPECS[name]), {}).pending] == RECORDED[name]["batches"]
+@pytest.mark.parametrize("name", OTHER_NUMBERS)
+def test_a_method_with_other_numbers_names_another_engine_and_agrees_within_the_intervals(name):
+    result, old = core.run(SPECS[name], workers=1), RECORDED[name]["result"]
+    assert int(result["provenance"]["versions"]["engine"]) > int(old["provenance"]["versions"]["engine"])
+    assert keys_of(old) <= keys_of(dict(result))
+    assert result.to_csv().startswith(RECORDED[name]["columns"])
+    ((new,), (before,)) = result["thresholds"], old["thresholds"]
+    assert new["low"] < before["high"] and before["low"] < new["high"]
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_no_study_reads_a_batch_of_the_release_s_engine(name):
+    pending = advance(parse_spec(SPECS[name]), {}).pending
+    assert pending and not {planned.batch.key for planned in pending} & set(RECORDED[name]["batches"])
 
 
 @pytest.mark.parametrize("name", SPECS)
@@ -113,4 +129,5 @@ def test_a_lab_s_data_opens_whole_and_its_unfinished_sweep_goes_on(servers, fill
         with Command("worker", "--workers=1", env=environment(settings)):
             assert_holds(result_of(http, LAB["unfinished"]), LAB["unfinished_result"])
         planned = advance(parse_spec(before["spec"]), {}).pending
-        assert http.get(LAB["unfinished"]).json()["batches_computed"] == len(planned)
+        # The batches of the release's engine are run again, so that the result holds one version.
+        assert http.get(LAB["unfinished"]).json()["batches_computed"] == before["batches_computed"] + len(planned)

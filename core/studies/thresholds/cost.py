@@ -19,7 +19,8 @@ from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.thresholds import peak, survival
-from epiphase.core.studies.thresholds.infinite import first_nodes, from_one_seed
+from epiphase.core.studies.thresholds.horizon import seconds_per_infection
+from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, durations, first_nodes, from_one_seed
 from epiphase.core.studies.thresholds.search_state import spaced
 
 _SECONDS_PER_EDGE = 1e-7
@@ -67,11 +68,12 @@ def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
     """The log odds change by 1 over a relative `width`, so a half-width ε takes (2 width/ε)² / p(1 − p) replicas."""
     cutoff, near = (spec.cutoffs or Cutoffs()).survival, _just_active(works)
     base = survival.first_replicas(spec)
-    width = 0.5 / math.sqrt(max(near.seeds, 1)) * min(1, 8 * cutoff + 0.1)
+    # A few seeds may die by bad luck well above the threshold. Many are limited by the duration, or by the size.
+    luck = (0.05 if near.family.dimension else 0.15) / max(near.seeds, 1) * min(1, 8 * cutoff + 0.1)
     if near.probes.halt_at is None:
-        width = max(width / 2, 0.5 * time_scale(near.process) / near.point.duration)
+        width = max(luck, 0.5 * (time_scale(near.process) / near.point.duration) ** 0.6)
     else:
-        width = max(width, 0.5 / math.sqrt(near.probes.halt_at) * (near.seeds > 1))
+        width = max(luck, 0.5 / math.sqrt(near.probes.halt_at) * (near.seeds > 1))
     replicas = 9 * base + 2 * (2 * width / search.tolerance) ** 2 / (cutoff * (1 - cutoff))
     work_each = 1 + near.forecast.infections + near.family.edges * (near.family.realizations is None)
     return base * sum(map(_each, works)) + _each(near) * min(replicas, search.budget / work_each, 1e7)
@@ -85,8 +87,9 @@ def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
         work = 800 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
         return base * sum(map(_each, works)) + min(work, search.budget) * (_per_infection(near) + 4e-8)
     memory, infectious, sharpness = (
-        nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension, _MEAN_FIELD)
+        nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension or 0, _MEAN_FIELD)
     )
+    memory *= 0.25 if near.family.dimension else 1
     lifetimes = near.point.duration / time_scale(near.process)
     if spec.duration == "auto":
         lifetimes = max(lifetimes, 20 * memory)
@@ -111,6 +114,7 @@ def _scaling(search: Search, points: list[Point]) -> float:
         generations = min(generations, family.nodes ** (1 / family.dimension) / 4)
     drift = max(0 if percolates else 0.5 / generations, family.random * math.sqrt(family.depletion / family.nodes))
     sharpness = (0.01 / max(search.tolerance, drift)) ** 1.8
-    work = (1e7 + (3e6 if percolates else 3e7) * sharpness) * max(family.depletion, 1) + 1e4 * family.least_reach
+    pilots = 1e7 * durations(near.point)[0] / (SHORTEST_RUN * course_of(near.process).generation)
+    work = (pilots + (3e6 if percolates else 3e7) * sharpness) * max(family.depletion, 1) + 1e4 * family.least_reach
     work = min(work, search.budget, family.nodes * (1000 if family.random else 10_000))
-    return work * max(_per_infection(near), _SECONDS_PER_EDGE * family.uncorrelated)
+    return work * max(_per_infection(near), seconds_per_infection(near.point), _SECONDS_PER_EDGE * family.uncorrelated)

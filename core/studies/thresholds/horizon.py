@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from epiphase.core.engines.probes import Probe, Probes
-from epiphase.core.models.build import process_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch
@@ -27,6 +26,11 @@ _LEAST_AFFORDED = 0.3
 
 class OutOfBudget(Exception):
     pass
+
+
+def seconds_per_infection(point: Point) -> float:
+    """In outbreaks near the critical point, which mean-field theory cannot forecast."""
+    return (20 + 5 * course_from(point).infectious if point.model.discrete else 100) * 1e-9
 
 
 class Scale:
@@ -147,9 +151,7 @@ class Horizon:
 
     def _request(self, value: float, replicas: int, probes: Probes, networks: int) -> list[Batch]:
         point = self.point(value)
-        family, process = self.family(value), process_of(point.model)
-        nanoseconds = 20 + 5 * course_from(point).infectious if process.discrete else 100
-        seconds = (5 + self.work_each) * nanoseconds * 1e-9
+        family, seconds = self.family(value), (5 + self.work_each) * seconds_per_infection(point)
         size, stride, network_seconds = min(_BATCH_SECONDS / seconds, _MOST_REPLICAS), 1, 0.002
         if family.random:
             size = min(self._per_network(value), replicas / networks)

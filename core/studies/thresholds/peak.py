@@ -51,7 +51,9 @@ BIAS = 4
 """Runs of duration D shift the peak by less than this × correlation time / D, in half-widths of the fitted top.
 Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1."""
 _STATIONARY = 40
-"""The correlation times that a run must last. In a shorter one they are underestimated, and the bias is unknown."""
+"""The correlation times that a run must last. A shorter one underestimates them, so its bias is doubled."""
+_UNBOUNDED = 5
+"""A run that seems to last fewer is near the four that the shortest shows, so its bias is unknown."""
 BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
@@ -202,10 +204,13 @@ class Peak(SearchState):
             if found.converged or ending != "running":
                 return
             allowed, fitted = self.search.tolerance * abs(found.value), "cubic" in found.evidence
-            if fitted and bias > max(0.8 * allowed, 0.3 * (found.high - found.low)):
+            # Where the runs are too short for the tolerance, noise well below their bias is not worth removing.
+            hopeless = bias > 0.8 * allowed or self._fault(*top_of(heights, _LEVEL))
+            if fitted and hopeless and found.high - found.low < max(3.3 * bias, 2 * allowed):
                 ending = "budget" if self.spec.duration == "auto" else "limit"
                 continue
-            if poor or (fitted and 2 * SHAPE_ERROR * relative_reach(low, high) > self.search.tolerance):
+            # The least work goes with a top so wide that the cubic's shape takes about half of the tolerance.
+            if poor or (fitted and 1.4 * SHAPE_ERROR * relative_reach(low, high) > self.search.tolerance):
                 level = (1 + level) / 2
                 low, high = top_of(heights, level)
             if fitted:
@@ -246,14 +251,17 @@ class Peak(SearchState):
             evidence |= {"cubic": fit.curve, "misfit": fit.misfit.per_freedom}
         fitted = top_of(curve.heights(*walls), _LEVEL)
         fault = self._fault(*fitted)
-        bias = math.inf if fault else BIAS * curve.correlation(*fitted) * relative_reach(*fitted) * abs(value)
+        correlation = curve.correlation(*fitted)
+        bias = BIAS * correlation * relative_reach(*fitted) * abs(value) * (2 if fault else 1)
+        if curve.cut_off(*fitted) or correlation * _UNBOUNDED > 1:
+            bias = math.inf
         low, high = max(low - bias, self.search.low), min(high + bias, self.search.high)
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not (poor or fault) else ending
         if self.whole:
             value, low, high = round(value), math.floor(low), math.ceil(high)
             if len(inner) == near[-1].value - near[0].value - 1 and "cubic" not in evidence and not fault:
                 stopped, low, high = "whole_numbers", round(near[0].value), round(near[-1].value)
-        if stopped in ("budget", "limit") and bias > self.search.tolerance * abs(value) / 2:
+        if stopped in ("budget", "limit") and (fault or bias > self.search.tolerance * abs(value) / 2):
             cause = fault or "The quasi-stationary runs are too short beside their correlation time for this tolerance."
             evidence["reason"] = f"{cause} {self._remedy}"
         elif stopped in ("budget", "limit") and poor:

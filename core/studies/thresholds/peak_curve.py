@@ -19,6 +19,7 @@ class Curve:
         self.requests: dict[float, Request] = {}
         self.rows: dict[float, dict[str, Any]] = {}
         self._work_each: dict[float, float] = {}
+        self._correlations: dict[float, float] = {}
         self._cut_off: set[float] = set()
 
     def update(self, value: float, sample: Sample, work_each: float) -> None:
@@ -27,6 +28,7 @@ class Curve:
         if sample.point.quasi_stationary:
             row |= epidemic.susceptibility(sample) | {"activity": epidemic.prevalence(sample)["mean"]}
             row["correlation_time"] = settling.correlation_time(sample)
+            self._correlations[value] = row["correlation_time"] / (2 * sample.window)
         else:
             row |= epidemic.outbreak_variability(sample) | {
                 "activity": float(sample["infections"].mean() / sample.nodes)
@@ -39,10 +41,13 @@ class Curve:
         return [Height(row["value"], row["mean"] or 0.0, row["stderr"] or 0.0, row["replicas"]) for row in rows]
 
     def correlation(self, left: float, right: float) -> float:
-        """The correlation time over the duration, averaged over the values that weigh most in the peak."""
+        """The correlation time over the duration, averaged over the values that weigh most in the peak.
+
+        The duration counts as twice the time after the burn-in, as by default. So this is at most a quarter.
+        """
         rows = self._within(left, right)
         weights = [(row["mean"] or 0) ** 2 + 1e-300 for row in rows]
-        return float(np.average([row.get("correlation_time", 0) / row["duration"] for row in rows], weights=weights))
+        return float(np.average([self._correlations.get(row["value"], 0) for row in rows], weights=weights))
 
     def stationary(self, correlation_times: float) -> bool:
         """Whether the runs at the highest value last that many."""

@@ -9,7 +9,9 @@ from epiphase.core.studies.warnings import of_the_duration
 _NEAR_AN_END = 0.02
 """Of the range, and of the value itself."""
 _FAR_FROM_THEORY = 0.2
-"""Relative. On the random networks of 10⁴ nodes that the literature uses, sound searches come within a tenth."""
+"""Relative. The theories of reinfection themselves miss by up to 8%, and a size of 10⁴ nodes adds a few percent."""
+_CLOSE_THEORIES = {False: ("percolation",), True: ("percolation", "reinfection", "pair_approximation", "mean_field")}
+"""Without reinfection, and with it."""
 
 
 def search_warnings(state: SearchState, thresholds: list[dict[str, Any]]) -> Iterator[str]:
@@ -25,11 +27,11 @@ def search_warnings(state: SearchState, thresholds: list[dict[str, Any]]) -> Ite
             yield f"{name} has not converged. {found['evidence']['reason']}"
         if _at_an_end(state, found):
             yield f"{name} lies at an end of the range, and may be beyond it. Widen search.low or search.high."
-        if theory := _far_theory(state, found):
+        if _far_from_theory(state, found):
             yield (
-                f"{name} is more than {_FAR_FROM_THEORY:.0%} from the value that {theory.replace('_', ' ')} theory "
-                "gives for an infinite network. It holds only for this size, start, duration and cutoff. For the "
-                "infinite network use method: scaling."
+                f"{name} is more than {_FAR_FROM_THEORY:.0%} from theory's value for an infinite network. It holds "
+                "only for this size, initial condition, duration and cutoff. For the infinite network use "
+                "method: scaling."
             )
 
 
@@ -44,16 +46,11 @@ def _at_an_end(state: SearchState, found: dict[str, Any]) -> bool:
     return any(near and state.possible(end + side * step) for end, near, side in reached)
 
 
-def _far_theory(state: SearchState, found: dict[str, Any]) -> str | None:
-    """The nearest theory that should be close on this network, if even that is far off."""
+def _far_from_theory(state: SearchState, found: dict[str, Any]) -> bool:
+    """Only where theory should be close. With reinfection none is exact, and the value may lie between them."""
     family = state.planner.family(state.point(state.search.ends[0]))
-    if state.search.method == "scaling" or not family.uncorrelated:
-        return None
-    if state.reinfects and family.heavy_tailed:
-        return None
-    close = [x for x in found["theory"] if state.reinfects or x["method"] == "percolation"]
-    gaps = {
-        x["method"]: max(found["low"] / x["value"] - 1, 1 - found["high"] / x["value"]) for x in close if x["value"]
-    }
-    nearest = min(gaps, key=lambda method: gaps[method], default=None)
-    return nearest if nearest and gaps[nearest] > _FAR_FROM_THEORY else None
+    if state.search.method == "scaling" or not family.uncorrelated or (state.reinfects and family.heavy_tailed):
+        return False
+    values = [x["value"] for x in found["theory"] if x["method"] in _CLOSE_THEORIES[state.reinfects]]
+    margin = 1 + _FAR_FROM_THEORY
+    return bool(values) and (found["low"] > margin * max(values) or margin * found["high"] < min(values))

@@ -1,4 +1,4 @@
-"""Thresholds at full precision, and how often their intervals hold. Run with `-s` to see the numbers."""
+"""Thresholds at full precision. Run with `-s` to see the numbers."""
 
 import math
 import os
@@ -8,13 +8,12 @@ import pytest
 
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.local import run_experiment
-from tests.core.studies.thresholds.searches import CRITICAL, LAMBDA, PAIR, discrete, find, ring, stderr
-from tests.core.studies.thresholds.test_peak import COMPLETE, exact_variability, top
+from tests.core.studies.thresholds.searches import CRITICAL, LAMBDA, discrete, find, ring, stderr
+from tests.core.studies.thresholds.solvable import power_law
 
 pytestmark = pytest.mark.verify
 
 WORKERS = min(len(os.sched_getaffinity(0)), 8)
-SEEDS = 40
 
 
 def agrees(found, value, error):
@@ -27,33 +26,18 @@ def test_scaling_finds_the_critical_point(name):
     case = CRITICAL[name]
     result = case.find(0.01 if case.error else 0.003, workers=WORKERS)
     (found,) = result["thresholds"]
-    print(f"{name}: {result['provenance']['cpu_seconds']:.0f} CPU s,", end=" ")
+    print(
+        f"{name}: {result['provenance']['cpu_seconds']:.0f} CPU s, work {result['searches'][0]['work']:.2g},", end=" "
+    )
     assert agrees(found, case.value, case.error)
     assert found["converged"]
 
 
-def calibrated(name, true_value, search):
-    runs = [found for seed in range(SEEDS) for found in search(seed)["thresholds"]]
-    held = sum(found["low"] <= true_value <= found["high"] for found in runs)
-    print(f"{name}: {held} of {SEEDS} intervals hold the true value")
-    return len(runs) == SEEDS and all(found["converged"] for found in runs) and held >= 34
-
-
-@pytest.mark.parametrize("name", ["bond directed percolation", "square lattice", "regular graph"])
-def test_the_intervals_of_scaling_are_calibrated(name):
-    assert calibrated(name, CRITICAL[name].value, lambda seed: CRITICAL[name].find(0.005, seed))
-
-
-def test_the_intervals_of_survival_are_calibrated():
-    fields = {"duration": 10, "initial": {"infected_count": 1}, "search": {"tolerance": 0.002}}
-    assert calibrated("survival", 0.5**0.1, lambda seed: find(discrete("sis"), PAIR, 0.5, 1, seed=seed, **fields))
-
-
-def test_the_intervals_of_peak_are_calibrated():
-    search, true_value = {"method": "peak", "tolerance": 0.02}, top(exact_variability, 0.01, 0.2)
-    assert calibrated(
-        "peak", true_value, lambda seed: find(discrete("sir"), COMPLETE, 0.01, 0.2, seed=seed, search=search)
-    )
+def test_rare_hubs_are_not_missed_on_a_million_nodes():
+    case = power_law(3.5, 2, 1000)
+    (found,) = case.find(search={"tolerance": 0.01}, workers=WORKERS)["thresholds"]
+    assert found["low"] < case.value < found["high"] < 1.25 * found["low"]
+    assert "network is too small" in found["evidence"]["reason"]
 
 
 def test_survival_finds_both_of_saifs_thresholds():

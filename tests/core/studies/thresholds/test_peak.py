@@ -2,43 +2,21 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
-from scipy.stats import binom
 
 from epiphase.core.studies.thresholds.peak_fit import Height, fit_peak, peaks
+from tests.core.studies.thresholds import exact
+from tests.core.studies.thresholds.exact import top
 from tests.core.studies.thresholds.searches import discrete, find, stderr
+from tests.core.studies.thresholds.solvable import NARROW_STAR, SLOW_STAR, sis_peak
 
 NODES = 20
 COMPLETE = {"type": "complete", "nodes": NODES}
 SIS = {"type": "continuous", "compartments": "sis"}
-
-
-def exact_susceptibility(rate):
-    """From the leading left eigenvector of the birth and death chain, less its absorbing state."""
-    infected = np.arange(1, NODES + 1)
-    up, down = rate * infected * (NODES - infected), infected.astype(float)
-    values, vectors = np.linalg.eig((np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)).T)
-    law = np.abs(vectors[:, values.real.argmax()].real)
-    one, two = (law @ infected**power / law.sum() for power in (1, 2))
-    return two / one - one
+exact_susceptibility = exact.sirs_on_a_complete_graph(NODES)
 
 
 def exact_variability(probability):
-    """Reed and Frost's chain, by generations."""
-    states, sizes = {(NODES - 1, 1): 1.0}, np.zeros(NODES + 1)
-    while states:
-        (susceptible, infectious), weight = max(states.items())
-        del states[susceptible, infectious]
-        chances = weight * binom.pmf(np.arange(susceptible + 1), susceptible, 1 - (1 - probability) ** infectious)
-        sizes[NODES - susceptible] += chances[0]
-        for new in range(1, susceptible + 1):
-            states[susceptible - new, new] = states.get((susceptible - new, new), 0) + chances[new]
-    one, two = (sizes @ np.arange(NODES + 1) ** power for power in (1, 2))
-    return np.sqrt(two / one**2 - 1)
-
-
-def top(curve, low, high):
-    return minimize_scalar(lambda x: -curve(x), bounds=(low, high), method="bounded").x
+    return exact.variability(exact.reed_frost_sizes(NODES, probability))
 
 
 def peak_of_sis(low=0.02, high=0.3, **search):
@@ -81,3 +59,52 @@ def test_the_cubic_is_not_misled_by_a_leaning_peak():
     values = np.linspace(0.7, 1.5, 9)
     fit = fit_peak([Height(x, x * np.exp(-x), 1e-4) for x in values])
     assert fit.low < 1 < fit.high < fit.low + 0.02
+
+
+def test_a_wide_peak_is_placed_without_bias():
+    curve = exact.sirs_on_a_complete_graph(15, 0.5)
+    fit = fit_peak([Height(x, curve(x), 1e-3) for x in np.geomspace(0.09, 0.6, 7)])
+    assert fit.low < top(curve, 0.09, 0.6) < fit.high < 1.06 * fit.low
+
+
+def test_a_poor_fit_widens_the_interval():
+    values = np.linspace(0.7, 1.5, 9)
+    smooth, rough = (
+        fit_peak([Height(x, x * np.exp(-x) + bump * (-1) ** index, 1e-3) for index, x in enumerate(values)])
+        for bump in (0, 5e-3)
+    )
+    assert rough.misfit.poor and not smooth.misfit.poor
+    assert rough.high - rough.low > 2 * (smooth.high - smooth.low)
+
+
+@pytest.mark.parametrize("case", [SLOW_STAR, NARROW_STAR], ids=["slow", "near an end"])
+def test_finds_the_peak_on_a_star(case):
+    result = case.find()
+    (found,) = result["thresholds"]
+    assert found["converged"] and result["warnings"] == []
+    assert abs(found["value"] - case.value) < 4.5 * stderr(found)
+    assert all(point["duration"] > 40 * point["correlation_time"] for point in found["evidence"]["points"])
+
+
+def test_rescaling_all_rates_rescales_the_times_and_the_answer():
+    cases = [sis_peak(COMPLETE, exact_susceptibility, rate, 0.02, 0.3) for rate in (1e-3, 1e3)]
+    slow, fast = (case.find() for case in cases)
+    for case, result in zip(cases, (slow, fast), strict=True):
+        (found,) = result["thresholds"]
+        assert found["converged"] and abs(found["value"] - case.value) < 4.5 * stderr(found)
+    shortest = [min(point["duration"] for point in result["searches"][0]["points"]) for result in (slow, fast)]
+    assert shortest == [1e6, 1]
+
+
+def test_a_written_duration_is_kept_and_said_to_be_too_short():
+    result = SLOW_STAR.find(duration=1000)
+    (found,) = result["thresholds"]
+    assert {point["duration"] for point in result["searches"][0]["points"]} == {1000}
+    assert not found["converged"] and found["low"] < SLOW_STAR.value < found["high"]
+    assert "had not settled. Raise the duration" in result["warnings"][0]
+
+
+def test_outbreaks_that_the_duration_cuts_off_do_not_converge():
+    result = find(discrete("sir"), COMPLETE, 0.01, 0.2, duration=3, search={"method": "peak", "tolerance": 0.05})
+    assert not any(found["converged"] for found in result["thresholds"])
+    assert "cut off outbreaks" in result["warnings"][0]

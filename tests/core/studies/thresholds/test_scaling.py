@@ -1,10 +1,18 @@
 """The method `scaling`, at loose tolerances. The full precision is checked in tests/core/verify."""
 
+import numpy as np
 import pytest
 
+from epiphase import core
 from epiphase.core.errors import InputError
+from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds.scaling import Scaling
+from epiphase.core.studies.thresholds.spreading import Spread, pooled_scatter
 from tests.core.studies.thresholds.searches import CRITICAL, discrete, find, ring, search_spec, stderr
+from tests.core.studies.thresholds.solvable import CHAINS, SPARSE, continuous, erdos_renyi, power_law
 
 BOND = CRITICAL["bond directed percolation"]
 SCALING = {"method": "scaling", "tolerance": 0.03}
@@ -103,3 +111,75 @@ def test_refuses_a_parameter_that_the_infinite_system_lacks():
     spec = search_spec(discrete("sis", infection_prob=0.5), RANDOM, 100, 900, parameter="network.nodes", search=SCALING)
     with pytest.raises(InputError, match=r"search\.parameter.*method: survival"):
         admit(spec)
+
+
+@pytest.mark.parametrize("case", [SPARSE, CHAINS], ids=["sparse", "long chains"])
+def test_converges_where_networks_scatter_or_cross_over_late(case):
+    result = case.find()
+    (found,) = result["thresholds"]
+    assert found["converged"] and result["warnings"] == []
+    assert abs(found["value"] - case.value) < 4.5 * stderr(found)
+
+
+def test_chains_longer_than_the_duration_leave_the_whole_range():
+    (found,) = CHAINS.find(duration=64)["thresholds"]
+    assert (found["converged"], found["low"], found["high"]) == (False, CHAINS.low, 1)
+    assert "large-scale shape" in found["evidence"]["reason"] and "duration" in found["evidence"]["reason"]
+
+
+def test_rare_hubs_keep_a_small_network_from_converging():
+    case = power_law(3.5, 2, 200, 50_000)
+    (found,) = case.find()["thresholds"]
+    assert not found["converged"] and "network is too small" in found["evidence"]["reason"]
+    assert found["low"] < case.value < found["high"]
+
+
+def test_an_interval_stays_within_the_parameter_s_domain():
+    state = Scaling(Planner(search_spec(discrete("sir"), RANDOM, 0.2, 0.7, search=SCALING), {}, no_uploads), {})
+    assert [state.within_domain(end) for end in (-0.3, 0.1, 0.9, 3.55)] == [0, 0.1, 0.9, 1]
+    (found,) = SPARSE._replace(network=erdos_renyi(1.01, 5000)).find()["thresholds"]
+    assert found["low"] < 1 / 1.01 < found["high"] <= 1
+
+
+def test_a_network_without_a_giant_component_has_no_threshold():
+    result = SPARSE._replace(network=erdos_renyi(0.8)).find()
+    assert (result["thresholds"], result["searches"][0]["phase"]) == ([], "extinct")
+    assert "no giant component" in result["warnings"][0]
+    assert "budget" not in str(result["warnings"])
+
+
+def test_a_threshold_beyond_the_range_of_a_sparse_network_is_not_reported():
+    assert SPARSE._replace(high=0.75).find()["thresholds"] == []
+
+
+@pytest.mark.parametrize("recovery_rate", [1e-4, 1e4])
+def test_the_horizons_follow_the_time_scale(recovery_rate):
+    model, ends = continuous("sis", recovery_rate=recovery_rate), (recovery_rate, 2.5 * recovery_rate)
+    search = SCALING | {"tolerance": 0.08}
+    (found,) = find(model, ring(10**4), *ends, parameter="model.infection_rate", search=search)["thresholds"]
+    assert found["converged"] and abs(found["value"] - 1.648925 * recovery_rate) < 4.5 * stderr(found)
+    assert found["evidence"]["ladder"][0]["duration"] * recovery_rate == pytest.approx(16)
+
+
+def test_short_immunity_is_not_said_to_rule_out_an_upper_threshold():
+    model = discrete("sirs", 11, immune_steps=5, infection_prob=0.1)
+    result = find(model, ring(1000, 3), 0.3, 0.9, search=SCALING, duration=256)
+    assert "may also have an upper threshold" in result["searches"][0]["notes"][1]
+    run = core.run({"kind": "run", "model": model, "network": ring(100, 3), "duration": 10}, workers=1)
+    (reason,) = (x["reason"] for x in run["theory"]["critical_rates"][0]["omitted"] if x["method"] == "saturation")
+    assert "there can still be an upper threshold" in reason
+
+
+@pytest.mark.parametrize("scatter", [0, 0.004])
+def test_the_scatter_between_networks_is_measured_from_few_networks_at_each_value(scatter):
+    """Only the count at T varies, so the curvature is its log₂: Poisson about each network's own mean."""
+    rng, spreads, mean = np.random.default_rng(1), [], 2000
+    for value in range(400):
+        spreads.append(Spread(value, value, 10**9, 0.2))
+        for _ in range(2):
+            counts = np.append(np.full(5, float(mean)), rng.poisson(mean * 2 ** rng.normal(0, scatter**0.5)))
+            arrays = {"infectious": counts, "survivors": counts, "products": np.diag([0, 0, 0, 0, 0, counts[-1]])}
+            spreads[-1].add(mean, Outcome({}, arrays | {"halted": np.zeros(1)}))
+    found, freedom = pooled_scatter(spreads)
+    total = scatter + 1 / (mean * np.log(2) ** 2)
+    assert freedom == 400 and abs(found - scatter) < 4.5 * total * np.sqrt(2 / freedom)
