@@ -9,7 +9,7 @@ from epiphase.core.estimates import Z95
 from epiphase.core.studies.thresholds.curvature_fit import Root, time_drift
 from epiphase.core.studies.thresholds.horizon import Horizon
 from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, course_from
-from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, LARGEST_EXPONENT, Spread
+from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, FEWEST_SURVIVORS, LARGEST_EXPONENT, Spread
 
 Fault = Literal["wraps", "depleted", "local", "brief", "exponent", "misfit", "networks"]
 FAULTS: dict[Fault, str] = {
@@ -29,6 +29,8 @@ MOST_DEPLETION = 1.0
 """A curvature. The correction for the network's size is of first order, and beyond this it is no guide."""
 _EXPONENT_MARGIN = 0.15
 """What corrections to scaling add to θ on the shortest horizons."""
+_ROOM = 10
+"""Times the nodes that a front passes in a horizon."""
 _GROWN = 0.8
 """An outbreak's size in the last half of the horizon, which the curvature weighs most, over its size at the end."""
 
@@ -80,13 +82,35 @@ def far_from_infinite(horizon: Horizon, spread: Spread) -> Fault | None:
     return "brief" if horizon.duration < SHORTEST_RUN / 3 * generation else None
 
 
+def sure_side(horizon: Horizon, spread: Spread) -> int:
+    """`spread.side`, where the infinite system is sure to be on that side too, and otherwise 0.
+
+    `side` only steers the search. This bounds an interval, or says that a range holds no critical point.
+    """
+    family, side = horizon.family(spread.value), spread.side
+    if side > 0:
+        exponent, error = spread.exponent()
+        filled = spread.saturated or spread.burning_out(exponent < 0)
+        if filled:  # A critical outbreak can fill a network that is only a few of its fronts wide.
+            return int(
+                spread.nodes > max(_ROOM * family.mean_degree * horizon.generations(spread.value), family.least_reach)
+            )
+        return int(exponent - 2 * error > LARGEST_EXPONENT + _EXPONENT_MARGIN and spread.reach >= family.least_reach)
+    # The latest θ that enough outbreaks lasted for must be below 0 by more than twice what depletion takes from it.
+    lasted = [at for at in range(3) if spread.totals["survivors"][-1 - at] >= FEWEST_SURVIVORS]
+    if side == 0 or not lasted:
+        return side
+    exponent, error = spread.exponent(lasted[0])
+    return -int(exponent + 2 * error + 3 * depletion(horizon, spread) / 2 ** lasted[0] < 0)
+
+
 def depletion(horizon: Horizon, spread: Spread) -> float:
     """The curvature that a finite random network takes away, to first order in 1/N.
 
     Some random edges lead to nodes that the outbreak holds already, and no chain of infections can pass a hub twice.
     """
     family, course = horizon.family(spread.value), course_from(horizon.point(spread.value))
-    held, generations = spread.reach, horizon.generations(spread.value)
+    held, generations = max(spread.reach, spread.typical_size), horizon.generations(spread.value)
     if not course.lasting:
         held = min(held, spread.size_biased_count * (1 + course.immune / (course.latent + course.infectious)))
     hubs = family.branching_variance * generations if family.heavy_tailed else 0

@@ -25,12 +25,15 @@ from epiphase.core.studies.durations import lasting
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.peak_curve import Curve
 from epiphase.core.studies.thresholds.peak_fit import (
+    LEVEL,
     SHAPE_ERROR,
     Height,
     contenders,
     fit_peak,
+    fit_top,
     peaks,
     relative_reach,
+    to_fit,
     top_of,
 )
 from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop, spaced
@@ -43,8 +46,6 @@ FEWEST_RUNS = 8
 """At each value. Fewer quasi-stationary runs give too rough an error."""
 FIT_POINTS = 7
 """They leave a cubic three degrees of freedom by which to be tested."""
-_LEVEL = 0.8
-"""The cubic is fitted where the curve is above this fraction of its top, and still shaped like one."""
 _MOST_TRIPLINGS = 5
 """Of the replicas on a curve that is too flat to show its peak. They shrink the errors 15-fold."""
 BIAS = 4
@@ -114,7 +115,7 @@ class Peak(SearchState):
         tops = peaks(heights)
         valleys = [min(heights[a:b], key=lambda height: height.mean).value for a, b in pairwise(tops)]
         for around in pairwise([walls[0], *valleys, walls[1]] if tops else []):
-            if not self._lengthen(curve, top_of(curve.heights(*around), _LEVEL - 0.1), around):
+            if not self._lengthen(curve, top_of(curve.heights(*around), LEVEL - 0.1), around):
                 self.curves.append(self.curves.pop(self.curves.index(curve)))
                 self._narrow(*around)
 
@@ -127,14 +128,16 @@ class Peak(SearchState):
             heights = curve.heights()
             if peaks(heights) or self._rising_to_an_end(heights):
                 return
-            if not self._measure_if_affordable({x.value: 2 * x.replicas for x in contenders(heights)}):
+            low, high = top_of(heights, LEVEL)
+            done = sum(height.replicas for height in curve.heights(low, high))
+            if not self._measure_if_affordable(self._across(low, high, LEVEL, math.ceil(2 * done / FIT_POINTS))):
                 return
 
     def _lengthen(self, curve: Curve, near: tuple[float, float], walls: tuple[float, float]) -> bool:
         """Search again, from the values `near` the peak, if the runs there are too short and may be longer."""
         if self.spec.duration != "auto" or not self.reinfects:
             return False
-        low, high = top_of(curve.heights(*near), _LEVEL)
+        low, high = top_of(curve.heights(*near), LEVEL)
         needed = max(BIAS * relative_reach(low, high) / (BIAS_SHARE * self.search.tolerance), 2 * _STATIONARY)
         shortfall = (needed if peaks(curve.heights(*walls)) else _STATIONARY) * curve.correlation(low, high)
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
@@ -170,20 +173,32 @@ class Peak(SearchState):
             curve.update(value, self.planner.sample(curve.requests[value]), self.work_each[value])
 
     def _rising_to_an_end(self, heights: list[Height]) -> bool:
-        """Whether all values that may be the highest are among the last twelfth at one end of the scan."""
-        values = [height.value for height in contenders(heights)]
-        last = len(heights) // 12
-        return max(values) <= heights[last].value or min(values) >= heights[-1 - last].value
+        """Whether the curve is surely highest at one end of the scan."""
+        fit = fit_top(heights)
+        if fit and not fit.misfit.poor:
+            return fit.interior < 0.025 and (fit.high - fit.low) < (heights[-1].value - heights[0].value) / 2
+        return [height.value for height in contenders(heights)] in ([heights[0].value], [heights[-1].value])
+
+    def _across(self, low: float, high: float, level: float, replicas: int) -> Plan:
+        """Values between two measured ones, and those two themselves where they are above that level of the top."""
+        heights = self.curves[-1].heights(low, high)
+        floor = level * max(height.mean for height in heights)
+        values = (np.geomspace if low > 0 else np.linspace)(low, high, FIT_POINTS + 2).tolist()
+        inner = [self.snap(value, value - before) for before, value in pairwise(values[:-1])]
+        return dict.fromkeys([*inner, *(end.value for end in (heights[0], heights[-1]) if end.mean > floor)], replicas)
 
     def _describe_slope(self) -> None:
         """With no peak, the whole range lies on one side of it. The activity is smaller on the extinct side."""
         curve, name = self.curves[-1], self.observable.replace("_", " ")
         heights = curve.heights()
         top = max(heights, key=lambda height: height.mean)
-        if fault := self._fault(*top_of(heights, _LEVEL)):
+        if fault := self._fault(*top_of(heights, LEVEL)):
             self.warnings.append(f"No peak was seen, but that may be wrong. {fault} {self._remedy}")
         if not self._rising_to_an_end(heights):
-            self.notes.append(f"No peak: the {name} is too flat here to tell where it is largest. Widen the range.")
+            self.notes.append(
+                f"No clear peak: one may lie near {top.value:g}, where the {name} is too flat to tell. "
+                "Widen the range, or raise search.budget."
+            )
             return
         levels = [row["activity"] for row in curve.rows.values()]
         self.phase = "extinct" if curve.rows[top.value]["activity"] >= float(np.median(levels)) else self.active_phase
@@ -194,7 +209,7 @@ class Peak(SearchState):
 
     def _narrow(self, left: float, right: float) -> None:
         """Narrow the one peak between `left` and `right`."""
-        curve, more, slot, level = self.curves[-1], self._least, len(self.found), _LEVEL
+        curve, more, slot, level = self.curves[-1], self._least, len(self.found), LEVEL
         ending: Stop = "running"
         while True:
             heights = curve.heights(left, right)
@@ -205,7 +220,7 @@ class Peak(SearchState):
                 return
             allowed, fitted = self.search.tolerance * abs(found.value), "cubic" in found.evidence
             # Where the runs are too short for the tolerance, noise well below their bias is not worth removing.
-            hopeless = bias > 0.8 * allowed or self._fault(*top_of(heights, _LEVEL))
+            hopeless = bias > 0.8 * allowed or self._fault(*top_of(heights, LEVEL))
             if fitted and hopeless and found.high - found.low < max(3.3 * bias, 2 * allowed):
                 ending = "budget" if self.spec.duration == "auto" else "limit"
                 continue
@@ -218,8 +233,7 @@ class Peak(SearchState):
                 wanted = ((found.high - found.low) / 2 / max(allowed, 1e-300)) ** 2
                 done = sum(point["replicas"] for point in found.evidence["points"])
                 more = max(self._least, math.ceil(done * min(max(wanted - 1, 0.4), 1) / FIT_POINTS))
-            values = (np.geomspace if low > 0 else np.linspace)(low, high, FIT_POINTS + 2).tolist()
-            plan = {self.snap(value, value - before): more for before, value in pairwise(values[:-1])}
+            plan = self._across(low, high, level, more)
             share = self.affordable(curve.work(plan))
             if self.exhausted(sum(plan.values())) or share < 0.5:
                 ending = "budget" if share < 0.5 else "limit"
@@ -239,17 +253,17 @@ class Peak(SearchState):
         return "Raise search.budget." if self.spec.duration == "auto" else "Raise the duration, or leave it out."
 
     def _report(self, near: list[Height], walls: tuple[float, float], ending: Stop) -> tuple[Found, bool, float]:
-        """Also whether the fit is poor, and the bias of the duration. The ends of `near` only bracket the peak."""
-        curve, inner, poor = self.curves[-1], near[1:-1], False
+        """Also whether the fit is poor, and the bias of the duration."""
+        curve, inner, poor = self.curves[-1], to_fit(near), False
         value, low, high = max(near, key=lambda height: height.mean).value, near[0].value, near[-1].value
         evidence: dict[str, Any] = {"observable": self.observable, "points": [curve.rows[h.value] for h in near]}
-        if len(inner) >= FIT_POINTS - 1:
+        if inner:
             fit = fit_peak(inner)
             value, poor = fit.value, fit.misfit.poor
             low = fit.low if fit.low > inner[0].value else low
             high = fit.high if fit.high < inner[-1].value else high
             evidence |= {"cubic": fit.curve, "misfit": fit.misfit.per_freedom}
-        fitted = top_of(curve.heights(*walls), _LEVEL)
+        fitted = top_of(curve.heights(*walls), LEVEL)
         fault = self._fault(*fitted)
         correlation = curve.correlation(*fitted)
         bias = BIAS * correlation * relative_reach(*fitted) * abs(value) * (2 if fault else 1)
@@ -259,7 +273,7 @@ class Peak(SearchState):
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not (poor or fault) else ending
         if self.whole:
             value, low, high = round(value), math.floor(low), math.ceil(high)
-            if len(inner) == near[-1].value - near[0].value - 1 and "cubic" not in evidence and not fault:
+            if len(near) == near[-1].value - near[0].value + 1 and "cubic" not in evidence and not fault:
                 stopped, low, high = "whole_numbers", round(near[0].value), round(near[-1].value)
         if stopped in ("budget", "limit") and (fault or bias > self.search.tolerance * abs(value) / 2):
             cause = fault or "The quasi-stationary runs are too short beside their correlation time for this tolerance."

@@ -16,6 +16,8 @@ from epiphase.core.studies.thresholds.goodness import Misfit
 
 Floats = NDArray[np.float64]
 
+LEVEL = 0.8
+"""The cubic is fitted where the curve is above this fraction of its top, and still shaped like one."""
 _SIGNIFICANT = 4
 """Standard errors of a difference. The highest and the lowest of some fifty level points differ by about three."""
 _LEAST_PROMINENCE = 0.15
@@ -42,11 +44,36 @@ class PeakFit(NamedTuple):
     high: float
     misfit: Misfit
     curve: dict[str, list[float]]
+    interior: float
+    """The fraction of the cubics whose top lies between the first point and the last."""
 
 
 def peaks(heights: Sequence[Height]) -> list[int]:
-    """The indices of the points that stand clearly above the valleys on both sides."""
-    heights = _steadied(heights)
+    """The indices of the points that stand clearly above the valleys on both sides.
+
+    Where none does, a cubic may still show that the highest points hold a peak, as one near an end of the range.
+    """
+    found = _clear_peaks(_steadied(heights))
+    fit = None if found else fit_top(heights)
+    if fit and fit.interior == 1:
+        return [min(range(len(heights)), key=lambda index: abs(heights[index].value - fit.value))]
+    return found
+
+
+def fit_top(heights: Sequence[Height]) -> PeakFit | None:
+    low, high = top_of(heights, LEVEL)
+    near = to_fit([height for height in heights if low <= height.value <= high])
+    return fit_peak(near) if near and max(height.mean for height in near) > 0 else None
+
+
+def to_fit(near: Sequence[Height]) -> list[Height]:
+    """The ends of `near` only bracket the top, unless the range ends within it. None if they are too few to test."""
+    floor = min((height.mean for height in near[1:-1]), default=math.inf)
+    chosen = [height for height in near if height.mean >= floor]
+    return chosen if len(chosen) > _TERMS + 1 else []
+
+
+def _clear_peaks(heights: Sequence[Height]) -> list[int]:
     return [
         index
         for index, top in enumerate(heights)
@@ -117,5 +144,6 @@ def fit_peak(heights: Sequence[Height]) -> PeakFit:
     grid = np.linspace(-1, 1, 1001)
     tops = centre + reach * grid[polynomial.polyval(grid, cubics.T).argmax(axis=1)]
     low, middle, high = back(np.quantile(tops, [0.025, 0.5, 0.975]) + SHAPE_ERROR * reach * np.arange(-1, 2)).tolist()
+    interior = float(np.mean(np.abs(tops - centre) < 0.999 * reach))
     curve = {"value": back(centre + reach * grid[::25]), "height": polynomial.polyval(grid[::25], best)}
-    return PeakFit(middle, low, high, misfit, {name: part.tolist() for name, part in curve.items()})
+    return PeakFit(middle, low, high, misfit, {name: part.tolist() for name, part in curve.items()}, interior)

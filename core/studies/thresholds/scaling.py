@@ -28,6 +28,7 @@ from epiphase.core.studies.thresholds.extrapolation import (
     depletion,
     extrapolate,
     far_from_infinite,
+    sure_side,
 )
 from epiphase.core.studies.thresholds.horizon import Horizon, OutOfBudget, Scale
 from epiphase.core.studies.thresholds.infinite import course_from, durations, first_nodes
@@ -107,11 +108,16 @@ class Scaling(SearchState):
             self.earlier, near = self.found, self.pilot.explore(horizon)
             headroom = self.family.nodes / near[0].nodes
             if len(near) == 1 and near[0].side:
-                one_sided += near[0].side < 0 or far_from_infinite(horizon, near[0]) not in ("local", "brief")
-                if one_sided == _HORIZONS_ONE_SIDED or not near[0].survivors:
+                sure = sure_side(horizon, near[0])
+                if sure or not (near[0].saturated or (near[0].side < 0 and self.family.random_share)):
+                    one_sided += bool(sure)
+                    if sure and (one_sided == _HORIZONS_ONE_SIDED or not near[0].survivors):
+                        break
+                    times, work_each = times[1:], 4 * work_each
+                    continue
+                if one_sided and headroom <= 1:  # Shorter outbreaks were sure, and these have outgrown the network.
+                    self.horizons.pop()
                     break
-                times, work_each = times[1:], 4 * work_each
-                continue
             if not undecided(near):  # The network is too small to show a power law.
                 if headroom <= 1:
                     return "network"
@@ -213,7 +219,7 @@ class Scaling(SearchState):
         horizon = next(horizon for horizon in reversed(self.horizons) if horizon.spreads)
         near = bracket(horizon.sorted())
         at_an_end = len(near) == 1 and near[0].coordinate == (self.scale.lowest, self.scale.highest)[near[0].side < 0]
-        if at_an_end and near[0].side and (near[0].side < 0 or far_from_infinite(horizon, near[0]) != "local"):
+        if at_an_end and sure_side(horizon, near[0]):
             self.found, self.phase = [], self.active_phase if near[0].side > 0 else "extinct"
             self.notes.append(
                 f"No crossing: the phase is {self.phase} at {near[0].value:g}, and scaling finds only the point at "
@@ -230,10 +236,9 @@ class Scaling(SearchState):
 
     def _bracketed(self, horizon: Horizon, near: list[Spread]) -> tuple[Found, Fault | None]:
         fault = far_from_infinite(horizon, self.pilot.centre(near)) if undecided(near) else None
-        # Depletion makes outbreaks die too soon, and so takes from the lower end more than its error.
-        sound = undecided(near) and not fault and depletion(horizon, self.pilot.centre(near)) < MOST_DEPLETION / 8
-        ends = [near[0].coordinate if sound and near[0].side < 0 else self.scale.lowest]
-        ends.append(near[-1].coordinate if sound and near[-1].side > 0 else self.scale.highest)
+        sides = {spread.coordinate: sure_side(horizon, spread) for spread in horizon.sorted()}
+        above = min((at for at, side in sides.items() if side > 0), default=self.scale.highest)
+        ends = [max((at for at, side in sides.items() if side < 0 and at < above), default=self.scale.lowest), above]
         low, high = sorted(self.within_domain(self.scale.value(end)) for end in ends)
         self.notes.append("The outbreaks showed no power law, so the interval only brackets where they begin to grow.")
         evidence = {"points": horizon.points(), "ladder": self.roots}

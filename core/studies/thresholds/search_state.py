@@ -111,6 +111,7 @@ class SearchState(ABC):
 
     def within_domain(self, value: float) -> float:
         """The nearest value that the parameter can have. The range of the search lies within its domain."""
+        value = canonical(value)
         inside = min(max(value, self.search.low), self.search.high)
         if inside == value or self.possible(value):
             return value

@@ -88,12 +88,13 @@ class Spread:
             return 1
         exponent, error = self.exponent()
         dying = self.survivors < FEWEST_SURVIVORS or exponent < min(DYING, -2 * error)
-        if self._burning_out(dying):
+        if self.burning_out(dying):
             return 1
         if dying:
             return -1
         # Fronts on a long chain stop dying too, for a while. Only above the critical point do they also multiply.
-        settled = math.log2(self.totals["survivors"][-2] / self.survivors) < _SETTLED_SURVIVAL
+        deaths = self.totals["survivors"][-2] - self.survivors
+        settled = math.log2(1 + (deaths + 2 * math.sqrt(deaths + 1)) / self.survivors) < _SETTLED_SURVIVAL
         return int(exponent > max(GROWING, 2 * error) or (settled and self._outlasts(exponent - 2 * error)))
 
     def _outlasts(self, exponent: float) -> bool:
@@ -104,10 +105,15 @@ class Spread:
     def saturated(self) -> bool:
         return bool(self.halted or self.size_biased_count > _SATURATED * self.nodes)
 
-    def _burning_out(self, dying: bool) -> bool:
-        """An outbreak that uses up the network declines too, and must not pass for one that could not grow."""
+    @property
+    def typical_size(self) -> float:
+        """How many nodes have been infected in the outbreak of a typical node that ever was."""
         attacked, squares = self.totals["attacked"]
-        used_up = squares / attacked / self.nodes
+        return float(squares / attacked)
+
+    def burning_out(self, dying: bool) -> bool:
+        """An outbreak that uses up the network declines too, and must not pass for one that could not grow."""
+        used_up = self.typical_size / self.nodes
         grew = max(mean - 2 * error for mean, error in (self.exponent(1), self.exponent(2)))
         return bool((used_up > _BURNT_OUT and dying) or (used_up > _FELT and grew > self.most_critical))
 
