@@ -41,7 +41,7 @@ def trajectories(context: Context) -> dict[str, Any]:
     start = pair_table(infected / nodes, recovered / nodes, point.initial.pair_densities)
     # The first wave can be over within a sliver of the run, so the early samples lie closer.
     shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.linspace(0, 0.25, 301) ** 3)
-    times = np.unique(np.round(shares, 12) * spec.duration)
+    times = np.unique(np.round(shares, 12) * spec.point({}).duration)
     if point.initial.infected_nodes or point.initial.recovered_nodes:
         context.notes.append(
             "The closures place the first infections and the immune at random, not on the named nodes."

@@ -30,7 +30,7 @@ MOST_DEPLETION = 1.0
 _EXPONENT_MARGIN = 0.15
 """What corrections to scaling add to θ on the shortest horizons."""
 _ROOM = 10
-"""Times the nodes that a front passes in a horizon."""
+"""Times the nodes of a typical critical outbreak. None fills a network as large as that."""
 _GROWN = 0.8
 """An outbreak's size in the last half of the horizon, which the curvature weighs most, over its size at the end."""
 
@@ -87,21 +87,25 @@ def sure_side(horizon: Horizon, spread: Spread) -> int:
 
     `side` only steers the search. This bounds an interval, or says that a range holds no critical point.
     """
-    family, side = horizon.family(spread.value), spread.side
+    side = spread.side
     if side > 0:
-        exponent, error = spread.exponent()
-        filled = spread.saturated or spread.burning_out(exponent < 0)
-        if filled:  # A critical outbreak can fill a network that is only a few of its fronts wide.
-            return int(
-                spread.nodes > max(_ROOM * family.mean_degree * horizon.generations(spread.value), family.least_reach)
-            )
-        return int(exponent - 2 * error > LARGEST_EXPONENT + _EXPONENT_MARGIN and spread.reach >= family.least_reach)
+        return int(_surely_grows(horizon, spread))
     # The latest θ that enough outbreaks lasted for must be below 0 by more than twice what depletion takes from it.
     lasted = [at for at in range(3) if spread.totals["survivors"][-1 - at] >= FEWEST_SURVIVORS]
     if side == 0 or not lasted:
         return side
     exponent, error = spread.exponent(lasted[0])
     return -int(exponent + 2 * error + 3 * depletion(horizon, spread) / 2 ** lasted[0] < 0)
+
+
+def _surely_grows(horizon: Horizon, spread: Spread) -> bool:
+    family, generations = horizon.family(spread.value), horizon.generations(spread.value)
+    latest, *earlier = (mean - 2 * error for mean, error in map(spread.exponent, range(3)))
+    if not (spread.saturated or spread.burning_out(latest < 0)):
+        return latest > LARGEST_EXPONENT + _EXPONENT_MARGIN and spread.reach >= family.least_reach
+    # Outbreaks that fill a small network may be critical ones, unless they grew faster than a front can.
+    critical = max(family.mean_degree * generations, generations ** min(family.dimension or 2, 2), family.least_reach)
+    return spread.nodes > _ROOM * critical or max(earlier) > 1
 
 
 def depletion(horizon: Horizon, spread: Spread) -> float:

@@ -48,14 +48,14 @@ FIT_POINTS = 7
 """They leave a cubic three degrees of freedom by which to be tested."""
 _MOST_TRIPLINGS = 5
 """Of the replicas on a curve that is too flat to show its peak. They shrink the errors 15-fold."""
-BIAS = 4
+_BIAS = 4
 """Runs of duration D shift the peak by less than this × correlation time / D, in half-widths of the fitted top.
 Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1."""
 _STATIONARY = 40
 """The correlation times that a run must last. A shorter one underestimates them, so its bias is doubled."""
 _UNBOUNDED = 5
 """A run that seems to last fewer is near the four that the shortest shows, so its bias is unknown."""
-BIAS_SHARE = 0.15
+_BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
 
@@ -115,8 +115,7 @@ class Peak(SearchState):
         tops = peaks(heights)
         valleys = [min(heights[a:b], key=lambda height: height.mean).value for a, b in pairwise(tops)]
         for around in pairwise([walls[0], *valleys, walls[1]] if tops else []):
-            if not self._lengthen(curve, top_of(curve.heights(*around), LEVEL - 0.1), around):
-                self.curves.append(self.curves.pop(self.curves.index(curve)))
+            if not self._lengthen_at_peak(curve, around):
                 self._narrow(*around)
 
     def _look_closer(self, walls: tuple[float, float]) -> None:
@@ -133,12 +132,19 @@ class Peak(SearchState):
             if not self._measure_if_affordable(self._across(low, high, LEVEL, math.ceil(2 * done / FIT_POINTS))):
                 return
 
+    def _lengthen_at_peak(self, curve: Curve, walls: tuple[float, float]) -> bool:
+        """The new scan reaches a little below the top, which may move. If there is none, `curve` is taken up again."""
+        if self._lengthen(curve, top_of(curve.heights(*walls), LEVEL - 0.1), walls):
+            return True
+        self.curves.append(self.curves.pop(self.curves.index(curve)))
+        return False
+
     def _lengthen(self, curve: Curve, near: tuple[float, float], walls: tuple[float, float]) -> bool:
         """Search again, from the values `near` the peak, if the runs there are too short and may be longer."""
         if self.spec.duration != "auto" or not self.reinfects:
             return False
         low, high = top_of(curve.heights(*near), LEVEL)
-        needed = max(BIAS * relative_reach(low, high) / (BIAS_SHARE * self.search.tolerance), 2 * _STATIONARY)
+        needed = max(_BIAS * relative_reach(low, high) / (_BIAS_SHARE * self.search.tolerance), 2 * _STATIONARY)
         shortfall = (needed if peaks(curve.heights(*walls)) else _STATIONARY) * curve.correlation(low, high)
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
             return False
@@ -215,13 +221,21 @@ class Peak(SearchState):
             heights = curve.heights(left, right)
             low, high = top_of(heights, level)
             found, poor, bias = self._report(curve.heights(low, high), (left, right), ending)
-            self.found[slot:] = [found]
-            if found.converged or ending != "running":
-                return
             allowed, fitted = self.search.tolerance * abs(found.value), "cubic" in found.evidence
+            fault, over = self._fault(*top_of(heights, LEVEL)), found.converged or ending != "running"
+            del self.found[slot:]
+            # A coarse scan can miss the very top, where the correlation time is longest.
+            if (
+                not over
+                and (fault or bias > 2 * _BIAS_SHARE * allowed)
+                and self._lengthen_at_peak(curve, (left, right))
+            ):
+                return
+            self.found.append(found)
+            if over:
+                return
             # Where the runs are too short for the tolerance, noise well below their bias is not worth removing.
-            hopeless = bias > 0.8 * allowed or self._fault(*top_of(heights, LEVEL))
-            if fitted and hopeless and found.high - found.low < max(3.3 * bias, 2 * allowed):
+            if fitted and (fault or bias > 0.8 * allowed) and found.high - found.low < max(3.3 * bias, 2 * allowed):
                 ending = "budget" if self.spec.duration == "auto" else "limit"
                 continue
             # The least work goes with a top so wide that the cubic's shape takes about half of the tolerance.
@@ -266,7 +280,7 @@ class Peak(SearchState):
         fitted = top_of(curve.heights(*walls), LEVEL)
         fault = self._fault(*fitted)
         correlation = curve.correlation(*fitted)
-        bias = BIAS * correlation * relative_reach(*fitted) * abs(value) * (2 if fault else 1)
+        bias = _BIAS * correlation * relative_reach(*fitted) * abs(value) * (2 if fault else 1)
         if curve.cut_off(*fitted) or correlation * _UNBOUNDED > 1:
             bias = math.inf
         low, high = max(low - bias, self.search.low), min(high + bias, self.search.high)

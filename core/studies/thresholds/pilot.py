@@ -125,9 +125,11 @@ class Pilot:
 
     def _first_look(self, horizon: Horizon, values: list[float]) -> dict[float, float]:
         """The survival of a few outbreaks at each value, up to the first at which they explode. Those are its data."""
-        generations = max(map(horizon.generations, values), default=0)
+        if not values:
+            return {}
+        generations, nodes = max(map(horizon.generations, values)), horizon.family(values[0]).nodes
         # A critical outbreak of g generations infects some g² nodes, and more where it can meet hubs.
-        halt_at = min(horizon.nodes // 4, math.ceil(2 * max(generations, 16) ** 2 / min(self.survival, 0.1)))
+        halt_at = min(nodes // 4 + 1, math.ceil(2 * max(generations, 16) ** 2 / min(self.survival, 0.1)))
         survivals = {}
         for spread in horizon.run(dict.fromkeys(values, _FIRST_OUTBREAKS), halt_at):
             if spread.halted > _LUCKY_FEW:

@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 from epiphase.core.models.build import process_of
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.curvature_fit import Root, time_drift
@@ -242,7 +243,7 @@ class Scaling(SearchState):
         low, high = sorted(self.within_domain(self.scale.value(end)) for end in ends)
         self.notes.append("The outbreaks showed no power law, so the interval only brackets where they begin to grow.")
         evidence = {"points": horizon.points(), "ladder": self.roots}
-        return Found(self._edge, (low + high) / 2, low, high, "running", evidence), fault
+        return Found(self._edge, canonical((low + high) / 2), low, high, "running", evidence), fault
 
 
 def _judge(parts: _Parts, onward: _Verdict, headroom: float, early: bool) -> _Verdict | None:

@@ -151,7 +151,7 @@ class Spread:
         return np.array([replicas for replicas, _ in self.batches]) / self.replicas
 
     def _gradient(self, weights: Floats) -> Floats:
-        return weights / self._sums / math.log(2)
+        return np.asarray(weights / self._sums / math.log(2))
 
 
 def pooled_scatter(spreads: Iterable[Spread]) -> tuple[float, int]:

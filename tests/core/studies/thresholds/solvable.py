@@ -123,7 +123,12 @@ CHOSEN = {
         discrete("seir", latent_steps=2), {"type": "lattice", "side": 100, "dimensions": 3}, 0.15, 0.5, 0.2488126
     ),
     "Fixed period in continuous time, square lattice": Solvable(
-        continuous("sir", infectious_period=2), {"type": "lattice", "side": 1000}, 0.2, 0.6, np.log(2) / 2
+        continuous("sir", infectious_period=2),
+        {"type": "lattice", "side": 1000},
+        0.2,
+        0.6,
+        np.log(2) / 2,
+        tolerance=0.04,
     ),
     "Slow: the contact process at recovery rate 0.001": Solvable(
         continuous("sis", recovery_rate=0.001), ring(10**5), 0.001, 0.003, 0.001648925

@@ -12,7 +12,7 @@ from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.scaling import Scaling
 from epiphase.core.studies.thresholds.spreading import Spread, pooled_scatter
 from tests.core.studies.thresholds.searches import CRITICAL, discrete, find, ring, search_spec, stderr
-from tests.core.studies.thresholds.solvable import CHAINS, SPARSE, continuous, erdos_renyi, power_law
+from tests.core.studies.thresholds.solvable import CHAINS, SIR, SPARSE, Solvable, continuous, erdos_renyi, power_law
 
 BOND = CRITICAL["bond directed percolation"]
 SCALING = {"method": "scaling", "tolerance": 0.03}
@@ -146,6 +146,21 @@ def test_a_network_without_a_giant_component_has_no_threshold():
     assert (result["thresholds"], result["searches"][0]["phase"]) == ([], "extinct")
     assert "no giant component" in result["warnings"][0]
     assert "budget" not in str(result["warnings"])
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Solvable(SIR, erdos_renyi(3, 900), 0.1, 0.345, 1 / 3),
+        Solvable(SIR, {"type": "lattice", "side": 27}, 0.025, 0.55, 1 / 2),
+        Solvable(discrete("sis"), ring(31), 0.58, 1, BOND.value),
+    ],
+    ids=["used up", "crossed", "filled"],
+)
+def test_a_tiny_network_does_not_fake_a_side_of_the_threshold(case):
+    (found,) = case.find()["thresholds"]
+    assert found["low"] < case.value < found["high"]
+    assert not found["converged"] and "network is too small" in found["evidence"]["reason"]
 
 
 def test_a_threshold_beyond_the_range_of_a_sparse_network_is_not_reported():
