@@ -57,3 +57,13 @@ def test_help_loads_nothing_heavy():
     script = "import sys, epiphase.cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pydantic", "sqlalchemy", "fastapi", "celery"} & set(loaded)
+
+
+def test_warnings_go_once_to_standard_error_and_leave_the_json_whole(tmp_path):
+    (tmp_path / "spec.json").write_text(json.dumps(specs.CUT_SHORT))
+    estimate, run = (
+        epiphase(*command, tmp_path / "spec.json", "--json") for command in (["estimate"], ["run", "--workers=1"])
+    )
+    for done in (estimate, run):
+        (warning,) = json.loads(done.stdout)["warnings"]
+        assert done.stderr.count(warning) == done.stderr.count(f"Warning: {warning}") == 1

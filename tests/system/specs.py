@@ -33,3 +33,12 @@ def endless(points=4, **changes):
 def lengthy(**changes):
     """A few seconds of work in many tasks, so that there is time to disturb it."""
     return sweep([0.3 + point / 1000 for point in range(40)], nodes=2000, duration=3500) | changes
+
+
+CUT_SHORT = {
+    "kind": "run",
+    "model": {"type": "discrete", "compartments": "sir", "infection_prob": 0.1, "infectious_steps": 50},
+    "network": {"type": "ring", "nodes": 200, "neighbors_per_side": 1},
+    "duration": 20,
+    "seed": 1,
+}

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epiphase.client import Client
+from epiphase.core import ResultWarning
 from tests.system import specs
 from tests.system.waiting import wait_until
 
@@ -105,3 +106,20 @@ def test_no_page_is_wider_than_a_phone(page, lab):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
         if path in ("/thresholds", experiment.url):
             expect(page.get_by_role("cell", name=f"{value:.5g}")).to_be_visible()
+
+
+def test_a_warning_shows_in_the_result_and_the_estimate_until_the_duration_is_automatic(page, lab):
+    experiment = lab.submit(specs.CUT_SHORT)
+    with pytest.warns(ResultWarning, match="cut off"):
+        experiment.wait()
+    warnings = page.get_by_role("list", name="Warnings")
+    page.goto(experiment.url)
+    expect(warnings).to_contain_text("The duration cut off outbreaks")
+    page.get_by_role("link", name="Edit a copy").click()
+    expect(warnings).to_contain_text("short beside the model's time scale, 50")
+    field(page, "duration").fill("auto")
+    expect(warnings).to_have_count(0)
+    page.get_by_role("button", name="Submit").click()
+    expect(page.locator("#status")).to_have_text("succeeded")
+    wait_for_figure(page)
+    expect(warnings).to_have_count(0)

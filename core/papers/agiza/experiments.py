@@ -77,8 +77,7 @@ NEARLY_ALL = 0.95
 """The survival of a stricter test for an epidemic, since the paper does not give its own."""
 STRICT = {
     variant: _threshold(variant, "strict", "nearly all survive", {"cutoffs": {"survival": NEARLY_ALL}}, "Figs. 1 to 4.")
-    for variant in VARIANTS
-    if variant != "incubation_latent"
+    for variant in ("basic", "lower_susceptibility", "incubation_sick")
 }
 
 PRESETS = (*PHASES.values(), *THRESHOLDS.values(), LITERAL_WANING, NO_LATENCY, *STRICT.values())
