@@ -47,7 +47,7 @@ def series(result: Result) -> Figure:
         _band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))
         panels[2].set_ylabel("pair density")
     for panel in panels:
-        panel.set(xlim=(0, spec_of(result)["duration"]), ylim=(0, None))
+        panel.set(xlim=(0, _duration(result)), ylim=(0, None))
     over_series(panels[0], result)
     return figure
 
@@ -75,7 +75,7 @@ def incidence(result: Result) -> Figure:
     curves = {name: result["series"][name][1:] for name in ("time", "incidence", "incidence_stderr")}
     _band(axes, curves, "time", "incidence", VERMILION, "mean ± s.e.")
     axes.set(xlabel=time_label(result), ylabel=f"infections per node in each interval of {curves['time'][0]:g}")
-    axes.set(xlim=(0, spec_of(result)["duration"]), ylim=(0, None))
+    axes.set(xlim=(0, _duration(result)), ylim=(0, None))
     return figure
 
 
@@ -117,3 +117,7 @@ def space_time(result: Result) -> Figure:
         axes.plot([], [], "s", color=color, markeredgecolor="0.5", label=name)
     axes.set(xlabel="node", ylabel=time_label(result))
     return figure
+
+
+def _duration(result: Result) -> float:
+    return float(result.get("duration") or spec_of(result)["duration"])

@@ -77,6 +77,7 @@ class Result(Open):
     warnings: list[str] = Field(
         default=[], description="Why a number may not mean what it seems to, and what to change"
     )
+    duration: float | None = Field(None, description="What `duration: auto` came to in a run")
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
     series: dict[str, list[float | None] | Curves] | None = Field(

@@ -59,8 +59,7 @@ class Spec(Section):
     initial: Initial = Initial(infected_fraction=0.1)
     duration: Annotated[Length | Auto, _or_auto(Length)] = Field(
         DEFAULT_DURATION,
-        description="Steps, or time units for a continuous model. `auto` follows the model's own time scale, and is "
-        "the default of the methods peak and scaling",
+        description="Steps, or units of time, or `auto`, which is the default of peak and scaling",
     )
     burn_in: Annotated[Time | Auto | None, _or_auto(Time)] = Field(
         None, description="Averages start after it. Half the duration by default"

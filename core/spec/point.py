@@ -16,6 +16,8 @@ class Point(Section):
     duration: Real
     burn_in: Real
     quasi_stationary: bool = False
+    extensible: bool | None = None
+    """Whether its replicas take the same course whatever the duration, so that a longer run continues a shorter one."""
 
     def check_pair_densities(self) -> None:
         """Where all degrees are equal, a compartment's share of the edges' ends is its share of the nodes."""

@@ -34,6 +34,9 @@ def timed_points(spec: Spec, parameters: Parameters) -> list[Point]:
     if spec.search and spec.search.method == "peak" and not (process.reinfects or process.cases_end):
         # In SI only the duration limits an outbreak. Were it to follow the rate, there would be no peak.
         return [lasting(spec, point, DEFAULT_DURATION)]
+    if not spec.search:
+        # Were a longer try a new sample, those that hold no long outbreak would be kept more often, and bias the means.
+        point = point.model_copy(update={"extensible": True})
     first, *later = (lasting(spec, point, scales * time_scale(process)) for scales in _scales(spec, point))
     most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
     return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]

@@ -49,7 +49,7 @@ class _Diagram:
 
     def _point(self, site: Site) -> dict[str, Any]:
         sample = self.planner.sample(self.requests[site])
-        point = point_entry(self.planner, self.parameters(site), sample, self.names)
+        point = point_entry(self.parameters(site), sample, self.names)
         self.warnings[site] = too_short(self.spec, sample)
         if "outbreak_probability" in self.names:
             point["observables"]["outbreak_probability"] = outbreak_probability(sample, self.cutoffs)

@@ -73,7 +73,9 @@ def _run_on(graph: Contacts, batch: Batch, replicas: range, uploads: Uploads, st
 
 def new_job(graph: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
     point, initial = batch.point, batch.point.initial
-    description = point.model_dump(exclude={"burn_in"}, exclude_none=True)
+    description = point.model_dump(
+        exclude={"burn_in", "duration"} if point.extensible else {"burn_in"}, exclude_none=True
+    )
     start = new_start(point, family)
     if initial.pair_densities:
         rng = stream_key("arrangement", batch.seed, description, replicas.start)

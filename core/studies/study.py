@@ -40,8 +40,9 @@ def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_u
 
     def result() -> dict[str, Any]:
         planner.warnings = Warnings()
-        body, ran = findings.body(), findings.spec or spec
-        provenance = {"spec": ran.to_dict(), "seed": spec.seed, "versions": versions()}
+        body = findings.body()
+        ran = spec.model_copy(update={"duration": body.get("duration", spec.duration)})
+        provenance = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
         return {
             "kind": spec.kind,
             "partial": bool(planner.pending),

@@ -10,6 +10,7 @@ from epiphase.core.measurements.curves import curves
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.axes import Parameters, grid
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.planner import Planner, Request
 from epiphase.core.studies.warnings import of_a_point, too_short
@@ -20,8 +21,6 @@ class Findings(NamedTuple):
 
     body: Callable[[], dict[str, Any]]
     progress_range: tuple[float, float] = (0.0, 1.0)
-    spec: Spec | None = None
-    """The spec with the one duration that `auto` came to, where there is one."""
 
 
 def probes_of(spec: Spec) -> Probes:
@@ -42,9 +41,12 @@ def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> R
     return request
 
 
-def point_entry(planner: Planner, parameters: Parameters, sample: Sample, names: list[str]) -> dict[str, Any]:
-    chosen = {"duration": sample.point.duration} if planner.spec.duration == "auto" else {}
-    return {"parameters": parameters, **chosen, **summary(sample, names)}
+def point_entry(parameters: Parameters, sample: Sample, names: list[str]) -> dict[str, Any]:
+    return {"parameters": parameters, **_chosen(sample.point), **summary(sample, names)}
+
+
+def _chosen(point: Point) -> dict[str, float]:
+    return {"duration": point.duration} if point.extensible else {}
 
 
 def _progress(planner: Planner) -> tuple[float, float]:
@@ -64,10 +66,10 @@ def run(planner: Planner) -> Findings:
         if leading := list(takewhile(lambda batch: planner.done([batch]), request)):
             sample = planner.sample(leading)
             planner.warnings.extend(of_a_point(planner.spec, sample), {})
-            return summary(sample, measured(planner.spec))
-        return {"replicas": 0, "observables": {}, "series": None}
+            return _chosen(sample.point) | summary(sample, measured(planner.spec))
+        return _chosen(request[0].point) | {"replicas": 0, "observables": {}, "series": None}
 
-    return Findings(body, _progress(planner), planner.spec.model_copy(update={"duration": request[0].point.duration}))
+    return Findings(body, _progress(planner))
 
 
 def sweep(planner: Planner) -> Findings:
@@ -80,7 +82,7 @@ def sweep(planner: Planner) -> Findings:
             if planner.done(request):
                 sample = planner.sample(request)
                 planner.warnings.extend(of_a_point(planner.spec, sample), parameters)
-                points.append(point_entry(planner, parameters, sample, names))
+                points.append(point_entry(parameters, sample, names))
         return {"points": points}
 
     return Findings(body, _progress(planner))

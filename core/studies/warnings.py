@@ -78,9 +78,9 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
         seeds, nodes = max(counts, key=lambda count: (count[0] > 1, count[0] / count[1]))
         if seeds > max(1, _MANY_SEEDS * outbreak_size(nodes, cutoffs)):
             found.append(
-                f"{seeds:,} of the {nodes:,} nodes are seeds. So many make a large outbreak between them well below "
-                "the epidemic threshold, and the result depends on their number. For the threshold itself use "
-                "initial: {infected_count: 1} with a low cutoffs.survival, or a search with method: scaling."
+                f"{seeds:,} of the {nodes:,} nodes are seeds. Their small outbreaks add up to a large one well below "
+                "the epidemic threshold, so the result depends on their number. For the threshold itself, set "
+                "initial.infected_count to 1 and cutoffs.survival to 0.01, or search with the method scaling."
             )
     return found
 

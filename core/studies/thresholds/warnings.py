@@ -27,10 +27,11 @@ def search_warnings(state: SearchState, thresholds: list[dict[str, Any]]) -> Ite
             yield f"{name} has not converged. {found['evidence']['reason']}"
         if _at_an_end(state, found):
             yield f"{name} lies at an end of the range, and may be beyond it. Widen search.low or search.high."
-        if _far_from_theory(state, found):
+        if theory := _far_theory(state, found):
+            value = "" if state.parameters else f", {theory:.3g}"  # Along an axis, one sentence serves all points.
             yield (
-                f"{name} is more than {_FAR_FROM_THEORY:.0%} from theory's value for an infinite network. It holds "
-                "only for this size, initial condition, duration and cutoff. For the infinite network use "
+                f"{name} is more than {_FAR_FROM_THEORY:.0%} from theory's value for an infinite network{value}. "
+                "It holds only for this size, initial condition, duration and cutoff. For the infinite network use "
                 "method: scaling."
             )
 
@@ -46,11 +47,13 @@ def _at_an_end(state: SearchState, found: dict[str, Any]) -> bool:
     return any(near and state.possible(end + side * step) for end, near, side in reached)
 
 
-def _far_from_theory(state: SearchState, found: dict[str, Any]) -> bool:
-    """Only where theory should be close. With reinfection none is exact, and the value may lie between them."""
+def _far_theory(state: SearchState, found: dict[str, Any]) -> float | None:
+    """The nearest of the theories that should be close, if the value lies far outside them all."""
     family = state.planner.family(state.point(state.search.ends[0]))
     if state.search.method == "scaling" or not family.uncorrelated or (state.reinfects and family.heavy_tailed):
-        return False
+        return None
     values = [x["value"] for x in found["theory"] if x["method"] in _CLOSE_THEORIES[state.reinfects]]
     margin = 1 + _FAR_FROM_THEORY
-    return bool(values) and (found["low"] > margin * max(values) or margin * found["high"] < min(values))
+    if values and (found["low"] > margin * max(values) or margin * found["high"] < min(values)):
+        return float(min(values, key=lambda value: abs(value - found["value"])))
+    return None

@@ -7,7 +7,11 @@ from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of, time_scale
 from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.durations import lasting, timed_point
+from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.study import advance
+from epiphase.core.studies.sweep import probes_of
 from tests.core.studies.thresholds.searches import discrete, ring
 from tests.core.studies.thresholds.solvable import RATE, continuous, erdos_renyi
 
@@ -16,7 +20,7 @@ def spec_of(model, **fields):
     return {"kind": "run", "model": model, "network": erdos_renyi(4, 500), "seed": 1, "duration": "auto"} | fields
 
 
-def lasting(period):
+def sir_with(period):
     return continuous("sir", infection_rate=1, infectious_period=period)
 
 
@@ -26,11 +30,11 @@ def lasting(period):
         (discrete("sirs", 11, immune_steps=12, infection_prob=0.1), 23, 6),
         ({"type": "discrete", "compartments": "sis", "recovery_prob": 0.2, "infection_prob": 0.1}, 5, 5),
         (continuous("seirs", infection_rate=1, onset_rate=0.5, recovery_rate=0.25, waning_rate=0.01), 106, 6),
-        (lasting({"distribution": "gamma", "mean": 2, "shape": 4}), 2, 1.25),
-        (lasting({"distribution": "lognormal", "mean": 1, "sd": 3}), 5, 5),
-        (lasting({"distribution": "weibull", "mean": 1, "shape": 0.5}), 3, 3),
-        (lasting({"distribution": "uniform", "low": 0, "high": 6}), 3, 2),
-        (lasting({"distribution": "table", "values": [1, 9], "weights": [3, 1]}), 3.5, 3.5),
+        (sir_with({"distribution": "gamma", "mean": 2, "shape": 4}), 2, 1.25),
+        (sir_with({"distribution": "lognormal", "mean": 1, "sd": 3}), 5, 5),
+        (sir_with({"distribution": "weibull", "mean": 1, "shape": 0.5}), 3, 3),
+        (sir_with({"distribution": "uniform", "low": 0, "high": 6}), 3, 2),
+        (sir_with({"distribution": "table", "values": [1, 9], "weights": [3, 1]}), 3.5, 3.5),
     ],
 )
 def test_a_long_tail_lengthens_the_time_scale_and_the_generation(model, scale, generation):
@@ -52,7 +56,7 @@ def test_a_run_of_an_outbreak_lasts_until_it_is_over_and_not_much_longer(rate):
     result = core.run(spec_of(model, network=ring(300, 10), initial={"infected_count": 1}), workers=1)
     ended, written = result["observables"]["extinction_time"], result["provenance"]["spec"]
     assert (ended["censored"], result.warnings) == (0, [])
-    assert ended["mean"] < written["duration"] == result["series"]["time"][-1] < 10 * ended["mean"]
+    assert ended["mean"] < result["duration"] == result["series"]["time"][-1] < 10 * ended["mean"]
     assert core.run(written, workers=1)["observables"] == result["observables"]
     assert result.figure().axes
 
@@ -71,7 +75,30 @@ def test_each_point_of_a_sweep_gets_its_own_duration_whatever_the_others():
 def test_an_epidemic_that_is_still_spreading_is_run_again_for_longer():
     spec = spec_of(discrete("sis", infection_prob=0.95), network=ring(3000), initial={"infected_count": 1}, replicas=4)
     result = core.run(spec, workers=1)
-    assert (result["provenance"]["spec"]["duration"], result.warnings) == (4000, [])
+    assert (result["duration"], result.warnings) == (4000, [])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        discrete("sir", 2, infection_prob=0.17),
+        discrete("seir", 2, latent_steps=1, infection_prob=0.17),
+        continuous("sir", infection_rate=0.4),
+        continuous("sir", infection_rate=3),
+        continuous("seir", infection_rate=0.35, latent_period=1, infectious_period=1),
+    ],
+)
+@pytest.mark.parametrize("seeds", [1, 3])
+def test_a_longer_try_continues_the_same_outbreaks(model, seeds):
+    """Otherwise the samples that happen to hold no long outbreak would be kept, and the others drawn again."""
+    spec = parse_spec(spec_of(model, network=erdos_renyi(4, 3000), initial={"infected_count": seeds}))
+    short, long = (
+        run_batch(Batch(lasting(spec, timed_point(spec, {}), duration), 1, range(64), probes_of(spec))).columns
+        for duration in (16, 1000)
+    )
+    ended = short["alive"] == 0
+    assert ended.any() and list(short["infections"][ended]) == list(long["infections"][ended])
+    assert all(short["infections"] <= long["infections"]) and all(long["end"][~ended] > 16)
 
 
 def test_a_written_burn_in_is_kept():
