@@ -8,6 +8,9 @@ from epiphase.core.estimates import Column
 from epiphase.core.measurements.epidemic import deviations, mean_density
 from epiphase.core.measurements.sample import Sample
 
+STATIONARY = 40
+"""The correlation times that a quasi-stationary run must last. Its finite memory then adds up to a fifth to the
+susceptibility, and a shorter run also underestimates them."""
 _CUT_OFF = 0.01
 """A fraction of all infections. Less than this in unfinished outbreaks is lost in the usual standard error."""
 _LEAST_TREND = 0.02
@@ -52,6 +55,11 @@ def unsettled(sample: Sample) -> bool:
     from scipy.special import stdtrit
 
     return bool(abs(rise) * math.sqrt(count) > stdtrit(count - 1, 1 - _FALSE_ALARM / 2) * rises.std(ddof=1))
+
+
+def not_stationary(sample: Sample) -> bool:
+    """Whether a quasi-stationary run is too short for its memory to hold the whole range of states."""
+    return sample.point.quasi_stationary and correlation_time(sample) * STATIONARY > 2 * sample.window
 
 
 def correlation_time(sample: Sample) -> float:

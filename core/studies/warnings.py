@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from epiphase.core.measurements.epidemic import outbreak_size
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.measurements.settling import cut_off, unsettled
+from epiphase.core.measurements.settling import cut_off, not_stationary, unsettled
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import time_scale
 from epiphase.core.models.initial import infected_at_start
@@ -17,6 +17,7 @@ from epiphase.core.spec.search import Cutoffs
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
 _UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
+_NOT_STATIONARY = "The quasi-stationary run has not settled: it is short beside its correlation time, and so biased."
 _MOSTLY_DEAD = (
     "Most replicas died out, so the means mix them with the few that survive, and describe neither. "
     "Read survival and surviving_prevalence, or set quasi_stationary: true."
@@ -58,7 +59,8 @@ def of_a_point(spec: Spec, sample: Sample) -> list[str]:
 
 
 def too_short(spec: Spec, sample: Sample) -> str | None:
-    fault = _CUT_OFF if cut_off(sample) else _UNSETTLED if unsettled(sample) else None
+    tests = ((_CUT_OFF, cut_off), (_UNSETTLED, unsettled), (_NOT_STATIONARY, not_stationary))
+    fault = next((sentence for sentence, test in tests if test(sample)), None)
     fix = "Write out a longer duration." if spec.duration == "auto" else "Raise the duration, or set it to auto."
     return fault and f"{fault} {fix}"
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from epiphase.core.measurements.settling import STATIONARY
 from epiphase.core.models.build import process_of
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
@@ -50,11 +51,10 @@ _MOST_TRIPLINGS = 5
 """Of the replicas on a curve that is too flat to show its peak. They shrink the errors 15-fold."""
 _BIAS = 4
 """Runs of duration D shift the peak by less than this × correlation time / D, in half-widths of the fitted top.
-Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1."""
-_STATIONARY = 40
-"""The correlation times that a run must last. A shorter one underestimates them, so its bias is doubled."""
+Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1. It is doubled for runs
+that have not settled."""
 _UNBOUNDED = 5
-"""A run that seems to last fewer is near the four that the shortest shows, so its bias is unknown."""
+"""Correlation times. A run that seems to last fewer is near the four that the shortest shows, so its bias is unknown."""
 _BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
@@ -108,7 +108,7 @@ class Peak(SearchState):
         curve = self.curves[-1]
         if scanned != walls and not peaks(curve.heights()):  # With longer runs it has moved away.
             self._measure_if_affordable(self._scan(SCANS[0], walls))
-        if not peaks(curve.heights()) and not curve.stationary(_STATIONARY) and self._lengthen(curve, walls, walls):
+        if not peaks(curve.heights()) and not curve.stationary(STATIONARY) and self._lengthen(curve, walls, walls):
             return
         self._look_closer(walls)
         heights = curve.heights()
@@ -144,8 +144,8 @@ class Peak(SearchState):
         if self.spec.duration != "auto" or not self.reinfects:
             return False
         low, high = top_of(curve.heights(*near), LEVEL)
-        needed = max(_BIAS * relative_reach(low, high) / (_BIAS_SHARE * self.search.tolerance), 2 * _STATIONARY)
-        shortfall = (needed if peaks(curve.heights(*walls)) else _STATIONARY) * curve.correlation(low, high)
+        needed = max(_BIAS * relative_reach(low, high) / (_BIAS_SHARE * self.search.tolerance), 2 * STATIONARY)
+        shortfall = (needed if peaks(curve.heights(*walls)) else STATIONARY) * curve.correlation(low, high)
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
             return False
         factor = min(2 ** math.ceil(math.log2(shortfall)), 16)
@@ -157,7 +157,7 @@ class Peak(SearchState):
         self.curves.append(Curve(curve.stretch * factor))
         self._measure(plan)
         self._find(near, walls)
-        return len(self.found) > found or near == walls or self.curves[-1].stationary(_STATIONARY)
+        return len(self.found) > found or near == walls or self.curves[-1].stationary(STATIONARY)
 
     def _scan(self, size: int, walls: tuple[float, float]) -> Plan:
         return {value: self._least for value in spaced(self.search, size, *walls) if value not in self.curves[-1].rows}
@@ -258,7 +258,7 @@ class Peak(SearchState):
         """Why the curve between these values may not be that of endless runs."""
         if self.curves[-1].cut_off(low, high):
             return "The duration cut off outbreaks that were still spreading."
-        if self.curves[-1].correlation(low, high) * _STATIONARY > 1:
+        if self.curves[-1].correlation(low, high) * STATIONARY > 1:
             return "The quasi-stationary runs had not settled."
         return None
 

@@ -44,6 +44,11 @@ PLANE = {"kind": "phase_diagram", "axes": [*AXES, {"parameter": "model.infectiou
     [
         (run(SLOW_SIS), "has not settled", {"duration": 100_000}),
         (run(SLOW_SIS, replicas=1), "has not settled", {"duration": 100_000}),
+        (
+            run(SLOW_SIS | {"infection_rate": 2e-5}, complete(50), quasi_stationary=True, duration=30_000),
+            "quasi-stationary run has not settled",
+            {"duration": "auto"},
+        ),
         (run(SLOW_SIR), "cut off outbreaks", {"duration": "auto"}),
         (run(discrete("sis"), kind="sweep", axes=AXES, duration=4), f"at {LAMBDA} = 0.6", {"duration": 100}),
         (run(discrete("sir"), **PLANE, duration=5, initial=ONE_SEED), "cut off outbreaks", {"duration": 100}),
