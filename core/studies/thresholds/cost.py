@@ -23,8 +23,10 @@ from epiphase.core.studies.thresholds.horizon import seconds_per_infection
 from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, durations, first_nodes, from_one_seed
 from epiphase.core.studies.thresholds.search_state import spaced
 
-_SECONDS_PER_EDGE = 1e-7
+_SECONDS_PER_EDGE = 7e-8
 """To draw a large random network, and to wait for its memory afterwards."""
+_OVERHEAD = 1.5
+"""Measured searches take about this much longer than the sum of the parts below."""
 _MEMORY_EXPONENTS = {1: (1.58, 0.75, 0.91), 2: (0.88, 0.6, 0.68)}
 _MEAN_FIELD = (0.5, 0.5, 0.5)
 """At the peak, the correlation time, the infectious nodes and the peak's sharpness grow as these powers of N.
@@ -33,6 +35,10 @@ They follow from the exponents of directed percolation in that dimension."""
 
 def search_seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
     """For the one search at those values of the axes."""
+    return _OVERHEAD * _seconds(spec, parameters, uploads)
+
+
+def _seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
     search = spec.search
     assert search is not None
     values = spaced(search, survival.SCANS[0] if search.method == "survival" else peak.SCANS[0])
@@ -71,7 +77,8 @@ def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
     # A few seeds may die by bad luck well above the threshold. Many are limited by the duration, or by the size.
     luck = (0.05 if near.family.dimension else 0.15) / max(near.seeds, 1) * min(1, 8 * cutoff + 0.1)
     if near.probes.halt_at is None:
-        width = max(luck, 0.5 * (time_scale(near.process) / near.point.duration) ** 0.6)
+        brevity = time_scale(near.process) / near.point.duration
+        width = max(luck, 0.5 * brevity**0.6, 0.15 / math.sqrt(near.nodes))
     else:
         width = max(luck, 0.5 / math.sqrt(near.probes.halt_at) * (near.seeds > 1))
     replicas = 9 * base + 2 * (2 * width / search.tolerance) ** 2 / (cutoff * (1 - cutoff))
@@ -89,7 +96,7 @@ def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
     memory, infectious, sharpness = (
         nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension or 0, _MEAN_FIELD)
     )
-    memory *= 0.25 if near.family.dimension else 1
+    memory *= 0.125 if near.family.dimension else 1
     lifetimes = near.point.duration / time_scale(near.process)
     if spec.duration == "auto":
         lifetimes = max(lifetimes, 20 * memory)
@@ -114,7 +121,10 @@ def _scaling(search: Search, points: list[Point]) -> float:
         generations = min(generations, family.nodes ** (1 / family.dimension) / 4)
     drift = max(0 if percolates else 0.5 / generations, family.random * math.sqrt(family.depletion / family.nodes))
     sharpness = (0.01 / max(search.tolerance, drift)) ** 1.8
-    pilots = 1e7 * durations(near.point)[0] / (SHORTEST_RUN * course_of(near.process).generation)
-    work = (pilots + (3e6 if percolates else 3e7) * sharpness) * max(family.depletion, 1) + 1e4 * family.least_reach
+    # Percolation with a fixed period has no drift with time, and so ends on the first horizon.
+    prompt = percolates and near.stages is not None and not near.stages.infectious.relative_variance
+    cycles = durations(near.point)[0] / (SHORTEST_RUN * course_of(near.process).generation)
+    work = (5e6 + (2e6 if prompt else 2e7) * sharpness) * max(cycles, 1) * max(family.depletion, 1)
+    work += 1e4 * family.least_reach
     work = min(work, search.budget, family.nodes * (1000 if family.random else 10_000))
     return work * max(_per_infection(near), seconds_per_infection(near.point), _SECONDS_PER_EDGE * family.uncorrelated)

@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 
 from epiphase.core.estimates import Z95
 from epiphase.core.studies.thresholds.curvature_fit import Root, time_drift
+from epiphase.core.studies.thresholds.goodness import POOR_FIT
 from epiphase.core.studies.thresholds.horizon import Horizon
 from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, course_from
 from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, FEWEST_SURVIVORS, LARGEST_EXPONENT, Spread
@@ -18,7 +19,7 @@ FAULTS: dict[Fault, str] = {
     "local": "The outbreaks did not get far enough to feel the large-scale shape of the network.",
     "brief": "The outbreaks lasted too few generations to show a power law.",
     "exponent": "The outbreaks were still crossing over: their exponent is none that a critical point has.",
-    "misfit": "The fit failed its χ² test, and the interval was widened for that.",
+    "misfit": POOR_FIT,
     "networks": "Too few networks were drawn to measure the scatter between them.",
 }
 """Each assumption that can fail. After the last two the interval still holds. After the others it is unknown."""

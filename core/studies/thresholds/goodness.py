@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from scipy.special import chdtrc
 
+POOR_FIT = "The fit failed its χ² test, and the interval was widened for that."
 _REJECTED = 0.001
 """A search fits some tens of times, so a right model is then rejected in a few searches of a hundred, and only once."""
 

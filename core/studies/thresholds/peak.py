@@ -24,6 +24,7 @@ from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.durations import lasting
 from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds.goodness import POOR_FIT
 from epiphase.core.studies.thresholds.peak_curve import Curve
 from epiphase.core.studies.thresholds.peak_fit import (
     LEVEL,
@@ -37,7 +38,7 @@ from epiphase.core.studies.thresholds.peak_fit import (
     to_fit,
     top_of,
 )
-from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop, spaced
+from epiphase.core.studies.thresholds.search_state import REASONS, Found, Plan, SearchState, Stop, spaced
 
 SCANS = (13, 25, 49)
 """The number of values in the first scan, and in the finer ones. Each holds those of the one before."""
@@ -54,7 +55,7 @@ _BIAS = 4
 Against the exact peaks of SIS on a star and on a complete graph, the factor is 3 and 1. It is doubled for runs
 that have not settled."""
 _UNBOUNDED = 5
-"""Correlation times. A run that seems to last fewer is near the four that the shortest shows, so its bias is unknown."""
+"""Correlation times. The shortest run seems to last four, so below this the bias is unknown."""
 _BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
 _ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
@@ -293,7 +294,7 @@ class Peak(SearchState):
             cause = fault or "The quasi-stationary runs are too short beside their correlation time for this tolerance."
             evidence["reason"] = f"{cause} {self._remedy}"
         elif stopped in ("budget", "limit") and poor:
-            evidence["reason"] = "The cubic failed its χ² test, and the interval was widened for that."
+            evidence["reason"] = f"{POOR_FIT} {REASONS[stopped]}"
         before, after = (curve.rows[height.value]["activity"] for height in (near[0], near[-1]))
         edge: Edge = "lower" if after > before else "upper"
         return Found(edge, value, low, high, stopped, evidence), poor, bias

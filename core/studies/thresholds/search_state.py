@@ -29,7 +29,7 @@ _MOST_ROUNDS = 80
 """A round adds at least a third to the replicas, so this is met only where the interval has stopped shrinking."""
 _MOST_REPLICAS = 10_000_000
 """In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
-_REASONS: dict[Stop, str] = {
+REASONS: dict[Stop, str] = {
     "tolerance": "The interval met the tolerance.",
     "whole_numbers": "The interval's ends are neighbouring whole numbers.",
     "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
@@ -58,7 +58,7 @@ class Found(NamedTuple):
 
     @property
     def reason(self) -> str:
-        return str(self.evidence.get("reason") or _REASONS[self.stopped])
+        return str(self.evidence.get("reason") or REASONS[self.stopped])
 
 
 def spaced(search: Search, count: int, *ends: float) -> list[float]:

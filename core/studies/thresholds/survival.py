@@ -23,7 +23,8 @@ from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.crossing import Count, Crossing, locate
-from epiphase.core.studies.thresholds.search_state import Found, Plan, SearchState, Stop, criterion_of, spaced
+from epiphase.core.studies.thresholds.goodness import POOR_FIT
+from epiphase.core.studies.thresholds.search_state import REASONS, Found, Plan, SearchState, Stop, criterion_of, spaced
 
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
@@ -206,5 +207,5 @@ class Survival(SearchState):
         near = [point for point in self.points() if fit.window[0] <= point["value"] <= fit.window[1]]
         evidence: dict[str, Any] = {"points": near, "logistic": curve, "misfit": fit.misfit.per_freedom}
         if fit.misfit.poor and stopped in ("budget", "limit"):
-            evidence["reason"] = "The logistic curve failed its χ² test, and the interval was widened for that."
+            evidence["reason"] = f"{POOR_FIT} {REASONS[stopped]}"
         return Found("lower" if fit.slope > 0 else "upper", value, low, high, stopped, evidence)
