@@ -140,12 +140,14 @@ class Scaling(SearchState):
         return "duration"
 
     def _next_size(self, horizon: Horizon, centre: Spread) -> int:
-        """Enough nodes for twice the duration, which multiplies the reach by 4 to 6, and the depletion by 4 or 8."""
-        growth = 2 if self.reinfects else 4
-        wanted = max(6 * centre.reach / WRAPS, 8 * growth * centre.nodes * depletion(horizon, centre) / MOST_DEPLETION)
+        """Enough nodes for twice the duration. That multiplies the reach by up to 6, and the shift by up to 4.
+
+        The depletion grows up to 8-fold, and should stay at a quarter of its bound.
+        """
+        wanted = max(6 * centre.reach / WRAPS, 8 * 4 * centre.nodes * depletion(horizon, centre) / MOST_DEPLETION)
         if self.roots:
             share = self.roots[-1]["size_drift"] / (self.search.tolerance * abs(centre.value) or 1)
-            wanted = max(wanted, growth * centre.nodes * share / _SIZE)
+            wanted = max(wanted, 4 * centre.nodes * share / _SIZE)
         return max(horizon.nodes, 2 ** math.ceil(math.log2(wanted)))
 
     def _refine(self, horizon: Horizon, longer: bool, headroom: float) -> _Verdict:
