@@ -56,6 +56,12 @@ def course_of(process: Process, seed: int | None = None) -> Course:
     )
 
 
+def cases_resolve(process: Process) -> bool:
+    """Whether, with these very numbers, every case comes to an end and none arises when no other is left."""
+    course = course_of(process)
+    return process.cases_end and not process.relapses and course.latent + course.infectious < ENDLESS
+
+
 @lru_cache(maxsize=4096)
 def time_scale(process: Process) -> float:
     """How long a node takes to pass once through every compartment that it leaves by itself.

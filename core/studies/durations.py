@@ -4,7 +4,7 @@ import math
 
 from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import time_scale
+from epiphase.core.models.course import cases_resolve, time_scale
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import DEFAULT_DURATION, LONGEST_DURATION, Spec
@@ -31,8 +31,8 @@ def timed_points(spec: Spec, parameters: Parameters) -> list[Point]:
     if spec.duration != "auto":
         return [point]
     process = process_of(point.model)
-    if spec.search and spec.search.method == "peak" and not (process.reinfects or process.cases_end):
-        # In SI only the duration limits an outbreak. Were it to follow the rate, there would be no peak.
+    if spec.search and not (process.reinfects or process.cases_end):
+        # In SI only the duration limits an outbreak. Were it to follow the rate, the rate would not matter.
         return [lasting(spec, point, DEFAULT_DURATION)]
     if not spec.search:
         # Were a longer try a new sample, those that hold no long outbreak would be kept more often, and bias the means.
@@ -54,8 +54,7 @@ def lasting(spec: Spec, point: Point, duration: float) -> Point:
 def _scales(spec: Spec, point: Point) -> list[int]:
     process = process_of(point.model)
     if search := spec.search:
-        outbreaks = process.cases_end and not process.relapses
-        outbreaks &= search.criterion == "outbreak" or not process.reinfects
+        outbreaks = cases_resolve(process) and (search.criterion == "outbreak" or not process.reinfects)
         return [_ENDLESS_SCALES if outbreaks or search.method == "scaling" else USUAL_SCALES]
     if process.reinfects or process.relapses:
         # Survival to the end is what tells the phases apart, so all points of a diagram must be asked the same.

@@ -248,6 +248,8 @@ class Peak(SearchState):
                 wanted = ((found.high - found.low) / 2 / max(allowed, 1e-300)) ** 2
                 done = sum(point["replicas"] for point in found.evidence["points"])
                 more = max(self._least, math.ceil(done * min(max(wanted - 1, 0.4), 1) / FIT_POINTS))
+            elif self.whole:  # Too few values for a cubic, so the highest must stand out by itself.
+                more *= 2
             plan = self._across(low, high, level, more)
             share = self.affordable(curve.work(plan))
             if self.exhausted(sum(plan.values())) or share < 0.5:
@@ -289,7 +291,9 @@ class Peak(SearchState):
         if self.whole:
             value, low, high = round(value), math.floor(low), math.ceil(high)
             if len(near) == near[-1].value - near[0].value + 1 and "cubic" not in evidence and not fault:
-                stopped, low, high = "whole_numbers", round(near[0].value), round(near[-1].value)
+                highest = [height.value for height in contenders(near)]
+                low, high = round(max(highest[0] - 1, self.search.low)), round(min(highest[-1] + 1, self.search.high))
+                stopped = "whole_numbers" if highest[-1] - highest[0] <= 1 else stopped
         if stopped in ("budget", "limit") and (fault or bias > self.search.tolerance * abs(value) / 2):
             cause = fault or "The quasi-stationary runs are too short beside their correlation time for this tolerance."
             evidence["reason"] = f"{cause} {self._remedy}"

@@ -31,7 +31,7 @@ _MOST_REPLICAS = 10_000_000
 """In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
 REASONS: dict[Stop, str] = {
     "tolerance": "The interval met the tolerance.",
-    "whole_numbers": "The interval's ends are neighbouring whole numbers.",
+    "whole_numbers": "The interval is as narrow as whole numbers allow.",
     "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
     "limit": "The search reached its limit on rounds or replicas before the tolerance. Raise search.tolerance.",
     "running": "The search is still running.",

@@ -17,6 +17,7 @@ from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.estimates import wilson
 from epiphase.core.measurements.epidemic import outbreak_size
 from epiphase.core.measurements.phases import meets
+from epiphase.core.models.course import cases_resolve
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
@@ -107,7 +108,7 @@ class Survival(SearchState):
             before = self.counts[value].successes if value in self.counts else 0
             met = meets(sample, self.criterion, self.cutoffs)
             self.counts[value] = Count(value, before + int(met.sum()), self.replicas[value])
-            if self.criterion == "outbreak" and sample.process.cases_end and not sample.process.relapses:
+            if self.criterion == "outbreak" and cases_resolve(sample.process):
                 self.undecided[value] += int(sample["alive"] @ (1 - met))
 
     def _expected_work(self, value: float) -> float:

@@ -101,6 +101,11 @@ def test_a_longer_try_continues_the_same_outbreaks(model, seeds):
     assert all(short["infections"] <= long["infections"]) and all(long["end"][~ended] > 16)
 
 
+def test_an_outbreak_in_which_nobody_recovers_is_not_waited_for():
+    result = core.run(spec_of(continuous("sir", infection_rate=1, recovery_rate=0), replicas=2), workers=1)
+    assert (result["duration"], result.warnings) == (32, [])
+
+
 def test_a_written_burn_in_is_kept():
     (first, *_) = advance(parse_spec(spec_of(discrete("sis", infection_prob=0.5), burn_in=3000)), {}).pending
     assert (first.batch.point.duration, first.batch.point.burn_in) == (6000, 3000)

@@ -108,3 +108,10 @@ def test_outbreaks_that_the_duration_cuts_off_do_not_converge():
     result = find(discrete("sir"), COMPLETE, 0.01, 0.2, duration=3, search={"method": "peak", "tolerance": 0.05})
     assert not any(found["converged"] for found in result["thresholds"])
     assert "cut off outbreaks" in result["warnings"][0]
+
+
+def test_a_peak_among_few_whole_numbers_is_narrowed_to_its_neighbours():
+    model, search = discrete("sir", infection_prob=0.02), {"method": "peak"}
+    (found,) = find(model, COMPLETE, 1, 8, parameter="model.infectious_steps", search=search)["thresholds"]
+    steps = np.log1p(-top(exact_variability, 0.01, 0.2)) / np.log(0.98)
+    assert found["converged"] and found["low"] < steps < found["high"] <= found["low"] + 3
