@@ -148,7 +148,7 @@ class Spread:
 
     @property
     def _shares(self) -> Floats:
-        return np.array([replicas for replicas, _ in self.batches]) / self.replicas
+        return np.array([replicas / self.replicas for replicas, _ in self.batches])
 
     def _gradient(self, weights: Floats) -> Floats:
         return np.asarray(weights / self._sums / math.log(2))
