@@ -7,6 +7,7 @@ from functools import cache
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
@@ -18,6 +19,8 @@ from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.periods import DISTRIBUTIONS
 
 MAX_AXIS_VALUES = 1_000_000
+# A longer axis takes a noticeable time to expand, so it waits until the experiment's size has been accepted.
+_EXPANDED_AT_ONCE = 10_000
 
 Parameters = dict[str, float]
 """Values by dotted name, such as `{"model.infection_prob": 0.06}`. Whole-number fields hold ints."""
@@ -75,33 +78,66 @@ class Axis(Section):
             raise InputError("values" if self.values else "stop", "no parameter reaches 1e15; use smaller values")
         if self.scale == "log" and min(ends) <= 0:
             raise InputError("scale", "a log axis needs values above 0; raise them, or use scale: linear")
-        self.grid()
+        if self.size <= _EXPANDED_AT_ONCE:
+            self.grid()
         return self
+
+    @property
+    def size(self) -> int:
+        """The length of the grid, without making it."""
+        return len(self._rounded()) if self._is_rounded() else len(self.values or ()) or self.num or 1
+
+    @property
+    def first(self) -> float:
+        value = canonical(self.values[0] if self.values else self.start or 0)
+        return round(value) if is_whole(self.parameter) else value
 
     def grid(self) -> list[float]:
         """The values in order. A log axis of whole numbers is rounded, and may then have fewer than `num`."""
         whole, field = is_whole(self.parameter), "num" if self.values is None else "values"
-        if self.values is not None:
-            values = [canonical(value) for value in self.values]
-        else:
-            spacing = np.geomspace if self.scale == "log" else np.linspace
-            values = [canonical(value) for value in spacing(self.start or 0, self.stop or 0, self.num or 1)]
-            if whole and self.scale == "log":
-                return list(dict.fromkeys(round(value) for value in values))
+        if self._is_rounded():
+            return [int(value) for value in self._rounded()]
+        values = [canonical(value) for value in self.values or self._spaced().tolist()]
         if len(set(values)) < len(values):
             raise InputError(field, "gives the same value twice; make the values differ")
         if whole and (broken := [value for value in values if not value.is_integer()]):
             raise InputError(field, f"gives {broken[0]}, but {self.parameter} is a whole number; use whole steps")
         return [int(value) for value in values] if whole else values
 
+    def _is_rounded(self) -> bool:
+        return self.values is None and self.scale == "log" and is_whole(self.parameter)
+
+    def _spaced(self) -> NDArray[np.float64]:
+        spacing = np.geomspace if self.scale == "log" else np.linspace
+        return np.asarray(spacing(self.start or 0, self.stop or 0, self.num or 1))
+
+    def _rounded(self) -> NDArray[np.float64]:
+        values = self._spaced()
+        # Only near a half, or past its 12 digits, can `canonical` change the whole number that a value rounds to.
+        delicate = np.abs(values % 1 - 0.5) <= 1e-11 * values
+        values[delicate] = [canonical(value) for value in values[delicate].tolist()]
+        values = values.round()
+        return values[np.sort(np.unique(values, return_index=True)[1])]
+
 
 def grid_size(axes: Sequence[Axis]) -> int:
-    return math.prod(len(axis.grid()) for axis in axes)
+    return math.prod(axis.size for axis in axes)
+
+
+def grid_values(axes: Sequence[Axis]) -> dict[str, list[float]]:
+    """Each parameter's values. Check `grid_size` against the limit first."""
+    values = {}
+    for index, axis in enumerate(axes):
+        try:
+            values[axis.parameter] = axis.grid()
+        except InputError as error:
+            raise InputError(f"axes[{index}].{error.problems[0].field}", error.problems[0].message) from None
+    return values
 
 
 def grid(axes: Sequence[Axis]) -> Iterator[Parameters]:
     """Every combination of the axes' values. The last axis varies fastest."""
-    return combinations({axis.parameter: axis.grid() for axis in axes})
+    return combinations(grid_values(axes))
 
 
 def combinations(values: Mapping[str, Sequence[float]]) -> Iterator[Parameters]:

@@ -194,7 +194,7 @@ def _varied(data: dict[str, Any]) -> list[tuple[str, str, float]]:
     axes = data.get("axes", ())
     for index, raw in enumerate(axes[:7] if isinstance(axes, list | tuple) else ()):
         axis = validate(Axis, raw, f"axes[{index}]")
-        found.append((f"axes[{index}].parameter", axis.parameter, axis.grid()[0]))
+        found.append((f"axes[{index}].parameter", axis.parameter, axis.first))
     if "search" in data:
         search = validate(Search, data["search"], "search")
         if is_whole(search.parameter) and not (search.low.is_integer() and search.high.is_integer()):

@@ -16,7 +16,7 @@ from epiphase.core.models.initial import check_start, placements
 from epiphase.core.models.process import EXPOSED
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.axes import Parameters, combinations, is_whole
+from epiphase.core.spec.axes import Parameters, combinations, grid_size, grid_values, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.durations import timed_points
@@ -50,13 +50,8 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     probes = probes_of(spec)
     if spec.sample_interval is not None and not (probes.kinds & SAMPLED or spec.kind == "threshold"):
         raise InputError("sample_interval", "nothing that this experiment measures is sampled; remove it")
-    values = {axis.parameter: axis.grid() for axis in spec.axes}
-    points = math.prod(map(len, values.values()))
-    finest = math.prod((len(axis) - 1) * 2 ** (spec.refine or 0) + 1 for axis in values.values())
-    limits.enforce("max_points", points, "axes", "use fewer values")
-    limits.enforce("max_points", finest, "refine", "that is the grid refined everywhere, so lower refine")
+    points, values = _count_points(spec, limits), grid_values(spec.axes)
     if search := spec.search:
-        limits.enforce("max_points", points * VALUES_PER_SEARCH, "axes", f"a search counts as {VALUES_PER_SEARCH}")
         values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
@@ -79,6 +74,16 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         result_bytes=result_bytes,
         warnings=[*of_the_spec(spec, uploads), *of_the_duration(spec)],
     )
+
+
+def _count_points(spec: Spec, limits: Limits) -> int:
+    points = grid_size(spec.axes)
+    limits.enforce("max_points", points, "axes", "use fewer values")
+    finest = math.prod((axis.size - 1) * 2 ** (spec.refine or 0) + 1 for axis in spec.axes)
+    limits.enforce("max_points", finest, "refine", "that is the grid refined everywhere, so lower refine")
+    if spec.search:
+        limits.enforce("max_points", points * VALUES_PER_SEARCH, "axes", f"a search counts as {VALUES_PER_SEARCH}")
+    return points
 
 
 def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:

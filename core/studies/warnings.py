@@ -10,7 +10,7 @@ from epiphase.core.models.course import time_scale
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.axes import Parameters, combinations
+from epiphase.core.spec.axes import Parameters, combinations, grid_values
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
@@ -114,7 +114,7 @@ def _counts_large_outbreaks(spec: Spec) -> bool:
 
 
 def _corners(spec: Spec) -> Iterator[Point]:
-    values = {axis.parameter: axis.grid() for axis in spec.axes}
+    values = grid_values(spec.axes)
     if search := spec.search:
         values[search.parameter] = list(search.ends)
     return map(spec.point, combinations({name: sorted({min(x), max(x)}) for name, x in values.items()}))

@@ -10,7 +10,7 @@ import numpy as np
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.networks.contacts import Uploads
-from epiphase.core.spec.axes import Axis, Parameters
+from epiphase.core.spec.axes import Axis, Parameters, grid_values
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.theory.crossings import Crossings
@@ -24,7 +24,7 @@ class Context:
         self.crossings = Crossings(spec, self.uploads)
         self.structure = structures(self.uploads, eigenvalues=False)
         self.notes: list[str] = []
-        self._values = {axis.parameter: axis.grid() for axis in spec.axes}
+        self._values = grid_values(spec.axes)
 
     def span(self, parameter: str) -> tuple[float, float]:
         """The least and the greatest value of an axis, or the range of the search."""

@@ -84,7 +84,7 @@ class Question(Section):
                 raise InputError(field, f"{axis.parameter} varies twice; name it once")
             if axis.parameter not in cls.numbers:
                 cls._check_parameter(data, axis.parameter, field)
-            first[axis.parameter] = axis.grid()[0]
+            first[axis.parameter] = axis.first
         plain = {name: first.pop(name) for name in cls.numbers if name in first}
         return plain | with_values(data, first)
 

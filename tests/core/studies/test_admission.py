@@ -1,9 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import Limits
+from epiphase.core.spec.axes import Axis
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
 from tests.core.harness import automaton, axis, continuous, discrete, ring
@@ -123,3 +126,24 @@ def test_defaults_are_filled_in_and_an_axis_may_stand_for_its_field():
     assert (full["replicas"], full["burn_in"]) == (16, full["duration"] // 2)
     assert spec.axes[0].grid() == [0.001, 0.01, 0.1]
     assert admit(spec).points == 3
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_long_axes_are_counted_and_refused_without_being_expanded(monkeypatch, count):
+    monkeypatch.setattr(Axis, "grid", None)
+    axes = [span(PROB, 0, 1, 10**6), span("network.nodes", 10, 10**7, 10**6, scale="log")]
+    axes.append({"parameter": "initial.infected_fraction", "values": [step / 10**5 for step in range(1, 10**5)]})
+    with pytest.raises(LimitError, match="max_points"):
+        admit(parse_spec(RUN | sweep(*axes[:count])))
+
+
+def test_a_long_axis_within_the_limit_is_still_checked():
+    with pytest.raises(InputError, match=r"axes\[0\].num: gives the same value twice"):
+        admit(parse_spec(RUN | sweep(span(PROB, 0.5, 0.5 + 1e-9, 20_000))))
+
+
+@pytest.mark.parametrize("ends", [(1, 100, 500), (10**5, 3, 77), (2.5, 40.5, 9), (1e11, 1e14, 30)])
+def test_a_log_axis_of_whole_numbers_knows_its_size(ends):
+    axis = Axis(**span("network.nodes", *ends, scale="log"))
+    expected = list(dict.fromkeys(round(canonical(value)) for value in np.geomspace(*ends)))
+    assert (axis.grid(), axis.size, axis.first) == (expected, len(expected), expected[0])
