@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
-from xml.sax.saxutils import quoteattr
 
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.limits import Limits
+from epiphase.core.networks.export import graphml
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.files import decode_document
@@ -45,7 +45,9 @@ class OwnNetwork(NamedTuple):
 
     def content(self) -> bytes:
         """A graph becomes a file too, so that it is read the same way here and on a server."""
-        return self.source.read_bytes() if isinstance(self.source, Path) else "\n".join(_graphml(self.source)).encode()
+        if isinstance(self.source, Path):
+            return self.source.read_bytes()
+        return "".join(graphml(self.source.nodes, self.source.edges)).encode()
 
     def read(self, limits: Limits) -> ReadNetwork:
         from epiphase.core.networks.readers.read import read_network
@@ -118,11 +120,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Iterable):
         return dict(value) if isinstance(value, Mapping) else list(value)
     raise InputError("", f"a spec cannot hold a {type(value).__name__}; use numbers, text, lists and dictionaries")
-
-
-def _graphml(graph: GraphLike) -> Iterator[str]:
-    ids = {node: quoteattr(str(node)) for node in graph.nodes}
-    yield "<graphml><graph>"
-    yield from (f"<node id={name}/>" for name in ids.values())
-    yield from (f"<edge source={ids[edge[0]]} target={ids[edge[1]]}/>" for edge in graph.edges)
-    yield "</graph></graphml>"

@@ -78,7 +78,7 @@ def _warn_of_marked_names(source: Source, table: Table, listed: Listed) -> None:
         return
     plain, width = table.dialect._replace(comments=()), table.width
     for found in _MARKED_LINE.finditer(table.text):
-        if len(plain.split(found[0])) == width:
+        if len(plain.split(found[0][:2000])) == width:
             line = line_at(table.text, found.start())
             source.warn(f"skipped line {line} and any like it as comments; if they are edges, set comments=false")
             return

@@ -16,8 +16,8 @@ from epiphase.core.networks.readers.options import Format, ReadOptions
 from epiphase.core.networks.readers.pajek import read_pajek
 from epiphase.core.networks.readers.simplify import Dropped, Listed, simplify
 from epiphase.core.networks.readers.source import Source, counted
-from epiphase.core.networks.readers.stored import network_id
-from epiphase.core.networks.readers.unpack import unpack
+from epiphase.core.networks.readers.stored import is_stored, network_id, read_stored
+from epiphase.core.networks.readers.unpack import decode, unpack
 
 
 class ReadNetwork(NamedTuple):
@@ -55,6 +55,9 @@ _UNREAD = {
     "Graphviz DOT": r"\s*(?:strict\s+)?(?:di)?graph\b[^\n{]{0,100}\s?\{\s",
     "UCINET DL": r"\s*dl[\s,]+n\s*=",
 }
+_LONGEST_EDGE = 2**18
+_LONGEST_ROW = 2**23
+"""Room for a node with a million neighbours."""
 _NO_OPTIONS = ReadOptions()
 _DEFAULT_LIMITS = Limits()
 
@@ -63,13 +66,23 @@ def read_network(
     data: bytes, filename: str, options: ReadOptions = _NO_OPTIONS, limits: Limits = _DEFAULT_LIMITS
 ) -> ReadNetwork:
     """Read a file as a simple undirected graph, or raise `InputError` with the line or the option that mends it."""
-    source = unpack(data, options, limits)
+    data = unpack(data, limits)
+    if is_stored(data):
+        options.refuse(*ReadOptions.model_fields, reason="does not apply to a network that a server has stored")
+        network = read_stored(data, limits)
+        return ReadNetwork(network, [], "epinet", network_id(network))
+    source = decode(data, options, limits)
+    del data
     if not source.text or source.text.isspace():
         raise InputError("", "the file is empty; give a file that lists the network's edges")
     name = options.format or _detect(source.text[:65536], filename)
     reader = _READERS[name]
     unheeded = [option for option in ReadOptions.model_fields if option not in ("format", "encoding", *reader.options)]
     options.refuse(*unheeded, reason=f"does not apply to the format {name}")
+    if name == "edge_list":
+        source.admit_lines(_LONGEST_EDGE, "give each edge a line of its own, or set format for a matrix or a list")
+    elif name not in ("graphml", "gml"):
+        source.admit_lines(_LONGEST_ROW, "save the network as an edge list")
     network, dropped = simplify(reader.read(source))
     source.admit_nodes(network.graph.nodes)
     source.admit_edges(network.graph.edges)

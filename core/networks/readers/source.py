@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from epiphase.core.errors import LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.text import line_at
 
 _BLOCK = 2**20
 
@@ -31,6 +33,18 @@ class Source:
 
     def admit_edges(self, count: int) -> None:
         self.limits.enforce("max_edges", count, "", "use a smaller network, or raise the limit")
+
+    def admit_lines(self, longest: int, fix: str) -> None:
+        """Split into cells, a line takes up to a hundred times its length in memory. A comment is never split."""
+        start = 0
+        while len(self.text) - start > longest:
+            if (end := self.text.rfind("\n", start, start + longest + 1)) < 0:
+                if self.options.comments is False or not self.text.startswith(("#", "%"), start):
+                    fault = f"is over the limit of {longest:,} characters for this format; {fix}"
+                    raise LimitError("", f"line {line_at(self.text, start)}: {fault}")
+                if (end := self.text.find("\n", start)) < 0:
+                    return
+            start = end + 1
 
 
 def lines(text: str, start: int = 0, end: int | None = None) -> Iterator[str]:

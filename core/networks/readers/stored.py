@@ -15,8 +15,10 @@ import zlib
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epiphase.core.errors import InputError
+from epiphase.core.errors import InputError, LimitError
+from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.networks.readers.simplify import Listed, from_upper, simplify
@@ -60,15 +62,51 @@ def to_bytes(network: LabelledGraph) -> bytes:
 
 def from_bytes(data: bytes) -> LabelledGraph:
     """Open what `to_bytes` wrote, in this release or an earlier one."""
-    if len(data) < _HEADER.size or data[: len(_MAGIC)] != _MAGIC:
+    nodes, edges, kind = _header(data)
+    try:
+        starts, higher, labels = _unpack(zlib.decompress(memoryview(data)[_HEADER.size :]), nodes, edges, kind)
+    except (zlib.error, ValueError, OverflowError):
+        raise InputError("", "the stored network is damaged; ask the admin to restore a backup") from None
+    return LabelledGraph(from_upper(starts, higher), labels)
+
+
+def is_stored(data: bytes) -> bool:
+    """The version's high byte is zero, which tells it from a text that starts with the same word."""
+    return len(data) >= _HEADER.size and data.startswith(_MAGIC) and data[len(_MAGIC) + 1] == 0
+
+
+def read_stored(data: bytes, limits: Limits) -> LabelledGraph:
+    """Open a downloaded network. It comes from a user, so neither its size nor its order is taken on trust."""
+    nodes, edges, kind = _header(data)
+    limits.enforce("max_nodes", nodes, "", "use a smaller network, or raise the limit")
+    limits.enforce("max_edges", edges, "", "use a smaller network, or raise the limit")
+    # A text spends at least two bytes on an edge, so this admits every network that was uploaded as one.
+    limits.enforce("max_upload_bytes", 2 * edges, "", "use a smaller network, or raise the limit")
+    room = 4 * edges + 12 * nodes + (0 if kind == _NUMBERS else limits.max_upload_bytes)
+    unpacker = zlib.decompressobj()
+    try:
+        body = unpacker.decompress(data[_HEADER.size :], room + 1)
+        if len(body) > room and kind != _NUMBERS:
+            raise LimitError("", f"its names are over the limit max_upload_bytes of {limits.max_upload_bytes:,}")
+        starts, higher, labels = _unpack(body, nodes, edges, kind)
+        named = isinstance(labels, NumberLabels) or (isinstance(labels, list) and set(map(type, labels)) == {str})
+        if not (unpacker.eof and named and edges):
+            raise ValueError
+    except LimitError:
+        raise
+    except (zlib.error, ValueError, OverflowError, TypeError, RecursionError):
+        raise InputError("", "the stored network is damaged or cut short; download it again") from None
+    owners = np.repeat(np.arange(nodes, dtype=np.uint32), np.diff(starts))
+    return simplify(Listed(labels, np.column_stack([owners, higher])))[0]
+
+
+def _header(data: bytes) -> tuple[int, int, int]:
+    if not is_stored(data):
         raise InputError("", "this is not a stored network; upload the network's file again")
     _, version, nodes, edges, kind = _HEADER.unpack_from(data)
     if version > _VERSION:
         raise InputError("", f"the network was stored in version {version}, by a later release; upgrade Epiphase")
-    try:
-        return _unpack(zlib.decompress(memoryview(data)[_HEADER.size :]), nodes, edges, kind)
-    except (zlib.error, ValueError, OverflowError):
-        raise InputError("", "the stored network is damaged; ask the admin to restore a backup") from None
+    return nodes, edges, kind
 
 
 def _parts(network: LabelledGraph) -> list[bytes]:
@@ -84,7 +122,9 @@ def _parts(network: LabelledGraph) -> list[bytes]:
     return [header, counts.astype("<u4").tobytes(), graph.neighbors[above].astype("<u4", copy=False).tobytes(), packed]
 
 
-def _unpack(body: bytes, nodes: int, edges: int, kind: int) -> LabelledGraph:
+def _unpack(
+    body: bytes, nodes: int, edges: int, kind: int
+) -> tuple[NDArray[np.int64], NDArray[np.uint32], Sequence[str]]:
     starts = np.append(0, np.cumsum(np.frombuffer(body, "<u4", nodes), dtype=np.int64))
     higher = np.frombuffer(body, "<u4", edges, offset=4 * nodes)
     packed = body[4 * (nodes + edges) :]
@@ -92,4 +132,4 @@ def _unpack(body: bytes, nodes: int, edges: int, kind: int) -> LabelledGraph:
     # The kernels index without bounds checks, so a network that points outside itself must not reach them.
     if len(labels) != nodes or starts[-1] != edges or (edges and higher.max() >= nodes):
         raise ValueError("the counts disagree with the content")
-    return LabelledGraph(from_upper(starts, higher), labels)
+    return starts, higher, labels

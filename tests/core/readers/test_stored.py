@@ -1,3 +1,6 @@
+import struct
+import zlib
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiphase.core.errors import InputError
+from epiphase.core.limits import Limits
+from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_bytes, from_edges, network_id, to_bytes
 
 # Databases hold these ids and bytes. If this fails, add a version and leave these as they are.
@@ -71,3 +76,30 @@ def test_damaged_or_later_bytes_are_refused():
             from_bytes(data)
     with pytest.raises(InputError, match="later release"):
         from_bytes(stored[:6] + b"\x02" + stored[7:])
+
+
+def forged(nodes, edges, counts, higher, labels):
+    body = np.array([*counts, *higher], "<u4").tobytes() + labels
+    return struct.pack("<6sHQQB", b"EPINET", 1, nodes, edges, 1) + zlib.compress(body)
+
+
+def test_a_stored_network_from_a_user_is_made_canonical():
+    disordered = forged(3, 4, [3, 0, 1], [2, 0, 1, 0], b'["c", "b", "a"]')
+    assert read_network(disordered, "").id == network_id(from_edges("abc", ["ca", "cb"]))
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (forged(2, 1, [1, 0], [1], b'["a", "b"]')[:-2], "cut short"),
+        (forged(2, 1, [1, 0], [2], b'["a", "b"]'), "damaged"),
+        (forged(2, 1, [1, 0], [1], b'["a", 2]'), "damaged"),
+        (forged(2, 1, [1, 0], [1], b"2"), "damaged"),
+        (forged(2, 1, [1, 0], [1], b'["a", "b"' + b" " * 2**16 + b"]"), "max_upload_bytes"),
+        (forged(2**60, 1, [1, 0], [1], b""), "max_nodes"),
+    ],
+    ids=range(6),
+)
+def test_a_faulty_one_is_refused(data, cause):
+    with pytest.raises(InputError, match=cause):
+        read_network(data, "", limits=Limits(max_upload_bytes=2**15))
