@@ -11,9 +11,9 @@ PACKAGES := api cli client core migrations store worker
 serve: .venv/installed
 	@exec $(VENV_PYTHON) -P -m epiphase.cli serve $(ARGS)
 
-# The kernels compile once, before the processes that share the tests would each do it.
+# The servers are installed and the kernels compiled once, before the processes that share the tests would each do it.
 test: .venv/installed-dev
-	$(VENV_PYTHON) -c "from epiphase.core.studies.simulate import warm_up; warm_up()"
+	$(VENV_PYTHON) -P -m epiphase.cli setup
 	$(VENV_PYTHON) -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 verify: .venv/installed-dev
@@ -40,10 +40,10 @@ typing-links:
 
 .venv/installed: requirements.txt pyproject.toml | .venv/bin/pip
 	@echo "Installing Epiphase and its packages into .venv"
-	$(VENV_PYTHON) -m pip install --quiet --requirement requirements.txt --editable .
+	$(VENV_PYTHON) -m pip install --requirement requirements.txt --editable .
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt pyproject.toml | .venv/bin/pip
 	@echo "Installing Epiphase, its packages and the development tools into .venv"
-	$(VENV_PYTHON) -m pip install --quiet --requirement requirements-dev.txt --editable .
+	$(VENV_PYTHON) -m pip install --requirement requirements-dev.txt --editable .
 	@touch $@ .venv/installed

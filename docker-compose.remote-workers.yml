@@ -1,7 +1,9 @@
 # Lets workers on other machines join, by publishing the database and the broker on one address of this machine.
 # Their traffic is not encrypted, so choose an address on a private network.
 #
-#   docker compose -f docker-compose.yml -f docker-compose.remote-workers.yml up --detach
+# Name both files in .env, so that no later `docker compose up` leaves this one out and cuts those workers off:
+#
+#   COMPOSE_FILE=docker-compose.yml:docker-compose.remote-workers.yml
 
 services:
   postgres:

@@ -13,6 +13,7 @@ x-epiphase: &epiphase
     # The API listens beyond loopback, so it lets nobody in until a key has been made.
     EPIPHASE_REQUIRE_KEYS: "true"
     # These keep their defaults unless .env sets them.
+    EPIPHASE_ROOT_PATH: ${EPIPHASE_ROOT_PATH:-}
     EPIPHASE_MAX_NODES: ${EPIPHASE_MAX_NODES:-}
     EPIPHASE_MAX_EDGES: ${EPIPHASE_MAX_EDGES:-}
     EPIPHASE_MAX_POINTS: ${EPIPHASE_MAX_POINTS:-}

@@ -11,12 +11,13 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from epiphase.api.exposure import is_loopback
 from epiphase.api.problems import outage, problem
+from epiphase.api.root_path import outer_path, route_path
 from epiphase.store import keys
 from epiphase.store.database import OUTAGES
 from epiphase.store.keys import LOCAL_USER, User
 
 PUBLIC_PATHS = frozenset({"/healthz", "/readyz", "/docs", "/openapi.json", "/sign-in"})
-KEY_COOKIE = "epiphase_key"
+TOKEN_COOKIE = "epiphase_token"
 
 _HOW_TO_GET_A_KEY = "the admin makes one with `epiphase keys create NAME`"
 _HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9.-]+))(?::[0-9]+)?")
@@ -35,48 +36,51 @@ class Access:
         await (refusal or self.app)(scope, receive, send)
 
     async def _admit(self, request: HTTPConnection) -> Response | None:
-        path, objection = request.scope["path"], _objection_without_keys(request)
+        path, objection = route_path(request.scope), _objection_without_keys(request)
         public = path in PUBLIC_PATHS or path.startswith("/static/")
         if public and not objection:
             return None
         bearer = _bearer_key(request)
-        key = bearer or request.cookies.get(KEY_COOKIE)
+        token = request.cookies.get(TOKEN_COOKIE)
         try:
-            user = await run_in_threadpool(self._identify, key)
+            user = await run_in_threadpool(self._identify, bearer, token)
         except OUTAGES as error:
-            return None if public else outage(error)
+            return None if public else outage(request, error)
         if user is LOCAL_USER and objection:
             return problem(403, f"{objection} To open the server to others, {_HOW_TO_GET_A_KEY}.")
         if user is None and not public:
-            return _ask_for_key(request, key)
+            return _ask_for_key(request, bearer)
         # A browser adds the cookie by itself, so unlike a header it does not show that the user meant the request.
         if not bearer and is_cross_site_write(request):
             return problem(403, "The server accepts no writes from other sites' pages. Use its own page.")
         request.state.user = user
         return None
 
-    def _identify(self, key: str | None) -> User | None:
+    def _identify(self, key: str | None, token: str | None) -> User | None:
         with self.engine.connect() as db:
             # Once true this stays true, also if a restore empties the table.
             self.require_keys = self.require_keys or keys.any_made(db)
             if not self.require_keys:
                 return LOCAL_USER
-            return keys.holder(db, key) if key else None
+            if key:
+                return keys.holder(db, key)
+            return keys.signed_in(db, token) if token else None
 
 
 def is_cross_site_write(request: HTTPConnection) -> bool:
     """Whether a browser sends this on behalf of another site's page."""
     if request.scope.get("method") in ("GET", "HEAD", "OPTIONS"):
         return False
-    origin, host = request.headers.get("origin"), request.headers.get("host")
-    foreign_origin = origin is not None and origin.partition("://")[2] != host
-    return foreign_origin or request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
+    # The browser's own word holds even where a proxy has changed Host. It gives it only over HTTPS, or on loopback.
+    site, origin = request.headers.get("sec-fetch-site", "none"), request.headers.get("origin")
+    foreign_origin = origin is not None and origin.partition("://")[2] != request.headers.get("host")
+    return site != "same-origin" and (foreign_origin or site != "none")
 
 
 def _ask_for_key(request: HTTPConnection, key: str | None) -> Response:
     if request.scope.get("method") == "GET" and "text/html" in request.headers.get("accept", ""):
-        target = f"{request.url.path}?{request.url.query}".removesuffix("?")
-        return RedirectResponse(f"/sign-in?{urlencode({'next': target})}", 303)
+        target = f"{route_path(request.scope)}?{request.url.query}".removesuffix("?")
+        return RedirectResponse(outer_path(request, f"/sign-in?{urlencode({'next': target})}"), 303)
     fault = "The key is unknown or revoked" if key else "Send a key as `Authorization: Bearer KEY`"
     return problem(401, f"{fault}; {_HOW_TO_GET_A_KEY}.", headers={"WWW-Authenticate": "Bearer"})
 

@@ -53,8 +53,9 @@ class _Work(Collector):
         yield _by_label("experiments", "status", get_args(Status), now.experiments_by_status)
         yield _by_label("tasks", "state", ("waiting", "sent", "running", "paused"), now.tasks_by_state)
         yield GaugeMetricFamily("epiphase_waiting_cpu_seconds", "Estimated work not yet begun", now.waiting_cpu_seconds)
-        yield GaugeMetricFamily("epiphase_workers", "Workers that are reporting", now.workers)
-        yield GaugeMetricFamily("epiphase_cores", "Cores of those workers", now.cores)
+        yield GaugeMetricFamily("epiphase_workers", "Workers that can be given work", now.workers)
+        yield GaugeMetricFamily("epiphase_workers_set_aside", "Workers of another version", now.workers_set_aside)
+        yield GaugeMetricFamily("epiphase_cores", "Cores of the workers that can be given work", now.cores)
         yield GaugeMetricFamily("epiphase_database_bytes", "Size of the database on disk", now.database_bytes)
 
 

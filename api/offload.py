@@ -19,7 +19,7 @@ from sqlalchemy import Engine
 
 from epiphase.core.networks.contacts import Uploads
 from epiphase.store.database import connect
-from epiphase.store.networks import stored_uploads
+from epiphase.store.networks import StoredNetworks
 from epiphase.store.settings import Settings
 
 Value = TypeVar("Value")
@@ -89,10 +89,11 @@ def _end_with(parent: int) -> None:
 
 
 def _call(settings: Settings, function: Callable[..., Value], *arguments: Any) -> Value:
-    return function(_context(settings), *arguments)
+    engine, networks = _store(settings)
+    return function(Context(settings, engine, networks.for_one_request()), *arguments)
 
 
 @cache
-def _context(settings: Settings) -> Context:
+def _store(settings: Settings) -> tuple[Engine, StoredNetworks]:
     engine = connect(settings.database_url, pool_size=1)
-    return Context(settings, engine, stored_uploads(engine))
+    return engine, StoredNetworks(engine)

@@ -22,10 +22,11 @@ _EXAMPLE_SPEC = {
 _REFUSALS = {
     "4XX": "The request is refused. `detail` names the fault and the fix, and `errors` the fields",
     "503": "The database or the broker does not answer. Try again shortly",
+    "507": "A disk of the server is full, and the admin must free space",
 }
 _GUIDE = """
 Submit a spec, follow the experiment until it has `succeeded`, then fetch its result or figure.
-If the server has keys, enter yours under *Authorize*, or sign in on the [web page](/).
+If the server has keys, enter yours under *Authorize*, or sign in on the [web page](./).
 """
 _TAGS = {
     "experiments": "Runs, sweeps, threshold searches and phase diagrams",

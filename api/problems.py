@@ -9,11 +9,13 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, HTTPConnection
 
+from epiphase.api.root_path import outer_path
 from epiphase.core import errors as core
 from epiphase.core.spec.validation import problems
 from epiphase.store import errors as store
+from epiphase.store import space
 from epiphase.store.database import OUTAGES, describe_outage
 
 MEDIA_TYPE = "application/problem+json"
@@ -33,6 +35,8 @@ EXPECTED: tuple[type[Exception], ...] = (
     *_STATUS_BY_ERROR,
     *OUTAGES,
 )
+
+_UNTIL_THERE_IS_SPACE = "No new work is taken until the admin frees space. Then the queued experiments go on."
 
 log = logging.getLogger(__name__)
 
@@ -64,13 +68,17 @@ def problem(
     return Response(json.dumps(body, ensure_ascii=False).encode(errors="replace"), status, headers, MEDIA_TYPE)
 
 
-def outage(error: Exception) -> Response:
+def outage(request: HTTPConnection, error: Exception) -> Response:
+    if full := space.explain(error, request.app.state.services.engine):
+        if request.scope.get("method") == "POST":
+            return problem(507, f"{full} {_UNTIL_THERE_IS_SPACE}")
+        return problem(503, f"{full} {_UNTIL_THERE_IS_SPACE}", headers={"Retry-After": "10"})
     log.warning("The database does not answer: %s", describe_outage(error))
     return problem(503, "The database does not answer. Try again shortly.", headers={"Retry-After": "2"})
 
 
 def install_handlers(app: FastAPI) -> None:
-    for kind in (*EXPECTED, Exception):
+    for kind in (*EXPECTED, OSError, Exception):
         app.add_exception_handler(kind, as_problem)
 
 
@@ -84,10 +92,15 @@ async def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         return problem(400, "The request ended before its body did; send it again.")
     if isinstance(error, OUTAGES):
-        return outage(error)
+        return outage(request, error)
+    if space.is_out_of_space(error):
+        return problem(507, "The disk of the server's temporary files is full. Ask the admin to free space.")
     if status := _STATUS_BY_ERROR.get(type(error)):
         return problem(status, str(error))
-    log.error("%s %r failed", request.method, request.scope["path"])  # Uvicorn adds the traceback, but not the path.
+    # Uvicorn adds the traceback of what no handler is registered for, but not the path.
+    log.error(
+        "%s %r failed", request.method, request.scope["path"], exc_info=error if isinstance(error, OSError) else None
+    )
     return problem(500, "The server has a fault, which its log describes. Please tell the admin.")
 
 
@@ -102,5 +115,6 @@ def _as_input_error(error: RequestValidationError) -> core.InputError:
 
 def _explain(request: Request, error: HTTPException) -> str:
     if error.detail == HTTPStatus(error.status_code).phrase:
-        return f"There is no route {request.method} {request.scope['path'][:200]}; /docs lists the routes."
+        docs = outer_path(request, "/docs")
+        return f"There is no route {request.method} {request.scope['path'][:200]}; {docs} lists the routes."
     return error.detail

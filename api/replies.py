@@ -80,9 +80,19 @@ class DescribedNetwork(Network):
     statistics: dict[str, float | None]
 
 
+class Worker(Reply):
+    name: str = Field(description="Its host, and a suffix that changes at each start")
+    version: str = Field(description="Of Epiphase")
+    engine: int
+    cores: int
+    memory_bytes: int = Field(description="The machine's, or its control group's limit")
+    running: int = Field(description="Tasks that have a core now")
+    set_aside: str | None = Field(description="Why it is given no work, or null")
+
+
 class Health(Reply):
     status: Literal["ok"] = "ok"
 
 
 class Readiness(Health):
-    workers: int = Field(description="With none, experiments are accepted and wait")
+    workers: int = Field(description="Not counting those set aside. With none, experiments are accepted and wait")

@@ -4,6 +4,7 @@ import gc
 import logging
 import signal
 import sys
+from typing import Any
 
 import uvicorn
 
@@ -20,8 +21,9 @@ log = logging.getLogger(__name__)
 def run_api(settings: Settings, host: str, port: int) -> None:
     configure_logging()
     engine = connect(settings.database_url)
-    with engine.connect() as db:
+    with engine.begin() as db:
         schema.check(db)
+        schema.record_engine(db)
         has_keys = keys.any_made(db)
     engine.dispose()
     check_exposure(host, locked=has_keys or settings.require_keys)
@@ -34,4 +36,6 @@ def run_api(settings: Settings, host: str, port: int) -> None:
     gc.freeze()
     # Uvicorn raises the signal again once it has stopped, and by default that would skip Python's own clean-up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    uvicorn.run(app, host=host, port=port, log_config=None, access_log=False, timeout_graceful_shutdown=2)
+    # Left unsaid, these two come from the environment, where other software may have set them.
+    fixed: dict[str, Any] = {"workers": 1, "forwarded_allow_ips": ["127.0.0.1", "::1"]}
+    uvicorn.run(app, host=host, port=port, log_config=None, access_log=False, timeout_graceful_shutdown=2, **fixed)

@@ -6,10 +6,12 @@ import threading
 from sqlalchemy import Engine
 
 from epiphase.api.offload import Offload
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.studies.admission import Estimate, admit
 from epiphase.store.broker import Broker
 from epiphase.store.database import OUTAGES, connect, describe_outage
 from epiphase.store.dispatch import dispatch
-from epiphase.store.networks import stored_uploads
+from epiphase.store.networks import StoredNetworks
 from epiphase.store.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -49,9 +51,12 @@ class Services:
         self.settings = settings
         self.engine = connect(settings.database_url, pool_size=8)
         self.broker = Broker(settings.broker_url)
-        self.uploads = stored_uploads(self.engine)
+        self.networks = StoredNetworks(self.engine)
         self.dispatcher = Dispatcher(self.engine, self.broker)
         self.offload = Offload(settings)
+
+    def admit(self, spec: Spec) -> Estimate:
+        return admit(spec, self.networks.for_one_request(), self.settings)
 
     def close(self) -> None:
         self.dispatcher.close()

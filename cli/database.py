@@ -8,10 +8,12 @@ from sqlalchemy import Connection, Engine
 
 from epiphase.cli.embedded.folder import DataFolder
 from epiphase.cli.embedded.postgres import borrowed_postgres
-from epiphase.store import schema
+from epiphase.store import schema, space
 from epiphase.store.database import OUTAGES, connect, describe_outage
 from epiphase.store.errors import SetupError
 from epiphase.store.settings import load_settings
+
+_FREE_SPACE = "Free some space, and try again."
 
 
 @contextmanager
@@ -20,11 +22,24 @@ def open_database(data_dir: Path | None, *, create: bool = False) -> Iterator[En
 
     `create` allows a data folder that has never been used.
     """
-    with ExitStack() as stack, explaining_outages():
-        url = "" if data_dir else load_settings().database_url
-        engine = connect(url or stack.enter_context(borrowed_postgres(DataFolder(data_dir), create=create)))
+    with ExitStack() as stack:
+        if not (url := "" if data_dir else load_settings().database_url):
+            folder = DataFolder(data_dir)
+            try:
+                url = stack.enter_context(borrowed_postgres(folder, create=create))
+            except (SetupError, OSError):
+                if space.is_short(folder.path) and (create or folder.cluster.exists()):
+                    raise SetupError(f"{space.describe_short(folder.path)} {_FREE_SPACE}") from None
+                raise
+        engine = connect(url)
         stack.callback(engine.dispose)
-        yield engine
+        with explaining_outages():
+            try:
+                yield engine
+            except OUTAGES as error:
+                if full := space.explain(error, engine):
+                    raise SetupError(f"{full} {_FREE_SPACE}") from None
+                raise
 
 
 @contextmanager

@@ -49,6 +49,28 @@ def thresholds(
         output.print_rows(map(_threshold_row, found), "No thresholds. An experiment of `kind: threshold` finds them.")
 
 
+def workers(as_json: Json = False, url: Url = None) -> None:
+    """List the server's workers, and say why any is set aside."""
+    with connected(url) as client:
+        found = client.workers()
+    if as_json:
+        output.print_json(found)
+        return
+    output.print_rows(map(_worker_row, found), "No worker is reporting. Experiments are accepted, and wait for one.")
+    output.print_warnings(
+        f"{worker['name']} is set aside. {worker['set_aside']}" for worker in found if worker["set_aside"]
+    )
+
+
+def _worker_row(worker: dict[str, Any]) -> dict[str, str]:
+    return {
+        "name": worker["name"],
+        "version": f"{worker['version']}, engine {worker['engine']}",
+        "memory": f"{worker['memory_bytes'] / 2**30:,.1f} GiB",
+        "cores in use": "set aside" if worker["set_aside"] else f"{worker['running']} of {worker['cores']}",
+    }
+
+
 def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
     running = record["status"] == "running"
     return {

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from epiphase.cli import backups, experiments, keys, listings, reproduce, run, server, upload
+from epiphase.cli import backups, experiments, keys, listings, networks, reproduce, run, server, upload
 from epiphase.core.errors import InputError, ResultWarning
 from epiphase.store import errors
 
@@ -22,9 +22,18 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         experiments.cancel,
         experiments.resume,
         listings.thresholds,
+        listings.workers,
         upload.upload,
     ],
-    "Running a server": [server.serve, server.api, server.worker, server.migrate, backups.backup, backups.restore],
+    "Running a server": [
+        server.serve,
+        server.setup,
+        server.api,
+        server.worker,
+        server.migrate,
+        backups.backup,
+        backups.restore,
+    ],
 }
 
 app = typer.Typer(
@@ -38,6 +47,7 @@ for panel, commands in _PANELS.items():
     for command in commands:
         # `list` is taken in Python, so its function has a longer name.
         app.command(command.__name__.removesuffix("_experiments"), rich_help_panel=panel)(command)
+app.add_typer(networks.app, name="networks", rich_help_panel="Experiments on a server")
 app.add_typer(keys.app, name="keys", rich_help_panel="Running a server")
 
 

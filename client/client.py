@@ -80,6 +80,27 @@ class Client:
         source = network if isinstance(network, GraphLike) else Path(network)
         return self._upload(OwnNetwork(source, validate(ReadOptions, options)))
 
+    def networks(self, *, limit: int | None = None) -> list[dict[str, Any]]:
+        """The lab's uploaded networks, newest first."""
+        return self._list("/v1/networks", limit)
+
+    def download_network(self, id: str, path: str | os.PathLike[str]) -> Path:
+        """Save a network to a file: as GraphML if the name ends in `.graphml`, and else as it is stored."""
+        target = Path(path)
+        format = "graphml" if target.suffix.lower() == ".graphml" else "epinet"
+        reply = self.connection.request("GET", f"{_network_path(id)}/file", params={"format": format})
+        assert reply is not None
+        target.write_bytes(reply.content)
+        return target
+
+    def delete_network(self, id: str) -> None:
+        """Remove a network that no experiment uses. For whoever first uploaded it, or an admin."""
+        self.connection.call("DELETE", _network_path(id), done=404)
+
+    def workers(self) -> list[dict[str, Any]]:
+        """The workers, each with `name`, `version`, `cores`, `memory_bytes`, `running` and `set_aside`."""
+        return list(self.connection.items("/v1/workers"))
+
     def close(self) -> None:
         self.connection.close()
 
@@ -101,7 +122,7 @@ class Client:
 
     def _upload(self, network: OwnNetwork) -> dict[str, Any]:
         query = network.options.to_dict() | {"filename": network.name.encode(errors="replace").decode()[-255:]}
-        return dict(self.connection.call("POST", "/v1/networks", params=query, content=network.content()))
+        return dict(self.connection.call("POST", "/v1/networks", costly=True, params=query, content=network.content()))
 
     def _list(self, path: str, limit: int | None, **filters: str | None) -> list[dict[str, Any]]:
         page = min(limit or _LARGEST_PAGE, _LARGEST_PAGE)
@@ -113,3 +134,9 @@ class Client:
             return found[0]
         fix = "give more of it" if found else "`epiphase list` shows the ids"
         raise InputError("id", f"{len(found) or 'no'} experiments have an id that starts with {start[:40]!r}; {fix}")
+
+
+def _network_path(network_id: str) -> str:
+    if not network_id.isalnum():
+        raise InputError("id", f"{network_id[:40]!r} is no network's id; `epiphase networks` shows the ids")
+    return f"/v1/networks/{network_id}"

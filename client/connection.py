@@ -14,6 +14,13 @@ from epiphase.core.errors import InputError, Problem
 _PASSING = (502, 503, 504)
 # Reading a large network or solving a closure may take the server minutes.
 _TIMEOUT = httpx.Timeout(600, connect=5)
+_MAY_FINISH = "It may yet store the network: look with `epiphase networks` before you send the file again."
+_FROM_A_PROXY = {
+    413: "A proxy in front of the server takes no request this large. Compress the file, or ask the admin to raise "
+    "the proxy's limit, which in nginx is client_max_body_size.",
+    504: f"A proxy stopped waiting for the server. {_MAY_FINISH} The admin can raise the proxy's timeout, which in "
+    "nginx is proxy_read_timeout.",
+}
 
 log = logging.getLogger("epiphase.client")
 
@@ -34,7 +41,32 @@ class Connection:
         )
 
     def call(self, method: str, path: str, **options: Any) -> Any:
-        """The JSON of the reply. The request is repeated until the server answers, so it must bear repeating."""
+        """The JSON of the reply to `request`, or None if it has none."""
+        reply = self.request(method, path, **options)
+        if reply is None or reply.status_code == 204:
+            return None
+        if not _is_json(reply):
+            raise self._stranger(reply)
+        return reply.json()
+
+    def request(
+        self, method: str, path: str, *, done: int | None = None, costly: bool = False, **options: Any
+    ) -> httpx.Response | None:
+        """The request is repeated until the server answers, so it must bear repeating.
+
+        `done` is the refusal that a repeat gets if the first request took effect, and only its reply was lost. Then
+        there is no reply. A `costly` request is not repeated when the server was merely slow over it.
+        """
+        may_have_arrived = False
+
+        def send() -> httpx.Response:
+            nonlocal may_have_arrived
+            try:
+                return self._send(method, path, costly, **options)
+            except UnreachableError as error:
+                may_have_arrived |= not isinstance(error.__context__, httpx.ConnectError | httpx.ConnectTimeout)
+                raise
+
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception_type(UnreachableError),
             wait=tenacity.wait_exponential(multiplier=0.1, max=2),
@@ -42,37 +74,44 @@ class Connection:
             before_sleep=self._tell,
             reraise=True,
         )
-        reply = retrying(self._send, method, path, **options)
-        if reply.status_code == 204:
+        reply = retrying(send)
+        if reply.status_code == done and may_have_arrived:
             return None
-        if not reply.headers.get("content-type", "").partition(";")[0].endswith("json"):
-            fault = f"{self.url} answered {reply.status_code} without JSON; check that it is the server's address."
-            raise RefusedError(reply.status_code, fault)
         if not reply.is_success:
-            raise _refusal(reply)
-        return reply.json()
+            raise _refusal(reply) if _is_problem(reply) else self._stranger(reply)
+        return reply
 
     def items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
         """The entries of a list, fetched a page at a time."""
         page = self.call("GET", path, params={name: value for name, value in filters.items() if value is not None})
         yield from page["items"]
         while page["next"]:
-            page = self.call("GET", page["next"])
+            page = self.call("GET", f"{path}?{page['next'].partition('?')[2]}")
             yield from page["items"]
 
     def close(self) -> None:
         self._http.close()
 
-    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
+    def _send(self, method: str, path: str, costly: bool, **options: Any) -> httpx.Response:
         try:
             reply = self._http.request(method, path, **options)
         except httpx.TransportError as error:
+            if costly and isinstance(error, httpx.ReadTimeout):
+                raise RefusedError(504, f"The server took over {_TIMEOUT.read:g} s to answer. {_MAY_FINISH}") from None
             fix = "Start it with `epiphase serve`, or set EPIPHASE_URL to its address."
             raise UnreachableError(f"The server at {self.url} does not answer ({error}). {fix}") from None
-        lasting = "problem+json" in reply.headers.get("content-type", "") and "retry-after" not in reply.headers
+        lasting = "retry-after" not in reply.headers if _is_problem(reply) else costly and reply.status_code == 504
         if reply.status_code in _PASSING and not lasting:
-            raise UnreachableError(f"The server at {self.url} is unavailable ({reply.status_code}). Try again later.")
+            cause = reply.json()["detail"] if _is_problem(reply) else "Try again later."
+            raise UnreachableError(f"The server at {self.url} is unavailable ({reply.status_code}). {cause}")
         return reply
+
+    def _stranger(self, reply: httpx.Response) -> RefusedError:
+        """For a reply that Epiphase did not write."""
+        fault = (
+            f"{self.url} answered {reply.status_code}, but not as Epiphase does; check that it is the server's address."
+        )
+        return RefusedError(reply.status_code, _FROM_A_PROXY.get(reply.status_code, fault))
 
     def _tell(self, state: tenacity.RetryCallState) -> None:
         if state.attempt_number == 5:  # A moment's hitch is not worth a word.
@@ -87,6 +126,14 @@ def _address(url: str) -> str:
     except httpx.InvalidURL:
         pass
     raise InputError("url", f"{url!r} is no server's address; write it like http://127.0.0.1:8000")
+
+
+def _is_json(reply: httpx.Response) -> bool:
+    return bool(reply.headers.get("content-type", "").partition(";")[0].endswith("json"))
+
+
+def _is_problem(reply: httpx.Response) -> bool:
+    return "problem+json" in reply.headers.get("content-type", "")
 
 
 def _refusal(reply: httpx.Response) -> Exception:

@@ -66,11 +66,12 @@ class Experiment:
 
     def resume(self) -> Self:
         """Go on after a cancellation or a failure."""
-        return self._update("POST", f"{self._path}/resume")
+        self.record = self._connection.call("POST", f"{self._path}/resume", done=409) or self.refresh().record
+        return self
 
     def delete(self) -> None:
         """Remove it from the server, with its result and its thresholds."""
-        self._connection.call("DELETE", self._path)
+        self._connection.call("DELETE", self._path, done=404)
 
     def __repr__(self) -> str:
         title = self.record["name"] or self.record["kind"]

@@ -1,6 +1,7 @@
-"""Backups: a zip file with each table in PostgreSQL's COPY text format, and the schema that they belong to.
+"""Backups: a zip file with each table in PostgreSQL's COPY format, and the schema that they belong to.
 
-Unlike the output of pg_dump, it restores into an older major version of PostgreSQL as well as into a newer one.
+Unlike the output of pg_dump, it restores into an older major version of PostgreSQL as well as into a newer one. The
+format is binary, since text doubles a stored value and a row ends at 1 GiB. A manifest that names none means text.
 """
 
 import json
@@ -15,7 +16,7 @@ from epiphase.store import schema
 from epiphase.store.errors import ConflictError, SetupError
 
 _MANIFEST = "epiphase.json"
-_PASSING_TABLES = ("alembic_version", "workers", "usage")
+_PASSING_TABLES = ("alembic_version", "installation", "sign_ins", "usage", "workers")
 
 
 def write(engine: Engine, file: IO[bytes]) -> None:
@@ -25,9 +26,12 @@ def write(engine: Engine, file: IO[bytes]) -> None:
         db.execute(text("SET LOCAL idle_in_transaction_session_timeout = 0"))
         if (revision := schema.current(db)) is None:
             raise SetupError("This database holds no Epiphase data; check --data-dir or EPIPHASE_DATABASE_URL.")
-        archive.writestr(_MANIFEST, json.dumps({"schema": revision}))
+        archive.writestr(_MANIFEST, json.dumps({"schema": revision, "format": "binary"}))
         for table in _tables(db):
-            with archive.open(table.name, "w", force_zip64=True) as member, _copy(db, table, "TO STDOUT") as rows:
+            with (
+                archive.open(table.name, "w", force_zip64=True) as member,
+                _copy(db, table, "TO STDOUT (FORMAT binary)") as rows,
+            ):
                 for block in rows:
                     member.write(block)
 
@@ -36,14 +40,15 @@ def restore(engine: Engine, file: IO[bytes], *, replace: bool = False) -> None:
     """Fill the database from a backup and migrate it, all in one transaction."""
     try:
         with ZipFile(file) as archive, engine.begin() as db:
-            revision = json.loads(archive.read(_MANIFEST))["schema"]
+            manifest = json.loads(archive.read(_MANIFEST))
+            revision, layout = manifest["schema"], "binary" if manifest.get("format") == "binary" else "text"
             schema.refuse_newer(revision, "backup")
             if not replace and any(db.scalar(select(exists().select_from(table))) for table in _tables(db)):
                 raise ConflictError("The database already holds data; restore into a new one, or add --replace.")
             schema.drop(db)
             schema.migrate(db, revision)
             for table in _tables(db):
-                _fill(db, table, archive)
+                _fill(db, table, archive, layout)
             schema.migrate(db)
     except (BadZipFile, KeyError, ValueError, EOFError, zlib.error, psycopg.DataError) as error:
         raise SetupError(f"This is not a whole file from `epiphase backup` ({error}). Nothing was changed.") from None
@@ -56,8 +61,8 @@ def _tables(db: Connection) -> list[Table]:
     return [table for table in found.sorted_tables if table.name not in _PASSING_TABLES]
 
 
-def _fill(db: Connection, table: Table, archive: ZipFile) -> None:
-    with archive.open(table.name) as member, _copy(db, table, "FROM STDIN") as rows:
+def _fill(db: Connection, table: Table, archive: ZipFile, layout: str) -> None:
+    with archive.open(table.name) as member, _copy(db, table, f"FROM STDIN (FORMAT {layout})") as rows:
         while block := member.read(2**20):
             rows.write(block)
     for column in table.columns:

@@ -10,6 +10,7 @@ from kombu.exceptions import KombuError
 from redis import RedisError
 
 from epiphase.store.errors import SetupError
+from epiphase.store.settings import ignore_variables
 
 TASK_NAME = "epiphase.perform"
 
@@ -23,6 +24,7 @@ class Broker:
     def __init__(self, url: str) -> None:
         if not url.startswith(("redis://", "rediss://", "redis+socket://")):
             raise SetupError("EPIPHASE_BROKER_URL must look like redis://:password@host:6379/0.")
+        ignore_variables("CELERY_", "FORKED_BY_MULTIPROCESSING")
         self.celery = Celery("epiphase", broker=url, set_as_current=False)
         self.celery.conf.update(
             # Without timeouts, a call to a frozen broker never returns.

@@ -6,12 +6,22 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Engine, create_engine, exc, func, make_url, select, text
+import psycopg
+from sqlalchemy import ColumnElement, Connection, Engine, create_engine, event, exc, func, make_url, select, text
 
-from epiphase.store.errors import SetupError
+from epiphase.store.errors import DiskFullError, SetupError
 
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+OUTAGES = (
+    exc.OperationalError,
+    exc.InterfaceError,
+    exc.InternalError,
+    exc.TimeoutError,
+    psycopg.OperationalError,
+    DiskFullError,
+)
 """Errors that say nothing about the statement, which may well succeed later."""
+BINARY = {"binary": True}
+"""The execution options of a query for large values. As text they double, and PostgreSQL sends no row over 1 GiB."""
 
 _CONNECTION = {
     "connect_timeout": 5,
@@ -35,7 +45,7 @@ def connect(url: str, pool_size: int = 2) -> Engine:
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
         raise SetupError("EPIPHASE_DATABASE_URL must look like postgresql://user:password@host:5432/database.")
-    return create_engine(
+    engine = create_engine(
         parsed.set(drivername="postgresql+psycopg"),
         connect_args=_CONNECTION,
         pool_size=pool_size,
@@ -44,6 +54,13 @@ def connect(url: str, pool_size: int = 2) -> Engine:
         pool_pre_ping=True,
         hide_parameters=True,
     )
+    event.listen(engine, "before_cursor_execute", _choose_format)
+    return engine
+
+
+def _choose_format(_: Connection, cursor: Any, statement: str, parameters: Any, context: Any, many: bool) -> None:
+    if context and context.execution_options.get("binary"):
+        cursor.format = psycopg.pq.Format.BINARY
 
 
 @contextmanager

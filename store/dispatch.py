@@ -16,7 +16,7 @@ _ABOUT = (tasks.c.id, tasks.c.experiment_id, experiments.c.owner, tasks.c.second
 _FRESH = or_(tasks.c.state == "sent", tasks.c.sent_at > ago(_FRESH_SECONDS))
 _PLACED = select(*_ABOUT, tasks.c.worker, tasks.c.paused, _FRESH).join(experiments).where(tasks.c.worker.is_not(None))
 _HEADS = (
-    select(*_ABOUT, null(), false(), false())
+    select(*_ABOUT, null(), false(), false(), tasks.c.least_worker_bytes)
     .where(tasks.c.experiment_id == experiments.c.id, tasks.c.state == "waiting")
     .order_by(tasks.c.id)
     .limit(bindparam("each"))
@@ -48,7 +48,9 @@ def _plan(db: Connection) -> fairness.Plan:
     cores_to_deal = sum(worker.cores for worker in present) - sum(task.fresh for task in known if task.worker in names)
     if cores_to_deal > 0:
         known += [fairness.Task(*row) for row in db.execute(_WAITING, {"each": cores_to_deal})]
-    return fairness.share(present, known, usage.recent(db) if known else {})
+    if not known:
+        return fairness.Plan({}, set(), set())
+    return fairness.share(present, known, usage.recent(db), workers.most_memory(db))
 
 
 def _change(db: Connection, ids: Collection[int], expected: str, **values: Any) -> int:

@@ -21,5 +21,9 @@ class SetupError(Exception):
     """The server is set up wrongly, and only its admin can mend that."""
 
 
+class DiskFullError(Exception):
+    """The database has no room for more. This passes when someone frees space."""
+
+
 class LeaseLostError(Exception):
     """The task was cancelled, or given to another process, so this one's work on it no longer counts."""

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.experiment import Spec
-from epiphase.store import outcomes
+from epiphase.store import networks, outcomes
 from epiphase.store.database import lock
 from epiphase.store.errors import ConflictError, ForbiddenError, NotFoundError, QuotaError
 from epiphase.store.keys import User
@@ -54,6 +54,8 @@ def submit(
     if idempotency_key is not None and (earlier := _submitted_before(db, user, idempotency_key, digest)):
         return earlier
     _check_quota(db, user.name, max_open)
+    if spec.network.type == "uploaded":
+        networks.keep(db, spec.network.id)
     new = insert(experiments).values(
         id=uuid4(),
         owner=user.name,

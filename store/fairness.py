@@ -15,6 +15,8 @@ _SLOTS_FOR_SHORT_TASKS = 2
 _MEMORY_FOR_SHORT_TASKS = 0.1
 # No task counts for more than this share of a worker's memory, so one that claims more still runs, nearly alone.
 _MOST_MEMORY = 0.8
+# A task that fits no worker is tried on the largest. Machines of one kind differ a little in what they report.
+_NEARLY = 0.9
 
 
 class Worker(NamedTuple):
@@ -35,6 +37,8 @@ class Task(NamedTuple):
     paused: bool = False
     fresh: bool = False
     """Just sent. Most tasks end within a second or two, and are not worth pausing."""
+    least_worker_bytes: int = 0
+    """More than the memory of the workers on which it has crashed."""
 
 
 class Plan(NamedTuple):
@@ -48,8 +52,18 @@ def slots_for(cores: int) -> int:
     return 2 * cores + 2 + _SLOTS_FOR_SHORT_TASKS
 
 
-def share(workers: Sequence[Worker], tasks: Sequence[Task], usage: Mapping[str | UUID, float]) -> Plan:
-    """Deal out the cores one by one, each to whoever holds the fewest, and among those to whoever has had least."""
+def fewest_slots_for(cores: int) -> int:
+    return cores + _SLOTS_FOR_SHORT_TASKS
+
+
+def share(
+    workers: Sequence[Worker], tasks: Sequence[Task], usage: Mapping[str | UUID, float], most_memory: int = 0
+) -> Plan:
+    """Deal out the cores one by one, each to whoever holds the fewest, and among those to whoever has had least.
+
+    `most_memory` is that of a worker that is worth waiting for, though it may be absent.
+    """
+    largest = max([most_memory, *(worker.memory_bytes for worker in workers)])
     loads = {worker.name: _Load(worker, [task for task in tasks if task.worker == worker.name]) for worker in workers}
     fresh = [task for task in tasks if task.fresh and task.worker in loads]
     held = Counter[str | UUID](key for task in fresh for key in (task.owner, task.experiment_id))
@@ -62,7 +76,7 @@ def share(workers: Sequence[Worker], tasks: Sequence[Task], usage: Mapping[str |
     plan = Plan({}, set(), set())
     while (queues := [queue for queue in queues if queue]) and any(load.free > 0 for load in loads.values()):
         task = min(queues, key=rank).popleft()
-        if _seat(task, loads, plan):
+        if _seat(task, loads, plan, largest):
             held.update((task.owner, task.experiment_id))
     plan.pause.update(task.id for load in loads.values() for task in load.unseated if not task.paused)
     return plan
@@ -84,8 +98,9 @@ class _Load:
         memory = sum(min(other.memory_bytes / self.worker.memory_bytes, _MOST_MEMORY) for other in [*self.tasks, task])
         return memory <= 1 - is_long * _MEMORY_FOR_SHORT_TASKS
 
-    def appeal(self) -> tuple[bool, int]:
-        return not self.worker.missed_message, self.free - len(self.unseated)
+    def appeal(self) -> tuple[bool, int, int]:
+        """Among equals the smaller is chosen, which leaves the larger to the tasks that need it."""
+        return not self.worker.missed_message, self.free - len(self.unseated), -self.worker.memory_bytes
 
 
 def _queues(tasks: Sequence[Task]) -> list[deque[Task]]:
@@ -96,10 +111,12 @@ def _queues(tasks: Sequence[Task]) -> list[deque[Task]]:
     return list(queues.values())
 
 
-def _seat(task: Task, loads: Mapping[str, _Load], plan: Plan) -> bool:
+def _seat(task: Task, loads: Mapping[str, _Load], plan: Plan, largest: int) -> bool:
     """Give a task a core, if one that it can use is free."""
     if task.worker is None:
-        load = max((load for load in loads.values() if load.has_room_for(task)), key=_Load.appeal, default=None)
+        needed = min(max(task.memory_bytes / _MOST_MEMORY, task.least_worker_bytes), _NEARLY * largest)
+        fitting = (load for load in loads.values() if load.worker.memory_bytes >= needed and load.has_room_for(task))
+        load = max(fitting, key=_Load.appeal, default=None)
         if load is None:
             return False
         load.tasks.append(task)

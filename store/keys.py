@@ -1,16 +1,16 @@
-"""API keys. A user is a name, and may hold several keys."""
+"""API keys, and the tokens that browsers hold in their place. A user is a name, and may hold several keys."""
 
 import hashlib
 import re
 import secrets
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import Connection, exists, func, insert, select, update
+from sqlalchemy import Connection, delete, exists, func, insert, select, update
 
 from epiphase.core.errors import InputError
 from epiphase.store.errors import NotFoundError
-from epiphase.store.tables import keys
+from epiphase.store.tables import keys, sign_ins
 
 
 class User(NamedTuple):
@@ -60,6 +60,29 @@ def holder(db: Connection, key: str) -> User | None:
     found = select(keys.c.name, keys.c.admin).where(keys.c.digest == _digest(key), keys.c.revoked_at.is_(None))
     row = db.execute(found).first()
     return User(*row) if row else None
+
+
+def sign_in(db: Connection, key: str, lasting: timedelta) -> str | None:
+    """A new token, if the key is in use. It ends after that time, or with the key. Only its hash is kept."""
+    key_id = db.scalar(select(keys.c.id).where(keys.c.digest == _digest(key), keys.c.revoked_at.is_(None)))
+    if key_id is None:
+        return None
+    token = secrets.token_urlsafe(32)
+    db.execute(delete(sign_ins).where(sign_ins.c.expires_at < func.now()))
+    db.execute(insert(sign_ins).values(digest=_digest(token), key_id=key_id, expires_at=func.now() + lasting))
+    return token
+
+
+def signed_in(db: Connection, token: str) -> User | None:
+    current = (sign_ins.c.digest == _digest(token)) & (sign_ins.c.expires_at > func.now())
+    row = db.execute(
+        select(keys.c.name, keys.c.admin).join(sign_ins).where(current, keys.c.revoked_at.is_(None))
+    ).first()
+    return User(*row) if row else None
+
+
+def sign_out(db: Connection, token: str) -> None:
+    db.execute(delete(sign_ins).where(sign_ins.c.digest == _digest(token)))
 
 
 def any_made(db: Connection) -> bool:

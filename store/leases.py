@@ -6,6 +6,7 @@ from uuid import UUID, uuid4
 from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
 
 from epiphase.store import experiments as experiment_store
+from epiphase.store.database import ago
 from epiphase.store.errors import LeaseLostError
 from epiphase.store.tables import experiments, tasks
 
@@ -25,11 +26,11 @@ _LOCK_EXPERIMENT = (
 )
 
 
-def claim(db: Connection, task_id: int, worker: str, pid: int) -> Lease | None:
+def claim(db: Connection, task_id: int, worker: str, pid: int, token: UUID | None = None) -> Lease | None:
     """The lease on a task that was sent to this worker. A late or repeated message gets none."""
     if (experiment := db.execute(_LOCK_EXPERIMENT, {"task": task_id}).first()) is None:
         return None
-    token = uuid4()
+    token = token or uuid4()
     taken = update(tasks).where(tasks.c.id == task_id, tasks.c.state == "sent", tasks.c.worker == worker)
     taken = taken.values(state="running", token=token, pid=pid, renewed_at=func.now())
     if (task := db.execute(taken.returning(tasks.c.batches)).first()) is None:
@@ -46,6 +47,18 @@ def renew(db: Connection, lease: Lease) -> bool:
     if paused is None:
         raise LeaseLostError
     return bool(paused)
+
+
+def lapsing(db: Connection, worker: str, seconds: float) -> dict[int, UUID]:
+    """By pid, the tokens of that worker's leases that have gone so long without renewal."""
+    stale = (tasks.c.worker == worker) & (tasks.c.state == "running") & (tasks.c.renewed_at < ago(seconds))
+    return {row.pid: row.token for row in db.execute(select(tasks.c.pid, tasks.c.token).where(stale))}
+
+
+def extend(db: Connection, worker: str, token: UUID) -> None:
+    """Renew a lease on its holder's behalf, unless the holder is busy with its row."""
+    free = select(tasks.c.id).where(tasks.c.worker == worker, tasks.c.token == token).with_for_update(skip_locked=True)
+    db.execute(update(tasks).where(tasks.c.id.in_(free)).values(renewed_at=func.now()))
 
 
 def hold(db: Connection, lease: Lease) -> None:

@@ -1,17 +1,21 @@
 """Uploaded networks, each stored once under the hash of its content."""
 
 from datetime import datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from sqlalchemy import Connection, Engine, select, update
+from sqlalchemy import Connection, Engine, delete, exists, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import LabelledGraph, Uploads
 from epiphase.core.networks.readers.stored import from_bytes, to_bytes
-from epiphase.store.errors import NotFoundError
-from epiphase.store.tables import networks
+from epiphase.store.database import BINARY
+from epiphase.store.errors import ConflictError, ForbiddenError, NotFoundError
+from epiphase.store.keys import User
+from epiphase.store.tables import experiments, networks
+
+_MOST_NAMED = 20
 
 
 class Network(NamedTuple):
@@ -51,15 +55,60 @@ def save_statistics(db: Connection, network_id: str, statistics: dict[str, float
     db.execute(update(networks).where(networks.c.id == network_id).values(statistics=statistics))
 
 
-def stored_uploads(engine: Engine) -> Uploads:
+def content(db: Connection, network_id: str) -> bytes:
+    data = db.scalar(select(networks.c.data).where(networks.c.id == network_id), execution_options=BINARY)
+    if data is None:
+        raise _unknown()
+    return bytes(data)
+
+
+def keep(db: Connection, network_id: str) -> None:
+    """Make sure that the network is there, and stays until the transaction ends."""
+    if not db.scalar(
+        select(networks.c.id).where(networks.c.id == network_id).with_for_update(read=True, key_share=True)
+    ):
+        raise _unknown()
+
+
+def remove(db: Connection, user: User, network_id: str) -> None:
+    """Even a finished experiment keeps its network: without that, nobody could repeat it."""
+    db.execute(select(networks.c.id).where(networks.c.id == network_id).with_for_update())
+    if (owner := get(db, network_id).owner) != user.name and not user.admin:
+        raise ForbiddenError(f"The network belongs to {owner}; ask them or an admin.")
+    using = select(experiments.c.id, experiments.c.name).where(
+        experiments.c.spec["network"]["id"].as_string() == network_id
+    )
+    if rows := db.execute(using.order_by(experiments.c.number)).all():
+        named = ", ".join(f"{row.id} ({row.name})" if row.name else str(row.id) for row in rows[:_MOST_NAMED])
+        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+        raise ConflictError(f"The network is in use by experiments: {named}{more}. Delete those first.")
+    db.execute(delete(networks).where(networks.c.id == network_id))
+
+
+class StoredNetworks:
     """Finds networks in the database. An id always means the same network, so the last few are remembered."""
 
-    @lru_cache(maxsize=2)
-    def find(network_id: str) -> LabelledGraph:
-        with engine.connect() as db:
-            data = db.scalar(select(networks.c.data).where(networks.c.id == network_id))
-        if data is None:
-            raise InputError("network.id", "no uploaded network has this id; POST the file to /v1/networks first")
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self.find: Uploads = lru_cache(maxsize=2)(self._load)
+
+    def for_one_request(self) -> Uploads:
+        """Like `find`, but it asks once whether a remembered network has since been deleted."""
+
+        @cache
+        def find(network_id: str) -> LabelledGraph:
+            with self._engine.connect() as db:
+                if not db.scalar(select(exists().where(networks.c.id == network_id))):
+                    raise _unknown()
+            return self.find(network_id)
+
+        return find
+
+    def _load(self, network_id: str) -> LabelledGraph:
+        with self._engine.connect() as db:
+            data = content(db, network_id)
         return from_bytes(data)
 
-    return find
+
+def _unknown() -> InputError:
+    return InputError("network.id", "no uploaded network has this id; POST the file to /v1/networks first")

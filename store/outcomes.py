@@ -8,7 +8,7 @@ from sqlalchemy import ARRAY, ColumnElement, Connection, LargeBinary, Text, Uuid
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.measurements.outcome import Outcome
-from epiphase.store.database import lock
+from epiphase.store.database import BINARY, lock
 from epiphase.store.tables import experiments, outcomes, uses
 
 _KEYS_PER_STATEMENT = 10_000
@@ -42,7 +42,7 @@ class Requested(NamedTuple):
 
 def of_experiment(db: Connection, experiment_id: UUID) -> Finished:
     data = select(outcomes.c.data).where(outcomes.c.key == uses.c.key).scalar_subquery()
-    rows = db.execute(select(uses.c.key, data).where(uses.c.experiment_id == experiment_id))
+    rows = db.execute(select(uses.c.key, data).where(uses.c.experiment_id == experiment_id), execution_options=BINARY)
     return Finished({key: data for key, data in rows if data is not None})
 
 
@@ -58,7 +58,7 @@ def request(db: Connection, experiment_id: UUID, keys: Sequence[str]) -> Request
         )
         rows = select(literal(experiment_id, Uuid), func.unnest(some))
         db.execute(insert(uses).from_select(["experiment_id", "key"], rows).on_conflict_do_nothing())
-        found = db.execute(select(outcomes).where(outcomes.c.key == func.any(some)))
+        found = db.execute(select(outcomes).where(outcomes.c.key == func.any(some)), execution_options=BINARY)
         requested.finished.update({row.key: row.data for row in found})
     return requested
 

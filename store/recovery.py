@@ -2,18 +2,23 @@
 
 import logging
 from typing import Any
+from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, select, update
+from sqlalchemy import ColumnElement, Connection, case, exists, func, select, update
 
 from epiphase.store import experiments as experiment_store
 from epiphase.store import workers
 from epiphase.store.database import ago
+from epiphase.store.fairness import Worker
 from epiphase.store.leases import Lease
 from epiphase.store.tables import experiments, tasks
+from epiphase.store.tables import workers as worker_rows
 
-# A whole worker mostly vanishes through no fault of its tasks, so that counts as only part of an attempt. It must
-# count for something, since a batch that exhausts a container's memory can take its worker with it.
+# A lost lease is no fault of its task, with one exception: a batch that exhausts a container's memory can take one
+# worker after another with it. So each worker that falls silent under a task counts, once, as part of an attempt.
 _ATTEMPT_PER_LOST_WORKER = 0.25
+# A worker with less than this much more memory is not worth waiting for.
+_LARGER = 1.25
 
 _WAITING = {"state": "waiting", "worker": None, "pid": None, "token": None, "paused": False}
 
@@ -30,40 +35,68 @@ def resend_unclaimed(db: Connection, seconds: float) -> None:
 
 def expire_leases(db: Connection, lease_seconds: float, max_attempts: int) -> None:
     expired = (tasks.c.state == "running") & (tasks.c.renewed_at < ago(lease_seconds))
-    reason = "its worker stopped answering, and may have run out of memory"
-    _retry(db, expired, reason, max_attempts, cost=_ATTEMPT_PER_LOST_WORKER, wait=False)
+    reporting = exists().where(worker_rows.c.name == tasks.c.worker, worker_rows.c.seen_at > ago(lease_seconds / 2))
+    forgiven = reporting | (tasks.c.worker == func.any(tasks.c.lost_workers))
+    charge = {
+        "attempts": tasks.c.attempts + case((forgiven, 0.0), else_=_ATTEMPT_PER_LOST_WORKER),
+        "lost_workers": case(
+            (forgiven, tasks.c.lost_workers), else_=func.array_append(tasks.c.lost_workers, tasks.c.worker)
+        ),
+    }
+    _retry(db, expired, "its worker stopped answering", max_attempts, charge, wait=False)
 
 
 def report_error(db: Connection, lease: Lease, reason: str, max_attempts: int) -> None:
-    _retry(db, (tasks.c.id == lease.task_id) & (tasks.c.token == lease.token), reason, max_attempts)
+    _retry(db, _leased(lease.task_id, lease.token), reason, max_attempts, {"attempts": tasks.c.attempts + 1})
 
 
-def report_crash(db: Connection, task_id: int, worker: str, reason: str, max_attempts: int) -> None:
-    crashed = (tasks.c.id == task_id) & (tasks.c.worker == worker) & (tasks.c.state == "running")
-    _retry(db, crashed, reason, max_attempts)
+def report_crash(db: Connection, task_id: int, token: UUID, worker: Worker, reason: str, max_attempts: int) -> None:
+    """The process with that token died, or ran out of memory. If a larger worker is there, the task moves for free."""
+    needed = int(_LARGER * worker.memory_bytes)
+    has_larger = workers.most_memory(db) >= needed
+    moves = (tasks.c.least_worker_bytes < needed) & has_larger
+    charge = {
+        "attempts": tasks.c.attempts + case((moves, 0.0), else_=1.0),
+        "least_worker_bytes": func.greatest(tasks.c.least_worker_bytes, needed),
+    }
+    _retry(db, _leased(task_id, token), reason, max_attempts, charge)
+
+
+def hand_back(db: Connection, worker: str | None = None) -> None:
+    """Free the tasks of one worker, or those of all, at no cost in attempts."""
+    held = tasks.c.worker == worker if worker else tasks.c.worker.is_not(None)
+    if _lock_experiments(db, held, wait=True):
+        db.execute(update(tasks).where(held).values(_WAITING))
 
 
 def retire(db: Connection, worker: str | None = None) -> None:
-    """Hand back the tasks of a worker that is shutting down, or those of all workers, at no cost in attempts."""
+    """Remove a worker that is shutting down, or all workers."""
     workers.remove(db, worker)
-    held = tasks.c.worker == worker if worker else tasks.c.worker.is_not(None)
-    _lock_experiments(db, held, wait=True)
-    db.execute(update(tasks).where(held).values(_WAITING))
+    hand_back(db, worker)
+
+
+def _leased(task_id: int, token: UUID) -> ColumnElement[bool]:
+    return (tasks.c.id == task_id) & (tasks.c.token == token)
 
 
 def _retry(
-    db: Connection, which: ColumnElement[bool], reason: str, max_attempts: int, cost: float = 1.0, wait: bool = True
+    db: Connection,
+    which: ColumnElement[bool],
+    reason: str,
+    max_attempts: int,
+    charge: dict[str, Any],
+    wait: bool = True,
 ) -> None:
     """Let the chosen tasks wait for another attempt, or fail the experiment of one that has had them all."""
     which &= tasks.c.worker.is_not(None)
     for experiment_id in _lock_experiments(db, which, wait):
         again = update(tasks).where(which, tasks.c.experiment_id == experiment_id)
-        attempts = db.scalars(again.values(attempts=tasks.c.attempts + cost, **_WAITING).returning(tasks.c.attempts))
-        if (most := max(attempts, default=0)) >= max_attempts:
+        attempts = db.scalars(again.values(**charge, **_WAITING).returning(tasks.c.attempts)).all()
+        if max(attempts, default=0) >= max_attempts:
             error = f"A batch failed every time it was tried: {reason}. Resume the experiment to try again."
             experiment_store.close(db, experiment_id, "failed", error)
             log.error("experiment=%s failed: %s", experiment_id, reason)
-        elif most:
+        elif attempts:
             log.warning("experiment=%s will retry a task: %s", experiment_id, reason)
 
 

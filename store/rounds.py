@@ -61,6 +61,14 @@ def finish_bundle(db: Connection, lease: Lease, finished: Mapping[str, bytes], c
         experiment_store.queue_advance(db, lease.experiment_id)
 
 
+def plan_again(db: Connection, lease: Lease) -> None:
+    """Drop a round that another engine version planned. The study starts over, and its progress with it."""
+    hold(db, lease)
+    db.execute(delete(tasks).where(tasks.c.experiment_id == lease.experiment_id))
+    experiment_store.change(db, lease.experiment_id, progress=0.0)
+    experiment_store.queue_advance(db, lease.experiment_id)
+
+
 def conclude(db: Connection, lease: Lease, parts: Sequence[bytes], threshold_rows: list[dict[str, Any]]) -> None:
     hold(db, lease)
     results.save(db, lease.experiment_id, parts)

@@ -1,5 +1,6 @@
 """Brings the database to the schema that this code expects, and refuses to work with any other."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 
@@ -7,10 +8,15 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection
+from psycopg.errors import DeadlockDetected
+from sqlalchemy import Connection, exc, select
+from sqlalchemy.dialects.postgresql import insert
+from tenacity import Retrying, retry_if_exception, stop_after_attempt
 
+from epiphase.core.version import ENGINE_VERSION
 from epiphase.store.database import lock
 from epiphase.store.errors import SetupError
+from epiphase.store.tables import installation
 
 
 @cache
@@ -43,13 +49,33 @@ def migrate(db: Connection, revision: str = "head") -> None:
     """Upgrade within the caller's transaction, so that a failure leaves the old schema whole."""
     lock(db, "schema")
     refuse_newer(current(db), "database")
-    command.upgrade(_config(db), revision)
+    _among_workers(db, lambda: command.upgrade(_config(db), revision))
+    if revision == "head":
+        record_engine(db)
+
+
+def record_engine(db: Connection) -> None:
+    """Make this code's engine version the server's, which sets aside the workers of any other."""
+    if db.scalar(select(installation.c.engine)) == ENGINE_VERSION:
+        return
+    new = insert(installation).values(engine=ENGINE_VERSION)
+    db.execute(new.on_conflict_do_update(index_elements=[installation.c.singleton], set_={"engine": ENGINE_VERSION}))
 
 
 def drop(db: Connection) -> None:
     lock(db, "schema")
     refuse_newer(current(db), "database")
-    command.downgrade(_config(db), "base")
+    _among_workers(db, lambda: command.downgrade(_config(db), "base"))
+
+
+def _among_workers(db: Connection, change: Callable[[], None]) -> None:
+    """Running workers lock the tables in every order, so PostgreSQL may break off the change to end a deadlock."""
+    deadlock = retry_if_exception(
+        lambda error: isinstance(error, exc.DBAPIError) and isinstance(error.orig, DeadlockDetected)
+    )
+    for attempt in Retrying(retry=deadlock, stop=stop_after_attempt(20), reraise=True):
+        with attempt, db.begin_nested():
+            change()
 
 
 def _config(db: Connection | None = None) -> Config:

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from sqlalchemy import (
+    ARRAY,
     JSON,
     BigInteger,
     Boolean,
@@ -53,6 +54,15 @@ keys = Table(
     Column("admin", Boolean, nullable=False),
     _stamp("created_at"),
     Column("revoked_at", _Moment),
+)
+
+# The tokens that browsers hold in place of a key.
+sign_ins = Table(
+    "sign_ins",
+    metadata,
+    Column("digest", _Hash, primary_key=True),
+    Column("key_id", Integer, ForeignKey("keys.id", ondelete="CASCADE"), nullable=False),
+    Column("expires_at", _Moment, nullable=False),
 )
 
 networks = Table(
@@ -117,6 +127,8 @@ tasks = Table(
     Column("sent_at", _Moment),
     Column("renewed_at", _Moment),
     _counter("attempts", Double),
+    _counter("least_worker_bytes"),
+    Column("lost_workers", ARRAY(Text), nullable=False, server_default="{}"),
     CheckConstraint("state IN ('waiting', 'sent', 'running')", name="known_state"),
     CheckConstraint("(state = 'waiting') = (worker IS NULL)", name="placed_on_a_worker"),
     CheckConstraint("(state = 'running') = (token IS NOT NULL)", name="running_under_a_lease"),
@@ -171,6 +183,18 @@ workers = Table(
     Column("memory_bytes", BigInteger, nullable=False),
     _stamp("seen_at"),
     Column("missed_at", _Moment),
+    Column("version", Text, nullable=False, server_default="0.1.0"),
+    Column("engine", Integer, nullable=False, server_default="1"),
+    Column("schema", Text, nullable=False, server_default="0001"),
+)
+
+# The server's engine version: that of the last migration, or of the API that started last.
+installation = Table(
+    "installation",
+    metadata,
+    Column("singleton", Boolean, primary_key=True, server_default="true"),
+    Column("engine", Integer, nullable=False),
+    CheckConstraint("singleton", name="one_row"),
 )
 
 # Recent time on a core. It has no foreign key, so that deleting an experiment does not clear its owner's account.

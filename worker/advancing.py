@@ -9,7 +9,6 @@ from epiphase.core.studies.study import Step, advance
 from epiphase.store import experiments, outcomes, results, rounds, thresholds, workers
 from epiphase.worker import bundles
 from epiphase.worker.heartbeat import Heartbeat
-from epiphase.worker.site import patiently
 
 log = logging.getLogger(__name__)
 
@@ -20,14 +19,14 @@ def advance_study(heartbeat: Heartbeat) -> None:
         lambda db: (experiments.get(db, lease.experiment_id), outcomes.of_experiment(db, lease.experiment_id))
     )
     spec = parse_spec(experiment.spec)
-    while (step := patiently(partial(advance, spec, finished, site.uploads))).pending:
+    while (step := site.patiently(partial(advance, spec, finished, site.uploads))).pending:
         pending = {planned.batch.key: planned for planned in step.pending}
-        requested = site.transact(partial(rounds.request, lease=lease, keys=list(pending)))
+        requested = site.transact(partial(rounds.request, lease=lease, keys=list(pending)), stores=True)
         finished.stored.update(requested.finished)
         if new := [planned for key, planned in pending.items() if key not in requested.finished]:
             _open_round(heartbeat, step, _in_order(new, requested.contested))
             return
-    result = patiently(step.result)
+    result = site.patiently(step.result)
     rows = thresholds.rows_for(experiment.spec, result)
     heartbeat.commit(partial(rounds.conclude, lease=lease, parts=results.pack(result), threshold_rows=rows))
     log.info("experiment=%s succeeded", experiment.id)

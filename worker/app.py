@@ -2,19 +2,23 @@
 
 import gc
 import logging
+import multiprocessing
+import tempfile
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from epiphase.core.studies.simulate import warm_up
-from epiphase.store import schema
+from epiphase.store import fairness, schema
 from epiphase.store.broker import TASK_NAME, queue_of
 from epiphase.store.logs import configure_logging
 from epiphase.store.settings import Settings
+from epiphase.worker import resources
 from epiphase.worker.reconciler import Reconciler
 from epiphase.worker.site import Site
 from epiphase.worker.tasks import perform
@@ -31,23 +35,29 @@ def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -
     # The pool is forked from here, so the kernels are loaded once, and a spare process costs little memory.
     warm_up()
     gc.freeze()
+    site.worker = site.worker._replace(memory_bytes=resources.memory_bytes())  # Less what the kernels have taken.
     reconciler = Reconciler(site, alive_file)
     _connect_signals(site, reconciler)
     worker = _celery_worker(site)
     worker.start()
+    # After a fault that it cannot recover from, Celery logs it and reports success.
+    status = int(worker.exitcode or 0) if reconciler.leaving else 1
     reconciler.leaving = True
     if reconciler.is_alive():
         reconciler.join(timeout=5)
-    return int(worker.exitcode or 0)
+    return status
 
 
 def _celery_worker(site: Site) -> Any:
     celery = site.broker.celery
 
-    def on_message(task_id: int) -> None:
-        perform(site, task_id)
+    def on_message(message: Any, task_id: int) -> None:
+        # The message's id becomes the lease's token. It is all that Celery tells of a process that has died.
+        perform(site, task_id, UUID(message.request.id))
 
-    celery.task(name=TASK_NAME)(on_message)
+    # The pool would keep a temporary folder of its own, and fail to grow once a cleaner had removed that.
+    multiprocessing.current_process()._config["tempdir"] = tempfile.gettempdir()  # type: ignore[attr-defined]
+    celery.task(name=TASK_NAME, bind=True)(on_message)
     celery.conf.update(
         # A message is acknowledged at once. From there on the lease, not the broker, sees the task through.
         task_acks_late=False,
@@ -88,10 +98,14 @@ def _connect_signals(site: Site, reconciler: Reconciler) -> None:
     def ready(**_: Any) -> None:
         reconciler.start()
         log.info("Worker %s is ready, with %d cores", site.worker.name, site.worker.cores)
+        if site.worker.slots < fairness.slots_for(site.worker.cores):
+            log.warning("The limit on open files leaves few processes for paused replicas. Raise it with `ulimit -n`")
 
-    def process_lost(args: list[int], exception: BaseException, **_: Any) -> None:
+    def process_lost(task_id: str, args: list[int], exception: BaseException, **_: Any) -> None:
         cause = str(exception).removeprefix("Worker exited prematurely: ").partition(" Job:")[0]
-        reconciler.crashes.append((args[0], f"its process died ({cause}); it crashed, or ran out of memory"))
+        reconciler.crashes.append(
+            (args[0], UUID(task_id), f"its process died ({cause}); it crashed, or ran out of memory")
+        )
 
     def shutting_down(**_: Any) -> None:
         # Celery would wait for the running tasks, for hours if need be. Once handed back, they stop by themselves.

@@ -31,7 +31,7 @@ def bundle(planned: Sequence[Planned], cores: int) -> Iterator[Bundle]:
 
 
 def unpack(data: bytes) -> list[Batch]:
-    """The batches, or none if another engine version planned them: the study then asks for them anew."""
+    """The batches, or none if another engine version planned them."""
     content = json.loads(zlib.decompress(data))
     return [Batch.from_dict(batch) for batch in content["batches"]] if content["engine"] == ENGINE_VERSION else []
 

@@ -50,7 +50,7 @@ class Heartbeat:
             action(db)
             self._charge(db)
 
-        self.site.transact(charged)
+        self.site.transact(charged, stores=True)
 
     def _watch(self) -> None:
         try:

@@ -4,10 +4,16 @@ import logging
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
+from uuid import UUID
 
-from epiphase.store import recovery, usage, workers
-from epiphase.store.database import OUTAGES, bookkeeping, describe_outage
+import psutil
+from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError, ProgrammingError
+
+from epiphase.store import leases, recovery, usage, workers
+from epiphase.store.database import OUTAGES, bookkeeping
 from epiphase.store.dispatch import dispatch
 from epiphase.worker.site import Site
 
@@ -22,8 +28,9 @@ class Reconciler(threading.Thread):
         self.site = site
         self.alive_file = alive_file
         self.leaving = False
-        self.crashes: deque[tuple[int, str]] = deque()
-        """The task of each pool process that died, and the reason."""
+        self.crashes: deque[tuple[int, UUID, str]] = deque()
+        """The task and the token of each pool process that died, and the reason."""
+        self._set_aside: str | None = None
         self._last_contact = self._in_contact_since = time.time()
 
     def run(self) -> None:
@@ -31,7 +38,7 @@ class Reconciler(threading.Thread):
             try:
                 self._reconcile()
             except OUTAGES as error:
-                log.warning("Waiting for the database: %s", describe_outage(error))
+                self.site.complain(error)
                 self._in_contact_since = float("inf")
                 time.sleep(2 * _PASS_SECONDS)
             except Exception:
@@ -41,9 +48,12 @@ class Reconciler(threading.Thread):
 
     def _reconcile(self) -> None:
         site, settings = self.site, self.site.settings
+        if self._stands_aside():
+            return
         self._report_crashes()
         with bookkeeping(site.engine) as db:
             workers.report(db, site.worker)
+            self._vouch_for_busy_processes(db)
         with bookkeeping(site.engine) as db:
             if self._may_judge_leases():
                 recovery.expire_leases(db, settings.lease_seconds, settings.max_attempts)
@@ -56,11 +66,35 @@ class Reconciler(threading.Thread):
         if self.alive_file:
             self.alive_file.touch()
 
+    def _stands_aside(self) -> bool:
+        """A worker of another version gives back its tasks, and then only shows that it is there."""
+        site = self.site
+        with site.engine.connect() as db:
+            before, self._set_aside = self._set_aside, workers.why_set_aside(db)
+        if self._set_aside != before:
+            news = f"is set aside. {self._set_aside}" if self._set_aside else "matches the server, and goes on"
+            log.warning("Worker %s %s", site.worker.name, news)
+        if self._set_aside:
+            self._in_contact_since = float("inf")
+            # A later schema may not take these statements.
+            with suppress(ProgrammingError, IntegrityError), bookkeeping(site.engine) as db:
+                workers.report(db, site.worker)
+                recovery.hand_back(db, site.worker.name)
+        return bool(self._set_aside)
+
+    def _vouch_for_busy_processes(self, db: Connection) -> None:
+        """A long call that holds the GIL keeps a process's heartbeat from running. Unlike a frozen one, it works."""
+        name = self.site.worker.name
+        for pid, token in leases.lapsing(db, name, self.site.settings.lease_seconds / 4).items():
+            with suppress(psutil.Error):
+                if psutil.Process(pid).status() == psutil.STATUS_RUNNING:
+                    leases.extend(db, name, token)
+
     def _report_crashes(self) -> None:
         while self.crashes:
-            task_id, reason = self.crashes[0]
+            task_id, token, reason = self.crashes[0]
             with self.site.engine.begin() as db:
-                recovery.report_crash(db, task_id, self.site.worker.name, reason, self.site.settings.max_attempts)
+                recovery.report_crash(db, task_id, token, self.site.worker, reason, self.site.settings.max_attempts)
             self.crashes.popleft()
 
     def _may_judge_leases(self) -> bool:

@@ -7,7 +7,6 @@ from epiphase.core.studies.simulate import forget_network, run_batch
 from epiphase.store import outcomes, rounds
 from epiphase.worker import bundles
 from epiphase.worker.heartbeat import Heartbeat
-from epiphase.worker.site import patiently
 
 # A bundle can take far longer than was guessed. Then it is saved as it goes.
 _SAVE_SECONDS = 2.0
@@ -15,7 +14,9 @@ _SAVE_SECONDS = 2.0
 
 def simulate(heartbeat: Heartbeat, bundle: bytes) -> None:
     site, lease = heartbeat.site, heartbeat.lease
-    batches = bundles.unpack(bundle)
+    if not (batches := bundles.unpack(bundle)):
+        heartbeat.commit(partial(rounds.plan_again, lease=lease))
+        return
     stored = site.transact(partial(outcomes.already_stored, keys=[batch.key for batch in batches]))
     finished: dict[str, bytes] = {}
     cpu_seconds, saved_at = 0.0, time.monotonic()
@@ -27,7 +28,7 @@ def simulate(heartbeat: Heartbeat, bundle: bytes) -> None:
             finished, cpu_seconds, saved_at = {}, 0.0, time.monotonic()
         heartbeat.stop.check()
         try:
-            outcome = patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
+            outcome = site.patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
         finally:
             if heartbeat.out_of_memory:  # Or the next try would find its graph in memory, and not be charged for it.
                 forget_network()

@@ -4,9 +4,11 @@ import logging
 import os
 from contextlib import suppress
 from functools import partial
+from uuid import UUID
 
 from epiphase.core.errors import InputError
 from epiphase.core.stopping import Stopped
+from epiphase.core.studies.simulate import forget_network
 from epiphase.store import leases, recovery, rounds
 from epiphase.store.errors import LeaseLostError, NotFoundError
 from epiphase.worker.advancing import advance_study
@@ -17,8 +19,8 @@ from epiphase.worker.site import Site
 log = logging.getLogger(__name__)
 
 
-def perform(site: Site, task_id: int) -> None:
-    lease = site.transact(partial(leases.claim, task_id=task_id, worker=site.worker.name, pid=os.getpid()))
+def perform(site: Site, task_id: int, token: UUID) -> None:
+    lease = site.transact(lambda db: leases.claim(db, task_id, site.worker.name, os.getpid(), token))
     if lease is None:
         return
     with suppress(LeaseLostError), Heartbeat(site, lease) as heartbeat:
@@ -40,7 +42,12 @@ def _attempt(heartbeat: Heartbeat) -> None:
             limit = heartbeat.site.settings.max_batch_memory_bytes
             _retry(heartbeat, f"it ran out of memory, passing the limit max_batch_memory_bytes of {limit:,}")
     except MemoryError:
-        _retry(heartbeat, "it ran out of memory on its worker")
+        forget_network()
+        site, reason = heartbeat.site, "it ran out of memory on its worker"
+        attempts = site.settings.max_attempts
+        heartbeat.commit(
+            lambda db: recovery.report_crash(db, lease.task_id, lease.token, site.worker, reason, attempts)
+        )
     except InputError as error:
         heartbeat.commit(partial(rounds.fail, lease=lease, reason=str(error)))
         log.info("experiment=%s failed: %r", lease.experiment_id, str(error))

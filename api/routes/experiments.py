@@ -7,7 +7,7 @@ from functools import partial
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
@@ -15,10 +15,11 @@ from epiphase.api.dependencies import ExperimentId, ServicesDep, SpecBody, UserD
 from epiphase.api.openapi import SPEC_BODY, media
 from epiphase.api.paging import Page, Paging
 from epiphase.api.replies import Experiment, Progress
+from epiphase.api.root_path import outer_path
 from epiphase.core.spec.base import Text
 from epiphase.core.spec.experiment import Kind
-from epiphase.core.studies.admission import Estimate, admit
-from epiphase.store import experiments
+from epiphase.core.studies.admission import Estimate
+from epiphase.store import experiments, space
 from epiphase.store.database import OUTAGES
 from epiphase.store.errors import NotFoundError
 
@@ -35,22 +36,28 @@ log = logging.getLogger(__name__)
 
 @router.post("", status_code=202, openapi_extra=SPEC_BODY)
 def submit_experiment(
-    spec: SpecBody, user: UserDep, services: ServicesDep, response: Response, idempotency_key: IdempotencyKey = None
+    spec: SpecBody,
+    user: UserDep,
+    services: ServicesDep,
+    request: Request,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
 ) -> Experiment:
     """Queue an experiment. Once this has answered, it survives any restart."""
-    estimate = admit(spec, services.uploads, services.settings).model_dump(mode="json")
+    estimate = services.admit(spec).model_dump(mode="json")
+    space.check(services.engine)
     with services.engine.begin() as db:
         new = experiments.submit(db, user, spec, estimate, services.settings.max_open_experiments, idempotency_key)
     services.dispatcher.wake()
     log.info("experiment=%s submitted by %s", new.id, user.name)
-    response.headers["Location"] = f"{router.prefix}/{new.id}"
+    response.headers["Location"] = outer_path(request, f"{router.prefix}/{new.id}")
     return Experiment.model_validate(new)
 
 
 @router.post("/estimate", openapi_extra=SPEC_BODY)
 def estimate_experiment(spec: SpecBody, services: ServicesDep) -> Estimate:
     """Check a spec, and say roughly what it would take. Nothing is queued."""
-    return admit(spec, services.uploads, services.settings)
+    return services.admit(spec)
 
 
 @router.get("")
@@ -94,6 +101,7 @@ def cancel_experiment(id: ExperimentId, user: UserDep, services: ServicesDep) ->
 @router.post("/{id}/resume", status_code=202)
 def resume_experiment(id: ExperimentId, user: UserDep, services: ServicesDep) -> Experiment:
     """Go on with a cancelled or failed experiment. For the owner or an admin."""
+    space.check(services.engine)
     with services.engine.begin() as db:
         experiment = experiments.resume(db, user, id, services.settings.max_open_experiments)
     services.dispatcher.wake()

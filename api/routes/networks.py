@@ -1,25 +1,29 @@
 """The lab's own networks."""
 
+import logging
 from functools import partial
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from epiphase.api import ingest
+from epiphase.api import exports, ingest
 from epiphase.api.dependencies import ServicesDep, UserDep
-from epiphase.api.openapi import FILE_BODY
+from epiphase.api.downloads import download, plain_name
+from epiphase.api.openapi import FILE_BODY, media
 from epiphase.api.paging import Page, Paging
 from epiphase.api.replies import DescribedNetwork, Network, UploadedNetwork
+from epiphase.api.root_path import outer_path
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.spec.base import Text
-from epiphase.store import networks
+from epiphase.store import networks, space
 
 router = APIRouter(prefix="/v1/networks", tags=["networks"])
+log = logging.getLogger(__name__)
 
 
 class UploadOptions(ReadOptions):
@@ -34,6 +38,7 @@ async def upload_network(
     if request.headers.get("content-type", "").startswith("multipart/"):
         raise InputError("", "the body is a form; send the file itself, as `curl --data-binary @FILE` does")
     options = ReadOptions(**query.model_dump(exclude={"filename"}))
+    await run_in_threadpool(space.check, services.engine)
     with NamedTemporaryFile(prefix="epiphase-") as spool:
         async for block in request.stream():
             spool.write(block)
@@ -41,7 +46,7 @@ async def upload_network(
         uploaded = await services.offload.run(
             ingest.store_network, Path(spool.name), query.filename, options, user.name
         )
-    response.headers["Location"] = f"{router.prefix}/{uploaded.id}"
+    response.headers["Location"] = outer_path(request, f"{router.prefix}/{uploaded.id}")
     return uploaded
 
 
@@ -59,6 +64,29 @@ async def get_network(id: Text, services: ServicesDep) -> DescribedNetwork:
     if network.statistics is None:
         network = network._replace(statistics=await services.offload.run(ingest.store_statistics, id))
     return DescribedNetwork.model_validate(network)
+
+
+@router.get("/{id}/file", response_class=Response, responses=media("application/octet-stream"))
+async def download_network(
+    id: Text,
+    services: ServicesDep,
+    format: Annotated[
+        Literal["epinet", "graphml"], Query(description="As it is stored, or for other programs")
+    ] = "epinet",
+) -> Response:
+    """The network as a file. As it is stored, it uploads to the same id on any server."""
+    network = await run_in_threadpool(_get, services, id)
+    name = plain_name(network.filename.partition(".")[0]) or network.id
+    write = exports.write_stored_network if format == "epinet" else exports.write_graphml
+    return await download(services, name, format, "application/octet-stream", write, id)
+
+
+@router.delete("/{id}", status_code=204)
+def delete_network(id: Text, user: UserDep, services: ServicesDep) -> None:
+    """Delete a network that no experiment uses. For whoever first uploaded it, or an admin."""
+    with services.engine.begin() as db:
+        networks.remove(db, user, id)
+    log.info("Network %s deleted by %s", id, user.name)
 
 
 def _get(services: ServicesDep, network_id: str) -> networks.Network:

@@ -1,16 +1,14 @@
 """An experiment's result as JSON, as CSV and as a figure."""
 
-import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from tempfile import NamedTemporaryFile
-from typing import IO, Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
 from epiphase.api import exports
 from epiphase.api.dependencies import ExperimentId, ServicesDep
+from epiphase.api.downloads import download, plain_name
 from epiphase.api.openapi import media
 from epiphase.core.figures.formats import MEDIA_TYPES
 from epiphase.core.results.schema import Result
@@ -74,23 +72,5 @@ async def _export(
     write: Callable[..., None],
     *options: Any,
 ) -> Response:
-    with NamedTemporaryFile(prefix="epiphase-") as spool:
-        path = Path(spool.name)
-        await services.offload.run(write, path, experiment.id, *options)
-        # Opened before its name is removed, the file lasts exactly as long as the reply needs it.
-        size, content = path.stat().st_size, _blocks(path.open("rb"))
-    stem = "-".join(re.findall(r"[A-Za-z0-9]+", experiment.name or ""))[:60] or experiment.id
-    headers = {
-        "Content-Length": str(size),
-        "Content-Disposition": f'{"attachment" if suffix == "csv" else "inline"}; filename="{stem}.{suffix}"',
-        "X-Content-Type-Options": "nosniff",
-    }
-    if suffix == "svg":
-        headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-    return StreamingResponse(content, 200, headers, media_type)
-
-
-def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        while block := file.read(2**20):
-            yield block
+    name = plain_name(experiment.name or "") or str(experiment.id)
+    return await download(services, name, suffix, media_type, write, experiment.id, *options)

@@ -16,7 +16,6 @@ from epiphase.core.errors import InputError, Problem
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.base import Text, suggest
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.studies.admission import admit
 from epiphase.store import experiments, networks
 from epiphase.store.errors import NotFoundError, QuotaError
 
@@ -61,8 +60,8 @@ def send_form(request: Request, services: ServicesDep, user: UserDep, texts: For
             spec = parse_spec(form.document())
             # A double click sends one form twice. Gone back to and changed, the same form is a new experiment.
             once = f"{texts.get('token') or uuid4()} {spec.model_dump_json()}"
-            new = submit_experiment(spec, user, services, Response(), _digest(once))
-            return see(f"/experiments/{new.id}")
+            new = submit_experiment(spec, user, services, request, Response(), _digest(once))
+            return see(request, f"/experiments/{new.id}")
         except InputError as error:
             problems = error.problems
         except QuotaError as error:
@@ -87,7 +86,7 @@ def _form_page(
     request: Request, services: Services, form: SpecForm, preset: str | None, refused: list[Problem] | None = None
 ) -> Response:
     try:
-        estimate, problems = admit(parse_spec(form.document()), services.uploads, services.settings), refused or []
+        estimate, problems = services.admit(parse_spec(form.document())), refused or []
     except InputError as error:
         estimate, problems = None, error.problems
     values = {"form": form, "errors": form.place(problems), "estimate": estimate, "token": uuid4()}

@@ -27,21 +27,21 @@ async def show_experiment(request: Request, id: ExperimentId, services: Services
 
 
 @router.post("/experiments/{id}/cancel")
-def cancel(id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
+def cancel(request: Request, id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
     experiments.cancel_experiment(id, user, services)
-    return see(f"/experiments/{id}")
+    return see(request, f"/experiments/{id}")
 
 
 @router.post("/experiments/{id}/resume")
-def resume(id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
+def resume(request: Request, id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
     experiments.resume_experiment(id, user, services)
-    return see(f"/experiments/{id}")
+    return see(request, f"/experiments/{id}")
 
 
 @router.post("/experiments/{id}/delete")
-def delete(id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
+def delete(request: Request, id: ExperimentId, user: UserDep, services: ServicesDep) -> Response:
     experiments.delete_experiment(id, user, services)
-    return see("/experiments")
+    return see(request, "/experiments")
 
 
 def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:

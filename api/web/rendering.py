@@ -11,6 +11,8 @@ from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from epiphase.api.problems import EXPECTED, as_problem
+from epiphase.api.query_names import check_query_names
+from epiphase.api.root_path import outer_path
 from epiphase.core.results.words import duration, percent
 from epiphase.core.spec.titles import model_title, settings_in, words
 from epiphase.store.keys import LOCAL_USER
@@ -42,12 +44,17 @@ _templates.filters |= {
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     user = getattr(request.state, "user", None)
-    shared = {"path": request.url.path, "user": user, "signed_in": user not in (None, LOCAL_USER)}
+    shared = {
+        "root": outer_path(request, ""),
+        "path": request.url.path,
+        "user": user,
+        "signed_in": user not in (None, LOCAL_USER),
+    }
     return HTMLResponse(_templates.get_template(f"{template}.html").render(shared | values), status, _HEADERS)
 
 
-def see(path: str) -> RedirectResponse:
-    return RedirectResponse(path, 303)
+def see(request: Request, route: str) -> RedirectResponse:
+    return RedirectResponse(outer_path(request, route), 303)
 
 
 class _PageRoute(APIRoute):
@@ -65,7 +72,7 @@ class _PageRoute(APIRoute):
 
 
 def page_router() -> APIRouter:
-    return APIRouter(route_class=_PageRoute, include_in_schema=False)
+    return APIRouter(route_class=_PageRoute, include_in_schema=False, dependencies=[Depends(check_query_names)])
 
 
 async def _form(request: Request) -> dict[str, str]:

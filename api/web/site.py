@@ -1,9 +1,10 @@
 """Adds the pages, the API's reference and their files to the app. None of them loads anything from another host."""
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.staticfiles import StaticFiles
 
+from epiphase.api.root_path import outer_path
 from epiphase.api.web import compose, experiment, listings, sign_in
 
 _STATIC = [("epiphase.api.web", "static"), ("fastapi_swagger", "resources")]
@@ -16,12 +17,12 @@ def add_site(app: FastAPI) -> None:
     app.mount("/static", StaticFiles(packages=list(_STATIC)))
 
 
-async def show_reference() -> Response:
+async def show_reference(request: Request) -> Response:
     return get_swagger_ui_html(
-        openapi_url="/openapi.json",
+        openapi_url=outer_path(request, "/openapi.json"),
         title="API · Epiphase",
-        swagger_js_url="/static/swagger-ui-bundle.js",
-        swagger_css_url="/static/swagger-ui.css",
-        swagger_favicon_url="/static/icon.svg",
+        swagger_js_url=outer_path(request, "/static/swagger-ui-bundle.js"),
+        swagger_css_url=outer_path(request, "/static/swagger-ui.css"),
+        swagger_favicon_url=outer_path(request, "/static/icon.svg"),
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
     )

@@ -16,6 +16,7 @@ from epiphase.store.errors import SetupError
 
 _PR_SET_PDEATHSIG = 1
 _START_SECONDS = 300.0
+_SOCKET_SECONDS = 10.0
 
 
 @dataclass
@@ -30,10 +31,13 @@ class Child:
     """What Linux sends it when this process dies."""
     stop_seconds: float = 8.0
     before_start: Callable[[], None] | None = None
+    socket: Path | None = None
     process: subprocess.Popen[bytes] | None = None
+    started_at: float = 0.0
 
     def start(self) -> int:
         """In a group of its own, it misses the terminal's Ctrl-C, so that the children can be stopped in order."""
+        self.started_at = time.monotonic()
         if self.before_start:
             self.before_start()
         if self.log:
@@ -53,6 +57,10 @@ class Child:
 
     def has_ended(self) -> bool:
         return self.process is None or self.process.poll() is not None
+
+    def has_lost_its_socket(self) -> bool:
+        """A server never notices that its socket's file was deleted, and nobody can reach it again."""
+        return bool(self.socket and time.monotonic() - self.started_at > _SOCKET_SECONDS and not self.socket.exists())
 
     def wait_until(self, ready: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _START_SECONDS

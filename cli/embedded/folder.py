@@ -5,7 +5,7 @@ import json
 import os
 import re
 import shutil
-import tempfile
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -33,7 +33,7 @@ class DataFolder:
         self._record = self.path / "running.json"
 
     def read_record(self) -> dict[str, Any]:
-        """What the holder has noted: `scratch`, `children`, `database_url`, `broker_url` and `url`."""
+        """What the holder has noted: `children`, `database_url`, `broker_url` and `url`."""
         try:
             return dict(json.loads(self._record.read_text()))
         except (FileNotFoundError, ValueError):
@@ -56,16 +56,18 @@ class DataFolder:
                 fix = "Use that one, stop it, or give another --data-dir."
                 raise FolderBusyError(f"Epiphase is already running on {self.path}{where}. {fix}") from None
             self._clear_remains()
-            tenancy = Tenancy(self)
+            descriptor = os.open(self.path, os.O_RDONLY)
+            tenancy = Tenancy(self, descriptor)
             try:
                 yield tenancy
             finally:
                 for child in reversed(tenancy.children):
                     child.stop()
+                os.close(descriptor)
                 self._clear_remains()
 
     def _clear_remains(self) -> None:
-        """End the servers of a holder that was killed, and remove its sockets."""
+        """End the servers of a holder that was killed. One of release 0.1.0 also left a folder of sockets."""
         record = self.read_record()
         for pid, born, stop_signal in reversed(record.get("children", {}).values()):
             _end_orphan(pid, born, stop_signal)
@@ -75,23 +77,35 @@ class DataFolder:
 
 
 class Tenancy:
-    """The servers that run on a held data folder, and a private scratch folder for their sockets."""
+    """The servers that run on a held data folder. Their sockets lie in it, safe from cleaners of temporary files."""
 
-    def __init__(self, folder: DataFolder) -> None:
+    def __init__(self, folder: DataFolder, descriptor: int) -> None:
         self.folder = folder
         self.children: list[Child] = []
-        # A socket's path ends at about 100 bytes and goes into URLs, so the data folder's own path may not do.
-        # Root's own temporary folder may be closed to the user that PostgreSQL runs as.
-        plain = os.geteuid() != 0 and re.fullmatch(r"[\w/.-]{1,55}", tempfile.gettempdir(), re.ASCII)
-        self.scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=None if plain else "/tmp"))
-        folder.note(scratch=str(self.scratch))
+        self._descriptor = descriptor
+        self._facts: dict[str, Any] = {"children": {}}
 
     def start(self, child: Child) -> None:
         if child not in self.children:
             self.children.append(child)
         pid = child.start()
         entry = {child.name: [pid, psutil.Process(pid).create_time(), int(child.stop_signal)]}
-        self.folder.note(children=self.folder.read_record().get("children", {}) | entry)
+        self.note(children=self._facts["children"] | entry)
+
+    def note(self, **facts: Any) -> None:
+        """Bring the folder's record up to date. What a full disk keeps out of it is written at a later call."""
+        self._facts |= facts
+        if self.folder.read_record() != self._facts:
+            with suppress(OSError):
+                self.folder.note(**self._facts)
+
+    def short_path(self, socket: Path) -> Path:
+        """A socket's path ends at about 100 bytes, and goes into URLs. Linux has a plain name for any open folder."""
+        if re.fullmatch(r"[\w/.-]{1,100}", str(socket), re.ASCII):
+            return socket
+        if sys.platform != "linux":
+            raise SetupError(f"{self.folder.path} cannot hold a socket. Give a short --data-dir with no spaces.")
+        return Path(f"/proc/{os.getpid()}/fd/{self._descriptor}") / socket.relative_to(self.folder.path)
 
 
 def _end_orphan(pid: int, born: float, stop_signal: int) -> None:

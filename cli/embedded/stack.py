@@ -13,17 +13,19 @@ from typing import NoReturn
 
 from epiphase.api.exposure import check_exposure
 from epiphase.cli.embedded.children import Child
-from epiphase.cli.embedded.folder import DataFolder, Tenancy
+from epiphase.cli.embedded.folder import DataFolder, FolderBusyError, Tenancy
 from epiphase.cli.embedded.postgres import start_postgres
-from epiphase.cli.embedded.valkey import start_valkey
-from epiphase.store import fairness, keys, recovery, schema
-from epiphase.store.database import connect
+from epiphase.cli.embedded.valkey import start_valkey, valkey_binary
+from epiphase.store import keys, recovery, schema, space
+from epiphase.store.database import OUTAGES, connect
 from epiphase.store.errors import SetupError
 from epiphase.store.logs import configure_logging
-from epiphase.store.settings import load_settings
+from epiphase.store.settings import ignore_variables, load_settings
+from epiphase.worker.resources import slots_within_file_limit
 
 _EPIPHASE = (sys.executable, "-P", "-m", "epiphase.cli")
 _LOOPBACK_FOR_ANY = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
+_RETRY_SECONDS_ON_A_FULL_DISK = 15.0
 _FIRST_SPEC = {
     "kind": "run",
     "model": {"type": "discrete", "compartments": "sis", "infection_prob": 0.1, "infectious_steps": 4},
@@ -35,26 +37,41 @@ log = logging.getLogger(__name__)
 
 def run_stack(folder: DataFolder, host: str, port: int, cores: int) -> None:
     configure_logging()
+    ignore_variables("PG")
     require_keys = load_settings().require_keys
+    connections = 60 + 3 * slots_within_file_limit(cores)
+    valkey_binary()
     _stop_on_signals()
-    with suppress(KeyboardInterrupt), folder.hold() as tenancy:
-        database_url = start_postgres(tenancy, connections=60 + 3 * fairness.slots_for(cores))
-        locked = _prepare_database(database_url) or require_keys
-        check_exposure(host, locked=locked)
-        port = _free_port(host, port)
-        urls = {"EPIPHASE_DATABASE_URL": database_url, "EPIPHASE_BROKER_URL": start_valkey(tenancy)}
-        options = {"env": os.environ | urls}
-        tenancy.start(Child("worker", [*_EPIPHASE, "worker", f"--workers={cores}"], options))
-        api = Child(
-            "API", [*_EPIPHASE, "api", f"--host={host}", f"--port={port}"], options, orphan_signal=signal.SIGTERM
-        )
-        tenancy.start(api)
-        address = _LOOPBACK_FOR_ANY.get(host, host)
-        api.wait_until(lambda: _answers(address, port))
-        url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
-        folder.note(url=url)
-        _greet(url, folder, locked)
-        _supervise(tenancy)
+    with suppress(KeyboardInterrupt):
+        while True:
+            try:
+                with folder.hold() as tenancy:
+                    database_url = start_postgres(tenancy, connections)
+                    locked = _prepare_database(database_url) or require_keys
+                    _greet(_start_services(tenancy, database_url, host, port, cores, locked), folder, locked)
+                    _supervise(tenancy)
+            except (SetupError, OSError, *OUTAGES) as error:
+                if isinstance(error, FolderBusyError) or not space.is_short(folder.path):
+                    raise
+            log.error("%s The server starts as soon as there is space.", space.describe_short(folder.path))
+            while space.is_short(folder.path):
+                time.sleep(1)
+
+
+def _start_services(tenancy: Tenancy, database_url: str, host: str, port: int, cores: int, locked: bool) -> str:
+    """Start the broker, the worker and the API, and return the API's URL once it answers."""
+    check_exposure(host, locked=locked)
+    port = _free_port(host, port)
+    urls = {"EPIPHASE_DATABASE_URL": database_url, "EPIPHASE_BROKER_URL": start_valkey(tenancy)}
+    options = {"env": os.environ | urls}
+    tenancy.start(Child("worker", [*_EPIPHASE, "worker", f"--workers={cores}"], options))
+    api = Child("API", [*_EPIPHASE, "api", f"--host={host}", f"--port={port}"], options, orphan_signal=signal.SIGTERM)
+    tenancy.start(api)
+    address = _LOOPBACK_FOR_ANY.get(host, host)
+    api.wait_until(lambda: _answers(address, port))
+    url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
+    tenancy.note(url=url)
+    return url
 
 
 def _stop_on_signals() -> None:
@@ -113,13 +130,26 @@ def _greet(url: str, folder: DataFolder, locked: bool) -> None:
 
 
 def _supervise(tenancy: Tenancy) -> NoReturn:
+    short = False
     while True:
         time.sleep(1)
+        was_short, short = short, space.is_short(tenancy.folder.path)
+        if short and not was_short:
+            log.error("%s No new work is taken until there is space.", space.describe_short(tenancy.folder.path))
+        elif was_short and not short:
+            log.info("The disk has space again, and the work goes on")
         for child in tenancy.children:
-            if child.has_ended():
-                log.warning("The %s has ended, and is started again", child.name)
-                child.stop()
-                try:
-                    tenancy.start(child)
-                except OSError as error:  # With the disk or the memory full, the other servers are still worth having.
-                    log.error("The %s cannot be started yet: %s", child.name, error)
+            # On a full disk a server mostly fails again at once, and each try adds to the logs.
+            if not short or time.monotonic() - child.started_at > _RETRY_SECONDS_ON_A_FULL_DISK:
+                _keep_running(tenancy, child)
+        tenancy.note()
+
+
+def _keep_running(tenancy: Tenancy, child: Child) -> None:
+    if fault := "has ended" if child.has_ended() else "has lost its socket" if child.has_lost_its_socket() else "":
+        log.warning("The %s %s, and is started again", child.name, fault)
+        child.stop()
+        try:
+            tenancy.start(child)
+        except OSError as error:  # With the disk or the memory full, the other servers are still worth having.
+            log.error("The %s cannot be started yet: %s", child.name, error)

@@ -1,5 +1,9 @@
 import gzip
 
+import networkx as nx
+import pytest
+
+from epiphase.store import keys
 from tests.system import specs
 from tests.system.servers import api_client
 from tests.system.waiting import result_of, submit
@@ -48,3 +52,37 @@ def test_a_broken_or_oversized_file_stores_nothing(settings):
         assert "max_upload_bytes" in upload(client, gzip.compress(b"1 2\n" * 10_000)).json()["detail"]
         assert "--data-binary" in client.post("/v1/networks", files={"file": KITE}).json()["detail"]
         assert client.get("/v1/networks").json() == {"items": [], "next": None}
+
+
+@pytest.mark.parametrize("content", [KITE, b"*Vertices 5\n*Edges\n1 2\n2 4\n", b'from,to\n007,"a, <b>"\n7,007\n'])
+@pytest.mark.parametrize("format", ["epinet", "graphml"])
+def test_a_download_uploads_to_the_same_id(client, content, format):
+    network = upload(client, content).json()
+    file = client.get(f"/v1/networks/{network['id']}/file", params={"format": format})
+    assert file.headers["Content-Disposition"] == f'attachment; filename="kite.{format}"'
+    assert upload(client, file.content, filename="").json()["id"] == network["id"]
+    if format == "graphml":
+        graph = nx.parse_graphml(file.text)
+        assert (len(graph), graph.number_of_edges()) == (network["nodes"], network["edges"])
+
+
+def test_a_network_is_deleted_by_its_owner_once_no_experiment_uses_it(idle_client, engine):
+    http = idle_client
+    with engine.begin() as db:
+        ana, ben = ({"Authorization": f"Bearer {keys.create(db, name)}"} for name in ("ana", "ben"))
+    http.headers.update(ana)
+    path = upload(http, KITE).headers["Location"]
+    spec = specs.run(name="on the kite", network={"type": "uploaded", "id": path.rpartition("/")[2]})
+    theory = {"model": spec["model"], "network": spec["network"]}
+    assert http.post("/v1/theory/critical-rates", json=theory).status_code == 200
+    experiment = submit(http, spec, headers=ben)
+    http.post(f"{experiment}/cancel", headers=ben)
+    assert http.delete(path, headers=ben).status_code == 403
+    refusal = http.delete(path)
+    assert (refusal.status_code, f"{experiment.rpartition('/')[2]} (on the kite)" in refusal.text) == (409, True)
+
+    http.delete(experiment, headers=ben)
+    assert http.delete(path).status_code == 204
+    assert {reply.status_code for reply in (http.get(path), http.get(f"{path}/file"), http.delete(path))} == {404}
+    for route, body in (("experiments", spec), ("experiments/estimate", spec), ("theory/critical-rates", theory)):
+        assert http.post(f"/v1/{route}", json=body).json()["errors"][0]["field"] == "network.id"

@@ -48,6 +48,15 @@ def test_upload_takes_every_option_of_the_readers(command, served, tmp_path):
     assert "self-loop" in done.stderr
 
 
+def test_a_network_is_listed_downloaded_and_deleted(command, served, tmp_path):
+    id = served.http.post("/v1/networks?filename=trio.txt", content="p q\nq r\nr p\n").json()["id"]
+    assert id in command("networks").stdout
+    command("networks", "download", id, tmp_path / "trio.epinet")
+    command("networks", "delete", id)
+    assert served.http.get(f"/v1/networks/{id}").status_code == 404
+    assert command("upload", tmp_path / "trio.epinet").stdout.strip() == id
+
+
 def test_faults_are_told_in_a_line(command):
     assert command("submit", "-", spec=specs.sweep(replicas=0), status=2).stderr.startswith("replicas: must be")
     assert "epiphase list" in command("status", "nothing", status=2).stderr

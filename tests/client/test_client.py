@@ -64,7 +64,7 @@ def test_a_list_goes_through_all_its_pages(lab):
     assert [experiment.id for experiment in lab.experiments(kind="run", limit=2)] == ids[:2]
 
 
-def test_a_submission_whose_reply_is_lost_makes_one_experiment(lab):
+def lose_the_next_reply(lab):
     lost = []
 
     def lose_the_first(reply):
@@ -73,6 +73,24 @@ def test_a_submission_whose_reply_is_lost_makes_one_experiment(lab):
             raise httpx.ReadError("the connection broke")
 
     lab.connection._http.event_hooks["response"].append(lose_the_first)
+    return lost
+
+
+def test_a_resume_and_a_deletion_whose_replies_are_lost_succeed_and_mistaken_ones_do_not(lab):
+    experiment = lab.submit(specs.endless(points=1)).cancel()
+    lost = lose_the_next_reply(lab)
+    assert experiment.resume().status in ("queued", "running") and lost == [202]
+    with pytest.raises(RefusedError, match="only a cancelled or failed"):
+        experiment.resume()
+    lost = lose_the_next_reply(lab)
+    experiment.delete()
+    assert lost == [204]
+    with pytest.raises(RefusedError, match="no experiment"):
+        experiment.delete()
+
+
+def test_a_submission_whose_reply_is_lost_makes_one_experiment(lab):
+    lost = lose_the_next_reply(lab)
     lab.submit(specs.run(name="only once"))
     assert lost == [202]
     assert [experiment.record["name"] for experiment in lab.experiments()].count("only once") == 1

@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import subprocess
+from contextlib import nullcontext
 
 import pytest
 
@@ -15,7 +17,7 @@ from epiphase.store.database import connect
 from epiphase.store.settings import Settings
 from tests.release import surface
 from tests.release.cases import EDGES, FOLDER, SPECS
-from tests.system.processes import Command, environment
+from tests.system.processes import Command, Served, environment
 from tests.system.servers import api_client
 from tests.system.waiting import result_of
 
@@ -29,6 +31,8 @@ def unpacked(name):
 
 
 RECORDED, LAB = json.loads(unpacked("results.json")), json.loads(unpacked("lab.json"))
+BATCHES_BEFORE = 2
+"""Those of its unfinished sweep that the release had computed."""
 
 
 def assert_holds(new, old, path="result"):
@@ -106,28 +110,36 @@ def upgrade_database(engine):
         schema.migrate(db)
 
 
+def assert_opens_whole(http, worker):
+    http.headers["Authorization"] = f"Bearer {LAB['key']}"
+    assert http.get(f"/v1/networks/{LAB['network']}").json()["filename"] == "friends.txt"
+    assert len(http.get("/v1/thresholds").json()["items"]) == 1
+    for path, result in LAB["results"].items():
+        assert http.get(f"{path}/result").json() == result
+        assert http.get(path.removeprefix("/v1")).status_code == 200
+    with worker:
+        assert_holds(result_of(http, LAB["unfinished"]), LAB["unfinished_result"])
+    finished = http.get(LAB["unfinished"]).json()
+    # The batches of the release's engine are run again, so that the result holds one version.
+    assert finished["batches_computed"] == BATCHES_BEFORE + len(advance(parse_spec(finished["spec"]), {}).pending)
+
+
 def restore_backup(engine):
     with (FOLDER / "backup.zip").open("rb") as file:
         backup.restore(engine, file)
 
 
-@pytest.mark.parametrize("fill", [upgrade_database, restore_backup])
+@pytest.mark.parametrize("fill", [pytest.param(upgrade_database, marks=pytest.mark.verify), restore_backup])
 def test_a_lab_s_data_opens_whole_and_its_unfinished_sweep_goes_on(servers, fill):
     settings = Settings(database_url=servers.empty_database(), broker_url=servers.broker_url)
     engine = connect(settings.database_url)
     fill(engine)
     engine.dispose()
     with api_client(settings) as http:
-        http.headers["Authorization"] = f"Bearer {LAB['key']}"
-        assert http.get(f"/v1/networks/{LAB['network']}").json()["filename"] == "friends.txt"
-        assert len(http.get("/v1/thresholds").json()["items"]) == 1
-        for path, result in LAB["results"].items():
-            assert http.get(f"{path}/result").json() == result
-            assert http.get(path.removeprefix("/v1")).status_code == 200
-        before = http.get(LAB["unfinished"]).json()
-        assert before["status"] == "running" and before["batches_computed"]
-        with Command("worker", "--workers=1", env=environment(settings)):
-            assert_holds(result_of(http, LAB["unfinished"]), LAB["unfinished_result"])
-        planned = advance(parse_spec(before["spec"]), {}).pending
-        # The batches of the release's engine are run again, so that the result holds one version.
-        assert http.get(LAB["unfinished"]).json()["batches_computed"] == before["batches_computed"] + len(planned)
+        assert_opens_whole(http, Command("worker", "--workers=1", env=environment(settings)))
+
+
+def test_so_does_the_data_folder_that_the_release_s_postgresql_wrote(tmp_path):
+    subprocess.run(["tar", "-xpf", FOLDER / "data-folder.tar.xz", "-C", tmp_path], check=True)
+    with Served(tmp_path, workers=1) as served:
+        assert_opens_whole(served.http, nullcontext())

@@ -66,6 +66,22 @@ def test_tasks_start_together_only_if_their_memory_fits(each, together):
     assert len(share([machine(4)], tasks("ana 1", 4, memory_bytes=each), {}).send) == together
 
 
+@pytest.mark.parametrize(
+    ("needs", "chosen"),
+    [({"memory_bytes": 5}, "small"), ({"memory_bytes": 9}, "large"), ({"least_worker_bytes": 12}, "large")],
+)
+def test_a_task_goes_to_the_smallest_idle_worker_that_it_fits(needs, chosen):
+    plan = share([machine(1, "large", 100), machine(1, "small", 10)], tasks("ana 1", **needs), {})
+    assert list(plan.send.values()) == [chosen]
+
+
+@pytest.mark.parametrize("memory", [50, 500])
+def test_a_large_task_waits_for_the_large_worker_and_holds_nobody_up(memory):
+    busy, small = tasks("ana 1", worker="large", fresh=True), tasks("cy 1")
+    known = [*busy, *tasks("ben 1", memory_bytes=memory), *small]
+    assert share([machine(1, "large", 100), machine(8, "small", 10)], known, {}).send == {small[0].id: "small"}
+
+
 def test_long_replicas_leave_memory_for_a_small_job():
     waiting = [*tasks("ana 1", 4, seconds=HOUR, memory_bytes=25), *tasks("ben 1", memory_bytes=5)]
     assert started(share([machine(8)], waiting, {}), waiting) == {"ana 1": 3, "ben 1": 1}

@@ -6,6 +6,7 @@ from epiphase.store.tables import outcomes, tasks
 from tests.store.work import ANA
 
 AGE_LEASES = "UPDATE tasks SET renewed_at = now() - interval '1 hour'"
+AGE_WORKERS = "UPDATE workers SET seen_at = now() - interval '1 hour'"
 
 
 def test_a_task_is_claimed_once_and_only_by_its_worker(bench):
@@ -69,14 +70,48 @@ def test_errors_fail_the_experiment_once_the_attempts_are_spent(bench):
     assert "divided by zero" in bench.get(experiment).error
 
 
-def test_lost_workers_are_forgiven_more_often_than_crashes_but_not_for_ever(bench):
-    experiment, losses = bench.submit(), 0
-    while bench.get(experiment).status != "failed":
+@pytest.mark.parametrize("silent", ["process", "worker"])
+def test_a_lease_that_is_lost_again_and_again_condemns_no_batch(bench, silent):
+    experiment = bench.submit()
+    for _ in range(10):
         bench.claim()
         bench.sql(AGE_LEASES)
+        if silent == "worker":
+            bench.sql(AGE_WORKERS)
+        bench.do(recovery.expire_leases, 600, max_attempts=1)
+    assert bench.get(experiment).status == "running"
+
+
+def test_a_batch_that_takes_one_worker_after_another_with_it_fails_in_the_end(bench):
+    experiment, losses = bench.submit(), 0
+    while bench.get(experiment).status != "failed":
+        bench.claim(f"start {losses}")
+        bench.sql(AGE_LEASES)
+        bench.sql(AGE_WORKERS)
         bench.do(recovery.expire_leases, 600, max_attempts=2)
         losses += 1
     assert losses == 8
+
+
+def test_the_death_of_a_process_that_lost_its_lease_does_not_touch_the_next_holder(bench):
+    bench.submit()
+    late = bench.claim()
+    bench.sql(AGE_LEASES)
+    bench.do(recovery.expire_leases, 600, max_attempts=1)
+    current = bench.claim()
+    bench.do(recovery.report_crash, late.task_id, late.token, bench.do(workers.present)[0], "it died", 1)
+    assert bench.do(leases.renew, current) is False
+
+
+def test_a_task_that_crashes_moves_to_a_larger_worker_for_free_and_waits_out_its_restart(bench):
+    experiment = bench.submit()
+    lease, (small,) = bench.claim("small"), bench.do(workers.present)
+    bench.send("large", memory=2**32)
+    bench.do(recovery.retire, "large")
+    bench.do(recovery.report_crash, lease.task_id, lease.token, small, "it died", max_attempts=1)
+    assert (bench.get(experiment).status, bench.send("small")) == ("running", [])
+    bench.sql(AGE_WORKERS)
+    assert bench.send("small") == [lease.task_id]
 
 
 def test_orderly_restarts_cost_no_attempts(bench):

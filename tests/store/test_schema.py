@@ -1,4 +1,5 @@
 import io
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from uuid import UUID
 
@@ -11,6 +12,7 @@ from epiphase.store import backup, experiments, keys, networks, outcomes, result
 from epiphase.store.database import connect
 from epiphase.store.errors import ConflictError, SetupError
 from tests.store.work import Bench
+from tests.system.waiting import wait_until
 
 FINISHED, RUNNING = UUID(int=1), UUID(int=2)
 # Alembic's comparison skips check constraints and the conditions of partial indexes.
@@ -109,3 +111,31 @@ def test_a_newer_schema_is_refused_with_the_fix(bench, action):
     bench.sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(SetupError, match=r"9999.*newer.*pip install --upgrade"):
         bench.do(action)
+
+
+def test_a_migration_outlasts_a_deadlock_with_a_running_worker(empty):
+    fill(empty, "0001")
+    waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
+    with ThreadPoolExecutor() as threads:
+        with empty.begin() as worker:
+            worker.execute(text("SELECT FROM tasks"))
+            migration = threads.submit(Bench(empty, broker=None).do, schema.migrate)
+            wait_until(lambda: worker.scalar(waiting))
+            worker.execute(text("SET LOCAL deadlock_timeout = '1min'; SELECT FROM workers"))
+        migration.result()
+    assert_nothing_was_lost(empty)
+
+
+@pytest.mark.verify
+def test_a_value_over_512_mib_is_saved_backed_up_restored_and_read(empty, engine, tmp_path):
+    fill(empty, schema.revisions()[-1])
+    large = bytes(range(256)) * (600 * 2**12)
+    with empty.begin() as db:
+        outcomes.save(db, {"left": large})
+    with (tmp_path / "lab.zip").open("w+b") as file:
+        backup.write(empty, file)
+        backup.restore(engine, file)
+    with engine.begin() as db:
+        assert outcomes.of_experiment(db, RUNNING).stored["left"] == large
+        db.execute(text("UPDATE networks SET data = (SELECT data FROM outcomes WHERE key = 'left')"))
+        assert networks.content(db, "n1") == large

@@ -34,9 +34,9 @@ class Bench:
     def get(self, experiment_id):
         return self.do(experiments.get, experiment_id)
 
-    def send(self, worker="one", cores=1):
+    def send(self, worker="one", cores=1, memory=2**30):
         """The ids of the tasks that are now on their way to that worker."""
-        self.do(workers.report, fairness.Worker(worker, cores, fairness.slots_for(cores), 2**30))
+        self.do(workers.report, fairness.Worker(worker, cores, fairness.slots_for(cores), memory))
         dispatch(self.engine, self.broker)
         sent = select(tasks.c.id).where(tasks.c.state == "sent", tasks.c.worker == worker).order_by(tasks.c.id)
         return self.do(lambda db: list(db.scalars(sent)))

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -18,14 +19,13 @@ from epiphase.cli.embedded.folder import DataFolder
 from tests.system.waiting import wait_until
 
 EPIPHASE = (sys.executable, "-P", "-m", "epiphase.cli")
+_PLACES = ("EPIPHASE_CACHE_DIR", "EPIPHASE_INSTALL_DIR", "EPIPHASE_PROGRAMS")
 
 
 def environment(settings=None, **more):
     """This process's environment with those settings, and without any server that the developer has set there."""
     values = (settings.model_dump(exclude_defaults=True) if settings else {}) | more
-    kept = {
-        name: value for name, value in os.environ.items() if not name.startswith("EPIPHASE_") or "CACHE_DIR" in name
-    }
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("EPIPHASE_") or name in _PLACES}
     return kept | {f"EPIPHASE_{name.upper()}": str(value) for name, value in values.items()}
 
 
@@ -33,6 +33,21 @@ def epiphase(*arguments, env=None, text=True, **options):
     """Run a command to its end."""
     command = [*EPIPHASE, *map(str, arguments)]
     return subprocess.run(command, env=env or environment(), capture_output=True, text=text, timeout=240, **options)
+
+
+def patched(code):
+    """The `epiphase` command, after that code has run."""
+    return (sys.executable, "-P", "-c", f"{code}\nfrom epiphase.cli.main import main\nmain()")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def query(url, statement):
+    with psycopg.connect(url, connect_timeout=10) as connection:
+        return connection.execute(statement).fetchall()
 
 
 def is_alive(process):
@@ -128,5 +143,7 @@ class Served(Command):
         return psutil.Process(self.folder.read_record()["children"][name][0])
 
     def query(self, statement):
-        with psycopg.connect(self.folder.read_record()["database_url"]) as connection:
-            return connection.execute(statement).fetchall()
+        return query(self.folder.read_record()["database_url"], statement)
+
+    def new_key(self, name):
+        return epiphase("keys", "create", name, "--data-dir", self.folder.path).stdout.strip()

@@ -4,7 +4,6 @@ import signal
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import psutil
 import pytest
@@ -28,14 +27,13 @@ def test_a_lab_server_from_first_start_to_restore(tmp_path):
         assert (second.returncode, served.url in second.stderr) == (1, True)
         assert epiphase("backup", tmp_path / "lab.zip", "--data-dir", served.folder.path).returncode == 0
 
-        family, scratch = served.family(), Path(served.folder.read_record()["scratch"])
+        family = served.family()
         kill(family[:1])
     if sys.platform == "linux":
         wait_until(lambda: not any(map(is_alive, family)))
 
     with served:
         assert served.http.get(f"{path}/result").json() == result
-        assert not scratch.exists()
         family = served.family()
         assert served.stop(signal.SIGTERM) == 0
         wait_until(lambda: not any(map(is_alive, family)), seconds=10)

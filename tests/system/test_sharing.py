@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from tests.system import specs
-from tests.system.processes import epiphase, is_alive, is_resting
+from tests.system.processes import is_alive, is_resting
 from tests.system.waiting import result_of, submit, wait_until
 
 RUNNING = """
@@ -16,8 +16,7 @@ RUNNING = """
 
 @pytest.fixture(scope="module")
 def users(served):
-    made = (epiphase("keys", "create", name, "--data-dir", served.folder.path).stdout for name in ("ana", "ben"))
-    headers = ({"Authorization": f"Bearer {key.strip()}"} for key in made)
+    headers = ({"Authorization": f"Bearer {served.new_key(name)}"} for name in ("ana", "ben"))
     return [httpx.Client(base_url=served.url, headers=each, timeout=120, trust_env=False) for each in headers]
 
 

@@ -4,8 +4,6 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.system.processes import epiphase
-
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # Long enough for a kernel to compile.
 _DEADLINE_MS = 120_000
@@ -23,7 +21,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def key(browser, served):
-    return epiphase("keys", "create", "member", "--data-dir", served.folder.path).stdout.strip()
+    return served.new_key("member")
 
 
 @pytest.fixture

@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 import pytest
 
 from epiphase.store import keys
+from epiphase.store.tables import sign_ins
 from tests.system import specs
 from tests.system.waiting import submit
 
@@ -72,3 +75,29 @@ def test_only_the_owner_has_the_buttons(idle_client, key, engine):
     for action in ("cancel", "resume", "delete"):
         refusal = idle_client.post(f"{page}/{action}")
         assert refusal.status_code == 403 and "<p>The experiment belongs to other" in refusal.text
+
+
+def test_the_cookie_holds_a_token_that_is_no_key_and_that_expires(idle_client, key, engine):
+    sign_in(idle_client, key)
+    (token,) = idle_client.cookies.values()
+    assert key not in token
+    assert idle_client.get("/", headers={"Authorization": f"Bearer {token}"}).status_code == 401
+    assert idle_client.get("/").status_code == 200
+    with engine.begin() as db:
+        assert token not in str(db.execute(sign_ins.select()).all())
+        db.execute(sign_ins.update().values(expires_at=sign_ins.c.expires_at - timedelta(days=30)))
+    assert idle_client.get("/").status_code == 401
+
+
+def test_a_copy_of_the_cookie_ends_with_the_sign_out(idle_client, key):
+    sign_in(idle_client, key)
+    copy = dict(idle_client.cookies)
+    idle_client.post("/sign-out")
+    idle_client.cookies.update(copy)
+    assert idle_client.get("/").status_code == 401
+
+
+def test_a_key_that_the_release_left_in_a_browser_is_removed(idle_client, key):
+    reply = idle_client.get("/", headers=HTML | {"Cookie": f"epiphase_key={key}"}, follow_redirects=False)
+    reply = idle_client.get(reply.headers["Location"], headers={"Cookie": f"epiphase_key={key}"})
+    assert reply.headers["Set-Cookie"].startswith('epiphase_key=""; expires')

@@ -1,5 +1,5 @@
 // Keeps the estimate, the errors and the choice of fields up to date while the form is filled in.
-import { byId, fetchPage, showError } from "./shared.js";
+import { byId, fetchPage, root, showError } from "./shared.js";
 
 const form = byId("spec");
 const layout = (page) => [...page.querySelectorAll("#groups :is([name], option)")]
@@ -9,7 +9,7 @@ let timer;
 
 async function refresh() {
   const edit = edits;
-  const page = await fetchPage("/", { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => null);
+  const page = await fetchPage(`${root}/`, { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => null);
   if (edit !== edits) return;
   if (!page?.getElementById("estimate")) {
     byId("estimate").textContent = "The server does not answer just now.";
@@ -49,7 +49,7 @@ form.querySelector("[aria-invalid]")?.focus();
 byId("load").hidden = true;
 byId("preset").addEventListener("change", async (event) => {
   const edit = (edits += 1);
-  const url = `/?${new URLSearchParams({ preset: event.target.value })}`;
+  const url = `${root}/?${new URLSearchParams({ preset: event.target.value })}`;
   const page = await fetchPage(url);
   if (edit !== edits) return;
   for (const id of ["groups", "estimate", "preset-description"]) byId(id).replaceWith(page.getElementById(id));

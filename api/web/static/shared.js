@@ -2,7 +2,10 @@
 
 export const byId = (id) => document.getElementById(id);
 
-/** Another page of this site, parsed. If the key has been revoked, the browser goes to sign in. */
+/** The sub-path under which a proxy offers the site, or nothing. */
+export const { root } = document.documentElement.dataset;
+
+/** Another page of this site, parsed. If the sign-in has ended, the browser goes to sign in. */
 export async function fetchPage(url, options) {
   const reply = await fetch(url, { ...options, headers: { Accept: "text/html" } });
   if (reply.status === 401 || reply.redirected) location.reload();

@@ -1,0 +1,44 @@
+"""Replies that another process writes to a file first."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import IO, Any
+
+from fastapi import Response
+from fastapi.responses import StreamingResponse
+
+from epiphase.api.services import Services
+
+_SHOWN = ("json", "png", "svg", "pdf")
+
+
+async def download(
+    services: Services, name: str, suffix: str, media_type: str, write: Callable[..., None], *arguments: Any
+) -> Response:
+    """`write(context, target, *arguments)` runs offloaded. `name` has come from `plain_name`."""
+    with NamedTemporaryFile(prefix="epiphase-") as spool:
+        path = Path(spool.name)
+        await services.offload.run(write, path, *arguments)
+        # Opened before its name is removed, the file lasts exactly as long as the reply needs it.
+        size, content = path.stat().st_size, _blocks(path.open("rb"))
+    headers = {
+        "Content-Length": str(size),
+        "Content-Disposition": f'{"inline" if suffix in _SHOWN else "attachment"}; filename="{name}.{suffix}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    if suffix == "svg":
+        headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    return StreamingResponse(content, 200, headers, media_type)
+
+
+def plain_name(text: str) -> str:
+    """What a header and any file system can hold of a user's text. It may be empty."""
+    return "-".join(re.findall(r"[A-Za-z0-9]+", text))[:60]
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        while block := file.read(2**20):
+            yield block

@@ -1,0 +1,62 @@
+"""A process that misses its heartbeats, on a worker that allows a single attempt."""
+
+import psutil
+import pytest
+
+from tests.system import specs
+from tests.system.processes import Command, environment, is_resting, patched, query
+from tests.system.servers import api_client
+from tests.system.waiting import result_of, submit, wait_until
+
+SIMULATING = "SELECT pid FROM tasks WHERE pid IS NOT NULL AND batches IS NOT NULL"
+HOLDS_THE_GIL = """
+import time
+from epiphase.worker import simulating
+def run_batch(batch, *more, run=simulating.run_batch):
+    if batch.seed == 13:
+        began = time.monotonic(); sum(range(10**7)); rate = 10**7 / (time.monotonic() - began)
+        print("takes the GIL", flush=True)
+        sum(range(int(6 * rate)))
+    return run(batch, *more)
+simulating.run_batch = run_batch
+"""
+
+
+@pytest.fixture(scope="module")
+def settings(servers):
+    return servers.new_settings(lease_seconds=3, max_attempts=1)
+
+
+@pytest.fixture(scope="module")
+def process(settings):
+    with Command("worker", "--workers=1", env=environment(settings), program=patched(HOLDS_THE_GIL)) as worker:
+        worker.wait_for_output("is ready")
+        yield worker
+
+
+@pytest.fixture(scope="module")
+def http(settings, process):
+    with api_client(settings) as client:
+        yield client
+
+
+@pytest.mark.parametrize("fate", ["resume", "kill"])
+def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(http, settings, fate):
+    network = {"type": "erdos_renyi", "nodes": 10**7, "mean_degree": 4}
+    path = submit(http, specs.endless(points=1, network=network))
+    first = wait_until(lambda: query(settings.database_url, SIMULATING))
+    frozen = psutil.Process(first[0][0])
+    frozen.suspend()
+    try:
+        second = wait_until(lambda: (now := query(settings.database_url, SIMULATING)) != first and now)
+    finally:
+        getattr(frozen, fate)()
+    wait_until(lambda: is_resting(frozen))
+    assert result_of(http, submit(http, specs.run()))["series"]
+    assert query(settings.database_url, f"{SIMULATING} AND attempts = 0") == second
+    assert http.post(f"{path}/cancel").json()["status"] == "cancelled"
+
+
+def test_a_process_that_works_without_letting_its_heartbeat_run_keeps_its_lease(http, process):
+    assert result_of(http, submit(http, specs.run(seed=13)), seconds=60)["series"]
+    assert process.output().count("takes the GIL") == 1
