@@ -9,6 +9,7 @@ from typing import Any
 import psycopg
 from sqlalchemy import ColumnElement, Connection, Engine, create_engine, event, exc, func, make_url, select, text
 
+from epiphase.core.errors import LimitError
 from epiphase.store.errors import DiskFullError, SetupError
 
 OUTAGES = (
@@ -23,6 +24,7 @@ OUTAGES = (
 BINARY = {"binary": True}
 """The execution options of a query for large values. As text they double, and PostgreSQL sends no row over 1 GiB."""
 
+_LARGEST_VALUE = 10**9
 _CONNECTION = {
     "connect_timeout": 5,
     # A process that freezes, or a machine that vanishes, must not keep its locks.
@@ -75,6 +77,12 @@ def lock(db: Connection, name: str, *, shared: bool = False) -> None:
     """Hold the lock of that name until the transaction ends."""
     take = func.pg_advisory_xact_lock_shared if shared else func.pg_advisory_xact_lock
     db.execute(select(take(zlib.crc32(name.encode()))))
+
+
+def check_storable(value: bytes, field: str, what: str, fix: str) -> None:
+    """PostgreSQL hangs up on a larger value, which would pass for an outage, and be tried again for ever."""
+    if len(value) > _LARGEST_VALUE:
+        raise LimitError(field, f"{what} takes {len(value):,} bytes, and the database holds {_LARGEST_VALUE:,}; {fix}")
 
 
 def ago(seconds: float) -> ColumnElement[Any]:

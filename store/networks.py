@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import LabelledGraph, Uploads
 from epiphase.core.networks.readers.stored import from_bytes, to_bytes
-from epiphase.store.database import BINARY
+from epiphase.store.database import BINARY, check_storable
 from epiphase.store.errors import ConflictError, ForbiddenError, NotFoundError
 from epiphase.store.keys import User
 from epiphase.store.tables import experiments, networks
@@ -35,7 +35,9 @@ _COLUMNS = networks.c[Network._fields]
 def save(db: Connection, network_id: str, network: LabelledGraph, owner: str, filename: str) -> None:
     """Store a network, unless it is there already: then it keeps its first owner and file name."""
     sizes = {"nodes": network.graph.nodes, "edges": network.graph.edges}
-    new = insert(networks).values(id=network_id, owner=owner, filename=filename, data=to_bytes(network), **sizes)
+    data = to_bytes(network)
+    check_storable(data, "", "the network", "use a smaller one")
+    new = insert(networks).values(id=network_id, owner=owner, filename=filename, data=data, **sizes)
     db.execute(new.on_conflict_do_nothing())
 
 

@@ -8,10 +8,12 @@ from sqlalchemy import ARRAY, ColumnElement, Connection, LargeBinary, Text, Uuid
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.measurements.outcome import Outcome
-from epiphase.store.database import BINARY, lock
+from epiphase.store.database import BINARY, check_storable, lock
 from epiphase.store.tables import experiments, outcomes, uses
 
 _KEYS_PER_STATEMENT = 10_000
+# An array travels as text, at twice the size and more. A value on its own travels as it is.
+_BYTES_PER_ARRAY = 2**24
 
 
 class Finished(Mapping[str, Outcome]):
@@ -70,6 +72,11 @@ def already_stored(db: Connection, keys: Sequence[str]) -> set[str]:
 def save(db: Connection, finished: Mapping[str, bytes]) -> None:
     # Sorted, so that two workers with overlapping batches take their row locks in the same order.
     keys = sorted(finished)
+    if sum(map(len, finished.values())) > _BYTES_PER_ARRAY:
+        for key in keys:
+            check_storable(finished[key], "replicas", "a batch's outcome", "use fewer replicas or samples")
+            db.execute(insert(outcomes).values(key=key, data=finished[key]).on_conflict_do_nothing())
+        return
     rows = select(func.unnest(_array(keys, Text)), func.unnest(_array([finished[key] for key in keys], LargeBinary)))
     db.execute(insert(outcomes).from_select(["key", "data"], rows).on_conflict_do_nothing())
 

@@ -8,6 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
+from epiphase.core.errors import LimitError
 from epiphase.store import backup, experiments, keys, networks, outcomes, results, schema, tables, thresholds
 from epiphase.store.database import connect
 from epiphase.store.errors import ConflictError, SetupError
@@ -132,6 +133,8 @@ def test_a_value_over_512_mib_is_saved_backed_up_restored_and_read(empty, engine
     large = bytes(range(256)) * (600 * 2**12)
     with empty.begin() as db:
         outcomes.save(db, {"left": large})
+        with pytest.raises(LimitError, match="the database holds"):
+            outcomes.save(db, {"larger": large + large})
     with (tmp_path / "lab.zip").open("w+b") as file:
         backup.write(empty, file)
         backup.restore(engine, file)
