@@ -1,9 +1,9 @@
-"""Replies that another process writes to a file first."""
+"""Bodies that pass between the API and its other processes in temporary files."""
 
 import re
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import IO, Any
 
 from fastapi import Response
@@ -18,7 +18,7 @@ async def download(
     services: Services, name: str, suffix: str, media_type: str, write: Callable[..., None], *arguments: Any
 ) -> Response:
     """`write(context, target, *arguments)` runs offloaded. `name` has come from `plain_name`."""
-    with NamedTemporaryFile(prefix="epiphase-") as spool:
+    with spool_file() as spool:
         path = Path(spool.name)
         await services.offload.run(write, path, *arguments)
         # Opened before its name is removed, the file lasts exactly as long as the reply needs it.
@@ -31,6 +31,13 @@ async def download(
     if suffix == "svg":
         headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
     return StreamingResponse(content, 200, headers, media_type)
+
+
+def spool_file() -> IO[bytes]:
+    """Python remembers the temporary folder, and a user's own is removed when they log out."""
+    if not Path(tempfile.gettempdir()).is_dir():
+        tempfile.tempdir = None
+    return tempfile.NamedTemporaryFile(prefix="epiphase-")
 
 
 def plain_name(text: str) -> str:

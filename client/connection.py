@@ -75,7 +75,7 @@ class Connection:
             reraise=True,
         )
         reply = retrying(send)
-        if reply.status_code == done and may_have_arrived:
+        if reply.status_code == done and may_have_arrived and _is_problem(reply):
             return None
         if not reply.is_success:
             raise _refusal(reply) if _is_problem(reply) else self._stranger(reply)

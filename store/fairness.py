@@ -76,7 +76,14 @@ def share(
     plan = Plan({}, set(), set())
     while (queues := [queue for queue in queues if queue]) and any(load.free > 0 for load in loads.values()):
         task = min(queues, key=rank).popleft()
-        if _seat(task, loads, plan, largest):
+        if task.worker is None:
+            fitting = [load for load in loads.values() if _fits(task, load.worker, largest)]
+            seated = _start(task, fitting, plan, first_of_user=not held[task.owner])
+            if not seated and not held[task.experiment_id]:
+                _reserve(task, fitting)
+        else:
+            seated = _go_on(task, loads[task.worker], plan)
+        if seated:
             held.update((task.owner, task.experiment_id))
     plan.pause.update(task.id for load in loads.values() for task in load.unseated if not task.paused)
     return plan
@@ -90,13 +97,25 @@ class _Load:
         self.tasks = tasks
         self.unseated = [task for task in tasks if not task.fresh]
         self.free = worker.cores - sum(task.fresh for task in tasks)
+        self.reserved_for: Task | None = None
 
     def has_room_for(self, task: Task) -> bool:
         is_long = task.seconds > _SHORT_SECONDS
         if self.free <= 0 or len(self.tasks) >= self.worker.slots - is_long * _SLOTS_FOR_SHORT_TASKS:
             return False
-        memory = sum(min(other.memory_bytes / self.worker.memory_bytes, _MOST_MEMORY) for other in [*self.tasks, task])
-        return memory <= 1 - is_long * _MEMORY_FOR_SHORT_TASKS
+        return self.room_beside([*self.tasks, task], task) >= 0
+
+    def leaves_reserve(self, task: Task) -> bool:
+        """Whether the task that waits here could start beside this one, once those too large to stay have ended."""
+        if not (waiting := self.reserved_for):
+            return True
+        staying = [other for other in self.tasks if self.room_beside([other, waiting], waiting) >= 0]
+        return self.room_beside([*staying, task, waiting], waiting) >= 0
+
+    def room_beside(self, tasks: Sequence[Task], newcomer: Task) -> float:
+        """The share of the memory that those tasks leave, of what the newcomer among them may use."""
+        taken = sum(min(task.memory_bytes / self.worker.memory_bytes, _MOST_MEMORY) for task in tasks)
+        return 1 - (newcomer.seconds > _SHORT_SECONDS) * _MEMORY_FOR_SHORT_TASKS - taken
 
     def appeal(self) -> tuple[bool, int, int]:
         """Among equals the smaller is chosen, which leaves the larger to the tasks that need it."""
@@ -111,22 +130,32 @@ def _queues(tasks: Sequence[Task]) -> list[deque[Task]]:
     return list(queues.values())
 
 
-def _seat(task: Task, loads: Mapping[str, _Load], plan: Plan, largest: int) -> bool:
-    """Give a task a core, if one that it can use is free."""
-    if task.worker is None:
-        needed = min(max(task.memory_bytes / _MOST_MEMORY, task.least_worker_bytes), _NEARLY * largest)
-        fitting = (load for load in loads.values() if load.worker.memory_bytes >= needed and load.has_room_for(task))
-        load = max(fitting, key=_Load.appeal, default=None)
-        if load is None:
-            return False
-        load.tasks.append(task)
-        plan.send[task.id] = load.worker.name
-    else:
-        load = loads[task.worker]
-        if load.free <= 0:
-            return False
-        load.unseated.remove(task)
-        if task.paused:
-            plan.resume.add(task.id)
+def _fits(task: Task, worker: Worker, largest: int) -> bool:
+    return worker.memory_bytes >= min(max(task.memory_bytes / _MOST_MEMORY, task.least_worker_bytes), _NEARLY * largest)
+
+
+def _start(task: Task, loads: Sequence[_Load], plan: Plan, first_of_user: bool) -> bool:
+    passes = first_of_user and task.seconds <= _SHORT_SECONDS
+    open_to_it = (load for load in loads if load.has_room_for(task) and (passes or load.leaves_reserve(task)))
+    if (load := max(open_to_it, key=_Load.appeal, default=None)) is None:
+        return False
+    load.tasks.append(task)
     load.free -= 1
+    plan.send[task.id] = load.worker.name
+    return True
+
+
+def _reserve(task: Task, loads: Sequence[_Load]) -> None:
+    """Smaller tasks would take the memory bit by bit as it comes free, and this one would never start."""
+    if load := max(loads, key=lambda load: load.room_beside([*load.tasks, task], task), default=None):
+        load.reserved_for = load.reserved_for or task
+
+
+def _go_on(task: Task, load: _Load, plan: Plan) -> bool:
+    if load.free <= 0:
+        return False
+    load.unseated.remove(task)
+    load.free -= 1
+    if task.paused:
+        plan.resume.add(task.id)
     return True

@@ -49,10 +49,10 @@ def renew(db: Connection, lease: Lease) -> bool:
     return bool(paused)
 
 
-def lapsing(db: Connection, worker: str, seconds: float) -> dict[int, UUID]:
-    """By pid, the tokens of that worker's leases that have gone so long without renewal."""
+def lapsing(db: Connection, worker: str, seconds: float) -> list[tuple[int, UUID, int]]:
+    """The task, token and pid of each of that worker's leases that has gone so long without renewal."""
     stale = (tasks.c.worker == worker) & (tasks.c.state == "running") & (tasks.c.renewed_at < ago(seconds))
-    return {row.pid: row.token for row in db.execute(select(tasks.c.pid, tasks.c.token).where(stale))}
+    return [(row.id, row.token, row.pid) for row in db.execute(select(*tasks.c["id", "token", "pid"]).where(stale))]
 
 
 def extend(db: Connection, worker: str, token: UUID) -> None:

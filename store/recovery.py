@@ -4,7 +4,7 @@ import logging
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Connection, case, exists, func, select, update
+from sqlalchemy import BigInteger, ColumnElement, Connection, case, cast, exists, func, select, update
 
 from epiphase.store import experiments as experiment_store
 from epiphase.store import workers
@@ -15,7 +15,8 @@ from epiphase.store.tables import experiments, tasks
 from epiphase.store.tables import workers as worker_rows
 
 # A lost lease is no fault of its task, with one exception: a batch that exhausts a container's memory can take one
-# worker after another with it. So each worker that falls silent under a task counts, once, as part of an attempt.
+# worker after another with it. So each worker that falls silent under a task counts, once, as part of an attempt,
+# and the task then prefers a larger worker.
 _ATTEMPT_PER_LOST_WORKER = 0.25
 # A worker with less than this much more memory is not worth waiting for.
 _LARGER = 1.25
@@ -35,9 +36,15 @@ def resend_unclaimed(db: Connection, seconds: float) -> None:
 
 def expire_leases(db: Connection, lease_seconds: float, max_attempts: int) -> None:
     expired = (tasks.c.state == "running") & (tasks.c.renewed_at < ago(lease_seconds))
+    if not db.scalar(select(exists().where(tasks.c.worker.is_not(None), expired))):
+        return
     reporting = exists().where(worker_rows.c.name == tasks.c.worker, worker_rows.c.seen_at > ago(lease_seconds / 2))
     forgiven = reporting | (tasks.c.worker == func.any(tasks.c.lost_workers))
+    own = select(worker_rows.c.memory_bytes).where(worker_rows.c.name == tasks.c.worker).scalar_subquery()
+    needed = cast(_LARGER * own, BigInteger)
+    moves = ~forgiven & (needed <= max((worker.memory_bytes for worker in workers.present(db)), default=0))
     charge = {
+        "least_worker_bytes": func.greatest(tasks.c.least_worker_bytes, case((moves, needed), else_=0)),
         "attempts": tasks.c.attempts + case((forgiven, 0.0), else_=_ATTEMPT_PER_LOST_WORKER),
         "lost_workers": case(
             (forgiven, tasks.c.lost_workers), else_=func.array_append(tasks.c.lost_workers, tasks.c.worker)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import multiprocessing
+import os
 import tempfile
 import warnings
 from contextlib import suppress
@@ -56,7 +57,8 @@ def _celery_worker(site: Site) -> Any:
         perform(site, task_id, UUID(message.request.id))
 
     # The pool would keep a temporary folder of its own, and fail to grow once a cleaner had removed that.
-    multiprocessing.current_process()._config["tempdir"] = tempfile.gettempdir()  # type: ignore[attr-defined]
+    lasting = "/dev/shm" if os.access("/dev/shm", os.W_OK) else tempfile.gettempdir()
+    multiprocessing.current_process()._config["tempdir"] = lasting  # type: ignore[attr-defined]
     celery.task(name=TASK_NAME, bind=True)(on_message)
     celery.conf.update(
         # A message is acknowledged at once. From there on the lease, not the broker, sees the task through.

@@ -50,10 +50,10 @@ class Reconciler(threading.Thread):
         site, settings = self.site, self.site.settings
         if self._stands_aside():
             return
-        self._report_crashes()
         with bookkeeping(site.engine) as db:
             workers.report(db, site.worker)
-            self._vouch_for_busy_processes(db)
+            self._look_at_silent_processes(db)
+        self._report_crashes()
         with bookkeeping(site.engine) as db:
             if self._may_judge_leases():
                 recovery.expire_leases(db, settings.lease_seconds, settings.max_attempts)
@@ -82,13 +82,22 @@ class Reconciler(threading.Thread):
                 recovery.hand_back(db, site.worker.name)
         return bool(self._set_aside)
 
-    def _vouch_for_busy_processes(self, db: Connection) -> None:
-        """A long call that holds the GIL keeps a process's heartbeat from running. Unlike a frozen one, it works."""
+    def _look_at_silent_processes(self, db: Connection) -> None:
+        """A lease that ends costs its task nothing, so only that of a frozen process may be left to end.
+
+        One in a long call that holds the GIL misses its heartbeats, and yet works. Celery can be slow to report one
+        that has died.
+        """
         name = self.site.worker.name
-        for pid, token in leases.lapsing(db, name, self.site.settings.lease_seconds / 4).items():
-            with suppress(psutil.Error):
-                if psutil.Process(pid).status() == psutil.STATUS_RUNNING:
-                    leases.extend(db, name, token)
+        for task_id, token, pid in leases.lapsing(db, name, self.site.settings.lease_seconds / 2):
+            try:
+                status = psutil.Process(pid).status()
+            except psutil.NoSuchProcess:
+                status = psutil.STATUS_ZOMBIE
+            if status == psutil.STATUS_RUNNING:
+                leases.extend(db, name, token)
+            elif status == psutil.STATUS_ZOMBIE:
+                self.crashes.append((task_id, token, "its process died; it crashed, or ran out of memory"))
 
     def _report_crashes(self) -> None:
         while self.crashes:

@@ -1,5 +1,6 @@
 """What the machine allows a worker: its memory, and its open files."""
 
+import os
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
@@ -27,8 +28,8 @@ def memory_bytes() -> int:
 def cgroup_limits(process: Path) -> Iterator[int]:
     """The memory limits of a process's control group and of all above it, in either version of cgroups."""
     try:
-        memberships = [line.split(":", 2) for line in (process / "cgroup").read_text().splitlines()]
-        mounts = (process / "mountinfo").read_text().splitlines()
+        memberships = [line.split(":", 2) for line in os.fsdecode((process / "cgroup").read_bytes()).splitlines()]
+        mounts = os.fsdecode((process / "mountinfo").read_bytes()).splitlines()
     except OSError:
         return
     groups = {

@@ -3,7 +3,6 @@
 import logging
 from functools import partial
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -12,7 +11,7 @@ from pydantic import Field
 
 from epiphase.api import exports, ingest
 from epiphase.api.dependencies import ServicesDep, UserDep
-from epiphase.api.downloads import download, plain_name
+from epiphase.api.downloads import download, plain_name, spool_file
 from epiphase.api.openapi import FILE_BODY, media
 from epiphase.api.paging import Page, Paging
 from epiphase.api.replies import DescribedNetwork, Network, UploadedNetwork
@@ -39,7 +38,7 @@ async def upload_network(
         raise InputError("", "the body is a form; send the file itself, as `curl --data-binary @FILE` does")
     options = ReadOptions(**query.model_dump(exclude={"filename"}))
     await run_in_threadpool(space.check, services.engine)
-    with NamedTemporaryFile(prefix="epiphase-") as spool:
+    with spool_file() as spool:
         async for block in request.stream():
             spool.write(block)
         spool.flush()

@@ -56,19 +56,20 @@ def cache_folder() -> Path:
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
     """A file that cannot be read counts as missing, so its kernel is compiled again and the file replaced.
 
-    Machine code carries a checksum, since a block of zeros within it would load, and then crash or miscount.
+    Machine code carries a checksum, since a block of zeros within it would load, and then crash or miscount. It
+    also carries its key, since a new index can name an old file.
     """
 
     def load(self, key: Any) -> Any:
         try:
-            digest, data = super().load(key) or (None, None)
-            return pickle.loads(data) if data and hashlib.sha256(data).digest() == digest else None
+            own_key, digest, data = super().load(key) or (None, None, b"")
+            return pickle.loads(data) if own_key == key and hashlib.sha256(data).digest() == digest else None
         except Exception:
             return None
 
     def save(self, key: Any, data: Any) -> None:
         dumped, save = self._dump(data), super().save
-        _try_to_write(lambda: save(key, (hashlib.sha256(dumped).digest(), dumped)))
+        _try_to_write(lambda: save(key, (key, hashlib.sha256(dumped).digest(), dumped)))
 
     def _load_index(self) -> Any:
         try:

@@ -82,6 +82,28 @@ def test_a_large_task_waits_for_the_large_worker_and_holds_nobody_up(memory):
     assert share([machine(1, "large", 100), machine(8, "small", 10)], known, {}).send == {small[0].id: "small"}
 
 
+@pytest.mark.parametrize("seconds", [1.0, 60.0])
+def test_a_stream_of_small_tasks_does_not_starve_one_that_needs_most_of_the_memory(seconds):
+    (large,), small = tasks("ana 1", seconds=HOUR, memory_bytes=75), {"seconds": seconds, "memory_bytes": 2}
+    running = tasks("ben 1", 16, worker="one", fresh=True, **small)
+    for _ in range(16):
+        del running[0]
+        waiting = tasks("ben 1", 16, **small)
+        if large.id in (sent := share([machine(16)], [*running, large, *waiting], {"ben": 9.0}).send):
+            break
+        running += [task._replace(worker="one", fresh=True) for task in waiting if task.id in sent]
+    assert (large.id in sent, len(running)) == (True, 7)
+
+
+def test_while_a_large_task_waits_for_another_the_small_ones_that_can_stay_beside_it_run():
+    known = [
+        *tasks("cy 1", seconds=HOUR, memory_bytes=50, worker="one"),
+        *tasks("ana 1", seconds=HOUR, memory_bytes=75),
+    ]
+    known += [*tasks("ben 1", 16, memory_bytes=2), *tasks("dee 1", memory_bytes=20)]
+    assert started(share([machine(16)], known, {}), known) == {"ben 1": 7, "dee 1": 1}
+
+
 def test_long_replicas_leave_memory_for_a_small_job():
     waiting = [*tasks("ana 1", 4, seconds=HOUR, memory_bytes=25), *tasks("ben 1", memory_bytes=5)]
     assert started(share([machine(8)], waiting, {}), waiting) == {"ana 1": 3, "ben 1": 1}

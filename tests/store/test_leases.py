@@ -93,6 +93,17 @@ def test_a_batch_that_takes_one_worker_after_another_with_it_fails_in_the_end(be
     assert losses == 8
 
 
+def test_a_task_under_which_a_worker_vanishes_goes_to_a_larger_one(bench):
+    bench.submit()
+    lease = bench.claim("small")
+    bench.sql(AGE_LEASES)
+    bench.sql(AGE_WORKERS)
+    bench.send("large", memory=2**32)
+    bench.send("small again")
+    bench.do(recovery.expire_leases, 600, max_attempts=5)
+    assert (bench.send("small again"), bench.send("large")) == ([], [lease.task_id])
+
+
 def test_the_death_of_a_process_that_lost_its_lease_does_not_touch_the_next_holder(bench):
     bench.submit()
     late = bench.claim()

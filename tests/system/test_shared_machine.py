@@ -52,8 +52,9 @@ def test_the_variables_of_other_software_are_ignored(stack, env):
     assert worker["name"] in epiphase("workers", "--url", stack.url).stdout.replace("\n", "")
 
 
-def test_nothing_lasting_lies_among_the_temporary_files_or_in_posix_shared_memory(stack, temporary):
-    assert list(temporary.iterdir()) == []
+def test_nothing_lasting_lies_among_the_temporary_files_or_in_posix_shared_memory(stack, env, temporary):
+    temporary.rmdir()
+    assert_works(stack, env)
     for name, socket in (("database", "postgres/.s.PGSQL.5432"), ("broker", "valkey/socket")):
         assert (stack.folder.path / socket).is_socket()
         assert "/dev/shm" not in Path(f"/proc/{stack.child(name).pid}/maps").read_text()

@@ -76,10 +76,22 @@ def use(url, key, cases, deadline):
     return done
 
 
+def own_size(process):
+    with suppress(psutil.Error):
+        return process.num_fds(), process.memory_info().rss // 2**20
+    return None
+
+
 def footprint(stack):
     wait_until(lambda: stack.http.get("/readyz").json().get("workers"))
     processes = {"serve": psutil.Process(stack.process.pid)} | {name: stack.child(name) for name in SPARED}
-    return {name: (one.pid, one.num_fds(), one.memory_info().rss // 2**20) for name, one in processes.items()}
+    found = {name: (one.pid, one.num_fds(), one.memory_info().rss // 2**20) for name, one in processes.items()}
+    # These come and go, so the largest of each kind stands for it.
+    for kind, members in (("pool", processes["worker"].children()), ("broker", [stack.child("broker")])):
+        sizes = [size for member in members if (size := own_size(member))]
+        found[kind] = (None, *map(max, zip(*sizes, strict=True)))
+    ((connections,),) = stack.query("SELECT count(*) FROM pg_stat_activity")
+    return found | {"database": (None, connections, stack.child("database").memory_info().rss // 2**20)}
 
 
 @pytest.mark.verify

@@ -6,17 +6,19 @@ import pytest
 from tests.system import specs
 from tests.system.processes import Command, environment, is_resting, patched, query
 from tests.system.servers import api_client
-from tests.system.waiting import result_of, submit, wait_until
+from tests.system.waiting import ended, result_of, submit, wait_until
 
 SIMULATING = "SELECT pid FROM tasks WHERE pid IS NOT NULL AND batches IS NOT NULL"
 HOLDS_THE_GIL = """
-import time
+import os, time
 from epiphase.worker import simulating
 def run_batch(batch, *more, run=simulating.run_batch):
     if batch.seed == 13:
         began = time.monotonic(); sum(range(10**7)); rate = 10**7 / (time.monotonic() - began)
         print("takes the GIL", flush=True)
         sum(range(int(6 * rate)))
+    if batch.seed == 14:
+        os._exit(0)
     return run(batch, *more)
 simulating.run_batch = run_batch
 """
@@ -55,6 +57,10 @@ def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(ht
     assert result_of(http, submit(http, specs.run()))["series"]
     assert query(settings.database_url, f"{SIMULATING} AND attempts = 0") == second
     assert http.post(f"{path}/cancel").json()["status"] == "cancelled"
+
+
+def test_a_process_that_dies_without_a_word_has_crashed_and_not_merely_lost_its_lease(http):
+    assert "its process died" in ended(http, submit(http, specs.run(seed=14)), seconds=30)["error"]
 
 
 def test_a_process_that_works_without_letting_its_heartbeat_run_keeps_its_lease(http, process):

@@ -22,7 +22,8 @@ app.warm_up = warm_up
 
 def limits(tmp_path, memberships, mounts, files):
     (tmp_path / "cgroup").write_text(memberships)
-    (tmp_path / "mountinfo").write_text(mounts.format(str(tmp_path / "c groups").replace(" ", "\\040")))
+    mounts = mounts.format(str(tmp_path / "c groups").replace(" ", "\\040"))
+    (tmp_path / "mountinfo").write_bytes(mounts.encode() + b"40 1 8:1 / /media/donn\xe9es rw - vfat /dev/sdb1 rw\n")
     for name, value in files.items():
         (tmp_path / "c groups" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "c groups" / name).write_text(f"{value}\n")

@@ -16,7 +16,7 @@ from epiphase.core.networks.readers.simplify import Listed
 from epiphase.core.networks.readers.source import Source, counted
 from epiphase.core.text import line_at, line_error, shown
 
-_BANNER = re.compile(r"\s*%+ ?MatrixMarket(.*)", re.IGNORECASE)
+_BANNER = re.compile(r"\s*%+ ?MatrixMarket(.{0,200})", re.IGNORECASE)
 _FIRST_ROW = re.compile(r"^[^\S\n]*([^\s%#].*)", re.MULTILINE)
 _MIRRORED = {"symmetric", "skew-symmetric", "hermitian"}
 

@@ -80,9 +80,11 @@ def read_network(
     unheeded = [option for option in ReadOptions.model_fields if option not in ("format", "encoding", *reader.options)]
     options.refuse(*unheeded, reason=f"does not apply to the format {name}")
     if name == "edge_list":
-        source.admit_lines(_LONGEST_EDGE, "give each edge a line of its own, or set format for a matrix or a list")
+        source.admit_lines(
+            _LONGEST_EDGE, ("#", "%"), "give each edge a line of its own, or set format for a matrix or a list"
+        )
     elif name not in ("graphml", "gml"):
-        source.admit_lines(_LONGEST_ROW, "save the network as an edge list")
+        source.admit_lines(_LONGEST_ROW, (), "save the network as an edge list")
     network, dropped = simplify(reader.read(source))
     source.admit_nodes(network.graph.nodes)
     source.admit_edges(network.graph.edges)

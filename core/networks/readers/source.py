@@ -34,12 +34,12 @@ class Source:
     def admit_edges(self, count: int) -> None:
         self.limits.enforce("max_edges", count, "", "use a smaller network, or raise the limit")
 
-    def admit_lines(self, longest: int, fix: str) -> None:
-        """Split into cells, a line takes up to a hundred times its length in memory. A comment is never split."""
+    def admit_lines(self, longest: int, marks: tuple[str, ...], fix: str) -> None:
+        """Split into cells, a line takes up to a hundred times its length in memory. A comment is not split."""
         start = 0
         while len(self.text) - start > longest:
             if (end := self.text.rfind("\n", start, start + longest + 1)) < 0:
-                if self.options.comments is False or not self.text.startswith(("#", "%"), start):
+                if self.options.comments is False or not self.text.startswith(marks, start):
                     fault = f"is over the limit of {longest:,} characters for this format; {fix}"
                     raise LimitError("", f"line {line_at(self.text, start)}: {fault}")
                 if (end := self.text.find("\n", start)) < 0:

@@ -10,6 +10,7 @@ Version 1, little-endian throughout. Databases hold it, so it never changes: a n
 
 import hashlib
 import json
+import re
 import struct
 import zlib
 from collections.abc import Hashable, Iterable, Sequence
@@ -28,6 +29,7 @@ _MAGIC = b"EPINET"
 _VERSION = 1
 _HEADER = struct.Struct("<6sHQQB")
 _NUMBERS, _NAMES = 0, 1
+_NAME = rb'"(?:[^"\\]++|\\.)*+"'
 
 
 def from_edges(labels: Iterable[Hashable], pairs: Iterable[Sequence[Hashable]]) -> LabelledGraph:
@@ -82,20 +84,29 @@ def read_stored(data: bytes, limits: Limits) -> LabelledGraph:
     limits.enforce("max_edges", edges, "", "use a smaller network, or raise the limit")
     # A text spends at least two bytes on an edge, so this admits every network that was uploaded as one.
     limits.enforce("max_upload_bytes", 2 * edges, "", "use a smaller network, or raise the limit")
-    room = 4 * edges + 12 * nodes + (0 if kind == _NUMBERS else limits.max_upload_bytes)
+    damaged = InputError("", "the stored network is damaged or cut short; download it again")
+    if not 0 < edges <= nodes * (nodes - 1) // 2:
+        raise damaged
+    numbers = 4 * (nodes + edges)
+    room = numbers + 8 * nodes + (0 if kind == _NUMBERS else limits.max_upload_bytes)
     unpacker = zlib.decompressobj()
     try:
         body = unpacker.decompress(data[_HEADER.size :], room + 1)
-        if len(body) > room and kind != _NUMBERS:
-            raise LimitError("", f"its names are over the limit max_upload_bytes of {limits.max_upload_bytes:,}")
+    except zlib.error:
+        raise damaged from None
+    if len(body) > room and kind != _NUMBERS:
+        raise LimitError("", f"its names are over the limit max_upload_bytes of {limits.max_upload_bytes:,}")
+    names = re.compile(rb"\[%s(?:,%s){%d}+\]" % (_NAME, _NAME, nodes - 1))
+    if not unpacker.eof or (kind != _NUMBERS and not names.fullmatch(body, numbers)):
+        raise damaged
+    try:
         starts, higher, labels = _unpack(body, nodes, edges, kind)
-        named = isinstance(labels, NumberLabels) or (isinstance(labels, list) and set(map(type, labels)) == {str})
-        if not (unpacker.eof and named and edges):
-            raise ValueError
-    except LimitError:
-        raise
-    except (zlib.error, ValueError, OverflowError, TypeError, RecursionError):
-        raise InputError("", "the stored network is damaged or cut short; download it again") from None
+    except ValueError:
+        raise damaged from None
+    rising = higher[1:] > higher[:-1]
+    rising[starts[(starts > 0) & (starts < edges)] - 1] = True
+    if not rising.all():
+        raise damaged
     owners = np.repeat(np.arange(nodes, dtype=np.uint32), np.diff(starts))
     return simplify(Listed(labels, np.column_stack([owners, higher])))[0]
 

@@ -69,7 +69,13 @@ def refused_cheaply(data, match, filename=""):
 
 @pytest.mark.parametrize(
     ("head", "cell", "filename"),
-    [("", "1 ", ""), ("a,b\n", "ab,", "a.csv"), ("", "1 ", "a.adjlist"), ("*Vertices 3\n*Edges\n", "1 ", "")],
+    [
+        ("", "1 ", ""),
+        ("a,b\n", "ab,", "a.csv"),
+        ("", "1 ", "a.adjlist"),
+        ("*Vertices 3\n*Edges\n#", "1 ", ""),
+        ("%%MatrixMarket ", "ab ", ""),
+    ],
 )
 def test_one_huge_line_is_refused_before_it_is_split(head, cell, filename):
     packed = gzip.compress((head + cell * (2**24 // len(cell))).encode(), 1)

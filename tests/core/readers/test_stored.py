@@ -43,6 +43,7 @@ def test_any_network_is_canonical_and_survives_storage(data, names):
     pairs = data.draw(st.lists(st.tuples(st.sampled_from(nodes), st.sampled_from(nodes))))
     network = from_bytes(to_bytes(from_edges(nodes, pairs)))
     (offsets, neighbors), labels = network.graph, network.labels
+    assert not len(neighbors) or read_network(to_bytes(network), "").id == network_id(network)
     oracle = nx.Graph(pairs)
     oracle.add_nodes_from(nodes)
     assert sorted(labels) == nodes
@@ -84,21 +85,23 @@ def forged(nodes, edges, counts, higher, labels):
 
 
 def test_a_stored_network_from_a_user_is_made_canonical():
-    disordered = forged(3, 4, [3, 0, 1], [2, 0, 1, 0], b'["c", "b", "a"]')
+    disordered = forged(3, 3, [2, 0, 1], [0, 1, 0], b'["c","b","a"]')
     assert read_network(disordered, "").id == network_id(from_edges("abc", ["ca", "cb"]))
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (forged(2, 1, [1, 0], [1], b'["a", "b"]')[:-2], "cut short"),
-        (forged(2, 1, [1, 0], [2], b'["a", "b"]'), "damaged"),
-        (forged(2, 1, [1, 0], [1], b'["a", 2]'), "damaged"),
-        (forged(2, 1, [1, 0], [1], b"2"), "damaged"),
-        (forged(2, 1, [1, 0], [1], b'["a", "b"' + b" " * 2**16 + b"]"), "max_upload_bytes"),
+        (forged(2, 1, [1, 0], [1], b'["a","b"]')[:-2], "cut short"),
+        (forged(2, 1, [1, 0], [2], b'["a","b"]'), "damaged"),
+        (forged(2, 1, [1, 0], [1], b'["a",[]]'), "damaged"),
+        (forged(2, 1, [1, 0], [1], b'["a","b","c"]'), "damaged"),
+        (forged(2, 999, [999, 0], [1] * 999, b'["a","b"]'), "damaged"),
+        (forged(3, 2, [2, 0, 0], [1, 1], b'["a","b","c"]'), "damaged"),
+        (forged(2, 1, [1, 0], [1], b'["a","' + b"b" * 2**16 + b'"]'), "max_upload_bytes"),
         (forged(2**60, 1, [1, 0], [1], b""), "max_nodes"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_faulty_one_is_refused(data, cause):
     with pytest.raises(InputError, match=cause):
