@@ -6,10 +6,9 @@ from importlib.resources import files
 
 from alembic import command
 from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from psycopg.errors import DeadlockDetected
-from sqlalchemy import Connection, exc, select
+from sqlalchemy import Connection, exc, select, text
 from sqlalchemy.dialects.postgresql import insert
 from tenacity import Retrying, retry_if_exception, stop_after_attempt
 
@@ -26,7 +25,11 @@ def revisions() -> tuple[str, ...]:
 
 
 def current(db: Connection) -> str | None:
-    return MigrationContext.configure(db).get_current_revision()
+    """Workers ask twice a second. Alembic's own way would add a statement to SQLAlchemy's cache each time."""
+    if db.scalar(text("SELECT to_regclass('alembic_version')")) is None:
+        return None
+    revision: str | None = db.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
 
 
 def check(db: Connection) -> None:

@@ -119,4 +119,4 @@ def test_ten_minutes_of_faults_change_no_result_and_leak_nothing(tmp_path):
         pids, descriptors, mebibytes = zip(*(each[name] for each in footprints), strict=True)
         assert len(set(pids)) == 1, f"the {name} did not outlive the faults of the others"
         assert min(descriptors[-third:]) <= max(descriptors[:third]), (name, descriptors)
-        assert min(mebibytes[-third:]) <= 1.05 * max(mebibytes[:third]), (name, mebibytes)
+        assert min(mebibytes[-third:]) <= 1.02 * max(mebibytes[:third]), (name, mebibytes)
