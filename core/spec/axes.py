@@ -85,7 +85,7 @@ class Axis(Section):
     @property
     def size(self) -> int:
         """The length of the grid, without making it."""
-        return len(self._rounded()) if self._is_rounded() else len(self.values or ()) or self.num or 1
+        return len(self._rounded(_EXPANDED_AT_ONCE)) if self._is_rounded() else len(self.values or ()) or self.num or 1
 
     @property
     def first(self) -> float:
@@ -96,7 +96,7 @@ class Axis(Section):
         """The values in order. A log axis of whole numbers is rounded, and may then have fewer than `num`."""
         whole, field = is_whole(self.parameter), "num" if self.values is None else "values"
         if self._is_rounded():
-            return [int(value) for value in self._rounded()]
+            return [int(value) for value in self._rounded(MAX_AXIS_VALUES)]
         values = [canonical(value) for value in self.values or self._spaced().tolist()]
         if len(set(values)) < len(values):
             raise InputError(field, "gives the same value twice; make the values differ")
@@ -111,10 +111,10 @@ class Axis(Section):
         spacing = np.geomspace if self.scale == "log" else np.linspace
         return np.asarray(spacing(self.start or 0, self.stop or 0, self.num or 1))
 
-    def _rounded(self) -> NDArray[np.float64]:
+    def _rounded(self, most_corrected: int) -> NDArray[np.float64]:
         values = self._spaced()
         # Only near a half, or past its 12 digits, can `canonical` change the whole number that a value rounds to.
-        delicate = np.abs(values % 1 - 0.5) <= 1e-11 * values
+        delicate = np.flatnonzero(np.abs(values % 1 - 0.5) <= 1e-11 * values)[:most_corrected]
         values[delicate] = [canonical(value) for value in values[delicate].tolist()]
         values = values.round()
         return values[np.sort(np.unique(values, return_index=True)[1])]

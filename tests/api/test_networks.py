@@ -66,6 +66,13 @@ def test_a_download_uploads_to_the_same_id(client, content, format):
         assert (len(graph), graph.number_of_edges()) == (network["nodes"], network["edges"])
 
 
+def test_the_page_deletes_a_network(client):
+    path = upload(client, b"to be\nbe gone\ngone to\n").headers["Location"]
+    action = f"{path.removeprefix('/v1')}/delete"
+    assert f'action="{action}"' in client.get("/networks").text
+    assert action not in client.post(action).text and client.get(path).status_code == 404
+
+
 def test_a_network_is_deleted_by_its_owner_once_no_experiment_uses_it(idle_client, engine):
     http = idle_client
     with engine.begin() as db:
