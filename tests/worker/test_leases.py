@@ -4,12 +4,13 @@ import psutil
 import pytest
 
 from tests.system import specs
-from tests.system.processes import Command, environment, is_resting, patched, query
+from tests.system.processes import Command, environment, is_alive, is_resting, patched, query
 from tests.system.servers import api_client
 from tests.system.waiting import ended, result_of, submit, wait_until
 
 SIMULATING = "SELECT pid FROM tasks WHERE pid IS NOT NULL AND batches IS NOT NULL"
-HOLDS_THE_GIL = """
+# Seed 13 holds the GIL for two leases. Seed 14 ends its process, and Celery fails to tell of that.
+TROUBLE = """
 import os, time
 from epiphase.worker import simulating
 def run_batch(batch, *more, run=simulating.run_batch):
@@ -21,6 +22,10 @@ def run_batch(batch, *more, run=simulating.run_batch):
         os._exit(0)
     return run(batch, *more)
 simulating.run_batch = run_batch
+
+from celery.signals import task_failure
+send = task_failure.send
+task_failure.send = lambda **news: "exitcode 0" in str(news["exception"]) or send(**news)
 """
 
 
@@ -31,7 +36,7 @@ def settings(servers):
 
 @pytest.fixture(scope="module")
 def process(settings):
-    with Command("worker", "--workers=1", env=environment(settings), program=patched(HOLDS_THE_GIL)) as worker:
+    with Command("worker", "--workers=1", env=environment(settings), program=patched(TROUBLE)) as worker:
         worker.wait_for_output("is ready")
         yield worker
 
@@ -43,7 +48,7 @@ def http(settings, process):
 
 
 @pytest.mark.parametrize("fate", ["resume", "kill"])
-def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(http, settings, fate):
+def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(http, settings, process, fate):
     network = {"type": "erdos_renyi", "nodes": 10**7, "mean_degree": 4}
     path = submit(http, specs.endless(points=1, network=network))
     first = wait_until(lambda: query(settings.database_url, SIMULATING))
@@ -54,6 +59,12 @@ def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(ht
     finally:
         getattr(frozen, fate)()
     wait_until(lambda: is_resting(frozen))
+    if not is_alive(frozen):
+        process.wait_for_output(f"(?s)pid:{frozen.pid} exited.*WorkerLostError")
+        passes = "SELECT seen_at FROM workers"
+        for _ in range(2):
+            seen = query(settings.database_url, passes)
+            wait_until(lambda seen=seen: query(settings.database_url, passes) != seen)
     assert result_of(http, submit(http, specs.run()))["series"]
     assert query(settings.database_url, f"{SIMULATING} AND attempts = 0") == second
     assert http.post(f"{path}/cancel").json()["status"] == "cancelled"
