@@ -54,8 +54,8 @@ def submit(
     if idempotency_key is not None and (earlier := _submitted_before(db, user, idempotency_key, digest)):
         return earlier
     _check_quota(db, user.name, max_open)
-    if spec.network.type == "uploaded":
-        networks.keep(db, spec.network.id)
+    if spec.network_id:
+        networks.keep(db, spec.network_id)
     new = insert(experiments).values(
         id=uuid4(),
         owner=user.name,

@@ -14,7 +14,7 @@ from epiphase.core.spec.base import Flag, Real, Section, Text, Whole, canonical
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Discrete, Model
-from epiphase.core.spec.networks import Network
+from epiphase.core.spec.networks import Network, Uploaded
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.spec.validation import validate
@@ -131,6 +131,11 @@ class Spec(Section):
     def varied(self) -> list[str]:
         """The parameters that the axes and the search set."""
         return [axis.parameter for axis in self.axes] + ([self.search.parameter] if self.search else [])
+
+    @property
+    def network_id(self) -> str | None:
+        """That of the uploaded network on which it runs, if it does."""
+        return self.network.id if isinstance(self.network, Uploaded) else None
 
     def _written_times(self) -> dict[str, float]:
         times = {"duration": self.duration, "burn_in": self.burn_in, "sample_interval": self.sample_interval}

@@ -1,5 +1,6 @@
 """Where PostgreSQL and Valkey come from."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,7 @@ def test_a_failed_download_names_both_ways_out_and_leaves_nothing(place):
     assert [path.name for path in place.rglob("*")] == ["programs", "lock"]
 
 
+@pytest.mark.skipif("EPIPHASE_PROGRAMS" in os.environ, reason="this machine brings its own programs")
 def test_two_starts_install_once_over_half_a_copy_and_then_need_no_network(place):
     half = place / "programs/postgresql-18-valkey-server-9/bin"
     half.mkdir(parents=True)

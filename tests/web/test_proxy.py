@@ -37,7 +37,7 @@ def http(proxy, key):
         yield http
 
 
-@pytest.mark.parametrize("root", ["/epiphase", "/whole"])
+@pytest.mark.parametrize("root", ["/epiphase", pytest.param("/whole", marks=pytest.mark.verify)])
 def test_a_browser_stays_under_the_sub_path_from_sign_in_to_a_figure(browser, proxy, key, http, root, tmp_path):
     """The second proxy passes the sub-path on, and puts the server's own address in Host."""
     base, faults = proxy + root, []
