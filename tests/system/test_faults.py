@@ -127,7 +127,7 @@ def stop_and_start_the_stack(stack):
         freeze_the_broker,
         deliver_messages_twice,
         kill_the_whole_stack,
-        stop_and_start_the_stack,
+        pytest.param(stop_and_start_the_stack, marks=pytest.mark.verify),
     ],
 )
 def test_a_fault_changes_no_number_and_loses_no_batch(stack, undisturbed, fault):

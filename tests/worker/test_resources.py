@@ -51,6 +51,7 @@ def test_without_cgroups_there_is_no_limit(tmp_path):
     assert list(cgroup_limits(tmp_path)) == []
 
 
+@pytest.mark.verify
 def test_a_batch_goes_to_the_worker_that_can_hold_it(servers):
     settings = servers.new_settings(max_attempts=1)
     env, ring = environment(settings), {"type": "ring", "nodes": 10**7, "neighbors_per_side": 6}

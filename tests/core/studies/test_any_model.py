@@ -146,6 +146,7 @@ def test_infections_from_outside_need_no_seed_and_never_die_out():
     assert (means(result)["survival"], means(result)["extinction_time"]) == (1, None)
 
 
+@pytest.mark.verify
 def test_scaling_takes_a_model_in_which_some_cases_die():
     """Nearly all do, so this is nearly SIR, whose threshold lies above."""
     model = with_beta(continuous("sis", 0, recovery_rate=1))
