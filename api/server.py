@@ -4,7 +4,6 @@ import gc
 import logging
 import signal
 import sys
-from typing import Any
 
 import uvicorn
 
@@ -36,6 +35,14 @@ def run_api(settings: Settings, host: str, port: int) -> None:
     gc.freeze()
     # Uvicorn raises the signal again once it has stopped, and by default that would skip Python's own clean-up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    # Left unsaid, these two come from the environment, where other software may have set them.
-    fixed: dict[str, Any] = {"workers": 1, "forwarded_allow_ips": ["127.0.0.1", "::1"]}
-    uvicorn.run(app, host=host, port=port, log_config=None, access_log=False, timeout_graceful_shutdown=2, **fixed)
+    uvicorn.run(
+        app,
+        host=host,
+        port=port,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=2,
+        # Left unsaid, these two come from the environment, where other software may have set them.
+        workers=1,
+        forwarded_allow_ips=["127.0.0.1", "::1"],
+    )

@@ -1,6 +1,6 @@
 """A process works on a task under a lease, and what it reports counts only with the lease's token."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
 from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
@@ -43,7 +43,8 @@ def claim(db: Connection, task_id: int, worker: str, pid: int, token: UUID | Non
 
 def renew(db: Connection, lease: Lease) -> bool:
     """Extend the lease, and say whether the task should be paused."""
-    paused = db.scalar(update(tasks).where(_leased(lease)).values(renewed_at=func.now()).returning(tasks.c.paused))
+    renewed = update(tasks).where(leased(lease.task_id, lease.token)).values(renewed_at=func.now())
+    paused = db.scalar(renewed.returning(tasks.c.paused))
     if paused is None:
         raise LeaseLostError
     return bool(paused)
@@ -67,5 +68,5 @@ def hold(db: Connection, lease: Lease) -> None:
     renew(db, lease)
 
 
-def _leased(lease: Lease) -> ColumnElement[Any]:
-    return (tasks.c.id == lease.task_id) & (tasks.c.token == lease.token)
+def leased(task_id: int, token: UUID) -> ColumnElement[bool]:
+    return (tasks.c.id == task_id) & (tasks.c.token == token)

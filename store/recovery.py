@@ -10,7 +10,7 @@ from epiphase.store import experiments as experiment_store
 from epiphase.store import workers
 from epiphase.store.database import ago
 from epiphase.store.fairness import Worker
-from epiphase.store.leases import Lease
+from epiphase.store.leases import Lease, leased
 from epiphase.store.tables import experiments, tasks
 from epiphase.store.tables import workers as worker_rows
 
@@ -54,7 +54,7 @@ def expire_leases(db: Connection, lease_seconds: float, max_attempts: int) -> No
 
 
 def report_error(db: Connection, lease: Lease, reason: str, max_attempts: int) -> None:
-    _retry(db, _leased(lease.task_id, lease.token), reason, max_attempts, {"attempts": tasks.c.attempts + 1})
+    _retry(db, leased(lease.task_id, lease.token), reason, max_attempts, {"attempts": tasks.c.attempts + 1})
 
 
 def report_crash(db: Connection, task_id: int, token: UUID, worker: Worker, reason: str, max_attempts: int) -> None:
@@ -66,7 +66,7 @@ def report_crash(db: Connection, task_id: int, token: UUID, worker: Worker, reas
         "attempts": tasks.c.attempts + case((moves, 0.0), else_=1.0),
         "least_worker_bytes": func.greatest(tasks.c.least_worker_bytes, needed),
     }
-    _retry(db, _leased(task_id, token), reason, max_attempts, charge)
+    _retry(db, leased(task_id, token), reason, max_attempts, charge)
 
 
 def hand_back(db: Connection, worker: str | None = None) -> None:
@@ -80,10 +80,6 @@ def retire(db: Connection, worker: str | None = None) -> None:
     """Remove a worker that is shutting down, or all workers."""
     workers.remove(db, worker)
     hand_back(db, worker)
-
-
-def _leased(task_id: int, token: UUID) -> ColumnElement[bool]:
-    return (tasks.c.id == task_id) & (tasks.c.token == token)
 
 
 def _retry(
