@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.plain import plain_prevalence
 from epiphase.core.models.build import process_of
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 
@@ -40,28 +40,28 @@ def optional(module: str) -> Any:
         raise Missing(f"{module.partition('.')[0]} is not installed") from None
 
 
-def _graph(point: Point, replica: int) -> Contacts:
+def _graph(point: Point, replica: int) -> Graph:
     family = family_of(point.network)
     return family.build(SEED, replica % (family.realizations or replica + 1))
 
 
-def _edges(graph: Contacts) -> list[list[int]]:
+def _edges(graph: Graph) -> list[list[int]]:
     pairs = np.stack([np.repeat(np.arange(graph.nodes), graph.degrees), graph.neighbors], axis=1)
     return pairs[pairs[:, 0] < pairs[:, 1]].tolist()
 
 
-def _networkx(graph: Contacts) -> Any:
+def _networkx(graph: Graph) -> Any:
     converted = optional("networkx").empty_graph(graph.nodes)
     converted.add_edges_from(_edges(graph))
     return converted
 
 
-def _seeds(point: Point, graph: Contacts, replica: int) -> list[int]:
+def _seeds(point: Point, graph: Graph, replica: int) -> list[int]:
     random.seed(replica)
     return random.sample(range(graph.nodes), point.initial.counts(graph.nodes)[0])
 
 
-def _each_replica(point: Point, replicas: int, prepare: Callable[[Contacts, int], Callable[[], float]]) -> Timing:
+def _each_replica(point: Point, replicas: int, prepare: Callable[[Graph, int], Callable[[], float]]) -> Timing:
     seconds, prevalences = 0.0, []
     for replica in range(replicas):
         simulate = prepare(_graph(point, replica), replica)
@@ -94,7 +94,7 @@ def _time_average(point: Point, times: Any, infected: Any, nodes: int) -> float:
 def eon_sis(point: Point, replicas: int) -> Timing:
     eon, model = optional("EoN"), point.model
 
-    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
+    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
         network, seeds = _networkx(graph), _seeds(point, graph, replica)
 
         def simulate() -> float:
@@ -116,7 +116,7 @@ def eon_simple_contagion(point: Point, replicas: int) -> Timing:
     for move in process.transmissions:
         induced.add_edges_from(((by, move.source), (by, move.target), {"rate": move.strength}) for by in move.by)
 
-    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
+    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
         network, counted = _networkx(graph), tuple(process.infectious)
         start = dict.fromkeys(network, 0) | dict.fromkeys(_seeds(point, graph, replica), process.transmissions[0].by[0])
 
@@ -138,7 +138,7 @@ def eon_non_markov_sir(point: Point, replicas: int) -> Timing:
         "rec_time_fxn": lambda node: random.gammavariate(shape, scale),
     }
 
-    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
+    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
         network, seeds = _networkx(graph), _seeds(point, graph, replica)
 
         def simulate() -> float:
@@ -155,7 +155,7 @@ def eon_non_markov_sir(point: Point, replicas: int) -> Timing:
 def ndlib_sis(point: Point, replicas: int) -> Timing:
     epidemics, configuration = optional("ndlib.models.epidemics"), optional("ndlib.models.ModelConfig").Configuration
 
-    def prepare(graph: Contacts, replica: int) -> Callable[[], float]:
+    def prepare(graph: Graph, replica: int) -> Callable[[], float]:
         model, settings = epidemics.SISModel(_networkx(graph), seed=replica), configuration()
         settings.add_model_parameter("beta", point.model.infection_prob)
         settings.add_model_parameter("lambda", point.model.recovery_prob)

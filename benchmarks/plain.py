@@ -4,12 +4,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.spec.models import Discrete
 from epiphase.core.spec.point import Point
 
 
-def plain_prevalence(point: Point, graph: Contacts, seed: int) -> float:
+def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
     """One replica of discrete SIRS, SEIR or SEIRS with fixed stages, from an aligned start."""
     model = point.model
     assert isinstance(model, Discrete) and model.infectious_steps

@@ -17,7 +17,6 @@ _MOVED = {
     "spec.inputs": "inputs",
     "studies.outcome": "measurements.outcome",
 }
-_RENAMED = {"Contacts": "Graph"}
 
 
 class _Finder(MetaPathFinder, Loader):
@@ -28,8 +27,7 @@ class _Finder(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         home = import_module(_CORE + _MOVED[module.__name__.removeprefix(_CORE)])
-        names = {name: value for name, value in vars(home).items() if not name.startswith("_")}
-        vars(module).update(names, **{old: names[new] for new, old in _RENAMED.items() if new in names})
+        vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("_")})
 
 
 def serve_old_paths() -> None:

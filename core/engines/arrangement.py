@@ -10,7 +10,7 @@ from epiphase.core.engines.recorder import States
 from epiphase.core.engines.start import Start, draw_nodes
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Contacts, Nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 from epiphase.core.spec.initial import PairDensities
 from epiphase.core.stopping import StopFlag
 
@@ -20,7 +20,7 @@ _SWEEPS = 400
 _FEWEST_SWAPS = 200_000
 
 
-def arrange(graph: Contacts, start: Start, wanted: PairDensities, rng: Rng, stop: StopFlag) -> Start:
+def arrange(graph: Graph, start: Start, wanted: PairDensities, rng: Rng, stop: StopFlag) -> Start:
     """`start` with its nodes pinned so that each kind of edge is within 0.1% of its target, or within the degree."""
     ends = 2 * graph.edges
     targets = np.rint(np.array([0, wanted.si, wanted.sr, wanted.ri]) * ends).astype(np.int64)
@@ -39,7 +39,7 @@ def arrange(graph: Contacts, start: Start, wanted: PairDensities, rng: Rng, stop
 
 
 @inlined
-def _set_state(graph: Contacts, states: States, counts: EdgeCounts, node: int, state: int) -> None:
+def _set_state(graph: Graph, states: States, counts: EdgeCounts, node: int, state: int) -> None:
     for edge in range(graph.offsets[node], graph.offsets[node + 1]):
         other = states[graph.neighbors[edge]]
         counts[(states[node] + other) & 3] -= states[node] != other
@@ -58,7 +58,7 @@ def _misfit(counts: EdgeCounts, targets: EdgeCounts, slack: EdgeCounts) -> tuple
 
 @kernel
 def _anneal(
-    graph: Contacts,
+    graph: Graph,
     start: Start,
     order: Nodes,
     states: States,
@@ -99,7 +99,7 @@ def _anneal(
 
 
 @inlined
-def _swap(graph: Contacts, states: States, counts: EdgeCounts, order: Nodes, i: int, j: int) -> None:
+def _swap(graph: Graph, states: States, counts: EdgeCounts, order: Nodes, i: int, j: int) -> None:
     first, second = states[order[i]], states[order[j]]
     _set_state(graph, states, counts, order[i], second)
     _set_state(graph, states, counts, order[j], first)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 
 class DegreeClasses(NamedTuple):
@@ -17,7 +17,7 @@ class DegreeClasses(NamedTuple):
     sizes: list[int]
 
 
-def degree_classes(graph: Contacts) -> DegreeClasses:
+def degree_classes(graph: Graph) -> DegreeClasses:
     present = np.bincount(graph.degrees)
     classes, top = DegreeClasses(np.zeros(len(present), np.uint8), [], []), len(present) - 1
     while top >= 0:

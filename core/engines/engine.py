@@ -11,7 +11,7 @@ from epiphase.core.models.course import course_of
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.stages import stages_of
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 
@@ -33,7 +33,7 @@ class Forecast(NamedTuple):
 class Workload:
     """One point, and what is to be recorded of it. `contacts` is None until a network has been built."""
 
-    def __init__(self, point: Point, probes: Probes, family: Family, contacts: Contacts | None = None) -> None:
+    def __init__(self, point: Point, probes: Probes, family: Family, contacts: Graph | None = None) -> None:
         self.point, self.probes, self.family, self.contacts = point, probes, family, contacts
         self.process, self.nodes = process_of(point.model), family.nodes
         self.stages = stages_of(self.process)
@@ -80,7 +80,7 @@ class Workload:
 
 
 class Engine(ABC):
-    """Runs a `Process` on `Contacts`, exactly."""
+    """Runs a `Process` on `Graph`, exactly."""
 
     @abstractmethod
     def accepts(self, work: Workload) -> bool: ...

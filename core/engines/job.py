@@ -7,7 +7,7 @@ from epiphase.core.compiled.machine import StopWord, Words
 from epiphase.core.compiled.random import Rng, seed
 from epiphase.core.engines.recorder import Recorder
 from epiphase.core.engines.start import Start
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 
 class Streams(NamedTuple):
@@ -22,7 +22,7 @@ class Streams(NamedTuple):
 class Job(NamedTuple):
     """Some replicas on one graph."""
 
-    graph: Contacts
+    graph: Graph
     start: Start
     recorder: Recorder
     streams: Streams

@@ -12,7 +12,7 @@ from epiphase.core.engines.probes import CHANNELS, PICTURE_NODES, PICTURE_SAMPLE
 from epiphase.core.models.build import process_of
 from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.models.stages import cycle_steps
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.spec.point import Point
 
 States = NDArray[np.uint8]
@@ -160,7 +160,7 @@ def record_clocks(recorder: Recorder, tally: Tally, cycle: Cycle, left: NDArray[
 
 
 @routine
-def record_states(recorder: Recorder, replica: int, index: int, lasting: bool, graph: Contacts, states: States) -> None:
+def record_states(recorder: Recorder, replica: int, index: int, lasting: bool, graph: Graph, states: States) -> None:
     """Take the parts of the coming sample that need each node's state."""
     if replica == 0:
         for row in range(index, len(recorder.picture) if lasting else min(index + 1, len(recorder.picture))):

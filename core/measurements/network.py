@@ -9,11 +9,11 @@ from epiphase.core.compiled.random import stream_key
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.estimates import Column, pooled
 from epiphase.core.networks import statistics
-from epiphase.core.networks.contacts import Contacts, Words
+from epiphase.core.networks.contacts import Graph, Words
 from epiphase.core.stopping import StopFlag
 
 
-def network_columns(graph: Contacts, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> dict[str, Column]:
+def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> dict[str, Column]:
     values: dict[str, Any] = {}
     if Probe.DEGREES in probes.kinds:
         values["mean_degree"], values["mean_square_degree"] = statistics.degree_moments(graph)
@@ -26,7 +26,7 @@ def network_columns(graph: Contacts, probes: Probes, key: Words, replicas: range
     return {name: np.full(len(replicas), value, np.float64) for name, value in values.items()}
 
 
-def describe(graph: Contacts) -> dict[str, float | None]:
+def describe(graph: Graph) -> dict[str, float | None]:
     """Every statistic of one network. The path length is sampled, between nodes that are connected."""
     stop, (mean, mean_square) = StopFlag(), statistics.degree_moments(graph)
     count, largest = statistics.components(graph)

@@ -11,7 +11,7 @@ from epiphase.core.engines.recorder import Recorder
 from epiphase.core.estimates import Column
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
 from epiphase.core.models.build import process_of
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.spec.point import Point
 
 Columns = dict[str, Column]
@@ -38,7 +38,7 @@ _PROBED = {
 }
 
 
-def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Contacts) -> tuple[Columns, Arrays]:
+def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> tuple[Columns, Arrays]:
     kinds = probes.kinds
     if Probe.SPREADING in kinds:
         return _spreading(recorder)
@@ -65,7 +65,7 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Contacts) 
     return columns, arrays
 
 
-def _edge_columns(recorder: Recorder, graph: Contacts) -> Columns:
+def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:
     """Edges of each kind summed over the samples after the burn-in, and all the edges that those samples looked at."""
     kinds = {"si": slots.SUM_SI, "sr": slots.SUM_SR, "ri": slots.SUM_RI, "late_pairs": slots.SUM_LATE}
     samples = np.count_nonzero(recorder.times[:-1] > recorder.burn_in)
@@ -73,7 +73,7 @@ def _edge_columns(recorder: Recorder, graph: Contacts) -> Columns:
     return {name: recorder.tallies[:, slot] for name, slot in kinds.items()} | {"sampled_edges": sampled}
 
 
-def _series(recorder: Recorder, graph: Contacts) -> Arrays:
+def _series(recorder: Recorder, graph: Graph) -> Arrays:
     """[time, power − 1, channel]. Nodes stay whole counts, and edges become shares, since each graph has its own."""
     series: NDArray[np.float64] = recorder.series[0] + np.cumsum(recorder.series[1], axis=0)
     per = max(graph.edges, 1) * np.array([2.0, 2.0, 2.0, 1.0])

@@ -1,7 +1,8 @@
-"""Who can infect whom. Every generator and reader gives this one form: a simple graph in compressed sparse rows."""
+"""Who can infect whom. Every generator and reader gives a simple graph in compressed sparse rows, and perhaps more."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ Nodes = NDArray[np.uint32]
 Pairs = NDArray[np.uint32]
 """One row for each edge, with its two ends. No loops, and no repeats."""
 Words = NDArray[np.uint64]
+Floats = NDArray[np.float64]
 
 
-class Contacts(NamedTuple):
+class Graph(NamedTuple):
     """The neighbours of node v are `neighbors[offsets[v]:offsets[v + 1]]`. Each edge appears from both ends."""
 
     offsets: NDArray[np.uint32]
@@ -33,13 +35,75 @@ class Contacts(NamedTuple):
     def degrees(self) -> NDArray[np.uint32]:
         return np.diff(self.offsets)
 
+    @property
+    def owners(self) -> Nodes:
+        """For each entry of `neighbors`, the node whose neighbour it is."""
+        return np.repeat(np.arange(self.nodes, dtype=np.uint32), self.degrees)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """A row for each contact, sorted by source, target, beginning, end and weight. Without directions, source < target.
+
+    Times are in the file's unit, and the first contact begins at 0. Every length and weight is above 0.
+    """
+
+    sources: Nodes
+    targets: Nodes
+    begins: Floats
+    ends: Floats
+    weights: Floats | None = None
+    resolution: float | None = None
+    """The length of every contact, where the file gave no ends."""
+
+    @cached_property
+    def span(self) -> float:
+        return float(self.ends.max())
+
+
+class Attribute(NamedTuple):
+    """Node v has the value `values[codes[v]]`, or none if its code is −1. The values are distinct, and all in use."""
+
+    values: Sequence[str]
+    codes: NDArray[np.int32]
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.values))
+
 
 @dataclass(frozen=True, eq=False)
 class LabelledGraph:
-    """A user's own network. `labels[v]` is the name that the file gave to node v."""
+    """A user's own network. `labels[v]` is the name that the file gave to node v.
 
-    graph: Contacts
+    `graph` joins every pair that is ever in contact, in either direction.
+    """
+
+    graph: Graph
     labels: Sequence[str]
+    weights: Floats | None = None
+    """For each entry of `graph.neighbors`, the weight from its owner to that neighbour: 0 against a one-way edge.
+    None if all would be 1, or if there are `times`."""
+    directed: bool = False
+    times: Times | None = None
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
+    name: str = ""
+    """That of its file. It is no part of the network, or of its id."""
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether any edge, or any timed contact, has a weight other than 1."""
+        weights = self.weights if self.times is None else self.times.weights
+        return weights is not None and bool(((weights != 1) & (weights != 0)).any())
+
+    @cached_property
+    def edges(self) -> int:
+        """With directions, each direction in which a pair is ever in contact counts."""
+        if self.directed and (times := self.times):
+            return 1 + int(np.count_nonzero(np.diff(times.sources) | np.diff(times.targets)))
+        if self.directed:
+            return len(self.graph.neighbors) if self.weights is None else int(np.count_nonzero(self.weights))
+        return self.graph.edges
 
 
 Uploads = Callable[[str], LabelledGraph]

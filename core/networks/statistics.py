@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.machine import StopWord, Words, stopped
 from epiphase.core.compiled.random import Rng, below, new_rng, seed
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.stopping import StopFlag
 
 PATH_SOURCES = 16
@@ -22,32 +22,32 @@ class _Search(NamedTuple):
     distance: NDArray[np.int32]
 
 
-def _new_search(graph: Contacts) -> _Search:
+def _new_search(graph: Graph) -> _Search:
     return _Search(np.empty(graph.nodes, np.uint32), np.full(graph.nodes, -1, np.int32))
 
 
-def degree_moments(graph: Contacts) -> tuple[float, float]:
+def degree_moments(graph: Graph) -> tuple[float, float]:
     """⟨k⟩ and ⟨k²⟩."""
     degrees = graph.degrees.astype(np.int64)
     return 2 * graph.edges / graph.nodes, int((degrees * degrees).sum()) / graph.nodes
 
 
-def clustering(graph: Contacts, stop: StopFlag) -> float:
+def clustering(graph: Graph, stop: StopFlag) -> float:
     """Watts and Strogatz's mean over nodes of the share of linked neighbour pairs. A degree below 2 counts as 0."""
-    upward = Contacts(np.zeros_like(graph.offsets), np.empty(graph.edges, np.uint32))
+    upward = Graph(np.zeros_like(graph.offsets), np.empty(graph.edges, np.uint32))
     triangles = np.zeros(graph.nodes, np.int64)
     _count_triangles(graph, upward, np.full(graph.nodes, -1, np.int64), triangles, stop.word)
     degrees = graph.degrees.astype(np.float64)
     return float(np.mean(2 * triangles / np.maximum(degrees * (degrees - 1), 1)))
 
 
-def components(graph: Contacts) -> tuple[int, float]:
+def components(graph: Graph) -> tuple[int, float]:
     """How many components there are, and the share of the nodes in the largest."""
     count, largest = _count_components(graph, _new_search(graph))
     return count, largest / graph.nodes
 
 
-def sample_paths(graph: Contacts, key: Words, streams: range, stop: StopFlag) -> NDArray[np.float64]:
+def sample_paths(graph: Graph, key: Words, streams: range, stop: StopFlag) -> NDArray[np.float64]:
     """For each stream, the summed length and the number of the shortest paths from `PATH_SOURCES` random nodes."""
     sums = np.zeros((len(streams), 2))
     _sample_paths(graph, _new_search(graph), sums, key, np.array(streams, np.int64), new_rng(), stop.word)
@@ -55,7 +55,7 @@ def sample_paths(graph: Contacts, key: Words, streams: range, stop: StopFlag) ->
 
 
 @kernel
-def _count_triangles(graph: Contacts, upward: Contacts, marks: Counts, triangles: Counts, stop: StopWord) -> None:
+def _count_triangles(graph: Graph, upward: Graph, marks: Counts, triangles: Counts, stop: StopWord) -> None:
     """Each edge points to its end of higher degree, so that a hub's long list is never walked from its neighbours."""
     offsets, neighbors = graph
     kept = 0
@@ -82,7 +82,7 @@ def _count_triangles(graph: Contacts, upward: Contacts, marks: Counts, triangles
 
 
 @inlined
-def _spread(graph: Contacts, search: _Search, source: int) -> int:
+def _spread(graph: Graph, search: _Search, source: int) -> int:
     """Search from `source`, and return how many nodes that put in the queue."""
     queue, distance = search
     queue[0], distance[source] = source, 0
@@ -99,7 +99,7 @@ def _spread(graph: Contacts, search: _Search, source: int) -> int:
 
 
 @kernel
-def _count_components(graph: Contacts, search: _Search) -> tuple[int, int]:
+def _count_components(graph: Graph, search: _Search) -> tuple[int, int]:
     count = largest = 0
     for node in range(len(search.distance)):
         if search.distance[node] < 0:
@@ -110,7 +110,7 @@ def _count_components(graph: Contacts, search: _Search) -> tuple[int, int]:
 
 @kernel
 def _sample_paths(
-    graph: Contacts, search: _Search, sums: NDArray[np.float64], key: Words, streams: Counts, rng: Rng, stop: StopWord
+    graph: Graph, search: _Search, sums: NDArray[np.float64], key: Words, streams: Counts, rng: Rng, stop: StopWord
 ) -> None:
     for row in range(len(streams)):
         seed(rng, key, streams[row])

@@ -15,7 +15,7 @@ from epiphase.core.engines.start import new_start
 from epiphase.core.measurements.network import network_columns
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.measurements.readout import read_out
-from epiphase.core.networks.contacts import Contacts, Uploads, no_uploads
+from epiphase.core.networks.contacts import Graph, Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.experiment import parse_spec
@@ -27,7 +27,7 @@ _NUMBERS_AT_ONCE = 2**20
 
 
 @lru_cache(maxsize=1)
-def _shared_network(network: AnyNetwork, seed: int, realization: int) -> Contacts:
+def _shared_network(network: AnyNetwork, seed: int, realization: int) -> Graph:
     return family_of(network).build(seed, realization)
 
 
@@ -43,7 +43,7 @@ def forget_network() -> None:
     _shared_network.cache_clear()
 
 
-def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
+def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Graph, range]]:
     """The batch's replicas in order, cut wherever the graph or the start changes, or their records grow large."""
     point, replicas, network = batch.point, batch.replicas, batch.point.network
     family = family_of(network, uploads)
@@ -59,7 +59,7 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
         yield graph, replicas[first : first + size]
 
 
-def _run_on(graph: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
+def _run_on(graph: Graph, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
     point, probes = batch.point, batch.probes
     work = Workload(point, probes, family_of(point.network, uploads), graph)
     job = new_job(graph, batch, replicas, work.family, stop)
@@ -71,7 +71,7 @@ def _run_on(graph: Contacts, batch: Batch, replicas: range, uploads: Uploads, st
     return Outcome(columns, arrays)
 
 
-def new_job(graph: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
+def new_job(graph: Graph, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
     point, initial = batch.point, batch.point.initial
     description = point.model_dump(
         exclude={"burn_in", "duration"} if point.extensible else {"burn_in"}, exclude_none=True

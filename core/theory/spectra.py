@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.theory.work import Budget, ConvergenceError
 
 Vector = NDArray[np.float64]
@@ -19,7 +19,7 @@ _FEWEST_PRODUCTS = 21
 """ARPACK builds 20 Krylov vectors before it first tests for convergence."""
 
 
-def adjacency_eigenvalue(graph: Contacts, budget: Budget | None = None) -> float:
+def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
     """Λ, the largest eigenvalue of the adjacency matrix A."""
     degrees = graph.degrees
     if graph.edges == 0 or degrees.min() == degrees.max():
@@ -34,7 +34,7 @@ def adjacency_eigenvalue(graph: Contacts, budget: Budget | None = None) -> float
     return float(values[0])
 
 
-def non_backtracking_eigenvalue(graph: Contacts, budget: Budget | None = None) -> float:
+def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
     """B, the largest eigenvalue of the non-backtracking matrix.
 
     By the Ihara–Bass formula, the 2N × 2N matrix [[A, 1 − D], [1, 0]] has the same eigenvalues but for ±1 and 0,
@@ -63,7 +63,7 @@ def non_backtracking_eigenvalue(graph: Contacts, budget: Budget | None = None) -
     return float(values[0].real)
 
 
-def _admit(graph: Contacts, size: int, budget: Budget) -> float:
+def _admit(graph: Graph, size: int, budget: Budget) -> float:
     """The work of one product and its orthogonalisation. Refuses a hopeless case before any memory is taken."""
     cost = 30 + 0.003 * len(graph.neighbors) + 0.03 * size
     if budget.left < _FEWEST_PRODUCTS * cost:
@@ -71,7 +71,7 @@ def _admit(graph: Contacts, size: int, budget: Budget) -> float:
     return cost
 
 
-def _adjacency(graph: Contacts) -> "csr_array[np.float64]":
+def _adjacency(graph: Graph) -> "csr_array[np.float64]":
     index: Any = np.int32 if len(graph.neighbors) < 2**31 else np.int64
     parts = (np.ones(len(graph.neighbors)), graph.neighbors.astype(index), graph.offsets.astype(index))
     return csr_array(parts, shape=(graph.nodes, graph.nodes))

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from epiphase.core.networks.contacts import Contacts, Uploads
+from epiphase.core.networks.contacts import Graph, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.networks import AnyNetwork
@@ -52,7 +52,7 @@ def of_ensemble(family: Family) -> Structure:
     )
 
 
-def of_graph(graph: Contacts, eigenvalues: bool = True) -> Structure:
+def of_graph(graph: Graph, eigenvalues: bool = True) -> Structure:
     """Measured on `graph`. The eigenvalues are the dear part, and are remembered by the graph's content."""
     if graph.edges == 0:
         return Structure(None, 0, 0.0, 0.0)
@@ -75,7 +75,7 @@ def structures(uploads: Uploads, eigenvalues: bool = True) -> Callable[[AnyNetwo
     return structure
 
 
-def _remembered_eigenvalues(graph: Contacts) -> tuple[Known, Known]:
+def _remembered_eigenvalues(graph: Graph) -> tuple[Known, Known]:
     digest = hashlib.sha256(np.ascontiguousarray(graph.offsets).data)
     digest.update(np.ascontiguousarray(graph.neighbors).data)
     key = digest.digest()
@@ -90,7 +90,7 @@ def _remembered_eigenvalues(graph: Contacts) -> tuple[Known, Known]:
         return _eigenvalues[key]
 
 
-def _within_budget(solve: Callable[[Contacts, Budget], float], graph: Contacts) -> Known:
+def _within_budget(solve: Callable[[Graph, Budget], float], graph: Graph) -> Known:
     try:
         return solve(graph, Budget(REQUEST_WORK))
     except OutOfWorkError:

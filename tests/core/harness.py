@@ -16,7 +16,7 @@ from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.readout import read_out
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
-from epiphase.core.networks.contacts import Contacts, LabelledGraph
+from epiphase.core.networks.contacts import Graph, LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
@@ -78,7 +78,7 @@ def graph_of(network):
     """A networkx graph on the nodes 0 to N − 1, in the kernels' form."""
     lists = neighbors_of(network)
     offsets = np.cumsum([0, *map(len, lists)]).astype(np.uint32)
-    return Contacts(offsets, np.array([node for near in lists for node in near], np.uint32))
+    return Graph(offsets, np.array([node for near in lists for node in near], np.uint32))
 
 
 def networkx_of(graph):

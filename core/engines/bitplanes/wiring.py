@@ -15,7 +15,7 @@ from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, any_set, flip_bit, load, load_bits, splat
 from epiphase.core.compiled.machine import Words, count_bits, lowest_bit
 from epiphase.core.engines.bitplanes.counts import PLANES, Counts, add_two
-from epiphase.core.networks.contacts import Contacts, Nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 
 _MAX_DIAGONALS = 15
 _NODES_PER_DIAGONAL_EDGE = 16
@@ -45,7 +45,7 @@ class Wiring(NamedTuple):
 _wirings: dict[int, Wiring] = {}
 
 
-def wiring_of(graph: Contacts) -> Wiring:
+def wiring_of(graph: Graph) -> Wiring:
     """The points of a sweep share a network, so the layout of a small one is kept for as long as the network."""
     if len(graph.neighbors) + graph.nodes > _LARGEST_KEPT:
         return _wire(graph)
@@ -56,7 +56,7 @@ def wiring_of(graph: Contacts) -> Wiring:
     return _wirings[key]._replace(queue=np.empty_like(_wirings[key].queue))  # Another thread may be using it too.
 
 
-def _wire(graph: Contacts) -> Wiring:
+def _wire(graph: Graph) -> Wiring:
     blocks = -(-graph.nodes // BITS)
     spans = np.zeros(graph.nodes, np.int32)
     _count_spans(graph, spans)
@@ -80,14 +80,14 @@ def _wire(graph: Contacts) -> Wiring:
 
 
 @kernel
-def _count_spans(graph: Contacts, spans: NDArray[np.int32]) -> None:
+def _count_spans(graph: Graph, spans: NDArray[np.int32]) -> None:
     for node in range(len(spans)):
         for edge in range(graph.offsets[node], graph.offsets[node + 1]):
             spans[abs(graph.neighbors[edge] - node)] += graph.neighbors[edge] > node
 
 
 @kernel
-def _lay_out(graph: Contacts, wiring: Wiring, diagonal_of: NDArray[np.int8], used: NDArray[np.uint8]) -> None:
+def _lay_out(graph: Graph, wiring: Wiring, diagonal_of: NDArray[np.int8], used: NDArray[np.uint8]) -> None:
     links, free = wiring.links, len(used)
     for node in range(len(used)):
         block, lane, ends, row = node // BITS, node % BITS, 0, node

@@ -16,14 +16,14 @@ from epiphase.core.engines.frontier.state import (
     Outbreak,
     touch,
 )
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 # Above this probability, a trial for every edge costs less than a jump, with its mispredicted branch, for every hit.
 _JUMP_BELOW = 0.25
 
 
 @inlined
-def infect(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
+def infect(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
     if len(outbreak.exposure):
         return _by_counts(graph, cycle, outbreak, time, rng)
     if cycle.infection_prob < _JUMP_BELOW:
@@ -42,7 +42,7 @@ def _strike(outbreak: Outbreak, node: int, hit: bool, time: int, fresh: int, tou
 
 
 @inlined
-def _by_jumps(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
+def _by_jumps(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
     """Lay the frontier's edges end to end, and jump from one transmission to the next by geometric gaps."""
     fresh, touched = 0, outbreak.counts[TOUCHED_SIZE]
     gap = failures(rng, cycle.gap_scale)
@@ -60,7 +60,7 @@ def _by_jumps(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng:
 
 
 @inlined
-def _by_trials(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
+def _by_trials(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
     fresh, touched = 0, outbreak.counts[TOUCHED_SIZE]
     for index in range(outbreak.counts[FRONTIER_SIZE]):
         node = outbreak.frontier[index]
@@ -73,7 +73,7 @@ def _by_trials(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng
 
 
 @inlined
-def _by_counts(graph: Contacts, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
+def _by_counts(graph: Graph, cycle: Cycle, outbreak: Outbreak, time: int, rng: Rng) -> int:
     exposed = fresh = 0
     for index in range(outbreak.counts[FRONTIER_SIZE]):
         source = outbreak.frontier[index]

@@ -26,11 +26,11 @@ from epiphase.core.engines.recorder import (
     record_states,
 )
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 
 @routine
-def trace(graph: Contacts, outbreak: Outbreak, tally: Tally, time: int, fresh: int, rng: Rng) -> None:
+def trace(graph: Graph, outbreak: Outbreak, tally: Tally, time: int, fresh: int, rng: Rng) -> None:
     """Credit each fresh infection, and close the books of the nodes that now recover.
 
     Every rule treats a node's infectious neighbours alike, so the one to credit is uniform among them.
@@ -100,7 +100,7 @@ def _paint(outbreak: Outbreak, time: int) -> None:
 
 
 @inlined
-def _late_pairs(graph: Contacts, outbreak: Outbreak, time: int, immune_steps: int) -> int:
+def _late_pairs(graph: Graph, outbreak: Outbreak, time: int, immune_steps: int) -> int:
     """With fixed stages, two nodes' READY lie as far apart as their infections."""
     pairs = 0
     for entry in range(outbreak.counts[TOUCHED_SIZE]):

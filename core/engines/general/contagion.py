@@ -14,16 +14,16 @@ from epiphase.core.engines.general.rules import Row, Rules
 from epiphase.core.engines.general.state import Population
 from epiphase.core.engines.recorder import NEIGHBORS, SEED, SUSCEPTIBLE_NEIGHBORS, States, Tally
 from epiphase.core.models.process import SUSCEPTIBLE
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 
 @inlined
-def _edges(graph: Contacts, node: int) -> range:
+def _edges(graph: Graph, node: int) -> range:
     return range(graph.offsets[np.uint64(node)], graph.offsets[np.uint64(node + 1)])
 
 
 @inlined
-def takes(graph: Contacts, states: States, transmission: Row, sender: int, node: int, rng: Rng) -> bool:
+def takes(graph: Graph, states: States, transmission: Row, sender: int, node: int, rng: Rng) -> bool:
     if states[np.uint64(node)] != transmission["source"]:
         return False
     if transmission["contagion"] == PER_CONTACT:
@@ -33,7 +33,7 @@ def takes(graph: Contacts, states: States, transmission: Row, sender: int, node:
 
 
 @routine
-def _odds(graph: Contacts, states: States, transmission: Row, sender: int, node: int) -> tuple[int, int]:
+def _odds(graph: Graph, states: States, transmission: Row, sender: int, node: int) -> tuple[int, int]:
     """The probability that the node heeds `sender`, as a ratio."""
     senders, degree = 0, signed(graph.offsets[node + 1] - graph.offsets[node])
     for edge in _edges(graph, node):
@@ -49,7 +49,7 @@ def _odds(graph: Contacts, states: States, transmission: Row, sender: int, node:
 
 
 @routine
-def can_transmit(graph: Contacts, rules: Rules, population: Population) -> bool:
+def can_transmit(graph: Graph, rules: Rules, population: Population) -> bool:
     """Whether any transmission could move anyone now."""
     for group in population.groups:
         compartment = rules.compartments[group["compartment"]]
@@ -68,7 +68,7 @@ def can_transmit(graph: Contacts, rules: Rules, population: Population) -> bool:
 
 
 @routine
-def draw_infector(graph: Contacts, states: States, transmission: Row, node: int, rng: Rng) -> int:
+def draw_infector(graph: Graph, states: States, transmission: Row, node: int, rng: Rng) -> int:
     """Every rule treats the neighbours who can send alike, so the one to credit is uniform among them."""
     infector, senders = SEED, 0
     for edge in _edges(graph, node):
@@ -80,7 +80,7 @@ def draw_infector(graph: Contacts, states: States, transmission: Row, node: int,
 
 
 @routine
-def count_neighbors(graph: Contacts, rules: Rules, population: Population, tally: Tally, node: int) -> None:
+def count_neighbors(graph: Graph, rules: Rules, population: Population, tally: Tally, node: int) -> None:
     """Of a node that has just been infected, other than its infector."""
     if population.infector[node] != SEED:
         for edge in _edges(graph, node):

@@ -15,7 +15,7 @@ from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
 from epiphase.core.engines.general.state import Population, count_area, move, note_peak
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import INFECTIONS, SEED, Tally
-from epiphase.core.networks.contacts import Contacts, Nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 
 # How many transmissions have succeeded on a node in this step, the latest of them, and the one that is taken.
 _HITS = np.dtype([(name, np.uint8) for name in ("count", "latest", "taken")])
@@ -59,7 +59,7 @@ def advance_steps(
 
 @inlined
 def _send(
-    graph: Contacts, population: Population, step: Step, transmission: Row, number: int, moving: int, rng: Rng
+    graph: Graph, population: Population, step: Step, transmission: Row, number: int, moving: int, rng: Rng
 ) -> int:
     """Lay the senders' edges end to end, and jump by geometric gaps. Returns how many nodes are listed as moving."""
     gap = failures(rng, transmission["gap_scale"])
@@ -115,7 +115,7 @@ def _move_all(job: Job, rules: Rules, population: Population, step: Step, tally:
 
 
 @routine
-def _draw_infectors(graph: Contacts, rules: Rules, population: Population, step: Step, moving: int, rng: Rng) -> int:
+def _draw_infectors(graph: Graph, rules: Rules, population: Population, step: Step, moving: int, rng: Rng) -> int:
     """For the moving nodes that are not infected. They go first, so that a sender is credited before it moves."""
     at_risk = 0
     for index in range(moving):

@@ -38,7 +38,7 @@ from epiphase.core.engines.recorder import (
     Tally,
 )
 from epiphase.core.models.process import SUSCEPTIBLE
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Graph
 
 _EVENTS_AT_ONCE = 1 << 16
 
@@ -87,7 +87,7 @@ def advance_by_rejection(
 
 
 @inlined
-def _pick_slot(graph: Contacts, population: Population, rng: Rng) -> tuple[int, np.uint64]:
+def _pick_slot(graph: Graph, population: Population, rng: Rng) -> tuple[int, np.uint64]:
     """An infectious node, drawn by its reach, and the index of an edge that it may or may not have."""
     group = passed = 0
     if len(population.reach) > 1:
@@ -131,7 +131,7 @@ def _recover(population: Population, rates: Rates, tally: Tally, rng: Rng) -> No
 
 
 @inlined
-def _infect(graph: Contacts, population: Population, tally: Tally, source: int, node: int) -> None:
+def _infect(graph: Graph, population: Population, tally: Tally, source: int, node: int) -> None:
     make_infectious(population, graph.offsets, node)
     tally[INFECTIONS] += 1
     tally[PEAK] = max(tally[PEAK], population.counts[INFECTIOUS_COUNT])

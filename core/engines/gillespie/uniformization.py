@@ -31,7 +31,7 @@ from epiphase.core.engines.gillespie.state import (
 )
 from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Contacts, Pairs
+from epiphase.core.networks.contacts import Graph, Pairs
 from epiphase.core.networks.generators.assembly import new_pairs
 
 _EVENTS = 256
@@ -56,7 +56,7 @@ class Schedule(NamedTuple):
     cursor: NDArray[np.int64]
 
 
-def new_schedule(graph: Contacts, rates: Rates) -> Schedule:
+def new_schedule(graph: Graph, rates: Rates) -> Schedule:
     exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
     along_edges, either = rates.infection * graph.edges, min(exits) * graph.nodes
     rate = along_edges + max(exits) * graph.nodes
@@ -94,7 +94,7 @@ def _effects(recovery_is_faster: bool, immunity: bool) -> NDArray[np.int8]:
 
 
 @routine
-def begin_uniformization(graph: Contacts, population: Population, schedule: Schedule, rng: Rng) -> None:
+def begin_uniformization(graph: Graph, population: Population, schedule: Schedule, rng: Rng) -> None:
     if not schedule.cursor[_EDGES_LISTED]:
         edge_count = schedule.edges[0, 0] = schedule.edges[0, 1] = 0
         for node in range(len(population.states)):
@@ -108,7 +108,7 @@ def begin_uniformization(graph: Contacts, population: Population, schedule: Sche
 
 
 @routine
-def rebuild_lists(graph: Contacts, population: Population) -> None:
+def rebuild_lists(graph: Graph, population: Population) -> None:
     """Return to the lists. The events drawn ahead are dropped, which Poisson clocks allow."""
     for group in range(len(population.sizes)):
         population.sizes[group] = 0

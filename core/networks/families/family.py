@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import ClassVar, Generic, TypeVar
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import Contacts, Nodes, Pairs, Uploads, Words, as_nodes
+from epiphase.core.networks.contacts import Graph, Nodes, Pairs, Uploads, Words, as_nodes
 from epiphase.core.spec import networks
 
 Fields = TypeVar("Fields", bound=networks.Generated)
@@ -40,7 +40,7 @@ class Family(ABC):
         """The expected number."""
 
     @abstractmethod
-    def build(self, seed: int = 0, realization: int = 0) -> Contacts: ...
+    def build(self, seed: int = 0, realization: int = 0) -> Graph: ...
 
     @abstractmethod
     def numbers(self, labels: Collection[str], field: str) -> Nodes:
@@ -52,7 +52,7 @@ class Family(ABC):
         return 1
 
     @property
-    def given(self) -> Contacts | None:
+    def given(self) -> Graph | None:
         """The network itself, where it is data. Theory then measures it, and needs none of the four formulas below."""
         return None
 
@@ -146,7 +146,7 @@ class Generated(Family, Generic[Fields]):
     def edges(self) -> float:
         return self.fields.expected_edges
 
-    def build(self, seed: int = 0, realization: int = 0) -> Contacts:
+    def build(self, seed: int = 0, realization: int = 0) -> Graph:
         """It depends on nothing but the fields and these arguments, and not on how many realizations are shared."""
         from epiphase.core.compiled.random import stream_key
         from epiphase.core.networks.generators.assembly import assemble

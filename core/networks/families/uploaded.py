@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from epiphase.core.networks.contacts import Contacts, Nodes, Uploads, as_nodes
+from epiphase.core.networks.contacts import Graph, Nodes, Uploads, as_nodes
 from epiphase.core.networks.families.family import Family, unknown_node
 from epiphase.core.spec import networks
 
@@ -17,7 +17,7 @@ class Uploaded(Family):
         self._id, self._uploads = fields.id, uploads
 
     @property
-    def given(self) -> Contacts:
+    def given(self) -> Graph:
         return self._uploads(self._id).graph
 
     @property
@@ -28,9 +28,9 @@ class Uploaded(Family):
     def edges(self) -> float:
         return self.given.edges
 
-    def build(self, seed: int = 0, realization: int = 0) -> Contacts:
+    def build(self, seed: int = 0, realization: int = 0) -> Graph:
         """In the one layout for which the kernels are compiled."""
-        return Contacts(*(np.require(part, np.uint32, ["C", "A", "W"]) for part in self.given))
+        return Graph(*(np.require(part, np.uint32, ["C", "A", "W"]) for part in self.given))
 
     def numbers(self, labels: Collection[str], field: str) -> Nodes:
         wanted = set(labels)

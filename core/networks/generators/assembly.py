@@ -3,21 +3,21 @@
 import numpy as np
 
 from epiphase.core.compiled.compiler import kernel
-from epiphase.core.networks.contacts import Contacts, Pairs
+from epiphase.core.networks.contacts import Graph, Pairs
 
 
 def new_pairs(edges: int) -> Pairs:
     return np.empty((edges, 2), np.uint32)
 
 
-def assemble(nodes: int, pairs: Pairs) -> Contacts:
-    graph = Contacts(np.zeros(nodes + 1, np.uint32), np.empty(2 * len(pairs), np.uint32))
+def assemble(nodes: int, pairs: Pairs) -> Graph:
+    graph = Graph(np.zeros(nodes + 1, np.uint32), np.empty(2 * len(pairs), np.uint32))
     _counting_sort(np.ascontiguousarray(pairs, np.uint32), graph)
     return graph
 
 
 @kernel
-def _counting_sort(pairs: Pairs, graph: Contacts) -> None:
+def _counting_sort(pairs: Pairs, graph: Graph) -> None:
     offsets, neighbors = graph
     for edge in range(len(pairs)):
         offsets[pairs[edge, 0]] += 1

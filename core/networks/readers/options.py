@@ -31,6 +31,25 @@ class ReadOptions(Section):
     )
     encoding: _Short | None = Field(None, description="The character set of a file that is not Unicode, such as cp1250")
 
+    weight: _Short | None = Field(
+        None, description="The column or attribute that holds the weights, or `true` for the format's own"
+    )
+    directed: bool | None = Field(
+        None, description="Whether the first node of an edge infects the second, and not back"
+    )
+    time: _Short | None = Field(None, description="The column or attribute in which a contact begins")
+    end: _Short | None = Field(None, description="The column or attribute in which a contact ends")
+    resolution: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="The length of every contact, where there is no `end`"
+    )
+    attributes: bool | None = Field(None, description="Whether to keep the file's own attributes of the nodes")
+
+    @field_validator("weight", "time", "end", mode="before")
+    @classmethod
+    def _name_column(cls, value: Any) -> Any:
+        """In a spec, `3` and `true` need no quotes."""
+        return str(value).lower() if isinstance(value, int) else value
+
     @field_validator("columns", mode="before")
     @classmethod
     def _join_columns(cls, value: Any) -> Any:

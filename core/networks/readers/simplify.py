@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from epiphase.core.networks.contacts import Contacts, LabelledGraph
+from epiphase.core.networks.contacts import Graph, LabelledGraph
 from epiphase.core.networks.readers.labels import in_order
 
 
@@ -42,16 +42,16 @@ def simplify(listed: Listed) -> tuple[LabelledGraph, Dropped]:
     return LabelledGraph(from_upper(starts, keys), labels), dropped
 
 
-def from_upper(starts: NDArray[np.integer[Any]], higher: NDArray[np.integer[Any]]) -> Contacts:
+def from_upper(starts: NDArray[np.integer[Any]], higher: NDArray[np.integer[Any]]) -> Graph:
     """The graph in which the neighbours of v above v are `higher[starts[v]:starts[v + 1]]`, in rising order."""
     nodes = len(starts) - 1
     if not len(higher):
-        return Contacts(np.zeros(nodes + 1, np.uint32), np.zeros(0, np.uint32))
+        return Graph(np.zeros(nodes + 1, np.uint32), np.zeros(0, np.uint32))
     arrays = (np.ones(len(higher), np.bool_), higher.astype(np.int32), starts.astype(np.int32))
     upper = csr_array(arrays, shape=(nodes, nodes))
     both = (upper + upper.T).tocsr()
     both.sort_indices()
-    return Contacts(both.indptr.astype(np.uint32), both.indices.astype(np.uint32))
+    return Graph(both.indptr.astype(np.uint32), both.indices.astype(np.uint32))
 
 
 def _edge_keys(sources: NDArray[np.uint32], targets: NDArray[np.uint32]) -> NDArray[np.int64]:

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from epiphase.core.networks.contacts import Contacts, LabelledGraph
+from epiphase.core.networks.contacts import Graph, LabelledGraph
 
 RING = {"type": "ring", "nodes": 1000, "neighbors_per_side": 3}
 REGULAR = {"type": "random_regular", "nodes": 10_000, "degree": 4}
@@ -31,9 +31,9 @@ def axis(parameter, start, stop, num):
     return {"parameter": parameter, "start": start, "stop": stop, "num": num}
 
 
-def graph_of(network: nx.Graph) -> Contacts:
+def graph_of(network: nx.Graph) -> Graph:
     matrix = nx.to_scipy_sparse_array(network, format="csr")
-    return Contacts(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
+    return Graph(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32))
 
 
 def uploads_of(network: nx.Graph):
