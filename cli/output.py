@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from epiphase.core import Result
-from epiphase.core.results.tables import Row, result_rows
+from epiphase.core.results.tables import BY_GROUP, Row, columns_of, result_rows
 from epiphase.core.text import printable
 
 _MOST_ROWS = 60
@@ -74,6 +74,8 @@ def _print_result(result: dict[str, Any]) -> None:
     rows = _rows(result)
     if rows:
         console.print(_table(rows[:_MOST_ROWS], console.width))
+    if groups := result.get("groups"):
+        console.print(_table([_group_row(name, about) for name, about in groups.items()], console.width))
     if len(rows) > _MOST_ROWS:
         console.print(f"... and {len(rows) - _MOST_ROWS:,} more rows.")
     for search in (result.get("searches") or [])[:_MOST_ROWS]:
@@ -95,12 +97,16 @@ def _rows(result: dict[str, Any]) -> list[Row]:
     ]
 
 
+def _group_row(name: str, about: dict[str, Any]) -> Row:
+    return {"group": name, "size": about["size"]} | columns_of({key: about[key] for key in BY_GROUP})
+
+
 def _table(rows: list[Row], width: int) -> Table:
     """The columns that fit. A threshold is never shown without its interval and whether it converged."""
     names = list(rows[0])
     while len(names) > 3 and names[-1] != "converged" and _width(rows, names) > width:
         names.pop()
-    table = Table(*(Column(name, justify="right", overflow="fold") for name in names), box=None)
+    table = Table(*(Column(printable(name), justify="right", overflow="fold") for name in names), box=None)
     for row in rows:
         table.add_row(*(_shown(row.get(name)) for name in names))
     return table
@@ -113,4 +119,4 @@ def _width(rows: list[Row], names: list[str]) -> int:
 def _shown(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
-    return "" if value is None else str(value)
+    return "" if value is None else printable(str(value))

@@ -17,8 +17,10 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.files import decode_document
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import MODEL_TYPES
+from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.population import Population
 
-_SECTIONS = ("model", "network", "initial", "axes", "search", "cutoffs", "pair_densities")
+_SECTIONS = ("model", "network", "initial", "population", "axes", "search", "cutoffs", "pair_densities")
 """Each of their fields has a control of its own."""
 
 
@@ -86,7 +88,13 @@ def texts_of(value: Any, name: str = "") -> dict[str, str]:
 
 @cache
 def _written_in_yaml() -> set[str]:
-    sections = [*(controls_of(shape, "model.") for shape in MODEL_TYPES.values()), controls_of(Initial, "initial.")]
+    shapes: dict[str, Iterable[type[BaseModel]]] = {
+        "model.": MODEL_TYPES.values(),
+        "network.": NETWORK_TYPES.values(),
+        "initial.": [Initial],
+        "population.": [Population],
+    }
+    sections = [controls_of(shape, within) for within, kinds in shapes.items() for shape in kinds]
     return {control.name for controls in sections for control in controls.values() if control.type == "yaml"}
 
 
@@ -106,7 +114,7 @@ def _controls(shape: type[BaseModel]) -> list[Control]:
         entry = own.get("items", own)
         if name in _SECTIONS:
             continue
-        nested = any("$ref" in form or form.get("type") == "object" for form in (entry, *forms))
+        nested = "items" in entry or any("$ref" in form or form.get("type") == "object" for form in (entry, *forms))
         type, default = "yaml" if nested else entry.get("type", "string"), _write(schema.get("default"))
         options = ["false", "true"] if type == "boolean" else entry.get("enum", [])
         choices = ({"": "automatic"} if options and own is not schema else {}) | menu(options)

@@ -56,6 +56,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
         "views": views(result),
         "plottable": list(points[0]["observables"]),
         "observables": result.get("observables") or {},
+        "groups": result.get("groups") or {},
         "thresholds": result.get("thresholds", [])[:_MOST_ROWS],
         "notes": notes[:_MOST_ROWS],
         "fits": result.get("fits", []),

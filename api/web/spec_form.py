@@ -14,6 +14,7 @@ from epiphase.core.spec.experiment import OWN_TIMES, SECTIONS, Spec
 from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.population import Population
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.spec.titles import words
 
@@ -76,7 +77,9 @@ class SpecForm:
         yield Group("experiment", "Experiment", [top.pop("kind"), top.pop("name")])
         typed = [self._typed("model", MODEL_TYPES), self._typed("network", NETWORK_TYPES)]
         yield from typed
-        numeric = self._parameters([control.filled(self._texts) for group in typed for control in group.controls])
+        population = Group("population", "Groups", list(controls_of(Population, "population.").values()), folded=True)
+        yield population
+        numeric = self._parameters([x.filled(self._texts) for group in (*typed, population) for x in group.controls])
         if self.kind == "threshold":
             yield Group("search", "Search", _varying(Search, "search", numeric))
         yield from self._axes(numeric)

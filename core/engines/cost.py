@@ -24,6 +24,8 @@ def cost(work: Workload) -> Cost:
     replica += samples * work.forecast.lifetime / point.duration * size * bool(kinds & {Probe.PAIRS, Probe.LATE_PAIRS})
     replica += 16 * 4 * size * (Probe.PATHS in kinds) + 1000 * size * (point.initial.pair_densities is not None)
     network = 500_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
+    if not work.plain:
+        network += 50 * size + (100 * len(timing.times.ends) if (timing := work.family.timing) else 0)
     return Cost(replica * 1e-9, network * 1e-9)
 
 

@@ -32,6 +32,11 @@ class Cycle(NamedTuple):
     """The steps for which a node that starts as recovered is sure to stay so. It is past any latency."""
 
 
+_NO_STAGE = Stage(0, 0.0, 0.0)
+NO_CYCLE = Cycle(PER_CONTACT, 0.0, 0.0, _NO_STAGE, _NO_STAGE, _NO_STAGE, 0.0, 0)
+"""For a kernel that takes any process, and so needs a value of this type."""
+
+
 def cycle_of(process: Process) -> Cycle:
     stages = stages_of(process)
     assert stages is not None

@@ -11,7 +11,7 @@ from epiphase.core.models.course import course_of
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.stages import stages_of
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Contacts
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 
@@ -33,11 +33,13 @@ class Forecast(NamedTuple):
 class Workload:
     """One point, and what is to be recorded of it. `contacts` is None until a network has been built."""
 
-    def __init__(self, point: Point, probes: Probes, family: Family, contacts: Graph | None = None) -> None:
+    def __init__(self, point: Point, probes: Probes, family: Family, contacts: Contacts | None = None) -> None:
         self.point, self.probes, self.family, self.contacts = point, probes, family, contacts
         self.process, self.nodes = process_of(point.model), family.nodes
         self.stages = stages_of(self.process)
         self.seeds = infected_at_start(point, self.nodes)
+        self.plain = not (family.beyond_a_graph or point.population)
+        """Whether the contacts are no more than a graph."""
 
     @property
     def cache_misses(self) -> int:
@@ -48,15 +50,24 @@ class Workload:
     def reproduction(self) -> float:
         """The transmissions that a typical case sends."""
         course = course_of(self.process)
-        per_edge = course.along_an_edge(self.family.mean_degree) * min(course.infectious, self.point.duration)
-        return per_edge * self.family.branching
+        return self._along_an_edge * min(course.infectious, self._contact_time) * self.family.branching
+
+    @property
+    def _along_an_edge(self) -> float:
+        course = course_of(self.process)
+        return course.along_an_edge(self.family.mean_degree) * (1 if course.shared else self.family.mean_weight)
+
+    @property
+    def _contact_time(self) -> float:
+        timing = self.family.timing
+        return min(self.point.duration, timing.span if timing and not timing.loop else math.inf)
 
     @cached_property
     def forecast(self) -> Forecast:
         """Mean-field theory, which keeps an epidemic alive too readily, and so errs toward small batches."""
-        course, family, duration, seeds = course_of(self.process), self.family, self.point.duration, self.seeds
+        course, family, duration, seeds = course_of(self.process), self.family, self._contact_time, self.seeds
         infectious, degree = min(course.infectious, duration), family.mean_degree
-        ill, per_edge = infectious + min(course.latent, duration), course.along_an_edge(degree) * infectious
+        ill, per_edge = infectious + min(course.latent, duration), self._along_an_edge * infectious
         reproduction = self.reproduction
         if self.process.infected_from_outside:
             seeds = self.nodes
@@ -80,7 +91,7 @@ class Workload:
 
 
 class Engine(ABC):
-    """Runs a `Process` on `Graph`, exactly."""
+    """Runs a `Process` on `Contacts`, exactly."""
 
     @abstractmethod
     def accepts(self, work: Workload) -> bool: ...

@@ -32,6 +32,7 @@ class Probe(StrEnum):
     SERIES = "series"  # summed over replicas
     COMPARTMENT_SERIES = "compartment_series"  # and incidence; it needs SERIES
     COMPARTMENT_MEANS = "compartment_means"  # over time, and at the end
+    GROUPS = "groups"  # their prevalence and attack rate, and with SERIES their curves
     REPLICA_SERIES = "replica_series"
     SPACE_TIME = "space_time"
     SPREADING = "spreading"  # the infected count at the duration, half of it, a quarter, ...

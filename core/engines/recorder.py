@@ -12,7 +12,7 @@ from epiphase.core.engines.probes import CHANNELS, PICTURE_NODES, PICTURE_SAMPLE
 from epiphase.core.models.build import process_of
 from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.models.stages import cycle_steps
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Contacts, Graph
 from epiphase.core.spec.point import Point
 
 States = NDArray[np.uint8]
@@ -88,10 +88,15 @@ class Recorder(NamedTuple):
     """The nodes in each, for the sample that is being taken."""
     compartments: NDArray[np.float64]
     """[replica, integral after the burn-in or final count, compartment], if their means are wanted."""
+    groups: NDArray[np.float64]
+    """[replica, integral of the infectious count after the burn-in or final count of the attacked, group]"""
+    group_series: NDArray[np.float64]
+    """As `series`, with the infectious count of each group as a channel."""
 
 
-def new_recorder(point: Point, probes: Probes, replicas: range, nodes: int) -> Recorder:
+def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contacts) -> Recorder:
     process, kinds, times = process_of(point.model), probes.kinds, probes.sample_times(point)
+    nodes, groups = contacts.graph.nodes, len(contacts.groups.names) if contacts.groups and Probe.GROUPS in kinds else 0
     flags = (Probe.ATTACK, Probe.TRACING, Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS, Probe.COMPARTMENT_MEANS)
     attack, tracing, synchrony, pairs, late_pairs, means = (probe in kinds for probe in flags)
     pictured = Probe.SPACE_TIME in kinds and replicas.start == 0
@@ -115,6 +120,8 @@ def new_recorder(point: Point, probes: Probes, replicas: range, nodes: int) -> R
         roles,
         np.zeros(len(roles), np.int64),
         np.zeros((len(replicas) * means, 2, len(roles))),
+        np.zeros((len(replicas), 2, groups)),
+        np.zeros((2, len(times), 2, groups * (Probe.SERIES in kinds))),
     )
 
 
@@ -135,13 +142,18 @@ def record_step(recorder: Recorder, tally: Tally, time: int, infectious: int, in
     if time > recorder.burn_in:
         record_area(tally, infectious, time - 1.0, float(time))
     if recorder.wants.synchrony:
-        # Every clock turns by one notch. Nodes arrive at phase 0, and leave there a full turn later.
-        slot = time % len(recorder.arrivals)
-        phasor = complex(tally[PHASOR_X], tally[PHASOR_Y]) * recorder.turn + (infections - recorder.arrivals[slot])
-        recorder.arrivals[slot] = infections
-        tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
-        if time > recorder.burn_in:
-            tally[SYNCHRONY] += math.sqrt(phasor.real**2 + phasor.imag**2)
+        record_phases(recorder, tally, time, infections)
+
+
+@inlined
+def record_phases(recorder: Recorder, tally: Tally, time: int, infections: int) -> None:
+    """Every clock turns by one notch. Nodes arrive at phase 0, and leave there a full turn later."""
+    slot = time % len(recorder.arrivals)
+    phasor = complex(tally[PHASOR_X], tally[PHASOR_Y]) * recorder.turn + (infections - recorder.arrivals[slot])
+    recorder.arrivals[slot] = infections
+    tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
+    if time > recorder.burn_in:
+        tally[SYNCHRONY] += math.sqrt(phasor.real**2 + phasor.imag**2)
 
 
 @routine

@@ -8,18 +8,23 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.random import Rng, below
 from epiphase.core.engines.cycle import Cycle
+from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import placements
 from epiphase.core.models.process import EXPOSED, INFECTIOUS
-from epiphase.core.networks.contacts import Nodes
+from epiphase.core.networks.contacts import Groups, Nodes
 from epiphase.core.networks.families.family import Family
+from epiphase.core.networks.groups import group_number
 from epiphase.core.spec.point import Point
+from epiphase.core.text import shown
 
 
 class Start(NamedTuple):
     order: Nodes
     """Every node once. The first `pinned` are always chosen, and the others are drawn from the rest."""
     pinned: int
+    confined: tuple[int, int]
+    """Those of `nodes` before the first number are drawn from those of `order` before the second."""
     random_phases: bool
     compartments: NDArray[np.uint8]
     """For each of `nodes`."""
@@ -30,17 +35,18 @@ class Start(NamedTuple):
     """Receives the steps for which each of `nodes` is sure to stay in its stage, or minus those it stays immune."""
 
 
-def new_start(point: Point, family: Family) -> Start:
+def new_start(point: Point, family: Family, groups: Groups | None) -> Start:
     placed, order = placements(point, family.nodes), np.arange(family.nodes, dtype=np.uint32)
-    pinned = [family.numbers(part.labels, part.field) for part in placed if part.labels]
-    if pinned:
-        order = np.concatenate([*pinned, np.delete(order, np.concatenate(pinned))])
+    pinned, pool = _pinned(point, family), seed_pool(point, family, groups)
+    if len(first := np.append(pinned, pool)):
+        order = np.append(first, np.delete(order, first))
     compartments = np.repeat(
         np.array([part.compartment for part in placed], np.uint8), np.array([part.size for part in placed], int)
     )
     return Start(
         order,
-        sum(map(len, pinned)),
+        len(pinned),
+        (len(pinned) + point.initial.counts(family.nodes)[0] if len(pool) else 0, len(first)),
         point.initial.phases == "random",
         compartments,
         np.array(process_of(point.model).roles, np.uint8)[compartments],
@@ -49,15 +55,34 @@ def new_start(point: Point, family: Family) -> Start:
     )
 
 
+def _pinned(point: Point, family: Family) -> Nodes:
+    named = [family.numbers(part.labels, part.field) for part in placements(point, family.nodes) if part.labels]
+    return np.concatenate([np.empty(0, np.uint32), *named])
+
+
+def seed_pool(point: Point, family: Family, groups: Groups | None) -> Nodes:
+    """The nodes of `infected_group` that may be seeds, or none if there is no such field."""
+    name, field = point.initial.infected_group, "initial.infected_group"
+    if name is None or groups is None:
+        return np.empty(0, np.uint32)
+    members = np.flatnonzero(groups.of == group_number(groups.names, name, field)).astype(np.uint32)
+    pool, (seeds, _) = members[~np.isin(members, _pinned(point, family))], point.initial.counts(family.nodes)
+    if seeds > len(pool):
+        fix = "lower infected_count, or infected_fraction, which is of all nodes and 0.1 by default"
+        raise InputError(field, f"{shown(name)} has room for {len(pool):,} of the {seeds:,} seeds; {fix}")
+    return pool
+
+
 @inlined
 def draw_nodes(start: Start, rng: Rng) -> None:
     """A partial shuffle, undone afterwards so that no replica depends on those before it."""
     order, swaps = start.order, start.left
-    if len(swaps) == 1 and not start.pinned:
+    if len(swaps) == 1 and not start.pinned and not start.confined[0]:
         start.nodes[0] = below(rng, len(order))  # The same draw, without a wait for a far part of `order`.
         return
     for index in range(len(swaps)):
-        other = index if index < start.pinned else index + below(rng, len(order) - index)
+        end = start.confined[1] if index < start.confined[0] else len(order)
+        other = index if index < start.pinned else index + below(rng, end - index)
         order[index], order[other] = order[other], order[index]
         start.nodes[index], swaps[index] = order[index], other
     for index in range(len(swaps) - 1, -1, -1):

@@ -72,14 +72,17 @@ def _in_lines(phrases: Iterable[str]) -> list[str]:
     return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], f"{lines[_MOST_LINES - 1]}, …"]
 
 
+def _short(title: str) -> str:
+    return plain(title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…", _LINE)
+
+
 def add_title(figure: Figure, result: Result) -> None:
     spec = spec_of(result)
     model, network = spec["model"], spec["network"]
-    disease = plain(
-        title if len(title := model_title(model)) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…", _LINE
-    )
-    lines = _in_lines([disease, *settings_in(model, _symbol)])
-    lines += _in_lines([network_title(network), *settings_in(network, _symbol)])
+    lines = _in_lines([_short(model_title(model)), *settings_in(model, _symbol)])
+    filename = (result["provenance"].get("network") or {}).get("filename")
+    title = _short(filename) if filename else network_title(network)
+    lines += _in_lines([title, *settings_in(network, _symbol), *settings_in(spec.get("population", {}), _symbol)])
     detail = "; ".join(lines) if sum(map(len, lines)) < _LINE else "\n".join(lines)
     heading = [plain(spec["name"], 90)] if spec.get("name") else []
     figure.suptitle("\n".join([*heading, detail + (" (unfinished)" if result["partial"] else "")]), fontsize=9)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from epiphase.core.errors import InputError
-from epiphase.core.figures import planes, runs, sweeps, thresholds
+from epiphase.core.figures import groups, planes, runs, sweeps, thresholds
 from epiphase.core.figures.captions import Result, add_legend, add_title, spec_of
 from epiphase.core.figures.formats import Format
 from epiphase.core.figures.style import encode
@@ -20,6 +20,7 @@ class _View(NamedTuple):
 
 
 _VIEWS = {
+    "groups": _View(lambda result: result.get("groups"), groups.of_a_run),
     "series": _View(lambda result: result["kind"] == "run", runs.series),
     "portrait": _View(lambda result: result.get("series"), runs.portrait),
     "incidence": _View(lambda result: "incidence" in (result.get("series") or ()), runs.incidence),
@@ -29,6 +30,7 @@ _VIEWS = {
     "critical_line": _View(lambda result: "thresholds" in result and spec_of(result)["axes"], thresholds.critical_line),
     "evidence": _View(lambda result: "thresholds" in result, thresholds.evidence),
     "curves": _View(lambda result: "points" in result, sweeps.curves, True),
+    "group_curves": _View(lambda result: "groups" in (result.get("points") or [{}])[0], groups.of_a_sweep),
     "heatmap": _View(lambda result: "points" in result and len(spec_of(result)["axes"]) == 2, planes.heatmap, True),
 }
 

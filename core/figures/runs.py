@@ -13,12 +13,12 @@ from epiphase.core.figures.style import BLUE, COLORS, GREEN, ORANGE, PURPLE, SKY
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS, Process
 
 _OTHER_ROLES = {"susceptible": BLUE, "exposed": ORANGE, "recovered": GREEN}
-_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _EDGES = {"si": ORANGE, "sr": SKY, "ri": PURPLE, "late_pairs": "black"}
 _REPLICAS_DRAWN = 20
 
 
-def _band(axes: Axes, curves: Result, across: str, name: str, color: str, label: str, dashes: Any = "-") -> None:
+def band(axes: Axes, curves: Result, across: str, name: str, color: str, label: str, dashes: Any = "-") -> None:
     mean, error = (np.array(curves[key], dtype=float) for key in (name, f"{name}_stderr"))
     axes.plot(curves[across], mean, color=color, linestyle=dashes, linewidth=1.1, label=label)
     axes.fill_between(curves[across], mean - error, mean + error, color=color, alpha=0.25, linewidth=0)
@@ -41,13 +41,13 @@ def series(result: Result) -> Figure:
             curves["time"], infected, color="0.75", linewidth=0.4, label=None if index else "single replicas"
         )
     averaged = f" (mean of {result['replicas']:,} ± s.e.)" if result["replicas"] > 1 else ""
-    _band(panels[0], curves, "time", "infected", VERMILION, counted + averaged)
+    band(panels[0], curves, "time", "infected", VERMILION, counted + averaged)
     _compartments(panels[1], curves, process)
     for name in edges:
-        _band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))
+        band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))
         panels[2].set_ylabel("pair density")
     for panel in panels:
-        panel.set(xlim=(0, _duration(result)), ylim=(0, None))
+        panel.set(xlim=(0, duration_of(result)), ylim=(0, None))
     over_series(panels[0], result)
     return figure
 
@@ -57,7 +57,7 @@ def _compartments(axes: Axes, curves: Result, process: Process) -> None:
     if all(name == ROLE_LETTERS[role] for name, role in zip(process.compartments, process.roles, strict=True)):
         for name, color in _OTHER_ROLES.items():
             if name == "susceptible" or any(curves.get(name, ())):
-                _band(axes, curves, "time", name, color, name)
+                band(axes, curves, "time", name, color, name)
         return
     colors = [color for color in COLORS if color != VERMILION]
     for index, name in enumerate(process.names):
@@ -67,15 +67,15 @@ def _compartments(axes: Axes, curves: Result, process: Process) -> None:
             "own_stderr": curves["compartments_stderr"][name],
         }
         style, shade = divmod(index, len(colors))
-        _band(axes, own, "time", "own", colors[shade], plain(name), _DASHES[style % len(_DASHES)])
+        band(axes, own, "time", "own", colors[shade], plain(name), DASHES[style % len(DASHES)])
 
 
 def incidence(result: Result) -> Figure:
     figure, (axes,) = new_figure()
     curves = {name: result["series"][name][1:] for name in ("time", "incidence", "incidence_stderr")}
-    _band(axes, curves, "time", "incidence", VERMILION, "mean ± s.e.")
+    band(axes, curves, "time", "incidence", VERMILION, "mean ± s.e.")
     axes.set(xlabel=time_label(result), ylabel=f"infections per node in each interval of {curves['time'][0]:g}")
-    axes.set(xlim=(0, _duration(result)), ylim=(0, None))
+    axes.set(xlim=(0, duration_of(result)), ylim=(0, None))
     return figure
 
 
@@ -93,7 +93,7 @@ def portrait(result: Result) -> Figure:
 
 def spectrum(result: Result) -> Figure:
     figure, (axes,) = new_figure()
-    _band(axes, result["spectrum"], "frequency", "power", BLUE, "mean over survivors ± s.e.")
+    band(axes, result["spectrum"], "frequency", "power", BLUE, "mean over survivors ± s.e.")
     unit = "step" if process_in(result).discrete else "unit time"
     axes.set(xlabel=f"frequency (cycles per {unit})", ylabel="spectral density of the prevalence", xscale="log")
     if max(result["spectrum"]["power"]) > 0:
@@ -119,5 +119,5 @@ def space_time(result: Result) -> Figure:
     return figure
 
 
-def _duration(result: Result) -> float:
+def duration_of(result: Result) -> float:
     return float(result.get("duration") or spec_of(result)["duration"])

@@ -50,14 +50,16 @@ def _draw(axes: Axes, result: Result, name: str) -> None:
         color = COLORS[index] if len(drawn) <= len(COLORS) else colormaps["viridis"](index / len(drawn))
         labelled = index % -(-len(drawn) // _MOST_LABELLED) == 0
         bars = "95% interval" if "low" in points[0][1] else "s.e."
-        _curve(axes, sorted(points, key=lambda item: item[0]), color, (setting or f"simulation ± {bars}") * labelled)
+        with_errors(
+            axes, sorted(points, key=lambda item: item[0]), color, (setting or f"simulation ± {bars}") * labelled
+        )
     if not any(estimate["mean"] is not None for points in groups.values() for _, estimate in points):
         say(axes, "Undefined at every point" if groups else "No point has finished yet")
     axes.set(xlabel=parameter_label(result, first["parameter"]), ylabel=label(name), xscale=first["scale"])
     over_sweep(axes, result, name)
 
 
-def _curve(axes: Axes, points: list[tuple[float, Result]], color: object, legend: str) -> None:
+def with_errors(axes: Axes, points: list[tuple[float, Result]], color: object, legend: str) -> None:
     mean, stderr, low, high = (
         np.array([estimate.get(part) for _, estimate in points], dtype=float)
         for part in ("mean", "stderr", "low", "high")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.engines.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
+from epiphase.core.measurements.groups import series_by_group
 from epiphase.core.measurements.sample import Floats, Sample
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
 from epiphase.core.spec.base import canonical
@@ -46,7 +47,8 @@ def _series(sample: Sample) -> dict[str, Any]:
     for probe, names in _EDGE_CHANNELS.items():
         for name in names if probe in sample.probes.kinds else ():
             series |= _with_error(name, *channel(name))
-    return series | _compartments(sample) if Probe.COMPARTMENT_SERIES in sample.probes.kinds else series
+    series |= _compartments(sample) if Probe.COMPARTMENT_SERIES in sample.probes.kinds else {}
+    return series | series_by_group(sample) if sample.groups else series
 
 
 def _compartments(sample: Sample) -> dict[str, Any]:

@@ -58,6 +58,8 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> 
     if Probe.COMPARTMENT_MEANS in kinds:
         for number, name in enumerate(process.names):
             columns[f"fraction_{name}"], columns[f"final_{name}"] = recorder.compartments[:, :, number].T
+    for number in range(recorder.groups.shape[2]):
+        columns[f"group_area_{number}"], columns[f"group_attacked_{number}"] = recorder.groups[:, :, number].T
     if Probe.REPLICA_SERIES in kinds:
         arrays["replica_series"] = recorder.trace
     if len(recorder.picture):
@@ -82,6 +84,7 @@ def _series(recorder: Recorder, graph: Graph) -> Arrays:
     parts = {
         "series": series[:, :, : slots.INCIDENCE if on_edges else slots.SI],
         "compartments": series[:, :, slots.INCIDENCE :],
+        "group_series": recorder.group_series[0] + np.cumsum(recorder.group_series[1], axis=0),
     }
     return {name: part for name, part in parts.items() if part.size}
 

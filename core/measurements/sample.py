@@ -1,6 +1,6 @@
 """The finished replicas of one point, as the observables see them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,8 +21,16 @@ Floats = NDArray[np.float64]
 class Sample:
     """`sample[name]` is a column, in the order of the replicas' numbers however they were cut into batches."""
 
-    def __init__(self, point: Point, probes: Probes, parts: Sequence[tuple[range, Outcome]], nodes: int) -> None:
-        """`parts` are the numbers of some replicas, each with their outcome."""
+    def __init__(
+        self,
+        point: Point,
+        probes: Probes,
+        parts: Sequence[tuple[range, Outcome]],
+        nodes: int,
+        groups: Mapping[str, int] | None = None,
+    ) -> None:
+        """`parts` are the numbers of some replicas, each with their outcome. `groups` are the sizes, by name."""
+        self.groups = groups or {}
         self.point, self.probes, self.parts, self.nodes = point, probes, parts, nodes
         self.process, self.family = process_of(point.model), family_of(point.network)
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]

@@ -40,6 +40,14 @@ class Graph(NamedTuple):
         """For each entry of `neighbors`, the node whose neighbour it is."""
         return np.repeat(np.arange(self.nodes, dtype=np.uint32), self.degrees)
 
+    def entries(self, owners: Nodes, neighbors: Nodes) -> NDArray[np.intp]:
+        """Where those edges stand, in a graph whose neighbours are in rising order, as an upload's are."""
+        return np.searchsorted(_keys(self.owners, self.neighbors), _keys(owners, neighbors))
+
+
+def _keys(owners: Nodes, neighbors: Nodes) -> NDArray[np.int64]:
+    return owners.astype(np.int64) << 32 | neighbors
+
 
 @dataclass(frozen=True, eq=False)
 class Times:
@@ -59,6 +67,12 @@ class Times:
     @cached_property
     def span(self) -> float:
         return float(self.ends.max())
+
+    @cached_property
+    def firsts(self) -> NDArray[np.intp]:
+        """The first row of each source and target, and then the number of rows."""
+        changes = np.flatnonzero(np.diff(self.sources) | np.diff(self.targets)) + 1
+        return np.concatenate([[0], changes, [len(self.sources)]])
 
 
 class Attribute(NamedTuple):
@@ -100,10 +114,48 @@ class LabelledGraph:
     def edges(self) -> int:
         """With directions, each direction in which a pair is ever in contact counts."""
         if self.directed and (times := self.times):
-            return 1 + int(np.count_nonzero(np.diff(times.sources) | np.diff(times.targets)))
+            return len(times.firsts) - 1
         if self.directed:
             return len(self.graph.neighbors) if self.weights is None else int(np.count_nonzero(self.weights))
         return self.graph.edges
+
+
+class Timing(NamedTuple):
+    """How a run goes through timed contacts. `unit` is the file's time in one unit of the model's."""
+
+    times: Times
+    unit: float
+    loop: bool
+    start: float | None
+    """In the model's units, or None if each replica draws its own."""
+
+    @property
+    def span(self) -> float:
+        return self.times.span / self.unit
+
+
+class Groups(NamedTuple):
+    """Node v is in the group `of[v]`. One more group follows those that have names: the nodes that are in none."""
+
+    names: list[str]
+    of: NDArray[np.uint16]
+    susceptibility: Floats
+    infectivity: Floats
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.names, np.bincount(self.of, minlength=len(self.names)).tolist(), strict=False))
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """What an engine runs on. `graph`, `weights` and `directed` are as in `LabelledGraph`."""
+
+    graph: Graph
+    weights: Floats | None = None
+    directed: bool = False
+    timing: Timing | None = None
+    groups: Groups | None = None
 
 
 Uploads = Callable[[str], LabelledGraph]

@@ -26,11 +26,20 @@ class Observable(Open):
     censored: int | None = Field(None, description="How many replicas the duration cut off")
 
 
+class Group(Open):
+    """Its fractions are of its own nodes."""
+
+    size: int
+    prevalence: Observable
+    attack_rate: Observable
+
+
 class ResultPoint(Open):
     parameters: dict[str, float]
     duration: float | None = Field(None, description="What `duration: auto` came to")
     replicas: int
     observables: dict[str, Observable]
+    groups: dict[str, Group] | None = None
     phase: Phase | None = None
     spectrum: Curves | None = None
 
@@ -67,6 +76,7 @@ class Provenance(Open):
     seed: int
     versions: dict[str, str]
     cpu_seconds: float
+    network: dict[str, str] | None = Field(None, description="The `id` and the `filename` of an uploaded one")
 
 
 class Result(Open):
@@ -80,9 +90,11 @@ class Result(Open):
     duration: float | None = Field(None, description="What `duration: auto` came to in a run")
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
+    groups: dict[str, Group] | None = Field(None, description="With a `population`")
     series: dict[str, list[float | None] | Curves] | None = Field(
         None,
-        description="Fractions of the nodes against `time`, each with its `_stderr`. `compartments` has them by name",
+        description="Fractions of the nodes against `time`, each with its `_stderr`. `compartments` has them by name, "
+        "and `groups` has the infectious fraction of each group",
     )
     spectrum: Curves | None = None
     replica_series: dict[str, list[list[float]]] | None = None

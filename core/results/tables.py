@@ -5,6 +5,7 @@ from typing import Any
 from epiphase.core.tables import to_csv
 
 Row = dict[str, Any]
+BY_GROUP = ("attack_rate", "prevalence")
 _THRESHOLD_COLUMNS = ("parameter", "edge", "value", "low", "high", "method", "criterion", "converged")
 
 
@@ -34,6 +35,15 @@ def _flat(series: dict[str, Any]) -> dict[str, list[Any]]:
 
 def _point_row(point: Row) -> Row:
     row: Row = point["parameters"] | {name: point[name] for name in ("duration", "replicas", "phase") if name in point}
-    for name, estimate in point["observables"].items():
-        row |= {name if part == "mean" else f"{name}_{part}": value for part, value in estimate.items()}
-    return row
+    groups = point.get("groups", {})
+    by_group = {f"groups.{group}.{name}": about[name] for group, about in groups.items() for name in BY_GROUP}
+    return row | columns_of(point["observables"] | by_group)
+
+
+def columns_of(estimates: dict[str, Row]) -> Row:
+    """Each mean under its own name, and the rest as in `prevalence_stderr`."""
+    return {
+        name if part == "mean" else f"{name}_{part}": value
+        for name, estimate in estimates.items()
+        for part, value in estimate.items()
+    }

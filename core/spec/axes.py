@@ -17,6 +17,7 @@ from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import MODEL_TYPES, compartment_names
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.periods import DISTRIBUTIONS
+from epiphase.core.spec.population import FACTORS
 
 MAX_AXIS_VALUES = 1_000_000
 # A longer axis takes a noticeable time to expand, so it waits until the experiment's size has been accepted.
@@ -154,6 +155,9 @@ def parameters_of(data: Mapping[str, Any], sections: Sequence[str]) -> list[str]
     known: list[str] = []
     for section in sections:
         part = data.get(section)
+        if section == "population":
+            known += _factors_in(part)
+            continue
         types: Mapping[str, type[Section]] = MODEL_TYPES if section == "model" else NETWORK_TYPES
         shape = Initial if section == "initial" else _shape(part, "type", types)
         if shape is None:
@@ -175,8 +179,18 @@ def parameters_of(data: Mapping[str, Any], sections: Sequence[str]) -> list[str]
     return known
 
 
+def _factors_in(population: Any) -> list[str]:
+    written = {name: population.get(name) for name in FACTORS} if isinstance(population, dict) else {}
+    return [f"population.{name}.{group}" for name, part in written.items() if isinstance(part, dict) for group in part]
+
+
 def check_parameter(data: Mapping[str, Any], parameter: str, field: str, sections: Sequence[str]) -> None:
     """Refuse a `parameter` that cannot vary. Where a section is faulty, its own error is the one to report."""
+    path = _path(parameter)
+    if path[0] == "population" and path[0] in sections:
+        if len(path) < 3 or path[1] not in FACTORS:
+            raise InputError(field, "name a group's factor, as in population.susceptibility.GROUP")
+        return  # Only the network knows its groups.
     known = parameters_of(data, sections)
     if known is not None and parameter not in known:
         raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {suggest(parameter, known)}")

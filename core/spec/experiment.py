@@ -6,16 +6,18 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, leave_out, with_values
 from epiphase.core.spec.base import Flag, Real, Section, Text, Whole, canonical
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.keywords import or_word
 from epiphase.core.spec.models import Discrete, Model
 from epiphase.core.spec.networks import Network, Uploaded
 from epiphase.core.spec.point import Point
+from epiphase.core.spec.population import Population
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.spec.validation import validate
 
@@ -27,7 +29,7 @@ DEFAULT_DURATION = 1000.0
 Time = Annotated[Real, Field(ge=0, le=LONGEST_DURATION)]
 Length = Annotated[Time, Field(gt=0)]
 
-SECTIONS = ("model", "network", "initial")
+SECTIONS = ("model", "network", "initial", "population")
 OWN_TIMES = ("peak", "scaling")
 """The methods whose answer no duration defines, and whose default is therefore `auto`."""
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
@@ -35,18 +37,6 @@ _KIND_DEFAULTS: dict[str, dict[str, Any]] = {
     "phase_diagram": {"cutoffs": {}, "refine": 0},
     "threshold": {"cutoffs": {}},
 }
-
-
-def _or_auto(number: Any) -> BeforeValidator:
-    """Chooses the one form that a value is meant to have, so that only its faults are reported."""
-    adapter: TypeAdapter[float] = TypeAdapter(number)
-
-    def check(value: Any) -> Any:
-        if isinstance(value, str) and value != "auto":
-            raise InputError("", "must be a number, without quotes, or the word auto")
-        return value if value is None or value == "auto" else adapter.validate_python(value)
-
-    return BeforeValidator(check)
 
 
 class Spec(Section):
@@ -57,11 +47,12 @@ class Spec(Section):
     model: Model
     network: Network
     initial: Initial = Initial(infected_fraction=0.1)
-    duration: Annotated[Length | Auto, _or_auto(Length)] = Field(
+    population: Population | None = None
+    duration: Annotated[Length | Auto, or_word(Length, "auto")] = Field(
         DEFAULT_DURATION,
         description="Steps, or units of time, or `auto`, which is the default of peak and scaling",
     )
-    burn_in: Annotated[Time | Auto | None, _or_auto(Time)] = Field(
+    burn_in: Annotated[Time | Auto | None, or_word(Time, "auto")] = Field(
         None, description="Averages start after it. Half the duration by default"
     )
     replicas: Annotated[Whole, Field(ge=1, le=10**9)] = 16
@@ -124,6 +115,8 @@ class Spec(Section):
             raise InputError("burn_in", f"leaves nothing to measure; keep it below the duration, {longest:g}")
         if self.sample_interval is not None and self.sample_interval > longest:
             raise InputError("sample_interval", f"must be at most the duration, {longest:g}")
+        if self.initial.infected_group is not None and self.population is None:
+            raise InputError("initial.infected_group", "needs groups; add population.group_by")
         self.point({})
         return self
 
@@ -162,6 +155,7 @@ class Spec(Section):
             model=model.resolved() if isinstance(model, Discrete) else model,
             network=_changed(self.network, "network", _within("network", parameters)),
             initial=_changed(self.initial, "initial", _within("initial", parameters)),
+            population=self.population and _changed(self.population, "population", _within("population", parameters)),
             duration=duration,
             burn_in=self.burn_in_of(duration),
             quasi_stationary=self.quasi_stationary,

@@ -33,6 +33,7 @@ class Initial(Section):
     infected_nodes: tuple[Label, ...] | None = Field(
         None, description="Labels of an uploaded network's nodes, or numbers from 0 in a generated one"
     )
+    infected_group: Label | None = Field(None, description="The group of the `population` in which all seeds lie")
     recovered_fraction: Probability | None = None
     recovered_nodes: tuple[Label, ...] | None = Field(None, description="Labels or numbers, as in `infected_nodes`")
     seed_compartment: Text | None = Field(
@@ -62,6 +63,8 @@ class Initial(Section):
             raise InputError("compartments", f"and the other fractions add up to more than 1; {fix}")
         if self.recovered_nodes is not None:
             self.refuse("recovered_fraction", reason="conflicts with recovered_nodes")
+        if self.infected_group is not None:
+            self.refuse("infected_nodes", "pair_densities", reason="conflicts with infected_group")
         named: list[str] = []
         for field in self.given("infected_nodes", "recovered_nodes"):
             self.refuse("pair_densities", reason=f"would move the nodes that {field} names")

@@ -2,18 +2,29 @@
 
 import math
 from abc import abstractmethod
+from collections import Counter
+from itertools import product
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Flag, Probability, Real, Section, Text, Whole
+from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole
+from epiphase.core.spec.degrees import is_graphical
+from epiphase.core.spec.initial import Label
+from epiphase.core.spec.keywords import or_word
+from epiphase.core.spec.population import MAX_GROUPS
 
 # The configured limits are far lower. This bound only keeps the arithmetic on sizes finite.
 Count = Annotated[Whole, Field(ge=0, le=10**12)]
 Positive = Annotated[Whole, Field(ge=1, le=10**12)]
+Amount = Annotated[Real, Field(ge=0, le=1e12)]
+MAX_LISTED_DEGREES = 100_000
+_HIGHEST_DEGREE = 10**7
+_ROUNDED = 0.01
+"""How far two counts of the edges between two blocks may differ, so that 1/3 can be written 0.333."""
 
 
 class Generated(Section):
@@ -44,10 +55,14 @@ class Sized(Generated):
             )
 
 
-class Random(Sized):
+class Ensemble(Generated):
     realizations: Positive | None = Field(
         None, description="How many networks the replicas share. By default each replica gets a fresh one"
     )
+
+
+class Random(Ensemble, Sized):
+    """A random network of `nodes` nodes."""
 
 
 class RingBased(Sized):
@@ -150,7 +165,7 @@ class ScaleFree(Random):
     type: Literal["scale_free"]
     exponent: Annotated[Real, Field(gt=1, le=20)]
     min_degree: Positive
-    max_degree: Annotated[Positive, Field(le=10**7)] | None = Field(None, description="⌊√nodes⌋ by default")
+    max_degree: Annotated[Positive, Field(le=_HIGHEST_DEGREE)] | None = Field(None, description="⌊√nodes⌋ by default")
 
     @model_validator(mode="after")
     def _check_degrees(self) -> Self:
@@ -175,6 +190,93 @@ class ScaleFree(Random):
     def expected_edges(self) -> float:
         degrees, probabilities = self.degree_distribution()
         return self.nodes * float((degrees * probabilities).sum()) / 2
+
+
+class Configuration(Ensemble):
+    """A random simple graph with the listed `degrees`, or with `nodes` degrees drawn by their `degree_weights`."""
+
+    type: Literal["configuration"]
+    degrees: Annotated[tuple[Count, ...], Field(min_length=1, max_length=MAX_LISTED_DEGREES)] | None = Field(
+        None, description="That of each node"
+    )
+    nodes: Positive | None = None
+    degree_weights: Annotated[dict[Label, Amount], Field(max_length=10_000), AfterValidator(FrozenDict)] | None = Field(
+        None, description="The relative frequency of each degree, such as `{2: 3, 10: 1}`"
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.require_one("degrees", "degree_weights")
+        if self.degrees is None:
+            return self._check_weights()
+        self.refuse("nodes", reason="is the length of degrees")
+        if sum(self.degrees) % 2:
+            raise InputError("degrees", "must add up to an even number, since an edge has two ends; change one by 1")
+        if not is_graphical(self.degrees):
+            raise InputError("degrees", "fit no graph without loops or repeated edges; lower the highest, or add nodes")
+        return self
+
+    def _check_weights(self) -> Self:
+        if self.nodes is None:
+            raise InputError("nodes", "missing; degree_weights needs it")
+        highest, weights = min(self.nodes - 1, _HIGHEST_DEGREE), self.degree_weights or {}
+        for key in weights:
+            if not (key.isdecimal() and len(key) < 15 and key == str(int(key)) and int(key) <= highest):
+                raise InputError("degree_weights", f"{key[:60]!r} is no possible degree; use 0 to {highest:,}")
+        if not any(weights.values()):
+            raise InputError("degree_weights", "has no weight above 0; give one")
+        return self
+
+    def degree_distribution(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The possible degrees, in rising order, and the probability of each."""
+        given = Counter(self.degrees) if self.degrees else {int(k): w for k, w in (self.degree_weights or {}).items()}
+        degrees, weights = np.array(sorted(item for item in given.items() if item[1]), np.float64).T
+        return degrees, weights / weights.sum()
+
+    @property
+    def node_count(self) -> int:
+        return self.nodes or len(self.degrees or ())
+
+    @property
+    def expected_edges(self) -> float:
+        degrees, probabilities = self.degree_distribution()
+        return self.node_count * float((degrees * probabilities).sum()) / 2
+
+
+class StochasticBlock(Ensemble):
+    """Blocks of nodes, with edges at random within and between them. The attribute `block` numbers them from 0."""
+
+    type: Literal["stochastic_block"]
+    sizes: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=MAX_GROUPS)]
+    mean_degrees: tuple[tuple[Amount, ...], ...] = Field(
+        description="A row for each block: the mean number of a member's neighbours in each block"
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        sizes, means = self.sizes, self.mean_degrees
+        if [len(row) for row in means] != [len(sizes)] * len(sizes):
+            raise InputError("mean_degrees", f"needs {len(sizes)} rows of {len(sizes)} numbers, one for each block")
+        for a, b in product(range(len(sizes)), repeat=2):
+            field, there, back = f"mean_degrees[{a}][{b}]", sizes[a] * means[a][b], sizes[b] * means[b][a]
+            if means[a][b] > sizes[b] - (a == b):
+                raise InputError(field, f"asks for {means[a][b]:g} neighbours among {sizes[b]} nodes; lower it")
+            if not math.isclose(there, back, rel_tol=_ROUNDED):
+                fault = f"gives {there:.6g} edges between blocks {a} and {b}, but [{b}][{a}] gives {back:.6g}"
+                raise InputError(field, f"{fault}; make it {back / sizes[a]:.6g}, or that one {there / sizes[b]:.6g}")
+        return self
+
+    def edges_between(self, a: int, b: int) -> float:
+        """The expected number. Within one block, each counts twice."""
+        return (self.sizes[a] * self.mean_degrees[a][b] + self.sizes[b] * self.mean_degrees[b][a]) / 2
+
+    @property
+    def node_count(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def expected_edges(self) -> float:
+        return sum(size * sum(row) for size, row in zip(self.sizes, self.mean_degrees, strict=True)) / 2
 
 
 class BarabasiAlbert(Random):
@@ -228,16 +330,34 @@ class Complete(Sized):
 
 
 class Uploaded(Section):
-    """A user's own network."""
+    """A user's own network. The fields after `id` are for timed contacts."""
 
     type: Literal["uploaded"]
     id: Annotated[Text, Field(min_length=1, max_length=128)] = Field(description="From `POST /v1/networks`")
+    time_unit: Annotated[Real, Field(gt=0, le=1e18)] | None = Field(
+        None, description="The file's time in one step or unit of the model: 3600 for hours. By default its resolution"
+    )
+    loop: Flag | None = Field(None, description="Repeat the contacts when they end")
+    start: Annotated[Amount | Literal["random"] | None, or_word(Amount, "random")] = Field(
+        None, description="When in the data a run begins, in the model's units, or `random`. By default 0"
+    )
+    aggregate: Flag | None = Field(None, description="Run on a static network, weighted by the time in contact")
+
+    @field_validator("loop", "start", "aggregate")
+    @classmethod
+    def _leave_out_default(cls, value: Any) -> Any:
+        """So that writing it out changes no seed."""
+        return value or None
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_path(cls, data: Any) -> Any:
-        if isinstance(data, dict) and "path" in data:
+    def _refuse_reading(cls, data: Any) -> Any:
+        names = data if isinstance(data, dict) else ()
+        if "path" in names:
             raise InputError("path", "works only on the command line; POST the file to /v1/networks, and give its id")
+        for name in ("weight", "directed", "time", "end", "resolution", "attributes"):
+            if name in names:
+                raise InputError(name, "says how to read a file; upload the file with it, and give the new id")
         return data
 
 
@@ -249,6 +369,8 @@ AnyNetwork = (
     | ErdosRenyi
     | RandomRegular
     | ScaleFree
+    | Configuration
+    | StochasticBlock
     | BarabasiAlbert
     | Tree
     | Complete

@@ -5,6 +5,7 @@ from epiphase.core.spec.base import Real, Section
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Model
 from epiphase.core.spec.networks import Network, RandomRegular, Ring
+from epiphase.core.spec.population import Population
 
 
 class Point(Section):
@@ -13,6 +14,7 @@ class Point(Section):
     model: Model
     network: Network
     initial: Initial
+    population: Population | None = None
     duration: Real
     burn_in: Real
     quasi_stationary: bool = False

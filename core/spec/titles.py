@@ -6,10 +6,14 @@ The words may hold a user's own names, so whoever shows them must keep them text
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from epiphase.core.spec.population import FACTORS
+
 _AUTOMATON_SYMBOLS = {"model.infection_prob": "$p_1$", "model.waning_prob": "$p_2$"}
 _OF_A_NAME = {
     "model.parameters.": "",
     "initial.compartments.": "initial fraction in ",
+    "population.susceptibility.": "susceptibility of ",
+    "population.infectivity.": "infectivity of ",
     "fraction_": "fraction in ",
     "final_": "final fraction in ",
 }
@@ -30,7 +34,13 @@ def settings_in(values: Mapping[str, Any], label: Callable[[str], str] = words) 
             yield f"{label(name)} = {value:.10g}"
         elif name == "parameters":
             yield from settings_in({f"model.parameters.{key}": number for key, number in value.items()}, label)
-        elif isinstance(value, dict):
+        elif value is True and name in ("loop", "aggregate"):
+            yield {"loop": "looped", "aggregate": "aggregated"}[name]
+        elif value == "random" and name == "start":
+            yield "random start"
+        elif name in FACTORS:
+            yield from settings_in({f"population.{name}.{key}": factor for key, factor in value.items()}, label)
+        elif isinstance(value, dict) and "distribution" in value:
             numbers = ", ".join(settings_in(value))
             yield f"{value['distribution']} {label(name)}" + (f" ({numbers})" if numbers else "")
 

@@ -19,6 +19,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, grid_size, grid_values, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.studies.contact_checks import check_contacts
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.cost import search_seconds
@@ -120,6 +121,7 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
         check_measure(spec, point)
         check_start(point, family.nodes)
+        check_contacts(spec, point, family)
         for placed in placements(point, family.nodes):
             if placed.labels:
                 family.numbers(placed.labels, placed.field)
@@ -128,7 +130,7 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
-        located = where and field.startswith(("model", "network", "initial"))
+        located = where and field.startswith(("model", "network", "initial", "population"))
         raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
     return memory_bytes(Workload(point, probes, family))
 
@@ -140,13 +142,15 @@ def _seconds(spec: Spec, work: Workload) -> float:
 
 def _result_bytes(spec: Spec, work: Workload) -> int:
     kinds, samples = work.probes.kinds, work.probes.sample_count(work.point)
-    curves = (19 + 2 * len(work.process.names)) * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
+    population = work.point.population
+    groups = len(work.family.attributes[population.group_by].values) if population else 0
+    curves = (19 + 2 * len(work.process.names) + 3 * groups) * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
     shared = work.family.realizations or 1
     batches = shared if shared < spec.replicas else 1
-    numbers = 5 * len(measured(spec)) + samples * (
+    numbers = 5 * (len(measured(spec)) + 2 * groups) + samples * (
         curves * batches + (3 + (EXPOSED in work.process.roles)) * spec.replicas * (Probe.REPLICA_SERIES in kinds)
     )
     picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
     means = 2 * len(work.process.names) * (Probe.COMPARTMENT_MEANS in kinds)
-    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means)
+    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means + 2 * groups)
     return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH

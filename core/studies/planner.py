@@ -11,6 +11,7 @@ from epiphase.core.measurements.sample import Sample
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
+from epiphase.core.networks.groups import groups_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch, Planned
@@ -74,7 +75,9 @@ class Planner:
 
     def sample(self, request: Request) -> Sample:
         point, parts = request[0].point, [(batch.replicas, self.outcome(batch)) for batch in request]
-        return Sample(point, request[0].probes, parts, self.family(point).nodes)
+        family = self.family(point)
+        groups = groups_of(point.population, family.attributes).sizes if point.population else None
+        return Sample(point, request[0].probes, parts, family.nodes, groups)
 
     @property
     def cpu_seconds(self) -> float:

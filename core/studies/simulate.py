@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 from epiphase.core.compiled.random import new_rng, stream_key
@@ -15,11 +16,13 @@ from epiphase.core.engines.start import new_start
 from epiphase.core.measurements.network import network_columns
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.measurements.readout import read_out
-from epiphase.core.networks.contacts import Graph, Uploads, no_uploads
+from epiphase.core.networks.contacts import Contacts, LabelledGraph, Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
+from epiphase.core.networks.groups import groups_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.networks import AnyNetwork
+from epiphase.core.spec.population import Population
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 
@@ -27,23 +30,31 @@ _NUMBERS_AT_ONCE = 2**20
 
 
 @lru_cache(maxsize=1)
-def _shared_network(network: AnyNetwork, seed: int, realization: int) -> Graph:
-    return family_of(network).build(seed, realization)
+def _shared_contacts(
+    network: AnyNetwork, population: Population | None, given: LabelledGraph | None, seed: int, realization: int
+) -> Contacts:
+    """An engine keeps its own layout of them for as long as they live."""
+    return contacts_of(family_of(network, (lambda _: given) if given else no_uploads), population, seed, realization)
+
+
+def contacts_of(family: Family, population: Population | None, seed: int = 0, realization: int = 0) -> Contacts:
+    groups = groups_of(population, family.attributes) if population else None
+    return replace(family.contacts(seed, realization), groups=groups)
 
 
 def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None = None) -> Outcome:
     """Raises `Stopped` soon after `stop` is set, and `InputError` if the start cannot be made on the network."""
     began, stop = time.thread_time(), stop or StopFlag()
-    whole = join(_run_on(graph, batch, replicas, uploads, stop) for graph, replicas in _pieces(batch, uploads))
+    whole = join(_run_on(contacts, batch, replicas, uploads, stop) for contacts, replicas in _pieces(batch, uploads))
     return Outcome(whole.columns, whole.arrays, time.thread_time() - began)
 
 
 def forget_network() -> None:
-    """Free the graph that is kept from one batch for the next."""
-    _shared_network.cache_clear()
+    """Free the network that is kept from one batch for the next."""
+    _shared_contacts.cache_clear()
 
 
-def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Graph, range]]:
+def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
     """The batch's replicas in order, cut wherever the graph or the start changes, or their records grow large."""
     point, replicas, network = batch.point, batch.replicas, batch.point.network
     family = family_of(network, uploads)
@@ -52,17 +63,18 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Graph, range]]:
     if shared is None or replicas.step % shared or point.initial.pair_densities:
         size = 1
     for first in range(0, len(replicas), size):
-        if shared is None or family.given is not None:
-            graph = family.build(batch.seed, replicas[first])
+        if shared is None:
+            contacts = contacts_of(family, point.population, batch.seed, replicas[first])
         else:
-            graph = _shared_network(network, batch.seed * family.random, replicas[first] % shared)
-        yield graph, replicas[first : first + size]
+            seed = batch.seed * family.random
+            contacts = _shared_contacts(network, point.population, family.given, seed, replicas[first] % shared)
+        yield contacts, replicas[first : first + size]
 
 
-def _run_on(graph: Graph, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
-    point, probes = batch.point, batch.probes
-    work = Workload(point, probes, family_of(point.network, uploads), graph)
-    job = new_job(graph, batch, replicas, work.family, stop)
+def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
+    point, probes, graph = batch.point, batch.probes, contacts.graph
+    work = Workload(point, probes, family_of(point.network, uploads), contacts)
+    job = new_job(contacts, batch, replicas, work.family, stop)
     engine_for(work).run(job, work)
     stop.check()
     columns, arrays = read_out(job.recorder, point, probes, graph)
@@ -71,17 +83,17 @@ def _run_on(graph: Graph, batch: Batch, replicas: range, uploads: Uploads, stop:
     return Outcome(columns, arrays)
 
 
-def new_job(graph: Graph, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
-    point, initial = batch.point, batch.point.initial
+def new_job(contacts: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
+    point, initial, graph = batch.point, batch.point.initial, contacts.graph
     description = point.model_dump(
         exclude={"burn_in", "duration"} if point.extensible else {"burn_in"}, exclude_none=True
     )
-    start = new_start(point, family)
+    start = new_start(point, family, contacts.groups)
     if initial.pair_densities:
         rng = stream_key("arrangement", batch.seed, description, replicas.start)
         start = arrange(graph, start, initial.pair_densities, rng, stop)
     streams = Streams(stream_key("dynamics", batch.seed, description), replicas.start, replicas.step, new_rng())
-    recorder = new_recorder(point, batch.probes, replicas, graph.nodes)
+    recorder = new_recorder(point, batch.probes, replicas, contacts)
     return Job(graph, start, recorder, streams, point.quasi_stationary, stop.word)
 
 
@@ -94,3 +106,6 @@ def warm_up() -> None:
     for model, kinds in ((discrete, ()), (discrete, (Probe.TRACING,)), (continuous, ()), (general, ())):
         point = parse_spec({"kind": "run", "model": model, "network": ring, "duration": 2}).point({})
         run_batch(Batch(point, 0, range(1), Probes(frozenset(kinds))))
+    blocks = {"type": "stochastic_block", "sizes": [40], "mean_degrees": [[2]]}
+    spec = parse_spec({"kind": "run", "model": general, "network": blocks, "population": {"group_by": "block"}})
+    run_batch(Batch(spec.point({}), 0, range(1), Probes()))

@@ -42,7 +42,9 @@ def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_u
         planner.warnings = Warnings()
         body = findings.body()
         ran = spec.model_copy(update={"duration": body.get("duration", spec.duration)})
-        provenance = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
+        provenance: dict[str, Any] = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
+        if given := planner.family(spec.point({})).given:
+            provenance["network"] = {"id": spec.network_id, "filename": given.name}
         return {
             "kind": spec.kind,
             "partial": bool(planner.pending),

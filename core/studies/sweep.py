@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from epiphase.core.engines.probes import SAMPLED, Probe, Probes
 from epiphase.core.measurements.catalog import measured, observe, probes_for
 from epiphase.core.measurements.curves import curves
+from epiphase.core.measurements.groups import by_group
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.axes import Parameters, grid
 from epiphase.core.spec.experiment import Spec
@@ -27,6 +28,7 @@ def probes_of(spec: Spec) -> Probes:
     kinds = probes_for(measured(spec)) | (
         {Probe.SERIES, Probe.COMPARTMENT_SERIES} if spec.kind == "run" else frozenset()
     )
+    kinds |= {Probe.GROUPS} if spec.population else frozenset()
     return Probes(kinds, spec.sample_interval if kinds & SAMPLED else None)
 
 
@@ -55,7 +57,8 @@ def _progress(planner: Planner) -> tuple[float, float]:
 
 
 def summary(sample: Sample, names: list[str]) -> dict[str, Any]:
-    return {"replicas": len(sample), "observables": observe(sample, names), **curves(sample)}
+    groups = {"groups": by_group(sample)} if sample.groups else {}
+    return {"replicas": len(sample), "observables": observe(sample, names), **groups, **curves(sample)}
 
 
 def run(planner: Planner) -> Findings:

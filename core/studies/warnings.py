@@ -1,5 +1,6 @@
 """Why a number may not mean what it seems to, and what to change. A sound study has no warnings."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from epiphase.core.measurements.epidemic import outbreak_size
@@ -10,10 +11,12 @@ from epiphase.core.models.course import time_scale
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters, combinations, grid_values
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.text import shown
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
 _UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
@@ -23,6 +26,8 @@ _MOSTLY_DEAD = (
     "Read survival and surviving_prevalence, or set quasi_stationary: true."
 )
 _PLACES_NAMED = 3
+_SHORT_OF_THE_DATA = 0.05
+"""A run that covers less of it most likely counts in seconds, where hours or days were meant."""
 _MANY_SEEDS = 0.05
 """Of the size of a large outbreak. Each seed sets off 1/(1 − R) infections, so the threshold falls by as much."""
 _FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
@@ -74,6 +79,7 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
             "The network has no giant component, so it has no epidemic threshold: it falls into small pieces, and an "
             "outbreak stays within one. Give it more edges, so that κ = ⟨k²⟩/⟨k⟩ is above 2."
         )
+    found += dict.fromkeys(x for at in zip(points, families, strict=True) for x in _of_the_contacts(*at))
     if _counts_large_outbreaks(spec):
         cutoffs = spec.cutoffs or Cutoffs()
         counts = [(infected_at_start(point, x.nodes), x.nodes) for point, x in zip(points, families, strict=True)]
@@ -85,6 +91,27 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
                 "initial.infected_count to 1 and cutoffs.survival to 0.01, or search with the method scaling."
             )
     return found
+
+
+def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
+    if point.population and (codes := family.attributes[point.population.group_by].codes).min() < 0:
+        yield (
+            f"{int((codes < 0).sum()):,} of the {family.nodes:,} nodes have no {shown(point.population.group_by)}. "
+            "They take part, with factors of 1, and are in no group of the result."
+        )
+    if (timing := family.timing) is None:
+        return
+    process, start = process_of(point.model), timing.start or 0
+    if timing.start is not None and point.duration < _SHORT_OF_THE_DATA * (timing.span - start):
+        yield (
+            f"A run covers only {point.duration / timing.span:.2%} of the timed contacts, since one unit of the "
+            f"model's time is {timing.unit:g} of the file's. Raise network.time_unit, or the duration."
+        )
+    if process.reinfects and not timing.loop and start + point.duration > math.ceil(timing.span):
+        yield (
+            f"The contacts end at time {timing.span - start:.6g}, and no one is infected after that, so the prevalence "
+            "and survival describe an epidemic without contacts. Set network.loop to true, or shorten the duration."
+        )
 
 
 def of_the_duration(spec: Spec) -> list[str]:

@@ -22,7 +22,13 @@ _REACH = 4
 
 def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
     """Whatever theory applies to `spec`, as JSON. `notes` says what was left out or thinned, and why."""
+    if _groups_differ(spec):
+        return {"notes": ["No theory: they take all nodes as alike, and these groups differ by their factors."]}
     context = Context(spec, uploads)
+    try:
+        context.structure(spec.network)
+    except InputError as error:
+        return {"notes": [f"No theory: {error.problems[0].message.partition(';')[0]}."]}
     theory: dict[str, Any] = {}
     for name, part in _PARTS.items():
         try:
@@ -35,13 +41,18 @@ def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
 def critical_values(spec: Spec, parameters: Parameters, uploads: Uploads) -> list[dict[str, Any]]:
     """The theories' estimates of the searched parameter at those axis values. None of them concerns oscillation."""
     search = spec.search
-    if search is None or search.criterion == "oscillation":
+    if search is None or search.criterion == "oscillation" or _groups_differ(spec):
         return []
     low, high = search.low, search.high
     if low > 0:
         low, high = low / _REACH, min(high * _REACH, 1.0 if search.parameter.endswith("_prob") else 1e12)
     others = {name: value for name, value in parameters.items() if name != search.parameter}
     return [estimate.model_dump() for estimate in Crossings(spec, uploads).solve(search.parameter, low, high, others)]
+
+
+def _groups_differ(spec: Spec) -> bool:
+    varied = any(parameter.startswith("population.") for parameter in spec.varied)
+    return varied or bool(spec.population and spec.population.uneven)
 
 
 def _reinfection(context: Context) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Graph, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
@@ -65,12 +66,18 @@ def of_graph(graph: Graph, eigenvalues: bool = True) -> Structure:
 
 
 def structures(uploads: Uploads, eigenvalues: bool = True) -> Callable[[AnyNetwork], Structure]:
-    """A function from a network to its structure, which looks at each network once."""
+    """A function from a network to its structure, which looks at each network once. It may raise `InputError`."""
 
     @cache
     def structure(network: AnyNetwork) -> Structure:
         family = family_of(network, uploads)
-        return of_ensemble(family) if family.given is None else of_graph(family.given, eigenvalues)
+        family.check()
+        if features := family.beyond_a_graph:
+            fault = (
+                f"the theories take all edges as equal, two-way and lasting, and these have {' and '.join(features)}"
+            )
+            raise InputError("network", f"{fault}; simulate it, or upload the file without them")
+        return of_ensemble(family) if family.given is None else of_graph(family.given.graph, eigenvalues)
 
     return structure
 

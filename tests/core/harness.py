@@ -22,20 +22,21 @@ from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.local import LocalUploads, run_experiment
-from epiphase.core.studies.simulate import new_job
+from epiphase.core.studies.simulate import contacts_of, new_job
 from epiphase.core.studies.sweep import probes_of, summary
 
 OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
-    "frontier": lambda job, process: run_frontier(job, cycle_of(process)),
-    "bitplanes": lambda job, process: run_bitplanes(job, cycle_of(process)),
-    "rejection": lambda job, process: run_gillespie(job, rates_of(process), crowded=math.inf),
-    "uniformization": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.0),
-    "changing": lambda job, process: run_gillespie(job, rates_of(process), crowded=0.35),
-    "general": run_general,
+    "frontier": lambda job, process, _: run_frontier(job, cycle_of(process)),
+    "bitplanes": lambda job, process, _: run_bitplanes(job, cycle_of(process)),
+    "rejection": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=math.inf),
+    "uniformization": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.0),
+    "changing": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.35),
+    "general": lambda job, process, _: run_general(job, process),
+    "next_reaction": run_general,
 }
-SYNCHRONOUS = ("frontier", "bitplanes", "general")
-CONTINUOUS = ("rejection", "uniformization", "changing", "general")
+SYNCHRONOUS = ("frontier", "bitplanes", "general", "next_reaction")
+CONTINUOUS = ("rejection", "uniformization", "changing", "general", "next_reaction")
 
 
 def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):
@@ -90,24 +91,29 @@ def networkx_of(graph):
 
 
 def uploads_of(network):
+    if isinstance(network, LabelledGraph):
+        return LocalUploads({OWN["id"]: network})
     return LocalUploads({OWN["id"]: LabelledGraph(graph_of(network), [str(node) for node in range(len(network))])})
 
 
-def experiment(model, network, **fields):
-    """The result of a whole experiment. `network` is a spec's section, or a networkx graph."""
-    if isinstance(network, nx.Graph):
-        return run_experiment(spec_of(model, OWN, **fields), uploads=uploads_of(network))
+def experiment(model, network, timing=None, **fields):
+    """The result of a whole experiment. `network` is a spec's section, a networkx graph, or an upload."""
+    if isinstance(network, nx.Graph | LabelledGraph):
+        return run_experiment(spec_of(model, OWN | (timing or {}), **fields), uploads=uploads_of(network))
     return run_experiment(spec_of(model, network, **fields))
 
 
-def on_kernel(kernel, model, network, **fields):
+def on_kernel(kernel, model, network, timing=None, **fields):
     """The body of a run's result, from that kernel whatever the simulator would have chosen."""
-    spec, uploads = spec_of(model, OWN, **fields), uploads_of(network)
-    batch, graph = Batch(spec.point({}), spec.seed, range(spec.replicas), probes_of(spec)), uploads(OWN["id"]).graph
-    job = new_job(graph, batch, batch.replicas, family_of(batch.point.network, uploads), StopFlag())
-    KERNELS[kernel](job, process_of(batch.point.model))
-    outcome = Outcome(*read_out(job.recorder, batch.point, batch.probes, graph))
-    return summary(Sample(batch.point, batch.probes, [(batch.replicas, outcome)], graph.nodes), measured(spec))
+    spec = spec_of(model, OWN | (timing or {}), **fields)
+    batch = Batch(spec.point({}), spec.seed, range(spec.replicas), probes_of(spec))
+    family = family_of(spec.network, uploads_of(network))
+    contacts = contacts_of(family, spec.population)
+    job = new_job(contacts, batch, batch.replicas, family, StopFlag())
+    KERNELS[kernel](job, process_of(batch.point.model), contacts)
+    parts = [(batch.replicas, Outcome(*read_out(job.recorder, batch.point, batch.probes, contacts.graph)))]
+    groups = contacts.groups and contacts.groups.sizes
+    return summary(Sample(batch.point, batch.probes, parts, family.nodes, groups), measured(spec))
 
 
 def at(series, name, index):

@@ -23,7 +23,7 @@ _SAFE_MEAN_DEGREE = 20
 class Bitplanes(Engine):
     def accepts(self, work: Workload) -> bool:
         stages = work.stages
-        if not (work.process.discrete and stages and stages.within("fixed", "geometric")):
+        if not (work.plain and work.process.discrete and stages and stages.within("fixed", "geometric")):
             return False
         if work.point.quasi_stationary or work.probes.kinds & _SINGLE_NODES:
             return False
@@ -47,4 +47,4 @@ class Bitplanes(Engine):
 def _without_hubs(work: Workload) -> bool:
     if work.contacts is None:
         return work.family.mean_degree < _SAFE_MEAN_DEGREE and not work.family.heavy_tailed
-    return bool(work.contacts.degrees.max() <= MAX_DEGREE)
+    return bool(work.contacts.graph.degrees.max() <= MAX_DEGREE)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 class Frontier(Engine):
     def accepts(self, work: Workload) -> bool:
-        stages = work.stages
+        stages = work.stages if work.plain else None
         return bool(
             work.process.discrete and stages and stages.latent == SKIPPED and stages.within("fixed", "geometric")
         )

@@ -16,6 +16,8 @@ class General(Engine):
         process, (lifetime, infections, period, attempts) = work.process, work.forecast
         moves = min(len(process.compartments) - 1 + process.reinfects, 8)
         each = 90 * moves + (10 * attempts + 4 * period if process.discrete else 30 * attempts)
+        if not work.plain:
+            each, lifetime = 60 * moves + _drawing_ahead(work), 0
         # Where nodes leave the first compartment by themselves and can come back, that goes on to the end.
         leaving = sum(1 / max(move.period.mean, 1e-9) for move in process.exits(0))
         cycles = 2 * work.point.duration * leaving if any(new == 0 for _, new in process.moves) else 0
@@ -25,9 +27,19 @@ class General(Engine):
     def memory_bytes(self, work: Workload) -> float:
         """A node has a record, up to two places in the heap, and a place in the list of each compartment."""
         saved = 12 * max(2**24, 16 * work.nodes) if work.point.quasi_stationary else 0
-        return (57 + 4 * len(work.process.compartments)) * work.nodes + saved
+        timing = work.family.timing
+        arcs = 70 * work.nodes + 200 * work.family.edges + (150 * len(timing.times.ends) if timing else 0)
+        return (57 + 4 * len(work.process.compartments)) * work.nodes + saved + (0 if work.plain else arcs)
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.general.run import run_general
 
-        run_general(job, work.process)
+        run_general(job, work.process, None if work.plain else work.contacts)
+
+
+def _drawing_ahead(work: Workload) -> float:
+    """A case looks at each of its arcs. Under a rule that counts neighbours, each of those looks at all of its own."""
+    degree = work.family.mean_degree
+    if any(move.contagion != "per_contact" for move in work.process.transmissions):
+        return degree * (30 + degree * (10 if work.family.timing else 2))
+    return (2 * degree + 25 * min(work.forecast.attempts, degree)) * (1 + work.process.reinfects)

@@ -19,6 +19,8 @@ Row = Any
 _COMPARTMENT = np.dtype(
     [
         *((name, np.int64) for name in ("infectious", "infected", "role", "reported_as", "listed")),
+        # Whether a transmission can move its nodes, whether one does so by counting neighbours, and whether they count.
+        *((name, np.int64) for name in ("receives", "counts", "counted")),
         ("exit_rate", np.float64),  # Of its one exit, if the events draw that from its list. Otherwise 0.
         ("send_rate", np.float64),  # Along each edge, over all of its transmissions.
         *((name, np.uint64) for name in ("first_exit", "end_exit", "first_send", "end_send")),
@@ -29,13 +31,16 @@ _BRANCH = np.dtype([("target", np.int64), ("cumulative", np.float64)])
 _TRANSMISSION = np.dtype(
     [
         *((name, np.int64) for name in ("source", "target", "by", "contagion", "at_least")),
-        *((name, np.float64) for name in ("at_least_fraction", "strength", "gap_scale")),
+        *((name, np.float64) for name in ("at_least_fraction", "strength", "wait")),
     ]
 )
 
 
 class Rules(NamedTuple):
-    """A compartment's exits and `sends` are runs of rows. A transmission's `by` has a bit for each compartment."""
+    """A compartment's exits and `sends` are runs of rows. A transmission's `by` has a bit for each compartment.
+
+    Its `wait` is the mean time to a point of its Poisson process. In discrete time that is its `gap_scale`.
+    """
 
     discrete: bool
     compartments: Table
@@ -52,9 +57,11 @@ class Rules(NamedTuple):
     endless: bool
 
 
-def rules_of(process: Process) -> Rules:
+def rules_of(process: Process, lists: bool = True) -> Rules:
+    """Without `lists`, every exit waits in the heap, and nobody is listed."""
     compartments, exits, numbers, branches, sends = list[Row](), list[Row](), list[float](), list[Row](), list[int]()
     transmissions = [move for move in process.transmissions if move.strength]
+    counting = [move for move in transmissions if move.contagion != "per_contact"]
 
     def add_exit(period: Period | None, targets: Branches) -> None:
         first = len(numbers)
@@ -67,11 +74,14 @@ def rules_of(process: Process) -> Rules:
     for number, name in enumerate(process.compartments):
         own = [move for move in process.exits(number) if move.period.ends]
         sent = [index for index, move in enumerate(transmissions) if number in move.by]
-        markov = not process.discrete and [move.period.law for move in own] == ["exponential"]
+        markov = lists and not process.discrete and [move.period.law for move in own] == ["exponential"]
         kinds = number in process.infectious, number in process.infected, process.roles[number]
         rates = own[0].period.parameters[0] if markov else 0, sum(transmissions[index].strength for index in sent)
         rows = len(exits), len(exits) + len(own), len(sends), len(sends) + len(sent)
-        compartments.append((*kinds, process.names.index(name), markov or bool(sent), *rates, *rows))
+        receives = any(move.source == number for move in transmissions)
+        counts = any(move.source == number for move in counting), any(number in move.by for move in counting)
+        listed = lists and (markov or bool(sent))
+        compartments.append((*kinds, process.names.index(name), listed, receives, *counts, *rates, *rows))
         sends += sent
         for move in own:
             add_exit(move.period, move.branches)
@@ -79,7 +89,8 @@ def rules_of(process: Process) -> Rules:
     sent_rows = [
         (
             *(move.source, move.target, sum(1 << by for by in move.by), CONTAGIONS.index(move.contagion)),
-            *(move.at_least, move.at_least_fraction, move.strength, gap_scale(min(move.strength, 1))),
+            *(move.at_least, move.at_least_fraction, move.strength),
+            gap_scale(move.strength) if process.discrete else 1 / move.strength,
         )
         for move in transmissions
     ]

@@ -7,8 +7,10 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, exponential, random_word
+from epiphase.core.engines.general.by_group import record_group_sample, record_groups
 from epiphase.core.engines.general.events import advance_events
 from epiphase.core.engines.general.laws import EXPONENTIAL, GEOMETRIC
+from epiphase.core.engines.general.next_reaction import Reactions, advance_reactions, begin_reactions, new_reactions
 from epiphase.core.engines.general.rules import Row, Rules, draw_branch, rules_of
 from epiphase.core.engines.general.state import (
     Population,
@@ -38,20 +40,32 @@ from epiphase.core.engines.recorder import (
 from epiphase.core.engines.restart import Memory, claim_slot, new_memory, next_save, recall
 from epiphase.core.engines.start import draw_nodes
 from epiphase.core.models.process import Process
+from epiphase.core.networks.contacts import Contacts
 
 # A node in a saved state. `left` is what remains of its period, or NaN if that may be drawn anew.
 _SAVED = np.dtype([("left", np.float64), ("state", np.uint8), ("exit", np.uint8)])
 
 
-def run_general(job: Job, process: Process) -> None:
-    rules, nodes = rules_of(process), job.graph.nodes
+def run_general(job: Job, process: Process, contacts: Contacts | None = None) -> None:
+    """`contacts` are given if they are more than the job's graph."""
+    rules, nodes = rules_of(process, lists=contacts is None), job.graph.nodes
     memory = new_memory(job, process.discrete, _SAVED)
-    step = new_step(nodes * process.discrete, job.recorder.wants.tracing)
-    _run(job, rules, new_population(job, rules), step, memory, np.empty(nodes, np.uint8))
+    step = None if contacts else new_step(nodes * process.discrete, job.recorder.wants.tracing)
+    reactions = new_reactions(contacts, process) if contacts else None
+    _run(job, rules, new_population(job, rules), step, reactions, memory, np.empty(nodes, np.uint8))
 
 
 @kernel
-def _run(job: Job, rules: Rules, population: Population, step: Step, memory: Memory, roles: States) -> None:
+def _run(
+    job: Job,
+    rules: Rules,
+    population: Population,
+    step: Step | None,
+    reactions: Reactions | None,
+    memory: Memory,
+    roles: States,
+) -> None:
+    """One of `step` and `reactions` is None. Numba compiles each case apart, and leaves out the other's branches."""
     recorder, rng, clock = job.recorder, job.streams.rng, population.clock[0]
     for replica in range(len(recorder.tallies)):
         if stopped(job.stop):
@@ -63,9 +77,11 @@ def _run(job: Job, rules: Rules, population: Population, step: Step, memory: Mem
         clock["hazard"], clock["word"] = exponential(rng), random_word(rng)
         for census in population.census:
             census["area"], census["counted"] = 0, recorder.burn_in
-        _run_replica(job, rules, population, step, memory, roles, replica, rng)
+        _run_replica(job, rules, population, step, reactions, memory, roles, replica, rng)
         note_peak(population, tally)
         count_area(population, tally, recorder.duration)
+        if reactions is not None:
+            record_groups(recorder, reactions.by_group, population, replica)
         tally[ALIVE] = clock["infected"] > 0 or rules.endless
         if tally[ALIVE]:
             tally[END] = recorder.duration
@@ -78,26 +94,31 @@ def _run(job: Job, rules: Rules, population: Population, step: Step, memory: Mem
 
 @spliced
 def _run_replica(
-    job: Job, rules: Rules, population: Population, step: Step, memory: Memory, roles: States, replica: int, rng: Rng
+    job: Job,
+    rules: Rules,
+    population: Population,
+    step: Step | None,
+    reactions: Reactions | None,
+    memory: Memory,
+    roles: States,
+    replica: int,
+    rng: Rng,
 ) -> None:
     recorder, clock, tally = job.recorder, population.clock[0], job.recorder.tallies[replica]
     sample = memory.saved[0] = 0
-    _place(job, rules, population, memory, tally, rng)
+    _place(job, rules, population, reactions, memory, tally, rng)
     tally[SEEDS] = clock["infected"]
     while clock["infected"] or clock["infectious"] or rules.relapses or recorder.wants.immune:
         save_at = next_save(memory) if clock["infected"] else math.inf
         until = min(recorder.duration, recorder.times[sample], save_at)
-        if rules.discrete:
-            reached = advance_steps(job, rules, population, step, tally, until, rng)
-        else:
-            reached = advance_events(job, rules, population, tally, until, rng)
+        reached = _advance(job, rules, population, step, reactions, tally, until, rng)
         if clock["infected"] == 0 and memory.saved[0]:
-            _place(job, rules, population, memory, tally, rng)
+            _place(job, rules, population, reactions, memory, tally, rng)
         elif clock["at_rest"]:
             break
         elif reached:
             if until == recorder.times[sample]:
-                _take_sample(job, rules, population, roles, replica, sample, False)
+                _take_sample(job, rules, population, reactions, roles, replica, sample, False)
                 sample += 1
             if until == save_at:
                 _save(rules, population, memory, until)
@@ -106,11 +127,33 @@ def _run_replica(
         if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
     if sample < len(recorder.times) - 1:
-        _take_sample(job, rules, population, roles, replica, sample, True)
+        _take_sample(job, rules, population, reactions, roles, replica, sample, True)
+
+
+@inlined
+def _advance(
+    job: Job,
+    rules: Rules,
+    population: Population,
+    step: Step | None,
+    reactions: Reactions | None,
+    tally: Tally,
+    until: float,
+    rng: Rng,
+) -> bool:
+    if reactions is not None:
+        return advance_reactions(job, rules, population, reactions, tally, until, rng)
+    if step is not None:
+        if rules.discrete:
+            return advance_steps(job, rules, population, step, tally, until, rng)
+        return advance_events(job, rules, population, tally, until, rng)
+    return False
 
 
 @routine
-def _place(job: Job, rules: Rules, population: Population, memory: Memory, tally: Tally, rng: Rng) -> None:
+def _place(
+    job: Job, rules: Rules, population: Population, reactions: Reactions | None, memory: Memory, tally: Tally, rng: Rng
+) -> None:
     """Replace the state with the start or, once some have been saved, with one of those."""
     wipe(population)
     slot, size = recall(memory, rng) if memory.saved[0] else (-1, len(job.start.nodes))
@@ -140,6 +183,8 @@ def _place(job: Job, rules: Rules, population: Population, memory: Memory, tally
                 population.clock[0]["now"] + saved["left"],
                 signed(saved["exit"]),
             )
+    if reactions is not None:
+        begin_reactions(job, rules, population, reactions, tally, slot >= 0, rng)
 
 
 @routine
@@ -166,7 +211,14 @@ def _is_memoryless(rules: Rules, compartment: Row) -> bool:
 
 @routine
 def _take_sample(
-    job: Job, rules: Rules, population: Population, roles: States, replica: int, index: int, lasting: bool
+    job: Job,
+    rules: Rules,
+    population: Population,
+    reactions: Reactions | None,
+    roles: States,
+    replica: int,
+    index: int,
+    lasting: bool,
 ) -> None:
     recorder = job.recorder
     if needs_states(recorder, replica, index, lasting):
@@ -178,3 +230,5 @@ def _take_sample(
     for compartment in range(len(population.census)):
         recorder.counts[rules.compartments[compartment]["reported_as"]] += population.census[compartment]["size"]
     record_counts(recorder, replica, index, lasting)
+    if reactions is not None:
+        record_group_sample(recorder, reactions.by_group, index, lasting)

@@ -96,7 +96,7 @@ def new_population(job: Job, rules: Rules) -> Population:
     for number, (listed, exit_rate, send_rate) in enumerate(
         rules.compartments[["listed", "exit_rate", "send_rate"]].tolist()
     ):
-        by_degree = bool(send_rate) and not rules.discrete and len(reaches) > 1
+        by_degree = bool(listed and send_rate) and not rules.discrete and len(reaches) > 1
         census[number]["first_group"], census[number]["by_degree"] = len(groups), by_degree
         for reach, capacity in zip(reaches, capacities, strict=True) if by_degree else [(reaches[0], size)] * listed:
             groups.append((start, 0, number, reach, exit_rate + reach * send_rate, exit_rate, 0))
@@ -130,6 +130,11 @@ def count_area(population: Population, tally: Tally, time: float) -> None:
 @inlined
 def note_peak(population: Population, tally: Tally) -> None:
     tally[PEAK] = max(tally[PEAK], population.clock[0]["infectious"])
+
+
+@inlined
+def was_infected(population: Population, node: int) -> bool:
+    return bool(population.nodes[node]["marks"] == _ATTACKED)
 
 
 @inlined

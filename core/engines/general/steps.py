@@ -62,7 +62,7 @@ def _send(
     graph: Graph, population: Population, step: Step, transmission: Row, number: int, moving: int, rng: Rng
 ) -> int:
     """Lay the senders' edges end to end, and jump by geometric gaps. Returns how many nodes are listed as moving."""
-    gap = failures(rng, transmission["gap_scale"])
+    gap = failures(rng, transmission["wait"])
     for group in population.groups:
         if not transmission["by"] >> np.int64(group["compartment"]) & 1:
             continue
@@ -73,7 +73,7 @@ def _send(
                 node = signed(graph.neighbors[np.uint64(edge)])
                 if takes(graph, population.states, transmission, sender, node, rng):
                     moving = _hit(step, node, number, moving, rng)
-                edge += 1 + failures(rng, transmission["gap_scale"])
+                edge += 1 + failures(rng, transmission["wait"])
             gap = edge - end
     return moving
 

@@ -10,9 +10,21 @@ if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
 
+_UNEVEN = 8
+"""Where the mean weight is further above the median, a few edges would set the pace of events for all."""
+_MOST_EDGES = 2**29
+"""So that their slots have 32-bit numbers."""
+
+
 class Gillespie(Engine):
     def accepts(self, work: Workload) -> bool:
-        return markov_rates(work.process) is not None and Probe.COMPARTMENT_MEANS not in work.probes.kinds
+        family, kinds = work.family, work.probes.kinds
+        if markov_rates(work.process) is None or Probe.COMPARTMENT_MEANS in kinds:
+            return False
+        if family.timing or work.point.population:
+            return False
+        even = family.mean_weight <= _UNEVEN * family.median_weight and family.edges <= _MOST_EDGES
+        return work.plain or (even and not kinds & {Probe.TRACING, Probe.PAIRS})
 
     def nanoseconds(self, work: Workload) -> float:
         rates, forecast, misses = markov_rates(work.process), work.forecast, work.cache_misses
@@ -20,11 +32,18 @@ class Gillespie(Engine):
         by_rejection = forecast.infections * (2 + forecast.attempts) * 25 * misses
         if work.point.quasi_stationary or Probe.TRACING in work.probes.kinds:
             return by_rejection
-        total_rate = rates.infection * work.family.edges + max(rates.recovery, rates.waning or 0) * work.nodes
+        total_rate = (
+            rates.infection * work.family.mean_weight * work.family.edges
+            + max(rates.recovery, rates.waning or 0) * work.nodes
+        )
         return min(by_rejection, forecast.lifetime * total_rate * (5 + 4 * misses))
+
+    def memory_bytes(self, work: Workload) -> float:
+        return super().memory_bytes(work) + (0 if work.plain else 250 * work.family.edges)
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.gillespie.run import run_gillespie
         from epiphase.core.engines.gillespie.state import rates_of
 
-        run_gillespie(job, rates_of(work.process))
+        assert work.contacts is not None
+        run_gillespie(job, rates_of(work.process), work.contacts)

@@ -70,6 +70,8 @@ def advance_by_rejection(
             source, edge = _pick_slot(graph, population, rng)
             if edge >= graph.offsets[np.uint64(source + 1)] or population.states[graph.neighbors[edge]] & 3:
                 continue
+            if len(population.odds) and uniform(rng) >= population.odds[edge]:
+                continue
             count_area(job.recorder, population, tally, now)
             _infect(graph, population, tally, source, graph.neighbors[edge])
             if tally[INFECTIONS] >= job.recorder.halt_at:

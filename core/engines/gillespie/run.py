@@ -6,6 +6,7 @@ from epiphase.core.compiled.compiler import inlined, kernel, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
+from epiphase.core.engines.gillespie.slots import slots_of
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
     IMMUNE_COUNT,
@@ -43,20 +44,23 @@ from epiphase.core.engines.recorder import (
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
 from epiphase.core.engines.start import draw_nodes
 from epiphase.core.models.process import INFECTIOUS
+from epiphase.core.networks.contacts import Contacts
 
 CROWDED = 0.3
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
 _FEWEST_UNIFORMIZED_NODES = 200
 
 
-def run_gillespie(job: Job, rates: Rates, crowded: float | None = None) -> None:
+def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | None = None) -> None:
     """`crowded` overrides `CROWDED`. It changes the speed and the random numbers, and not the law."""
-    schedule = new_schedule(job.graph, rates)
+    slots = slots_of(contacts)
+    job, rates = job._replace(graph=slots.graph), rates._replace(infection=rates.infection * slots.weight)
+    schedule = new_schedule(job.graph, rates, slots.odds.pairs)
     if crowded is None:
         crowded = CROWDED if job.graph.nodes >= _FEWEST_UNIFORMIZED_NODES else math.inf
     needs_lists = job.restarts or job.recorder.wants.tracing or schedule.rate == 0
     max_rate = math.inf if needs_lists else crowded * schedule.rate
-    _run(job, rates, new_population(job), schedule, new_memory(job, whole_steps=False), max_rate)
+    _run(job, rates, new_population(job, slots.odds.entries), schedule, new_memory(job, whole_steps=False), max_rate)
 
 
 @kernel

@@ -12,7 +12,7 @@ from epiphase.core.engines.recorder import SEED, Recorder, States, Tally, record
 from epiphase.core.engines.restart import Memory, claim_slot
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process
 from epiphase.core.models.stages import markov_rates
-from epiphase.core.networks.contacts import Nodes
+from epiphase.core.networks.contacts import Floats, Nodes
 
 EVER = 4
 """The bit of a state that says that the node has been infected."""
@@ -46,6 +46,8 @@ class Population(NamedTuple):
     infector: NDArray[np.int32]
     clock: NDArray[np.float64]
     counts: NDArray[np.int64]
+    odds: Floats
+    """For each of the graph's slots, unless all are certain."""
 
 
 def rates_of(process: Process) -> Rates:
@@ -54,7 +56,7 @@ def rates_of(process: Process) -> Rates:
     return Rates(float(rates.infection), float(rates.recovery), float(rates.waning or 0), rates.waning is not None)
 
 
-def new_population(job: Job) -> Population:
+def new_population(job: Job, odds: Floats) -> Population:
     size, (group_of_degree, highest, capacities) = job.graph.nodes, degree_classes(job.graph)
     return Population(
         np.zeros(size, np.uint8),
@@ -67,6 +69,7 @@ def new_population(job: Job) -> Population:
         np.empty(size if job.recorder.wants.tracing else 0, np.int32),
         np.zeros(3),
         np.zeros(4, np.int64),
+        odds,
     )
 
 

@@ -5,6 +5,7 @@ events can then be drawn ahead in bulk, their memory fetched early, and each app
 """
 
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +32,14 @@ from epiphase.core.engines.gillespie.state import (
 )
 from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Graph, Pairs
+from epiphase.core.networks.contacts import Floats, Graph, Pairs
 from epiphase.core.networks.generators.assembly import new_pairs
 
 _EVENTS = 256
 _LOOK_AHEAD = 16
 _ALONG_EDGE, _EITHER_EXIT, _FASTER_EXIT = range(3)
+# What thinning may leave of an event on an edge: only from its higher end, only from its lower end, or nothing.
+_DOWNWARD, _UPWARD, _SILENT = range(3, 6)
 # The entries of `cursor`.
 _EVENT, _EDGES_LISTED = range(2)
 
@@ -54,9 +57,11 @@ class Schedule(NamedTuple):
     """[event]: node a, node b, and the kind. An event at one node has it as both."""
     times: NDArray[np.float64]
     cursor: NDArray[np.int64]
+    odds: Floats
+    """For each of `edges` and each of its ends, unless all are certain."""
 
 
-def new_schedule(graph: Graph, rates: Rates) -> Schedule:
+def new_schedule(graph: Graph, rates: Rates, odds: Floats) -> Schedule:
     exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
     along_edges, either = rates.infection * graph.edges, min(exits) * graph.nodes
     rate = along_edges + max(exits) * graph.nodes
@@ -73,6 +78,7 @@ def new_schedule(graph: Graph, rates: Rates) -> Schedule:
         np.zeros((_EVENTS + _LOOK_AHEAD, 4), np.uint32),
         np.zeros(_EVENTS),
         np.zeros(2, np.int64),
+        odds,
     )
 
 
@@ -90,7 +96,11 @@ def _effects(recovery_is_faster: bool, immunity: bool) -> NDArray[np.int8]:
         new = [state & 3 for state in after[: len(old)]]
         infectious, immune = (new.count(state) - old.count(state) for state in (INFECTIOUS, IMMUNE))
         table[kind, a, b, :5] = [*after, infectious, immune, infectious > 0]
-    return table.reshape(-1, 8)
+    thinned = np.zeros((3, 8, 8, 8), np.int8)
+    for kind, a, b in product((_DOWNWARD, _UPWARD, _SILENT), range(8), range(8)):
+        sends = kind != _SILENT and (b if kind == _DOWNWARD else a) & 3 == INFECTIOUS
+        thinned[kind - _DOWNWARD, a, b, :5] = table[_ALONG_EDGE, a, b, :5] if sends else [a, b, 0, 0, 0]
+    return np.append(table, thinned).reshape(-1, 8)
 
 
 @routine
@@ -140,7 +150,19 @@ def _draw_events(schedule: Schedule, nodes: int, now: float, rng: Rng) -> None:
         node, along = scale(words[_EVENTS + event], nodes), -np.int64(ends[event, 2] == _ALONG_EDGE)
         ends[event, 0] = edges[ends[event, 3], 0] & along | node & ~along
         ends[event, 1] = edges[ends[event, 3], 1] & along | node & ~along
+    if len(schedule.odds):
+        _thin(schedule)
     schedule.cursor[_EVENT] = 0
+
+
+@inlined
+def _thin(schedule: Schedule) -> None:
+    """The word that made an event one on an edge is still uniform below that bound."""
+    ends, odds, per_bound = schedule.ends, schedule.odds, 1 / float(schedule.bounds[0] >> np.uint64(1))
+    for event in range(_EVENTS):
+        edge, quantile = ends[event, 3], np.int64(schedule.words[event] >> np.uint64(1)) * per_bound
+        silenced = np.int64(quantile >= odds[edge, 0]) + 2 * np.int64(quantile >= odds[edge, 1])
+        ends[event, 2] += (silenced + _DOWNWARD - 1) * ((silenced > 0) & (ends[event, 2] == _ALONG_EDGE))
 
 
 @inlined

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from epiphase.core.networks.contacts import Uploads, no_uploads
-from epiphase.core.networks.families import regular, small_world, tree_like, uploaded
+from epiphase.core.networks.families import blocks, regular, small_world, tree_like, uploaded
 from epiphase.core.networks.families.family import Family, Generated
 from epiphase.core.spec.networks import AnyNetwork
 
@@ -19,6 +19,8 @@ _FAMILIES: dict[str, type[Generated[Any] | uploaded.Uploaded]] = {
     "random_regular": tree_like.RandomRegular,
     "barabasi_albert": tree_like.BarabasiAlbert,
     "scale_free": tree_like.ScaleFree,
+    "configuration": tree_like.Configuration,
+    "stochastic_block": blocks.StochasticBlock,
     "uploaded": uploaded.Uploaded,
 }
 

@@ -1,15 +1,26 @@
 """What a family of networks answers for: its size, its realizations, and what theory and scaling need to know."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import ClassVar, Generic, TypeVar
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import Graph, Nodes, Pairs, Uploads, Words, as_nodes
+from epiphase.core.networks.contacts import (
+    Attribute,
+    Contacts,
+    Graph,
+    LabelledGraph,
+    Nodes,
+    Pairs,
+    Timing,
+    Uploads,
+    Words,
+    as_nodes,
+)
 from epiphase.core.spec import networks
 
 Fields = TypeVar("Fields", bound=networks.Generated)
-RandomFields = TypeVar("RandomFields", bound=networks.Random)
+RandomFields = TypeVar("RandomFields", bound=networks.Ensemble)
 
 FINITE_METHODS = "use method: peak, or survival"
 
@@ -42,6 +53,13 @@ class Family(ABC):
     @abstractmethod
     def build(self, seed: int = 0, realization: int = 0) -> Graph: ...
 
+    def contacts(self, seed: int = 0, realization: int = 0) -> Contacts:
+        """What `build` gives, with its weights, directions and times."""
+        return Contacts(self.build(seed, realization))
+
+    def check(self) -> None:  # noqa: B027
+        """Refuse fields that do not fit the data."""
+
     @abstractmethod
     def numbers(self, labels: Collection[str], field: str) -> Nodes:
         """The nodes with these labels, in rising order, or an `InputError` that blames `field`."""
@@ -52,9 +70,41 @@ class Family(ABC):
         return 1
 
     @property
-    def given(self) -> Graph | None:
+    def given(self) -> LabelledGraph | None:
         """The network itself, where it is data. Theory then measures it, and needs none of the four formulas below."""
         return None
+
+    @property
+    def weighted(self) -> bool:
+        return False
+
+    @property
+    def directed(self) -> bool:
+        return False
+
+    @property
+    def timing(self) -> Timing | None:
+        return None
+
+    @property
+    def beyond_a_graph(self) -> list[str]:
+        """Which of weights, directions and times its contacts have."""
+        features = {"weights": self.weighted, "directions": self.directed, "times": self.timing}
+        return [name for name, present in features.items() if present]
+
+    @property
+    def mean_weight(self) -> float:
+        """Over the edges, and over time."""
+        return 1.0
+
+    @property
+    def median_weight(self) -> float:
+        return 1.0
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        """Those of the nodes, which are the same in every realization."""
+        return {}
 
     @property
     def degree(self) -> int | None:

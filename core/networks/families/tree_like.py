@@ -1,11 +1,12 @@
 """The random families with few short loops."""
 
 import math
+from abc import abstractmethod
 
 import numpy as np
 
 from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.families.family import Random, RandomFields
+from epiphase.core.networks.families.family import FINITE_METHODS, Random, RandomFields
 from epiphase.core.spec import networks
 
 _EXACT_TERMS = 2000
@@ -41,7 +42,7 @@ class ErdosRenyi(_Uncorrelated[networks.ErdosRenyi]):
 
     @property
     def depletion(self) -> float:
-        """As for `ScaleFree`, with Poisson degrees."""
+        """As for any given degrees, with Poisson degrees."""
         return 1 + 1 / max(self.fields.mean_degree, 1)
 
     @property
@@ -87,22 +88,13 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         return super().without_critical_point(reinfects) or _GROWING_HUBS
 
 
-class ScaleFree(_Uncorrelated[networks.ScaleFree]):
-    title = "scale free"
-    heavy_tailed = True
-    caveat = "Hubs can keep an infection alive below this value, and κ depends on the largest degree."
+class _GivenDegrees(_Uncorrelated[RandomFields]):
+    @abstractmethod
+    def _moment(self, power: int) -> float:
+        """⟨k^power⟩"""
 
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.configuration import scale_free
-
-        return scale_free(self.fields, rng)
-
-    @property
-    def degree(self) -> int | None:
-        return self.fields.min_degree if self.fields.min_degree == self.fields.cutoff else None
-
-    def irregular_kappa(self) -> float:
-        return self._moment(2) / self._moment(1)
+    def irregular_kappa(self) -> float | None:
+        return self._moment(2) / self._moment(1) if self._moment(1) else None
 
     @property
     def depletion(self) -> float:
@@ -119,6 +111,53 @@ class ScaleFree(_Uncorrelated[networks.ScaleFree]):
         pairs = two - one
         of_degrees = (four - 2 * three + two) / pairs**2 - 2 * (three - two) / (pairs * one) + two / one**2
         return max(of_degrees, 0) * pairs / one / max(pairs / one - 1, _LEAST_EXCESS)
+
+
+class Configuration(_GivenDegrees[networks.Configuration]):
+    title = "configuration model"
+
+    def pairs(self, rng: Words) -> Pairs:
+        from epiphase.core.networks.generators.configuration import configuration
+
+        return configuration(self.fields, rng)
+
+    @property
+    def degree(self) -> int | None:
+        degrees, _ = self.fields.degree_distribution()
+        return int(degrees[0]) if len(degrees) == 1 else None
+
+    def _moment(self, power: int) -> float:
+        degrees, probabilities = self.fields.degree_distribution()
+        return float((degrees**power * probabilities).sum())
+
+    @property
+    def branching(self) -> float:
+        return max((self.kappa or 0) - 1, self.mean_degree)
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        if self.fields.degrees is not None:
+            return f"degrees fixes the number of nodes; give degree_weights, or {FINITE_METHODS}"
+        return super().without_critical_point(reinfects)
+
+    def changes_for_size(self, nodes: int) -> dict[str, object]:
+        """Below the square of the highest degree, repeated edges would make the degrees correlated."""
+        highest = int(self.fields.degree_distribution()[0][-1])
+        return super().changes_for_size(max(nodes, highest**2))
+
+
+class ScaleFree(_GivenDegrees[networks.ScaleFree]):
+    title = "scale free"
+    heavy_tailed = True
+    caveat = "Hubs can keep an infection alive below this value, and κ depends on the largest degree."
+
+    def pairs(self, rng: Words) -> Pairs:
+        from epiphase.core.networks.generators.configuration import scale_free
+
+        return scale_free(self.fields, rng)
+
+    @property
+    def degree(self) -> int | None:
+        return self.fields.min_degree if self.fields.min_degree == self.fields.cutoff else None
 
     def _moment(self, power: int) -> float:
         exponent, low, high = self.fields.exponent, self.fields.min_degree, self.fields.cutoff

@@ -1,12 +1,36 @@
 """A user's own network."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epiphase.core.networks.contacts import Graph, Nodes, Uploads, as_nodes
+from epiphase.core.errors import InputError
+from epiphase.core.networks.contacts import (
+    Attribute,
+    Contacts,
+    Floats,
+    Graph,
+    LabelledGraph,
+    Nodes,
+    Timing,
+    Uploads,
+    as_nodes,
+)
 from epiphase.core.networks.families.family import Family, unknown_node
 from epiphase.core.spec import networks
+
+_LONGEST_SPAN = 1e12
+"""In the model's units. Beyond it a double no longer resolves a thousandth of one."""
+
+
+class _Averages(NamedTuple):
+    mean: float
+    median: float
+
+
+_averages = WeakKeyDictionary[LabelledGraph, _Averages]()
 
 
 class Uploaded(Family):
@@ -14,28 +38,95 @@ class Uploaded(Family):
     size_field = "id"
 
     def __init__(self, fields: networks.Uploaded, uploads: Uploads) -> None:
-        self._id, self._uploads = fields.id, uploads
+        self._fields, self._uploads = fields, uploads
 
     @property
-    def given(self) -> Graph:
-        return self._uploads(self._id).graph
+    def given(self) -> LabelledGraph:
+        return self._uploads(self._fields.id)
 
     @property
     def nodes(self) -> int:
-        return self.given.nodes
+        return self.given.graph.nodes
 
     @property
     def edges(self) -> float:
-        return self.given.edges
+        return self.given.graph.edges
+
+    @property
+    def weighted(self) -> bool:
+        return self.given.weighted or bool(self._fields.aggregate)
+
+    @property
+    def directed(self) -> bool:
+        return self.given.directed
+
+    @property
+    def timing(self) -> Timing | None:
+        fields, times = self._fields, self.given.times
+        if times is None or fields.aggregate:
+            return None
+        start = None if fields.start == "random" else fields.start or 0.0
+        return Timing(times, fields.time_unit or times.resolution or 1.0, bool(fields.loop), start)
+
+    @property
+    def mean_weight(self) -> float:
+        return _averages_of(self.given).mean
+
+    @property
+    def median_weight(self) -> float:
+        return _averages_of(self.given).median
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        return self.given.attributes
+
+    def check(self) -> None:
+        if self.given.times is None:
+            for name in self._fields.given("time_unit", "loop", "start", "aggregate"):
+                fix = "upload the file with the option time, or remove it"
+                raise InputError(f"network.{name}", f"applies only to timed contacts, and this network has none; {fix}")
+        if timing := self.timing:
+            if not 1 / _LONGEST_SPAN <= timing.span <= _LONGEST_SPAN:
+                fault = f"makes the contacts span {timing.span:.3g} units of the model's time"
+                raise InputError("network.time_unit", f"{fault}; give the file's time in one such unit, as 3600")
+            if not timing.loop and (timing.start or 0) >= timing.span:
+                fault = f"comes after the last contact, which ends at {timing.span:.6g} in the model's units"
+                raise InputError("network.start", f"{fault}; lower it, or set loop: true")
 
     def build(self, seed: int = 0, realization: int = 0) -> Graph:
         """In the one layout for which the kernels are compiled."""
-        return Graph(*(np.require(part, np.uint32, ["C", "A", "W"]) for part in self.given))
+        return Graph(*(np.require(part, np.uint32, ["C", "A", "W"]) for part in self.given.graph))
+
+    def contacts(self, seed: int = 0, realization: int = 0) -> Contacts:
+        timing = self.timing
+        return Contacts(self.build(), None if timing else _static_weights(self.given), self.directed, timing)
 
     def numbers(self, labels: Collection[str], field: str) -> Nodes:
         wanted = set(labels)
-        found = {label: node for node, label in enumerate(self._uploads(self._id).labels) if label in wanted}
+        found = {label: node for node, label in enumerate(self.given.labels) if label in wanted}
         for label in labels:
             if label not in found:
                 raise unknown_node(label, field, "use the labels of the uploaded file")
         return as_nodes(found.values())
+
+
+def _static_weights(network: LabelledGraph) -> Floats | None:
+    """For timed contacts, each pair's share of the time in contact, times the contacts' own weights."""
+    graph, times = network.graph, network.times
+    if times is None:
+        return network.weights
+    firsts = times.firsts[:-1]
+    lengths = (times.ends - times.begins) * (1 if times.weights is None else times.weights)
+    shares, ends = np.add.reduceat(lengths, firsts) / times.span, (times.sources[firsts], times.targets[firsts])
+    weights = np.zeros(len(graph.neighbors))
+    for sources, targets in (ends,) if network.directed else (ends, ends[::-1]):
+        weights[graph.entries(sources, targets)] = shares
+    return weights
+
+
+def _averages_of(network: LabelledGraph) -> _Averages:
+    if network not in _averages:
+        weights = _static_weights(network)
+        positive = np.ones(1) if weights is None or not weights.any() else weights[weights > 0]
+        _averages[network] = _Averages(float(positive.mean()), float(np.median(positive)))
+    return _averages[network]

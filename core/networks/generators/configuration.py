@@ -4,19 +4,22 @@ Stubs are paired at random. Each loop or repeat then trades ends with a random g
 a sparse graph only about κ² edges need that, so the law differs from the uniform one by a vanishing share of edges.
 """
 
+import heapq
+
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.random import Rng, below, uniform
-from epiphase.core.networks.contacts import Pairs
+from epiphase.core.networks.contacts import Floats, Pairs
 from epiphase.core.networks.generators import edge_set
 from epiphase.core.networks.generators.edge_set import EdgeSet, new_edge_set
 from epiphase.core.networks.generators.regular import complement
-from epiphase.core.spec.networks import RandomRegular, ScaleFree
+from epiphase.core.spec.networks import Configuration, RandomRegular, ScaleFree
 
 _TRADES = 1000
 _LOOK_AHEAD = 16
+_SWAPS_PER_EDGE = 100
 
 
 def random_regular(network: RandomRegular, rng: Rng) -> Pairs:
@@ -29,9 +32,36 @@ def random_regular(network: RandomRegular, rng: Rng) -> Pairs:
 
 def scale_free(network: ScaleFree, rng: Rng) -> Pairs:
     """With a `max_degree` far above √N no simple graph may have the drawn degrees. The hubs then lose some edges."""
-    degrees = np.empty(network.nodes, np.int64)
-    _draw_degrees(degrees, np.cumsum(network.degree_distribution()[1]), network.min_degree, rng)
+    return _with_drawn_degrees(network.nodes, *network.degree_distribution(), rng)
+
+
+def configuration(network: Configuration, rng: Rng) -> Pairs:
+    """Listed degrees are kept exactly. Drawn ones are as in `scale_free`."""
+    if network.degrees is None:
+        return _with_drawn_degrees(network.node_count, *network.degree_distribution(), rng)
+    degrees = np.array(network.degrees, np.int64)
+    if 2 * len(pairs := _paired(degrees, rng)) < degrees.sum():
+        pairs = _havel_hakimi(degrees)
+        _swap_ends(pairs, new_edge_set(len(pairs)), rng)
+    return pairs
+
+
+def _with_drawn_degrees(nodes: int, possible: Floats, probabilities: Floats, rng: Rng) -> Pairs:
+    degrees, least = np.empty(nodes, np.int64), int(possible[0])
+    _draw_degrees(degrees, np.cumsum(np.bincount(possible.astype(np.int64) - least, probabilities)), least, rng)
     return _paired(degrees, rng)
+
+
+def _havel_hakimi(degrees: NDArray[np.int64]) -> Pairs:
+    """One graph with degrees so dense or uneven that trades fail. A node in turn joins those with most stubs left."""
+    waiting, pairs = sorted((-degree, node) for node, degree in enumerate(degrees.tolist()) if degree), []
+    while waiting:
+        stubs, node = heapq.heappop(waiting)
+        for left, other in [heapq.heappop(waiting) for _ in range(-stubs)]:
+            pairs.append((node, other))
+            if left < -1:
+                heapq.heappush(waiting, (left + 1, other))
+    return np.array(pairs, np.uint32)
 
 
 def _paired(degrees: NDArray[np.int64], rng: Rng) -> Pairs:
@@ -75,6 +105,20 @@ def _trade(pairs: Pairs, good: int, present: EdgeSet, a: int, b: int, rng: Rng) 
     edge_set.add(present, b, d)
     pairs[other, 0], pairs[other, 1], pairs[good, 0], pairs[good, 1] = a, c, b, d
     return True
+
+
+@kernel
+def _swap_ends(pairs: Pairs, present: EdgeSet, rng: Rng) -> None:
+    """Double edge swaps, which tend to the uniform law over the simple graphs with these degrees."""
+    last = len(pairs) - 1
+    for row in range(len(pairs)):
+        edge_set.add(present, pairs[row, 0], pairs[row, 1])
+    for _ in range(_SWAPS_PER_EDGE * last):
+        row = below(rng, len(pairs))
+        a, b = pairs[row, 0], pairs[row, 1]
+        pairs[row, 0], pairs[row, 1], pairs[last, 0], pairs[last, 1] = pairs[last, 0], pairs[last, 1], a, b
+        if _trade(pairs, last, present, a, b, rng):
+            edge_set.remove(present, a, b)
 
 
 @kernel

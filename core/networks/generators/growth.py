@@ -9,15 +9,33 @@ from epiphase.core.compiled.compiler import kernel
 from epiphase.core.compiled.random import Rng, below, exponential, gap_scale
 from epiphase.core.networks.contacts import Pairs
 from epiphase.core.networks.generators.assembly import new_pairs
-from epiphase.core.spec.networks import BarabasiAlbert, ErdosRenyi
+from epiphase.core.spec.networks import BarabasiAlbert, ErdosRenyi, StochasticBlock
 
 
 def erdos_renyi(network: ErdosRenyi, rng: Rng) -> Pairs:
-    """Batagelj and Brandes's method: jump from one edge to the next over the pairs that stay apart."""
-    scale = gap_scale(network.mean_degree / max(network.nodes - 1, 1))
+    return _random_pairs(network.nodes, 0, network.mean_degree, rng)
+
+
+def stochastic_block(network: StochasticBlock, rng: Rng) -> Pairs:
+    sizes, firsts = network.sizes, np.cumsum([0, *network.sizes]).astype(np.uint32)
+    return np.concatenate(
+        [
+            _random_pairs(sizes[a], sizes[b] * (a != b), network.edges_between(a, b) / sizes[a], rng) + firsts[[a, b]]
+            for a in range(len(sizes))
+            for b in range(a + 1)
+        ]
+    )
+
+
+def _random_pairs(nodes: int, others: int, mean_degree: float, rng: Rng) -> Pairs:
+    """Edges to that many `others`, or with none, among the nodes themselves.
+
+    Batagelj and Brandes's method: jump from one edge to the next over the pairs that stay apart.
+    """
+    scale, expected = gap_scale(mean_degree / (others or max(nodes - 1, 1))), nodes * mean_degree / (1 if others else 2)
     # An overflow, and with it a second draw, lies twelve standard deviations out.
-    pairs = new_pairs(int(network.expected_edges + 12 * math.sqrt(network.expected_edges)) + 64)
-    while (count := _jump_over_pairs(pairs, network.nodes, scale, rng)) == len(pairs):
+    pairs = new_pairs(int(expected + 12 * math.sqrt(expected)) + 64)
+    while (count := _jump_over_pairs(pairs, nodes, others, scale, rng)) == len(pairs):
         pass
     return pairs[:count]
 
@@ -29,12 +47,12 @@ def barabasi_albert(network: BarabasiAlbert, rng: Rng) -> Pairs:
 
 
 @kernel
-def _jump_over_pairs(pairs: Pairs, nodes: int, scale: float, rng: Rng) -> int:
-    node, earlier = 1, -1
+def _jump_over_pairs(pairs: Pairs, nodes: int, others: int, scale: float, rng: Rng) -> int:
+    node, earlier = 0, -1
     for count in range(len(pairs)):
         earlier += 1 + int(min(exponential(rng) * scale, 2.0**62))
-        while earlier >= node and node < nodes:
-            earlier -= node
+        while earlier >= (others or node) and node < nodes:
+            earlier -= others or node
             node += 1
         if node >= nodes:
             return count

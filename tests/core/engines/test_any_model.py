@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from epiphase.core.models.build import process_of
-from tests.core.agreement import assert_agrees, assert_frequencies, assert_near, assert_same, mean_of
-from tests.core.harness import at, continuous, discrete, experiment, means, neighbors_of, on_kernel, ring, spec_of
+from tests.core.agreement import assert_agrees, assert_frequencies, assert_near
+from tests.core.engines.twin_checks import DURATION, FIELDS, assert_matches_histories, measures_of
+from tests.core.harness import continuous, discrete, experiment, means, neighbors_of, on_kernel, ring
 from tests.core.naive import custom as naive
 from tests.core.random_models import ANY_PERIODS, SHORT_PERIODS, random_model, spelled_out
 
@@ -17,8 +17,7 @@ PATH, PAW = nx.path_graph(3), nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3)])
 HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (5, 6)])
 HUB.add_node(7)
 TIMES = ("discrete", "continuous")
-DURATION, BURN_IN, FEWEST_OCCURRENCES = 6, 2, 500
-FIELDS = {"duration": DURATION, "burn_in": BURN_IN, "sample_interval": 1}
+FEWEST_OCCURRENCES = 500
 
 
 def gamma(mean, shape):
@@ -48,9 +47,10 @@ def assert_follows_the_chain(kernel, model, twin, network, seed):
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("time", TIMES)
-def test_a_random_model_follows_its_chain(time, seed):
+@pytest.mark.parametrize("kernel", ["general", "next_reaction"])
+def test_a_random_model_follows_its_chain(kernel, time, seed):
     model = random_model(seed, time, SHORT_PERIODS, 4) if time == "discrete" else random_model(seed, time, [])
-    assert_follows_the_chain("general", model, model, PATH if time == "discrete" else PAW, "B")
+    assert_follows_the_chain(kernel, model, model, PATH if time == "discrete" else PAW, "B")
 
 
 STAGED = {
@@ -77,20 +77,8 @@ def assert_matches_its_twin(kernel, model, twin, seed):
         random.Random(1),
     )
     histories = [simulate(rules, neighbors_of(HUB), start, DURATION, rng) for _ in range(700)]
-    replicas = [naive.measure(twin, history, DURATION, BURN_IN) for history in histories]
-    names = [name for name in replicas[0] if name != "incidence"]
-    result = on_kernel(kernel, model, HUB, initial=initial, replicas=20_000, measure=names, **FIELDS)
-    found = result["observables"] | {"incidence": at(result["series"], "incidence", 2)}
-    if process_of(spec_of(model, ring(9)).model).infected_from_outside:
-        assert (found.pop("survival")["mean"], found.pop("extinction_time")["mean"]) == (1, None)
-    compared = 0
-    for name in found.keys() & replicas[0].keys():
-        values = [replica[name] for replica in replicas if replica[name] is not None]
-        # A mean is close enough to normal once many replicas differ from the commonest value.
-        if len(values) - max(np.unique(np.round(values, 9), return_counts=True)[1], default=0) >= 100:
-            assert_same(found[name], mean_of(values), name)
-            compared += 1
-    assert compared >= 3
+    result = on_kernel(kernel, model, HUB, initial=initial, replicas=20_000, measure=measures_of(twin), **FIELDS)
+    assert_matches_histories(result, twin, histories)
 
 
 @pytest.mark.parametrize("seed", range(20, 32))
@@ -189,12 +177,13 @@ def test_a_replica_in_which_nothing_can_change_rests_until_the_end(model):
         ),
     ],
 )
-def test_restarts_sample_the_quasi_stationary_distribution(model, twin):
+@pytest.mark.parametrize("kernel", ["general", "next_reaction"])
+def test_restarts_sample_the_quasi_stationary_distribution(kernel, model, twin):
     twin = twin or spelled_out(model)
     chain = naive.chain_of(twin, neighbors_of(PATH), ["I", "S", "I"])
     weights = chain.quasi_stationary(twin["infected"])
     fields = {"duration": 10_000, "replicas": 200, "quasi_stationary": True, "initial": {"infected_nodes": [0, 2]}}
-    found = on_kernel("general", model, PATH, measure=["fraction_S"], sample_interval=1000, **fields)["observables"]
+    found = on_kernel(kernel, model, PATH, measure=["fraction_S"], sample_interval=1000, **fields)["observables"]
     assert_agrees(
         found["prevalence"], weights @ np.isin(chain.compartments, twin["infectious"]).mean(axis=1), "prevalence"
     )

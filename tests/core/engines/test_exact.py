@@ -146,7 +146,7 @@ def test_pair_densities_follow_the_chain(name, kernel):
 
 def test_the_four_ways_to_draw_continuous_events_are_four():
     name = "continuous sir"
-    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 4
+    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 5
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,8 @@ def test_counts_match_the_plain_loop(name, kernel):
 
 
 @pytest.mark.parametrize(
-    ("name", "kernel"), [run for run in runs("frontier") + runs("general") if "dense" not in run[0]]
+    ("name", "kernel"),
+    [run for run in runs("frontier") + runs("general") + runs("next_reaction") if "dense" not in run[0]],
 )
 def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
@@ -99,7 +100,7 @@ def test_edge_measurements_match_the_plain_loop(name, kernel):
     expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
     for kind in naive.PAIRS:
         expected[kind] = naive.each(naive.pair_density(states[BURN_IN + 1 :], edges, kind).mean(axis=0))
-    if has_clocks(name) and kernel != "general":
+    if has_clocks(name) and kernel == "frontier":
         late = naive.late_pairs(clocks[BURN_IN + 1 :], edges, model.get("immune_steps", 0))
         expected["late_pairs"] = naive.each(late.mean(axis=0))
     assert_observables(product(kernel, name, list(expected)), expected)
@@ -136,7 +137,12 @@ def test_continuous_measurements_match_gillespie(name):
     counts = naive.event_counts(replicas, duration, burn_in)
     traced = naive.traced([naive.trace_events(events, neighbors) for events in replicas])
     recovered = mean_of([(gillespie.states_at(events, [3.0]) == RECOVERED).mean() for events in replicas])
-    for kernel, expected in [*((kernel, counts) for kernel in CONTINUOUS), ("rejection", traced), ("general", traced)]:
+    for kernel, expected in [
+        *((kernel, counts) for kernel in CONTINUOUS),
+        ("rejection", traced),
+        ("general", traced),
+        ("next_reaction", traced),
+    ]:
         result = on_kernel(kernel, FLOWING[name], HUBS, replicas=5000, measure=list(expected), **fields)
         assert_observables(result, expected)
         assert_same(at(result["series"], "recovered", 3), recovered, "recovered")

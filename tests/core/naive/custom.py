@@ -43,11 +43,25 @@ def branches(move):
 
 
 def exposure(move, near):
-    """How many times its rate a transmission has on a node with these neighbours, or the power of its escape."""
-    m, rule = sum(other in move["by"] for other in near), move.get("contagion", "per_contact")
+    """How many times its rate a transmission has on a node, or the power of its escape.
+
+    `near` holds the compartment and the weight of each neighbour.
+    """
+    senders, rule = [weight for name, weight in near if name in move["by"]], move.get("contagion", "per_contact")
+    share = sum(senders) / (sum(weight for _, weight in near) or 1)
     if rule == "threshold":
-        return int(m >= max(move.get("at_least", 1), round(move.get("at_least_fraction", 0) * len(near), 9)))
-    return {"per_contact": m, "any_contact": min(m, 1), "fraction": m / max(len(near), 1)}[rule]
+        return int(len(senders) >= move.get("at_least", 1) and round(share, 9) >= move.get("at_least_fraction", 0))
+    return {"per_contact": sum(senders), "any_contact": min(len(senders), 1), "fraction": share}[rule]
+
+
+def _around(names, near):
+    """`near` lists a node's neighbours, or maps them to their weights."""
+    return tuple(sorted((names[other], near[other] if isinstance(near, dict) else 1) for other in near))
+
+
+def _at(neighbors, time):
+    """The neighbours of each node, and until when they hold. Timed contacts are a function that says so."""
+    return neighbors(time) if callable(neighbors) else (neighbors, math.inf)
 
 
 class Rules:
@@ -92,16 +106,14 @@ class Rules:
         return list(merged.items())
 
     def step(self, states, neighbors):
-        return [
-            self.moves(state, tuple(sorted(states[other][0] for other in near)))
-            for state, near in zip(states, neighbors, strict=True)
-        ]
+        names = [state[0] for state in states]
+        return [self.moves(state, _around(names, near)) for state, near in zip(states, neighbors, strict=True)]
 
     def rates(self, names, neighbors):
         """In continuous time: every (node, compartment, rate) that is possible now."""
         for node, name in enumerate(names):
             for move in self.out_of(name, "transmissions", "rate"):
-                yield node, move["to"], move["rate"] * exposure(move, [names[other] for other in neighbors[node]])
+                yield node, move["to"], move["rate"] * exposure(move, _around(names, neighbors[node]))
             for move in self.out_of(name, "transitions", "rate"):
                 yield from ((node, target, move["rate"] * share) for target, share in branches(move))
 
@@ -120,7 +132,7 @@ def plain_loop(rules, neighbors, start, duration, rng):
     states = [_pick(rules.enter(name), rng) for name in start]
     history = [(0, [state[0] for state in states])]
     for time in range(1, duration + 1):
-        states = [_pick(choices, rng) for choices in rules.step(states, neighbors)]
+        states = [_pick(choices, rng) for choices in rules.step(states, _at(neighbors, time - 1)[0])]
         history.append((time, [state[0] for state in states]))
     return history
 
@@ -142,11 +154,14 @@ def gillespie(rules, neighbors, start, duration, rng):
         enter(node, name)
     history = [(time, list(names))]
     while True:
-        possible = [((node, target), rate) for node, target, rate in rules.rates(names, neighbors) if rate]
+        near, change = _at(neighbors, time)
+        possible = [((node, target), rate) for node, target, rate in rules.rates(names, near) if rate]
         following = time + rng.expovariate(sum(rate for _, rate in possible)) if possible else math.inf
         ripe = min(clocks, key=lambda node: clocks[node][0])
-        if (time := min(following, clocks[ripe][0])) > duration:
+        if (time := min(following, clocks[ripe][0], change)) > duration:
             return history
+        if time == change < clocks[ripe][0]:
+            continue
         enter(*(_pick(possible, rng) if time == following else (ripe, _pick(branches(clocks[ripe][2]), rng))))
         history.append((time, list(names)))
 

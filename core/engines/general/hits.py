@@ -1,0 +1,211 @@
+"""The next transmission that each node will receive, drawn ahead as in Holme's (2021) algorithm for temporal networks.
+
+A node that starts to send offers a time to each neighbour who can receive, and a node that starts to receive asks each
+neighbour who sends. The earliest is kept. The arcs are laid end to end, so that one that stays silent costs no random
+number. Under the rules that count neighbours, a node draws from its present hazard, and draws again when that changes.
+
+A time may be drawn anew only for a reason that does not depend on it. So a hit whose sender has left is not dropped.
+It stays as the time up to which nothing else arrives, and the node draws again from there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined, routine
+from epiphase.core.compiled.elementary import log
+from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.random import Rng, exponential, uniform
+from epiphase.core.engines.cycle import FRACTION, PER_CONTACT
+from epiphase.core.engines.general import heap as heaps
+from epiphase.core.engines.general.arcs import Arcs, Network
+from epiphase.core.engines.general.heap import Heap, new_heap
+from epiphase.core.engines.general.rules import Row, Rules, Table
+from epiphase.core.engines.general.state import Population
+from epiphase.core.engines.general.waiting import Window, firing, is_over, weight_now, window_of
+from epiphase.core.engines.recorder import SEED
+from epiphase.core.networks.contacts import Floats
+
+REDRAW = -1
+"""In place of a transmission: nothing arrives at this time, but the node must draw again."""
+_HIT = np.dtype([("time", np.float64), ("transmission", np.int32), ("sender", np.int32)])
+
+
+class Hits(NamedTuple):
+    network: Network
+    period: float
+    start: Floats
+    """Its one entry says when in the data this replica began."""
+    next: Table
+    heap: Heap
+    """It may hold stale entries, whose time is not that of the node's `next`."""
+
+
+def new_hits(network: Network, period: float) -> Hits:
+    nodes = len(network.outgoing.offsets) - 1
+    hits = Hits(network, period, np.zeros(1), np.zeros(nodes, _HIT), new_heap(2 * nodes))
+    hits.next["time"] = math.inf
+    return hits
+
+
+@inlined
+def _of(arcs: Arcs, node: int) -> range:
+    return range(np.uint64(arcs.offsets[np.uint64(node)]), np.uint64(arcs.offsets[np.uint64(node + 1)]))
+
+
+@inlined
+def forget(hits: Hits) -> None:
+    for entry in range(hits.heap.size[0]):
+        hits.next[hits.heap.nodes[entry]]["time"] = math.inf
+    heaps.clear(hits.heap)
+
+
+@inlined
+def _expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -> None:
+    hit = hits.next[np.uint64(node)]
+    hit["time"], hit["transmission"], hit["sender"] = time, transmission, sender
+    if heaps.is_full(hits.heap):
+        _drop_stale_entries(hits.heap, hits.next)
+    else:
+        heaps.push(hits.heap, time, node)
+
+
+@routine
+def _drop_stale_entries(heap: Heap, hits: Table) -> None:
+    heaps.clear(heap)
+    for node in range(len(hits)):
+        if hits[node]["time"] < math.inf:
+            heaps.push(heap, hits[node]["time"], node)
+
+
+@inlined
+def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
+    """Offer the transmissions for each contact of a node that has just entered its compartment."""
+    network, arcs, clock, states = hits.network, hits.network.outgoing, population.clock[0], population.states
+    compartment = rules.compartments[states[np.uint64(sender)]]
+    for index in range(compartment["first_send"], compartment["end_send"]):
+        transmission = rules.transmissions[rules.sends[index]]
+        if transmission["contagion"] != PER_CONTACT:
+            continue
+        until = min(population.nodes[np.uint64(sender)]["due"], clock["duration"])
+        window, source = window_of(network, hits.start[0], hits.period, clock["now"], until), transmission["source"]
+        mean_gap = transmission["wait"] / window.reach
+        gap = exponential(rng) * mean_gap
+        for arc in _of(arcs, sender):
+            if is_over(network, arcs, arc, window):
+                break
+            node = signed(arcs.nodes[arc])
+            weight = arcs.weights[arc] * (states[np.uint64(node)] == source)
+            if not gap < weight:
+                gap -= weight
+                continue
+            time = firing(network, arcs, arc, window, gap / weight * window.reach, transmission["wait"], rng)
+            if time < min(until, hits.next[np.uint64(node)]["time"]):
+                _expect(hits, node, time, signed(rules.sends[index]), sender)
+            gap = exponential(rng) * mean_gap
+
+
+@inlined
+def withdraw(hits: Hits, sender: int) -> None:
+    """For a sender that a transmission has moved before its period was over."""
+    for arc in _of(hits.network.outgoing, sender):
+        hit = hits.next[hits.network.outgoing.nodes[arc]]
+        if hit["sender"] == sender:
+            hit["transmission"] = REDRAW
+
+
+@routine
+def recount(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
+    """For a node that has begun, or ceased, to count toward a rule of its neighbours."""
+    for arc in _of(hits.network.outgoing, sender):
+        node = signed(hits.network.outgoing.nodes[arc])
+        if rules.compartments[population.states[node]]["counts"]:
+            redraw(rules, population, hits, node, population.clock[0]["now"], rng)
+
+
+@inlined
+def redraw(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> None:
+    """Draw the node's next hit from `now` on, over all of its transmissions."""
+    best, chosen, sender = population.clock[0]["duration"], REDRAW, SEED
+    for number in range(len(rules.transmissions)):
+        transmission = rules.transmissions[number]
+        if transmission["source"] == population.states[np.uint64(node)]:
+            time, other, arrives = first_hit(rules, population, hits, transmission, node, now, best, rng)
+            if time < best:
+                best, chosen, sender = time, number if arrives else REDRAW, other
+    hits.next[np.uint64(node)]["time"] = math.inf
+    if best < population.clock[0]["duration"]:
+        _expect(hits, node, best, chosen, sender)
+
+
+@inlined
+def first_hit(
+    rules: Rules, population: Population, hits: Hits, transmission: Row, node: int, now: float, until: float, rng: Rng
+) -> tuple[float, int, bool]:
+    """Its time, which means nothing from `until` on, its sender, and whether it is more than a time to draw again."""
+    if transmission["contagion"] != PER_CONTACT:
+        hazard, holds = _hazard(rules, population, hits, transmission, node, now)
+        time = now + exponential(rng) / hazard if hazard > 0 else math.inf
+        return min(time, holds), SEED, time < holds
+    network, arcs, sender = hits.network, hits.network.incoming, SEED
+    window = window_of(network, hits.start[0], hits.period, now, until)
+    mean_gap = transmission["wait"] / window.reach
+    gap = exponential(rng) * mean_gap
+    for arc in _of(arcs, node):
+        if is_over(network, arcs, arc, window):
+            break
+        other = signed(arcs.nodes[arc])
+        weight = arcs.weights[arc] * (transmission["by"] >> population.states[np.uint64(other)] & 1)
+        if not gap < weight:
+            gap -= weight
+            continue
+        time = firing(network, arcs, arc, window, gap / weight * window.reach, transmission["wait"], rng)
+        if time < min(until, population.nodes[np.uint64(other)]["due"]):
+            until, sender = time, other
+        gap = exponential(rng) * mean_gap
+    return until, sender, True
+
+
+@inlined
+def _moment(hits: Hits, now: float, discrete: bool) -> Window:
+    """The step that holds `now`, or else an instant just after it, which rounding cannot put before a contact's end."""
+    if discrete:
+        now = float(np.floor(now))
+    elif len(hits.network.pieces):
+        now += 1e-14 * (now + hits.start[0] + hits.network.span)
+    return window_of(hits.network, hits.start[0], hits.period, now, now)
+
+
+@routine
+def _hazard(
+    rules: Rules, population: Population, hits: Hits, transmission: Row, node: int, now: float
+) -> tuple[float, float]:
+    """Under a rule that counts neighbours, and the time until which it holds if none of them moves."""
+    arcs, window = hits.network.incoming, _moment(hits, now, rules.discrete)
+    senders, sending, total, any_change, senders_change = 0, 0.0, 0.0, math.inf, math.inf
+    for arc in _of(arcs, node):
+        weight, change = weight_now(hits.network, arcs, arc, window, rules.discrete)
+        total, any_change = total + weight, min(any_change, change)
+        if transmission["by"] >> population.states[arcs.nodes[arc]] & 1:
+            senders, sending, senders_change = senders + (weight > 0), sending + weight, min(senders_change, change)
+    if senders < transmission["at_least"] or not senders:
+        return 0.0, senders_change
+    if sending < transmission["at_least_fraction"] * total * (1 - 1e-9):
+        return 0.0, any_change
+    strength = transmission["strength"] * (sending / total if transmission["contagion"] == FRACTION else 1)
+    return -log(1 - strength) if rules.discrete else strength, any_change
+
+
+@routine
+def draw_infector(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> int:
+    """Among the neighbours who could send the node's hit, by their weights at the time."""
+    arcs, window, hit = hits.network.incoming, _moment(hits, now, rules.discrete), hits.next[node]
+    infector, total = signed(hit["sender"]), 0.0
+    for arc in _of(arcs, node):
+        if rules.transmissions[hit["transmission"]]["by"] >> population.states[arcs.nodes[arc]] & 1:
+            weight, _ = weight_now(hits.network, arcs, arc, window, rules.discrete)
+            total += weight
+            if uniform(rng) * total < weight:
+                infector = signed(arcs.nodes[arc])
+    return infector

@@ -1,0 +1,116 @@
+"""When an arc next transmits.
+
+An arc of weight w(t) transmits as a Poisson process of rate λ w(t). In discrete time the rate is −ln(1 − λ) w(t), and a
+point between t and t + 1 is a transmission in step t + 1. That step then succeeds with probability 1 − (1 − λ)^∫w.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.random import Rng, exponential
+from epiphase.core.engines.general.arcs import Arcs, Network
+from epiphase.core.engines.general.rules import Row, Table
+
+_ONE = np.uint64(1)
+
+
+class Window(NamedTuple):
+    """A stretch of a replica's time. `origin` is the time at which the data last began, and `period` may be infinite.
+
+    `reach` times an arc's weight bounds the weight that is integrated over the window: it is the window's length, or
+    with times the passes through the data that the window touches.
+    """
+
+    now: float
+    origin: float
+    period: float
+    reach: float
+
+
+@inlined
+def window_of(network: Network, start: float, period: float, now: float, until: float) -> Window:
+    if not len(network.pieces):
+        return Window(now, 0.0, period, until - now)
+    if period == math.inf:
+        return Window(now, -start, period, 1.0)
+    origin = float(np.floor((start + now) / period)) * period - start
+    return Window(now, origin, period, float(np.ceil((until - origin) / period)))
+
+
+@inlined
+def is_over(network: Network, arcs: Arcs, arc: int, window: Window) -> bool:
+    """Whether this arc, and with it each of its node's later ones, has had its last contact."""
+    return len(network.pieces) > 0 and window.reach <= 1 and arcs.runs[arc]["end"] <= window.now - window.origin
+
+
+@inlined
+def firing(network: Network, arcs: Arcs, arc: int, window: Window, point: float, wait: float, rng: Rng) -> float:
+    """The arc's first transmission in the window, or a later time. `wait` is 1/λ.
+
+    `point` is its first within `reach`. Where that lies in the past it says nothing of the future, which is drawn anew.
+    """
+    if not len(network.pieces):
+        return window.now + point
+    run, local, share = arcs.runs[arc], window.now - window.origin, point
+    if point < 1 and run["begin"] < local:
+        passed = _passed(network.pieces, run, _piece_at(network.pieces, run, local), local)
+        if point < passed:
+            share = passed + exponential(rng) * wait / arcs.weights[arc]
+    if share >= window.reach:
+        return math.inf
+    passes = np.floor(share)
+    origin = window.origin + passes * window.period if passes else window.origin
+    return max(origin + _time_of(network.pieces, run, share - passes), window.now)
+
+
+@inlined
+def _time_of(pieces: Table, run: Row, share: float) -> float:
+    """The inverse of `_passed`."""
+    index = np.uint64(run["first"])
+    last = np.uint64(run["stop"]) - _ONE
+    while index < last:
+        middle = (index + last) >> _ONE
+        index, last = (middle + _ONE, last) if pieces[middle]["after"] <= share else (index, middle)
+    piece = pieces[index]
+    within = (share - piece["before"]) / (piece["after"] - piece["before"]) * (piece["end"] - piece["begin"])
+    return float(piece["begin"] + within)
+
+
+@inlined
+def weight_now(network: Network, arcs: Arcs, arc: int, window: Window, discrete: bool) -> tuple[float, float]:
+    """The arc's weight at `now`, or in the step that begins then, and a time until which that holds."""
+    if not len(network.pieces):
+        return arcs.weights[arc], math.inf
+    run, pieces, local = arcs.runs[arc], network.pieces, window.now - window.origin
+    index = _piece_at(pieces, run, local)
+    begin = pieces[index]["begin"] if index < run["stop"] else window.period + run["begin"]
+    if discrete and begin < local + 1:
+        later = _passed(pieces, run, _piece_at(pieces, run, local + 1), local + 1)
+        return arcs.weights[arc] * (later - _passed(pieces, run, index, local)), window.now + 1
+    if begin > local:
+        return 0.0, window.origin + (float(np.floor(begin)) if discrete else begin)
+    piece = pieces[index]
+    return arcs.weights[arc] * (piece["after"] - piece["before"]) / (piece["end"] - begin), window.origin + piece["end"]
+
+
+@inlined
+def _piece_at(pieces: Table, run: Row, time: float) -> np.uint64:
+    """The first that ends after `time`, or `stop`."""
+    low, high = np.uint64(run["first"]), np.uint64(run["stop"])
+    while low < high:
+        middle = (low + high) >> _ONE
+        low, high = (middle + _ONE, high) if pieces[middle]["end"] <= time else (low, middle)
+    return low
+
+
+@inlined
+def _passed(pieces: Table, run: Row, index: np.uint64, time: float) -> float:
+    """The share of the arc's integrated weight that lies before `time`."""
+    if index == run["stop"]:
+        return 1.0
+    piece = pieces[index]
+    share = max(time - piece["begin"], 0.0) / (piece["end"] - piece["begin"])
+    return float(piece["before"] + share * (piece["after"] - piece["before"]))

@@ -1,0 +1,66 @@
+"""The figures of results by group."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epiphase.core.figures.captions import Result, parameter_label, process_in, settings, spec_of, time_label
+from epiphase.core.figures.runs import DASHES, band, duration_of
+from epiphase.core.figures.style import COLORS, label, new_figure, plain
+from epiphase.core.figures.sweeps import with_errors
+
+_MOST_GROUPS = 2 * len(COLORS)
+_LONGEST_NAME = 24
+
+
+def _drawn(groups: Result) -> dict[str, str]:
+    """The largest groups in their own order, each with its label."""
+    largest = set(sorted(groups, key=lambda name: -groups[name]["size"])[:_MOST_GROUPS])
+    short = {name: name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…" for name in groups}
+    return {name: plain(f"{short[name]} ({groups[name]['size']:,})") for name in groups if name in largest}
+
+
+def _say_which(axes: Axes, result: Result, groups: Result) -> None:
+    which = f", the {_MOST_GROUPS} largest of {len(groups)} groups" * (len(groups) > _MOST_GROUPS)
+    attribute = spec_of(result)["population"]["group_by"][:_LONGEST_NAME]
+    axes.set_title(plain(f"by {attribute}{which}; mean ± s.e., with sizes in brackets", 100), fontsize=8)
+
+
+def _observable(result: Result) -> str:
+    """Where nodes are reinfected, nearly all are attacked in the end."""
+    return "prevalence" if process_in(result).reinfects else "attack_rate"
+
+
+def of_a_run(result: Result) -> Figure:
+    figure, (curves, bars) = new_figure(2, size=(6.6, 6.0))
+    groups, series, observable = result["groups"], result["series"], _observable(result)
+    drawn = _drawn(groups)
+    for index, (name, legend) in enumerate(drawn.items()):
+        style, shade = divmod(index, len(COLORS))
+        own = {"time": series["time"], "own": series["groups"][name], "own_stderr": series["groups_stderr"][name]}
+        band(curves, own, "time", "own", COLORS[shade], legend, DASHES[style])
+        found = groups[name][observable]
+        bars.barh(index, found["mean"], xerr=found["stderr"], color=COLORS[shade], hatch="//" * style, capsize=2)
+    curves.set(xlabel=time_label(result), ylabel="infectious fraction of the group")
+    curves.set(xlim=(0, duration_of(result)), ylim=(0, None))
+    bars.set_yticks(range(len(drawn)), drawn.values(), fontsize=8)
+    bars.set(xlabel=f"{label(observable)} of the group", xlim=(0, None), ylim=(len(drawn) - 0.4, -0.6))
+    _say_which(curves, result, groups)
+    return figure
+
+
+def of_a_sweep(result: Result) -> Figure:
+    """Along the first axis, with any others at their first values."""
+    figure, (axes,) = new_figure()
+    axis, first, observable = spec_of(result)["axes"][0], result["points"][0], _observable(result)
+    others = {name: value for name, value in first["parameters"].items() if name != axis["parameter"]}
+    points = [point for point in result["points"] if others.items() <= point["parameters"].items()]
+    points.sort(key=lambda point: point["parameters"][axis["parameter"]])
+    for index, (name, legend) in enumerate(_drawn(first["groups"]).items()):
+        style, shade = divmod(index, len(COLORS))
+        found = [(point["parameters"][axis["parameter"]], point["groups"][name][observable]) for point in points]
+        with_errors(axes, found, COLORS[shade], legend)
+        axes.containers[-1][0].set_linestyle(DASHES[style])
+    across = parameter_label(result, axis["parameter"]) + (f", at {settings(others)}" if others else "")
+    axes.set(xlabel=across, ylabel=f"{label(observable)} of the group", xscale=axis["scale"])
+    _say_which(axes, result, first["groups"])
+    return figure

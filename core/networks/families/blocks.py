@@ -1,0 +1,38 @@
+"""The stochastic block model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from epiphase.core.networks.contacts import Attribute, Pairs, Words
+from epiphase.core.networks.families.family import FINITE_METHODS, Random
+from epiphase.core.spec import networks
+
+
+class StochasticBlock(Random[networks.StochasticBlock]):
+    title = "stochastic block"
+    size_field = "sizes"
+    caveat = "κ describes blocks poorly where their mean degrees differ."
+
+    def pairs(self, rng: Words) -> Pairs:
+        from epiphase.core.networks.generators.growth import stochastic_block
+
+        return stochastic_block(self.fields, rng)
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        blocks = np.arange(len(self.fields.sizes), dtype=np.int32)
+        return {"block": Attribute([str(block) for block in blocks], np.repeat(blocks, self.fields.sizes))}
+
+    def irregular_kappa(self) -> float | None:
+        """Within a block the degrees are Poisson."""
+        sizes, means = np.array(self.fields.sizes), np.sum(self.fields.mean_degrees, axis=1)
+        return 1 + float((sizes * means**2).sum() / (sizes * means).sum()) if self.edges else None
+
+    @property
+    def non_backtracking_eigenvalue(self) -> float:
+        """For many nodes it is the largest of `mean_degrees` (Bordenave, Lelarge and Massoulié 2015)."""
+        return float(np.abs(np.linalg.eigvals(self.fields.mean_degrees)).max())
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        return f"sizes fixes the number of nodes; {FINITE_METHODS}"

@@ -1,0 +1,44 @@
+"""The groups that a spec's `population` makes of a network's nodes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from epiphase.core.errors import InputError
+from epiphase.core.networks.contacts import Attribute, Floats, Groups
+from epiphase.core.spec.base import suggest
+from epiphase.core.spec.population import MAX_GROUPS, Population
+from epiphase.core.text import shown
+
+
+def groups_of(population: Population, attributes: Mapping[str, Attribute]) -> Groups:
+    """Raises `InputError` for an attribute or a group that the network does not have."""
+    name, field = population.group_by, "population.group_by"
+    if not attributes:
+        fix = "upload it with the option attributes, add a table of its nodes, or use a stochastic_block"
+        raise InputError(field, f"this network's nodes have no attributes, and so no {shown(name)}; {fix}")
+    if name not in attributes:
+        raise InputError(field, f"the nodes have no attribute {shown(name)}; {suggest(name, attributes)}")
+    names, codes = attributes[name]
+    if len(names) > MAX_GROUPS:
+        fault = f"{shown(name)} makes {len(names):,} groups, and the limit is {MAX_GROUPS}"
+        raise InputError(field, f"{fault}; group by a coarser attribute")
+    return Groups(
+        list(names),
+        np.where(codes < 0, len(names), codes).astype(np.uint16),
+        _factors(list(names), population.susceptibility or {}, "population.susceptibility"),
+        _factors(list(names), population.infectivity or {}, "population.infectivity"),
+    )
+
+
+def group_number(names: list[str], name: str, field: str) -> int:
+    if name not in names:
+        raise InputError(field, f"there is no group {shown(name)}; {suggest(name, names)}")
+    return names.index(name)
+
+
+def _factors(names: list[str], given: Mapping[str, float], field: str) -> Floats:
+    factors = np.ones(len(names) + 1)
+    for name, factor in given.items():
+        factors[group_number(names, name, f"{field}.{name[:100]}")] = factor
+    return factors
