@@ -7,6 +7,8 @@ import sys
 NAMES = (
     "kernels",
     "models",
+    "contacts",
+    "reading",
     "growth",
     "memory",
     "hopf",
