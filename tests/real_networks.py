@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pytest
 
 FOLDER = Path(os.environ.get("EPIPHASE_REAL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks"))
+CONTACTS_FOLDER = Path(os.environ.get("EPIPHASE_REAL_CONTACTS", FOLDER.parent / "contacts"))
 
 
 class RealNetwork(NamedTuple):
@@ -32,7 +33,15 @@ REAL_NETWORKS = [
 
 
 def real_network_path(filename: str) -> Path:
-    path = FOLDER / filename
+    return _present(FOLDER / filename, "EPIPHASE_REAL_NETWORKS")
+
+
+def real_contacts_path(filename: str) -> Path:
+    """One of SocioPatterns' files of timed contacts, diaries or departments."""
+    return _present(CONTACTS_FOLDER / filename, "EPIPHASE_REAL_CONTACTS")
+
+
+def _present(path: Path, variable: str) -> Path:
     if not path.is_file():
-        pytest.skip(f"{filename} is not distributed with Epiphase; set EPIPHASE_REAL_NETWORKS to a folder that has it")
+        pytest.skip(f"{path.name} is not distributed with Epiphase; set {variable} to a folder that has it")
     return path

@@ -8,8 +8,9 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.networks.readers.dialect import SPREADSHEET_ERRORS, unquoted
+from epiphase.core.networks.readers.dialect import unquoted
 from epiphase.core.networks.readers.labels import tidy
+from epiphase.core.networks.readers.numerals import MISSING
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.text import line_error, shown
 
@@ -18,7 +19,6 @@ _is_digits = re.compile(r"-?[0-9]+").fullmatch
 _is_float = re.compile(r"-?[0-9]{1,18}[.,]0+|-?[0-9](?:\.[0-9]{1,30})?[eE]\+[0-9]{1,2}").fullmatch
 _is_grouped = re.compile(r"[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*").fullmatch
 _has_control = re.compile(r"[\x00-\x1f\x7f]").search
-_MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", *SPREADSHEET_ERRORS}
 _MAX_LENGTH = 1000
 _STRAY_FIX = "mend or remove the row, or set labels=names if that is a node's name"
 
@@ -39,20 +39,20 @@ def to_labels(source: Source, cells: list[str], lines: Sequence[int], pairs: NDA
 
 def _check(label: str, line: int, as_written: bool) -> None:
     if not label:
-        raise line_error(line, "a node's cell is empty, and an edge needs two nodes; complete or remove the row")
+        raise line_error(line, "a node's cell is empty, and an edge needs two; complete the row, or set missing=blank")
     if len(label) > _MAX_LENGTH:
         raise line_error(line, f"the name {shown(label)} has over {_MAX_LENGTH:,} characters; check the quotes")
     if _has_control(label):
         raise line_error(line, f"the name {shown(label)} holds a control character; remove it")
     # Taken as a name, a missing value would become a hub.
-    if label in _MISSING and not as_written:
-        raise line_error(line, f"{shown(label)} marks a missing value; {_STRAY_FIX}")
+    if label in MISSING and not as_written:
+        raise line_error(line, f"{shown(label)} marks a missing value; set missing={label} to skip it, {_STRAY_FIX}")
 
 
 def _whole_numbers(source: Source, labels: list[str], lines: Sequence[int], pairs: NDArray[np.uint32]) -> list[str]:
     """Read 3.0 as 3 and 1,200 as 1200, but only where every id is whole: beside 1.5, the label 1.0 is a name."""
     grouped = _groups_thousands(labels)
-    numbers = [_whole(label, grouped) for label in labels]
+    numbers = [whole_number(label, grouped) for label in labels]
     odd = np.array([number is None for number in numbers])
     odd_rows = int(odd[pairs].any(axis=1).sum())
     if 0 < odd_rows <= max(len(pairs) // 50, 1) and len(pairs) > 2:
@@ -73,7 +73,7 @@ def _groups_thousands(labels: list[str]) -> bool:
     return len(grouped) == 1 or not all(label.endswith("000") for label in grouped)
 
 
-def _whole(label: str, grouped: bool) -> str | None:
+def whole_number(label: str, grouped: bool) -> str | None:
     if _is_digits(label):
         return label
     if grouped and (found := _is_grouped(label)):

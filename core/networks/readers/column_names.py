@@ -23,6 +23,13 @@ _NODE = "(?:node|vertex|id|name|label|person|individual|ind|participant|subject|
 # These need a word in front, as in `person_a` and `person_b`.
 _PAIRED = (("1", "2"), ("a", "b"), ("one", "two"))
 _NOT_NODES = re.compile(r"|t|w|time|timestamp|date|datetime|day|year|weight|duration|count|type|index|unnamed\d+")
+_WEIGHTS = ("weight", "weights", "w", "edgeweight", "value", "strength", "count", "duration")
+_ID = re.compile(rf"{_NODE}+|nodes|key")
+_ATTRIBUTE = re.compile(
+    r"label|name|group|class|type|category|sex|gender|age|role|status|department|community|colou?r|x|y|lat\w*|lon\w*"
+)
+
+is_time = re.compile(r"t|\w*(?:time|date)(?:stamp)?|day|year|start|begin|onset|end|stop", re.IGNORECASE).fullmatch
 
 
 def node_columns(header: list[str]) -> tuple[int, int] | None:
@@ -36,6 +43,20 @@ def node_columns(header: list[str]) -> tuple[int, int] | None:
                 if (found := re.fullmatch(shape, name)) and (partner := found[1] + other + found[2]) in names:
                     return column, names.index(partner)
     return None
+
+
+def weight_column(header: list[str]) -> int | None:
+    names = [plain(name) for name in header]
+    return next((names.index(name) for name in _WEIGHTS if name in names), None)
+
+
+def id_column(header: list[str]) -> int | None:
+    """In a table of nodes."""
+    return next((place for place, name in enumerate(header[:200]) if _ID.fullmatch(plain(name))), None)
+
+
+def is_attribute(name: str) -> bool:
+    return bool(_ATTRIBUTE.fullmatch(plain(name)))
 
 
 def may_hold_nodes(name: str) -> bool:

@@ -1,40 +1,144 @@
 """Decides which two columns of an edge list hold the nodes."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.readers.column_names import may_hold_nodes, node_columns, plain
+from epiphase.core.networks.readers.column_names import is_time, may_hold_nodes, node_columns, plain, weight_column
+from epiphase.core.networks.readers.numerals import is_number
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.networks.readers.table import Table, is_number
+from epiphase.core.networks.readers.table import Table
 from epiphase.core.spec.base import suggest
 from epiphase.core.text import line_error, shown
 
 _is_whole = re.compile(r"[-+]?[0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+[0-9]+").fullmatch
 _is_moment = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}").match
+_is_date = re.compile(r"[0-9]{1,4}([-/. ])\w{1,9}\1[0-9]{1,4}").fullmatch
+_is_clock = re.compile(r"[0-9]{1,2}:[0-9]{2}[-+:.,0-9Z]*(?: ?[AaPp][Mm])?").fullmatch
+_is_suffix = re.compile(r"[AaPp][Mm]|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}").fullmatch
 # Fewer rows than this are too few to tell the two layouts apart by their ranges.
 _CONVINCING_ROWS = 20
 
 
 class Columns(NamedTuple):
-    """Counted from 0. `settled` says that the user or the file named them, so the other cells cannot be nodes."""
+    """Counted from 0. `settled` says that the user or the file named the nodes, so the other cells cannot be nodes."""
 
-    source: int
-    target: int
+    source: range
+    target: range
     settled: bool
+    values: dict[str, range]
+    """Those of `weight`, `time` and `end`."""
+
+    @property
+    def spans(self) -> list[range]:
+        return [self.source, self.target, *self.values.values()]
+
+    @property
+    def used(self) -> list[int]:
+        return sorted({place for span in self.spans for place in span})
 
 
-def choose_columns(source: Source, header: list[str], table: Table) -> Columns:
+def choose_columns(source: Source, header: list[str], table: Table, leading: bool) -> Columns:
+    """`leading` says that the format puts the nodes first, as KONECT does."""
+    values = _value_columns(source, header, table)
+    taken = {place for span in values.values() for place in span}
     if source.options.columns:
-        one, other = (_find(name, header, table) for name in source.options.columns.split(","))
-        if one == other:
+        one, other = (find_column("columns", name, header, table) for name in source.options.columns.split(","))
+        if set(one) & set(other):
             raise InputError("columns", "both name the same column; give two different ones")
-        return Columns(one, other, settled=True)
-    if named := node_columns(header):
-        return Columns(*named, settled=True)
-    filled = sorted({place for row in table.sample for place, cell in enumerate(row[:50]) if cell})
+        columns = Columns(one, other, True, values)
+    else:
+        named = (0, 1) if leading else node_columns(header)
+        first, second = named or _unnamed_nodes(source, header, table, taken)
+        columns = Columns(range(first, first + 1), range(second, second + 1), bool(named), values)
+    for option, span in values.items():
+        if set(span) & {*columns.source, *columns.target}:
+            raise InputError(option, f"column {span[0] + 1} holds nodes; name another, or set columns to the nodes'")
+    if source.options.weight == "true":
+        return columns._replace(values={"weight": _own_weight(header, table, columns, leading), **values})
+    return columns
+
+
+def unused_columns(table: Table, used: Collection[int]) -> list[int]:
+    return sorted({place for row in table.sample for place, cell in enumerate(row) if cell}.difference(used))
+
+
+def report_unused(source: Source, header: list[str], table: Table, columns: Columns) -> None:
+    if unused := unused_columns(table, [*columns.used, *[0] * bool(source.options.tag)]):
+        names = [shown(header[place]) if place < len(header) and header[place] else place + 1 for place in unused[:8]]
+        options = [f"{option}=COLUMN" for option in ("weight", "time") if option not in columns.values]
+        source.warn(
+            f"the nodes are columns {columns.source[0] + 1} and {columns.target[0] + 1} (set columns to choose "
+            f"others); dropped the weights, times or other values in column {', '.join(map(str, names))}"
+            + (f"; set {' or '.join(options)} to keep one" if options else "")
+        )
+
+
+def find_column(option: str, name: str, header: list[str], table: Table) -> range:
+    """By name or number. `1-2` joins two columns, for a name or a date that spaces have split."""
+    width = max(len(header), *map(len, table.sample))
+    if found := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", name):
+        first, last = int(found[1]), int(found[2] or found[1])
+        if not 1 <= first <= last <= min(width, first + 9):
+            raise InputError(option, f"there is no column {name}; this table's are counted from 1 to {width}")
+        return range(first - 1, last)
+    if not header:
+        example = "1,2" if option == "columns" else min(width, 3)
+        raise InputError(option, f"no header names a column {shown(name)}; give numbers, such as {option}={example}")
+    places = [place for place, known in enumerate(header) if known == name]
+    places = places or [place for place, known in enumerate(header) if plain(known) == plain(name)]
+    if not places:
+        known = [cell[:60] for cell in header[:30] if cell]
+        raise InputError(option, f"the header has no column {shown(name)}; {suggest(name, known)}")
+    return range(places[0], places[0] + 1)
+
+
+def _value_columns(source: Source, header: list[str], table: Table) -> dict[str, range]:
+    asked = {
+        option: name for option, name in source.options.value_columns.items() if (option, name) != ("weight", "true")
+    }
+    spans = {option: find_column(option, name, header, table) for option, name in asked.items()}
+    if "time" in spans and spans["time"] == spans.get("end"):
+        raise InputError("end", "names the same column as time; name the one in which a contact ends")
+    return {option: span if option == "weight" else _with_clock(span, table, spans) for option, span in spans.items()}
+
+
+def _with_clock(span: range, table: Table, named: dict[str, range]) -> range:
+    """A date, the time of day beside it and its AM or PM are one time, even as separate cells."""
+    row = "".join(
+        "d" if _is_date(cell) else "c" if _is_clock(cell) else "z" if _is_suffix(cell) else "."
+        for cell in table.head[0].cells
+    )
+    # A start and an end may share one date.
+    shared = re.search("dcc", row)
+    if shared and named.get("time") == range(shared.start() + 1, shared.end() - 1) and "end" in named:
+        raise InputError("time", "the date has a column of its own; write it in both time and end")
+    found = (range(*found.span()) for found in re.finditer("d?cz{0,2}", row))
+    return next((whole for whole in found if span[0] in whole and len(span) == 1), span)
+
+
+def _own_weight(header: list[str], table: Table, columns: Columns, leading: bool) -> range:
+    place = 2 if leading and table.width > 2 else weight_column(header)
+    if place is None or place in columns.used:
+        unused = [place for place in unused_columns(table, columns.used)[:50] if header[place : place + 1] != [""]]
+        numeric = [place for place in unused if _kind(table.column(place)) in ("whole", "fraction")]
+        likely = [place for place in numeric or unused if not any(map(is_time, header[place : place + 1]))]
+        if not likely:
+            raise InputError("weight", "the table has no column of weights beside the nodes; leave the option out")
+        if len(likely) > 1 or (not header and likely[0] < columns.source[0]):
+            fix = " or ".join(f"weight={place + 1}" for place in likely[:5])
+            raise InputError("weight", f"it is not clear that a column holds weights; name it, as in {fix}")
+        place = likely[0]
+    return range(place, place + 1)
+
+
+def _unnamed_nodes(source: Source, header: list[str], table: Table, taken: set[int]) -> tuple[int, int]:
+    filled = [place for place in unused_columns(table, [*taken, *[0] * bool(source.options.tag)]) if place < 50]
     if len(filled) < 2:
         line, cells = table.head[0]
+        if taken:
+            raise line_error(line, "beside the weights or times, no two columns are left for the nodes; check them")
         raise line_error(line, f"{shown(cells[-1])} is one cell, and an edge needs two nodes; check the delimiter")
     candidates = [place for place in filled if place >= len(header) or may_hold_nodes(header[place])]
     if len(candidates) > 2:
@@ -42,34 +146,7 @@ def choose_columns(source: Source, header: list[str], table: Table) -> Columns:
     else:
         one, other = (candidates if len(candidates) == 2 else filled)[:2]
     _refuse_unlike(table, one, other)
-    return Columns(one, other, settled=False)
-
-
-def report_unused(source: Source, header: list[str], table: Table, columns: Columns) -> None:
-    used = (columns.source, columns.target)
-    unused = sorted({place for row in table.sample for place, cell in enumerate(row) if cell} - set(used))
-    if unused:
-        names = [shown(header[place]) if place < len(header) and header[place] else place + 1 for place in unused[:8]]
-        source.warn(
-            f"the nodes are columns {used[0] + 1} and {used[1] + 1} (set columns to choose others); dropped the "
-            f"weights, times or other values in column {', '.join(map(str, names))}, so every row is an equal edge"
-        )
-
-
-def _find(name: str, header: list[str], table: Table) -> int:
-    width = max(map(len, table.sample))
-    if name.isdecimal():
-        if not 1 <= int(name) <= width:
-            raise InputError("columns", f"there is no column {name}; this table's are counted from 1 to {width}")
-        return int(name) - 1
-    if not header:
-        raise InputError("columns", f"no header names a column {shown(name)}; give numbers, such as columns=1,2")
-    places = [place for place, known in enumerate(header) if known == name]
-    places = places or [place for place, known in enumerate(header) if plain(known) == plain(name)]
-    if not places:
-        known = [cell[:60] for cell in header[:30] if cell]
-        raise InputError("columns", f"the header has no column {shown(name)}; {suggest(name, known)}")
-    return places[0]
+    return one, other
 
 
 def _refuse_unlike(table: Table, one: int, other: int) -> None:

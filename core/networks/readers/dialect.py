@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from epiphase.core.networks.readers.numerals import SPREADSHEET_ERRORS
 from epiphase.core.networks.readers.options import DELIMITERS, ReadOptions
 from epiphase.core.text import line_error
 
 COMMENT_MARKS = ("#", "%", "//")
-# These start like a comment, but stand where a node should.
-SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 
 _SPACED_CELL = re.compile(r""""((?:[^"\\]|""|\\.)*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
 _SINGLE_QUOTED = re.compile(r"'([^']*)'|“([^”]*)”")
@@ -48,6 +47,7 @@ class Dialect(NamedTuple):
             return []
 
     def _content(self, line: str) -> str:
+        # A spreadsheet's error starts like a comment, but stands where a node should.
         if line.lstrip().startswith(self.comments) and not line.lstrip().startswith(SPREADSHEET_ERRORS):
             return ""
         if "{" in line and line.rstrip().endswith("}") and (found := _ATTRIBUTES.search(line)):

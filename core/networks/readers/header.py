@@ -1,9 +1,12 @@
 """Decides whether the first row of an edge list names its columns."""
 
+import re
+
 from epiphase.core.networks.readers.column_names import node_columns, plain
 from epiphase.core.networks.readers.dialect import Row
+from epiphase.core.networks.readers.numerals import is_number
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.networks.readers.table import Table, is_number, warn_of_titles
+from epiphase.core.networks.readers.table import Table, warn_of_titles
 from epiphase.core.text import line_error, shown
 
 
@@ -26,7 +29,8 @@ def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[
 def _is_named(source: Source, table: Table) -> bool:
     """Whether the first row holds the names that the user asked for, or well-known ones."""
     cells = table.head[0].cells
-    asked = [plain(name) for name in (source.options.columns or "").split(",") if name and not name.isdecimal()]
+    given = [*(source.options.columns or "").split(","), *source.options.value_columns.values()]
+    asked = [plain(name) for name in given if not re.fullmatch(r"[-\d]*|true", name)]
     if asked and set(asked) <= set(map(plain, cells)):
         return True
     columns = node_columns(cells)

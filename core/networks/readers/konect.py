@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
-from epiphase.core.networks.readers.simplify import Listed
 from epiphase.core.networks.readers.source import Source
 
 _PREAMBLE = re.compile(
@@ -28,10 +28,10 @@ def read_preamble(text: str) -> Preamble | None:
     return Preamble(found[1], rows, (left, right))
 
 
-def with_declared_nodes(source: Source, listed: Listed, count: int) -> Listed:
+def with_declared_nodes(source: Source, edges: EdgeList, count: int) -> EdgeList:
     """Add those of the nodes 1 to `count` that have no edge, if the file numbers its nodes that way."""
-    labels = compact(listed.labels)
+    labels = compact(edges.labels)
     if not isinstance(labels, NumberLabels) or labels.numbers.min() < 1 or labels.numbers.max() > count:
-        return listed
+        return edges
     source.admit_nodes(count)
-    return Listed(NumberLabels.from_one(count), (labels.numbers - 1).astype("int32")[listed.pairs])
+    return edges._replace(labels=NumberLabels.from_one(count), pairs=(labels.numbers - 1).astype("int32")[edges.pairs])

@@ -4,36 +4,44 @@ SciPy's reader allocates whatever the size line claims, and refuses the loose ba
 """
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
-from epiphase.core.networks.readers.entries import Span, number, read_entries
+from epiphase.core.networks.readers.edges import EdgeList
+from epiphase.core.networks.readers.entries import Span, read_entries, with_values
 from epiphase.core.networks.readers.labels import NumberLabels
-from epiphase.core.networks.readers.simplify import Listed
-from epiphase.core.networks.readers.source import Source, counted
+from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
 from epiphase.core.text import line_at, line_error, shown
 
 _BANNER = re.compile(r"\s*%+ ?MatrixMarket(.{0,200})", re.IGNORECASE)
 _FIRST_ROW = re.compile(r"^[^\S\n]*([^\s%#].*)", re.MULTILINE)
 _MIRRORED = {"symmetric", "skew-symmetric", "hermitian"}
 
+_Entries = tuple[NDArray[np.int32], NDArray[np.float64], Callable[[int], str]]
+"""The pairs, their values, and where each stands."""
 
-def read_matrix_market(source: Source) -> Listed:
+
+def read_matrix_market(source: Source) -> EdgeList:
+    source.admit_lines(LONGEST_NEIGHBOURHOOD, (), "save the network as an edge list")
     banner = set(found[1].lower().split()) if (found := _BANNER.match(source.text)) else set()
     sizes, body = _size_line(source.text, dense="array" in banner)
     shape = (sizes[0], sizes[1])
     bipartite = _is_bipartite(source, shape, banner, body.line)
     source.admit_nodes(sum(shape) if bipartite else shape[0])
-    pairs, values = _dense(body, shape, banner) if "array" in banner else _sparse(body, shape, sizes[2], banner)
-    pairs = _nonzero(source, pairs, values)
-    if bipartite:
-        return join_sides(source, NumberLabels.from_one(shape[0]), NumberLabels.from_one(shape[1]), pairs)
-    if "general" in banner:
-        source.warn_directed()
-    return Listed(NumberLabels.from_one(shape[0]), pairs)
+    rows, mirrored = NumberLabels.from_one(shape[0]), bool(banner & _MIRRORED)
+    pairs, values, where = _dense(body, shape, banner) if "array" in banner else _sparse(source, body, sizes, banner)
+    if "skew-symmetric" in banner and source.options.keeps_weights:
+        raise InputError("weight", "half of a skew-symmetric matrix is negative; leave the option out")
+    edges = EdgeList(rows, pairs, undirected=mirrored, matrix=not mirrored)
+    if values.shape[1]:
+        edges = with_values(
+            source, edges, values[:, 0] + 1j * values[:, 1] if "complex" in banner else values[:, 0], where
+        )
+    return join_sides(source, rows, NumberLabels.from_one(shape[1]), edges) if bipartite else edges
 
 
 def _size_line(text: str, dense: bool) -> tuple[list[int], Span]:
@@ -60,17 +68,21 @@ def _value_count(banner: set[str]) -> int:
     return 2 if "complex" in banner else int(bool(banner & {"real", "integer", "double"}))
 
 
-def _sparse(
-    body: Span, shape: tuple[int, int], declared: int, banner: set[str]
-) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    pairs, values = read_entries(body, shape, _value_count(banner))
-    _check_count(body, declared, len(pairs))
-    return pairs, values
+def _sparse(source: Source, body: Span, sizes: list[int], banner: set[str]) -> _Entries:
+    count = _value_count(banner)
+    # The Network Repository calls some matrices `pattern` that have values.
+    if not count and len(next(body.rows(), (0, ""))[1].partition("%")[0].split()) > 2:
+        count = int(source.options.keeps_weights)
+        if not count:
+            source.warn_weighted()
+    pairs, values = read_entries(body, (sizes[0], sizes[1]), count)
+    _check_count(body, sizes[2], len(pairs))
+    return pairs, values, body.where_row
 
 
-def _dense(body: Span, shape: tuple[int, int], banner: set[str]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+def _dense(body: Span, shape: tuple[int, int], banner: set[str]) -> _Entries:
     """Values run down the columns. A symmetric matrix gives its lower triangle, and a skew one omits the diagonal."""
-    values = np.fromiter((number(line, cell) for line, row in body.rows() for cell in row.split()), np.float64)
+    values = body.numbers()
     parts, skew = max(_value_count(banner), 1), int("skew-symmetric" in banner)
     entries = shape[0] * (shape[0] + 1 - 2 * skew) // 2 if banner & _MIRRORED else shape[0] * shape[1]
     _check_count(body, entries * parts, len(values))
@@ -79,22 +91,15 @@ def _dense(body: Span, shape: tuple[int, int], banner: set[str]) -> tuple[NDArra
     else:
         columns, rows = np.divmod(np.arange(entries), shape[0])
     values = values.reshape(-1, parts)
-    filled = values.any(axis=1)
-    return np.column_stack([rows[filled], columns[filled]]).astype(np.int32), values[filled]
+    filled = np.flatnonzero(values.any(axis=1))
+    return (
+        np.column_stack([rows[filled], columns[filled]]).astype(np.int32),
+        values[filled],
+        lambda entry: body.where_number(filled[entry] * parts),
+    )
 
 
 def _check_count(body: Span, declared: int, found: int) -> None:
     if declared != found:
         fault = f"the size line calls for {declared:,} entries, but the file holds {found:,}"
         raise line_error(body.line, f"{fault}; mend the line, or get the whole file")
-
-
-def _nonzero(source: Source, pairs: NDArray[np.int32], values: NDArray[np.float64]) -> NDArray[np.int32]:
-    if not values.size:
-        return pairs
-    filled = values.any(axis=1)
-    if (values[filled, 0] != 1).any():
-        source.warn_weighted()
-    if zeros := int((~filled).sum()):
-        source.warn(f"dropped {counted(zeros, 'stored zero')}, since a zero in a matrix is no edge")
-    return pairs[np.flatnonzero(filled)] if zeros else pairs

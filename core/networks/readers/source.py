@@ -1,13 +1,17 @@
 """What every reader is given: the text, the user's options, the limits, and a place for warnings."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from epiphase.core.errors import LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.text import line_at
+from epiphase.core.text import line_at, shown
 
+LONGEST_ROW = 2**18
+LONGEST_NEIGHBOURHOOD = 2**23
+"""Room for a node with a million neighbours."""
+_MAX_ATTRIBUTES = 1000
 _BLOCK = 2**20
 
 
@@ -23,16 +27,34 @@ class Source:
             self.warnings.append(message)
 
     def warn_directed(self) -> None:
-        self.warn("directions were dropped: the file is directed, and infection passes both ways along each edge")
+        if not self.options.directed:
+            self.warn("directions were dropped, so infection passes both ways; set directed=true to keep them")
 
-    def warn_weighted(self) -> None:
-        self.warn("weights were dropped: every edge counts the same")
+    def warn_weighted(self, name: str = "true") -> None:
+        self.warn(f"weights were dropped, so every edge counts the same; set weight={name[:60]} to keep them")
+
+    def warn_of_choice(self, option: str, chosen: str, others: list[str]) -> None:
+        if others and getattr(self.options, option) is None:
+            self.warn(f"read {shown(chosen)} and not {', '.join(map(shown, others[:5]))}; set {option} to choose")
+
+    def without(self, *names: str, **changes: str | None) -> "Source":
+        """For the next step, once these options have been heeded. The warnings stay shared."""
+        return replace(self, options=self.options.model_copy(update=dict.fromkeys(names) | changes))
+
+    def admit(self, limit: str, amount: int) -> None:
+        self.limits.enforce(limit, amount, "", "use a smaller network, or raise the limit")
 
     def admit_nodes(self, count: int) -> None:
-        self.limits.enforce("max_nodes", count, "", "use a smaller network, or raise the limit")
+        self.admit("max_nodes", count)
 
     def admit_edges(self, count: int) -> None:
-        self.limits.enforce("max_edges", count, "", "use a smaller network, or raise the limit")
+        self.admit("max_edges", count)
+
+    def admit_attributes(self, count: int, nodes: int) -> None:
+        """Each has a code for every node, however few of them the file describes."""
+        if count > _MAX_ATTRIBUTES:
+            raise LimitError("", f"{count:,} attributes is over the limit of {_MAX_ATTRIBUTES:,}; keep fewer")
+        self.admit("max_upload_bytes", count * nodes)
 
     def admit_lines(self, longest: int, marks: tuple[str, ...], fix: str) -> None:
         """Split into cells, a line takes up to a hundred times its length in memory. A comment is not split."""

@@ -1,11 +1,17 @@
 """The bytes in which a network is kept, and the id that derives from them.
 
-Version 1, little-endian throughout. Databases hold it, so it never changes: a new layout takes a new version.
+Little-endian throughout. Databases hold these layouts, so they never change: a new layout takes a new version.
+A network without weights, directions, times or attributes is always version 1, and any other is version 2.
 
     header   "EPINET", version (u16), nodes (u64), edges (u64), kind of labels (u8)
+             in version 2: directed (u8), weighted (u8), timed rows (u64), resolution or 0 (f64), attributes (u32)
     zlib of  for each node, the number of its neighbours above it (u32 × nodes)
              those neighbours, in rising order for each node (u32 × edges)
-             the labels: i64 × nodes (kind 0), or a JSON list of strings (kind 1)
+             the rows' sources and targets (u32 × rows each), beginnings, and ends if no resolution (f64 × rows each)
+             if weighted, the weights of the rows, or else of the entries of `Graph.neighbors` (f64)
+             each attribute's number of values (u32 × attributes), then its codes (i32 × attributes × nodes)
+             the labels, if of kind 0 (i64 × nodes)
+             a JSON list, unless empty: the labels if of kind 1, then each attribute's name and values
 """
 
 import hashlib
@@ -14,22 +20,54 @@ import re
 import struct
 import zlib
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.errors import InputError, LimitError
-from epiphase.core.limits import Limits
-from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.errors import InputError
+from epiphase.core.networks.contacts import Attribute, LabelledGraph, Times
+from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
-from epiphase.core.networks.readers.simplify import Listed, from_upper, simplify
+from epiphase.core.networks.readers.simplify import from_upper, simplify
 from epiphase.core.text import shown
 
 _MAGIC = b"EPINET"
-_VERSION = 1
-_HEADER = struct.Struct("<6sHQQB")
-_NUMBERS, _NAMES = 0, 1
+_HEADERS = {1: struct.Struct("<6sHQQB"), 2: struct.Struct("<6sHQQB??QdI")}
 _NAME = rb'"(?:[^"\\]++|\\.)*+"'
+
+
+class Header(NamedTuple):
+    version: int
+    nodes: int
+    edges: int
+    named: int
+    directed: bool = False
+    weighted: bool = False
+    rows: int = 0
+    resolution: float = 0.0
+    attributes: int = 0
+
+    @property
+    def size(self) -> int:
+        return _HEADERS[self.version].size
+
+    @property
+    def layout(self) -> dict[str, tuple[str, int]]:
+        """The type and length of each array, in the order in which they are stored."""
+        return {
+            "counts": ("<u4", self.nodes),
+            "higher": ("<u4", self.edges),
+            "sources": ("<u4", self.rows),
+            "targets": ("<u4", self.rows),
+            "begins": ("<f8", self.rows),
+            "ends": ("<f8", 0 if self.resolution else self.rows),
+            "weights": ("<f8", (self.rows or 2 * self.edges) * self.weighted),
+            "sizes": ("<u4", self.attributes),
+            "codes": ("<i4", self.attributes * self.nodes),
+            "numbers": ("<i8", 0 if self.named else self.nodes),
+        }
 
 
 def from_edges(labels: Iterable[Hashable], pairs: Iterable[Sequence[Hashable]]) -> LabelledGraph:
@@ -45,7 +83,7 @@ def from_edges(labels: Iterable[Hashable], pairs: Iterable[Sequence[Hashable]]) 
         ends = np.fromiter((places[pair[end]] for pair in pairs for end in (0, 1)), np.uint32)
     except KeyError as error:
         raise InputError("pairs", f"{shown(str(error.args[0]))} is not among the labels; add it there") from None
-    return simplify(Listed(names, ends.reshape(-1, 2)))[0]
+    return simplify(EdgeList(names, ends.reshape(-1, 2)))[0]
 
 
 def network_id(network: LabelledGraph) -> str:
@@ -64,83 +102,86 @@ def to_bytes(network: LabelledGraph) -> bytes:
 
 def from_bytes(data: bytes) -> LabelledGraph:
     """Open what `to_bytes` wrote, in this release or an earlier one."""
-    nodes, edges, kind = _header(data)
+    header = read_header(data)
     try:
-        starts, higher, labels = _unpack(zlib.decompress(memoryview(data)[_HEADER.size :]), nodes, edges, kind)
+        return assemble(header, *split_body(header, zlib.decompress(memoryview(data)[header.size :])))
     except (zlib.error, ValueError, OverflowError):
         raise InputError("", "the stored network is damaged; ask the admin to restore a backup") from None
-    return LabelledGraph(from_upper(starts, higher), labels)
 
 
 def is_stored(data: bytes) -> bool:
     """The version's high byte is zero, which tells it from a text that starts with the same word."""
-    return len(data) >= _HEADER.size and data.startswith(_MAGIC) and data[len(_MAGIC) + 1] == 0
+    return len(data) >= _HEADERS[1].size and data.startswith(_MAGIC) and data[len(_MAGIC) + 1] == 0
 
 
-def read_stored(data: bytes, limits: Limits) -> LabelledGraph:
-    """Open a downloaded network. It comes from a user, so neither its size nor its order is taken on trust."""
-    nodes, edges, kind = _header(data)
-    limits.enforce("max_nodes", nodes, "", "use a smaller network, or raise the limit")
-    limits.enforce("max_edges", edges, "", "use a smaller network, or raise the limit")
-    # A text spends at least two bytes on an edge, so this admits every network that was uploaded as one.
-    limits.enforce("max_upload_bytes", 2 * edges, "", "use a smaller network, or raise the limit")
-    damaged = InputError("", "the stored network is damaged or cut short; download it again")
-    if not 0 < edges <= nodes * (nodes - 1) // 2:
-        raise damaged
-    numbers = 4 * (nodes + edges)
-    room = numbers + 8 * nodes + (0 if kind == _NUMBERS else limits.max_upload_bytes)
-    unpacker = zlib.decompressobj()
-    try:
-        body = unpacker.decompress(data[_HEADER.size :], room + 1)
-    except zlib.error:
-        raise damaged from None
-    if len(body) > room and kind != _NUMBERS:
-        raise LimitError("", f"its names are over the limit max_upload_bytes of {limits.max_upload_bytes:,}")
-    names = re.compile(rb"\[%s(?:,%s){%d}+\]" % (_NAME, _NAME, nodes - 1))
-    if not unpacker.eof or (kind != _NUMBERS and not names.fullmatch(body, numbers)):
-        raise damaged
-    try:
-        starts, higher, labels = _unpack(body, nodes, edges, kind)
-    except ValueError:
-        raise damaged from None
-    rising = higher[1:] > higher[:-1]
-    rising[starts[(starts > 0) & (starts < edges)] - 1] = True
-    if not rising.all():
-        raise damaged
-    owners = np.repeat(np.arange(nodes, dtype=np.uint32), np.diff(starts))
-    return simplify(Listed(labels, np.column_stack([owners, higher])))[0]
-
-
-def _header(data: bytes) -> tuple[int, int, int]:
-    if not is_stored(data):
-        raise InputError("", "this is not a stored network; upload the network's file again")
-    _, version, nodes, edges, kind = _HEADER.unpack_from(data)
-    if version > _VERSION:
+def read_header(data: bytes) -> Header:
+    version = data[len(_MAGIC)] if is_stored(data) else 0
+    if version > max(_HEADERS):
         raise InputError("", f"the network was stored in version {version}, by a later release; upgrade Epiphase")
-    return nodes, edges, kind
+    if not version or len(data) < _HEADERS[version].size:
+        raise InputError("", "this is not a stored network, or it is cut short; upload the network's file again")
+    return Header(*_HEADERS[version].unpack_from(data)[1:])
 
 
-def _parts(network: LabelledGraph) -> list[bytes]:
-    graph, labels = network.graph, compact(network.labels)
-    owners = np.repeat(np.arange(graph.nodes, dtype=np.uint32), graph.degrees)
-    above = graph.neighbors > owners
-    counts = np.bincount(owners[above], minlength=graph.nodes)
-    if isinstance(labels, NumberLabels):
-        kind, packed = _NUMBERS, labels.numbers.astype("<i8", copy=False).tobytes()
-    else:
-        kind, packed = _NAMES, json.dumps(list(labels), separators=(",", ":")).encode("ascii")
-    header = _HEADER.pack(_MAGIC, _VERSION, graph.nodes, graph.edges, kind)
-    return [header, counts.astype("<u4").tobytes(), graph.neighbors[above].astype("<u4", copy=False).tobytes(), packed]
-
-
-def _unpack(
-    body: bytes, nodes: int, edges: int, kind: int
-) -> tuple[NDArray[np.int64], NDArray[np.uint32], Sequence[str]]:
-    starts = np.append(0, np.cumsum(np.frombuffer(body, "<u4", nodes), dtype=np.int64))
-    higher = np.frombuffer(body, "<u4", edges, offset=4 * nodes)
-    packed = body[4 * (nodes + edges) :]
-    labels = NumberLabels(np.frombuffer(packed, "<i8").astype(np.int64)) if kind == _NUMBERS else json.loads(packed)
+def split_body(header: Header, body: bytes) -> tuple[dict[str, NDArray[Any]], list[str]]:
+    """The arrays and the texts. Raises `ValueError` where they disagree with the header."""
+    arrays, offset = {}, 0
+    for name, (kind, count) in header.layout.items():
+        arrays[name] = np.frombuffer(body, kind, count, offset)
+        offset += arrays[name].nbytes
+    count = header.nodes * bool(header.named) + header.attributes + int(arrays["sizes"].sum())
+    texts = rb"\[%s(?:,%s){%d}+\]" % (_NAME, _NAME, count - 1) if count else b""
     # The kernels index without bounds checks, so a network that points outside itself must not reach them.
-    if len(labels) != nodes or starts[-1] != edges or (edges and higher.max() >= nodes):
+    outside = any(arrays[name].max(initial=0) >= max(header.nodes, 1) for name in ("higher", "sources", "targets"))
+    if outside or arrays["counts"].sum() != header.edges or not re.compile(texts).fullmatch(body, offset):
         raise ValueError("the counts disagree with the content")
-    return starts, higher, labels
+    return arrays, json.loads(body[offset:]) if count else []
+
+
+def assemble(header: Header, arrays: dict[str, NDArray[Any]], texts: list[str]) -> LabelledGraph:
+    graph = from_upper(np.append(0, np.cumsum(arrays["counts"], dtype=np.int64)), arrays["higher"])
+    # Copies are aligned and writable, as the kernels' signatures ask.
+    own = {name: array.copy() for name, array in arrays.items() if name not in ("counts", "higher")}
+    remaining = iter(texts)
+    labels = list(islice(remaining, header.nodes)) if header.named else NumberLabels(own["numbers"])
+    attributes = {
+        next(remaining): Attribute(list(islice(remaining, size)), codes)
+        for size, codes in zip(
+            own["sizes"].tolist(), own["codes"].reshape(header.attributes, header.nodes), strict=True
+        )
+    }
+    weights, times = own["weights"] if header.weighted else None, None
+    if header.rows:
+        ends = own["begins"] + header.resolution if header.resolution else own["ends"]
+        weights, times = (
+            None,
+            Times(own["sources"], own["targets"], own["begins"], ends, weights, header.resolution or None),
+        )
+    return LabelledGraph(graph, labels, weights, header.directed, times, attributes)
+
+
+def _parts(network: LabelledGraph) -> list[bytes | memoryview]:
+    graph, labels, times = network.graph, compact(network.labels), network.times
+    attributes = sorted(network.attributes.items())
+    owners = graph.owners
+    above = graph.neighbors > owners
+    arrays: dict[str, Any] = {
+        "counts": np.bincount(owners[above], minlength=graph.nodes),
+        "higher": graph.neighbors[above],
+        "weights": network.weights,
+        "sizes": [len(attribute.values) for _, attribute in attributes],
+        "codes": [attribute.codes for _, attribute in attributes],
+        "numbers": labels.numbers if isinstance(labels, NumberLabels) else None,
+        **(vars(times) if times else {}),
+    }
+    named = arrays["numbers"] is None
+    rows, resolution = (len(times.begins), times.resolution or 0.0) if times else (0, 0.0)
+    extras = (network.directed, arrays["weights"] is not None, rows, resolution, len(attributes))
+    fields = (2, graph.nodes, graph.edges, named, *extras) if any(extras) else (1, graph.nodes, graph.edges, named)
+    header = Header(*fields)
+    texts = [*(labels if named else ()), *(text for name, found in attributes for text in (name, *found.values))]
+    return [
+        _HEADERS[header.version].pack(_MAGIC, *fields),
+        *(np.ascontiguousarray(arrays[name], kind).ravel().data for name, (kind, n) in header.layout.items() if n),
+        json.dumps(texts, separators=(",", ":")).encode("ascii") if texts else b"",
+    ]

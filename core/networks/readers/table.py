@@ -9,10 +9,9 @@ from itertools import islice, pairwise
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.column_names import node_columns
 from epiphase.core.networks.readers.dialect import Dialect, Row, find_dialect
+from epiphase.core.networks.readers.numerals import is_number
 from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.text import line_at, shown
-
-is_number = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?").fullmatch
 
 _SAMPLE_LINES = 500
 _SAMPLE_CELLS = 50_000
@@ -45,6 +44,10 @@ class Table:
         for _ in range(self.head[0].line - 1):
             position = self.text.index("\n", position) + 1
         return position
+
+    def column(self, place: int) -> list[str]:
+        """The cells of the sample that are not blank."""
+        return [row[place] for row in self.sample if place < len(row) and row[place]]
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         return self.dialect.rows(lines(self.text, self.start), self.head[0].line)

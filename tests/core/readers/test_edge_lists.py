@@ -138,7 +138,7 @@ def test_the_reply_counts_what_was_dropped():
     assert read("1 2\n1 2\n1 2\n2 1\n2 3\n4 4\n").warnings == [
         "dropped 1 self-loop",
         "merged 2 repeated edges",
-        "merged the two directions of 1 edge listed both ways",
+        "merged the two directions of 1 edge listed both ways; set directed=true to keep them apart",
         "kept 1 isolated node",
     ]
     assert read(rows("{a} {b}")).warnings == []

@@ -163,7 +163,7 @@ def test_graphml_in_its_declared_code_page():
         (graphml('<node id="a">\n'), 4),
         (graphml("<node/>"), 3),
         (graphml("<hyperedge/>"), 3),
-        ("\n\n<?xml version='1.0'?>\n<gexf/>", 4),
+        ("\n\n<?xml version='1.0'?>\n<svg/>", 4),
     ],
     ids=lambda value: repr(value)[-30:],
 )
@@ -184,7 +184,7 @@ def test_xml_entities_are_never_expanded(tmp_path):
     [
         (b"PK\x03\x04rest", "zip"),
         (b"x" * 257 + b"ustar\x00", "tar"),
-        (b'{"nodes": [], "links": []}', "JSON"),
+        (b'{"elements": []}', "JSON"),
         (b"graph G {\n1 -- 2\n}", "DOT"),
         (b"\x1f\x8b\x08\x00cut", "damaged"),
     ],

@@ -1,0 +1,78 @@
+"""What a reply says of a reading: what was dropped or merged, and the first rows as they were understood."""
+
+from typing import Any
+
+import numpy as np
+
+from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.edges import EdgeList
+from epiphase.core.networks.readers.simplify import Dropped, elapsed, kept_rows
+from epiphase.core.networks.readers.source import Source, counted
+from epiphase.core.text import shown
+
+Row = dict[str, Any]
+_FIRST_ROWS = 5
+
+
+def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dropped) -> None:
+    if dropped.loops:
+        source.warn(f"dropped {counted(dropped.loops, 'self-loop')}")
+    if dropped.zeros:
+        source.warn(f"dropped {counted(dropped.zeros, 'edge')} of weight 0")
+    if dropped.instants:
+        source.warn(f"dropped {counted(dropped.instants, 'contact')} of no length")
+    _report_merged(source, edges, network, dropped)
+    if isolated := int((network.graph.degrees == 0).sum()):
+        source.warn(f"kept {counted(isolated, 'isolated node')}")
+    if source.options.attributes and not network.attributes:
+        source.warn("the file gives its nodes no attributes; add them from a table of nodes")
+    elif edges.attributes and not source.options.attributes:
+        names = ", ".join(map(shown, list(edges.attributes)[:8]))
+        source.warn(f"dropped the nodes' attributes {names}; set attributes=true to keep them")
+
+
+def first_rows(edges: EdgeList, resolution: float | None) -> list[Row]:
+    rows = np.arange(min(len(edges.pairs), _FIRST_ROWS))
+    values = {} if edges.weights is None else {"weight": edges.weights[rows]}
+    if edges.intervals:
+        values["begin"], values["end"] = elapsed(edges.intervals, kept_rows(edges), rows, resolution)
+    return _rows(edges.labels, edges.pairs[rows, 0], edges.pairs[rows, 1], values)
+
+
+def first_edges(network: LabelledGraph) -> list[Row]:
+    """In the canonical order, where there is no file to follow."""
+    if times := network.times:
+        values = {"weight": times.weights, "begin": times.begins, "end": times.ends}
+        return _rows(network.labels, times.sources, times.targets, values)
+    owners, neighbors, weights = network.graph.owners, network.graph.neighbors, network.weights
+    listed = (np.ones(len(owners)) if weights is None else weights) > 0 if network.directed else owners < neighbors
+    rows = np.flatnonzero(listed)[:_FIRST_ROWS]
+    values = {"weight": weights[rows] if weights is not None and network.weighted else None}
+    return _rows(network.labels, owners[rows], neighbors[rows], values)
+
+
+def _rows(labels: Any, sources: Any, targets: Any, values: dict[str, Any]) -> list[Row]:
+    return [
+        {"source": labels[int(sources[row])], "target": labels[int(targets[row])]}
+        | {name: float(column[row]) for name, column in values.items() if column is not None}
+        for row in range(min(len(sources), _FIRST_ROWS))
+    ]
+
+
+def _report_merged(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dropped) -> None:
+    added = "" if edges.weights is None else ", and added up their weights"
+    if dropped.repeats and network.times:
+        source.warn(f"kept {counted(dropped.repeats, 'contact')} with the nodes and times of another; they add up")
+    elif dropped.repeats:
+        source.warn(f"merged {counted(dropped.repeats, 'repeated edge')}{added}")
+    if network.directed or dropped.symmetric:
+        return
+    if (edges.matrix and dropped.reverses) or (
+        edges.matrix and (edges.pairs[:, 0] < edges.pairs[:, 1]).any() and (edges.pairs[:, 0] > edges.pairs[:, 1]).any()
+    ):
+        source.warn_directed()
+    elif edges.matrix:
+        source.warn("the matrix is triangular, and was read as undirected; if rows infect columns, set directed=true")
+    if dropped.reverses:
+        fix = "" if np.all(edges.undirected) else "; set directed=true to keep them apart"
+        source.warn(f"merged the two directions of {counted(dropped.reverses, 'edge')} listed both ways{added}{fix}")
