@@ -227,23 +227,36 @@ def record_roles(recorder: Recorder, replica: int, index: int, lasting: bool, ro
     """Commit sample `index`. A `lasting` one is also every later one: the replica has come to rest."""
     if len(recorder.sample) > INCIDENCE:
         _count_by_role(recorder, roles)
-    _record_sample(recorder, replica, index, lasting, roles)
+    _record_sample(recorder, replica, index, len(recorder.times) - 1 if lasting else index + 1, roles)
 
 
 @inlined
-def record_counts(recorder: Recorder, replica: int, index: int, lasting: bool) -> None:
-    """As `record_roles`, for an engine that has filled in `counts`."""
+def record_counts(recorder: Recorder, replica: int, index: int, stop: int) -> None:
+    """Commit the samples from `index` up to `stop`, which are alike, for an engine that has filled in `counts`."""
     infectious = immune = exposed = 0
     for name in range(len(recorder.counts)):
         infectious += recorder.counts[name] * (recorder.roles[name] == INFECTIOUS)
         immune += recorder.counts[name] * (recorder.roles[name] == IMMUNE)
         exposed += recorder.counts[name] * (recorder.roles[name] == EXPOSED)
-    _record_sample(recorder, replica, index, lasting, (infectious, immune, exposed))
+    _record_sample(recorder, replica, index, stop, (infectious, immune, exposed))
 
 
 @inlined
-def _record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, roles: Roles) -> None:
-    sample, stop = recorder.sample, len(recorder.times) - 1 if lasting else index + 1
+def add_samples(series: NDArray[np.float64], index: int, stop: int, sample: NDArray[np.float64]) -> None:
+    """Several samples that are alike are one that lasts, less one that lasts from `stop`. Counts add up exactly."""
+    lasting, ends = np.uint64(stop > index + 1), index + 1 < stop < series.shape[1]
+    for channel in range(series.shape[3] * (index < series.shape[1])):
+        value = sample[channel]
+        series[lasting, np.uint64(index), 0, channel] += value
+        series[lasting, np.uint64(index), 1, channel] += value * value
+        if ends:
+            series[1, np.uint64(stop), 0, channel] -= value
+            series[1, np.uint64(stop), 1, channel] -= value * value
+
+
+@inlined
+def _record_sample(recorder: Recorder, replica: int, index: int, stop: int, roles: Roles) -> None:
+    sample = recorder.sample
     infectious, immune, exposed = roles
     sample[INFECTED], sample[RECOVERED], sample[UNAVAILABLE] = infectious, immune, infectious + immune + exposed
     if len(sample) > INCIDENCE:
@@ -254,10 +267,7 @@ def _record_sample(recorder: Recorder, replica: int, index: int, lasting: bool, 
         sample[LATENT] = exposed
         for name in range(len(recorder.counts)):
             sample[FIRST_COMPARTMENT + name] = recorder.counts[name]
-    if index < recorder.series.shape[1]:
-        for channel in range(len(sample)):
-            recorder.series[int(lasting), index, 0, channel] += sample[channel]
-            recorder.series[int(lasting), index, 1, channel] += sample[channel] ** 2
+    add_samples(recorder.series, index, stop, sample)
     if replica < len(recorder.trace):
         for later in range(index, stop):
             recorder.trace[replica, INFECTED, later], recorder.trace[replica, RECOVERED, later] = infectious, immune

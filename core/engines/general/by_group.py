@@ -46,13 +46,6 @@ def count_anew(by_group: ByGroup, rules: Rules, population: Population, restart:
 
 
 @inlined
-def record_group_sample(recorder: Recorder, by_group: ByGroup, index: int, lasting: bool) -> None:
-    for group in range(recorder.group_series.shape[3]):
-        recorder.group_series[int(lasting), index, 0, group] += by_group.infectious[group]
-        recorder.group_series[int(lasting), index, 1, group] += by_group.infectious[group] ** 2
-
-
-@inlined
 def record_groups(recorder: Recorder, by_group: ByGroup, population: Population, replica: int) -> None:
     """At the end of a replica."""
     clock, sums = population.clock[0], recorder.groups[replica]

@@ -24,8 +24,8 @@ from epiphase.core.engines.general.heap import Heap, new_heap
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import Population
 from epiphase.core.engines.general.waiting import Window, firing, is_over, weight_now, window_of
-from epiphase.core.engines.recorder import SEED
-from epiphase.core.networks.contacts import Floats
+from epiphase.core.engines.recorder import SEED, States
+from epiphase.core.networks.contacts import Floats, Nodes
 
 REDRAW = -1
 """In place of a transmission: nothing arrives at this time, but the node must draw again."""
@@ -40,11 +40,12 @@ class Hits(NamedTuple):
     next: Table
     heap: Heap
     """It may hold stale entries, whose time is not that of the node's `next`."""
+    open: Nodes
 
 
 def new_hits(network: Network, period: float) -> Hits:
     nodes = len(network.outgoing.offsets) - 1
-    hits = Hits(network, period, np.zeros(1), np.zeros(nodes, _HIT), new_heap(2 * nodes))
+    hits = Hits(network, period, np.zeros(1), np.zeros(nodes, _HIT), new_heap(2 * nodes), np.empty(nodes, np.uint32))
     hits.next["time"] = math.inf
     return hits
 
@@ -59,6 +60,12 @@ def forget(hits: Hits) -> None:
     for entry in range(hits.heap.size[0]):
         hits.next[hits.heap.nodes[entry]]["time"] = math.inf
     heaps.clear(hits.heap)
+
+
+@inlined
+def skip_stale(hits: Hits) -> None:
+    while hits.heap.size[0] and hits.next[hits.heap.nodes[0]]["time"] != hits.heap.times[0]:
+        heaps.pop(hits.heap)
 
 
 @inlined
@@ -82,28 +89,43 @@ def _drop_stale_entries(heap: Heap, hits: Table) -> None:
 @inlined
 def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
     """Offer the transmissions for each contact of a node that has just entered its compartment."""
-    network, arcs, clock, states = hits.network, hits.network.outgoing, population.clock[0], population.states
-    compartment = rules.compartments[states[np.uint64(sender)]]
+    network, arcs, clock = hits.network, hits.network.outgoing, population.clock[0]
+    compartment = rules.compartments[population.states[np.uint64(sender)]]
     for index in range(compartment["first_send"], compartment["end_send"]):
         transmission = rules.transmissions[rules.sends[index]]
         if transmission["contagion"] != PER_CONTACT:
             continue
         until = min(population.nodes[np.uint64(sender)]["due"], clock["duration"])
-        window, source = window_of(network, hits.start[0], hits.period, clock["now"], until), transmission["source"]
-        mean_gap = transmission["wait"] / window.reach
+        window, wait = window_of(network, hits.start[0], hits.period, clock["now"], until), transmission["wait"]
+        mean_gap = wait / window.reach
         gap = exponential(rng) * mean_gap
-        for arc in _of(arcs, sender):
-            if is_over(network, arcs, arc, window):
-                break
-            node = signed(arcs.nodes[arc])
-            weight = arcs.weights[arc] * (states[np.uint64(node)] == source)
+        for arc in hits.open[: _list_open(hits, population.states, transmission["source"], sender, window, until)]:
+            weight = arcs.weights[arc]
             if not gap < weight:
                 gap -= weight
                 continue
-            time = firing(network, arcs, arc, window, gap / weight * window.reach, transmission["wait"], rng)
-            if time < min(until, hits.next[np.uint64(node)]["time"]):
-                _expect(hits, node, time, signed(rules.sends[index]), sender)
+            time, node = firing(network, arcs, arc, window, gap / weight * window.reach, wait, rng), arcs.nodes[arc]
+            if time < min(until, hits.next[node]["time"]):
+                _expect(hits, signed(node), time, signed(rules.sends[index]), sender)
             gap = exponential(rng) * mean_gap
+
+
+@inlined
+def _list_open(hits: Hits, states: States, source: int, sender: int, window: Window, until: float) -> int:
+    """Put into `open`, without a branch, the arcs that could bring a neighbour an earlier hit. Returns their number."""
+    arcs, count, local = hits.network.outgoing, np.uint64(0), window.now - window.origin
+    if not len(arcs.runs) or window.reach > 1:
+        for arc in _of(arcs, sender):
+            hits.open[count] = arc
+            count += np.uint64(states[arcs.nodes[arc]] == source)
+        return signed(count)
+    for arc in _of(arcs, sender):
+        run, node, hits.open[count] = arcs.runs[arc], arcs.nodes[arc], arc
+        if run["end"] <= local:
+            break
+        in_time = window.origin + run["begin"] < min(until, hits.next[node]["time"])
+        count += np.uint64((states[node] == source) & in_time)
+    return signed(count)
 
 
 @inlined

@@ -97,19 +97,24 @@ def _set_phases(job: Job, rules: Rules, population: Population, cycle: Cycle, ta
         record_clocks(job.recorder, tally, cycle, start.left)
 
 
-@routine
+@inlined
+def next_event(job: Job, rules: Rules, population: Population, reactions: Reactions) -> float:
+    """Nothing changes before this time. The phases of a cycle turn at every step, while any node has one."""
+    if job.recorder.wants.synchrony:
+        return population.clock[0]["now"] + 1 if population.census[0]["size"] < len(population.states) else math.inf
+    hit = reactions.hits.heap.times[0]
+    return float(min(np.floor(hit) + 1 if rules.discrete else hit, population.heap.times[0]))
+
+
+@inlined
 def advance_reactions(
     job: Job, rules: Rules, population: Population, reactions: Reactions, tally: Tally, until: float, rng: Rng
 ) -> bool:
     """Whether `until` was reached. It also returns when the last case ends, and now and then to hear a stop."""
     clock, hits, recorder = population.clock[0], reactions.hits, job.recorder
     for _ in range(_EVENTS_AT_ONCE):
-        hit, due = hits.heap.times[0], population.heap.times[0]
-        time = min(np.floor(hit) + 1 if rules.discrete else hit, due)
-        if recorder.wants.synchrony and population.census[0]["size"] < len(population.states):
-            time = clock["now"] + 1
-        elif recorder.wants.synchrony:
-            time = math.inf
+        draws.skip_stale(hits)
+        hit, due, time = hits.heap.times[0], population.heap.times[0], next_event(job, rules, population, reactions)
         if time > until * ROUNDING:
             clock["at_rest"] = time == math.inf
             return True

@@ -7,12 +7,19 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, exponential, random_word
-from epiphase.core.engines.general.by_group import record_group_sample, record_groups
+from epiphase.core.engines.general.by_group import record_groups
 from epiphase.core.engines.general.events import advance_events
 from epiphase.core.engines.general.laws import EXPONENTIAL, GEOMETRIC
-from epiphase.core.engines.general.next_reaction import Reactions, advance_reactions, begin_reactions, new_reactions
+from epiphase.core.engines.general.next_reaction import (
+    Reactions,
+    advance_reactions,
+    begin_reactions,
+    new_reactions,
+    next_event,
+)
 from epiphase.core.engines.general.rules import Row, Rules, draw_branch, rules_of
 from epiphase.core.engines.general.state import (
+    ROUNDING,
     Population,
     count_area,
     enter,
@@ -33,6 +40,7 @@ from epiphase.core.engines.recorder import (
     SEEDS,
     States,
     Tally,
+    add_samples,
     needs_states,
     record_counts,
     record_states,
@@ -118,8 +126,7 @@ def _run_replica(
             break
         elif reached:
             if until == recorder.times[sample]:
-                _take_sample(job, rules, population, reactions, roles, replica, sample, False)
-                sample += 1
+                sample = _take_samples(job, rules, population, reactions, roles, replica, sample, False)
             if until == save_at:
                 _save(rules, population, memory, until)
             if until == recorder.duration:
@@ -127,7 +134,7 @@ def _run_replica(
         if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
     if sample < len(recorder.times) - 1:
-        _take_sample(job, rules, population, reactions, roles, replica, sample, True)
+        _take_samples(job, rules, population, reactions, roles, replica, sample, True)
 
 
 @inlined
@@ -209,8 +216,8 @@ def _is_memoryless(rules: Rules, compartment: Row) -> bool:
     return True
 
 
-@routine
-def _take_sample(
+@inlined
+def _take_samples(
     job: Job,
     rules: Rules,
     population: Population,
@@ -219,16 +226,30 @@ def _take_sample(
     replica: int,
     index: int,
     lasting: bool,
-) -> None:
+) -> int:
+    """Sample `index`, and those after it that are known to be the same. Returns the number of the next."""
     recorder = job.recorder
+    stop = len(recorder.times) - 1 if lasting else index + 1
     if needs_states(recorder, replica, index, lasting):
-        for node in range(len(roles)):
-            roles[node] = rules.compartments[population.states[node]]["role"]
-        record_states(recorder, replica, index, lasting, job.graph, roles)
+        _take_states(job, rules, population, roles, replica, index, lasting)
+    elif reactions is not None:
+        following = 0.0 if recorder.wants.pairs else next_event(job, rules, population, reactions)
+        while recorder.times[np.uint64(stop)] * ROUNDING < following:
+            stop += 1
     for name in range(len(recorder.counts)):
         recorder.counts[name] = 0
     for compartment in range(len(population.census)):
         recorder.counts[rules.compartments[compartment]["reported_as"]] += population.census[compartment]["size"]
-    record_counts(recorder, replica, index, lasting)
+    record_counts(recorder, replica, index, stop)
     if reactions is not None:
-        record_group_sample(recorder, reactions.by_group, index, lasting)
+        add_samples(recorder.group_series, index, stop, reactions.by_group.infectious)
+    return stop
+
+
+@routine
+def _take_states(
+    job: Job, rules: Rules, population: Population, roles: States, replica: int, index: int, lasting: bool
+) -> None:
+    for node in range(len(roles)):
+        roles[node] = rules.compartments[population.states[node]]["role"]
+    record_states(job.recorder, replica, index, lasting, job.graph, roles)

@@ -69,11 +69,10 @@ def firing(network: Network, arcs: Arcs, arc: int, window: Window, point: float,
 @inlined
 def _time_of(pieces: Table, run: Row, share: float) -> float:
     """The inverse of `_passed`."""
-    index = np.uint64(run["first"])
-    last = np.uint64(run["stop"]) - _ONE
-    while index < last:
-        middle = (index + last) >> _ONE
-        index, last = (middle + _ONE, last) if pieces[middle]["after"] <= share else (index, middle)
+    index, size = np.uint64(run["first"]), np.uint64(run["stop"] - run["first"])
+    while size > _ONE:  # By arithmetic: a branch here could not be predicted.
+        half = size >> _ONE
+        index, size = index + half * np.uint64(pieces[index + half - _ONE]["after"] <= share), size - half
     piece = pieces[index]
     within = (share - piece["before"]) / (piece["after"] - piece["before"]) * (piece["end"] - piece["begin"])
     return float(piece["begin"] + within)
@@ -99,11 +98,11 @@ def weight_now(network: Network, arcs: Arcs, arc: int, window: Window, discrete:
 @inlined
 def _piece_at(pieces: Table, run: Row, time: float) -> np.uint64:
     """The first that ends after `time`, or `stop`."""
-    low, high = np.uint64(run["first"]), np.uint64(run["stop"])
-    while low < high:
-        middle = (low + high) >> _ONE
-        low, high = (middle + _ONE, high) if pieces[middle]["end"] <= time else (low, middle)
-    return low
+    index, size = np.uint64(run["first"]), np.uint64(run["stop"] - run["first"])
+    while size > _ONE:
+        half = size >> _ONE
+        index, size = index + half * np.uint64(pieces[index + half - _ONE]["end"] <= time), size - half
+    return index + np.uint64(run["end"] <= time)
 
 
 @inlined
