@@ -52,6 +52,15 @@ def push(heap: Heap, time: float, node: int) -> None:
 
 
 @inlined
+def earliest_child(times: NDArray[np.float64], first: np.uint64) -> tuple[np.uint64, float]:
+    """Of four, with its time. By arithmetic: a branch here could not be predicted."""
+    a, b, c, d = times[first], times[first + _ONE], times[first + _TWO], times[first + _TWO + _ONE]
+    left, right = min(a, b), min(c, d)
+    second = np.uint64(right < left)
+    return first + second * _TWO + (second & np.uint64(d < c) | (second ^ _ONE) & np.uint64(b < a)), min(left, right)
+
+
+@inlined
 def pop(heap: Heap) -> int:
     """Remove the entry whose time is `times[0]`, and return its node."""
     times, nodes, size = heap.times, heap.nodes, heap.size[0] - _ONE
@@ -59,14 +68,10 @@ def pop(heap: Heap) -> int:
     heap.size[0], times[size] = size, math.inf
     at, child = np.uint64(0), _ONE
     while child < size:
-        # The earliest of four, by arithmetic: a branch here could not be predicted.
-        a, b, c, d = times[child], times[child + _ONE], times[child + _TWO], times[child + _TWO + _ONE]
-        left, right = min(a, b), min(c, d)
-        second = np.uint64(right < left)
-        if min(left, right) >= time:
+        child, earliest = earliest_child(times, child)
+        if earliest >= time:
             break
-        child += second * _TWO + (second & np.uint64(d < c) | (second ^ _ONE) & np.uint64(b < a))
-        times[at], nodes[at] = min(left, right), nodes[child]
+        times[at], nodes[at] = earliest, nodes[child]
         at, child = child, child * _FOUR + _ONE
     if size:
         times[at], nodes[at] = time, node

@@ -18,9 +18,8 @@ from epiphase.core.compiled.elementary import log
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential, uniform
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT
-from epiphase.core.engines.general import heap as heaps
 from epiphase.core.engines.general.arcs import Arcs, Network
-from epiphase.core.engines.general.heap import Heap, new_heap
+from epiphase.core.engines.general.indexed_heap import IndexedHeap, hasten, new_indexed_heap, remove
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import Population
 from epiphase.core.engines.general.waiting import Window, firing, is_over, weight_now, window_of
@@ -29,7 +28,7 @@ from epiphase.core.networks.contacts import Floats, Nodes
 
 REDRAW = -1
 """In place of a transmission: nothing arrives at this time, but the node must draw again."""
-_HIT = np.dtype([("time", np.float64), ("transmission", np.int32), ("sender", np.int32)])
+_HIT = np.dtype([("transmission", np.int32), ("sender", np.int32)])
 
 
 class Hits(NamedTuple):
@@ -37,17 +36,17 @@ class Hits(NamedTuple):
     period: float
     start: Floats
     """Its one entry says when in the data this replica began."""
+    heap: IndexedHeap
     next: Table
-    heap: Heap
-    """It may hold stale entries, whose time is not that of the node's `next`."""
+    """For each node in the heap, what will reach it."""
     open: Nodes
 
 
 def new_hits(network: Network, period: float) -> Hits:
     nodes = len(network.outgoing.offsets) - 1
-    hits = Hits(network, period, np.zeros(1), np.zeros(nodes, _HIT), new_heap(2 * nodes), np.empty(nodes, np.uint32))
-    hits.next["time"] = math.inf
-    return hits
+    return Hits(
+        network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT), np.empty(nodes, np.uint32)
+    )
 
 
 @inlined
@@ -56,34 +55,10 @@ def _of(arcs: Arcs, node: int) -> range:
 
 
 @inlined
-def forget(hits: Hits) -> None:
-    for entry in range(hits.heap.size[0]):
-        hits.next[hits.heap.nodes[entry]]["time"] = math.inf
-    heaps.clear(hits.heap)
-
-
-@inlined
-def skip_stale(hits: Hits) -> None:
-    while hits.heap.size[0] and hits.next[hits.heap.nodes[0]]["time"] != hits.heap.times[0]:
-        heaps.pop(hits.heap)
-
-
-@inlined
 def _expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -> None:
     hit = hits.next[np.uint64(node)]
-    hit["time"], hit["transmission"], hit["sender"] = time, transmission, sender
-    if heaps.is_full(hits.heap):
-        _drop_stale_entries(hits.heap, hits.next)
-    else:
-        heaps.push(hits.heap, time, node)
-
-
-@routine
-def _drop_stale_entries(heap: Heap, hits: Table) -> None:
-    heaps.clear(heap)
-    for node in range(len(hits)):
-        if hits[node]["time"] < math.inf:
-            heaps.push(heap, hits[node]["time"], node)
+    hit["transmission"], hit["sender"] = transmission, sender
+    hasten(hits.heap, node, time)
 
 
 @inlined
@@ -104,9 +79,10 @@ def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng
             if not gap < weight:
                 gap -= weight
                 continue
-            time, node = firing(network, arcs, arc, window, gap / weight * window.reach, wait, rng), arcs.nodes[arc]
-            if time < min(until, hits.next[node]["time"]):
-                _expect(hits, signed(node), time, signed(rules.sends[index]), sender)
+            bound = min(until, hits.heap.times[arcs.nodes[arc]])
+            time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
+            if time < bound:
+                _expect(hits, signed(arcs.nodes[arc]), time, signed(rules.sends[index]), sender)
             gap = exponential(rng) * mean_gap
 
 
@@ -123,7 +99,7 @@ def _list_open(hits: Hits, states: States, source: int, sender: int, window: Win
         run, node, hits.open[count] = arcs.runs[arc], arcs.nodes[arc], arc
         if run["end"] <= local:
             break
-        in_time = window.origin + run["begin"] < min(until, hits.next[node]["time"])
+        in_time = window.origin + run["begin"] < min(until, hits.heap.times[node])
         count += np.uint64((states[node] == source) & in_time)
     return signed(count)
 
@@ -143,12 +119,13 @@ def recount(rules: Rules, population: Population, hits: Hits, sender: int, rng: 
     for arc in _of(hits.network.outgoing, sender):
         node = signed(hits.network.outgoing.nodes[arc])
         if rules.compartments[population.states[node]]["counts"]:
+            remove(hits.heap, node)
             redraw(rules, population, hits, node, population.clock[0]["now"], rng)
 
 
 @inlined
 def redraw(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> None:
-    """Draw the node's next hit from `now` on, over all of its transmissions."""
+    """Draw the next hit of a node that has none, from `now` on, over all of its transmissions."""
     best, chosen, sender = population.clock[0]["duration"], REDRAW, SEED
     for number in range(len(rules.transmissions)):
         transmission = rules.transmissions[number]
@@ -156,7 +133,6 @@ def redraw(rules: Rules, population: Population, hits: Hits, node: int, now: flo
             time, other, arrives = first_hit(rules, population, hits, transmission, node, now, best, rng)
             if time < best:
                 best, chosen, sender = time, number if arrives else REDRAW, other
-    hits.next[np.uint64(node)]["time"] = math.inf
     if best < population.clock[0]["duration"]:
         _expect(hits, node, best, chosen, sender)
 
@@ -182,8 +158,9 @@ def first_hit(
         if not gap < weight:
             gap -= weight
             continue
-        time = firing(network, arcs, arc, window, gap / weight * window.reach, transmission["wait"], rng)
-        if time < min(until, population.nodes[np.uint64(other)]["due"]):
+        bound = min(until, population.nodes[np.uint64(other)]["due"])
+        time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, transmission["wait"], bound, rng)
+        if time < bound:
             until, sender = time, other
         gap = exponential(rng) * mean_gap
     return until, sender, True

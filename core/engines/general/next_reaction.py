@@ -19,6 +19,7 @@ from epiphase.core.engines.general.by_group import ByGroup, count_anew, count_ch
 from epiphase.core.engines.general.contagion import count_neighbors
 from epiphase.core.engines.general.heap import pop
 from epiphase.core.engines.general.hits import REDRAW, Hits, new_hits
+from epiphase.core.engines.general.indexed_heap import clear, remove
 from epiphase.core.engines.general.rules import Rules, draw_branch
 from epiphase.core.engines.general.state import ROUNDING, Population, count_area, move, note_peak, put, resize, wipe
 from epiphase.core.engines.job import Job
@@ -69,7 +70,7 @@ def begin_reactions(
     if not restart and (job.start.random_phases or job.recorder.wants.synchrony):
         _set_phases(job, rules, population, reactions.cycle, tally, rng)
     count_anew(reactions.by_group, rules, population, restart)
-    draws.forget(hits)
+    clear(hits.heap)
     touched = population.touched[: population.clock[0]["touched"]]
     for node in touched:
         draws.send(rules, population, hits, signed(node), rng)
@@ -102,7 +103,7 @@ def next_event(job: Job, rules: Rules, population: Population, reactions: Reacti
     """Nothing changes before this time. The phases of a cycle turn at every step, while any node has one."""
     if job.recorder.wants.synchrony:
         return population.clock[0]["now"] + 1 if population.census[0]["size"] < len(population.states) else math.inf
-    hit = reactions.hits.heap.times[0]
+    hit = reactions.hits.heap.entries.times[0]
     return float(min(np.floor(hit) + 1 if rules.discrete else hit, population.heap.times[0]))
 
 
@@ -113,8 +114,8 @@ def advance_reactions(
     """Whether `until` was reached. It also returns when the last case ends, and now and then to hear a stop."""
     clock, hits, recorder = population.clock[0], reactions.hits, job.recorder
     for _ in range(_EVENTS_AT_ONCE):
-        draws.skip_stale(hits)
-        hit, due, time = hits.heap.times[0], population.heap.times[0], next_event(job, rules, population, reactions)
+        hit, due = hits.heap.entries.times[0], population.heap.times[0]
+        time = next_event(job, rules, population, reactions)
         if time > until * ROUNDING:
             clock["at_rest"] = time == math.inf
             return True
@@ -135,18 +136,18 @@ def advance_reactions(
 def _gather(rules: Rules, population: Population, reactions: Reactions, time: float, rng: Rng) -> int:
     """List the nodes that are hit in this step, or else the one at this time. Returns how many they are."""
     hits, moving = reactions.hits, 0
-    while hits.heap.times[0] < time or not rules.discrete:
-        arrival = hits.heap.times[0]
-        node = pop(hits.heap)
+    while hits.heap.entries.times[0] < time or not rules.discrete:
+        arrival, node = hits.heap.entries.times[0], signed(hits.heap.entries.nodes[0])
         hit = hits.next[np.uint64(node)]
-        if hit["time"] == arrival and hit["transmission"] == REDRAW:
+        remove(hits.heap, node)
+        if hit["transmission"] == REDRAW:
             _draw_again(rules, population, hits, node, arrival, rng)
-        elif hit["time"] == arrival:
+        else:
             if rules.discrete and len(rules.transmissions) > 1:
-                _choose_transmission(rules, population, hits, node, time, rng)
+                _choose_transmission(rules, population, hits, node, arrival, rng)
             if len(population.infector):
                 reactions.senders[node] = draws.draw_infector(rules, population, hits, node, arrival, rng)
-            reactions.moving[np.uint64(moving)], hit["time"] = node, math.inf
+            reactions.moving[np.uint64(moving)] = node
             reactions.targets[np.uint64(node)] = rules.transmissions[np.uint64(hit["transmission"])]["target"]
             moving += 1
         if not rules.discrete:
@@ -160,14 +161,14 @@ def _draw_again(rules: Rules, population: Population, hits: Hits, node: int, now
 
 
 @routine
-def _choose_transmission(rules: Rules, population: Population, hits: Hits, node: int, end: float, rng: Rng) -> None:
+def _choose_transmission(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> None:
     """The others have the rest of the step to succeed too, and each that does is as likely to be taken."""
-    hit, successes = hits.next[node], 1
+    hit, end, successes = hits.next[node], float(np.floor(now)) + 1, 1
     first = signed(hit["transmission"])
     for number in range(len(rules.transmissions)):
         other = rules.transmissions[number]
         if number != first and other["source"] == population.states[node]:
-            time, _, arrives = draws.first_hit(rules, population, hits, other, node, hit["time"], end, rng)
+            time, _, arrives = draws.first_hit(rules, population, hits, other, node, now, end, rng)
             if arrives and time < end:
                 successes += 1
                 hit["transmission"] = number if below(rng, successes) == 0 else hit["transmission"]
@@ -203,7 +204,7 @@ def _move_all(
         move(job, rules, population, tally, node, target, sender, rng)
         new = rules.compartments[population.states[np.uint64(node)]]
         count_change(reactions.by_group, population, node, new["infectious"] - old["infectious"])
-        hits.next[np.uint64(node)]["time"] = math.inf
+        remove(hits.heap, node)
         if new["receives"]:
             draws.redraw(rules, population, hits, node, now, rng)
         draws.send(rules, population, hits, node, rng)

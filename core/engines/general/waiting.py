@@ -47,32 +47,42 @@ def is_over(network: Network, arcs: Arcs, arc: int, window: Window) -> bool:
 
 
 @inlined
-def firing(network: Network, arcs: Arcs, arc: int, window: Window, point: float, wait: float, rng: Rng) -> float:
-    """The arc's first transmission in the window, or a later time. `wait` is 1/λ.
+def firing(
+    network: Network, arcs: Arcs, arc: int, window: Window, point: float, wait: float, bound: float, rng: Rng
+) -> float:
+    """The arc's first transmission in the window, if that comes before `bound`, or else a later time. `wait` is 1/λ.
 
     `point` is its first within `reach`. Where that lies in the past it says nothing of the future, which is drawn anew.
     """
     if not len(network.pieces):
         return window.now + point
-    run, local, share = arcs.runs[arc], window.now - window.origin, point
+    pieces, run, local, share = network.pieces, arcs.runs[np.uint64(arc)], window.now - window.origin, point
+    first = np.uint64(run["first"])
     if point < 1 and run["begin"] < local:
-        passed = _passed(network.pieces, run, _piece_at(network.pieces, run, local), local)
+        first = _piece_at(pieces, run, local)
+        if first < run["stop"] and window.origin + pieces[first]["begin"] >= bound:
+            return math.inf
+        passed = _passed(pieces, run, first, local)
         if point < passed:
-            share = passed + exponential(rng) * wait / arcs.weights[arc]
+            share = passed + exponential(rng) * wait / arcs.weights[np.uint64(arc)]
     if share >= window.reach:
         return math.inf
+    if share < 1:
+        return max(window.origin + _time_of(pieces, first, run, share), window.now)
     passes = np.floor(share)
-    origin = window.origin + passes * window.period if passes else window.origin
-    return max(origin + _time_of(network.pieces, run, share - passes), window.now)
+    return float(
+        window.origin + passes * window.period + _time_of(pieces, np.uint64(run["first"]), run, share - passes)
+    )
 
 
 @inlined
-def _time_of(pieces: Table, run: Row, share: float) -> float:
-    """The inverse of `_passed`."""
-    index, size = np.uint64(run["first"]), np.uint64(run["stop"] - run["first"])
-    while size > _ONE:  # By arithmetic: a branch here could not be predicted.
-        half = size >> _ONE
-        index, size = index + half * np.uint64(pieces[index + half - _ONE]["after"] <= share), size - half
+def _time_of(pieces: Table, first: np.uint64, run: Row, share: float) -> float:
+    """The inverse of `_passed`, among the pieces from `first` on."""
+    index, size = first, np.uint64(run["stop"]) - first
+    if pieces[first]["after"] <= share:
+        while size > _ONE:  # By arithmetic: a branch here could not be predicted.
+            half = size >> _ONE
+            index, size = index + half * np.uint64(pieces[index + half - _ONE]["after"] <= share), size - half
     piece = pieces[index]
     within = (share - piece["before"]) / (piece["after"] - piece["before"]) * (piece["end"] - piece["begin"])
     return float(piece["begin"] + within)
