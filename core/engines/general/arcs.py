@@ -16,10 +16,11 @@ from epiphase.core.networks.contacts import Contacts, Floats, Nodes, Timing
 _PIECE = np.dtype([(name, np.float64) for name in ("begin", "end", "before", "after")])
 # A pair's pieces, in the order of time, with the beginning of the first and the end of the last.
 _RUN = np.dtype([("first", np.uint32), ("stop", np.uint32), ("begin", np.float64), ("end", np.float64)])
+_ENTRY = np.dtype([("begin", np.float64), ("end", np.float64), ("weight", np.float64), ("node", np.uint64)])
 
 
 class Arcs(NamedTuple):
-    """Those of node v are `offsets[v]:offsets[v + 1]`. With times, the arc whose contacts end last comes first."""
+    """Those of node v are `offsets[v]:offsets[v + 1]`."""
 
     offsets: Nodes
     nodes: Nodes
@@ -29,6 +30,17 @@ class Arcs(NamedTuple):
     runs: Table
 
 
+class Schedule(NamedTuple):
+    """The pieces of each node's outgoing arcs, in the order in which they begin. Long data goes without."""
+
+    offsets: Nodes
+    latest: Floats
+    """For each entry, the latest end so far within its node."""
+    left: Floats
+    """For each entry, a bound on the integrated weight of its node's entries from there on."""
+    entries: Table
+
+
 class Network(NamedTuple):
     """All times are in the model's units. `pieces` is empty if the contacts last for ever."""
 
@@ -36,8 +48,11 @@ class Network(NamedTuple):
     incoming: Arcs
     pieces: Table
     span: float
+    schedule: Schedule
 
 
+_NO_SCHEDULE = Schedule(np.empty(0, np.uint32), np.empty(0), np.empty(0), np.empty(0, _ENTRY))
+_LONGEST_SCHEDULE = 2**22
 _laid_out = WeakKeyDictionary[Contacts, Network]()
 
 
@@ -51,7 +66,7 @@ def _static(contacts: Contacts) -> Network:
     graph = contacts.graph
     weights = np.ones(len(graph.neighbors)) if contacts.weights is None else contacts.weights
     both = _both_ways(contacts, graph.owners, graph.neighbors, weights, np.empty(0, _RUN))
-    return Network(*both, np.empty(0, _PIECE), math.inf)
+    return Network(*both, np.empty(0, _PIECE), math.inf, _NO_SCHEDULE)
 
 
 def _timed(contacts: Contacts, timing: Timing) -> Network:
@@ -67,7 +82,27 @@ def _timed(contacts: Contacts, timing: Timing) -> Network:
     if not contacts.directed:
         sources, targets = np.append(sources, targets), np.append(targets, sources)
         runs, totals = np.append(runs, runs), np.append(totals, totals)
-    return Network(*_both_ways(contacts, sources, targets, totals, runs), pieces[: max(count, 1)], float(ends.max()))
+    outgoing, incoming = _both_ways(contacts, sources, targets, totals, runs)
+    return Network(outgoing, incoming, pieces[: max(count, 1)], float(ends.max()), _schedule(outgoing, pieces))
+
+
+def _schedule(arcs: Arcs, pieces: Table) -> Schedule:
+    counts = (arcs.runs["stop"] - arcs.runs["first"]).astype(np.int64)
+    if not 0 < counts.sum() <= _LONGEST_SCHEDULE:
+        return _NO_SCHEDULE
+    before, of_arc = np.append(0, np.cumsum(counts)), np.repeat(np.arange(len(counts)), counts)
+    offsets, own = before[arcs.offsets], pieces[arcs.runs["first"][of_arc] + np.arange(len(of_arc)) - before[of_arc]]
+    owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    order = np.lexsort((own["begin"], owners))
+    own, of_arc = own[order], of_arc[order]
+    entries = np.empty(len(own), _ENTRY)
+    entries["begin"], entries["end"], entries["node"] = own["begin"], own["end"], arcs.nodes[of_arc]
+    entries["weight"] = arcs.weights[of_arc] * (own["after"] - own["before"]) / (own["end"] - own["begin"])
+    ends, ranks = np.unique(own["end"], return_inverse=True)
+    latest = ends[np.maximum.accumulate(owners * len(ends) + ranks) % len(ends)]
+    sums = np.append(0, np.cumsum(entries["weight"] * (own["end"] - own["begin"])))
+    left = sums[offsets[owners + 1]] - sums[:-1] + 1e-9 * sums[-1]  # More than rounding can have taken.
+    return Schedule(offsets.astype(np.uint32), latest, left, entries)
 
 
 def _in_units(times: Floats, unit: float) -> Floats:
@@ -88,7 +123,7 @@ def _both_ways(contacts: Contacts, sources: Nodes, targets: Nodes, weights: Floa
 
 
 def _by_owner(nodes: int, owners: Nodes, others: Nodes, weights: Floats, runs: Table) -> Arcs:
-    order = np.lexsort((-runs["end"], owners)) if len(runs) else np.argsort(owners, kind="stable")
+    order = np.argsort(owners, kind="stable")
     order = order[weights[order] > 0]
     offsets = np.append(0, np.cumsum(np.bincount(owners[order], minlength=nodes))).astype(np.uint32)
     return Arcs(offsets, others[order], weights[order], runs[order] if len(runs) else runs)

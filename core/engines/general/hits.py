@@ -1,8 +1,8 @@
 """The next transmission that each node will receive, drawn ahead as in Holme's (2021) algorithm for temporal networks.
 
 A node that starts to send offers a time to each neighbour who can receive, and a node that starts to receive asks each
-neighbour who sends. The earliest is kept. The arcs are laid end to end, so that one that stays silent costs no random
-number. Under the rules that count neighbours, a node draws from its present hazard, and draws again when that changes.
+neighbour who sends. The earliest is kept. Under the rules that count neighbours, a node draws from its present hazard,
+and draws again when that changes.
 
 A time may be drawn anew only for a reason that does not depend on it. So a hit whose sender has left is not dropped.
 It stays as the time up to which nothing else arrives, and the node draws again from there.
@@ -22,9 +22,9 @@ from epiphase.core.engines.general.arcs import Arcs, Network
 from epiphase.core.engines.general.indexed_heap import IndexedHeap, hasten, new_indexed_heap, remove
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import Population
-from epiphase.core.engines.general.waiting import Window, firing, is_over, weight_now, window_of
-from epiphase.core.engines.recorder import SEED, States
-from epiphase.core.networks.contacts import Floats, Nodes
+from epiphase.core.engines.general.waiting import Window, firing, weight_now, window_of
+from epiphase.core.engines.recorder import SEED
+from epiphase.core.networks.contacts import Floats
 
 REDRAW = -1
 """In place of a transmission: nothing arrives at this time, but the node must draw again."""
@@ -39,75 +39,29 @@ class Hits(NamedTuple):
     heap: IndexedHeap
     next: Table
     """For each node in the heap, what will reach it."""
-    open: Nodes
 
 
 def new_hits(network: Network, period: float) -> Hits:
     nodes = len(network.outgoing.offsets) - 1
-    return Hits(
-        network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT), np.empty(nodes, np.uint32)
-    )
+    return Hits(network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT))
 
 
 @inlined
-def _of(arcs: Arcs, node: int) -> range:
+def arcs_of(arcs: Arcs, node: int) -> range:
     return range(np.uint64(arcs.offsets[np.uint64(node)]), np.uint64(arcs.offsets[np.uint64(node + 1)]))
 
 
 @inlined
-def _expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -> None:
+def expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -> None:
     hit = hits.next[np.uint64(node)]
     hit["transmission"], hit["sender"] = transmission, sender
     hasten(hits.heap, node, time)
 
 
 @inlined
-def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
-    """Offer the transmissions for each contact of a node that has just entered its compartment."""
-    network, arcs, clock = hits.network, hits.network.outgoing, population.clock[0]
-    compartment = rules.compartments[population.states[np.uint64(sender)]]
-    for index in range(compartment["first_send"], compartment["end_send"]):
-        transmission = rules.transmissions[rules.sends[index]]
-        if transmission["contagion"] != PER_CONTACT:
-            continue
-        until = min(population.nodes[np.uint64(sender)]["due"], clock["duration"])
-        window, wait = window_of(network, hits.start[0], hits.period, clock["now"], until), transmission["wait"]
-        mean_gap = wait / window.reach
-        gap = exponential(rng) * mean_gap
-        for arc in hits.open[: _list_open(hits, population.states, transmission["source"], sender, window, until)]:
-            weight = arcs.weights[arc]
-            if not gap < weight:
-                gap -= weight
-                continue
-            bound = min(until, hits.heap.times[arcs.nodes[arc]])
-            time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
-            if time < bound:
-                _expect(hits, signed(arcs.nodes[arc]), time, signed(rules.sends[index]), sender)
-            gap = exponential(rng) * mean_gap
-
-
-@inlined
-def _list_open(hits: Hits, states: States, source: int, sender: int, window: Window, until: float) -> int:
-    """Put into `open`, without a branch, the arcs that could bring a neighbour an earlier hit. Returns their number."""
-    arcs, count, local = hits.network.outgoing, np.uint64(0), window.now - window.origin
-    if not len(arcs.runs) or window.reach > 1:
-        for arc in _of(arcs, sender):
-            hits.open[count] = arc
-            count += np.uint64(states[arcs.nodes[arc]] == source)
-        return signed(count)
-    for arc in _of(arcs, sender):
-        run, node, hits.open[count] = arcs.runs[arc], arcs.nodes[arc], arc
-        if run["end"] <= local:
-            break
-        in_time = window.origin + run["begin"] < min(until, hits.heap.times[node])
-        count += np.uint64((states[node] == source) & in_time)
-    return signed(count)
-
-
-@inlined
 def withdraw(hits: Hits, sender: int) -> None:
     """For a sender that a transmission has moved before its period was over."""
-    for arc in _of(hits.network.outgoing, sender):
+    for arc in arcs_of(hits.network.outgoing, sender):
         hit = hits.next[hits.network.outgoing.nodes[arc]]
         if hit["sender"] == sender:
             hit["transmission"] = REDRAW
@@ -116,7 +70,7 @@ def withdraw(hits: Hits, sender: int) -> None:
 @routine
 def recount(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
     """For a node that has begun, or ceased, to count toward a rule of its neighbours."""
-    for arc in _of(hits.network.outgoing, sender):
+    for arc in arcs_of(hits.network.outgoing, sender):
         node = signed(hits.network.outgoing.nodes[arc])
         if rules.compartments[population.states[node]]["counts"]:
             remove(hits.heap, node)
@@ -134,7 +88,7 @@ def redraw(rules: Rules, population: Population, hits: Hits, node: int, now: flo
             if time < best:
                 best, chosen, sender = time, number if arrives else REDRAW, other
     if best < population.clock[0]["duration"]:
-        _expect(hits, node, best, chosen, sender)
+        expect(hits, node, best, chosen, sender)
 
 
 @inlined
@@ -150,9 +104,7 @@ def first_hit(
     window = window_of(network, hits.start[0], hits.period, now, until)
     mean_gap = transmission["wait"] / window.reach
     gap = exponential(rng) * mean_gap
-    for arc in _of(arcs, node):
-        if is_over(network, arcs, arc, window):
-            break
+    for arc in arcs_of(arcs, node):
         other = signed(arcs.nodes[arc])
         weight = arcs.weights[arc] * (transmission["by"] >> population.states[np.uint64(other)] & 1)
         if not gap < weight:
@@ -183,7 +135,7 @@ def _hazard(
     """Under a rule that counts neighbours, and the time until which it holds if none of them moves."""
     arcs, window = hits.network.incoming, _moment(hits, now, rules.discrete)
     senders, sending, total, any_change, senders_change = 0, 0.0, 0.0, math.inf, math.inf
-    for arc in _of(arcs, node):
+    for arc in arcs_of(arcs, node):
         weight, change = weight_now(hits.network, arcs, arc, window, rules.discrete)
         total, any_change = total + weight, min(any_change, change)
         if transmission["by"] >> population.states[arcs.nodes[arc]] & 1:
@@ -201,7 +153,7 @@ def draw_infector(rules: Rules, population: Population, hits: Hits, node: int, n
     """Among the neighbours who could send the node's hit, by their weights at the time."""
     arcs, window, hit = hits.network.incoming, _moment(hits, now, rules.discrete), hits.next[node]
     infector, total = signed(hit["sender"]), 0.0
-    for arc in _of(arcs, node):
+    for arc in arcs_of(arcs, node):
         if rules.transmissions[hit["transmission"]]["by"] >> population.states[arcs.nodes[arc]] & 1:
             weight, _ = weight_now(hits.network, arcs, arc, window, rules.discrete)
             total += weight

@@ -21,6 +21,7 @@ from epiphase.core.engines.general.heap import pop
 from epiphase.core.engines.general.hits import REDRAW, Hits, new_hits
 from epiphase.core.engines.general.indexed_heap import clear, remove
 from epiphase.core.engines.general.rules import Rules, draw_branch
+from epiphase.core.engines.general.sending import send
 from epiphase.core.engines.general.state import ROUNDING, Population, count_area, move, note_peak, put, resize, wipe
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import ATTACKED, INFECTIONS, SEED, Tally, record_clocks, record_phases
@@ -73,7 +74,7 @@ def begin_reactions(
     clear(hits.heap)
     touched = population.touched[: population.clock[0]["touched"]]
     for node in touched:
-        draws.send(rules, population, hits, signed(node), rng)
+        send(rules, population, hits, signed(node), rng)
     for node in touched:
         if rules.compartments[population.states[node]]["counted"]:
             draws.recount(rules, population, hits, signed(node), rng)
@@ -207,7 +208,7 @@ def _move_all(
         remove(hits.heap, node)
         if new["receives"]:
             draws.redraw(rules, population, hits, node, now, rng)
-        draws.send(rules, population, hits, node, rng)
+        send(rules, population, hits, node, rng)
         if old["counted"] or new["counted"]:
             draws.recount(rules, population, hits, node, rng)
     for index in range(at_risk):

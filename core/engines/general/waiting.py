@@ -25,6 +25,7 @@ class Window(NamedTuple):
     """
 
     now: float
+    until: float
     origin: float
     period: float
     reach: float
@@ -33,17 +34,11 @@ class Window(NamedTuple):
 @inlined
 def window_of(network: Network, start: float, period: float, now: float, until: float) -> Window:
     if not len(network.pieces):
-        return Window(now, 0.0, period, until - now)
+        return Window(now, until, 0.0, period, until - now)
     if period == math.inf:
-        return Window(now, -start, period, 1.0)
+        return Window(now, until, -start, period, 1.0)
     origin = float(np.floor((start + now) / period)) * period - start
-    return Window(now, origin, period, float(np.ceil((until - origin) / period)))
-
-
-@inlined
-def is_over(network: Network, arcs: Arcs, arc: int, window: Window) -> bool:
-    """Whether this arc, and with it each of its node's later ones, has had its last contact."""
-    return len(network.pieces) > 0 and window.reach <= 1 and arcs.runs[arc]["end"] <= window.now - window.origin
+    return Window(now, until, origin, period, float(np.ceil((until - origin) / period)))
 
 
 @inlined

@@ -144,6 +144,7 @@ def _draw_events(schedule: Schedule, nodes: int, now: float, rng: Rng) -> None:
         kind = ends[event, 2] = np.int64(words[event] >= low) + np.int64(words[event] >= high)
         edge = ends[event, 3] = scale(words[_EVENTS + event], (len(edges) - 1) * (kind == _ALONG_EDGE))
         prefetch(edges, 2 * edge)
+        prefetch(schedule.odds, 2 * edge * (len(schedule.odds) > 0))
         now += exponential_from(rng, words[2 * _EVENTS + event]) * mean_wait
         schedule.times[event] = now
     for event in range(_EVENTS):

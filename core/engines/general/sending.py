@@ -1,0 +1,107 @@
+"""The hits that a node offers its neighbours as it starts to send.
+
+Its contacts are laid end to end by their weights, and a Poisson process runs along them, so that one that stays silent
+costs no random number. They are taken in the order of time if few fall within the node's period, or else arc by arc.
+"""
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.random import Rng, exponential
+from epiphase.core.engines.cycle import PER_CONTACT
+from epiphase.core.engines.general.hits import Hits, arcs_of, expect
+from epiphase.core.engines.general.rules import Row, Rules
+from epiphase.core.engines.general.state import Population
+from epiphase.core.engines.general.waiting import Window, firing, window_of
+from epiphase.core.engines.recorder import States
+from epiphase.core.networks.contacts import Floats
+
+_ONE = np.uint64(1)
+_ONE_AT_ZERO = np.eye(256)[0].copy()
+_PIECES_PER_ARC = 8
+"""Passing that many pieces costs about as much as a search within one arc."""
+
+
+@inlined
+def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
+    """For a node that has just entered its compartment."""
+    network, clock, states = hits.network, population.clock[0], population.states
+    compartment = rules.compartments[states[np.uint64(sender)]]
+    for index in range(compartment["first_send"], compartment["end_send"]):
+        number = signed(rules.sends[index])
+        transmission = rules.transmissions[np.uint64(number)]
+        if transmission["contagion"] != PER_CONTACT:
+            continue
+        until = min(population.nodes[np.uint64(sender)]["due"], clock["duration"])
+        window = window_of(network, hits.start[0], hits.period, clock["now"], until)
+        if not _by_time(hits, states, transmission, number, sender, window, rng):
+            _by_arc(hits, states, transmission, number, sender, window, rng)
+
+
+@inlined
+def _is(state: int, source: int) -> float:
+    """1 or 0, from a table: the compiler would turn a comparison into a branch, which could not be predicted."""
+    return float(_ONE_AT_ZERO[np.uint64(state ^ source)])
+
+
+@inlined
+def _first_after(times: Floats, first: np.uint64, stop: np.uint64, time: float) -> np.uint64:
+    """Among some `times` in rising order. By arithmetic: a branch here could not be predicted."""
+    index, size = first, stop - first
+    while size > _ONE:
+        half = size >> _ONE
+        index, size = index + half * np.uint64(times[index + half - _ONE] <= time), size - half
+    return index + np.uint64(size > 0 and times[index] <= time)
+
+
+@inlined
+def _by_time(hits: Hits, states: States, transmission: Row, number: int, sender: int, window: Window, rng: Rng) -> bool:
+    """Whether this way pays. If not, it has drawn nothing."""
+    schedule, local, wait = hits.network.schedule, window.now - window.origin, transmission["wait"]
+    if not len(schedule.offsets) or window.reach > 1:
+        return False
+    first, stop = np.uint64(schedule.offsets[np.uint64(sender)]), np.uint64(schedule.offsets[np.uint64(sender + 1)])
+    entry = _first_after(schedule.latest, first, stop, local)
+    until, offsets = window.until - window.origin, hits.network.outgoing.offsets
+    far = entry + np.uint64(_PIECES_PER_ARC * (offsets[np.uint64(sender + 1)] - offsets[np.uint64(sender)]))
+    if far < stop and schedule.entries[far]["begin"] < until:
+        return False
+    gap, source = exponential(rng) * wait, transmission["source"]
+    if entry == stop or gap >= schedule.left[entry]:
+        return True
+    for index in range(entry, stop):
+        piece = schedule.entries[index]
+        if piece["begin"] >= until:
+            break
+        node, begin = piece["node"], max(piece["begin"], local)
+        end = min(piece["end"], until, hits.heap.times[node] - window.origin)
+        weight = piece["weight"] * _is(states[node], source) * max(end - begin, 0.0)
+        if not gap < weight:
+            gap -= weight
+            continue
+        time = max(window.origin + (begin + gap / piece["weight"]), window.now)
+        if time < min(window.until, hits.heap.times[node]):
+            expect(hits, signed(node), time, number, sender)
+        gap = exponential(rng) * wait
+        if gap >= schedule.left[index]:
+            break
+    return True
+
+
+@inlined
+def _by_arc(hits: Hits, states: States, transmission: Row, number: int, sender: int, window: Window, rng: Rng) -> None:
+    network, arcs, wait = hits.network, hits.network.outgoing, transmission["wait"]
+    mean_gap = wait / window.reach
+    gap = exponential(rng) * mean_gap
+    for arc in arcs_of(arcs, sender):
+        node = arcs.nodes[arc]
+        weight = arcs.weights[arc] * _is(states[node], transmission["source"])
+        if not gap < weight:
+            gap -= weight
+            continue
+        bound = min(window.until, hits.heap.times[node])
+        time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
+        if time < bound:
+            expect(hits, signed(node), time, number, sender)
+        gap = exponential(rng) * mean_gap
