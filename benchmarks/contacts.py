@@ -131,7 +131,7 @@ def _timed_outbreaks() -> bool:
 
 
 def _weights_and_directions() -> None:
-    """The weights have mean 1. With directions each pair has two arcs, or one of twice the weight."""
+    """The weights are exponential with mean 1. A one-way edge has weight 2, so that the epidemic stays as strong."""
     rng, outbreak = np.random.default_rng(SEED), {"burn_in": 0, "initial": {"infected_fraction": 0.01}}
     scale_free = {"type": "scale_free", "nodes": 10_000, "exponent": 2.5, "min_degree": 3}
     sis = {"type": "continuous", "compartments": "sis", "infection_rate": 0.15}
@@ -151,10 +151,11 @@ def _weights_and_directions() -> None:
         )
         drawn, upward = rng.exponential(size=len(back)), graph.neighbors > graph.owners
         one_way = np.where(drawn > drawn[back], 2.0, 0.0)
+        halves = np.where(np.minimum(drawn, drawn[back]) < math.log(2) / 2, one_way, 1.0)
         networks = {
             "weights": replace(plain, weights=np.where(upward, drawn, drawn[back])),
-            "both": replace(plain, weights=drawn, directed=True),
-            "one-way edges": replace(plain, weights=one_way, directed=True),
+            "half of the edges one-way": replace(plain, weights=halves, directed=True),
+            "all one-way": replace(plain, weights=one_way, directed=True),
         }
         spec = one_point(model, _OWN, duration, replicas, **more)
         base, *others = (

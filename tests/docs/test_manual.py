@@ -21,12 +21,22 @@ def test_the_readme(served, tmp_path, whole):
 
 
 def test_the_tutorial_shows_what_it_says(served, tmp_path):
+    copy_examples(tmp_path, whole=True)
     printed = follow("docs/tutorial.md", tmp_path, served.url, whole=True)
     band = core.Result.load(tmp_path / "band").to_dataframe()["prevalence"]
     assert band.iloc[0] == band.iloc[-1] == 0 < band.max()
     assert {found["edge"] for found in Client(served.url).thresholds(limit=2)} == {"lower", "upper"}
     assert all(word in printed for word in ("attack_rate", "endemic", "extinct", "95% interval"))
     assert all((tmp_path / file).exists() for file in ("wave/figure.png", "wave/portrait.png", "phases.png"))
+    timed, static = (core.Result.load(tmp_path / name) for name in ("timed", "static"))
+    assert timed["observables"]["attack_rate"]["mean"] * 1.3 < static["observables"]["attack_rate"]["mean"]
+    assert max(timed["groups"], key=lambda name: timed["groups"][name]["attack_rate"]["mean"]) == "1A"
+    assert (tmp_path / "school.png").exists() and not timed.warnings
+
+
+def test_the_page_on_contact_data(served, tmp_path):
+    copy_examples(tmp_path, whole=True)
+    assert "95% interval" in follow("docs/contact-data.md", tmp_path, served.url, whole=True)
 
 
 def test_the_clients_page(served, tmp_path):

@@ -39,7 +39,7 @@ class Gillespie(Engine):
         return min(by_rejection, forecast.lifetime * total_rate * (5 + 4 * misses))
 
     def memory_bytes(self, work: Workload) -> float:
-        return super().memory_bytes(work) + (0 if work.plain else 250 * work.family.edges)
+        return super().memory_bytes(work) + (0 if work.plain else 200 * work.family.edges)
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.gillespie.run import run_gillespie

@@ -6,7 +6,6 @@ from epiphase.core.compiled.compiler import inlined, kernel, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
-from epiphase.core.engines.gillespie.slots import slots_of
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
     IMMUNE_COUNT,
@@ -30,6 +29,7 @@ from epiphase.core.engines.gillespie.uniformization import (
     new_schedule,
     rebuild_lists,
 )
+from epiphase.core.engines.gillespie.weights import layouts_of
 from epiphase.core.engines.job import Job, begin_stream
 from epiphase.core.engines.recorder import (
     ALIVE,
@@ -48,19 +48,21 @@ from epiphase.core.networks.contacts import Contacts
 
 CROWDED = 0.3
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
+_DEARER_BY_WEIGHT = 1.5
 _FEWEST_UNIFORMIZED_NODES = 200
 
 
 def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | None = None) -> None:
     """`crowded` overrides `CROWDED`. It changes the speed and the random numbers, and not the law."""
-    slots = slots_of(contacts)
+    slots, aliases = layouts_of(contacts)
+    schedule = new_schedule(job.graph, rates, aliases)
     job, rates = job._replace(graph=slots.graph), rates._replace(infection=rates.infection * slots.weight)
-    schedule = new_schedule(job.graph, rates, slots.odds.pairs)
     if crowded is None:
-        crowded = CROWDED if job.graph.nodes >= _FEWEST_UNIFORMIZED_NODES else math.inf
+        crowded = CROWDED * (1 if contacts.weights is None else _DEARER_BY_WEIGHT)
+        crowded = crowded if job.graph.nodes >= _FEWEST_UNIFORMIZED_NODES else math.inf
     needs_lists = job.restarts or job.recorder.wants.tracing or schedule.rate == 0
     max_rate = math.inf if needs_lists else crowded * schedule.rate
-    _run(job, rates, new_population(job, slots.odds.entries), schedule, new_memory(job, whole_steps=False), max_rate)
+    _run(job, rates, new_population(job, slots.odds), schedule, new_memory(job, whole_steps=False), max_rate)
 
 
 @kernel

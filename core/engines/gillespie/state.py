@@ -47,7 +47,7 @@ class Population(NamedTuple):
     clock: NDArray[np.float64]
     counts: NDArray[np.int64]
     odds: Floats
-    """For each of the graph's slots, unless all are certain."""
+    """As in `Slots`."""
 
 
 def rates_of(process: Process) -> Rates:

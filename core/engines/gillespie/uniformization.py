@@ -30,9 +30,10 @@ from epiphase.core.engines.gillespie.state import (
     enlist,
     enlist_infectious,
 )
+from epiphase.core.engines.gillespie.weights import Aliases
 from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Floats, Graph, Pairs
+from epiphase.core.networks.contacts import Graph, Pairs
 from epiphase.core.networks.generators.assembly import new_pairs
 
 _EVENTS = 256
@@ -57,13 +58,12 @@ class Schedule(NamedTuple):
     """[event]: node a, node b, and the kind. An event at one node has it as both."""
     times: NDArray[np.float64]
     cursor: NDArray[np.int64]
-    odds: Floats
-    """For each of `edges` and each of its ends, unless all are certain."""
+    weights: Aliases
 
 
-def new_schedule(graph: Graph, rates: Rates, odds: Floats) -> Schedule:
+def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
     exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
-    along_edges, either = rates.infection * graph.edges, min(exits) * graph.nodes
+    along_edges, either = rates.infection * weights.total, min(exits) * graph.nodes
     rate = along_edges + max(exits) * graph.nodes
     low, high = (
         np.uint64(min(int(part / (rate or 1) * 2**64), 2**64 - 1)) for part in (along_edges, along_edges + either)
@@ -72,13 +72,13 @@ def new_schedule(graph: Graph, rates: Rates, odds: Floats) -> Schedule:
         rate,
         (low, high),
         _effects(exits[0] >= exits[1], rates.immunity),
-        new_pairs(graph.edges + 1),
+        weights.edges if len(weights.edges) else new_pairs(graph.edges + 1),
         aligned_zeros(3 * _EVENTS // WORDS),
         aligned_zeros(4),
         np.zeros((_EVENTS + _LOOK_AHEAD, 4), np.uint32),
         np.zeros(_EVENTS),
-        np.zeros(2, np.int64),
-        odds,
+        np.array([0, len(weights.edges) > 0], np.int64),
+        weights,
     )
 
 
@@ -140,26 +140,40 @@ def _draw_events(schedule: Schedule, nodes: int, now: float, rng: Rng) -> None:
         store(words, at, lanes)
     store_wide(schedule.wide_rng, wide)
     mean_wait, (low, high) = 1 / schedule.rate, schedule.bounds
+    count = len(schedule.weights.edges) or len(edges) - 1
     for event in range(_EVENTS):
         kind = ends[event, 2] = np.int64(words[event] >= low) + np.int64(words[event] >= high)
-        edge = ends[event, 3] = scale(words[_EVENTS + event], (len(edges) - 1) * (kind == _ALONG_EDGE))
+        edge = ends[event, 3] = scale(words[_EVENTS + event], count * (kind == _ALONG_EDGE))
         prefetch(edges, 2 * edge)
-        prefetch(schedule.odds, 2 * edge * (len(schedule.odds) > 0))
         now += exponential_from(rng, words[2 * _EVENTS + event]) * mean_wait
         schedule.times[event] = now
+    if len(schedule.weights.edges):
+        _by_weight(schedule)
     for event in range(_EVENTS):
         node, along = scale(words[_EVENTS + event], nodes), -np.int64(ends[event, 2] == _ALONG_EDGE)
         ends[event, 0] = edges[ends[event, 3], 0] & along | node & ~along
         ends[event, 1] = edges[ends[event, 3], 1] & along | node & ~along
-    if len(schedule.odds):
+    if len(schedule.weights.odds):
         _thin(schedule)
     schedule.cursor[_EVENT] = 0
 
 
 @inlined
+def _by_weight(schedule: Schedule) -> None:
+    """What the choice of an edge leaves of its word still has over 32 bits."""
+    ends, weights = schedule.ends, schedule.weights
+    for event in range(_EVENTS):
+        edge, left = ends[event, 3], schedule.words[_EVENTS + event] * np.uint64(len(weights.edges))
+        stands = -np.int64(np.int64(left >> np.uint64(11)) * 2.0**-53 < weights.kept[edge])
+        ends[event, 3] = edge & stands | weights.aliases[edge] & ~stands
+        prefetch(schedule.edges, 2 * ends[event, 3])
+        prefetch(weights.odds, 2 * ends[event, 3] * (len(weights.odds) > 0))
+
+
+@inlined
 def _thin(schedule: Schedule) -> None:
     """The word that made an event one on an edge is still uniform below that bound."""
-    ends, odds, per_bound = schedule.ends, schedule.odds, 1 / float(schedule.bounds[0] >> np.uint64(1))
+    ends, odds, per_bound = schedule.ends, schedule.weights.odds, 1 / float(schedule.bounds[0] >> np.uint64(1))
     for event in range(_EVENTS):
         edge, quantile = ends[event, 3], np.int64(schedule.words[event] >> np.uint64(1)) * per_bound
         silenced = np.int64(quantile >= odds[edge, 0]) + 2 * np.int64(quantile >= odds[edge, 1])

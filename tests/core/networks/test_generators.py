@@ -1,14 +1,23 @@
+import itertools
 import math
+from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
+from networkx.algorithms.threshold import threshold_graph
 from scipy import optimize, stats
 
+from epiphase.core.compiled.random import stream_key
+from epiphase.core.errors import InputError
 from epiphase.core.measurements.network import describe
 from epiphase.core.networks import statistics
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.generators import configuration
+from epiphase.core.networks.generators.edge_set import new_edge_set
+from epiphase.core.spec.degrees import is_graphical
 from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.validation import validate
 from epiphase.core.stopping import StopFlag
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_near, assert_same, mean_of
 from tests.core.harness import discrete, experiment, graph_of, networkx_of
@@ -49,6 +58,10 @@ def edge_set(network):
         ("barabasi_albert", {"nodes": 4, "edges_per_node": 3}, 6),
         ("barabasi_albert", {"nodes": 50, "edges_per_node": 1}, 49),
         ("barabasi_albert", {"nodes": 20, "edges_per_node": 9}, 135),
+        ("configuration", {"degrees": [0]}, 0),
+        ("configuration", {"nodes": 9, "degree_weights": {8: 1}}, None),
+        ("stochastic_block", {"sizes": [3, 4], "mean_degrees": [[2, 4], [3, 3]]}, 21),
+        ("stochastic_block", {"sizes": [1, 1], "mean_degrees": [[0, 0], [0, 0]]}, 0),
         ("tree", {"branching": 5, "depth": 0}, 0),
         ("tree", {"branching": 1, "depth": 6}, 6),
         ("complete", {"nodes": 1}, 0),
@@ -181,3 +194,58 @@ def test_statistics_match_networkx(network):
 def test_an_edgeless_network_has_no_kappa_and_no_paths():
     described = describe(graph_of(nx.empty_graph(4)))
     assert (described["kappa"], described["path_length"], described["components"]) == (None, None, 4)
+
+
+def test_listed_degrees_are_kept_exactly_or_refused():
+    for degrees in itertools.combinations_with_replacement(range(7), 6):
+        assert sum(degrees) % 2 or is_graphical(degrees) == nx.is_graphical(degrees)
+    # Only one graph has the degrees of a threshold graph, and random pairing does not find it.
+    only = [degree for _, degree in threshold_graph("di" * 15 + "d").degree]
+    for degrees in (only, [5, 1, 1, 1, 1, 1, 0], [3, 9, 2, 2, 4, 4, 5, 1, 6, 7, 3]):
+        for realization in range(5):
+            network = networkx_of(build("configuration", realization, degrees=degrees))
+            assert [degree for _, degree in network.degree] == degrees
+
+
+def test_swaps_reach_every_graph_with_those_degrees_equally_often():
+    counts, rng = Counter(), stream_key("swaps")
+    for _ in range(7000):
+        pairs = configuration._havel_hakimi(np.array([2] * 6))
+        configuration._swap_ends(pairs, new_edge_set(len(pairs)), rng)
+        counts[frozenset(map(frozenset, pairs.tolist()))] += 1
+    assert len(counts) == 70
+    assert_frequencies(list(counts.values()), [1 / 70] * 70)
+
+
+def test_drawn_degrees_follow_their_weights():
+    degrees = build("configuration", nodes=50_000, degree_weights={0: 1, 2: 6, 4: 0, 10: 3}).degrees
+    assert_frequencies(np.bincount(degrees)[[0, 2, 10]], [0.1, 0.6, 0.3])
+    assert set(degrees.tolist()) == {0, 2, 10}
+
+
+def test_every_pair_of_two_blocks_is_joined_with_its_probability():
+    sizes, means, realizations = [3, 5, 2], [[1, 2, 0.4], [1.2, 0.8, 0], [0.6, 0, 0.9]], 1500
+    graphs = (build("stochastic_block", number, sizes=sizes, mean_degrees=means) for number in range(realizations))
+    found, block = sum(nx.to_numpy_array(networkx_of(graph)) for graph in graphs), np.repeat(range(3), sizes)
+    for one, other in itertools.combinations(range(10), 2):
+        chance = means[block[one]][block[other]] / (sizes[block[other]] - (block[one] == block[other]))
+        assert_near(found[one, other], realizations * chance, math.sqrt(realizations * chance * (1 - chance)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "words"),
+    [
+        ("configuration", {"degrees": [1, 2]}, "even number"),
+        ("configuration", {"degrees": [3, 3, 1, 1]}, "fit no graph"),
+        ("configuration", {"degrees": [1, 1], "nodes": 2}, "nodes: is the length"),
+        ("configuration", {"degree_weights": {2: 1}}, "nodes: missing"),
+        ("configuration", {"nodes": 5, "degree_weights": {5: 1}}, "'5' is no possible degree"),
+        ("configuration", {"nodes": 5, "degree_weights": {2: 0}}, "no weight above 0"),
+        ("stochastic_block", {"sizes": [5, 5], "mean_degrees": [[1, 1]]}, "2 rows of 2"),
+        ("stochastic_block", {"sizes": [10, 5], "mean_degrees": [[1, 1], [1, 1]]}, "make it 0.5, or that one 2"),
+        ("stochastic_block", {"sizes": [3], "mean_degrees": [[3]]}, "3 neighbours among 3"),
+    ],
+)
+def test_degrees_and_blocks_that_cannot_be_are_refused(kind, fields, words):
+    with pytest.raises(InputError, match=words):
+        validate(NETWORK_TYPES[kind], {"type": kind, **fields})

@@ -85,6 +85,11 @@ NETWORKS = st.one_of(
     section("random_regular", SHARED, nodes=NODES, degree=st.integers(0, 4)),
     section("scale_free", SHARED, nodes=NODES, exponent=among(2.5, 1.01, 20), min_degree=st.integers(1, 2)),
     section("barabasi_albert", SHARED, nodes=NODES, edges_per_node=st.integers(1, 3)),
+    section("configuration", SHARED, degrees=among([0], [1, 1], [3, 1, 2, 2], [2] * 9)),
+    section("configuration", SHARED, nodes=NODES, degree_weights=among({"0": 1}, {"1": 2, "3": 0.5})),
+    section(
+        "stochastic_block", SHARED, sizes=among([4, 4], [9, 9]), mean_degrees=among([[3, 1], [1, 0]], [[0, 0]] * 2)
+    ),
     section("tree", branching=st.integers(1, 3), depth=FEW),
     section("complete", nodes=among(1, 2, 40)),
 )
@@ -129,6 +134,8 @@ def axes_of(draw, data):
 def small_specs(draw):
     data = {"kind": "run", "seed": 1, "model": draw(MODELS), "network": draw(NETWORKS), "initial": draw(STARTS)}
     data |= {"duration": draw(among(20, 1, 2)), "replicas": draw(among(3, 1, 6))}
+    if data["network"]["type"] == "stochastic_block":
+        data["population"] = {"group_by": "block"} | draw(among({}, {"susceptibility": {"0": 0}}))
     if axes := draw(axes_of(data)):
         data |= {"kind": "sweep", "axes": axes}
     if len(axes) == 2 and draw(st.booleans()):

@@ -26,12 +26,14 @@ FIXED = [
     {"type": "complete", "nodes": 7},
     {"type": "random_regular", "nodes": 50, "degree": 3},
 ]
+BLOCKS = {"type": "stochastic_block", "sizes": [20_000, 10_000], "mean_degrees": [[3, 1], [2, 7]]}
 RANDOM = [
     ({"type": "watts_strogatz", "neighbors_per_side": 2, "rewiring_prob": 0.4}, 0.002),
     ({"type": "newman_watts", "neighbors_per_side": 2, "shortcut_prob": 0.4}, 0.003),
     ({"type": "erdos_renyi", "mean_degree": 3}, 0.005),
     ({"type": "scale_free", "exponent": 2.7, "min_degree": 2}, 0.03),
     ({"type": "barabasi_albert", "edges_per_node": 3}, 0.05),
+    ({"type": "configuration", "degree_weights": {1: 2, 4: 1, 9: 0.5}}, 0.005),
 ]
 
 
@@ -49,7 +51,15 @@ def test_real_networks(real):
 
 def test_every_generated_type_is_checked_below():
     checked = {fields["type"] for fields in [*FIXED, *(fields for fields, _ in RANDOM)]}
-    assert checked == set(NETWORK_TYPES) - {"uploaded"}
+    assert checked | {BLOCKS["type"]} == set(NETWORK_TYPES) - {"uploaded"}
+
+
+def test_blocks_have_the_eigenvalue_of_their_mean_degrees():
+    expected, found = of_graph(family_of(parsed(BLOCKS)).build()), of_ensemble(family_of(parsed(BLOCKS)))
+    assert found.non_backtracking_eigenvalue == pytest.approx(5 + 6**0.5)
+    # The mean of 10⁴ Poisson degrees has a relative error of 0.4%.
+    assert found.non_backtracking_eigenvalue == pytest.approx(expected.non_backtracking_eigenvalue, rel=0.02)
+    assert found.kappa == pytest.approx(expected.kappa, rel=0.02)
 
 
 @pytest.mark.parametrize("fields", FIXED, ids=lambda fields: fields["type"])
