@@ -1,13 +1,15 @@
 """What every part of a spec shares: strict numbers, and the refusal of unknown fields."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from functools import cache
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
 from epiphase.core.errors import InputError, Problem
+from epiphase.core.spec.usual_words import meant_by
 
 
 def canonical(value: float) -> float:
@@ -16,10 +18,16 @@ def canonical(value: float) -> float:
 
 
 def suggest(name: object, known: Iterable[str]) -> str:
-    """The fix for an unknown name: the nearest known one, or else all of them."""
-    names = list(known)
-    close = get_close_matches(str(name)[:100], names, n=1)
-    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(names)}"
+    """The fix for an unknown name: those that it is a usual word for, the nearest in spelling, or else all of them."""
+    word, names = str(name)[:100], list(known)
+    close = meant_by(word, names) or get_close_matches(word, names, n=1)
+    return f"did you mean {' or '.join(close)}?" if close else f"use one of {', '.join(names)}"
+
+
+def refuse_unknown(names: Iterable[object], known: Collection[str], prefix: str = "") -> None:
+    unknown = islice((name for name in names if name not in known), 20)
+    if found := [Problem(prefix + str(name)[:100], f"unknown field; {suggest(name, known)}") for name in unknown]:
+        raise InputError(*found[0], more=found[1:])
 
 
 def _whole(value: Any) -> Any:
@@ -58,12 +66,7 @@ class Section(BaseModel):
     @classmethod
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = cls._written_names()
-            unknown = [
-                Problem(str(name)[:100], f"unknown field; {suggest(name, known)}") for name in data if name not in known
-            ]
-            if unknown:
-                raise InputError(*unknown[0], more=unknown[1:20])
+            refuse_unknown(data, cls._written_names())
         return data
 
     @classmethod

@@ -12,6 +12,9 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
 
 from epiphase.core.errors import InputError
+from epiphase.core.spec.doubts import THOUSAND, Document, Pairs, Thousand, settle
+from epiphase.core.spec.flow_commas import first_of_pairs, rejoined
+from epiphase.core.spec.numerals import respelling
 from epiphase.core.text import decode_text, line_at, line_error, shown
 
 MAX_DEPTH = 32
@@ -19,6 +22,7 @@ MAX_ALIASED_VALUES = 100_000
 
 _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep, which no spec is; check the brackets and aliases"
 _JSON_TOKEN = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*"?)(\s*:)?|[\[\]{}]')
+_NUMERAL = re.compile(r"-?\d+(?:[.,/]\d+)*(?: ?%)?")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _TAG = "tag:yaml.org,2002:"
 # A spec holds no dates, so `name: 2024-05-01` is a name.
@@ -27,6 +31,14 @@ _VALUE_TAGS = {_TAG + name for name in ("int", "float", "bool", "null")}
 
 
 def decode_document(data: bytes, filename: str = "") -> Any:
+    return read_document(data, filename).value
+
+
+def decode_json(data: bytes) -> Any:
+    return read_json(data).value
+
+
+def read_document(data: bytes, filename: str = "") -> Document:
     """Read a spec file: JSON if its name ends in `.json`, else JSON or YAML 1.2."""
     text = _text(data)
     if filename.lower().endswith(".json"):
@@ -40,7 +52,7 @@ def decode_document(data: bytes, filename: str = "") -> Any:
     return _yaml(text)
 
 
-def decode_json(data: bytes) -> Any:
+def read_json(data: bytes) -> Document:
     """Read a request's body. NaN and Infinity pass, so that validation can name the field that holds them."""
     return _json(_text(data))
 
@@ -55,10 +67,12 @@ def _text(data: bytes) -> str:
     return text
 
 
-def _json(text: str) -> Any:
+def _json(text: str) -> Document:
     _check_json_structure(text)
     try:
-        return json.loads(text)
+        if re.search(r"\.000\b", text):
+            return settle(json.loads(text, parse_float=lambda number: _marked(number) or float(number)))
+        return Document(json.loads(text), [])
     except json.JSONDecodeError as error:
         fault = f"not valid JSON at column {error.colno} ({error.msg.removesuffix(' at')})"
         raise line_error(error.lineno, f"{fault}; {_json_fix(text, error.pos)}") from None
@@ -66,8 +80,16 @@ def _json(text: str) -> Any:
         raise InputError("", "a number has thousands of digits; shorten it") from None
 
 
+def _marked(number: str) -> Thousand | None:
+    return Thousand(number) if THOUSAND.fullmatch(number) else None
+
+
 def _json_fix(text: str, position: int) -> str:
     found = text[position : position + 1]
+    around = _NUMERAL.finditer(text, max(0, position - 40), position + 40)
+    written = next((numeral[0] for numeral in around if numeral.start() < position < numeral.end()), "")
+    if number := respelling(written):
+        return f"write {written} as {number}"
     if found in ("}", "]", ",") and text[: position + 1].rstrip("}] \t\n").endswith(","):
         return "remove the spare comma"
     if found in ("/", "#"):
@@ -104,7 +126,7 @@ def _admit_key(key: str, seen: set[str]) -> str | None:
     return f"the key {shown(key)} holds half of a surrogate pair; remove it" if _SURROGATE.search(key) else None
 
 
-def _yaml(text: str) -> Any:
+def _yaml(text: str) -> Document:
     # Text copied from a web page is indented with no-break spaces, which YAML would take as part of a key.
     text = re.sub(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0", lambda spaces: " " * len(spaces[0]), text)
     yaml = YAML(typ="safe", pure=True)
@@ -112,7 +134,7 @@ def _yaml(text: str) -> Any:
         root = _compose(yaml, text)
         if root is None:
             raise InputError("", "the document holds only comments; give an object of fields")
-        return _PlainValues(yaml).build(root, depth=0)
+        return settle(_PlainValues(yaml).build(root, depth=0))
 
 
 def _compose(yaml: YAML, text: str) -> Node | None:
@@ -164,7 +186,8 @@ class _PlainValues:
         if node.tag not in (_TAG + "seq", _TAG + "map"):
             raise _unknown_tag(node)
         if isinstance(node, SequenceNode):
-            return [self.build(item, depth + 1) for item in node.value]
+            values = [self.build(item, depth + 1) for item in node.value]
+            return Pairs(values, pair) if (pair := first_of_pairs(node)) else values
         return self._mapping(node, depth)
 
     def _scalar(self, node: ScalarNode) -> Any:
@@ -174,7 +197,7 @@ class _PlainValues:
             raise _unknown_tag(node)
         try:
             if len(node.value) <= 1000:
-                return self._constructor.construct_object(node)
+                return _marked(node.value) or self._constructor.construct_object(node)
         except (ValueError, LookupError):
             pass
         raise _fault(node, f"{shown(node.value)} is no usable {str(node.tag).removeprefix(_TAG)}; mend or quote it")
@@ -183,7 +206,7 @@ class _PlainValues:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         keys: set[str] = set()
-        for key, value in node.value:
+        for key, value in rejoined(node):
             if not isinstance(key, ScalarNode):
                 raise _fault(key, "a key must be a plain name; check the brackets and colons")
             if fault := _admit_key(key.value, keys):

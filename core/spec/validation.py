@@ -9,13 +9,16 @@ from epiphase.core.errors import InputError, Problem
 from epiphase.core.spec.base import suggest
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
+from epiphase.core.spec.numerals import is_numeral, respelling
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
 _TAGS: dict[str, Mapping[str, object]] = {"model": MODEL_TYPES, "network": NETWORK_TYPES}
+_NUMBERS = ("int_type", "float_type", "float_parsing")
 _EXPECTED = {
-    "int_type": "a whole number, without quotes",
-    "float_type": "a number, without quotes",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "float_parsing": "a number",
     "finite_number": "a finite number",
     "bool_type": "true or false",
     "string_type": "text, in quotes",
@@ -62,6 +65,8 @@ def _dotted(field: str, location: Iterable[int | str]) -> str:
 
 def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
     kind, context = error["type"], error.get("ctx", {})
+    if fault := _number_as_text(error):
+        return [Problem("", fault)]
     if isinstance(cause := context.get("error"), InputError):
         return cause.problems
     if kind == "too_short" and len(error["input"]) >= context["min_length"]:
@@ -75,6 +80,19 @@ def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
     if kind in _EXPECTED:
         return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {_shown(error['input'])}")]
     return [Problem("", error["msg"])]
+
+
+def _number_as_text(error: Mapping[str, Any]) -> str | None:
+    """What is wrong with text that stands for a number, where one belongs."""
+    kind, text = error["type"], error.get("input")
+    # A field that also takes an expression or a word refuses in its own terms, which name a number.
+    if not isinstance(text, str) or not (kind in _NUMBERS or (kind == "value_error" and "number" in error["msg"])):
+        return None
+    if number := respelling(text, whole=kind == "int_type"):
+        return f"{_shown(text)} is not how a spec writes a number; write {number}"
+    if kind in _NUMBERS and is_numeral(text):
+        return f"must be {_EXPECTED[kind]}, without quotes, not {_shown(text)}"
+    return None
 
 
 def _shown(value: object) -> str:
