@@ -1,5 +1,7 @@
 """Refuses a body that is too large, before it is read if its length is declared, and otherwise as it arrives."""
 
+import re
+
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -8,7 +10,7 @@ from epiphase.api.problems import problem
 from epiphase.api.root_path import route_path
 from epiphase.store.settings import Settings
 
-_UPLOAD_PATHS = ("/v1/networks",)
+_UPLOAD_PATH = re.compile(r"/v1/networks(/[^/]+/attributes)?")
 
 
 class BodyLimit:
@@ -19,7 +21,7 @@ class BodyLimit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        name = "max_upload_bytes" if route_path(scope) in _UPLOAD_PATHS else "max_body_bytes"
+        name = "max_upload_bytes" if _UPLOAD_PATH.fullmatch(route_path(scope)) else "max_body_bytes"
         left = getattr(self.settings, name)
         refusal = f"The body is over the limit {name} of {left:,}; send less, or ask the admin to raise the limit."
         if int(Headers(scope=scope).get("content-length", 0)) > left:

@@ -6,8 +6,8 @@ from uuid import UUID
 from fastapi import Depends, Path, Request
 
 from epiphase.api.services import Services
-from epiphase.core.spec.experiment import Spec, parse_spec
-from epiphase.core.spec.files import decode_json
+from epiphase.core.spec.doubts import Document
+from epiphase.core.spec.files import read_json
 from epiphase.store.errors import NotFoundError
 from epiphase.store.keys import User
 
@@ -36,11 +36,11 @@ async def _body(request: Request) -> bytes:
     return await request.body()
 
 
-def _spec(body: Annotated[bytes, Depends(_body)]) -> Spec:
+def _spec(body: Annotated[bytes, Depends(_body)]) -> Document:
     """The body is JSON whatever its Content-Type, since `curl -d` calls it a form."""
-    return parse_spec(decode_json(body))
+    return read_json(body)
 
 
 UserDep = Annotated[User, Depends(_user)]
 ExperimentId = Annotated[UUID, Depends(_experiment_id)]
-SpecBody = Annotated[Spec, Depends(_spec)]
+SpecBody = Annotated[Document, Depends(_spec)]

@@ -1,20 +1,15 @@
 """Results and networks in the forms that take work to make. Each runs offloaded, and writes to the file it is given."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 from uuid import UUID
 
 from epiphase.api.offload import Context
-from epiphase.core.errors import InputError
 from epiphase.core.figures.formats import Format
 from epiphase.core.networks.export import graphml
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.text import shown
 from epiphase.store import experiments, networks, outcomes, results
-
-_NOT_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\ud800-\\udfff\\ufffe\\uffff]")
 
 # The imports within functions keep Matplotlib and the studies out of the API's own process.
 
@@ -44,18 +39,8 @@ def write_stored_network(context: Context, target: Path, network_id: str) -> Non
 
 
 def write_graphml(context: Context, target: Path, network_id: str) -> None:
-    network = context.uploads(network_id)
-    labels, offsets, neighbors = list(network.labels), network.graph.offsets, network.graph.neighbors
-    if odd := next(filter(_NOT_XML.search, labels), None):
-        raise InputError("format", f"XML cannot hold the label {shown(odd)}; download the network as it is stored")
-    edges = (
-        (label, labels[other])
-        for node, label in enumerate(labels)
-        for other in neighbors[offsets[node] : offsets[node + 1]].tolist()
-        if other > node
-    )
     with target.open("w", encoding="utf-8") as file:
-        file.writelines(graphml(labels, edges))
+        file.writelines(graphml(context.uploads(network_id)))
 
 
 def result_so_far(context: Context, experiment_id: UUID) -> dict[str, Any]:

@@ -50,6 +50,7 @@ def _body(media_type: str, content: dict[str, Any]) -> dict[str, Any]:
 
 SPEC_BODY = _body("application/json", {"schema": _reference(Spec), "example": _EXAMPLE_SPEC})
 FILE_BODY = _body("application/octet-stream", _BINARY | {"example": "ann bob\nbob cy\ncy ann\n"})
+TABLE_BODY = _body("application/octet-stream", _BINARY | {"example": "node,role\nann,nurse\nbob,patient\ncy,nurse\n"})
 
 
 def media(media_type: str) -> dict[int | str, dict[str, Any]]:

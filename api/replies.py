@@ -6,6 +6,7 @@ from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from epiphase.core.networks.description import Description
 from epiphase.core.spec.experiment import Kind
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.admission import Estimate
@@ -30,6 +31,7 @@ class Experiment(Progress):
     kind: Kind
     owner: str
     spec: dict[str, Any] = Field(description="The spec with its defaults and its seed, fit to be submitted again")
+    network_name: str | None = Field(description="The name of the file of its network, if that was uploaded")
     estimate: Estimate = Field(description="What `/estimate` said when it was submitted")
     cpu_seconds: float = Field(description="Spent on the batches that this experiment computed")
     batches_computed: int
@@ -47,6 +49,7 @@ class Threshold(Reply):
     experiment_id: UUID
     model: dict[str, Any]
     network: dict[str, Any]
+    network_name: str | None = Field(description="The name of the network's file, if it was uploaded")
     parameters: dict[str, int | float] = Field(description="The values of the axes, along a critical line")
     parameter: str
     edge: Edge
@@ -59,10 +62,8 @@ class Threshold(Reply):
     theory: list[dict[str, Any]]
 
 
-class UploadedNetwork(Reply):
+class UploadedNetwork(Description):
     id: str = Field(description="Goes into a spec as `network: {type: uploaded, id: ...}`")
-    nodes: int
-    edges: int
     format: str
     warnings: list[str] = Field(description="What was dropped, merged or inferred")
 
@@ -73,11 +74,12 @@ class Network(Reply):
     owner: str
     nodes: int
     edges: int
+    keeps: list[str] = Field(description="Those of `weights`, `directions`, `times` and `groups` that it has")
     created_at: datetime
 
 
-class DescribedNetwork(Network):
-    statistics: dict[str, float | None]
+class DescribedNetwork(Description, Network):
+    statistics: dict[str, float | None] = Field(description="Of the static graph, without weights or directions")
 
 
 class Worker(Reply):

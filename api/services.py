@@ -6,7 +6,8 @@ import threading
 from sqlalchemy import Engine
 
 from epiphase.api.offload import Offload
-from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.doubts import Document, with_doubts
+from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.studies.admission import Estimate, admit
 from epiphase.store.broker import Broker
 from epiphase.store.database import OUTAGES, connect, describe_outage
@@ -55,8 +56,11 @@ class Services:
         self.dispatcher = Dispatcher(self.engine, self.broker)
         self.offload = Offload(settings)
 
-    def admit(self, spec: Spec) -> Estimate:
-        return admit(spec, self.networks.for_one_request(), self.settings)
+    def admit(self, document: Document) -> tuple[Spec, Estimate]:
+        with with_doubts(document.doubts) as doubts:
+            spec = parse_spec(document.value)
+            estimate = admit(spec, self.networks.for_one_request(), self.settings)
+        return spec, estimate.model_copy(update={"warnings": [*doubts, *estimate.warnings]})
 
     def close(self) -> None:
         self.dispatcher.close()

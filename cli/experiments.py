@@ -82,6 +82,7 @@ def _show(experiment: "Experiment", as_json: bool) -> None:
         output.print_json(record)
         return
     fields = {name: record[name] for name in ("id", "name", "kind", "owner", "status", "error")} | {
+        "network": record["network_name"],
         "progress": percent(experiment.progress),
         "CPU time": duration(record["cpu_seconds"]),
         "batches": f"{record['batches_computed']:,} computed, {record['batches_reused']:,} reused",

@@ -78,14 +78,14 @@ def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
         "status": percent(record["progress"]) if running else record["status"],
         "submitted": output.moment(record["created_at"]),
         "owner": record["owner"],
-        "name": record["name"] or record["kind"],
+        "name": record["name"] or " on ".join(filter(None, (record["kind"], record["network_name"]))),
     }
 
 
 def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
     return {
         "id": found["experiment_id"][:8],
-        "of": f"{model_title(found['model'])} on {found['network']['type']}",
+        "of": f"{model_title(found['model'])} on {found['network_name'] or found['network']['type']}",
         "at": ", ".join(f"{name.partition('.')[2]}={value:g}" for name, value in found["parameters"].items()),
         "threshold": f"{found['edge']} {found['parameter'].partition('.')[2]}={found['value']:.5g}",
         "95% interval": f"{found['low']:.5g} to {found['high']:.5g}" + ("" if found["converged"] else " (unconverged)"),

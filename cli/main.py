@@ -46,7 +46,10 @@ app = typer.Typer(
 for panel, commands in _PANELS.items():
     for command in commands:
         # `list` is taken in Python, so its function has a longer name.
-        app.command(command.__name__.removesuffix("_experiments"), rich_help_panel=panel)(command)
+        name = command.__name__.removesuffix("_experiments")
+        app.command(name, cls=upload.UploadCommand if command is upload.upload else None, rich_help_panel=panel)(
+            command
+        )
 app.add_typer(networks.app, name="networks", rich_help_panel="Experiments on a server")
 app.add_typer(keys.app, name="keys", rich_help_panel="Running a server")
 

@@ -1,20 +1,25 @@
-"""The commands that list, download and delete a server's networks."""
+"""The commands that list, show, extend, download and delete a server's networks."""
 
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from rich.table import Column, Table
 
 from epiphase.cli import output
 from epiphase.cli.listings import Limit
 from epiphase.cli.options import Json
+from epiphase.cli.records import print_record
 from epiphase.cli.remote import Url, connected
+from epiphase.cli.upload import Comments, Delimiter, Encoding, Header, Member, Node, Sheet, print_upload, read_options
 from epiphase.core.errors import InputError
+from epiphase.core.networks.wording import size_in_words
+from epiphase.core.text import printable
 
 Id = Annotated[str, typer.Argument(help="A network's id.")]
 
-app = typer.Typer(help="List the lab's networks, or download or delete one.")
+app = typer.Typer(help="List the lab's networks, or show, download or delete one.")
 
 
 @app.callback(invoke_without_command=True)
@@ -27,7 +32,40 @@ def list_networks(context: typer.Context, limit: Limit = 20, as_json: Json = Fal
     if as_json:
         output.print_json(found)
     else:
-        output.print_rows(map(_row, found), "No networks. `epiphase upload FILE` stores one.")
+        output.new_console().print(_table(found) if found else "No networks. `epiphase upload FILE` stores one.")
+
+
+@app.command()
+def show(context: typer.Context, id: Id, as_json: Json = False, url: Url = None) -> None:
+    """Show what was read: counts, degrees, components, weights, times, groups and the first rows."""
+    with connected(url or context.obj) as client:
+        network = client.network(id)
+    if as_json:
+        output.print_json(network)
+        return
+    about = {"id": network["id"], "file": network["filename"], "owner": network["owner"]}
+    output.print_fields(about | {"uploaded": output.moment(network["created_at"]), "size": size_in_words(network)})
+    print_record(network, sys.stdout)
+
+
+@app.command()
+def attributes(
+    context: typer.Context,
+    id: Id,
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A row for each node.")],
+    node: Node = None,
+    header: Header = None,
+    delimiter: Delimiter = None,
+    comments: Comments = None,
+    encoding: Encoding = None,
+    member: Member = None,
+    sheet: Sheet = None,
+    as_json: Json = False,
+    url: Url = None,
+) -> None:
+    """Store a new network: this one, with the attributes in a table of nodes. Prints its id."""
+    with connected(url or context.obj) as client:
+        print_upload(client.add_attributes(id, file, **read_options(context)), file, as_json)
 
 
 @app.command()
@@ -53,6 +91,12 @@ def delete(context: typer.Context, id: Id, url: Url = None) -> None:
     print(f"Deleted {id}.", file=sys.stderr)
 
 
-def _row(network: dict[str, Any]) -> dict[str, str]:
-    sizes = {name: f"{network[name]:,}" for name in ("nodes", "edges")}
-    return {"id": network["id"], **sizes, "owner": network["owner"], "file": network["filename"]}
+def _table(networks: list[dict[str, Any]]) -> Table:
+    """An id is copied whole, so however long a file's name is, it stays on one line."""
+    others = (Column(name, overflow="fold") for name in ("nodes", "edges", "owner", "file"))
+    table = Table(Column("id", no_wrap=True), *others, box=None, pad_edge=False)
+    for network in networks:
+        file = network["filename"] + (f" (with {', '.join(network['keeps'])})" if network["keeps"] else "")
+        cells = (network["id"], f"{network['nodes']:,}", f"{network['edges']:,}", network["owner"], file)
+        table.add_row(*map(printable, cells))
+    return table

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any, Self
 from uuid import UUID, uuid4
 
+from epiphase.client import uploads
 from epiphase.client.connection import Connection
 from epiphase.client.experiment import Experiment
 from epiphase.core.errors import InputError
-from epiphase.core.inputs import GraphLike, OwnNetwork, SpecSource, gather
-from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.inputs import Inputs, SpecSource, gather
+from epiphase.core.networks.own import blamed, own_network, own_table
 from epiphase.core.results.result import Result
-from epiphase.core.spec.validation import validate
+from epiphase.core.spec.doubts import with_doubts
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 _LARGEST_PAGE = 500
@@ -35,7 +36,11 @@ class Client:
         """Queue a spec, given as a mapping or as the path of a file. Its own network is uploaded first."""
         # With this key, a submission whose reply was lost can be repeated without making a second experiment.
         headers = _JSON | {"Idempotency-Key": str(uuid4())}
-        record = self.connection.call("POST", "/v1/experiments", content=self._body(spec), headers=headers)
+        inputs = gather(spec)
+        with with_doubts(inputs.doubts) as doubts:
+            record = self.connection.call("POST", "/v1/experiments", content=self._body(inputs), headers=headers)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
         return Experiment(self.connection, record)
 
     def run(self, spec: SpecSource, *, progress: bool = True) -> Result:
@@ -44,7 +49,10 @@ class Client:
 
     def estimate(self, spec: SpecSource) -> dict[str, Any]:
         """Check a spec, and say roughly what it would take: `points`, `cpu_seconds`, `memory_bytes`, `warnings`."""
-        return dict(self.connection.call("POST", "/v1/experiments/estimate", content=self._body(spec), headers=_JSON))
+        inputs = gather(spec)
+        with with_doubts(inputs.doubts) as doubts:
+            found = self.connection.call("POST", "/v1/experiments/estimate", content=self._body(inputs), headers=_JSON)
+        return dict(found, warnings=[*doubts, *found["warnings"]])
 
     def experiment(self, id: str | UUID) -> Experiment:
         """The experiment with that id, or the only one whose id starts so."""
@@ -72,13 +80,29 @@ class Client:
         """The lab's thresholds, newest first. `model` and `network` are types."""
         return self._list("/v1/thresholds", limit, model=model, network=network, method=method)
 
-    def upload(self, network: str | os.PathLike[str] | GraphLike, **options: Any) -> dict[str, Any]:
-        """Store a file or a networkx graph, and get its `id`, `nodes`, `edges` and `warnings`.
+    def upload(self, network: Any, **options: Any) -> dict[str, Any]:
+        """Store a network, and get its record: its `id`, what was read, and `warnings` about what was dropped.
 
-        The options are those of the readers, such as `columns="2,3"`.
+        `network` is a file's path, a networkx graph, a DataFrame of edges, or a matrix from SciPy or NumPy. The options
+        are those of the readers, such as `weight="minutes"`. `attributes` may also be a table of nodes.
         """
-        source = network if isinstance(network, GraphLike) else Path(network)
-        return self._upload(OwnNetwork(source, validate(ReadOptions, options)))
+        own = own_network(network, options)
+        record = uploads.send(self.connection, own.edges)
+        if own.table is None:
+            return record
+        grouped = uploads.send_table(self.connection, record["id"], own.table)
+        return grouped | {
+            "format": record["format"],
+            "warnings": record["warnings"] + own.table.notes(grouped["warnings"]),
+        }
+
+    def add_attributes(self, id: str, table: Any, **options: Any) -> dict[str, Any]:
+        """Store a new network: this one, with a table of nodes, which is a file's path, a DataFrame or a Series."""
+        return uploads.send(self.connection, own_table(table, options), id)
+
+    def network(self, id: str) -> dict[str, Any]:
+        """A network's record: what was read, and its `statistics`."""
+        return dict(self.connection.call("GET", uploads.network_path(id)))
 
     def networks(self, *, limit: int | None = None) -> list[dict[str, Any]]:
         """The lab's uploaded networks, newest first."""
@@ -88,14 +112,14 @@ class Client:
         """Save a network to a file: as GraphML if the name ends in `.graphml`, and else as it is stored."""
         target = Path(path)
         format = "graphml" if target.suffix.lower() == ".graphml" else "epinet"
-        reply = self.connection.request("GET", f"{_network_path(id)}/file", params={"format": format})
+        reply = self.connection.request("GET", f"{uploads.network_path(id)}/file", params={"format": format})
         assert reply is not None
         target.write_bytes(reply.content)
         return target
 
     def delete_network(self, id: str) -> None:
         """Remove a network that no experiment uses. For whoever first uploaded it, or an admin."""
-        self.connection.call("DELETE", _network_path(id), done=404)
+        self.connection.call("DELETE", uploads.network_path(id), done=404)
 
     def workers(self) -> list[dict[str, Any]]:
         """The workers, each with `name`, `version`, `cores`, `memory_bytes`, `running` and `set_aside`."""
@@ -110,19 +134,20 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _body(self, spec: SpecSource) -> str:
-        inputs = gather(spec)
+    def _body(self, inputs: Inputs) -> str:
         if inputs.network is None:
             return json.dumps(inputs.document)
-        with inputs.network.blamed():
-            uploaded = self._upload(inputs.network)
-        for warning in uploaded["warnings"]:
-            warnings.warn(f"{inputs.network.name}: {warning}", stacklevel=3)
-        return json.dumps(inputs.naming(uploaded["id"]))
-
-    def _upload(self, network: OwnNetwork) -> dict[str, Any]:
-        query = network.options.to_dict() | {"filename": network.name.encode(errors="replace").decode()[-255:]}
-        return dict(self.connection.call("POST", "/v1/networks", costly=True, params=query, content=network.content()))
+        edges, table = inputs.network
+        with inputs.blamed():
+            with blamed(edges.name):
+                record = uploads.send(self.connection, edges)
+            notes = edges.notes(record["warnings"])
+            if table:
+                record = uploads.send_table(self.connection, record["id"], table)
+                notes += table.notes(record["warnings"])
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+        return json.dumps(inputs.naming(record["id"]))
 
     def _list(self, path: str, limit: int | None, **filters: str | None) -> list[dict[str, Any]]:
         page = min(limit or _LARGEST_PAGE, _LARGEST_PAGE)
@@ -134,9 +159,3 @@ class Client:
             return found[0]
         fix = "give more of it" if found else "`epiphase list` shows the ids"
         raise InputError("id", f"{len(found) or 'no'} experiments have an id that starts with {start[:40]!r}; {fix}")
-
-
-def _network_path(network_id: str) -> str:
-    if not network_id.isalnum():
-        raise InputError("id", f"{network_id[:40]!r} is no network's id; `epiphase networks` shows the ids")
-    return f"/v1/networks/{network_id}"

@@ -13,7 +13,7 @@ from epiphase.core.released import serve_old_paths
 from epiphase.core.results.result import Result
 
 if TYPE_CHECKING:
-    from epiphase.core.inputs import SpecSource
+    from epiphase.core.inputs import Inputs, SpecSource
     from epiphase.core.limits import Limits
     from epiphase.core.networks.contacts import Uploads
     from epiphase.core.spec.experiment import Spec
@@ -27,43 +27,52 @@ serve_old_paths()
 def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, limits: Limits | None = None) -> Result:
     """Run an experiment on `workers` cores, or all of them. A seed gives the same numbers as on a server.
 
-    `spec` is a mapping or the path of a JSON or YAML file. Its `network` may be a networkx graph. Each of the
+    `spec` is a mapping or the path of a JSON or YAML file. Its `network` may be a networkx graph, a DataFrame of edges
+    or a matrix, alone or with options, as in `{"type": "uploaded", "graph": g, "weight": "weight"}`. Each of the
     result's `warnings` is also issued as a `ResultWarning`.
     """
     from loky import cpu_count
 
+    from epiphase.core.inputs import gather
     from epiphase.core.results.progress import progress_bar
+    from epiphase.core.spec.doubts import with_doubts
 
-    parsed, uploads = _prepare(spec, limits)
+    inputs = gather(spec)
+    with with_doubts(inputs.doubts) as doubts:
+        parsed, uploads = _prepare(inputs, limits)
 
-    from epiphase.core.studies.local import run_experiment
+        from epiphase.core.studies.local import run_experiment
 
-    with progress_bar(parsed.name or parsed.kind, wanted=progress) as move:
-        cores = workers or cpu_count()
-        result = Result(run_experiment(parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move))
-    return result.warned()
+        with progress_bar(parsed.name or parsed.kind, wanted=progress) as move:
+            cores = workers or cpu_count()
+            document = run_experiment(parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move)
+    return Result(document | {"warnings": [*doubts, *document["warnings"]]}).warned()
 
 
 def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
     """Check a spec, and say roughly what `run` would take: `points`, `cpu_seconds`, `memory_bytes`, `warnings`."""
+    from epiphase.core.inputs import gather
+    from epiphase.core.spec.doubts import with_doubts
     from epiphase.core.studies.admission import admit
 
-    return admit(*_prepare(spec, limits), limits)
+    inputs = gather(spec)
+    with with_doubts(inputs.doubts) as doubts:
+        found = admit(*_prepare(inputs, limits), limits)
+    return found.model_copy(update={"warnings": [*doubts, *found.warnings]})
 
 
-def _prepare(spec: SpecSource, limits: Limits | None) -> tuple[Spec, Uploads]:
-    from epiphase.core.inputs import gather
+def _prepare(inputs: Inputs, limits: Limits | None) -> tuple[Spec, Uploads]:
     from epiphase.core.limits import Limits
     from epiphase.core.networks.contacts import no_uploads
     from epiphase.core.spec.experiment import parse_spec
 
-    inputs = gather(spec)
     if inputs.network is None:
         return parse_spec(inputs.document), no_uploads
 
     from epiphase.core.studies.local import LocalUploads
 
-    read = inputs.network.read(limits or Limits())
+    with inputs.blamed():
+        read = inputs.network.read(limits or Limits())
     for warning in read.warnings:
-        warnings.warn(f"{inputs.network.name}: {warning}", stacklevel=3)
+        warnings.warn(warning, stacklevel=3)
     return parse_spec(inputs.naming(read.id)), LocalUploads({read.id: read.network})

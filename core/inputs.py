@@ -1,118 +1,130 @@
 """What a user gives to get a result: a spec, as a mapping or a file, and perhaps a network of their own."""
 
-from __future__ import annotations
-
 import json
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from datetime import timedelta
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from epiphase.core.errors import InputError, Problem
-from epiphase.core.limits import Limits
-from epiphase.core.networks.export import graphml
+from epiphase.core.networks.objects import GraphLike, is_pandas
+from epiphase.core.networks.own import OwnNetwork, blamed, existing_file, is_network, own_network
 from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.spec.base import refuse_unknown
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.files import decode_document
-from epiphase.core.spec.validation import validate
+from epiphase.core.spec.files import read_document
+from epiphase.core.spec.networks import Uploaded
 
-if TYPE_CHECKING:
-    from epiphase.core.networks.readers.read import ReadNetwork
+__all__ = ["GraphLike", "Inputs", "SpecSource", "gather"]
 
 SpecSource = Spec | Mapping[str, Any] | str | PathLike[str]
 
-
-@runtime_checkable
-class GraphLike(Protocol):
-    """What is used of a networkx graph."""
-
-    @property
-    def nodes(self) -> Iterable[Hashable]: ...
-
-    @property
-    def edges(self) -> Iterable[Sequence[Hashable]]: ...
-
-
-class OwnNetwork(NamedTuple):
-    source: Path | GraphLike
-    options: ReadOptions
-
-    @property
-    def name(self) -> str:
-        return self.source.name if isinstance(self.source, Path) else str(getattr(self.source, "name", "") or "graph")
-
-    def content(self) -> bytes:
-        """A graph becomes a file too, so that it is read the same way here and on a server."""
-        if isinstance(self.source, Path):
-            return self.source.read_bytes()
-        return "".join(graphml(self.source.nodes, self.source.edges)).encode()
-
-    def read(self, limits: Limits) -> ReadNetwork:
-        from epiphase.core.networks.readers.read import read_network
-
-        if isinstance(self.source, Path):
-            limits.enforce("max_upload_bytes", self.source.stat().st_size, "network.path", "use a smaller network")
-        with self.blamed():
-            return read_network(self.content(), self.name, self.options, limits)
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Turns a fault in the file into a fault in the spec that names it."""
-        try:
-            yield
-        except InputError as error:
-            whole = "network.path" if isinstance(self.source, Path) else "network"
-            first, *more = (
-                Problem(f"network.{field}" if field else whole, f"{self.name}: {text}")
-                for field, text in error.problems
-            )
-            raise type(error)(*first, more=more) from None
+_SOURCES = ("id", "path", "graph")
+_NODE_LISTS = ("infected_nodes", "recovered_nodes")
 
 
 class Inputs(NamedTuple):
-    """`document` is the spec as JSON would hold it, not yet validated."""
+    """`document` is the spec as JSON would hold it, not yet validated. Of an own network it holds the run's fields."""
 
     document: Any
-    network: OwnNetwork | None = None
+    network: OwnNetwork | None
+    doubts: list[Problem]
 
     def naming(self, network_id: str) -> dict[str, Any]:
         """The document, with the id under which its network was read or uploaded."""
-        return {**self.document, "network": {"type": "uploaded", "id": network_id}}
+        return {**self.document, "network": {**self.document["network"], "id": network_id}}
+
+    def blamed(self) -> AbstractContextManager[None]:
+        """Turns a fault in the network's file into a fault in the spec that names it."""
+        is_file = self.network and isinstance(self.network.edges.source, Path)
+        return blamed("", "network", "path" if is_file else "graph")
 
 
 def gather(source: SpecSource) -> Inputs:
     """The path `-` is standard input. In a spec file, a network's path starts from the file's folder."""
     if isinstance(source, Spec):
-        return Inputs(source.to_dict())
-    if not isinstance(source, Mapping):
-        path = Path(source)
-        content = sys.stdin.buffer.read() if path == Path("-") else path.read_bytes()
-        return _with_file(decode_document(content, path.name), path.parent)
-    if isinstance(graph := source.get("network"), GraphLike):
-        return Inputs(_as_json({**source, "network": None}), OwnNetwork(graph, ReadOptions()))
-    return _with_file(_as_json(source), Path())
+        return Inputs(source.to_dict(), None, [])
+    if isinstance(source, Mapping):
+        document, network = _separate(_with_labels(_with_section(source)), Path())
+        return Inputs(json.loads(json.dumps(document, default=_plain)), network, [])
+    path = Path(source)
+    content = sys.stdin.buffer.read() if path == Path("-") else path.read_bytes()
+    written, doubts = read_document(content, path.name)
+    return Inputs(*_separate(written, path.parent), doubts)
 
 
-def _with_file(document: Any, folder: Path) -> Inputs:
-    network = document.get("network") if isinstance(document, dict) else None
-    if not isinstance(network, dict) or "path" not in network or network.get("type") != "uploaded":
-        return Inputs(document)
-    if "id" in network:
-        raise InputError("network.path", "conflicts with id; give only one of them")
-    if not isinstance(network["path"], str) or not (file := folder / Path(network["path"]).expanduser()).is_file():
-        raise InputError("network.path", f"{network['path']!r} is no file; give its path from {folder.resolve()}")
-    fields = {name: value for name, value in network.items() if name not in ("type", "path")}
-    return Inputs(document, OwnNetwork(file, validate(ReadOptions, fields, "network")))
+def _with_section(spec: Mapping[str, Any]) -> dict[str, Any]:
+    network = spec.get("network")
+    return {**spec, "network": {"type": "uploaded", "graph": network}} if is_network(network) else dict(spec)
 
 
-def _as_json(spec: Mapping[str, Any]) -> Any:
-    return json.loads(json.dumps(spec, default=_plain))
+def _uploaded(document: Any) -> Mapping[str, Any]:
+    """The spec's section for a network of the user's own, which is empty if it has none."""
+    network = document.get("network") if isinstance(document, Mapping) else None
+    if not isinstance(network, Mapping):
+        return {}
+    return network if network.get("type", "uploaded" if "graph" in network else None) == "uploaded" else {}
+
+
+def _separate(document: Any, folder: Path) -> tuple[Any, OwnNetwork | None]:
+    """The fields that say how to read the network leave the spec, and those of the run stay."""
+    network = _uploaded(document)
+    if "path" not in network and "graph" not in network:
+        return document, None
+    with blamed("", "network", "path" if "path" in network else "graph"):
+        refuse_unknown(network, dict.fromkeys([*Uploaded.model_fields, *_SOURCES, *ReadOptions.model_fields]))
+        options = {name: value for name, value in network.items() if name in ReadOptions.model_fields}
+        own = own_network(_source(network, folder), options, folder)
+    of_the_run = {name: value for name, value in network.items() if name in Uploaded.model_fields}
+    return {**document, "network": {"type": "uploaded", **of_the_run}}, own
+
+
+def _source(network: Mapping[str, Any], folder: Path) -> Any:
+    given, *others = (name for name in _SOURCES if name in network)
+    if others:
+        raise InputError(others[0], f"conflicts with {given}; give only one of them")
+    if given == "graph" and isinstance(network["graph"], str | PathLike):
+        raise InputError("graph", "takes an object from Python; give a file as path")
+    return existing_file(network["path"], folder) if given == "path" else network["graph"]
+
+
+def _with_labels(spec: dict[str, Any]) -> dict[str, Any]:
+    """In Python anything can be a node, and its label is its `str`."""
+    network, initial = _uploaded(spec), spec.get("initial")
+    if not network or not isinstance(initial, Mapping):
+        return spec
+    lists = {name: initial[name] for name in _NODE_LISTS if _is_list(initial.get(name))}
+    graph = network.get("graph")
+    # Equal nodes may print differently, as (0, 0) and a pair of NumPy's integers do. The graph's own gives the label.
+    has_nodes = lists and isinstance(graph, GraphLike) and not is_pandas(graph, "DataFrame")
+    own = {node: node for node in network["graph"].nodes} if has_nodes else {}
+    labels = {name: [str(own.get(node, node)) for node in map(_node, _items(nodes))] for name, nodes in lists.items()}
+    return {**spec, "initial": {**initial, **labels}}
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _items(nodes: Any) -> Any:
+    return nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
+
+
+def _node(node: Any) -> Hashable:
+    if isinstance(node, list):
+        return tuple(map(_node, node))
+    return node if isinstance(node, Hashable) else str(node)
 
 
 def _plain(value: Any) -> Any:
     """NumPy's numbers and arrays, ranges and paths are all natural in a spec that Python builds."""
+    if isinstance(value, np.timedelta64 | timedelta):
+        return np.timedelta64(value) / np.timedelta64(1, "s")
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, PathLike):

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from epiphase.core.errors import InputError
 
+TRUTHS = ("true", "false", "yes", "no", "on", "off", "1", "0")
+"""The words that an option takes for true and false."""
+
 # The little-endian mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -39,6 +39,7 @@ class Experiment(NamedTuple):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    network_name: str | None
 
 
 _COLUMNS = experiments.c[Experiment._fields]
@@ -54,8 +55,7 @@ def submit(
     if idempotency_key is not None and (earlier := _submitted_before(db, user, idempotency_key, digest)):
         return earlier
     _check_quota(db, user.name, max_open)
-    if spec.network_id:
-        networks.keep(db, spec.network_id)
+    network_name = networks.keep(db, spec.network_id) if spec.network_id else None
     new = insert(experiments).values(
         id=uuid4(),
         owner=user.name,
@@ -66,6 +66,7 @@ def submit(
         idempotency_key=idempotency_key,
         request_digest=digest,
         status="queued",
+        network_name=network_name or None,
     )
     experiment = Experiment(*db.execute(new.returning(*_COLUMNS)).one())
     queue_advance(db, experiment.id)

@@ -1,10 +1,11 @@
 """Uploaded networks, each stored once under the hash of its content."""
 
+from dataclasses import replace
 from datetime import datetime
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Engine, delete, exists, select, update
+from sqlalchemy import Connection, Engine, Select, delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.errors import InputError
@@ -26,7 +27,14 @@ class Network(NamedTuple):
     nodes: int
     edges: int
     statistics: dict[str, float | None] | None
+    description: dict[str, Any] | None
     created_at: datetime
+
+    @property
+    def keeps(self) -> list[str]:
+        """What tells apart the networks that one file gives under different options."""
+        fields = {"weights": "weights", "directions": "directed", "times": "times", "groups": "groups"}
+        return [word for word, field in fields.items() if self.description and self.description[field]]
 
 
 _COLUMNS = networks.c[Network._fields]
@@ -34,7 +42,7 @@ _COLUMNS = networks.c[Network._fields]
 
 def save(db: Connection, network_id: str, network: LabelledGraph, owner: str, filename: str) -> None:
     """Store a network, unless it is there already: then it keeps its first owner and file name."""
-    sizes = {"nodes": network.graph.nodes, "edges": network.graph.edges}
+    sizes = {"nodes": network.graph.nodes, "edges": network.edges}
     data = to_bytes(network)
     check_storable(data, "", "the network", "use a smaller one")
     new = insert(networks).values(id=network_id, owner=owner, filename=filename, data=data, **sizes)
@@ -57,6 +65,12 @@ def save_statistics(db: Connection, network_id: str, statistics: dict[str, float
     db.execute(update(networks).where(networks.c.id == network_id).values(statistics=statistics))
 
 
+def save_description(db: Connection, network_id: str, description: dict[str, Any]) -> None:
+    """The first stays, as its rows are those of the file whose name the network has."""
+    undescribed = update(networks).where(networks.c.id == network_id, networks.c.description.is_(None))
+    db.execute(undescribed.values(description=description))
+
+
 def content(db: Connection, network_id: str) -> bytes:
     data = db.scalar(select(networks.c.data).where(networks.c.id == network_id), execution_options=BINARY)
     if data is None:
@@ -64,12 +78,9 @@ def content(db: Connection, network_id: str) -> bytes:
     return bytes(data)
 
 
-def keep(db: Connection, network_id: str) -> None:
-    """Make sure that the network is there, and stays until the transaction ends."""
-    if not db.scalar(
-        select(networks.c.id).where(networks.c.id == network_id).with_for_update(read=True, key_share=True)
-    ):
-        raise _unknown()
+def keep(db: Connection, network_id: str) -> str:
+    """Make sure that the network is there, and stays until the transaction ends. Gives its file's name."""
+    return _known(db.scalar(_filename(network_id).with_for_update(read=True, key_share=True)))
 
 
 def remove(db: Connection, user: User, network_id: str) -> None:
@@ -92,24 +103,32 @@ class StoredNetworks:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self.find: Uploads = lru_cache(maxsize=2)(self._load)
+        self._named = lru_cache(maxsize=2)(self._load)
+
+    def find(self, network_id: str) -> LabelledGraph:
+        """A remembered network may since have been deleted, or uploaded again under another name."""
+        with self._engine.connect() as db:
+            name = _known(db.scalar(_filename(network_id)))
+        return self._named(network_id, name)
 
     def for_one_request(self) -> Uploads:
-        """Like `find`, but it asks once whether a remembered network has since been deleted."""
+        """Like `find`, but it asks the database only once about each network."""
+        return cache(self.find)
 
-        @cache
-        def find(network_id: str) -> LabelledGraph:
-            with self._engine.connect() as db:
-                if not db.scalar(select(exists().where(networks.c.id == network_id))):
-                    raise _unknown()
-            return self.find(network_id)
-
-        return find
-
-    def _load(self, network_id: str) -> LabelledGraph:
+    def _load(self, network_id: str, name: str) -> LabelledGraph:
         with self._engine.connect() as db:
             data = content(db, network_id)
-        return from_bytes(data)
+        return replace(from_bytes(data), name=name)
+
+
+def _filename(network_id: str) -> Select[str]:
+    return select(networks.c.filename).where(networks.c.id == network_id)
+
+
+def _known(filename: str | None) -> str:
+    if filename is None:
+        raise _unknown()
+    return filename
 
 
 def _unknown() -> InputError:

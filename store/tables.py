@@ -77,6 +77,7 @@ networks = Table(
     Column("statistics", JSON(none_as_null=True)),
     Column("data", LargeBinary, nullable=False),
     _stamp("created_at"),
+    Column("description", JSON(none_as_null=True)),
 )
 
 experiments = Table(
@@ -100,6 +101,8 @@ experiments = Table(
     _stamp("created_at"),
     Column("started_at", _Moment),
     Column("finished_at", _Moment),
+    # A copy, which stays true: a network keeps its first file name, and cannot be deleted while it is in use.
+    Column("network_name", Text),
     UniqueConstraint("owner", "idempotency_key"),
     CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="known_status"),
     CheckConstraint("(status IN ('queued', 'running')) = (finished_at IS NULL)", name="open_until_finished"),

@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import Connection, insert, select
 
 from epiphase.store import results
-from epiphase.store.tables import thresholds
+from epiphase.store.tables import experiments, thresholds
 
 
 class Threshold(NamedTuple):
@@ -15,6 +15,7 @@ class Threshold(NamedTuple):
     experiment_id: UUID
     document: dict[str, Any]
     """The entry of the result, less its bulky evidence, with the spec's `model` and `network` beside it."""
+    network_name: str | None
 
 
 def rows_for(spec: dict[str, Any], result: dict[str, Any]) -> list[dict[str, Any]]:
@@ -38,7 +39,8 @@ def save(db: Connection, experiment_id: UUID, rows: list[dict[str, Any]]) -> Non
 
 def newest(db: Connection, limit: int, before: int | None = None, **equal: str | UUID | None) -> list[Threshold]:
     """The latest thresholds with a `number` below `before`, whose columns have the values given."""
-    found = select(*thresholds.c[Threshold._fields])
+    own = thresholds.c
+    found = select(own.number, own.experiment_id, own.document, experiments.c.network_name).join(experiments)
     found = found.where(*(thresholds.c[name] == value for name, value in equal.items() if value))
     if before is not None:
         found = found.where(thresholds.c.number < before)

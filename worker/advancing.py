@@ -19,7 +19,7 @@ def advance_study(heartbeat: Heartbeat) -> None:
         lambda db: (experiments.get(db, lease.experiment_id), outcomes.of_experiment(db, lease.experiment_id))
     )
     spec = parse_spec(experiment.spec)
-    while (step := site.patiently(partial(advance, spec, finished, site.uploads))).pending:
+    while (step := site.patiently(partial(advance, spec, finished, site.networks.for_one_request()))).pending:
         pending = {planned.batch.key: planned for planned in step.pending}
         requested = site.transact(partial(rounds.request, lease=lease, keys=list(pending)), stores=True)
         finished.stored.update(requested.finished)

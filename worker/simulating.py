@@ -28,7 +28,7 @@ def simulate(heartbeat: Heartbeat, bundle: bytes) -> None:
             finished, cpu_seconds, saved_at = {}, 0.0, time.monotonic()
         heartbeat.stop.check()
         try:
-            outcome = site.patiently(partial(run_batch, batch, site.uploads, heartbeat.stop))
+            outcome = site.patiently(partial(run_batch, batch, site.networks.for_one_request(), heartbeat.stop))
         finally:
             if heartbeat.out_of_memory:  # Or the next try would find its graph in memory, and not be charged for it.
                 forget_network()

@@ -30,7 +30,7 @@ class Site:
         self.settings = settings
         self.engine = connect(settings.database_url, pool_size=1)
         self.broker = Broker(settings.broker_url)
-        self.uploads = StoredNetworks(self.engine).find
+        self.networks = StoredNetworks(self.engine)
         name = f"{socket.gethostname()}-{secrets.token_hex(4)}"
         self.worker = fairness.Worker(name, cores, resources.slots_within_file_limit(cores), resources.memory_bytes())
         self._complaint = ("", 0.0)

@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 @router.post("", status_code=202, openapi_extra=SPEC_BODY)
 def submit_experiment(
-    spec: SpecBody,
+    document: SpecBody,
     user: UserDep,
     services: ServicesDep,
     request: Request,
@@ -44,7 +44,8 @@ def submit_experiment(
     idempotency_key: IdempotencyKey = None,
 ) -> Experiment:
     """Queue an experiment. Once this has answered, it survives any restart."""
-    estimate = services.admit(spec).model_dump(mode="json")
+    spec, admitted = services.admit(document)
+    estimate = admitted.model_dump(mode="json")
     space.check(services.engine)
     with services.engine.begin() as db:
         new = experiments.submit(db, user, spec, estimate, services.settings.max_open_experiments, idempotency_key)
@@ -55,9 +56,9 @@ def submit_experiment(
 
 
 @router.post("/estimate", openapi_extra=SPEC_BODY)
-def estimate_experiment(spec: SpecBody, services: ServicesDep) -> Estimate:
+def estimate_experiment(document: SpecBody, services: ServicesDep) -> Estimate:
     """Check a spec, and say roughly what it would take. Nothing is queued."""
-    return services.admit(spec)
+    return services.admit(document)[1]
 
 
 @router.get("")

@@ -52,4 +52,4 @@ def list_thresholds(
 
 
 def _show(row: thresholds.Threshold) -> Threshold:
-    return Threshold(**row.document, experiment_id=row.experiment_id)
+    return Threshold(**row.document, experiment_id=row.experiment_id, network_name=row.network_name)

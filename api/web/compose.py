@@ -1,6 +1,7 @@
 """The front page, where an experiment is put together, estimated and submitted."""
 
 from hashlib import sha256
+from textwrap import dedent
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -10,21 +11,19 @@ from epiphase.api.dependencies import ServicesDep, UserDep
 from epiphase.api.routes.experiments import submit_experiment
 from epiphase.api.services import Services
 from epiphase.api.web.controls import texts_of
+from epiphase.api.web.first_spec import first_sweep
 from epiphase.api.web.rendering import Form, page, page_router, see
 from epiphase.api.web.spec_form import SpecForm
 from epiphase.core.errors import InputError, Problem
+from epiphase.core.networks.description import Description
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.base import Text, suggest
-from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.spec.doubts import Document, doubts_about
+from epiphase.core.spec.files import read_document
 from epiphase.store import experiments, networks
 from epiphase.store.errors import NotFoundError, QuotaError
 
 _NETWORKS_OFFERED = 200
-_FIRST_SWEEP = {
-    "kind": "sweep",
-    "model": {"type": "discrete", "compartments": "sis", "infectious_steps": 4},
-    "axes": [{"parameter": "model.infection_prob", "start": 0.0, "stop": 0.2, "num": 21}],
-}
 
 router = page_router()
 
@@ -43,30 +42,32 @@ def show_form(
         with services.engine.connect() as db:
             spec = experiments.get(db, copy).spec
     elif network:
-        spec = _FIRST_SWEEP | {"network": {"type": "uploaded", "id": network}}
+        with services.engine.connect() as db:
+            description = networks.get(db, network).description
+        spec = first_sweep(network, Description.model_validate(description) if description else None)
     else:
         preset = preset or next(iter(PRESETS))
         if preset not in PRESETS:
             raise NotFoundError(f"There is no preset {preset[:60]!r}; {suggest(preset, PRESETS)}")
         spec = PRESETS[preset].spec
-    return _form_page(request, services, _form(services, texts_of(spec)), preset)
+    return _form_page(request, services, texts_of(spec), preset)
 
 
 @router.post("/")
 def send_form(request: Request, services: ServicesDep, user: UserDep, texts: Form) -> Response:
-    form, problems = _form(services, texts), []
+    problems = []
     if texts.get("action") == "submit":
         try:
-            spec = parse_spec(form.document())
+            document = _document(_form(services, texts), texts)
             # A double click sends one form twice. Gone back to and changed, the same form is a new experiment.
-            once = f"{texts.get('token') or uuid4()} {spec.model_dump_json()}"
-            new = submit_experiment(spec, user, services, request, Response(), _digest(once))
+            once = f"{texts.get('token') or uuid4()} {document.value!r}"
+            new = submit_experiment(document, user, services, request, Response(), _digest(once))
             return see(request, f"/experiments/{new.id}")
         except InputError as error:
             problems = error.problems
         except QuotaError as error:
             problems = [Problem("", str(error))]
-    return _form_page(request, services, form, texts.get("preset"), problems)
+    return _form_page(request, services, texts, texts.get("preset"), problems)
 
 
 def _digest(text: str) -> str:
@@ -76,17 +77,32 @@ def _digest(text: str) -> str:
 def _form(services: Services, texts: dict[str, str]) -> SpecForm:
     with services.engine.connect() as db:
         offered = {
-            row.id: f"{row.filename or row.id} ({row.nodes:,})" for row in networks.newest(db, _NETWORKS_OFFERED)
+            row.id: f"{row.filename or row.id} ({'; '.join([f'{row.nodes:,}', *row.keeps])})"
+            for row in networks.newest(db, _NETWORKS_OFFERED)
         }
     chosen = texts.get("network.id")
     return SpecForm(texts, ({chosen: chosen} if chosen else {}) | offered)
 
 
+def _document(form: SpecForm, texts: dict[str, str]) -> Document:
+    value = form.document()
+    if whole := dedent(texts.get("whole_spec", "").replace("\r\n", "\n")).strip():
+        return read_document(whole.encode(errors="replace"))
+    typed = {control.name: control.text for control in form.controls}
+    varied = {name: typed.get(f"{name.rpartition('.')[0]}.parameter") for name in typed}
+    return Document(value, [doubt for name, text in typed.items() for doubt in doubts_about(name, text, varied[name])])
+
+
 def _form_page(
-    request: Request, services: Services, form: SpecForm, preset: str | None, refused: list[Problem] | None = None
+    request: Request,
+    services: Services,
+    texts: dict[str, str],
+    preset: str | None,
+    refused: list[Problem] | None = None,
 ) -> Response:
+    form = _form(services, texts)
     try:
-        estimate, problems = services.admit(parse_spec(form.document())), refused or []
+        estimate, problems = services.admit(_document(form, texts))[1], refused or []
     except InputError as error:
         estimate, problems = None, error.problems
     values = {"form": form, "errors": form.place(problems), "estimate": estimate, "token": uuid4()}

@@ -4,7 +4,7 @@ import pytest
 import typer.main
 
 from epiphase.cli.main import app
-from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from tests.system import specs
 from tests.system.processes import environment, epiphase
 
@@ -46,6 +46,21 @@ def test_upload_takes_every_option_of_the_readers(command, served, tmp_path):
     done = command("upload", tmp_path / "contacts.txt", "--columns", "2,3", "--header", "false")
     assert served.http.get(f"/v1/networks/{done.stdout.strip()}").json()["edges"] == 2
     assert "self-loop" in done.stderr
+
+
+def test_an_upload_keeps_what_its_flags_ask_for_and_shows_it(command, tmp_path):
+    flags = {
+        parameter.name for parameter in typer.main.get_command(app).commands["networks"].commands["attributes"].params
+    }
+    assert flags >= set(AttributeOptions.model_fields)
+    (tmp_path / "moves.csv").write_text("from,to,heads\na,b,2\nb,a,6\nb,c,1\n")
+    (tmp_path / "farms.csv").write_text("id,kind\na,[b]dairy\x1b[2J\nb,beef\nc,beef\n")
+    done = command(
+        "upload", "--directed", tmp_path / "moves.csv", "--weight", "heads", "--attributes", tmp_path / "farms.csv"
+    )
+    for text in (done.stderr, command("networks", "show", done.stdout.strip()).stdout):
+        assert "3 nodes and 3 directed edges" in text and "1 to 6, mean 3" in text
+        assert "by kind: beef (2), [b]dairy" in text and "\x1b" not in text
 
 
 def test_a_network_is_listed_downloaded_and_deleted(command, served, tmp_path):

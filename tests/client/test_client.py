@@ -3,10 +3,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import networkx as nx
+import pandas as pd
 import pytest
 
 from epiphase import core
 from epiphase.client import Client, ExperimentStoppedError, InputError, RefusedError, UnreachableError
+from epiphase.core.inputs import gather
+from epiphase.core.limits import Limits
 from tests.system import specs
 from tests.system.waiting import numbers, wait_until
 
@@ -19,7 +22,8 @@ def lab(served):
 
 def test_the_server_and_this_process_agree_on_a_graph(lab):
     spec = specs.sweep(network=nx.karate_club_graph())
-    there, here = lab.run(spec), core.run(spec, workers=1)
+    with pytest.warns(UserWarning, match="Karate Club: .*set (weight|attributes)="):
+        there, here = lab.run(spec), core.run(spec, workers=1)
     assert numbers(there) == numbers(here)
     assert there["provenance"]["spec"] == here["provenance"]["spec"]
     assert lab.estimate(spec)["points"] == 3
@@ -31,6 +35,17 @@ def test_a_file_and_its_graph_are_one_network(lab, tmp_path):
     assert (uploaded["nodes"], uploaded["edges"]) == (3, 2)
     assert "dropped 1 self-loop" in uploaded["warnings"]
     assert uploaded["id"] == lab.upload(nx.path_graph("abc"))["id"]
+
+
+def test_a_table_of_nodes_gives_one_network_however_it_comes(lab):
+    edges, roles = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "w": [2, 3]}), pd.Series({"a": "x", "z": "y"})
+    whole = lab.upload(edges, weight="w", attributes=roles)
+    assert whole["groups"] == {"group": {"values": {"x": 1}, "distinct": 1, "missing": 2}}
+    assert any("1 unknown node" in warning for warning in whole["warnings"])
+    assert lab.add_attributes(lab.upload(edges, weight="w")["id"], roles)["id"] == whole["id"]
+    assert lab.network(whole["id"])["filename"] == "DataFrame"
+    spec = specs.run(network={"type": "uploaded", "graph": edges, "weight": "w", "attributes": roles})
+    assert gather(spec).network.read(Limits()).id == whole["id"]
 
 
 def test_a_wait_ends_on_a_timeout_and_on_a_cancellation(lab):

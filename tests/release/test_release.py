@@ -112,7 +112,8 @@ def upgrade_database(engine):
 
 def assert_opens_whole(http, worker):
     http.headers["Authorization"] = f"Bearer {LAB['key']}"
-    assert http.get(f"/v1/networks/{LAB['network']}").json()["filename"] == "friends.txt"
+    network = http.get(f"/v1/networks/{LAB['network']}").json()
+    assert (network["filename"], network["first_rows"][0]) == ("friends.txt", {"source": "ann", "target": "bob"})
     assert len(http.get("/v1/thresholds").json()["items"]) == 1
     for path, result in LAB["results"].items():
         assert http.get(f"{path}/result").json() == result

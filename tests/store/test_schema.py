@@ -83,6 +83,16 @@ def test_a_backup_of_each_released_schema_is_restored(empty, engine, revision):
     assert bench.get(bench.submit()).number == 3
 
 
+def test_an_upgrade_gives_experiments_the_file_names_of_their_networks(empty):
+    fill(empty, "0002")
+    with empty.begin() as db:
+        on_the_pair = tables.experiments.update().where(tables.experiments.c.id == FINISHED)
+        db.execute(on_the_pair.values(spec={"network": {"type": "uploaded", "id": "n1"}}))
+        schema.migrate(db)
+        assert [found.network_name for found in experiments.newest(db, 9)] == [None, "pair.txt"]
+        assert [found.network_name for found in thresholds.newest(db, 9)] == ["pair.txt"]
+
+
 def test_restoring_over_data_must_be_asked_for(empty, bench, engine):
     fill(empty, schema.revisions()[-1])
     bench.submit()

@@ -89,6 +89,26 @@ def test_an_upload_asks_for_its_columns_and_is_then_used(page):
     expect(page.locator("#estimate")).to_contain_text("Points")
 
 
+def test_timed_contacts_are_uploaded_with_their_groups_and_shown(page):
+    def choose(label, name, content):
+        page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto("/networks")
+    choose("Network file", "badges.csv", b"t,i,j\n100,a,b\n120,b,c\n700,a,b\n")
+    choose("Table of nodes", "staff.csv", b"id,role\na,<i>nurse\nb," + b"x" * 150 + b"\nc,<i>nurse\n")
+    page.get_by_text("Keep weights").click()
+    field(page, "time").fill("t")
+    field(page, "resolution").fill("20")
+    page.get_by_role("button", name="Upload").click()
+    record = page.get_by_role("region", name="What was read")
+    expect(record).to_contain_text("3 nodes, 2 edges and 3 timed contacts")
+    expect(record).to_contain_text("by role: <i>nurse (2)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    record.get_by_role("link", name="Start an experiment").click()
+    expect(field(page, "duration")).to_have_value("31")
+
+
 def test_the_reference_runs_an_example(page):
     page.goto("/docs")
     page.locator("#operations-experiments-estimate_experiment .opblock-summary-control").click()
