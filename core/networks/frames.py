@@ -9,6 +9,8 @@ import pandas as pd
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.objects import labels_of
+from epiphase.core.spec.base import suggest
+from epiphase.core.text import shown
 
 Options = dict[str, Any]
 
@@ -25,21 +27,25 @@ def network_table(frame: pd.DataFrame, options: Mapping[str, Any]) -> tuple[byte
         return _csv(matrix, index=True), {**_CSV, "format": "adjacency_matrix", **options}
     if frame.index.nlevels > 1 and all(frame.index.names) and "columns" not in options:
         raise InputError("", "its index is left out, and seems to hold the nodes; call reset_index(), or set columns")
+    if len(frame.columns) < 2 or frame.empty:
+        raise InputError("", f"its shape is {frame.shape}; give a row for each edge, with its nodes in two columns")
     names: dict[Hashable, str] = {label: _column_name(label) for label in frame.columns}
     named = {option: _renamed(options[option], names) for option in (*_OF_COLUMNS, "weight") if option in options}
     table = _plain(_counted(frame.set_axis([names[label] for label in frame.columns], axis=1)))
     return _csv(table, index=False), {**_CSV, "format": "edge_list", "labels": "names", **options, **named}
 
 
-def node_table(nodes: pd.DataFrame | pd.Series[Any]) -> tuple[bytes, Options]:
-    """The nodes are the index, unless that only numbers the rows and a column holds them."""
+def node_table(nodes: pd.DataFrame | pd.Series[Any], options: Mapping[str, Any]) -> tuple[bytes, Options]:
+    """The nodes are the index, unless `node` names their column, or the index only numbers the rows."""
     frame = nodes.to_frame("group" if nodes.name is None else nodes.name) if isinstance(nodes, pd.Series) else nodes
     frame = frame.set_axis([_column_name(label) for label in frame.columns], axis=1)
-    if column := _node_column(frame):
+    if column := _node_column(frame) if options.get("node") is None else _column_name(options["node"]):
+        if column not in frame.columns:
+            raise InputError("node", f"the table has no column {shown(column)}; {suggest(column, frame.columns)}")
         frame = frame.set_index(column)
     table = _plain(frame.reset_index(drop=True))
     table.insert(0, "node", _cells(pd.Series(frame.index.to_flat_index())), allow_duplicates=True)
-    return _csv(table, index=False), {**_CSV, "node": 1}
+    return _csv(table, index=False), {**_CSV, **options, "node": 1}
 
 
 def _is_matrix(frame: pd.DataFrame) -> bool:

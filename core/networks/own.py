@@ -85,8 +85,8 @@ def own_table(source: Any, options: Mapping[str, Any], folder: Path = Path()) ->
     if is_pandas(source, "DataFrame", "Series"):
         from epiphase.core.networks.frames import node_table
 
-        content, layout = node_table(source)
-        return File("table of nodes", content, validate(AttributeOptions, layout | dict(options)))
+        content, layout = node_table(source, options)
+        return File("table of nodes", content, validate(AttributeOptions, layout))
     if not isinstance(source, str | PathLike):
         raise InputError("", f"a {type(source).__name__} is no table of nodes; give its path, a DataFrame or a Series")
     file = existing_file(source, folder)

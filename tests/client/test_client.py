@@ -42,7 +42,8 @@ def test_a_table_of_nodes_gives_one_network_however_it_comes(lab):
     whole = lab.upload(edges, weight="w", attributes=roles)
     assert whole["groups"] == {"group": {"values": {"x": 1}, "distinct": 1, "missing": 2}}
     assert any("1 unknown node" in warning for warning in whole["warnings"])
-    assert lab.add_attributes(lab.upload(edges, weight="w")["id"], roles)["id"] == whole["id"]
+    table = pd.DataFrame({"group": ["x", "y"], "badge": ["a", "z"]})
+    assert lab.add_attributes(lab.upload(edges, weight="w")["id"], table, node="badge")["id"] == whole["id"]
     assert lab.network(whole["id"])["filename"] == "DataFrame"
     spec = specs.run(network={"type": "uploaded", "graph": edges, "weight": "w", "attributes": roles})
     assert gather(spec).network.read(Limits()).id == whole["id"]
