@@ -1,6 +1,5 @@
 """A first sweep on an uploaded network, scaled to its weights and times so that it shows an epidemic taking off."""
 
-import math
 from typing import Any
 
 from epiphase.core.networks.description import Description, TimeSpan
@@ -29,8 +28,7 @@ def _outbreaks(network: dict[str, Any], described: Description, times: TimeSpan,
     if not _SHORTEST <= times.span / unit <= _LONGEST:
         unit = _rounded(times.span / 1000)
         network = network | {"time_unit": unit}
-    duration = math.ceil(times.span / unit)
-    infectious = duration / 4
+    infectious = times.span / unit / 4
     ends = (described.contacts or 0) * (1 if described.directed else 2)
     exposure = ends * weight * times.mean_length / times.span / described.nodes * infectious
     return {
@@ -38,7 +36,7 @@ def _outbreaks(network: dict[str, Any], described: Description, times: TimeSpan,
         "model": {"type": "continuous", "compartments": "sir", "recovery_rate": _rounded(1 / infectious)},
         "network": network,
         "initial": {"infected_count": 1},
-        "duration": duration,
+        "duration": "auto",
         "replicas": 200,
         "measure": ["attack_rate"],
         # At the top, a case of average activity would transmit twenty times, were its contacts all susceptible.

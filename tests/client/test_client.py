@@ -24,9 +24,9 @@ def test_the_server_and_this_process_agree_on_a_graph(lab):
     spec = specs.sweep(network=nx.karate_club_graph())
     with pytest.warns(UserWarning, match="Karate Club: .*set (weight|attributes)="):
         there, here = lab.run(spec), core.run(spec, workers=1)
+        assert lab.estimate(spec)["points"] == 3
     assert numbers(there) == numbers(here)
     assert there["provenance"]["spec"] == here["provenance"]["spec"]
-    assert lab.estimate(spec)["points"] == 3
 
 
 def test_a_file_and_its_graph_are_one_network(lab, tmp_path):

@@ -106,7 +106,8 @@ def test_timed_contacts_are_uploaded_with_their_groups_and_shown(page):
     expect(record).to_contain_text("by role: <i>nurse (2)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     record.get_by_role("link", name="Start an experiment").click()
-    expect(field(page, "duration")).to_have_value("31")
+    expect(field(page, "model.recovery_rate")).to_have_value("0.1")
+    expect(page.locator("#estimate")).to_contain_text("Points")
 
 
 def test_the_reference_runs_an_example(page):
