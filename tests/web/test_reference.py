@@ -18,8 +18,10 @@ def test_every_operation_is_described_and_its_json_is_typed(operations):
 
 
 def test_every_request_body_has_an_example_that_runs(operations, idle_client):
+    made = {}
     for (method, path), operation in operations.items():
         for media_type, body in operation.get("requestBody", {}).get("content", {}).items():
             sent = {"json" if media_type == "application/json" else "content": body["example"]}
-            reply = idle_client.request(method, path, **sent)
+            reply = idle_client.request(method, path.format(id=made.get(path.partition("/{id}")[0])), **sent)
             assert reply.is_success, (path, reply.text)
+            made[path] = reply.json().get("id")
