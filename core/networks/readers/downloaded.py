@@ -6,8 +6,8 @@ import numpy as np
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.canonical.simplify import simplify
 from epiphase.core.networks.readers.edges import EdgeList, Intervals
-from epiphase.core.networks.readers.simplify import simplify
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.stored import Header, assemble, network_id, read_header, split_body
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.canonical.simplify import simplify
+from epiphase.core.networks.readers.containers.unpack import decode, unpack
 from epiphase.core.networks.readers.downloaded import read_stored
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.recognise import ARRAY_READERS, READERS, array_format, text_format
 from epiphase.core.networks.readers.report import Row, first_edges, first_rows, report
-from epiphase.core.networks.readers.simplify import simplify
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.stored import is_stored, network_id
-from epiphase.core.networks.readers.unpack import decode, unpack
 
 
 class ReadNetwork(NamedTuple):
@@ -60,7 +60,7 @@ def _list_edges(source: Source, data: bytes, filename: str) -> tuple[str, EdgeLi
         _refuse_named_weight(source, kind)
         return kind, ARRAY_READERS[kind](source, data)
     source = decode(source, data)
-    name = source.options.format or text_format(source, filename)
+    name, source = text_format(source, filename)
     reader = READERS[name]
     heeded = ("format", "encoding", "weight", "directed", "attributes", *reader.options)
     _refuse_unheeded(source, heeded, f"the format {name}")

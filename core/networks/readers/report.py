@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.canonical.simplify import Dropped, kept_rows
+from epiphase.core.networks.readers.canonical.times import elapsed
 from epiphase.core.networks.readers.edges import EdgeList
-from epiphase.core.networks.readers.simplify import Dropped, elapsed, kept_rows
 from epiphase.core.networks.readers.source import Source, counted
 from epiphase.core.text import shown
 
@@ -67,12 +68,10 @@ def _report_merged(source: Source, edges: EdgeList, network: LabelledGraph, drop
         source.warn(f"merged {counted(dropped.repeats, 'repeated edge')}{added}")
     if network.directed or dropped.symmetric:
         return
-    if (edges.matrix and dropped.reverses) or (
-        edges.matrix and (edges.pairs[:, 0] < edges.pairs[:, 1]).any() and (edges.pairs[:, 0] > edges.pairs[:, 1]).any()
-    ):
+    if edges.matrix and dropped.reverses:
         source.warn_directed()
     elif edges.matrix:
-        source.warn("the matrix is triangular, and was read as undirected; if rows infect columns, set directed=true")
+        source.warn("each edge is listed one way only, and was read as undirected; to keep that way, set directed=true")
     if dropped.reverses:
         fix = "" if np.all(edges.undirected) else "; set directed=true to keep them apart"
         source.warn(f"merged the two directions of {counted(dropped.reverses, 'edge')} listed both ways{added}{fix}")

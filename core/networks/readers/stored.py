@@ -28,9 +28,9 @@ from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Attribute, LabelledGraph, Times
+from epiphase.core.networks.readers.canonical.simplify import from_upper, simplify
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
-from epiphase.core.networks.readers.simplify import from_upper, simplify
 from epiphase.core.text import shown
 
 _MAGIC = b"EPINET"

@@ -1,11 +1,18 @@
 """What the readers' tests share."""
 
+import io
+
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 
 
 def read(content, filename="network", **options):
     return read_network(content if isinstance(content, bytes) else content.encode(), filename, ReadOptions(**options))
+
+
+def written(write, *arguments, **keywords):
+    write(file := io.BytesIO(), *arguments, **keywords)
+    return file.getvalue()
 
 
 def warns(result, words):

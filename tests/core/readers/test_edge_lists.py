@@ -9,16 +9,11 @@ import numpy as np
 import pytest
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_edges, network_id
+from tests.core.readers.reading import read, warns
 
 NUMBERED = [(1, 2), (2, 3), (3, 1), (3, 10), (10, 7)]
 NAMED = [("José Ruiz", "Zoë"), ("Zoë", "O'Neil"), ("O'Neil", "José Ruiz"), ("O'Neil", "Åsa B")]
-
-
-def read(text, **options):
-    return read_network(text if isinstance(text, bytes) else text.encode(), "edges.txt", ReadOptions(**options))
 
 
 def rows(pattern, pairs=NUMBERED):
@@ -27,10 +22,6 @@ def rows(pattern, pairs=NUMBERED):
 
 def id_of(pairs):
     return network_id(from_edges({node for pair in pairs for node in pair}, pairs))
-
-
-def warns(result, words):
-    return any(words in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +168,6 @@ def test_a_clear_contact_list_is_read_with_a_warning():
         ("ann,0.5,bob\nbob,1.5,cy\n", "columns", {"columns": "1,3"}, 2),
         ("0 1 1\n1 0 0\n1 0 0\n", "format", {"format": "adjacency_matrix"}, 2),
         ("0 2.5 1\n2.5 0 3\n1 3 0\n", "format", {"format": "adjacency_matrix"}, 3),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "format", {"format": "adjacency_matrix"}, 2),
         ("Who,Met\nann,bob\nbob,cy\n", "header", {"header": True}, 2),
         ("dee,eve\nann,bob\nbob,cy\n", "header", {"header": "false"}, 3),
         ("4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n", "header", {"header": True}, 5),

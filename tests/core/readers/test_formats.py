@@ -8,15 +8,10 @@ import pytest
 import scipy.io
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_edges, network_id
+from tests.core.readers.reading import read
 
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
-
-
-def read(text, filename="network", **options):
-    return read_network(text if isinstance(text, bytes) else text.encode(), filename, ReadOptions(**options))
 
 
 def id_of(graph):
@@ -68,9 +63,7 @@ def test_adjacency_list_written_by_networkx(numbered):
 
 def test_adjacency_matrix_written_by_numpy(numbered):
     np.savetxt(file := io.BytesIO(), nx.to_numpy_array(numbered))
-    with pytest.raises(InputError, match="format=adjacency_matrix"):
-        read(file.getvalue())
-    assert read(file.getvalue(), format="adjacency_matrix").id == id_of(numbered)
+    assert read(file.getvalue()).id == id_of(numbered)
 
 
 @pytest.mark.parametrize(
@@ -198,3 +191,34 @@ def test_other_kinds_of_file_are_named(data, words):
 def test_an_option_that_the_format_would_ignore_is_refused():
     with pytest.raises(InputError, match="columns: does not apply to the format matrix_market"):
         read(BANNER + "2 2 1\n1 2\n", columns="1,2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DL N=3\nFORMAT = FULLMATRIX DIAGONAL PRESENT\nROW LABELS:\na\nb\nc\n"
+        "COLUMN LABELS:\na\nb\nc\nDATA:\n0 1 0 1\n0 1 0 1 0",
+        "dl n = 3\nlabels embedded\ndata:\n  a b c\na 0 1 0\nb 1 0 1\nc 0 1 0\n",
+        "dl n=3 format=edgelist1\nlabels embedded:\ndata:\na b\nB c\n",
+        'dl n=3, format=nodelist1\nlabels:\n"a","b","c"\ndata:\n2 1 3\n',
+        '{"nodes": [{"name": "a"}, {"name": "b"}, {"name": "c"}],\n'
+        '"links": [{"source": 0, "target": 1}, {"source": 1, "target": 2}]}',
+        '[{"from": "a", "to": "b"}, {"from": "b", "to": "c"}]',
+        '{"edges": [["a", "b"], ["b", "c"]]}',
+    ],
+)
+def test_the_layouts_of_ucinet_and_json(text):
+    assert edges(read(text)) == ["a-b", "b-c"]
+
+
+def test_each_spell_of_a_gexf_edge_is_a_contact():
+    spells = '<spells><spell start="2024-01-01" end="2024-01-02"/><spell start="2024-01-03" end="2024-01-04"/></spells>'
+    text = f'<gexf><graph><edges><edge source="a" target="b">{spells}</edge></edges></graph></gexf>'
+    assert read(text, time="start", end="end").network.times.begins.tolist() == [0, 2 * 86_400]
+    assert "set time=start" in read(text).warnings[0]
+
+
+def test_a_graphml_key_s_default_fills_in():
+    key = '<key id="w" for="edge" attr.name="weight"><default>4</default></key>'
+    text = graphml('<edge source="a" target="b"/><edge source="b" target="c"><data key="w">2</data></edge>', key)
+    assert [row["weight"] for row in read(text, weight=True).first_rows] == [4, 2]

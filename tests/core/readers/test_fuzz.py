@@ -1,5 +1,6 @@
 """Whatever the bytes, a reader gives a usable result or an `InputError` that can be sent to the user."""
 
+import json
 from typing import get_args
 
 import numpy as np
@@ -27,6 +28,17 @@ NETWORKS = [
     'graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 ] ]',
     '<graphml><key id="name"/><graph><node id="n0"><data key="name">a</data></node><node id="n1"/>'
     '<edge source="n0" target="n1"/></graph></graphml>',
+    '<gexf><graph><attributes class="node"><attribute id="0" title="g"><default>x</default></attribute></attributes>'
+    '<node id="a"><attvalue for="0" value="y"/></node><node id="b"/>'
+    '<edge source="a" target="b" weight="2"><spell start="1" end="2"/></edge></graph></gexf>',
+    '{"directed": true, "nodes": [{"id": [0, 1], "g": 1}, {"id": "b"}],'
+    ' "links": [{"source": [0, 1], "target": "b", "weight": 2, "start": 1}]}',
+    "dl n=2 format=fullmatrix labels embedded\ndata:\na b\na 0 1\nb 2 0\n",
+    "dl n=3 format=edgelist1\nlabels:\na,b,c\ndata:\n1 2 3\n2 3\n",
+    "from,to,start,weight\na,b,13/01/2024 10:00,1\nb,c,1 May 2024 9:30 pm,2\n",
+    "[(0, 1, {'weight': 2}), ((0, 0), 'b', {'weight': 1})]",
+    "v 1\nv 2\nv 3\ne 1 2\ne 2 3\ne 3 1\n",
+    "0 1:0.5 2:2\n1 2:1\n",
 ]
 SPECS = [
     '{"kind": "run", "axes": [{"values": [1e4, NaN]}], "name": "a\\u00e9"}',
@@ -42,7 +54,11 @@ OPTIONS = {
     "columns": st.sampled_from(["2,3", "2,1", "source,2", "0,1", "²,1"]),
     "labels": st.sampled_from(["ids", "names"]),
     "encoding": st.sampled_from(["utf-16", "shift_jis"]),
-    **dict.fromkeys(("header", "comments", "bipartite"), st.booleans()),
+    "weight": st.sampled_from(["true", "3", "weight"]),
+    "time": st.sampled_from(["1", "3", "start"]),
+    "missing": st.sampled_from(["1", "blank"]),
+    "tag": st.just("e"),
+    **dict.fromkeys(("header", "comments", "bipartite", "directed", "attributes"), st.booleans()),
 }
 FUZZ = settings(max_examples=400, deadline=None, derandomize=True)
 
@@ -59,7 +75,7 @@ def damaged(draw, samples):
 @st.composite
 def options(draw):
     names = draw(st.lists(st.sampled_from(sorted(OPTIONS)), max_size=2))
-    return ReadOptions(**{name: draw(OPTIONS[name]) for name in names})
+    return ReadOptions(**{name: draw(OPTIONS[name]) for name in names}, resolution=1 if "time" in names else None)
 
 
 def assert_sendable(error):
@@ -77,7 +93,9 @@ def check_network(data, chosen):
     assert len(set(labels)) == graph.nodes
     assert all(label.encode() and "\x00" not in label for label in labels)
     assert np.array_equal(np.bincount(graph.neighbors, minlength=graph.nodes), graph.degrees)
-    assert network_id(from_bytes(to_bytes(result.network))) == result.id
+    stored = to_bytes(result.network)
+    assert network_id(from_bytes(stored)) == read_network(stored, "").id == result.id
+    assert json.dumps([result.first_rows, result.warnings], allow_nan=False, ensure_ascii=False).encode()
 
 
 def check_spec(data):

@@ -1,5 +1,7 @@
+import hashlib
 import struct
 import zlib
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -7,10 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epiphase.core.errors import InputError
+from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import Limits
+from epiphase.core.networks.contacts import Attribute
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_bytes, from_edges, network_id, to_bytes
+from tests.core.readers.reading import read
 
 # Databases hold these ids and bytes. If this fails, add a version and leave these as they are.
 VERSION_1 = [
@@ -106,3 +110,58 @@ def test_a_stored_network_from_a_user_is_made_canonical():
 def test_a_faulty_one_is_refused(data, cause):
     with pytest.raises(InputError, match=cause):
         read_network(data, "", limits=Limits(max_upload_bytes=2**15))
+
+
+STATIC = read("a b 2\nb c 0.5\n", weight=3, directed=True).network
+TIMED = read("a b 0 5 2\na b 1 3 1\nb c 2 4 1\n", time=3, end=4, weight=5, columns="1,2").network
+GROUPED = replace(STATIC, attributes={"ward": Attribute(["A", "B"], np.array([0, 1, -1], np.int32))})
+
+
+def test_version_2_is_laid_out_as_documented():
+    timed = replace(TIMED, attributes=GROUPED.attributes)
+    header = struct.pack("<6sHQQB??QdI", b"EPINET", 2, 3, 2, 1, False, True, 3, 0.0, 1)
+    body = struct.pack("<11I9dI3i", 1, 1, 0, 1, 2, 0, 0, 1, 1, 1, 2, 0, 1, 2, 5, 3, 4, 2, 1, 1, 2, 0, 1, -1)
+    body += b'["a","b","c","ward","A","B"]'
+    assert network_id(timed) == hashlib.sha256(header + body).hexdigest()[:32]
+    assert read(header + zlib.compress(body)).id == network_id(timed)
+
+
+def with_times(**changes):
+    return replace(TIMED, times=replace(TIMED.times, **changes))
+
+
+def with_ward(values, codes):
+    return replace(STATIC, attributes={"ward": Attribute(values, np.array(codes, np.int32))})
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        *(replace(STATIC, weights=np.array([bad, 0, 1, 0])) for bad in (np.nan, np.inf, -1, 0)),
+        replace(STATIC, directed=False),
+        with_times(begins=[1, 0, 2]),
+        with_times(begins=[0.5, 1, 2]),
+        with_times(begins=[0, np.nan, 2]),
+        with_times(ends=[5, 1, 4]),
+        with_times(weights=[2, 0, 1]),
+        with_times(targets=[1, 1, 3]),
+        with_times(sources=[0, 0, 0]),
+        with_times(resolution=-1.0),
+        with_ward(["A"], [0, 1, 0]),
+        with_ward(["A"], [0, -2, 0]),
+        with_ward(["A", "A"], [0, 1, 0]),
+        with_ward(["A", "B"], [0, 0, 0]),
+        with_ward(["\x00"], [0, 0, 0]),
+    ],
+)
+def test_a_faulty_version_2_is_refused(network):
+    with pytest.raises(InputError, match="damaged"):
+        read(to_bytes(network))
+
+
+def test_the_rows_and_attributes_that_version_2_claims_are_within_the_limits():
+    stored = to_bytes(TIMED)
+    with pytest.raises(LimitError, match="max_edges"):
+        read_network(stored, "", limits=Limits(max_edges=2))
+    with pytest.raises(LimitError, match="attributes"):
+        read(stored[:43] + b"\xff" * 4 + stored[47:])

@@ -103,7 +103,7 @@ def test_a_date_and_its_time_of_day_in_separate_cells_are_one_time(row):
 
 @pytest.mark.parametrize("node", ["{}", "p{}", '"p {}"'])
 def test_a_long_file_reads_alike_in_bulk_and_row_by_row_and_knows_its_lines(node, monkeypatch):
-    monkeypatch.setattr("epiphase.core.networks.readers.blocks._CHARACTERS", 2000)
+    monkeypatch.setattr("epiphase.core.networks.readers.tables.blocks._CHARACTERS", 2000)
     moments = [MOMENTS[0] + timedelta(hours=n) for n in range(701)]
     rows = [f"{node.format(n % 7)},{node.format(7 + n % 5)},{moments[n]},{moments[n + 1]}\n" for n in range(700)]
     options = {"time": 3, "end": 4, "header": False}

@@ -1,6 +1,5 @@
 """Weights and directions: their rules, and that every format which holds them gives the same network."""
 
-import io
 import json
 from collections import Counter
 
@@ -14,12 +13,7 @@ from hypothesis import strategies as st
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.stored import to_bytes
-from tests.core.readers.reading import arcs, groups, read, warns
-
-
-def written(write, *arguments, **keywords):
-    write(file := io.BytesIO(), *arguments, **keywords)
-    return file.getvalue()
+from tests.core.readers.reading import arcs, groups, read, warns, written
 
 
 def by_networkx(write):
