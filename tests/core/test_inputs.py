@@ -134,6 +134,7 @@ def test_the_nodes_of_a_grid_are_named_as_they_are():
         ({"graph": FRAME.assign(weight=-1), "weight": True}, "network.graph", "line 2"),
         ({"graph": FRAME.set_index(["from", "to"])}, "network.graph", "reset_index"),
         ({"graph": FRAME[["from"]]}, "network.graph", "two columns"),
+        ({"graph": pd.DataFrame(ARCS[1:])}, "network.format", "a matrix or a list of edges"),
         ({"graph": np.zeros(3)}, "network.graph", "square matrix"),
         ({"graph": [(1, 2)]}, "network.graph", "a list is no network"),
         ({"graph": GRAPH, "weight": "wieght"}, "network.weight", "did you mean weight"),
