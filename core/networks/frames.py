@@ -21,14 +21,14 @@ _NODE_COLUMNS = ("id", "node", "label", "name")
 
 def network_table(frame: pd.DataFrame, options: Mapping[str, Any]) -> tuple[bytes, Options]:
     """A row for each edge, or a matrix if the rows and the columns have the same labels."""
-    if len(frame.columns) < 2 or frame.empty:
-        raise InputError("", f"its shape is {frame.shape}; give a row for each edge, with its nodes in two columns")
     if _is_matrix(frame, options):
         labels = labels_of(list(frame.index))
         matrix = _plain(_counted(frame[list(frame.index)].set_axis(labels, axis=1))).set_axis(labels)
         return _csv(matrix, index=True), {**_CSV, "format": "adjacency_matrix", **options}
     if frame.index.nlevels > 1 and all(frame.index.names) and "columns" not in options:
         raise InputError("", "its index is left out, and seems to hold the nodes; call reset_index(), or set columns")
+    if len(frame.columns) < 2 or frame.empty:
+        raise InputError("", f"its shape is {frame.shape}; give a row for each edge, with its nodes in two columns")
     names: dict[Hashable, str] = {label: _column_name(label) for label in frame.columns}
     named = {option: _renamed(options[option], names) for option in (*_OF_COLUMNS, "weight") if option in options}
     table = _plain(_counted(frame.set_axis([names[label] for label in frame.columns], axis=1)))
@@ -50,7 +50,7 @@ def node_table(nodes: pd.DataFrame | pd.Series[Any], options: Mapping[str, Any])
 
 def _is_matrix(frame: pd.DataFrame, options: Mapping[str, Any]) -> bool:
     rows, columns = frame.shape
-    if rows != columns or not frame.index.is_unique or set(frame.index) != set(frame.columns):
+    if frame.empty or rows != columns or not frame.index.is_unique or set(frame.index) != set(frame.columns):
         return False
     if "format" in options or any(name in options for name in _OF_COLUMNS):
         return options.get("format") == "adjacency_matrix"
