@@ -13,7 +13,7 @@ from epiphase.core.networks.readers.read import ReadNetwork
 from epiphase.core.networks.readers.report import first_edges
 from epiphase.core.networks.readers.source import LONGEST_ROW, Source, counted
 from epiphase.core.networks.readers.stored import network_id
-from epiphase.core.networks.readers.tables.cells import whole_number
+from epiphase.core.networks.readers.tables.cells import warn_of_lookalikes, whole_number
 from epiphase.core.networks.readers.tables.column_names import id_column, is_attribute, plain
 from epiphase.core.networks.readers.tables.columns import find_column
 from epiphase.core.networks.readers.tables.dialect import unquoted
@@ -43,7 +43,7 @@ def add_attributes(
     names = _attribute_names(header, table, column)
     source.admit_attributes(len({*names.values(), *network.attributes}), network.graph.nodes)
     values = _read_values(source, table, header, nodes, column, names)
-    added = {name: to_attribute(found, network.graph.nodes) for name, found in values.items() if found}
+    added = {name: to_attribute(_tidied(source, found), network.graph.nodes) for name, found in values.items() if found}
     _report(source, network, values)
     network = replace(network, attributes=dict(sorted({**network.attributes, **added}.items())))
     return ReadNetwork(network, source.warnings, "node_table", network_id(network), first_edges(network))
@@ -168,6 +168,16 @@ def _read_values(
     if unknown:
         examples = ", ".join(map(shown, list(unknown)[:3]))
         source.warn(f"skipped the attributes of {counted(len(unknown), 'unknown node')}, such as {examples}")
+    return values
+
+
+def _tidied(source: Source, values: dict[int, str]) -> dict[int, str]:
+    """With one blank in a column of whole numbers, pandas writes the rest as 1.0 and 2.0."""
+    distinct = sorted(set(values.values()))
+    numbers = {value: number for value in distinct if (number := whole_number(value, grouped=False))}
+    if len(numbers) == len(distinct):
+        return {node: numbers[value] for node, value in values.items()}
+    warn_of_lookalikes(source, distinct, "values")
     return values
 
 

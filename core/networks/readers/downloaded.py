@@ -1,13 +1,15 @@
 """A stored network that a user uploads again. Neither its size nor its content is taken on trust."""
 
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.contacts import Attribute, LabelledGraph
 from epiphase.core.networks.readers.canonical.simplify import simplify
 from epiphase.core.networks.readers.edges import EdgeList, Intervals
+from epiphase.core.networks.readers.labels import in_order
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.stored import Header, assemble, network_id, read_header, split_body
 
@@ -19,6 +21,7 @@ def read_stored(source: Source, data: bytes) -> LabelledGraph:
     try:
         claimed = _open(header, data, source.limits.max_upload_bytes)
         network = simplify(_edges(claimed), header.directed, header.resolution or None)[0]
+        network = replace(network, attributes=claimed.attributes)
         if not network.graph.edges or (header.version > 1 and network_id(network) != network_id(claimed)):
             raise ValueError("not canonical")
     except LimitError:
@@ -56,26 +59,29 @@ def _open(header: Header, data: bytes, allowed: int) -> LabelledGraph:
     rising = arrays["higher"][1:] > arrays["higher"][:-1]
     rising[starts[(starts > 0) & (starts < header.edges)] - 1] = True
     finite = all((np.isfinite(arrays[name]) & (arrays[name] >= 0)).all() for name in ("begins", "ends", "weights"))
-    known = (arrays["codes"].reshape(header.attributes, header.nodes) < arrays["sizes"][:, None]).all()
-    if not (rising.all() and finite and known):
+    if not (rising.all() and finite):
         raise ValueError("a value is out of order or out of range")
-    return assemble(header, arrays, texts)
+    network = assemble(header, arrays, texts)
+    has_nul = "\x00" in "".join(texts[header.nodes if header.named else 0 :])
+    if has_nul or not all(map(_is_canonical, network.attributes.values())):
+        raise ValueError("an attribute is not as a reader gives it")
+    return network
+
+
+def _is_canonical(attribute: Attribute) -> bool:
+    values, codes = attribute
+    in_range = codes.min() >= -1 and codes.max() == len(values) - 1 >= 0
+    return bool(in_range and attribute.sizes.all()) and list(in_order(values)[0]) == values
 
 
 def _edges(network: LabelledGraph) -> EdgeList:
-    attributes = {
-        name: {node: values[code] for node, code in enumerate(codes.tolist()) if code >= 0}
-        for name, (values, codes) in network.attributes.items()
-    }
-    if any("\x00" in name + "".join(attribute.values) for name, attribute in network.attributes.items()):
-        raise ValueError("no database takes a NUL")
     if times := network.times:
         intervals = Intervals(times.begins, None if times.resolution else times.ends)
         pairs = np.column_stack([times.sources, times.targets])
-        return EdgeList(network.labels, pairs, times.weights, intervals, attributes=attributes)
+        return EdgeList(network.labels, pairs, times.weights, intervals)
     owners, neighbors = network.graph.owners, network.graph.neighbors
     if network.weights is not None and len(network.weights) != len(neighbors):
         raise ValueError("a loop or a repeat")
     kept = slice(None) if network.directed else owners < neighbors
     weights = None if network.weights is None else network.weights[kept]
-    return EdgeList(network.labels, np.column_stack([owners[kept], neighbors[kept]]), weights, attributes=attributes)
+    return EdgeList(network.labels, np.column_stack([owners[kept], neighbors[kept]]), weights)

@@ -19,10 +19,11 @@ from epiphase.core.networks.readers.formats.ucinet import read_ucinet
 from epiphase.core.networks.readers.options import Format
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, LONGEST_ROW, Source
 from epiphase.core.networks.readers.tables.adjacency_list import read_adjacency_list
-from epiphase.core.networks.readers.tables.adjacency_matrix import is_matrix, read_adjacency_matrix
+from epiphase.core.networks.readers.tables.adjacency_matrix import read_adjacency_matrix
 from epiphase.core.networks.readers.tables.edge_list import LONG_ROW_FIX, read_edge_index, read_edge_list
 from epiphase.core.networks.readers.tables.konect import read_preamble
 from epiphase.core.networks.readers.tables.layouts import is_multiline_adjacency_list, refuse_other_layouts, refuse_tags
+from epiphase.core.networks.readers.tables.matrix_shape import is_matrix
 from epiphase.core.networks.readers.tables.printed import without_brackets
 from epiphase.core.networks.readers.tables.table import open_table
 

@@ -47,6 +47,11 @@ def test_unknown_nodes_and_nodes_with_no_value_are_counted():
     assert all(warns(result, words) for words in ("2 unknown nodes", "2 nodes with no value for 'group'"))
 
 
+def test_values_are_tidied_as_labels_are():
+    assert groups(add("id,group\n1,7.0\n2,\n3,8.0\n")) == {"1": "7", "3": "8"}
+    assert warns(add("1 DSE\n2 dse\n3 SRH\n"), "kept as two values")
+
+
 def test_the_nodes_in_another_column_need_the_option():
     with pytest.raises(InputError, match="node=2"):
         add("A,1\nB,2\nA,3\n")

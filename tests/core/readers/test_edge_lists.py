@@ -81,6 +81,7 @@ def test_layouts_of_numbered_nodes(text):
         rows("{n},{a},{b}", NAMED),
         rows("{a},{b}", NAMED).replace(" ", "\xa0", 1),
         unicodedata.normalize("NFD", rows("{a},{b}", NAMED[:2])) + rows("{a},{b}", NAMED[2:]),
+        rows('"{a}","{b}"', NAMED).replace(" ", "\n", 1),
         "Our village\nSource,Target\n" + rows("{a},{b}", NAMED),
         "Wer;Wen;Dauer\n" + rows("{a};{b};{n},5", NAMED),
         "Source,Target,Note\n" + rows('{a},{b},"two\nlines, and a comma"', NAMED),

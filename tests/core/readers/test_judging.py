@@ -121,10 +121,15 @@ def test_a_row_with_a_missing_node_keeps_the_other(mark, missing):
         ("# A\nB 0.5\nC 0.5\n# B\nC 2\n", "LGL"),
         ("# 1\n2\n3\n# 2\n3\n", "LGL"),
         ("nodedef>name VARCHAR\na\nb\nedgedef>node1 VARCHAR,node2 VARCHAR\na,b\n", "GDF"),
+        ("a,b,c,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", "names last"),
+        (",a,b,c\na,0,1,0\nb,1,0,one\nc,0,1,0\n", "line 3: 'one' is not a number"),
+        ("0 1 0 0 x\n1 0 1 0 y\n" * 3, "format=adjacency_matrix"),
+        ("name\nann\nbob\ncy\ndee\nEve Fox\n", "most of the file"),
+        ("ann bob\n" + "".join(f"#flu #tag{n}\n" for n in range(9)), "comments=false"),
         ("edge(1, 2)\nedge(2, 3)\n", "brackets"),
         ("Ann Lee Bob Ray\nBob Ray Cy Fox\nAnn Lee Di de Wit\n", "quotes around each name"),
     ],
-    ids=range(11),
+    ids=lambda value: value[:20],
 )
 def test_what_is_no_edge_list_is_named(text, words):
     with pytest.raises(InputError, match=words):

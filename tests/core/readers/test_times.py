@@ -101,6 +101,19 @@ def test_a_date_and_its_time_of_day_in_separate_cells_are_one_time(row):
     assert [begin for _, _, begin, _ in contacts(result)] == SECONDS
 
 
+def test_a_start_and_an_end_may_share_a_date():
+    text = "date,from,to,start,end\n2024-05-01,a,b,9:00,9:30\n2024-05-02,a,b,8:00,8:10\n"
+    assert contacts(read(text, time="start", end="end")) == [("a", "b", 0, 1800), ("a", "b", 82_800, 83_400)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [(["28.800", "28.820"], "decimal=comma"), (["45323.5", "45324"], "a day"), (["20240131", "20240201"], "dates=")],
+)
+def test_numbers_that_may_mean_something_else_get_a_warning(cells, words):
+    assert warns(read("t;i;j\n{};a;b\n{};a;b\n".format(*cells), time="t", resolution=1), words)
+
+
 @pytest.mark.parametrize("node", ["{}", "p{}", '"p {}"'])
 def test_a_long_file_reads_alike_in_bulk_and_row_by_row_and_knows_its_lines(node, monkeypatch):
     monkeypatch.setattr("epiphase.core.networks.readers.tables.blocks._CHARACTERS", 2000)

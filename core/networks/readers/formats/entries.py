@@ -55,7 +55,7 @@ def with_values(source: Source, edges: EdgeList, values: NDArray[Any], where: Ca
 def with_cells(source: Source, edges: EdgeList, texts: list[str], lines: Sequence[int]) -> EdgeList:
     """As `with_values`, for values that are still text."""
     cells = Cells(texts, lambda entry: f"line {lines[entry]}")
-    return with_values(source, edges, Numerals(source.options, "weight").read(cells), cells.where)
+    return with_values(source, edges, Numerals(source, "weight").read(cells), cells.where)
 
 
 def read_entries(span: Span, shape: tuple[int, int], values: int = 0) -> tuple[NDArray[np.int32], NDArray[np.float64]]:

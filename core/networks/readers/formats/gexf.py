@@ -63,5 +63,6 @@ class _Reader(XmlReader):
         if options.keeps_weights and not any(key.lower() == "weight" for key in edge.values):
             edge.values["weight"] = "1"
         ends, directed = (edge.fields.get("source"), edge.fields.get("target")), edge.fields.get("type", "")
+        self.source.admit_attributes(len(edge.values), 0)  # Each spell gets a copy.
         for spell in (self._spells if options.time else self._spells[:1]) or [{}]:
             self.declared.add_edge(ends, edge.line, edge.values | spell, _DIRECTED.get(directed))

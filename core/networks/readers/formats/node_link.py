@@ -104,7 +104,8 @@ class _Stream:
             value, end = self._decode(self._window, self._position - self._start)
         except json.JSONDecodeError as error:
             self._position = self._start + error.pos
-            raise self._fault(f"{error.msg}, or a value has over {_LONGEST_VALUE:,} characters") from None
+            is_cut = self._start + len(self._window) < len(self._text)
+            raise self._fault(error.msg + f", or a value has over {_LONGEST_VALUE:,} characters" * is_cut) from None
         except (ValueError, RecursionError):
             raise self._fault("a value is nested too deep, or is too long a number") from None
         self._position = self._start + end

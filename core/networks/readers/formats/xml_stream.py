@@ -39,6 +39,7 @@ class XmlReader(ABC):
         self._text = source.text.lstrip()
         self._skipped = line_at(source.text, len(source.text) - len(self._text)) - 1
         self._open: list[str] = []
+        self._defaulted = 0
         self._content: list[str] | None = None
         self._parser = DefusedXMLParser(target=self)
         self._expat = self._parser.parser
@@ -62,16 +63,18 @@ class XmlReader(ABC):
         return self.declared
 
     def open_member(self, tag: str, fields: dict[str, str]) -> Member:
+        # Written out, each default would take at least four bytes of the file.
+        self._defaulted += len(self.defaults[tag])
+        if self._defaulted:
+            self.source.admit("max_upload_bytes", 4 * self._defaulted)
         self.members.append(member := Member(fields, self.defaults[tag].copy(), self.line()))
         if tag == "node":
             member.place = self.declared.add_node(fields.get("id"), member.line)
         return member
 
     def set_default(self, kind: str, name: str, value: str) -> None:
-        """Every member gets a copy of them all."""
         if kind in self.defaults:
             self.defaults[kind][name] = value
-            self.source.admit_attributes(len(self.defaults[kind]), 0)
 
     def start(self, tag: str, fields: dict[str, str]) -> None:
         tag = tag.rpartition("}")[2]

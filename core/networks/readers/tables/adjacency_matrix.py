@@ -1,38 +1,40 @@
 """Adjacency matrices as text, with or without the names of their rows and columns."""
 
-import math
 from array import array
 from collections.abc import Sequence
-from itertools import islice
 
 import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
 from epiphase.core.networks.readers.edges import EdgeList
-from epiphase.core.networks.readers.formats.entries import number, with_cells
+from epiphase.core.networks.readers.formats.entries import with_cells
 from epiphase.core.networks.readers.labels import NumberLabels, tidy
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
-from epiphase.core.networks.readers.tables.column_names import node_columns
 from epiphase.core.networks.readers.tables.dialect import unquoted
+from epiphase.core.networks.readers.tables.matrix_shape import (
+    PRESENT,
+    cell_value,
+    count_titles,
+    has_column_names,
+    has_row_names,
+    is_zero,
+)
 from epiphase.core.networks.readers.tables.table import Table, open_table, warn_of_titles
-from epiphase.core.networks.readers.values.numerals import MISSING, is_number
+from epiphase.core.networks.readers.values.numerals import MISSING
 from epiphase.core.text import line_error, shown
-
-_ABSENT = {"", "0", "0.0", "-", "na", "nan", "false"}
-_PRESENT = {"1", "1.0", "x", "true"}
 
 
 def read_adjacency_matrix(source: Source) -> EdgeList:
     """The first row, the first column or both may name the nodes. Without names, they are numbered from 1."""
     source.admit_lines(LONGEST_NEIGHBOURHOOD, (), "save the network as an edge list")
     table = open_table(source)
-    warn_of_titles(source, table.head[: (titles := _count_titles(table))])
+    warn_of_titles(source, table.head[: (titles := count_titles(table))])
     table = table.below(titles)
     first = table.head[0].cells
-    has_header = _has_header(table) if source.options.header is None else source.options.header
+    has_header = has_column_names(table) if source.options.header is None else source.options.header
     table = table.below(int(has_header))
-    named_rows = _has_row_names(table, first if has_header else [])
+    named_rows = has_row_names(table, first if has_header else [])
     row_names, edges, width = _read_cells(source, table, named_rows)
     # Some programs leave out the cell in the corner.
     corner = named_rows and (not first[0] or len(first) > min(width, len(row_names)))
@@ -46,82 +48,6 @@ def read_adjacency_matrix(source: Source) -> EdgeList:
         left, right = rows or NumberLabels.from_one(shape[0]), column_names or NumberLabels.from_one(shape[1])
         return join_sides(source, left, right, edges)
     return _square(source, table, shape, rows, column_names, edges)
-
-
-def is_matrix(table: Table) -> bool:
-    """Whether the table is clearly a matrix. If it may as well be an edge list with many weights, ask."""
-    table = table.below(_count_titles(table))
-    rows = [row.cells for row in table.head]
-    width = max(map(len, rows))
-    inner = {cell for row in rows[1:] for cell in row[1:]}
-    if width < 3 or not inner or not all(map(_is_value, inner)):
-        return False
-    height = len(rows) if width < 20 else sum(1 for _ in islice(table.rows(), width + 2))
-    values, square = {_value(0, cell) for cell in inner}, abs(height - width) <= 1
-    if square and _is_clear(table, height, values):
-        return True
-    # The names of a large matrix's columns may by chance include `i` and `j`, or `id1` and `id2`.
-    if node_columns(rows[0]) and not (square and width > 8):
-        return False
-    binary = values == {0, 1} or (values == {1} and square and all(row[0] in ("0", "1") for row in rows))
-    if (binary and (square or width > 3)) or (square and (width > 5 or _has_empty_diagonal(rows, height - width))):
-        fix = "set format=adjacency_matrix, or format=edge_list if each row is an edge"
-        raise InputError("format", f"the table looks like an adjacency matrix; {fix}")
-    return False
-
-
-def _is_clear(table: Table, height: int, values: set[float]) -> bool:
-    """Its rows are named as its columns are, or it is square and either symmetric or all zeros and ones."""
-    first, has_header = table.head[0].cells, _has_header(table)
-    body = table.below(int(has_header))
-    named_rows = _has_row_names(body, first if has_header else [])
-    names, size = _first_column(body), height - has_header
-    if has_header and named_rows and len(set(names)) == len(names) and set(names) <= set(first[-size:]):
-        return size <= len(first) <= size + 1
-    rows = [row.cells[named_rows:] for row in body.head]
-    if size < 4 - has_header or max(map(len, rows)) != size or not all(_is_value(row[0]) for row in rows if row):
-        return False
-    corner = [[_value(0, cell) for cell in (*row, *[""] * len(rows))[: len(rows)]] for row in rows]
-    return (size > 3 and values | {row[0] for row in corner} == {0, 1}) or np.array_equal(corner, np.transpose(corner))
-
-
-def _has_empty_diagonal(rows: list[list[str]], shift: int) -> bool:
-    diagonal = ["".join(row[place - shift :][:1]) for place, row in enumerate(rows) if place > max(shift, 0)]
-    return len(diagonal) > 1 and all(_value(0, cell) == 0 for cell in diagonal)
-
-
-def _count_titles(table: Table) -> int:
-    """A title is a lone cell of words above the first row, or, where spaces split it, any such row above the names."""
-    count = 0
-    for row, following in zip(table.head, table.head[1:], strict=False):
-        words = [cell for cell in row.cells if not _is_value(cell)]
-        above_names = sum(not _is_value(cell) for cell in following.cells) > 1 or len(row.cells) < table.width - 1
-        if not words or not (len(row.cells) == 1 or (table.dialect.delimiter == " " and above_names)):
-            break
-        count += 1
-    return count
-
-
-def _has_header(table: Table) -> bool:
-    first = table.head[0].cells
-    if not all(map(_is_value, first[1:])):
-        return True
-    # Numbers can be names too: then they are distinct, and the first column repeats them.
-    has_corner = not is_number(first[0])
-    names, column = first[has_corner:], _first_column(table)[1:]
-    distinct = len(set(names)) == len(names) > (1 if has_corner else 2)
-    return distinct and bool(column) and column[: len(names)] == names[: len(column)]
-
-
-def _has_row_names(table: Table, header: list[str]) -> bool:
-    column = _first_column(table)
-    if header and (not header[0] or (len(set(column)) == len(column) > 2 and set(column) <= set(header))):
-        return True
-    return 2 * sum(not _is_value(cell) for cell in column) > len(column)
-
-
-def _first_column(table: Table) -> list[str]:
-    return [row.cells[0] for row in table.head]
 
 
 def _read_cells(source: Source, table: Table, named_rows: bool) -> tuple[list[str], EdgeList, int]:
@@ -141,11 +67,11 @@ def _read_cells(source: Source, table: Table, named_rows: bool) -> tuple[list[st
                 continue
             if keeps_weights:
                 # Off the diagonal, NA is a weight that is missing, and no zero.
-                if not _is_zero(cell) or (cell in MISSING and column != len(firsts)):
+                if not is_zero(cell) or (cell in MISSING and column != len(firsts)):
                     ends.extend((len(firsts), column))
-                    weights.append("1" if cell.lower() in _PRESENT else cell)
+                    weights.append("1" if cell.lower() in PRESENT else cell)
                     entry_lines.append(line)
-            elif value := _value(line, cell):
+            elif value := cell_value(line, cell):
                 ends.extend((len(firsts), column))
                 if value != 1:
                     source.warn_weighted()
@@ -166,6 +92,8 @@ def _square(
         fix = "set header if the first row was misjudged, or bipartite=true if rows and columns are different nodes"
         raise line_error(table.head[0].line, f"the matrix is {shape[0]} × {shape[1]}, not square; {fix}")
     if rows and columns:
+        if set(rows) != set(columns) and len(spellings := {row.casefold(): row for row in rows}) == len(rows):
+            columns = _names([spellings.get(column.casefold(), column) for column in columns], "column")
         if odd := set(rows) - set(columns):
             raise InputError("", f"the row {shown(min(odd))} has no column; spell them alike, or set bipartite=true")
         return edges._replace(labels=[*rows, *columns], pairs=edges.pairs + np.array([0, len(rows)], np.uint32))
@@ -179,19 +107,3 @@ def _names(cells: list[str], kind: str) -> list[str]:
             raise InputError("", f"{kind} {len(names) + 1} of the matrix needs a name of its own, not {shown(name)}")
         names[name] = None
     return list(names)
-
-
-def _is_zero(cell: str) -> bool:
-    return cell.lower() in _ABSENT or bool(is_number(cell) and not float(cell.replace(",", ".")))
-
-
-def _is_value(cell: str) -> bool:
-    return bool(is_number(cell)) or cell.lower() in _ABSENT or cell.lower() in _PRESENT
-
-
-def _value(line: int, cell: str) -> float:
-    mark = cell.lower()
-    if mark in _ABSENT or mark in _PRESENT:
-        return float(mark in _PRESENT)
-    value = number(line, cell)
-    return 0.0 if math.isnan(value) else value

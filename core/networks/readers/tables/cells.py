@@ -33,7 +33,7 @@ def to_labels(source: Source, cells: list[str], lines: Sequence[int], pairs: NDA
             source.warn("a quoted name runs over several lines, and was joined; check the file's quotes")
     if not as_written:
         labels = _whole_numbers(source, labels, lines, pairs)
-    _warn_of_lookalikes(source, labels)
+    warn_of_lookalikes(source, labels, "nodes")
     return labels
 
 
@@ -46,7 +46,9 @@ def _check(label: str, line: int, as_written: bool) -> None:
         raise line_error(line, f"the name {shown(label)} holds a control character; remove it")
     # Taken as a name, a missing value would become a hub.
     if label in MISSING and not as_written:
-        raise line_error(line, f"{shown(label)} marks a missing value; set missing={label} to skip it, {_STRAY_FIX}")
+        raise line_error(
+            line, f"{shown(label)} marks a missing value; set missing={label} to skip such rows, or {_STRAY_FIX}"
+        )
 
 
 def _whole_numbers(source: Source, labels: list[str], lines: Sequence[int], pairs: NDArray[np.uint32]) -> list[str]:
@@ -83,10 +85,10 @@ def whole_number(label: str, grouped: bool) -> str | None:
     return None
 
 
-def _warn_of_lookalikes(source: Source, labels: list[str]) -> None:
+def warn_of_lookalikes(source: Source, labels: Sequence[str], noun: str) -> None:
     spellings: dict[str, str] = {}
     for label in labels:
         skeleton = unicodedata.normalize("NFKC", label).casefold().replace("’", "'").lstrip("0").rstrip(".")
         if (other := spellings.setdefault(skeleton, label)) != label:
-            source.warn(f"{shown(other)} and {shown(label)} were kept as two nodes; if they are one, spell them alike")
+            source.warn(f"{shown(other)} and {shown(label)} were kept as two {noun}; if they are one, spell them alike")
             return

@@ -1,11 +1,12 @@
 """Decides which two columns of an edge list hold the nodes."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.source import Source
+from epiphase.core.networks.readers.tables.column_kinds import column_kind, infer_nodes, refuse_unlike
 from epiphase.core.networks.readers.tables.column_names import (
     is_time,
     may_hold_nodes,
@@ -14,17 +15,12 @@ from epiphase.core.networks.readers.tables.column_names import (
     weight_column,
 )
 from epiphase.core.networks.readers.tables.table import Table
-from epiphase.core.networks.readers.values.numerals import is_number
 from epiphase.core.spec.base import suggest
 from epiphase.core.text import line_error, shown
 
-_is_whole = re.compile(r"[-+]?[0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+[0-9]+").fullmatch
-_is_moment = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}").match
 _is_date = re.compile(r"[0-9]{1,4}([-/. ])\w{1,9}\1[0-9]{1,4}").fullmatch
 _is_clock = re.compile(r"[0-9]{1,2}:[0-9]{2}[-+:.,0-9Z]*(?: ?[AaPp][Mm])?").fullmatch
 _is_suffix = re.compile(r"[AaPp][Mm]|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}").fullmatch
-# Fewer rows than this are too few to tell the two layouts apart by their ranges.
-_CONVINCING_ROWS = 20
 
 
 class Columns(NamedTuple):
@@ -33,11 +29,11 @@ class Columns(NamedTuple):
     source: range
     target: range
     settled: bool
-    values: dict[str, range]
+    values: dict[str, Sequence[int]]
     """Those of `weight`, `time` and `end`."""
 
     @property
-    def spans(self) -> list[range]:
+    def spans(self) -> list[Sequence[int]]:
         return [self.source, self.target, *self.values.values()]
 
     @property
@@ -101,28 +97,36 @@ def find_column(option: str, name: str, header: list[str], table: Table) -> rang
     return range(places[0], places[0] + 1)
 
 
-def _value_columns(source: Source, header: list[str], table: Table) -> dict[str, range]:
+def _value_columns(source: Source, header: list[str], table: Table) -> dict[str, Sequence[int]]:
     asked = {
         option: name for option, name in source.options.value_columns.items() if (option, name) != ("weight", "true")
     }
     spans = {option: find_column(option, name, header, table) for option, name in asked.items()}
     if "time" in spans and spans["time"] == spans.get("end"):
         raise InputError("end", "names the same column as time; name the one in which a contact ends")
-    return {option: span if option == "weight" else _with_clock(span, table, spans) for option, span in spans.items()}
+    return {
+        option: span if option == "weight" else _whole_time(source, span, header, table)
+        for option, span in spans.items()
+    }
 
 
-def _with_clock(span: range, table: Table, named: dict[str, range]) -> range:
-    """A date, the time of day beside it and its AM or PM are one time, even as separate cells."""
+def _whole_time(source: Source, span: Sequence[int], header: list[str], table: Table) -> Sequence[int]:
+    """A date, a time of day and its AM or PM are one time, even as separate cells. Two times may share a date."""
+    cells = table.head[0].cells
     row = "".join(
-        "d" if _is_date(cell) else "c" if _is_clock(cell) else "z" if _is_suffix(cell) else "."
-        for cell in table.head[0].cells
+        "d" if _is_date(cell) else "c" if _is_clock(cell) else "z" if _is_suffix(cell) else "." for cell in cells
     )
-    # A start and an end may share one date.
-    shared = re.search("dcc", row)
-    if shared and named.get("time") == range(shared.start() + 1, shared.end() - 1) and "end" in named:
-        raise InputError("time", "the date has a column of its own; write it in both time and end")
-    found = (range(*found.span()) for found in re.finditer("d?cz{0,2}", row))
-    return next((whole for whole in found if span[0] in whole and len(span) == 1), span)
+    parts = next(
+        (range(*found.span()) for found in re.finditer("d?cz{0,2}", row) if found.start() <= span[0] < found.end()),
+        None,
+    )
+    if len(span) > 1 or not parts:
+        return span
+    date = row.rfind("d", 0, parts[0] + 1) if "d" in row[: parts[0] + 1] else row.find("d")
+    whole = sorted({*parts, date} - {-1})
+    if len(whole) > 1 and (header or table.dialect.delimiter != " "):
+        source.warn(f"columns {' and '.join(str(place + 1) for place in whole)} were read as one time")
+    return whole
 
 
 def _own_weight(header: list[str], table: Table, columns: Columns, leading: bool) -> range:
@@ -149,95 +153,8 @@ def _unnamed_nodes(source: Source, header: list[str], table: Table, taken: set[i
         raise line_error(line, f"{shown(cells[-1])} is one cell, and an edge needs two nodes; check the delimiter")
     candidates = [place for place in filled if place >= len(header) or may_hold_nodes(header[place])]
     if len(candidates) > 2:
-        one, other = _infer(source, table, candidates[:3])
+        one, other = infer_nodes(source, table, candidates[:3])
     else:
         one, other = (candidates if len(candidates) == 2 else filled)[:2]
-    _refuse_unlike(table, one, other)
+    refuse_unlike(table, one, other)
     return one, other
-
-
-def _refuse_unlike(table: Table, one: int, other: int) -> None:
-    """Names beside dates or measurements mean that a column of nodes is missing, or lies elsewhere."""
-    rows = [row for row in table.sample if len(row) > other]
-    kinds = {column_kind([row[place] for row in rows]) for place in (one, other)}
-    if len(kinds) > 1 and ("moment" in kinds or kinds == {"name", "fraction"}):
-        fault = f"columns {one + 1} and {other + 1} do not both look like nodes, as in {shown(' '.join(rows[0]))}"
-        raise InputError("columns", f"{fault}; set columns to the two that hold the nodes")
-
-
-def _infer(source: Source, table: Table, places: list[int]) -> tuple[int, int]:
-    """Tell `i j weight` from `time i j`. The two ends of an edge are of one kind, and share a range."""
-    rows = [[row[place] for place in places] for row in table.sample if len(row) > places[2]]
-    rows = [row for row in rows if all(row)]
-    if 2 * len(rows) < len(table.sample):
-        return places[0], places[1]
-    first, second, third = (column_kind([row[place] for row in rows]) for place in range(3))
-    one, two, three = (place + 1 for place in places)
-    if first == third and second == "name" and (first == "whole" or _has_relation_between(rows)):
-        fault = f"column {two} may name a relation and not a node, as in {shown(' '.join(rows[0]))}"
-        raise InputError("columns", f"{fault}; set columns={one},{three} or columns={one},{two}")
-    contacts: bool | None = False
-    if second == third and second in ("whole", "name"):
-        if first == second:
-            contacts = _is_contact_list(rows) if first == "whole" else _has_named_ends_last(rows)
-        elif first != "name":
-            contacts = True if first == "moment" or second == "whole" or _share_names(rows, 1, 2) else None
-    if contacts is None:
-        fault = f"the rows may be `node node weight` or `time node node`, as in {shown(' '.join(rows[0]))}"
-        fixes = [f"columns={one},{two}", f"columns={two},{three}"][:: 1 if _share_names(rows, 0, 1) else -1]
-        raise InputError("columns", f"{fault}; set {' or '.join(fixes)}")
-    if contacts:
-        source.warn(f"the rows were read as `time node node`; for `node node weight`, set columns={one},{two}")
-    return (places[1], places[2]) if contacts else (places[0], places[1])
-
-
-def column_kind(cells: list[str]) -> str:
-    """What most of a column holds. One fraction makes it a column of measurements."""
-    numbers = list(filter(is_number, cells))
-    if 2 * len(numbers) > len(cells):
-        return "whole" if all(_is_whole(cell) and _value(cell).is_integer() for cell in numbers) else "fraction"
-    return "moment" if 2 * sum(bool(_is_moment(cell)) for cell in cells) > len(cells) else "name"
-
-
-def _is_contact_list(rows: list[list[str]]) -> bool | None:
-    """For three columns of whole numbers. None if both readings are plausible."""
-    values = [[_value(cell) for cell in row] for row in rows if all(map(is_number, row))]
-    if len({row[2] for row in values}) < 2:
-        return False
-    front, back = _overlap(values, 0, 1), _overlap(values, 1, 2)
-    # Nobody meets themselves, whereas a weight equals an id now and then.
-    if 100 * sum(row[1] == row[2] for row in values) > len(values):
-        return False
-    if front < 0.1 and back > 0.5 and len(values) >= _CONVINCING_ROWS:
-        return True
-    # Times that count from 0 share the range of the ids, but then a time equals an id now and then.
-    has_loops = any(row[0] == row[1] for row in values)
-    return None if back > front or (back > 0.2 and has_loops) or (front == 0 and _may_be_times(values)) else False
-
-
-def _may_be_times(values: list[list[float]]) -> bool:
-    times = [row[0] for row in values]
-    return times == sorted(set(times)) or min(times) > max(row[1] for row in values)
-
-
-def _has_named_ends_last(rows: list[list[str]]) -> bool | None:
-    return None if _share_names(rows, 1, 2) and not _share_names(rows, 0, 1) else False
-
-
-def _has_relation_between(rows: list[list[str]]) -> bool:
-    return _share_names(rows, 0, 2) and not _share_names(rows, 0, 1)
-
-
-def _share_names(rows: list[list[str]], one: int, other: int) -> bool:
-    return not {row[one] for row in rows}.isdisjoint(row[other] for row in rows)
-
-
-def _overlap(values: list[list[float]], one: int, other: int) -> float:
-    """The share of two columns' joint range that both cover. Ranges, unlike sets, are known well from a sample."""
-    lows = [min(row[place] for row in values) for place in (one, other)]
-    highs = [max(row[place] for row in values) for place in (one, other)]
-    return max(min(highs) - max(lows) + 1, 0) / (max(highs) - min(lows) + 1)
-
-
-def _value(cell: str) -> float:
-    return float(cell.replace(",", "."))

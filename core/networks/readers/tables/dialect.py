@@ -66,7 +66,9 @@ class Dialect(NamedTuple):
         return found[0] if (found := _SPACED_REMARK.match(line)) else line
 
     def _delimited_rows(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            (line + "\n" for line in lines), delimiter=self.delimiter, skipinitialspace=True, strict=True
+        )
         line = first
         try:
             for raw in reader:

@@ -34,13 +34,14 @@ def read_edge_list(source: Source) -> EdgeList:
     in_cells = source.without("weight", "time", "end") if in_braces else source
     columns = choose_columns(in_cells, header, table, leading=bool(preamble))
     edges = read_rows(in_cells, table, header, columns)
+    if not len(edges.pairs):
+        return edges
     if in_braces:
         edges = with_dictionaries(source, table, edges)
     report_unused(source, header, table, columns)
     if preamble:
         return _as_declared(source, edges, preamble)
-    if len(edges.pairs):
-        judge(source, Reading(header, table, columns, edges))
+    judge(source, Reading(header, table, columns, edges))
     if re.match(r"\s*#\s*Directed", source.text):
         source.warn_directed()
     return _two_sided(source, edges, (0, 0)) if options.bipartite else edges

@@ -13,6 +13,8 @@ from epiphase.core.text import line_error, shown
 def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[str], Table]:
     """The names of the columns, or none, and the rows of data."""
     first, stated = table.head[0], source.options.header
+    if len(titles) > max(len(table.sample), 3):
+        raise line_error(titles[0].line, "most of the file is not rows of two nodes; check it, or set delimiter")
     named = _is_named(source, table)
     if stated and titles and len(titles[-1].cells) > 1 and not (named or _stands_out(table)):
         # Names with spaces made the header wider than the table, and it passed for a title.

@@ -14,8 +14,9 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.networks.readers.source import Source
+from epiphase.core.networks.readers.tables.column_kinds import column_kind
 from epiphase.core.networks.readers.tables.column_names import may_hold_nodes, weight_column
-from epiphase.core.networks.readers.tables.columns import Columns, column_kind, unused_columns
+from epiphase.core.networks.readers.tables.columns import Columns, unused_columns
 from epiphase.core.networks.readers.tables.table import Table, shared_fraction
 from epiphase.core.networks.readers.values.numerals import is_number
 from epiphase.core.text import line_at, line_error, shown
@@ -36,8 +37,29 @@ class Reading(NamedTuple):
 
 def judge(source: Source, reading: Reading) -> None:
     reading = reading._replace(edges=reading.edges._replace(labels=compact(reading.edges.labels)))
-    for check in (_rival_columns, _broken_names, _mark_for_no_node, _size_line, _numbered_header, _zeros, _left_out):
+    for check in (
+        _collapsed,
+        _rival_columns,
+        _broken_names,
+        _mark_for_no_node,
+        _size_line,
+        _numbered_header,
+        _zeros,
+        _left_out,
+    ):
         check(source, reading)
+
+
+def _collapsed(source: Source, reading: Reading) -> None:
+    """The first columns of a matrix that went unrecognised give the nodes 0 and 1, however large it is."""
+    _, table, columns, edges = reading
+    if (
+        not (columns.settled or source.options.format)
+        and len(edges.labels) <= 2
+        and min(len(edges.pairs), table.width) > 4
+    ):
+        fault = f"{len(edges.pairs):,} rows of {table.width:,} cells would give only two nodes"
+        raise InputError("format", f"{fault}; set format=adjacency_matrix, or columns to the two that hold the nodes")
 
 
 def _rival_columns(source: Source, reading: Reading) -> None:

@@ -22,6 +22,8 @@ from epiphase.core.text import shown
 
 _is_numeral = re.compile(r"\s*(?:[-+−]?\d{1,3}(?:[.,'’\s]\d{3})+(?:[.,]\d+)?|[-+]?inf|nan)\s*", re.IGNORECASE).fullmatch
 _is_compact_date = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:\d{4}|\d{6})?").fullmatch
+_SPREADSHEET_DAYS = (25_569, 54_789)
+"""From 1970 to 2050."""
 
 
 class EdgeValues:
@@ -29,7 +31,7 @@ class EdgeValues:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._numerals = {name: Numerals(source.options, name) for name in ("weight", "time")}
+        self._numerals = {name: Numerals(source, name) for name in ("weight", "time")}
         self._dates: Dates | None = None
         self._blocks: dict[str, list[Any]] = {name: [] for name in source.options.value_columns}
         self._starts = [0]
@@ -77,7 +79,15 @@ class EdgeValues:
             block = bisect_right(self._starts, row) - 1
             where = self._wheres[block](row - self._starts[block])
             raise InputError("", f"{where}: the contact ends before it begins; mend it, or check time and end")
+        self._warn_of_days(begins)
         return Intervals(begins, ends[0] if ends else None, PER_SECOND if self._dates else 1)
+
+    def _warn_of_days(self, begins: NDArray[Any]) -> None:
+        """A spreadsheet's date that lost its format is a count of days, and a resolution in seconds then dwarfs it."""
+        first, last = float(begins.min()), float(begins.max())
+        unlike_seconds = begins.dtype.kind == "f" or (self._source.options.resolution or 0) > last - first
+        if not self._dates and unlike_seconds and _SPREADSHEET_DAYS[0] < first < last < _SPREADSHEET_DAYS[1]:
+            self._source.warn(f"times such as {first:g} may be a spreadsheet's dates; if so, their unit is a day")
 
 
 class NamedValues:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Floats
-from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.networks.readers.source import Source
 from epiphase.core.text import shown
 
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
@@ -39,11 +39,15 @@ class Cells(NamedTuple):
 class Numerals:
     """Reads a column a block at a time. The first cell that fits only one decimal mark settles it for the rest."""
 
-    def __init__(self, options: ReadOptions, noun: str) -> None:
-        self._mark = {"point": ".", "comma": ",", None: ""}[options.decimal]
+    def __init__(self, source: Source, noun: str) -> None:
+        self._mark = {"point": ".", "comma": ",", None: ""}[source.options.decimal]
+        self._source, self._is_first = source, True
         self._noun = noun
 
     def read(self, cells: Cells) -> Floats:
+        if self._is_first and not self._mark:
+            self._warn_of_points(cells.texts)
+        self._is_first = False
         if self._mark != ",":
             with suppress(ValueError):
                 if np.isfinite(values := np.array(cells.texts, np.float64)).all():
@@ -52,6 +56,13 @@ class Numerals:
         self._mark = self._mark or _decimal_mark(list(texts.values()))
         numbers = {text: self._number(cells, text, tidied) for text, tidied in texts.items()}
         return np.fromiter(map(numbers.__getitem__, cells.texts), np.float64)
+
+    def _warn_of_points(self, texts: Sequence[str]) -> None:
+        """Three decimals are too common to stop at, even if every point could as well set thousands apart."""
+        pointed = [text.strip() for text in texts if "." in text]
+        if pointed and not _decimal_mark(pointed) and not any("," in text for text in texts):
+            fix = "if it sets thousands apart, set decimal=comma"
+            self._source.warn(f"the point in the {self._noun} {shown(pointed[0])} was read as a decimal point; {fix}")
 
     def _number(self, cells: Cells, text: str, tidied: str) -> float:
         tidied, mark = _TRUTHS.get(tidied.lower(), tidied), self._mark or "."
