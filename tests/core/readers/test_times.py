@@ -101,6 +101,11 @@ def test_a_date_and_its_time_of_day_in_separate_cells_are_one_time(row):
     assert [begin for _, _, begin, _ in contacts(result)] == SECONDS
 
 
+def test_a_header_has_one_name_for_a_date_and_its_time_of_day():
+    text = "when i j\n2024-05-01 10:00 a b\n2024-05-02 10:00 b c\n"
+    assert contacts(read(text, time="when", resolution=1)) == [("a", "b", 0, 1), ("b", "c", 86_400, 86_401)]
+
+
 def test_a_start_and_an_end_may_share_a_date():
     text = "date,from,to,start,end\n2024-05-01,a,b,9:00,9:30\n2024-05-02,a,b,8:00,8:10\n"
     assert contacts(read(text, time="start", end="end")) == [("a", "b", 0, 1800), ("a", "b", 82_800, 83_400)]

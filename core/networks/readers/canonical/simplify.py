@@ -33,7 +33,8 @@ def simplify(edges: EdgeList, directed: bool = False, resolution: float | None =
     labels, places = in_order(edges.labels)
     sources, targets = places[edges.pairs[:, 0]], places[edges.pairs[:, 1]]
     kept, loops, zeros, instants = _proper(edges, sources != targets)
-    sources, targets = sources[kept], targets[kept]
+    if not kept.all():
+        sources, targets = sources[kept], targets[kept]
     graph, repeats, reverses = _graph(len(labels), sources, targets)
     attributes = {name: found for name in sorted(edges.attributes) if (found := _attribute(edges, name, places, graph))}
     network = LabelledGraph(graph, labels, directed=directed, attributes=attributes)

@@ -28,7 +28,7 @@ class Declarations:
         self._attributes: dict[str, dict[int, str]] = {}
         self._awaited: dict[str, int] = {}
         self._ends, self._directions = array("I"), array("b")
-        self._values = NamedValues(source, line_of)
+        self._values, self._needs_values = NamedValues(source, line_of), bool(source.options.value_columns)
 
     def add_node(self, node: str | None, position: int) -> int:
         if not (node := tidy(node or "")):
@@ -55,7 +55,8 @@ class Declarations:
             place = self.places.get(node or "")
             self._ends.append(self._await(tidy(node or ""), position) if place is None else place)
         self._directions.append(-1 if directed is None else directed)
-        self._values.add(values, position)
+        if values or self._needs_values:
+            self._values.add(values, position)
 
     def edges(self, prefer_names: bool) -> EdgeList:
         # A file that declares no node at all is a plain list of edges. In any other, an unknown id is a slip.

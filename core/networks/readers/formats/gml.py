@@ -26,10 +26,11 @@ def read_gml(source: Source) -> EdgeList:
         if path == ("graph", "node"):
             place = declared.add_node(fields.pop("id", None), position)
             # The label goes first, to be the name.
-            declared.describe(place, {key: fields[key] for key in ("label", *fields) if fields.get(key)})
+            declared.describe(place, fields and {key: fields[key] for key in ("label", *fields) if fields.get(key)})
         elif path == ("graph", "edge"):
             ends = fields.pop("source", None), fields.pop("target", None)
-            declared.add_edge(ends, position, {key: fields[key] for key in fields if key not in ("id", "key")})
+            values = fields and {key: fields[key] for key in fields if key not in ("id", "key")}
+            declared.add_edge(ends, position, values)
         elif path == ("graph",):
             if (graphs := graphs + 1) > 1:
                 raise line_error(line_at(source.text, position), "a second graph starts here; keep one graph in a file")
@@ -52,7 +53,7 @@ def _lists(text: str) -> Iterator[tuple[tuple[str, ...], dict[str, str], int]]:
                 raise line_error(line_at(text, item.start()), "lists are nested too deep; check the brackets")
             stack.append(((*stack[-1][0], key.lower()), {}, item.start()))
         elif value:
-            stack[-1][1][key.lower() if key.lower() in _OWN_KEYS else key] = (
+            stack[-1][1][key if key in _OWN_KEYS or key.lower() not in _OWN_KEYS else key.lower()] = (
                 _unquote(value) if value[0] == '"' else value
             )
         elif closing and len(stack) > 1:

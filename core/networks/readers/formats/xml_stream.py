@@ -43,6 +43,9 @@ class XmlReader(ABC):
         self._content: list[str] | None = None
         self._parser = DefusedXMLParser(target=self)
         self._expat = self._parser.parser
+        # ElementTree's own handlers would take a third of the time, only to respell names.
+        self._expat.ordered_attributes = False
+        self._expat.StartElementHandler, self._expat.EndElementHandler = self.start, self.end
 
     @abstractmethod
     def opened(self, tag: str, parent: str, fields: dict[str, str]) -> bool:

@@ -8,7 +8,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.entries import with_cells
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
-from epiphase.core.networks.readers.tables.cells import to_labels
+from epiphase.core.networks.readers.tables.cells import refuse_broken_names, to_labels
 from epiphase.core.networks.readers.tables.table import open_table
 from epiphase.core.networks.readers.values.numerals import is_number
 
@@ -33,6 +33,7 @@ def read_adjacency_list(source: Source) -> EdgeList:
         first_lines += [line] * (len(places) - len(first_lines))
     pairs = np.asarray(ends).reshape(-1, 2)
     edges = EdgeList(to_labels(source, list(places), first_lines, pairs), pairs, matrix=weighted)
+    refuse_broken_names(source, edges.labels)
     if source.options.keeps_weights and not weighted:
         raise InputError("weight", "the neighbours have no weights, as in 7:0.5; leave the option out")
     return with_cells(source, edges, weights, edge_lines) if weighted else edges

@@ -4,9 +4,11 @@ NumPy's parser forgives 007 and ragged rows, so a pattern first makes sure that 
 """
 
 import re
+import warnings
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ from epiphase.core.networks.readers.values.numerals import is_number
 from epiphase.core.text import line_error, shown
 
 _CHARACTERS = 2**20
-_ROWS = 2**15
+_ROWS = 2**13
 _WIDEST = 100
 
 
@@ -82,44 +84,53 @@ def _widths(table: Table, header: list[str], columns: Columns) -> tuple[int, int
 
 
 def _regular_rows(table: Table, header: list[str], columns: Columns) -> re.Pattern[str] | None:
-    """Matches full rows with no comment, no padding and nothing but whole cells in quotes, and not the header."""
+    """Matches full rows with no comment, little padding and only whole cells in quotes, and not the header."""
     (fewest, most), letter = _widths(table, header, columns), re.escape(table.dialect.delimiter)
     if not fewest <= table.width <= min(most, _WIDEST):
         return None
     if table.dialect.delimiter == " ":
         gap, cell = r"[ \t]++", r"""(?:[^\s"'#%{]++|"[^\n"\\#%{]++")"""
     else:
-        gap, cell = letter, rf'(?:[^\s"#%{{{letter}][^\n"#%{{{letter}]*+(?<!\s)|"[^\s"#%{{][^\n"#%{{]*+(?<!\s)")'
-    cells = [cell if gap != letter or place in columns.used else f"{cell}?" for place in range(table.width)]
+        gap, cell = (
+            rf'{letter}(?: (?!"))?',
+            rf'(?:[^\s"#%{{{letter}][^\n"#%{{{letter}]*+(?<!\s)|"[^\s"#%{{][^\n"#%{{]*+(?<!\s)")',
+        )
+    cells = [
+        cell if table.dialect.delimiter == " " or place in columns.used else f"{cell}?" for place in range(table.width)
+    ]
     repeated = "".join(f'"?{re.escape(name)}"?{gap}' for name in header[:1])
     return re.compile(rf"(?:(?!//{f'|{repeated}' * bool(header)}){gap.join(cells)}(?:\n|\Z))*+")
 
 
 def _in_bulk(table: Table, part: str, line: int, columns: Columns, integers: bool) -> Block | None:
-    rows = part.removesuffix("\n").split("\n")
-    numbers: Sequence[int] = range(line, line + len(rows))
-    if integers and ("#" in part or not all(map(str.strip, rows))):
-        numbers = array("Q", (n for n, row in zip(numbers, rows, strict=True) if row.strip()[:1] not in ("", "#")))
-    if not numbers:
-        return Block(numbers, [])
+    rows = part.split("\n")
+    if not rows[-1]:
+        rows.pop()
     nodes = (*columns.source, *columns.target) if integers else ()
     layout = np.dtype([(str(place), np.int64 if place in nodes else object) for place in columns.used])
     delimiter = None if table.dialect.delimiter == " " else table.dialect.delimiter
     quote = None if integers else '"'
     try:
-        found = np.loadtxt(rows, layout, delimiter=delimiter, usecols=columns.used, ndmin=1, quotechar=quote)
+        with warnings.catch_warnings(action="ignore"):  # NumPy warns of a part that is all comments.
+            found = np.loadtxt(rows, layout, delimiter=delimiter, usecols=columns.used, ndmin=1, quotechar=quote)
     except ValueError:
         return None
-    return Block(numbers, [_joined([found[str(place)] for place in span]) for span in columns.spans])
+    numbers: Sequence[int] = range(line, line + len(rows))
+    # Among plain integers, only a value can be at fault and need its line.
+    if len(found) < len(rows) and columns.values:
+        numbers = array("Q", (n for n, row in zip(numbers, rows, strict=True) if row.strip()[:1] not in ("", "#")))
+    return Block(numbers[: len(found)], [_joined([found[str(place)] for place in span]) for span in columns.spans])
 
 
 def _row_by_row(rows: Iterator[tuple[int, list[str]]], columns: Columns, integers: bool) -> Iterator[Block]:
-    used = columns.used
+    used, padding = columns.used, [""] * (columns.used[-1] + 1)
+    pick = itemgetter(*used)
     while True:
-        numbers, cells = array("Q"), []
+        numbers = array("Q")
+        cells: list[str] = []
         for line, row in islice(rows, _ROWS):
             numbers.append(line)
-            cells += [row[place] if place < len(row) else "" for place in used]
+            cells += pick(row if len(row) >= len(padding) else row + padding)
         if not numbers:
             return
         found = dict(zip(used, np.array(cells, object).reshape(-1, len(used)).T, strict=True))

@@ -8,6 +8,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.labels import tidy
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.dialect import unquoted
@@ -92,3 +93,17 @@ def warn_of_lookalikes(source: Source, labels: Sequence[str], noun: str) -> None
         if (other := spellings.setdefault(skeleton, label)) != label:
             source.warn(f"{shown(other)} and {shown(label)} were kept as two {noun}; if they are one, spell them alike")
             return
+
+
+def refuse_broken_names(source: Source, labels: Sequence[str]) -> None:
+    """A bracket that a name opens and does not close was part of the file's syntax."""
+    if source.options.labels:
+        return
+    broken = [label for label in labels if (label[0] in "([{" or label[-1] in ")]}") and not _is_balanced(label)]
+    if 4 * len(broken) > len(labels):
+        fix = "remove the brackets, put quotes around each name, or set labels=names if those are the names"
+        raise InputError("labels", f"names such as {shown(broken[0])} hold half of a pair of brackets; {fix}")
+
+
+def _is_balanced(label: str) -> bool:
+    return all(label.count(opening) == label.count(closing) for opening, closing in ("()", "[]", "{}"))

@@ -10,6 +10,9 @@ from epiphase.core.text import shown
 
 _is_whole = re.compile(r"[-+]?[0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+[0-9]+").fullmatch
 _is_moment = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}").match
+_is_date = re.compile(r"[0-9]{1,4}([-/. ])\w{1,9}\1[0-9]{1,4}").fullmatch
+_is_clock = re.compile(r"[0-9]{1,2}:[0-9]{2}[-+:.,0-9Z]*(?: ?[AaPp][Mm])?").fullmatch
+_is_suffix = re.compile(r"[AaPp][Mm]|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}").fullmatch
 # Fewer rows than this are too few to tell the two layouts apart by their ranges.
 _CONVINCING_ROWS = 20
 
@@ -47,6 +50,13 @@ def infer_nodes(source: Source, table: Table, places: list[int]) -> tuple[int, i
     if contacts:
         source.warn(f"the rows were read as `time node node`; for `node node weight`, set columns={one},{two}")
     return (places[1], places[2]) if contacts else (places[0], places[1])
+
+
+def time_parts(cells: list[str]) -> str:
+    """A letter for each cell: `d` for a date, `c` for a time of day, `z` for a zone, AM or PM, and `.` for the rest."""
+    return "".join(
+        "d" if _is_date(cell) else "c" if _is_clock(cell) else "z" if _is_suffix(cell) else "." for cell in cells
+    )
 
 
 def column_kind(cells: list[str]) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.networks.readers.tables.column_kinds import column_kind, infer_nodes, refuse_unlike
+from epiphase.core.networks.readers.tables.column_kinds import column_kind, infer_nodes, refuse_unlike, time_parts
 from epiphase.core.networks.readers.tables.column_names import (
     is_time,
     may_hold_nodes,
@@ -17,10 +17,6 @@ from epiphase.core.networks.readers.tables.column_names import (
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.spec.base import suggest
 from epiphase.core.text import line_error, shown
-
-_is_date = re.compile(r"[0-9]{1,4}([-/. ])\w{1,9}\1[0-9]{1,4}").fullmatch
-_is_clock = re.compile(r"[0-9]{1,2}:[0-9]{2}[-+:.,0-9Z]*(?: ?[AaPp][Mm])?").fullmatch
-_is_suffix = re.compile(r"[AaPp][Mm]|UTC|GMT|[-+][0-9]{2}:?[0-9]{2}").fullmatch
 
 
 class Columns(NamedTuple):
@@ -112,10 +108,7 @@ def _value_columns(source: Source, header: list[str], table: Table) -> dict[str,
 
 def _whole_time(source: Source, span: Sequence[int], header: list[str], table: Table) -> Sequence[int]:
     """A date, a time of day and its AM or PM are one time, even as separate cells. Two times may share a date."""
-    cells = table.head[0].cells
-    row = "".join(
-        "d" if _is_date(cell) else "c" if _is_clock(cell) else "z" if _is_suffix(cell) else "." for cell in cells
-    )
+    row = time_parts(table.head[0].cells)
     parts = next(
         (range(*found.span()) for found in re.finditer("d?cz{0,2}", row) if found.start() <= span[0] < found.end()),
         None,

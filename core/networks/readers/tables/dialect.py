@@ -4,6 +4,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import repeat
+from operator import add
 from typing import NamedTuple
 
 from epiphase.core.networks.readers.options import DELIMITERS, ReadOptions
@@ -66,9 +68,7 @@ class Dialect(NamedTuple):
         return found[0] if (found := _SPACED_REMARK.match(line)) else line
 
     def _delimited_rows(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=self.delimiter, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(map(add, lines, repeat("\n")), delimiter=self.delimiter, skipinitialspace=True, strict=True)
         line = first
         try:
             for raw in reader:
@@ -101,7 +101,7 @@ def dictionary_start(line: str) -> int:
 
 def unquoted(cell: str) -> str:
     """Without the single or curly quotes around it, which the CSV rules leave."""
-    return found[1] or found[2] or "" if (found := _SINGLE_QUOTED.fullmatch(cell)) else cell
+    return found[1] or found[2] or "" if (found := _SINGLE_QUOTED.fullmatch(cell.strip())) else cell
 
 
 def _fit(dialect: Dialect, lines: list[str]) -> int:

@@ -3,6 +3,7 @@
 import re
 
 from epiphase.core.networks.readers.source import Source
+from epiphase.core.networks.readers.tables.column_kinds import time_parts
 from epiphase.core.networks.readers.tables.column_names import node_columns, plain
 from epiphase.core.networks.readers.tables.dialect import Row
 from epiphase.core.networks.readers.tables.table import Table, warn_of_titles
@@ -13,7 +14,7 @@ from epiphase.core.text import line_error, shown
 def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[str], Table]:
     """The names of the columns, or none, and the rows of data."""
     first, stated = table.head[0], source.options.header
-    if len(titles) > max(len(table.sample), 3):
+    if len(titles) > max(len(table.sample), 1):
         raise line_error(titles[0].line, "most of the file is not rows of two nodes; check it, or set delimiter")
     named = _is_named(source, table)
     if stated and titles and len(titles[-1].cells) > 1 and not (named or _stands_out(table)):
@@ -21,6 +22,8 @@ def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[
         warn_of_titles(source, titles[:-1])
         return [], table
     warn_of_titles(source, titles)
+    if named and stated is not False and (names := _over_split_times(table)):
+        return names, table.below(1)
     is_short = len(table.head) > 1 and len(first.cells) == table.below(1).width - 1 > 1
     if stated is not False and is_short and not all(map(is_number, first.cells)) and table.below(1).has_row_names():
         source.warn(
@@ -30,6 +33,19 @@ def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[
     if stated or (stated is None and (named or _infer_header(source, table))):
         return first.cells, table.below(1)
     return _commented_header(table), table
+
+
+def _over_split_times(table: Table) -> list[str]:
+    """The header with a blank above each time of day that a space has split from its date, if that makes it fit."""
+    if table.dialect.delimiter != " " or len(table.head) < 2:
+        return []
+    header, row = table.head[0].cells, table.head[1].cells
+    splits = {
+        place for found in re.finditer("dcz{0,2}", time_parts(row)) for place in range(found.start() + 1, found.end())
+    }
+    names = iter(header)
+    fits = splits and len(header) + len(splits) == len(row)
+    return ["" if place in splits else next(names) for place in range(len(row))] if fits else []
 
 
 def _is_named(source: Source, table: Table) -> bool:

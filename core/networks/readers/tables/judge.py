@@ -14,6 +14,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.networks.readers.source import Source
+from epiphase.core.networks.readers.tables.cells import refuse_broken_names
 from epiphase.core.networks.readers.tables.column_kinds import column_kind
 from epiphase.core.networks.readers.tables.column_names import may_hold_nodes, weight_column
 from epiphase.core.networks.readers.tables.columns import Columns, unused_columns
@@ -103,24 +104,14 @@ def _are_intervals(rows: list[tuple[str, str]]) -> bool:
 
 
 def _broken_names(source: Source, reading: Reading) -> None:
-    """A bracket that a name opens and does not close was part of the file's syntax."""
-    labels = reading.edges.labels
-    if source.options.labels or isinstance(labels, NumberLabels):
-        return
-    broken = [label for label in labels if (label[0] in "([{" or label[-1] in ")]}") and not _is_balanced(label)]
-    if 4 * len(broken) > len(labels):
-        fix = "remove the brackets, put quotes around each name, or set labels=names if those are the names"
-        raise InputError("labels", f"names such as {shown(broken[0])} hold half of a pair of brackets; {fix}")
-
-
-def _is_balanced(label: str) -> bool:
-    return all(label.count(opening) == label.count(closing) for opening, closing in ("()", "[]", "{}"))
+    if not isinstance(reading.edges.labels, NumberLabels):
+        refuse_broken_names(source, reading.edges.labels)
 
 
 def _mark_for_no_node(source: Source, reading: Reading) -> None:
     """Such as the -1 of a case with no infector. It stands out among the labels, and keeps to one column."""
     labels, pairs = reading.edges.labels, reading.edges.pairs
-    if source.options.labels or source.options.missing or len(labels) < _FEWEST_ROWS:
+    if source.options.labels or source.options.missing or len(labels) < 4:
         return
     if isinstance(labels, NumberLabels):
         negative = np.flatnonzero(labels.numbers < 0)
@@ -152,12 +143,19 @@ def _numbered_header(source: Source, reading: Reading) -> None:
     """pandas calls unnamed columns 0, 1, 2. As an edge, that row stands apart unless other ids are as low."""
     header, table, _, (labels, pairs, *_) = reading
     line, cells = table.head[0]
-    if header or source.options.header is not None or len(pairs) < 3 or cells != list(map(str, range(len(cells)))):
+    if header or source.options.header is not None or len(pairs) < 3 or cells[:2] != ["0", "1"]:
+        return
+    named = any(
+        not is_number(cell) and column_kind(table.column(place)) in ("whole", "fraction")
+        for place, cell in enumerate(cells[:20])
+    )
+    if not named and cells != list(map(str, range(len(cells)))):
         return
     lonely = [not (pairs[1:] == node).any() for node in pairs[0]]
     fault = f"{shown(' '.join(cells))} may be an edge, or the numbers that pandas gives to columns"
-    if all(lonely) and (
-        not isinstance(labels, NumberLabels) or labels.numbers[pairs[1:]].min() >= max(10, len(labels) // 20)
+    if named or (
+        all(lonely)
+        and (not isinstance(labels, NumberLabels) or labels.numbers[pairs[1:]].min() >= max(10, len(labels) // 20))
     ):
         raise line_error(line, f"{fault}; set header=true to skip it, or header=false to keep it", "header")
     if (any(lonely) or len(cells) > 2) and table.dialect.delimiter != " ":

@@ -143,9 +143,11 @@ def _refuse_node_table(table: Table) -> None:
     """A header with one id and some attribute, above ids that neither repeat nor appear in a column of nodes."""
     header, rows = table.head[0].cells, table.sample[1:]
     first = int(not header[0])
-    if node_columns(header) or id_column(header) != first or not any(map(is_attribute, header[first + 1 : first + 2])):
+    if node_columns(header) or id_column(header) != first or not any(map(is_attribute, header[first + 1 :])):
         return
-    ids = [row[first] for row in rows if len(row) > first]
+    ids, seconds = (table.column(place)[bool(header[place]) :] for place in (first, first + 1))
+    if not is_attribute(header[first + 1]) and (2 * len(set(seconds)) > len(seconds) or set(ids) & set(seconds)):
+        return
     others = [{row[place] for row in rows if len(row) > place} for place in range(first + 2, min(len(header), 50))]
     joined = any(2 * len(one & other) > len(one) > 3 for n, one in enumerate(others) for other in others[:n])
     if len(set(ids)) == len(ids) > 1 and not joined:

@@ -27,6 +27,8 @@ def is_matrix(table: Table) -> bool:
             raise InputError("", "the table looks like a matrix with its rows' names last; move them to column 1")
         if named:
             return True
+    if all(row[0].endswith(":") for row in rows) or (width == 3 and node_columns(rows[0])):
+        return False
     if width < 3 or not inner or not all(map(_is_value, inner)):
         return False
     height = len(rows) if width < 20 else sum(1 for _ in islice(table.rows(), width + 2))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, pairwise
 
 from epiphase.core.errors import InputError
@@ -28,11 +29,11 @@ class Table:
     head: list[Row]
     spread: list[list[str]]
 
-    @property
+    @cached_property
     def sample(self) -> list[list[str]]:
         return [row.cells for row in self.head] + self.spread
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The commonest number of cells. The later rows win a tie, since titles come first."""
         return Counter(map(len, reversed(self.sample))).most_common(1)[0][0]
