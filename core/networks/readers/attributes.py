@@ -5,20 +5,20 @@ from dataclasses import replace
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
-from epiphase.core.networks.readers.cells import whole_number
-from epiphase.core.networks.readers.column_names import id_column, is_attribute, plain
-from epiphase.core.networks.readers.columns import find_column
-from epiphase.core.networks.readers.dialect import unquoted
+from epiphase.core.networks.readers.canonical.simplify import to_attribute
+from epiphase.core.networks.readers.containers.unpack import decode, unpack
 from epiphase.core.networks.readers.labels import tidy
-from epiphase.core.networks.readers.numerals import MISSING, is_number
 from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from epiphase.core.networks.readers.read import ReadNetwork
 from epiphase.core.networks.readers.report import first_edges
-from epiphase.core.networks.readers.simplify import to_attribute
 from epiphase.core.networks.readers.source import LONGEST_ROW, Source, counted
 from epiphase.core.networks.readers.stored import network_id
-from epiphase.core.networks.readers.table import Table, open_table, warn_of_titles
-from epiphase.core.networks.readers.unpack import decode, unpack
+from epiphase.core.networks.readers.tables.cells import warn_of_lookalikes, whole_number
+from epiphase.core.networks.readers.tables.column_names import id_column, is_attribute, plain
+from epiphase.core.networks.readers.tables.columns import find_column
+from epiphase.core.networks.readers.tables.dialect import unquoted
+from epiphase.core.networks.readers.tables.table import Table, open_table, warn_of_titles
+from epiphase.core.networks.readers.values.numerals import MISSING, is_number
 from epiphase.core.text import line_error, shown
 
 _NO_OPTIONS = AttributeOptions()
@@ -43,7 +43,7 @@ def add_attributes(
     names = _attribute_names(header, table, column)
     source.admit_attributes(len({*names.values(), *network.attributes}), network.graph.nodes)
     values = _read_values(source, table, header, nodes, column, names)
-    added = {name: to_attribute(found, network.graph.nodes) for name, found in values.items() if found}
+    added = {name: to_attribute(_tidied(source, found), network.graph.nodes) for name, found in values.items() if found}
     _report(source, network, values)
     network = replace(network, attributes=dict(sorted({**network.attributes, **added}.items())))
     return ReadNetwork(network, source.warnings, "node_table", network_id(network), first_edges(network))
@@ -168,6 +168,16 @@ def _read_values(
     if unknown:
         examples = ", ".join(map(shown, list(unknown)[:3]))
         source.warn(f"skipped the attributes of {counted(len(unknown), 'unknown node')}, such as {examples}")
+    return values
+
+
+def _tidied(source: Source, values: dict[int, str]) -> dict[int, str]:
+    """With one blank in a column of whole numbers, pandas writes the rest as 1.0 and 2.0."""
+    distinct = sorted(set(values.values()))
+    numbers = {value: number for value in distinct if (number := whole_number(value, grouped=False))}
+    if len(numbers) == len(distinct):
+        return {node: numbers[value] for node, value in values.items()}
+    warn_of_lookalikes(source, distinct, "values")
     return values
 
 

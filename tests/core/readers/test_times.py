@@ -101,9 +101,27 @@ def test_a_date_and_its_time_of_day_in_separate_cells_are_one_time(row):
     assert [begin for _, _, begin, _ in contacts(result)] == SECONDS
 
 
+def test_a_header_has_one_name_for_a_date_and_its_time_of_day():
+    text = "when i j\n2024-05-01 10:00 a b\n2024-05-02 10:00 b c\n"
+    assert contacts(read(text, time="when", resolution=1)) == [("a", "b", 0, 1), ("b", "c", 86_400, 86_401)]
+
+
+def test_a_start_and_an_end_may_share_a_date():
+    text = "date,from,to,start,end\n2024-05-01,a,b,9:00,9:30\n2024-05-02,a,b,8:00,8:10\n"
+    assert contacts(read(text, time="start", end="end")) == [("a", "b", 0, 1800), ("a", "b", 82_800, 83_400)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [(["28.800", "28.820"], "decimal=comma"), (["45323.5", "45324"], "a day"), (["20240131", "20240201"], "dates=")],
+)
+def test_numbers_that_may_mean_something_else_get_a_warning(cells, words):
+    assert warns(read("t;i;j\n{};a;b\n{};a;b\n".format(*cells), time="t", resolution=1), words)
+
+
 @pytest.mark.parametrize("node", ["{}", "p{}", '"p {}"'])
 def test_a_long_file_reads_alike_in_bulk_and_row_by_row_and_knows_its_lines(node, monkeypatch):
-    monkeypatch.setattr("epiphase.core.networks.readers.blocks._CHARACTERS", 2000)
+    monkeypatch.setattr("epiphase.core.networks.readers.tables.blocks._CHARACTERS", 2000)
     moments = [MOMENTS[0] + timedelta(hours=n) for n in range(701)]
     rows = [f"{node.format(n % 7)},{node.format(7 + n % 5)},{moments[n]},{moments[n + 1]}\n" for n in range(700)]
     options = {"time": 3, "end": 4, "header": False}
