@@ -103,6 +103,9 @@ def _regular_rows(table: Table, header: list[str], columns: Columns) -> re.Patte
 
 
 def _in_bulk(table: Table, part: str, line: int, columns: Columns, integers: bool) -> Block | None:
+    if not (integers or table.dialect.delimiter == " " or '"' in part):
+        # With a space before it, a name would be numbered and tidied a second time.
+        part = part.replace(f"{table.dialect.delimiter} ", table.dialect.delimiter)
     rows = part.split("\n")
     if not rows[-1]:
         rows.pop()
