@@ -45,7 +45,7 @@ def _check_rule(transmission: Transmission, point: Point, family: Family) -> Non
         raise InputError("model", f"{rule} counts neighbours, and has no clear meaning with weights; {_BY_WEIGHT}")
     if family.timing and process_of(point.model).discrete:
         fault = f"{rule} counts neighbours, and a timed contact has the weight of its share of a step"
-        raise InputError("model", f"{fault}; {_BY_WEIGHT}, or continuous time")
+        raise InputError("model", f"{fault}; {_BY_WEIGHT}, or a custom model in continuous time")
 
 
 def _check_edges_counted(spec: Spec, point: Point, family: Family) -> None:

@@ -123,7 +123,7 @@ def axes_of(draw, data):
         for name, value in data[part].items()
         if type(value) in (int, float) and name not in ("depth", "dimensions")
     }
-    names = draw(st.lists(st.sampled_from(sorted(values)), unique=True, max_size=2))
+    names = draw(st.lists(st.sampled_from(sorted(values)), unique=True, max_size=2)) if values else []
     return [
         {"parameter": name, "values": draw(st.lists(values[name], min_size=1, max_size=2, unique=True))}
         for name in names

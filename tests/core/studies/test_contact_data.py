@@ -167,16 +167,22 @@ def factor(**more):
     return {"population": {"group_by": "ward", **more}}
 
 
-ANY_CONTACT = {"contagion": "any_contact"}
+STEPS, ANY_CONTACT = discrete("sir", 0.5, 1), {"contagion": "any_contact"}
 
 
 @pytest.mark.parametrize(
     ("model", "network", "timing", "fields", "words"),
     [
-        (SIR | ANY_CONTACT, WEIGHTED, {}, {}, "model: contagion: any_contact .* weights"),
-        (SIR | {"contagion": "threshold", "at_least": 2}, TIMED, {"aggregate": True}, {}, "at_least .* weights"),
-        (discrete("sir", 0.5, 1) | ANY_CONTACT, TIMED, {}, {}, "share of a step"),
-        (SIR | {"contagion": "fraction"}, GROUPED, {}, factor(infectivity={"=b": 2}), "population.infectivity: has no"),
+        (STEPS | ANY_CONTACT, WEIGHTED, {}, {}, "model: contagion: any_contact .* weights"),
+        (STEPS | {"contagion": "threshold", "at_least": 2}, TIMED, {"aggregate": True}, {}, "at_least .* weights"),
+        (STEPS | ANY_CONTACT, TIMED, {}, {}, "share of a step"),
+        (
+            STEPS | {"contagion": "fraction"},
+            GROUPED,
+            {},
+            factor(infectivity={"=b": 2}),
+            "population.infectivity: has no",
+        ),
         (SIS, TIMED, {}, {"quasi_stationary": True}, "quasi_stationary: .* another moment"),
         (SIS, TIMED, {}, searching("peak"), "search.method: peak"),
         (SIS, WEIGHTED, {}, searching("scaling"), "search.method: scaling"),
@@ -188,7 +194,7 @@ ANY_CONTACT = {"contagion": "any_contact"}
         (SIR, TIMED, {"start": 4}, {}, "network.start: comes after the last contact"),
         (SIR, TIMED, {"start": "late"}, {}, "network.start: .* the word random"),
         (SIR, TIMED, {"time_unit": 1e-30}, {}, "network.time_unit"),
-        (discrete("sir", 0.5, 1), TIMED, {"start": 0.5}, {}, "network.start: counts steps"),
+        (STEPS, TIMED, {"start": 0.5}, {}, "network.start: counts steps"),
         (SIR, TIMED, {}, factor(), "population.group_by: .* no attributes"),
         (SIR, GROUPED, {}, {"population": {"group_by": "wart"}}, "did you mean ward"),
         (SIR, GROUPED, {}, factor(susceptibility={"c": 2}), "susceptibility.c: there is no group 'c'"),
