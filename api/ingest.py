@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,7 @@ def store_with_attributes(
 
     read = add_attributes(context.uploads(original.id), source.read_bytes(), filename, options, context.settings)
     first_rows = original.description["first_rows"] if original.description else []
-    return _store(context, read._replace(first_rows=first_rows), original.filename, owner)
+    return _store(context, replace(read, first_rows=first_rows), original.filename, owner)
 
 
 def store_description(context: Context, network_id: str) -> dict[str, Any]:

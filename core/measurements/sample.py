@@ -28,9 +28,10 @@ class Sample:
         parts: Sequence[tuple[range, Outcome]],
         nodes: int,
         groups: Mapping[str, int] | None = None,
+        outlasts_contacts: bool = False,
     ) -> None:
         """`parts` are the numbers of some replicas, each with their outcome. `groups` are the sizes, by name."""
-        self.groups = groups or {}
+        self.groups, self.outlasts_contacts = groups or {}, outlasts_contacts
         self.point, self.probes, self.parts, self.nodes = point, probes, parts, nodes
         self.process, self.family = process_of(point.model), family_of(point.network)
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]

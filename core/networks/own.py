@@ -60,7 +60,7 @@ class OwnNetwork(NamedTuple):
             with blamed(table.name, "attributes"):
                 read = add_attributes(read.network, table.content(limits), table.name, table.options, limits)
             warnings += table.notes(read.warnings)
-        return read._replace(network=replace(read.network, name=edges.name), warnings=warnings)
+        return replace(read, network=replace(read.network, name=edges.name), warnings=warnings)
 
 
 def is_network(value: object) -> bool:

@@ -77,7 +77,9 @@ class Planner:
         point, parts = request[0].point, [(batch.replicas, self.outcome(batch)) for batch in request]
         family = self.family(point)
         groups = groups_of(point.population, family.attributes).sizes if point.population else None
-        return Sample(point, request[0].probes, parts, family.nodes, groups)
+        timing = family.timing
+        outlasts = timing is not None and not timing.loop and (timing.start or 0) + point.duration >= timing.span
+        return Sample(point, request[0].probes, parts, family.nodes, groups, outlasts)
 
     @property
     def cpu_seconds(self) -> float:

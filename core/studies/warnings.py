@@ -60,7 +60,8 @@ def _where(places: list[Parameters]) -> str:
 
 def of_a_point(spec: Spec, sample: Sample) -> list[str]:
     mostly_dead = sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample)
-    return [*filter(None, [too_short(spec, sample), _MOSTLY_DEAD * bool(mostly_dead)])]
+    final = sample.outlasts_contacts and cut_off(sample)  # The cases that are left can infect no one.
+    return [*filter(None, [None if final else too_short(spec, sample), _MOSTLY_DEAD * bool(mostly_dead)])]
 
 
 def too_short(spec: Spec, sample: Sample) -> str | None:

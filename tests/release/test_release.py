@@ -102,6 +102,11 @@ def test_a_stored_network_opens_and_its_file_keeps_its_id():
     assert network_id(network) == read_network(EDGES, "friends.txt").id == LAB["network"]
 
 
+def test_what_a_reader_gives_unpacks_as_it_did():
+    (network, warnings, format, id), read = [read_network(EDGES, "friends.txt")] * 2
+    assert (network, warnings, format, id) == (read.network, read.warnings, "edge_list", LAB["network"])
+
+
 def upgrade_database(engine):
     with engine.begin() as db:
         db.connection.execute(unpacked("database.sql"))

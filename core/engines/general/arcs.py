@@ -36,8 +36,8 @@ class Schedule(NamedTuple):
     offsets: Nodes
     latest: Floats
     """For each entry, the latest end so far within its node."""
-    left: Floats
-    """For each entry, a bound on the integrated weight of its node's entries from there on."""
+    sums: Floats
+    """The integrated weight of all entries before each, and then of all."""
     entries: Table
 
 
@@ -101,8 +101,7 @@ def _schedule(arcs: Arcs, pieces: Table) -> Schedule:
     ends, ranks = np.unique(own["end"], return_inverse=True)
     latest = ends[np.maximum.accumulate(owners * len(ends) + ranks) % len(ends)]
     sums = np.append(0, np.cumsum(entries["weight"] * (own["end"] - own["begin"])))
-    left = sums[offsets[owners + 1]] - sums[:-1] + 1e-9 * sums[-1]  # More than rounding can have taken.
-    return Schedule(offsets.astype(np.uint32), latest, left, entries)
+    return Schedule(offsets.astype(np.uint32), latest, sums, entries)
 
 
 def _in_units(times: Floats, unit: float) -> Floats:

@@ -21,6 +21,12 @@ _ONE = np.uint64(1)
 _ONE_AT_ZERO = np.eye(256)[0].copy()
 _PIECES_PER_ARC = 8
 """Passing that many pieces costs about as much as a search within one arc."""
+_PIECES_PER_POINT = 6
+"""Likewise, for a point of the process."""
+_ROUNDING = 1e-9
+"""Of a schedule's whole weight. A node with less than that has too few digits in its sums to jump by them."""
+
+Span = tuple[np.uint64, np.uint64]
 
 
 @inlined
@@ -58,7 +64,7 @@ def _first_after(times: Floats, first: np.uint64, stop: np.uint64, time: float) 
 @inlined
 def _by_time(hits: Hits, states: States, transmission: Row, number: int, sender: int, window: Window, rng: Rng) -> bool:
     """Whether this way pays. If not, it has drawn nothing."""
-    schedule, local, wait = hits.network.schedule, window.now - window.origin, transmission["wait"]
+    schedule, local = hits.network.schedule, window.now - window.origin
     if not len(schedule.offsets) or window.reach > 1:
         return False
     first, stop = np.uint64(schedule.offsets[np.uint64(sender)]), np.uint64(schedule.offsets[np.uint64(sender + 1)])
@@ -67,10 +73,45 @@ def _by_time(hits: Hits, states: States, transmission: Row, number: int, sender:
     far = entry + np.uint64(_PIECES_PER_ARC * (offsets[np.uint64(sender + 1)] - offsets[np.uint64(sender)]))
     if far < stop and schedule.entries[far]["begin"] < until:
         return False
-    gap, source = exponential(rng) * wait, transmission["source"]
-    if entry == stop or gap >= schedule.left[entry]:
-        return True
-    for index in range(entry, stop):
+    weight = schedule.sums[stop] - schedule.sums[entry] + _ROUNDING * schedule.sums[len(schedule.entries)]
+    if weight * _PIECES_PER_POINT < transmission["wait"] * signed(stop - entry):
+        _by_jumps(hits, states, transmission, number, sender, window, (entry, stop), rng)
+    else:
+        _piece_by_piece(hits, states, transmission, number, sender, window, (entry, stop), rng)
+    return True
+
+
+@inlined
+def _by_jumps(
+    hits: Hits, states: States, transmission: Row, number: int, sender: int, window: Window, span: Span, rng: Rng
+) -> None:
+    """From each point to the next, over all pieces alike. A point that can move no one is dropped."""
+    (entry, stop), sums = span, hits.network.schedule.sums
+    point = sums[entry] + exponential(rng) * transmission["wait"]
+    while point < sums[stop]:
+        while sums[entry + _ONE] <= point:
+            entry += _ONE
+        piece = hits.network.schedule.entries[entry]
+        if window.origin + piece["begin"] >= window.until:
+            break
+        node, time = piece["node"], window.origin + (piece["begin"] + (point - sums[entry]) / piece["weight"])
+        if (
+            (states[node] == transmission["source"])
+            & (window.now <= time)
+            & (time < min(window.until, hits.heap.times[node]))
+        ):
+            expect(hits, signed(node), time, number, sender)
+        point += exponential(rng) * transmission["wait"]
+
+
+@inlined
+def _piece_by_piece(
+    hits: Hits, states: States, transmission: Row, number: int, sender: int, window: Window, span: Span, rng: Rng
+) -> None:
+    """Only so much of a piece is laid down as could bring its neighbour an earlier hit."""
+    schedule, wait, source = hits.network.schedule, transmission["wait"], transmission["source"]
+    gap, local, until = exponential(rng) * wait, window.now - window.origin, window.until - window.origin
+    for index in range(span[0], span[1]):
         piece = schedule.entries[index]
         if piece["begin"] >= until:
             break
@@ -84,9 +125,6 @@ def _by_time(hits: Hits, states: States, transmission: Row, number: int, sender:
         if time < min(window.until, hits.heap.times[node]):
             expect(hits, signed(node), time, number, sender)
         gap = exponential(rng) * wait
-        if gap >= schedule.left[index]:
-            break
-    return True
 
 
 @inlined

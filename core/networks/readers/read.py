@@ -1,6 +1,8 @@
 """Reads a user's network file: unpack it, recognise its format, list its edges, make them canonical, and report."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
@@ -16,7 +18,8 @@ from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.stored import is_stored, network_id
 
 
-class ReadNetwork(NamedTuple):
+@dataclass(frozen=True)
+class ReadNetwork:
     """`warnings` say what was dropped, merged or inferred. `id` depends only on the network, not on its file."""
 
     network: LabelledGraph
@@ -25,6 +28,13 @@ class ReadNetwork(NamedTuple):
     id: str
     first_rows: list[Row]
     """As they were understood: `source` and `target`, and `weight`, `begin` and `end` where they were kept."""
+
+    def __iter__(self) -> Iterator[Any]:
+        """Programs unpack it into these four."""
+        return iter((self.network, self.warnings, self.format, self.id))
+
+    def __getitem__(self, index: int) -> Any:
+        return tuple(self)[index]
 
 
 _NO_OPTIONS = ReadOptions()

@@ -243,5 +243,10 @@ def test_a_duration_that_does_not_fit_the_data_gets_a_warning(model, timing, dur
     assert [words in warning for warning in warnings] == [True] * bool(words)
 
 
+def test_an_outbreak_is_not_cut_off_once_the_contacts_are_over():
+    model = continuous("sir", 1.0, infectious_period=100)
+    assert [bool(experiment(model, TIMED, duration=duration)["warnings"]) for duration in (3, 4)] == [True, False]
+
+
 def test_a_plain_network_has_no_groups():
     assert "groups" not in experiment(SIR, ring(10))
