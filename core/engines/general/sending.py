@@ -21,7 +21,7 @@ _ONE = np.uint64(1)
 _ONE_AT_ZERO = np.eye(256)[0].copy()
 _PIECES_PER_ARC = 8
 """Passing that many pieces costs about as much as a search within one arc."""
-_PIECES_PER_POINT = 6
+_PIECES_PER_POINT = 12
 """Likewise, for a point of the process."""
 _ROUNDING = 1e-9
 """Of a schedule's whole weight. A node with less than that has too few digits in its sums to jump by them."""
