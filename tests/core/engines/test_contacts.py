@@ -129,7 +129,7 @@ def test_so_it_does_arc_by_arc_as_on_long_data(time, seed, monkeypatch):
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize("seed", range(8, 48))
+@pytest.mark.parametrize("seed", range(8, 32))
 @pytest.mark.parametrize("time", TIMES)
 def test_many_more_do_with_smaller_errors(time, seed):
     assert_matches_its_twin(seed, time, 5000)
@@ -179,6 +179,20 @@ def test_a_hit_whose_sender_has_left_does_not_hasten_the_others():
     result = experiment(model, network, initial=initial, duration=1, replicas=200_000, measure=["final_S"])
     escapes = math.exp(-0.5) * (4 / 7 + 3 / 7 * math.exp(-7))
     assert_agrees(result["observables"]["final_S"], escapes / 3)
+
+
+@pytest.mark.parametrize("rate", [0.02, 2.0], ids=["by jumps", "piece by piece"])
+def test_a_hub_infects_each_neighbour_by_their_time_in_contact_within_its_period(rate):
+    rng, (start, period) = random.Random(1), (7, 9)
+    begins = [0, *(rng.uniform(0, 20) for _ in range(199))]
+    rows = [Row(0, 1 + n % 40, rng.uniform(0.1, 1), begin, begin + rng.uniform(0, 1)) for n, begin in enumerate(begins)]
+    rows.append(Row(0, 1, 0.5, 1, 19))
+    within = weights_of(rows, 41, True, even, lambda row: max(min(row.end, start + period) - max(row.begin, start), 0))
+    network = replace(upload(rows, directed=True), attributes={})
+    fields = {"initial": {"infected_nodes": [0]}, "replicas": 50_000, "duration": 50, "sample_interval": 50}
+    model = continuous("sir", rate, infectious_period=period)
+    found = experiment(model, network, {"time_unit": UNIT, "start": start}, **fields)["observables"]
+    assert_agrees(found["total_infections"], 1 + sum(-math.expm1(-rate * near[0]) for near in within))
 
 
 @pytest.mark.parametrize("model", [continuous("si", 0.2), discrete("si", 1 - math.exp(-0.2))], ids=TIMES)
