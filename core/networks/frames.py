@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.objects import labels_of
+from epiphase.core.networks.readers.tables.column_names import node_columns
 from epiphase.core.spec.base import suggest
 from epiphase.core.text import shown
 
@@ -16,14 +18,17 @@ Options = dict[str, Any]
 
 _CSV = {"header": True, "delimiter": "comma", "comments": False}
 _OF_COLUMNS = ("columns", "time", "end")
+_UNCLEAR = "it may be a matrix or a list of edges; set format to edge_list, or to adjacency_matrix"
 _NODE_COLUMNS = ("id", "node", "label", "name")
 
 
 def network_table(frame: pd.DataFrame, options: Mapping[str, Any]) -> tuple[bytes, Options]:
     """A row for each edge, or a matrix if the rows and the columns have the same labels."""
     if _is_matrix(frame, options):
-        labels = labels_of(list(frame.index))
-        matrix = _plain(_counted(frame[list(frame.index)].set_axis(labels, axis=1))).set_axis(labels)
+        rows, columns = labels_of(list(frame.index)), labels_of(list(frame.columns))
+        if isinstance(frame.index, pd.RangeIndex) and len(rows) == len(columns) and set(rows) != set(columns):
+            rows = columns
+        matrix = _plain(_counted(frame.set_axis(columns, axis=1))).set_axis(rows)
         return _csv(matrix, index=True), {**_CSV, "format": "adjacency_matrix", **options}
     if frame.index.nlevels > 1 and all(frame.index.names) and "columns" not in options:
         raise InputError("", "its index is left out, and seems to hold the nodes; call reset_index(), or set columns")
@@ -50,14 +55,29 @@ def node_table(nodes: pd.DataFrame | pd.Series[Any], options: Mapping[str, Any])
 
 def _is_matrix(frame: pd.DataFrame, options: Mapping[str, Any]) -> bool:
     rows, columns = frame.shape
-    if frame.empty or rows != columns or not frame.index.is_unique or set(frame.index) != set(frame.columns):
+    if frame.empty or not (frame.index.is_unique and frame.columns.is_unique):
         return False
     if "format" in options or any(name in options for name in _OF_COLUMNS):
         return options.get("format") == "adjacency_matrix"
+    # After a trip through CSV the index holds numbers, and the columns hold the same as text.
+    if rows != columns or set(map(str, frame.index)) != set(map(str, frame.columns)):
+        if _may_be_matrix(frame):
+            raise InputError("format", f"{_UNCLEAR}, with bipartite if its rows and columns are different nodes")
+        return False
     # Two pairs, or three with their weights, are square by chance, and pandas numbers both their rows and columns.
     if rows <= 3 and isinstance(frame.columns, pd.RangeIndex) and frame.to_numpy(na_value=0).diagonal().any():
-        raise InputError("format", "it may be a matrix or a list of edges; set format to adjacency_matrix or edge_list")
+        raise InputError("format", _UNCLEAR)
     return True
+
+
+def _may_be_matrix(frame: pd.DataFrame) -> bool:
+    """Many numbers and no named nodes: square, or mostly zero, or with a name for its columns as `crosstab` gives."""
+    rows, columns = frame.shape
+    if columns < 4 or any(kind.kind not in "biuf" for kind in frame.dtypes):
+        return False
+    mostly_zero = 2 * np.count_nonzero(frame.to_numpy(np.float64, na_value=0)) < frame.size
+    is_named = node_columns(list(map(str, frame.columns))) and not (rows == columns > 8)
+    return not is_named and (rows == columns or mostly_zero or frame.columns.name is not None)
 
 
 def _node_column(frame: pd.DataFrame) -> str | None:

@@ -32,6 +32,8 @@ def groups_of(population: Population, attributes: Mapping[str, Attribute]) -> Gr
 
 
 def group_number(names: list[str], name: str, field: str) -> int:
+    if name not in names and name.lower() in ("true", "false"):  # JSON, Python and R each have their spelling.
+        name = next((known for known in names if known.lower() == name.lower()), name)
     if name not in names:
         raise InputError(field, f"there is no group {shown(name)}; {suggest(name, names)}")
     return names.index(name)

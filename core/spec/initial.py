@@ -11,7 +11,7 @@ _SEEDS = ("infected_fraction", "infected_count", "infected_nodes")
 
 
 def _label(value: Any) -> Any:
-    return str(value) if type(value) is int else value
+    return str(value) if type(value) in (int, bool) else value
 
 
 Label = Annotated[Text, BeforeValidator(_label, json_schema_input_type=str | int)]

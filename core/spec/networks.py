@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole
-from epiphase.core.spec.degrees import is_graphical
+from epiphase.core.spec.degrees import is_graphical, is_graphical_on_average
 from epiphase.core.spec.initial import Label
 from epiphase.core.spec.keywords import or_word
 from epiphase.core.spec.population import MAX_GROUPS
@@ -225,6 +225,10 @@ class Configuration(Ensemble):
                 raise InputError("degree_weights", f"{key[:60]!r} is no possible degree; use 0 to {highest:,}")
         if not any(weights.values()):
             raise InputError("degree_weights", "has no weight above 0; give one")
+        degrees, probabilities = self.degree_distribution()
+        if not is_graphical_on_average(degrees, self.nodes * probabilities):
+            fault = "gives the hubs more edges than the other nodes have ends for"
+            raise InputError("degree_weights", f"{fault}; lower the highest degrees or their weights, or raise nodes")
         return self
 
     def degree_distribution(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -56,7 +56,7 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
-    priced = [timed_points(spec, at) for at in _spread(values, _POINTS_PRICED)]
+    priced = [timed_points(spec, at, uploads) for at in _spread(values, _POINTS_PRICED)]
     firsts, longests = (
         [Workload(tried[at], probes, family_of(tried[at].network, uploads)) for tried in priced] for at in (0, -1)
     )
@@ -115,7 +115,7 @@ def _spread(values: Values, count: int) -> Iterator[Parameters]:
 def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Uploads, limits: Limits) -> int:
     """The memory that the point needs."""
     try:
-        point = timed_points(spec, parameters)[-1]
+        point = timed_points(spec, parameters, uploads)[-1]
         family = family_of(point.network, uploads)
         limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")

@@ -5,6 +5,9 @@ import math
 from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import cases_resolve, time_scale
+from epiphase.core.networks.contacts import Uploads, no_uploads
+from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import DEFAULT_DURATION, LONGEST_DURATION, Spec
@@ -21,11 +24,11 @@ _MOST_LENGTHENINGS = 3
 
 
 def timed_point(spec: Spec, parameters: Parameters) -> Point:
-    """The point as it first runs."""
+    """The point of a search, as it first runs."""
     return timed_points(spec, parameters)[0]
 
 
-def timed_points(spec: Spec, parameters: Parameters) -> list[Point]:
+def timed_points(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploads) -> list[Point]:
     """The point with each duration that is tried in turn, for as long as the one before proves too short."""
     point = spec.point(parameters)
     if spec.duration != "auto":
@@ -34,12 +37,27 @@ def timed_points(spec: Spec, parameters: Parameters) -> list[Point]:
     if spec.search and not (process.reinfects or process.cases_end):
         # In SI only the duration limits an outbreak. Were it to follow the rate, the rate would not matter.
         return [lasting(spec, point, DEFAULT_DURATION)]
+    scale = time_scale(process)
     if not spec.search:
+        scale = max(scale, _contact_scale(point, family_of(point.network, uploads)))
         # Were a longer try a new sample, those that hold no long outbreak would be kept more often, and bias the means.
         point = point.model_copy(update={"extensible": True})
-    first, *later = (lasting(spec, point, scales * time_scale(process)) for scales in _scales(spec, point))
+    first, *later = (lasting(spec, point, scales * scale) for scales in _scales(spec, point))
     most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
     return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]
+
+
+def _contact_scale(point: Point, family: Family) -> float:
+    """Where cases never end, an epidemic goes at the pace of its contacts. Too short a run would look settled."""
+    process, population = process_of(point.model), point.population
+    if process.cases_end or not (family.beyond_a_graph or population):
+        return 0.0
+    if (timing := family.timing) and not timing.loop:
+        return timing.span / _SHOWN_SCALES[0]
+    rate = max(move.strength for move in process.transmissions) * family.median_weight
+    for name in population.uneven if population else ():
+        rate *= min([1, *filter(None, getattr(population, name).values())])
+    return min(max(1 / rate if rate else 0.0, timing.span if timing else 0.0), LONGEST_DURATION / USUAL_SCALES)
 
 
 def lasting(spec: Spec, point: Point, duration: float) -> Point:

@@ -34,7 +34,7 @@ def probes_of(spec: Spec) -> Probes:
 
 def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> Request:
     """With the first of the point's durations that is long enough, or else the first that has yet to be run."""
-    *shorter, longest = timed_points(planner.spec, parameters)
+    *shorter, longest = timed_points(planner.spec, parameters, planner.uploads)
     for tried, point in enumerate((*shorter, longest)):
         planner.lengthenings = max(planner.lengthenings, tried)
         request = planner.request(point, probes, range(planner.spec.replicas))

@@ -28,6 +28,8 @@ _MOSTLY_DEAD = (
 _PLACES_NAMED = 3
 _SHORT_OF_THE_DATA = 0.05
 """A run that covers less of it most likely counts in seconds, where hours or days were meant."""
+_BRIEF = 5e-4
+"""Likewise a time scale of less than this share: ten minutes in two weeks."""
 _MANY_SEEDS = 0.05
 """Of the size of a large outbreak. Each seed sets off 1/(1 − R) infections, so the threshold falls by as much."""
 _FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
@@ -103,16 +105,21 @@ def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
     if (timing := family.timing) is None:
         return
     process, start = process_of(point.model), timing.start or 0
+    unit = f"of the timed contacts, since one unit of the model's time is {timing.unit:g} of the file's"
     if timing.start is not None and point.duration < _SHORT_OF_THE_DATA * (timing.span - start):
-        yield (
-            f"A run covers only {point.duration / timing.span:.2%} of the timed contacts, since one unit of the "
-            f"model's time is {timing.unit:g} of the file's. Raise network.time_unit, or the duration."
-        )
+        share = _percent(point.duration / timing.span)
+        yield f"A run covers only {share} {unit}. Raise network.time_unit, or the duration."
+    elif process.cases_end and timing.start is not None and time_scale(process) < _BRIEF * timing.span:
+        yield f"A case lasts for only {_percent(time_scale(process) / timing.span)} {unit}. Check network.time_unit."
     if process.reinfects and not timing.loop and start + point.duration > math.ceil(timing.span):
         yield (
             f"The contacts end at time {timing.span - start:.6g}, and no one is infected after that, so the prevalence "
             "and survival describe an epidemic without contacts. Set network.loop to true, or shorten the duration."
         )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%"
 
 
 def of_the_duration(spec: Spec) -> list[str]:

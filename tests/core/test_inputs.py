@@ -148,3 +148,18 @@ def test_a_fault_names_its_field(network, field, message):
     with pytest.raises(InputError) as refusal:
         core.estimate({"kind": "run", "model": SIRS, "network": {"type": "uploaded", **network}})
     assert message in dict(refusal.value.problems)[field]
+
+
+def test_a_matrix_in_a_dataframe_is_never_taken_for_a_list_of_edges():
+    graph = nx.karate_club_graph()
+    matrix, expected = nx.to_pandas_adjacency(graph, weight=None), read(graph).id
+    assert read(matrix.rename(columns=str)).id == expected
+    edges = nx.to_pandas_edgelist(graph)
+    unnamed_rows, crossed = (
+        pd.DataFrame(matrix.to_numpy(), columns=[f"p{n}" for n in graph]),
+        pd.crosstab(edges.source, edges.target),
+    )
+    for frame, options in ((unnamed_rows, {}), (crossed, {"bipartite": True})):
+        with pytest.raises(InputError, match="adjacency_matrix, with bipartite"):
+            read(frame)
+        assert read(frame, format="adjacency_matrix", **options).network.edges == 78

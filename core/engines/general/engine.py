@@ -22,7 +22,7 @@ class General(Engine):
         leaving = sum(1 / max(move.period.mean, 1e-9) for move in process.exits(0))
         cycles = 2 * work.point.duration * leaving if any(new == 0 for _, new in process.moves) else 0
         everyone = 90 * work.nodes * (process.moves_everyone + min(cycles, 1e12))
-        return (infections * each + everyone) * work.cache_misses + 30 * lifetime * process.discrete
+        return (infections * each + everyone) * work.cache_misses + _recounting(work) + 30 * lifetime * process.discrete
 
     def memory_bytes(self, work: Workload) -> float:
         """A node has a record, up to two places in the heap, and a place in the list of each compartment."""
@@ -35,6 +35,15 @@ class General(Engine):
         from epiphase.core.engines.general.run import run_general
 
         run_general(job, work.process, None if work.plain else work.contacts)
+
+
+def _recounting(work: Workload) -> float:
+    """Under a rule that counts neighbours, a node looks at them again as contacts come and go, in each loop."""
+    timing, process = work.family.timing, work.process
+    if not timing or all(move.contagion == "per_contact" for move in process.transmissions):
+        return 0.0
+    passes = (work.forecast.lifetime if process.cases_end else work.point.duration) / timing.span
+    return (passes if timing.loop else min(passes, 1)) * len(timing.times.ends) * work.family.mean_degree / 4
 
 
 def _drawing_ahead(work: Workload) -> float:

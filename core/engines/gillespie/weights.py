@@ -51,7 +51,7 @@ def _slots(graph: Graph, weights: Floats) -> Slots:
     arcs = weights[weights > 0]
     # A cumulative sum has one order, and so the same last digit on every machine.
     sizes = (float(arcs.max()), float(arcs.min()), float(np.cumsum(arcs)[-1]) * 0.51 / len(arcs))
-    counts = {size: np.ceil(arcs / size).sum() for size in sizes}
+    counts = {size: np.ceil(arcs / size).sum() for size in sizes if size * _MOST_SLOTS * len(arcs) >= sizes[0]}
     size = min((size for size in counts if counts[size] <= _MOST_SLOTS * len(arcs)), key=lambda x: x * counts[x])
     slots = np.ceil(weights / size).astype(np.int64)
     offsets = np.append(0, np.cumsum(slots))[graph.offsets].astype(np.uint32)

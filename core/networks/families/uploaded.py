@@ -25,12 +25,20 @@ _LONGEST_SPAN = 1e12
 """In the model's units. Beyond it a double no longer resolves a thousandth of one."""
 
 
-class _Averages(NamedTuple):
+_HEAVIEST = 1e100
+_WIDEST_RANGE = 1e12
+
+
+class _Weights(NamedTuple):
+    """The first two are of the pairs' weights over time, and the others of the weights as the file gave them."""
+
     mean: float
     median: float
+    lowest: float
+    highest: float
 
 
-_averages = WeakKeyDictionary[LabelledGraph, _Averages]()
+_summaries = WeakKeyDictionary[LabelledGraph, _Weights]()
 
 
 class Uploaded(Family):
@@ -70,11 +78,11 @@ class Uploaded(Family):
 
     @property
     def mean_weight(self) -> float:
-        return _averages_of(self.given).mean
+        return _weights_of(self.given).mean
 
     @property
     def median_weight(self) -> float:
-        return _averages_of(self.given).median
+        return _weights_of(self.given).median
 
     @property
     def attributes(self) -> Mapping[str, Attribute]:
@@ -85,7 +93,13 @@ class Uploaded(Family):
             for name in self._fields.given("time_unit", "loop", "start", "aggregate"):
                 fix = "upload the file with the option time, or remove it"
                 raise InputError(f"network.{name}", f"applies only to timed contacts, and this network has none; {fix}")
+        weights = _weights_of(self.given)
+        if not weights.highest <= _HEAVIEST:
+            raise InputError("network", f"has a weight above {_HEAVIEST:g}; scale the weights down, and the rate up")
         if timing := self.timing:
+            if weights.highest > _WIDEST_RANGE * weights.lowest:
+                fault = f"has timed contacts whose weights differ by a factor of over {_WIDEST_RANGE:g}"
+                raise InputError("network", f"{fault}, so that the lightest would be lost in rounding; leave those out")
             if not 1 / _LONGEST_SPAN <= timing.span <= _LONGEST_SPAN:
                 fault = f"makes the contacts span {timing.span:.3g} units of the model's time"
                 raise InputError("network.time_unit", f"{fault}; give the file's time in one such unit, as 3600")
@@ -124,9 +138,13 @@ def _static_weights(network: LabelledGraph) -> Floats | None:
     return weights
 
 
-def _averages_of(network: LabelledGraph) -> _Averages:
-    if network not in _averages:
-        weights = _static_weights(network)
-        positive = np.ones(1) if weights is None or not weights.any() else weights[weights > 0]
-        _averages[network] = _Averages(float(positive.mean()), float(np.median(positive)))
-    return _averages[network]
+def _weights_of(network: LabelledGraph) -> _Weights:
+    if network not in _summaries:
+        with np.errstate(over="ignore"):
+            pairs, given = map(_positive, (_static_weights(network), (network.times or network).weights))
+            _summaries[network] = _Weights(*map(float, (pairs.mean(), np.median(pairs), given.min(), given.max())))
+    return _summaries[network]
+
+
+def _positive(weights: Floats | None) -> Floats:
+    return np.ones(1) if weights is None or not weights.any() else weights[weights > 0]

@@ -15,6 +15,7 @@ from epiphase.core.networks.contacts import Floats, Pairs
 from epiphase.core.networks.generators import edge_set
 from epiphase.core.networks.generators.edge_set import EdgeSet, new_edge_set
 from epiphase.core.networks.generators.regular import complement
+from epiphase.core.spec.degrees import is_graphical
 from epiphase.core.spec.networks import Configuration, RandomRegular, ScaleFree
 
 _TRADES = 1000
@@ -32,24 +33,25 @@ def random_regular(network: RandomRegular, rng: Rng) -> Pairs:
 
 def scale_free(network: ScaleFree, rng: Rng) -> Pairs:
     """With a `max_degree` far above √N no simple graph may have the drawn degrees. The hubs then lose some edges."""
-    return _with_drawn_degrees(network.nodes, *network.degree_distribution(), rng)
+    return _paired(_drawn_degrees(network.nodes, *network.degree_distribution(), rng), rng)
 
 
 def configuration(network: Configuration, rng: Rng) -> Pairs:
-    """Listed degrees are kept exactly. Drawn ones are as in `scale_free`."""
+    """Listed degrees are kept exactly. Drawn ones lose at most a thousandth of their edges, if any graph has them."""
     if network.degrees is None:
-        return _with_drawn_degrees(network.node_count, *network.degree_distribution(), rng)
-    degrees = np.array(network.degrees, np.int64)
-    if 2 * len(pairs := _paired(degrees, rng)) < degrees.sum():
+        degrees, kept = _drawn_degrees(network.node_count, *network.degree_distribution(), rng), 0.999
+    else:
+        degrees, kept = np.array(network.degrees, np.int64), 1.0
+    if 2 * len(pairs := _paired(degrees, rng)) < kept * degrees.sum() and is_graphical(degrees):
         pairs = _havel_hakimi(degrees)
         _swap_ends(pairs, new_edge_set(len(pairs)), rng)
     return pairs
 
 
-def _with_drawn_degrees(nodes: int, possible: Floats, probabilities: Floats, rng: Rng) -> Pairs:
+def _drawn_degrees(nodes: int, possible: Floats, probabilities: Floats, rng: Rng) -> NDArray[np.int64]:
     degrees, least = np.empty(nodes, np.int64), int(possible[0])
     _draw_degrees(degrees, np.cumsum(np.bincount(possible.astype(np.int64) - least, probabilities)), least, rng)
-    return _paired(degrees, rng)
+    return degrees
 
 
 def _havel_hakimi(degrees: NDArray[np.int64]) -> Pairs:

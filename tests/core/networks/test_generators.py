@@ -223,6 +223,12 @@ def test_drawn_degrees_follow_their_weights():
     assert set(degrees.tolist()) == {0, 2, 10}
 
 
+def test_drawn_hubs_that_only_just_fit_keep_their_edges():
+    for realization in range(5):
+        degrees = build("configuration", realization, nodes=400, degree_weights={4: 3, 80: 1}).degrees
+        assert np.isin(degrees, (4, 80)).mean() > 0.95
+
+
 def test_every_pair_of_two_blocks_is_joined_with_its_probability():
     sizes, means, realizations = [3, 5, 2], [[1, 2, 0.4], [1.2, 0.8, 0], [0.6, 0, 0.9]], 1500
     graphs = (build("stochastic_block", number, sizes=sizes, mean_degrees=means) for number in range(realizations))
@@ -241,6 +247,7 @@ def test_every_pair_of_two_blocks_is_joined_with_its_probability():
         ("configuration", {"degree_weights": {2: 1}}, "nodes: missing"),
         ("configuration", {"nodes": 5, "degree_weights": {5: 1}}, "'5' is no possible degree"),
         ("configuration", {"nodes": 5, "degree_weights": {2: 0}}, "no weight above 0"),
+        ("configuration", {"nodes": 1000, "degree_weights": {2: 9, 200: 1}}, "more edges than"),
         ("stochastic_block", {"sizes": [5, 5], "mean_degrees": [[1, 1]]}, "2 rows of 2"),
         ("stochastic_block", {"sizes": [10, 5], "mean_degrees": [[1, 1], [1, 1]]}, "make it 0.5, or that one 2"),
         ("stochastic_block", {"sizes": [3], "mean_degrees": [[3]]}, "3 neighbours among 3"),

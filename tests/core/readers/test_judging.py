@@ -162,3 +162,34 @@ def test_a_zero_among_few_pairs_stays_an_edge_with_a_warning():
     result = read(table([(*edge, n % 3) for n, edge in enumerate(LETTERED.edges)], " "))
     assert result.id == id_of(LETTERED)
     assert warns(result, "set weight=3 to drop them")
+
+
+def test_nodes_with_their_groups_are_not_taken_for_edges():
+    text = "".join(f"{node} ward{node % 3}\n" for node in range(30))
+    with pytest.raises(InputError, match=r"nodes with their groups.*columns=1,2"):
+        read(text)
+    assert read(text, columns="1,2").network.edges == 30
+
+
+def test_the_totals_of_a_matrix_are_no_node():
+    result = read(",a,b,c,All\na,0,2,0,2\nb,2,0,1,3\nc,0,1,0,1\nAll,2,3,1,6\n", weight=True)
+    assert arcs(result) == {("a", "b"): 2, ("b", "a"): 2, ("b", "c"): 1, ("c", "b"): 1}
+    assert warns(result, "as totals")
+
+
+@pytest.mark.parametrize(
+    ("header", "arc"),
+    [
+        ("case_id,infector_id", "21"),
+        ("case,infectedBy", "21"),
+        ("to_farm,from_farm", "21"),
+        ("from_farm,to_farm", "12"),
+    ],
+)
+def test_a_header_may_say_who_infects_whom(header, arc):
+    assert tuple(arc) in arcs(read(f"{header}\n1,2\n2,3\n", directed=True))
+
+
+def test_times_of_day_are_no_weighted_neighbours():
+    rows = "".join(f"p{n},p{n + 1},2026-03-02 09:0{n},2026-03-02 09:1{n}\n" for n in range(9))
+    assert read(rows).network.edges == read(f"person_a,person_b,begin,end\n{rows}").network.edges == 9

@@ -191,6 +191,8 @@ STEPS, ANY_CONTACT = discrete("sir", 0.5, 1), {"contagion": "any_contact"}
         (discrete("sis", 0.5, 1), WEIGHTED, {}, {"measure": ["late_pairs"]}, "without weights"),
         (SIR, WEIGHTED, {"loop": True}, {}, "network.loop: applies only to timed"),
         (SIR, WEIGHTED, {"weight": "w"}, {}, "network.weight: .* upload the file with it"),
+        (SIR, read(b"1 2 1e308\n2 3 1.5e308\n", weight=3), {}, {}, "network: has a weight above"),
+        (SIR, read(b"i,j,w,t\n1,2,1e18,0\n1,2,1,2\n", weight="w", time="t", resolution=1), {}, {}, "lost in rounding"),
         (SIR, TIMED, {"start": 4}, {}, "network.start: comes after the last contact"),
         (SIR, TIMED, {"start": "late"}, {}, "network.start: .* the word random"),
         (SIR, TIMED, {"time_unit": 1e-30}, {}, "network.time_unit"),
@@ -234,6 +236,7 @@ def test_theory_stands_aside_where_edges_differ_and_stays_where_only_results_are
     ("model", "timing", "duration", "words"),
     [
         (SIR, {"time_unit": 0.001}, 50, "covers only 0.12%"),
+        (SIR, {"time_unit": 0.001}, "auto", "lasts for only 0.0025%"),
         (SIS, {}, 50, "end at time 4"),
         (SIS, {"loop": True}, 50, None),
     ],
@@ -246,6 +249,35 @@ def test_a_duration_that_does_not_fit_the_data_gets_a_warning(model, timing, dur
 def test_an_outbreak_is_not_cut_off_once_the_contacts_are_over():
     model = continuous("sir", 1.0, infectious_period=100)
     assert [bool(experiment(model, TIMED, duration=duration)["warnings"]) for duration in (3, 4)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("network", "timing", "more"),
+    [
+        (read(b"source,target,w\n1,2,1e-4\n2,3,2e-4\n", weight="w"), {}, {}),
+        (
+            read(b"1 2\n2 3\n", b"1 x\n2 x\n3 x\n"),
+            {},
+            {"population": {"group_by": "group", "infectivity": {"x": 1e-4}}},
+        ),
+        *(
+            (read(b"i,j,t\n1,2,0\n2,3,1e6\n", time="t", resolution=9), {"time_unit": 1} | x, {})
+            for x in ({}, {"loop": True})
+        ),
+    ],
+)
+def test_an_automatic_duration_lets_si_run_its_course_on_slow_contacts(network, timing, more):
+    fields = {"duration": "auto", "initial": {"infected_nodes": [1]}, **more}
+    assert means(experiment(continuous("si", 5), network, timing, **fields))["total_infections"] == 3
+
+
+def test_a_group_of_truth_values_has_any_spelling():
+    population = {"group_by": "vaccinated", "susceptibility": {True: 0}}
+    nx.set_node_attributes(graph := nx.path_graph(3), {0: False, 1: False, 2: True}, "vaccinated")
+    network = {"type": "uploaded", "graph": graph, "attributes": True}
+    spec = {"kind": "run", "model": continuous("si", 1), "network": network, "population": population}
+    result = core.run(spec | {"initial": {"infected_count": 1, "infected_group": False}}, workers=1)
+    assert {name: about["attack_rate"]["mean"] for name, about in result["groups"].items()} == {"False": 1, "True": 0}
 
 
 def test_a_plain_network_has_no_groups():

@@ -40,6 +40,14 @@ def read_adjacency_list(source: Source) -> EdgeList:
 
 
 def has_weighted_neighbours(rows: list[list[str]]) -> bool:
-    """Whether most neighbours end in a colon and a number, as the nodes that start the rows do not."""
+    """Whether most neighbours end in a colon and a number, as the nodes that start the rows do not.
+
+    So does a time of day, but in a list of contacts the second column then holds a node.
+    """
+    seconds = [":" in row[1] for row in rows if len(row) > 1]
     neighbors = [":" in cell and bool(is_number(cell.rpartition(":")[2])) for row in rows for cell in row[1:] if cell]
-    return 2 * sum(neighbors) > len(neighbors) and not any(":" in row[0][:-1] for row in rows)
+    return (
+        2 * sum(neighbors) > len(neighbors)
+        and 2 * sum(seconds) > len(seconds)
+        and not any(":" in row[0][:-1] for row in rows)
+    )

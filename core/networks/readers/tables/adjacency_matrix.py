@@ -24,6 +24,8 @@ from epiphase.core.networks.readers.tables.table import Table, open_table, warn_
 from epiphase.core.networks.readers.values.numerals import MISSING
 from epiphase.core.text import line_error, shown
 
+_TOTALS = {"all", "total", "totals", "sum", "grand total"}
+
 
 def read_adjacency_matrix(source: Source) -> EdgeList:
     """The first row, the first column or both may name the nodes. Without names, they are numbered from 1."""
@@ -44,6 +46,13 @@ def read_adjacency_matrix(source: Source) -> EdgeList:
     if width > shape[1]:
         raise InputError("header", f"the header names {shape[1]} columns, but a row has {width} values; name them all")
     rows = _names(row_names, "row") if named_rows else None
+    if rows and column_names and len(rows) > 1 and {rows[-1].lower(), column_names[-1].lower()} <= _TOTALS:
+        source.warn(f"left out the last row and column, {shown(rows[-1])}, as totals; if they are a node, rename it")
+        rows, column_names, shape = rows[:-1], column_names[:-1], (shape[0] - 1, shape[1] - 1)
+        inside = (edges.pairs < shape).all(axis=1)
+        edges = edges._replace(
+            pairs=edges.pairs[inside], weights=None if edges.weights is None else edges.weights[inside]
+        )
     if source.options.bipartite:
         left, right = rows or NumberLabels.from_one(shape[0]), column_names or NumberLabels.from_one(shape[1])
         return join_sides(source, left, right, edges)

@@ -24,6 +24,8 @@ _NODE = "(?:node|vertex|id|name|label|person|individual|ind|participant|subject|
 _PAIRED = (("1", "2"), ("a", "b"), ("one", "two"))
 _NOT_NODES = re.compile(r"|t|w|time|timestamp|date|datetime|day|year|weight|duration|count|type|index|unnamed\d+")
 _WEIGHTS = ("weight", "weights", "w", "edgeweight", "value", "strength", "count", "duration")
+_SOURCE_WORDS = {"by", "seller", "donor", *(source for source, _ in _ENDS if len(source) > 1)} - {"case", "ego"}
+_TARGET_WORDS = {"buyer", *(target for _, target in _ENDS if len(target) > 1)} - {"contact", "alter"}
 _ID = re.compile(rf"{_NODE}+|nodes|key")
 _ATTRIBUTE = re.compile(
     r"label|name|group|class|type|category|sex|gender|age|role|status|department|community|colou?r|x|y|lat\w*|lon\w*"
@@ -43,6 +45,15 @@ def node_columns(header: list[str]) -> tuple[int, int] | None:
                 if (found := re.fullmatch(shape, name)) and (partner := found[1] + other + found[2]) in names:
                     return column, names.index(partner)
     return None
+
+
+def names_target_first(one: str, other: str) -> bool:
+    """Whether words in the names of two columns say that the second infects the first, as in `case,infected_by`."""
+    first, second = (
+        (bool(words & _SOURCE_WORDS) - bool(words & _TARGET_WORDS))
+        for words in (set(map(str.lower, re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name[:100]))) for name in (one, other))
+    )
+    return first < second
 
 
 def weight_column(header: list[str]) -> int | None:

@@ -10,6 +10,7 @@ from epiphase.core.networks.readers.tables.column_kinds import column_kind, infe
 from epiphase.core.networks.readers.tables.column_names import (
     is_time,
     may_hold_nodes,
+    names_target_first,
     node_columns,
     plain,
     weight_column,
@@ -49,6 +50,14 @@ def choose_columns(source: Source, header: list[str], table: Table, leading: boo
     else:
         named = (0, 1) if leading else node_columns(header)
         first, second = named or _unnamed_nodes(source, header, table, taken)
+        if (
+            source.options.directed
+            and len(header) > max(first, second)
+            and names_target_first(header[first], header[second])
+        ):
+            fix = f"for the other way, set columns={first + 1},{second + 1}"
+            source.warn(f"by their names, {shown(header[second])} infects {shown(header[first])}; {fix}")
+            first, second = second, first
         columns = Columns(range(first, first + 1), range(second, second + 1), bool(named), values)
     for option, span in values.items():
         if set(span) & {*columns.source, *columns.target}:

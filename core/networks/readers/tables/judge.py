@@ -41,6 +41,7 @@ def judge(source: Source, reading: Reading) -> None:
     for check in (
         _collapsed,
         _rival_columns,
+        _nodes_and_groups,
         _broken_names,
         _mark_for_no_node,
         _size_line,
@@ -96,6 +97,23 @@ def _rival_columns(source: Source, reading: Reading) -> None:
         a, b = max(rivals, key=rivals.__getitem__)
         fault = f"columns {a + 1} and {b + 1} look more like the two ends of an edge than {one + 1} and {other + 1}"
         raise InputError("columns", f"{fault}; set columns={a + 1},{b + 1} or columns={one + 1},{other + 1}")
+
+
+def _nodes_and_groups(source: Source, reading: Reading) -> None:
+    """Each node once, beside one of a few words: as edges, those words would be the hubs of separate stars."""
+    _, table, columns, edges = reading
+    options, (members, groups) = source.options, (table.column(span[0]) for span in (columns.source, columns.target))
+    if columns.settled or columns.values or options.format or options.bipartite or len(members) < 2 * _FEWEST_ROWS:
+        return
+    distinct = len(set(groups))
+    if 1 < distinct <= len(groups) / 4 and len(edges.labels) >= len(edges.pairs) + distinct:
+        fault = f"the table may list nodes with their groups, such as {shown(groups[0])}, and not edges"
+        fix = "add it to the file of edges as its attributes"
+        if column_kind(members) == column_kind(groups):
+            source.warn(f"{fault}; if so, {fix}")
+        else:
+            ends = f"{columns.source[0] + 1},{columns.target[0] + 1}"
+            raise InputError("columns", f"{fault}; {fix}, or set columns={ends} if its rows are edges")
 
 
 def _are_intervals(rows: list[tuple[str, str]]) -> bool:
