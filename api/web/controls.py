@@ -22,6 +22,8 @@ from epiphase.core.spec.population import Population
 
 _SECTIONS = ("model", "network", "initial", "population", "axes", "search", "cutoffs", "pair_densities")
 """Each of their fields has a control of its own."""
+OFF_OR_ON = {"": "false", "true": "true"}
+"""The choices of a flag that is off when it is left out."""
 
 
 @dataclass(frozen=True)

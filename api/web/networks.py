@@ -7,14 +7,13 @@ from fastapi import Request, Response
 from epiphase.api.dependencies import ServicesDep, UserDep
 from epiphase.api.paging import Paging
 from epiphase.api.routes.networks import delete_network, described, list_networks
-from epiphase.api.web.controls import controls_of
+from epiphase.api.web.controls import OFF_OR_ON, controls_of
 from epiphase.api.web.rendering import page, page_router, see
 from epiphase.core.networks import wording
 from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from epiphase.core.spec.base import Text
 
 _KEEPING = ("weight", "directed", "time", "end", "resolution", "attributes")
-_OFF_OR_ON = {"": "false", "true": "true"}
 
 router = page_router()
 
@@ -23,7 +22,7 @@ router = page_router()
 def show_networks(request: Request, services: ServicesDep, paging: Paging) -> Response:
     reading = controls_of(ReadOptions)
     # What is not asked for is dropped, so no choice among these is automatic.
-    keeping = [replace(kept, choices=_OFF_OR_ON if kept.choices else {}) for kept in map(reading.pop, _KEEPING)]
+    keeping = [replace(kept, choices=OFF_OR_ON if kept.choices else {}) for kept in map(reading.pop, _KEEPING)]
     return page(request, "networks", found=list_networks(services, paging), keeping=keeping, reading=reading.values())
 
 

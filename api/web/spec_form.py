@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from epiphase.api.web.controls import Control, controls_of, menu
+from epiphase.api.web.controls import OFF_OR_ON, Control, controls_of, menu
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.spec.axes import Axis, parameters_of
 from epiphase.core.spec.base import Section
@@ -78,7 +78,6 @@ class SpecForm:
         typed = [self._typed("model", MODEL_TYPES), self._typed("network", NETWORK_TYPES)]
         yield from typed
         population = Group("population", "Groups", list(controls_of(Population, "population.").values()), folded=True)
-        yield population
         numeric = self._parameters([x.filled(self._texts) for group in (*typed, population) for x in group.controls])
         if self.kind == "threshold":
             yield Group("search", "Search", _varying(Search, "search", numeric))
@@ -90,6 +89,7 @@ class SpecForm:
         pairs = controls_of(PairDensities, "initial.pair_densities.").values()
         start = [*controls_of(Initial, "initial.").values(), *(replace(pair, hint="A pair density") for pair in pairs)]
         yield Group("initial", "Start", start, folded=True)
+        yield population
         yield Group("measurements", "Measurements", list(top.values()), folded=True)
         if phased:
             yield Group("cutoffs", "Cutoffs", list(controls_of(Cutoffs, "cutoffs.").values()), folded=True)
@@ -114,6 +114,7 @@ class SpecForm:
         }
         if "id" in controls:
             controls["id"] = replace(controls["id"], choices=self._networks, hint="One from the Networks page")
+            controls |= {name: replace(controls[name], choices=OFF_OR_ON) for name in ("loop", "aggregate")}
         return Group(section, section.capitalize(), list(controls.values()))
 
     def _axes(self, parameters: dict[str, str]) -> Iterator[Group]:

@@ -77,7 +77,7 @@ def _may_be_matrix(frame: pd.DataFrame) -> bool:
         return False
     mostly_zero = 2 * np.count_nonzero(frame.to_numpy(np.float64, na_value=0)) < frame.size
     is_named = node_columns(list(map(str, frame.columns))) and not (rows == columns > 8)
-    return not is_named and (rows == columns or mostly_zero or frame.columns.name is not None)
+    return not is_named and (rows == columns or bool(mostly_zero) or frame.columns.name is not None)
 
 
 def _node_column(frame: pd.DataFrame) -> str | None:

@@ -14,12 +14,26 @@ from tests.system import specs
 AWKWARD = specs.run(initial={"infected_nodes": ["a, b", 'c "d"', "7"]}, name="1e3", seed=2**63 - 1)
 
 
+GROUPED = {
+    "population": {"group_by": "block", "susceptibility": {"0": 0.5, "a: b": 2}},
+    "initial": {"infected_group": "0"},
+}
+CONTACTS = [
+    specs.run(network=network, **GROUPED)
+    for network in (
+        {"type": "stochastic_block", "sizes": [20, 10], "mean_degrees": [[2, 1], [2, 0.5]]},
+        {"type": "configuration", "degrees": [2, 1, 1]},
+        {"type": "configuration", "nodes": 50, "degree_weights": {"2": 3, "5": 1}},
+    )
+]
+
+
 def form_of(spec, changes=None):
     return SpecForm(texts_of(spec) | (changes or {}), {})
 
 
 def test_every_preset_passes_through_the_form_unchanged():
-    for spec in (AWKWARD, *(preset.spec for preset in PRESETS.values())):
+    for spec in (AWKWARD, *CONTACTS, *(preset.spec for preset in PRESETS.values())):
         full = parse_spec(spec).to_dict()
         assert parse_spec(form_of(spec).document()).to_dict() == full
         assert parse_spec(form_of(full).document()).to_dict() == full

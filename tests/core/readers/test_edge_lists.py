@@ -33,6 +33,7 @@ def id_of(pairs):
         rows("{a}, {b}"),
         rows("{a};{b};;"),
         rows("{a}|{b}"),
+        "```csv\n" + rows("{a},{b}") + "```\n",
         rows(",{a},{b}"),
         rows('"{a}" ,"{b}" '),
         rows("{a},{b}\n\n,"),

@@ -33,6 +33,7 @@ _NOT_DATA = {
     r"(?:\.\./|\.git)*/annex/objects/": "git-annex's pointer, not the data; run `git annex get`",
     r"(?i)<!doctype html|<html": "a web page, not the data; download the raw file",
 }
+_FENCED = re.compile(r"(\s*)```\w*(\n.*\n)```\s*", re.DOTALL)
 _XZ_STREAM = re.compile(rb"\x00*+(\xfd)")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
@@ -66,6 +67,8 @@ def decode(source: Source, data: bytes) -> Source:
         text, guessed = decode_text(data, declared)
     if guessed:
         source.warn("the file is not UTF-8 and was read as Latin-1 (Windows-1252); if names look wrong, set encoding")
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1] + fenced[2]  # Its lines keep their numbers.
     if not text or text.isspace():
         raise InputError("", "the file is empty; give one that holds the data")
     for opening, description in _NOT_DATA.items():
