@@ -42,7 +42,7 @@ class Inputs(NamedTuple):
     def blamed(self) -> AbstractContextManager[None]:
         """Turns a fault in the network's file into a fault in the spec that names it."""
         is_file = self.network and isinstance(self.network.edges.source, Path)
-        return blamed("", "network", "path" if is_file else "graph")
+        return blamed("", "network", "path" if is_file else "")
 
 
 def gather(source: SpecSource) -> Inputs:
@@ -76,7 +76,7 @@ def _separate(document: Any, folder: Path) -> tuple[Any, OwnNetwork | None]:
     network = _uploaded(document)
     if "path" not in network and "graph" not in network:
         return document, None
-    with blamed("", "network", "path" if "path" in network else "graph"):
+    with blamed("", "network", "path" if "path" in network else ""):
         refuse_unknown(network, dict.fromkeys([*Uploaded.model_fields, *_SOURCES, *ReadOptions.model_fields]))
         options = {name: value for name, value in network.items() if name in ReadOptions.model_fields}
         own = own_network(_source(network, folder), options, folder)

@@ -6,8 +6,6 @@ The words may hold a user's own names, so whoever shows them must keep them text
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from epiphase.core.spec.population import FACTORS
-
 _AUTOMATON_SYMBOLS = {"model.infection_prob": "$p_1$", "model.waning_prob": "$p_2$"}
 _OF_A_NAME = {
     "model.parameters.": "",
@@ -38,7 +36,7 @@ def settings_in(values: Mapping[str, Any], label: Callable[[str], str] = words) 
             yield {"loop": "looped", "aggregate": "aggregated"}[name]
         elif value == "random" and name == "start":
             yield "random start"
-        elif name in FACTORS:
+        elif f"population.{name}." in _OF_A_NAME:
             yield from settings_in({f"population.{name}.{key}": factor for key, factor in value.items()}, label)
         elif isinstance(value, dict) and "distribution" in value:
             numbers = ", ".join(settings_in(value))

@@ -223,11 +223,14 @@ def test_a_run_and_a_sweep_and_any_sampling_give_one_point_the_same_numbers():
     assert run["observables"] == coarse["observables"] == point["observables"]
 
 
-def test_one_compiled_kernel_serves_every_model():
+def test_two_compiled_kernels_serve_every_model_on_plain_networks_and_on_all_others():
+    blocks = {"type": "stochastic_block", "sizes": [20], "mean_degrees": [[3]]}
     for seed in range(6):
         model = random_model(seed, ("discrete", "continuous")[seed % 2], ANY_PERIODS)
-        experiment(model, ring(20), duration=5, initial={"compartments": dict.fromkeys(model["compartments"][2:], 0.1)})
-    assert len(general_kernel.signatures) == 1
+        fields = {"duration": 5, "initial": {"compartments": dict.fromkeys(model["compartments"][2:], 0.1)}}
+        experiment(model, ring(20), **fields)
+        experiment(model, blocks, population={"group_by": "block"}, **fields)
+    assert len(general_kernel.signatures) == 2
 
 
 def test_a_theory_follows_the_shape_of_a_model_or_says_why_not():
