@@ -1,4 +1,4 @@
-"""The next transmission that each node will receive, drawn ahead as in Holme's (2021) algorithm for temporal networks.
+"""The next transmission that each node will receive, drawn ahead as in Holme's algorithm (arXiv:2007.14386).
 
 A node that starts to send offers a time to each neighbour who can receive, and a node that starts to receive asks each
 neighbour who sends. The earliest is kept. Under the rules that count neighbours, a node draws from its present hazard,

@@ -31,7 +31,7 @@ class StochasticBlock(Random[networks.StochasticBlock]):
 
     @property
     def non_backtracking_eigenvalue(self) -> float:
-        """For many nodes it is the largest of `mean_degrees` (Bordenave, Lelarge and Massoulié 2015)."""
+        """For many nodes it is the largest eigenvalue of `mean_degrees`, by which a branching process grows."""
         return float(np.abs(np.linalg.eigvals(self.fields.mean_degrees)).max())
 
     def without_critical_point(self, reinfects: bool) -> str | None:
