@@ -62,6 +62,10 @@ def shown(value: str) -> str:
     return repr(value if len(value) <= 60 else f"{value[:57]}...")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def printable(text: str) -> str:
     """Another user's text must not steer a terminal, or break a figure."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

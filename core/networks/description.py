@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from epiphase.core.networks.contacts import Attribute, LabelledGraph
-from epiphase.core.networks.export import Row, edge_rows
+from epiphase.core.networks.export import Row, first_edges
 
 MOST_GROUPS = 20
 _MOST_ATTRIBUTES = 50
-_FIRST_ROWS = 5
 _LONGEST_TEXT = 200
 
 
@@ -59,7 +58,7 @@ def describe_network(network: LabelledGraph, first_rows: list[Row] | None = None
     """It needs no compiled code. Without the `first_rows` of its file, it shows the first that are stored."""
     times = network.times
     attributes = list(network.attributes.items())[:_MOST_ATTRIBUTES]
-    rows = first_rows or next(edge_rows(network, _FIRST_ROWS), [])
+    rows = first_rows or first_edges(network)
     return Description(
         nodes=network.graph.nodes,
         edges=network.edges,

@@ -15,6 +15,9 @@ from epiphase.core.text import shown
 Row = dict[str, Any]
 """`source` and `target` by label, and `weight`, `begin` and `end` where the network has them."""
 
+FIRST_ROWS = 5
+"""How many rows a reply shows."""
+
 _ENDS = ("source", "target")
 _BLOCK = 2**16
 _NOT_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\ud800-\\udfff\\ufffe\\uffff]")
@@ -23,6 +26,11 @@ _NOT_XML = re.compile("[\\x00-\\x08\\x0b\\x0c\\x0e-\\x1f\\ud800-\\udfff\\ufffe\\
 def edge_rows(network: LabelledGraph, size: int) -> Iterator[list[Row]]:
     """Each edge, arc or timed contact once, in blocks of `size` rows."""
     return _blocks(network, _columns(network), size)
+
+
+def first_edges(network: LabelledGraph) -> list[Row]:
+    """In the canonical order, where there is no file to follow."""
+    return next(edge_rows(network, FIRST_ROWS), [])
 
 
 def graphml(network: LabelledGraph) -> Iterator[str]:

@@ -3,22 +3,24 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from epiphase.core.text import counted
+
 Described = Mapping[str, Any]
 """The fields of a `Description`, as JSON holds them."""
 
 
 def size_in_words(network: Described) -> str:
-    nodes, edges = _counted(network["nodes"], "node"), _counted(network["edges"], _edge(network))
+    nodes, edges = counted(network["nodes"], "node"), counted(network["edges"], _edge(network))
     if network["contacts"] is None:
         return f"{nodes} and {edges}"
-    return f"{nodes}, {edges} and {_counted(network['contacts'], 'timed contact')}"
+    return f"{nodes}, {edges} and {counted(network['contacts'], 'timed contact')}"
 
 
 def facts(network: Described) -> Iterator[tuple[str, str]]:
     """What was read, beyond its size: a heading and a phrase for each fact."""
     yield "degrees", _range(network["degrees"])
     count, largest = network["components"]["count"], network["components"]["largest"]
-    yield "components", "1" if count == 1 else f"{count:,}, the largest of {_counted(largest, 'node')}"
+    yield "components", "1" if count == 1 else f"{count:,}, the largest of {counted(largest, 'node')}"
     yield "directions", "the source infects the target, and not back" if network["directed"] else "none"
     yield "weights", _range(network["weights"]) if network["weights"] else "none"
     yield "times", _times(network["times"]) if network["times"] else "none"
@@ -52,12 +54,8 @@ def _groups(groups: Mapping[str, Any]) -> str:
     parts = [f"{value} ({size:,})" for value, size in groups["values"].items()]
     if more := groups["distinct"] - len(parts):
         parts.append(f"and {more:,} more")
-    return ", ".join(parts) + (f"; none for {_counted(groups['missing'], 'node')}" if groups["missing"] else "")
+    return ", ".join(parts) + (f"; none for {counted(groups['missing'], 'node')}" if groups["missing"] else "")
 
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

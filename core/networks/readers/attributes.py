@@ -5,13 +5,13 @@ from dataclasses import replace
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.export import first_edges
 from epiphase.core.networks.readers.canonical.simplify import to_attribute
 from epiphase.core.networks.readers.containers.unpack import decode, unpack
 from epiphase.core.networks.readers.labels import tidy
 from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from epiphase.core.networks.readers.read import ReadNetwork
-from epiphase.core.networks.readers.report import first_edges
-from epiphase.core.networks.readers.source import LONGEST_ROW, Source, counted
+from epiphase.core.networks.readers.source import LONGEST_ROW, Source
 from epiphase.core.networks.readers.stored import network_id
 from epiphase.core.networks.readers.tables.cells import warn_of_lookalikes, whole_number
 from epiphase.core.networks.readers.tables.column_names import id_column, is_attribute, plain
@@ -19,7 +19,7 @@ from epiphase.core.networks.readers.tables.columns import find_column
 from epiphase.core.networks.readers.tables.dialect import unquoted
 from epiphase.core.networks.readers.tables.table import Table, open_table, warn_of_titles
 from epiphase.core.networks.readers.values.numerals import MISSING, is_number
-from epiphase.core.text import line_error, shown
+from epiphase.core.text import counted, line_error, shown
 
 _NO_OPTIONS = AttributeOptions()
 _DEFAULT_LIMITS = Limits()

@@ -7,13 +7,14 @@ from typing import Any
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.export import Row, first_edges
 from epiphase.core.networks.readers.canonical.simplify import simplify
 from epiphase.core.networks.readers.containers.unpack import decode, unpack
 from epiphase.core.networks.readers.downloaded import read_stored
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.recognise import ARRAY_READERS, READERS, array_format, text_format
-from epiphase.core.networks.readers.report import Row, first_edges, first_rows, report
+from epiphase.core.networks.readers.report import first_rows, report
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.stored import is_stored, network_id
 

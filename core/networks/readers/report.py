@@ -1,18 +1,14 @@
 """What a reply says of a reading: what was dropped or merged, and the first rows as they were understood."""
 
-from typing import Any
-
 import numpy as np
 
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.export import FIRST_ROWS, Row
 from epiphase.core.networks.readers.canonical.simplify import Dropped, kept_rows
 from epiphase.core.networks.readers.canonical.times import elapsed
 from epiphase.core.networks.readers.edges import EdgeList
-from epiphase.core.networks.readers.source import Source, counted
-from epiphase.core.text import shown
-
-Row = dict[str, Any]
-_FIRST_ROWS = 5
+from epiphase.core.networks.readers.source import Source
+from epiphase.core.text import counted, shown
 
 
 def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dropped) -> None:
@@ -33,30 +29,14 @@ def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dro
 
 
 def first_rows(edges: EdgeList, resolution: float | None) -> list[Row]:
-    rows = np.arange(min(len(edges.pairs), _FIRST_ROWS))
+    rows = np.arange(min(len(edges.pairs), FIRST_ROWS))
     values = {} if edges.weights is None else {"weight": edges.weights[rows]}
     if edges.intervals:
         values["begin"], values["end"] = elapsed(edges.intervals, kept_rows(edges), rows, resolution)
-    return _rows(edges.labels, edges.pairs[rows, 0], edges.pairs[rows, 1], values)
-
-
-def first_edges(network: LabelledGraph) -> list[Row]:
-    """In the canonical order, where there is no file to follow."""
-    if times := network.times:
-        values = {"weight": times.weights, "begin": times.begins, "end": times.ends}
-        return _rows(network.labels, times.sources, times.targets, values)
-    owners, neighbors, weights = network.graph.owners, network.graph.neighbors, network.weights
-    listed = (np.ones(len(owners)) if weights is None else weights) > 0 if network.directed else owners < neighbors
-    rows = np.flatnonzero(listed)[:_FIRST_ROWS]
-    values = {"weight": weights[rows] if weights is not None and network.weighted else None}
-    return _rows(network.labels, owners[rows], neighbors[rows], values)
-
-
-def _rows(labels: Any, sources: Any, targets: Any, values: dict[str, Any]) -> list[Row]:
     return [
-        {"source": labels[int(sources[row])], "target": labels[int(targets[row])]}
-        | {name: float(column[row]) for name, column in values.items() if column is not None}
-        for row in range(min(len(sources), _FIRST_ROWS))
+        {"source": edges.labels[int(source)], "target": edges.labels[int(target)]}
+        | {name: float(column[row]) for name, column in values.items()}
+        for row, (source, target) in enumerate(edges.pairs[rows])
     ]
 
 

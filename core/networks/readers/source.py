@@ -77,7 +77,3 @@ def lines(text: str, start: int = 0, end: int | None = None) -> Iterator[str]:
         stop = end if stop < 0 else stop
         yield from text[start:stop].split("\n")
         start = stop + 1
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

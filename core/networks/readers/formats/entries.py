@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.networks.readers.edges import EdgeList
-from epiphase.core.networks.readers.source import Source, counted, lines
+from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.networks.readers.values.numerals import Cells, Numerals, checked_weights
-from epiphase.core.text import line_error, shown
+from epiphase.core.text import counted, line_error, shown
 
 
 class Span(NamedTuple):

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.labels import PLAIN_INTEGER
-from epiphase.core.networks.readers.source import Source, counted, lines
+from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.networks.readers.tables.columns import Columns
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import line_error, shown
+from epiphase.core.text import counted, line_error, shown
 
 _CHARACTERS = 2**20
 _ROWS = 2**13

@@ -11,7 +11,7 @@ import numpy as np
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
 from epiphase.core.networks.readers.edges import EdgeList
-from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, LONGEST_ROW, Source, counted
+from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, LONGEST_ROW, Source
 from epiphase.core.networks.readers.tables.columns import choose_columns, report_unused
 from epiphase.core.networks.readers.tables.edge_rows import read_rows
 from epiphase.core.networks.readers.tables.header import split_header
@@ -19,7 +19,7 @@ from epiphase.core.networks.readers.tables.judge import Reading, judge
 from epiphase.core.networks.readers.tables.konect import Preamble, read_preamble, with_declared_nodes
 from epiphase.core.networks.readers.tables.printed import has_dictionaries, with_dictionaries
 from epiphase.core.networks.readers.tables.table import open_table, split_titles
-from epiphase.core.text import shown
+from epiphase.core.text import counted, shown
 
 LONG_ROW_FIX = "give each edge a line of its own, or set format to adjacency_matrix, adjacency_list or edge_index"
 _MAX_INDEX_ROWS = 5

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import number_nodes, tidy
-from epiphase.core.networks.readers.source import Source, counted
+from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.blocks import Block, has_integer_nodes, read_blocks
 from epiphase.core.networks.readers.tables.cells import to_labels, whole_number
 from epiphase.core.networks.readers.tables.columns import Columns
@@ -19,6 +19,7 @@ from epiphase.core.networks.readers.tables.dialect import unquoted
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.networks.readers.values.edge_values import EdgeValues
 from epiphase.core.networks.readers.values.numerals import Cells
+from epiphase.core.text import counted
 
 
 def read_rows(source: Source, table: Table, header: list[str], columns: Columns) -> EdgeList:
