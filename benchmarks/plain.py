@@ -21,7 +21,7 @@ def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
     if model.contagion == "fraction":
         chances = model.infection_prob * contacts / np.maximum(contacts[:, None], 1)
     else:
-        chances = np.tile(1 - (1 - model.infection_prob) ** contacts, (len(contacts), 1))
+        chances = np.broadcast_to(1 - (1 - model.infection_prob) ** contacts, (len(contacts),) * 2)
     ill, wanes = latent + model.infectious_steps, model.fixed_immune_steps is not None
     # Where immunity is for good, a clock stays at its last value.
     stages = (latent, ill, ill + model.fixed_immune_steps, 0) if wanes else (latent, ill, ill + 1, ill + 1)

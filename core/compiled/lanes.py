@@ -7,13 +7,14 @@ register under AVX-512, two under AVX2 and four under NEON or SSE2, and holds th
 import ctypes
 import operator
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import models, overload, register_model
+from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.machine import I32, I64, Word, Words, call, operation
@@ -21,6 +22,7 @@ from epiphase.core.compiled.machine import I32, I64, Word, Words, call, operatio
 WORDS = 8
 BITS = 64 * WORDS
 _VECTOR = ir.VectorType(I64, WORDS)
+Nodes = NDArray[np.uint32]
 
 
 class Lanes(Protocol):
@@ -31,6 +33,7 @@ class Lanes(Protocol):
     def __xor__(self, other: "Lanes") -> "Lanes": ...
     def __add__(self, other: "Lanes") -> "Lanes": ...
     def __lshift__(self, bits: int) -> "Lanes": ...
+    def __rshift__(self, bits: int) -> "Lanes": ...
     def __invert__(self) -> "Lanes": ...
 
 
@@ -60,8 +63,26 @@ def _any(builder: Any, lanes: Any) -> Any:
     return builder.icmp_unsigned("!=", call(builder, "llvm.vector.reduce.or.v8i64", I64, lanes), I64(0))
 
 
+def _gatherer(bits: int) -> Callable[[Words, Nodes, int], Lanes]:
+    """Plain loads. The gather instructions of most CPUs are no quicker."""
+    element, count = ir.IntType(bits), BITS // bits
+
+    def emit(builder: Any, data: Any, indices: Any, line: Any) -> Any:
+        data, indices = (
+            builder.bitcast(data, element.as_pointer()),
+            builder.gep(indices, [builder.mul(line, I64(count))]),
+        )
+        vector = ir.VectorType(element, count)(None)
+        for column in range(count):
+            index = builder.zext(builder.load(builder.gep(indices, [I64(column)])), I64)
+            vector = builder.insert_element(vector, builder.load(builder.gep(data, [index])), I32(column))
+        return builder.bitcast(vector, _VECTOR)
+
+    return cast(Callable[[Words, Nodes, int], Lanes], operation(_LANES, emit))
+
+
+_gather_8, _gather_16, _gather_32, _gather_64 = map(_gatherer, (8, 16, 32, 64))
 splat: Callable[[Word | int], Lanes] = operation(_LANES, _splat)
-broadcast: Callable[[Words, int], Lanes] = operation(_LANES, lambda b, data, at: _splat(b, b.load(b.gep(data, [at]))))
 load: Callable[[Words, int], Lanes] = operation(_LANES, lambda b, data, at: b.load(_address(b, data, at), align=8))
 store: Callable[[Words, int, Lanes], None] = operation(
     types.none, lambda b, data, at, lanes: b.store(lanes, _address(b, data, at), align=8)
@@ -90,6 +111,7 @@ _define_binary(operator.or_, lambda b, left, right: b.or_(left, right))
 _define_binary(operator.xor, lambda b, left, right: b.xor(left, right))
 _define_binary(operator.add, lambda b, left, right: b.add(left, right))
 _define_binary(operator.lshift, lambda b, lanes, bits: b.shl(lanes, _splat(b, bits)))
+_define_binary(operator.rshift, lambda b, lanes, bits: b.lshr(lanes, _splat(b, bits)))
 overload(operator.invert, jit_options={"forceinline": True})(
     lambda lanes: (lambda lanes: lanes ^ splat(-1)) if lanes is _LANES else None
 )
@@ -104,6 +126,27 @@ def select(mask: Lanes, where_set: Lanes, elsewhere: Lanes) -> Lanes:
 def load_bits(words: Words, bit: int) -> Lanes:
     """The 512 bits that start at any bit."""
     return funnel(load(words, (bit >> 6) + 1), load(words, bit >> 6), bit & 63)
+
+
+@inlined
+def gather(words: Words, indices: Nodes, line: int, width: int) -> Lanes:
+    """Read `words` as numbers of 8, 16, 32 or 64 bits, and take those that one line of `indices` names."""
+    if width == 64:
+        return _gather_64(words, indices, line)
+    if width == 32:
+        return _gather_32(words, indices, line)
+    return _gather_16(words, indices, line) if width == 16 else _gather_8(words, indices, line)
+
+
+@inlined
+def clear(words: Words) -> None:
+    for at in range(0, len(words), WORDS):
+        store(words, at, splat(0))
+
+
+@inlined
+def bit_at(words: Words, bit: int) -> bool:
+    return bool(words[np.uint64(bit >> 6)] >> np.uint64(bit & 63) & np.uint64(1))
 
 
 @inlined

@@ -65,6 +65,8 @@ signed: Callable[[Any], int] = operation(numba.int64, lambda b, number: number)
 """Any integer as an int64. Numba compiles a function again for each type of integer that it is given."""
 lowest_bit: Callable[[Word], int] = operation(numba.int64, lambda b, word: b.cttz(word, cgutils.false_bit))
 count_bits: Callable[[Word], int] = operation(numba.int64, lambda b, word: b.ctpop(word))
+bits_of: Callable[[float], int] = operation(numba.int64, lambda b, number: b.bitcast(number, I64))
+float_of: Callable[[int], float] = operation(numba.float64, lambda b, bits: b.bitcast(bits, ir.DoubleType()))
 prefetch: Callable[[NDArray[Any], int], None] = operation(types.none, _prefetch)
 _read_afresh: Callable[[StopWord], int] = operation(numba.int64, lambda b, data: b.load_atomic(data, "monotonic", 8))
 _nap: Callable[[], None] = operation(types.none, lambda b: call(b, "usleep", I32, I32(20_000)))

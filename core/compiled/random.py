@@ -1,6 +1,6 @@
-"""Random numbers for the kernels: Blackman and Vigna's xoshiro256++, alone or eight abreast.
+"""Random numbers for the kernels: Blackman and Vigna's xoshiro256++, and Doty-Humphrey's SFC64 eight abreast.
 
-The generator and its distributions are ours, not NumPy's, so that no upgrade changes what a seed gives.
+The generators and their distributions are ours, not NumPy's, so that no upgrade changes what a seed gives.
 """
 
 import hashlib
@@ -12,13 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import WORDS, Lanes, funnel, load, store
-from epiphase.core.compiled.machine import Word, Words, scale
+from epiphase.core.compiled.lanes import WORDS, Lanes, funnel, load, splat, store
+from epiphase.core.compiled.machine import Word, Words, scale, signed
 
 Rng = Words
 """Four words of state."""
-WideRng = tuple[Lanes, Lanes, Lanes, Lanes]
-"""Eight generators. Functions take it and return it, so that it stays in registers."""
+WideRng = tuple[Lanes, Lanes, Lanes, int]
+"""Eight generators, and the counter that they share. Functions take it and return it, so that it stays in registers.
+
+SFC64 takes 9 vector operations for a word where xoshiro256++ takes 14.
+"""
 
 _LONGEST_GAP = 2.0**40
 
@@ -57,20 +60,22 @@ def random_word(rng: Rng) -> Word:
 
 @inlined
 def random_lanes(rng: WideRng) -> tuple[WideRng, Lanes]:
-    a, b, c, d = rng
-    return (a ^ b ^ d, a ^ b ^ c, a ^ c ^ (b << 17), funnel(b ^ d, b ^ d, 64 - 45)), funnel(a + d, a + d, 64 - 23) + a
+    a, b, c, counter = rng
+    words = a + b + splat(counter)
+    return (b ^ (b >> 11), c + (c << 3), funnel(c, c, 64 - 24) + words, counter + 1), words
 
 
 @inlined
 def seed_wide(state: Words, rng: Rng) -> None:
-    """Seed the stored form of a `WideRng` from `rng`. Multiplying keeps its states off the orbit of `rng`."""
-    for index in range(4 * WORDS):
-        state[index] = random_word(rng) * np.uint64(0xD1342543DE82EF95)
+    """Seed the stored form of a `WideRng`, which is four vectors long, from `rng`."""
+    for index in range(3 * WORDS):
+        state[index] = random_word(rng)
+    state[3 * WORDS] = 1
 
 
 @inlined
 def load_wide(state: Words) -> WideRng:
-    return load(state, 0), load(state, WORDS), load(state, 2 * WORDS), load(state, 3 * WORDS)
+    return load(state, 0), load(state, WORDS), load(state, 2 * WORDS), signed(state[3 * WORDS])
 
 
 @inlined
@@ -78,7 +83,7 @@ def store_wide(state: Words, rng: WideRng) -> None:
     store(state, 0, rng[0])
     store(state, WORDS, rng[1])
     store(state, 2 * WORDS, rng[2])
-    store(state, 3 * WORDS, rng[3])
+    state[3 * WORDS] = rng[3]
 
 
 @inlined

@@ -2,13 +2,25 @@
 
 from epiphase.core.engines.bitplanes.engine import Bitplanes
 from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.engines.first_passage.engine import FirstPassage
 from epiphase.core.engines.frontier.engine import Frontier
 from epiphase.core.engines.general.engine import General
 from epiphase.core.engines.gillespie.engine import Gillespie
+from epiphase.core.engines.multispin.engine import Multispin
 
-ENGINES: tuple[Engine, ...] = (Bitplanes(), Frontier(), Gillespie(), General())
-"""In order of preference. The choice does not look at costs, so that a better estimate changes no seed's numbers."""
+ENGINES: tuple[Engine, ...] = (
+    Bitplanes(),
+    Multispin(together=True),
+    Multispin(together=False),
+    Frontier(),
+    FirstPassage(),
+    Gillespie(),
+    General(),
+)
 
 
 def engine_for(work: Workload) -> Engine:
-    return next(engine for engine in ENGINES if engine.accepts(work))
+    """The one that is expected to be quickest. So a change to any engine's costs must raise `ENGINE_VERSION`."""
+    work = work.whatever_the_duration()
+    able = [engine for engine in ENGINES if engine.accepts(work)]
+    return min(able, key=lambda engine: engine.nanoseconds(work) + engine.setup_nanoseconds(work) / work.replicas)

@@ -1,4 +1,4 @@
-"""Rough time and memory for a replica. It cuts points into batches and answers `/estimate`, and changes no number.
+"""Rough time and memory for a replica. It cuts points into batches and answers `/estimate`.
 
 The constants are nanoseconds on one recent x86 core; `python -m benchmarks server_estimate` holds them to the clock.
 """
@@ -7,26 +7,27 @@ from typing import NamedTuple
 
 from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import Probe
+from epiphase.core.engines.probes import ABREAST, Probe
 
 
 class Cost(NamedTuple):
-    """Seconds for each replica, and for each time that a network is built and laid out."""
+    """Seconds for each replica, and for each time that a network is built and laid out. A batch holds `least`."""
 
     replica: float
     network: float
+    least: int = 1
 
 
 def cost(work: Workload) -> Cost:
     point, probes, kinds = work.point, work.probes, work.probes.kinds
+    engine = engine_for(work)
     size, samples = work.nodes + 2 * work.family.edges, probes.sample_count(point)
-    replica = 200 + 15 * work.seeds + engine_for(work).nanoseconds(work) + 30 * samples * probes.traced
-    replica += samples * work.forecast.lifetime / point.duration * size * bool(kinds & {Probe.PAIRS, Probe.LATE_PAIRS})
+    replica = 200 + 15 * work.seeds + engine.nanoseconds(work) + 30 * samples * probes.traced
     replica += 16 * 4 * size * (Probe.PATHS in kinds) + 1000 * size * (point.initial.pair_densities is not None)
     network = 500_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
     if not work.plain:
         network += 50 * size + (100 * len(timing.times.ends) if (timing := work.family.timing) else 0)
-    return Cost(replica * 1e-9, network * 1e-9)
+    return Cost(replica * 1e-9, (network + engine.setup_nanoseconds(work)) * 1e-9, ABREAST if engine.together else 1)
 
 
 def memory_bytes(work: Workload) -> int:

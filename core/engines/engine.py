@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, Self
 
-from epiphase.core.engines.probes import Probes
+from epiphase.core.engines.forecast import Forecast, Setting, forecast_of
+from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
+from epiphase.core.models.course import time_scale
 from epiphase.core.models.initial import infected_at_start
-from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.networks.families.family import Family
@@ -18,80 +18,78 @@ from epiphase.core.spec.point import Point
 if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
-_CACHED_NODES = 200_000
-
-
-class Forecast(NamedTuple):
-    """How a replica is expected to go. `attempts` are the transmissions that one case sends out."""
-
-    lifetime: float
-    infections: float
-    infectious_period: float
-    attempts: float
+_CACHED_NODES = 20_000
+_TYPICAL_SCALES = 1000
 
 
 class Workload:
-    """One point, and what is to be recorded of it. `contacts` is None until a network has been built."""
+    """Some replicas of one point on one network, and what is to be recorded. `contacts` is None until that is built."""
 
-    def __init__(self, point: Point, probes: Probes, family: Family, contacts: Contacts | None = None) -> None:
-        self.point, self.probes, self.family, self.contacts = point, probes, family, contacts
+    def __init__(
+        self, point: Point, probes: Probes, family: Family, replicas: int = 1, contacts: Contacts | None = None
+    ) -> None:
+        self.point, self.probes, self.family, self.replicas, self.contacts = point, probes, family, replicas, contacts
         self.process, self.nodes = process_of(point.model), family.nodes
         self.stages = stages_of(self.process)
         self.seeds = infected_at_start(point, self.nodes)
         self.plain = not (family.beyond_a_graph or point.population)
         """Whether the contacts are no more than a graph."""
 
-    @property
-    def cache_misses(self) -> int:
-        """How many times slower a visit to a random node is than on a network that fits in the cache."""
-        return 1 if self.nodes < _CACHED_NODES else 2
+    @classmethod
+    def of_all(cls, point: Point, probes: Probes, family: Family, replicas: int) -> Self:
+        """Where that many replicas are dealt out to the family's networks."""
+        return cls(point, probes, family, math.ceil(replicas / (family.realizations or replicas)))
 
-    @cached_property
-    def reproduction(self) -> float:
-        """The transmissions that a typical case sends."""
-        course = course_of(self.process)
-        return self._along_an_edge * min(course.infectious, self._contact_time) * self.family.branching
-
-    @property
-    def _along_an_edge(self) -> float:
-        course = course_of(self.process)
-        return course.along_an_edge(self.family.mean_degree) * (1 if course.shared else self.family.mean_weight)
+    def whatever_the_duration(self) -> "Workload":
+        """A longer run of an extensible point must continue a shorter one, and so take the same engine."""
+        if not self.point.extensible:
+            return self
+        duration = _TYPICAL_SCALES * time_scale(self.process)
+        point = self.point.model_copy(update={"duration": duration, "burn_in": duration / 2})
+        return Workload(point, self.probes, self.family, self.replicas, self.contacts)
 
     @property
-    def _contact_time(self) -> float:
-        timing = self.family.timing
-        return min(self.point.duration, timing.span if timing and not timing.loop else math.inf)
+    def cache_misses(self) -> float:
+        """How many times slower a visit to a random node is than on a network that fits in the nearest caches."""
+        return 1 + min(max(math.log2(self.nodes / _CACHED_NODES), 0) / 5, 1.5)
+
+    @property
+    def delay_steps(self) -> int:
+        """The steps that a cycle of fixed and geometric stages is sure to last."""
+        assert self.stages is not None
+        return sum(period.least for period in self.stages.periods)
+
+    @property
+    def random_stages(self) -> int:
+        return sum(period.relative_variance > 0 for period in self.stages.periods) if self.stages else 0
+
+    @property
+    def edge_samples(self) -> float:
+        """How many samples look at every edge, in a unit of time."""
+        if not self.probes.kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
+            return 0.0
+        return (1 if Probe.SERIES in self.probes.kinds else 0.5) / self.probes.interval(self.point)
+
+    @property
+    def looking_at_edges(self) -> float:
+        """The nanoseconds of those samples, for an engine that has one state in a byte."""
+        return self.edge_samples * self.forecast.lifetime * (5 * self.nodes + 2 * self.family.edges)
 
     @cached_property
     def forecast(self) -> Forecast:
-        """Mean-field theory, which keeps an epidemic alive too readily, and so errs toward small batches."""
-        course, family, duration, seeds = course_of(self.process), self.family, self._contact_time, self.seeds
-        infectious, degree = min(course.infectious, duration), family.mean_degree
-        ill, per_edge = infectious + min(course.latent, duration), self._along_an_edge * infectious
-        reproduction = self.reproduction
-        if self.process.infected_from_outside:
-            seeds = self.nodes
-        if self.point.quasi_stationary and reproduction < 1.1:
-            return Forecast(duration, 10 * duration / ill, infectious, per_edge * degree)
-        if reproduction < 0.95 or not seeds:
-            deficit = 1 - min(reproduction, 0.95)
-            lifetime = ill * (1 + math.log(1 + seeds) / deficit)
-            return Forecast(min(lifetime, duration), seeds / deficit, infectious, per_edge * degree)
-        active = max(1 - 1 / reproduction, 0.05) * (0.15 if family.heavy_tailed else 0.8)
-        if course.immune >= ENDLESS:
-            spread = 1 if family.dimension == 1 else self.nodes / seeds
-            infections = min(self.nodes, seeds * max(spread * active, 10))
-            lifetime = min(duration, ill * 5 * math.log(2 + self.nodes))
-        else:
-            infections, lifetime = active * self.nodes * duration / (ill + course.immune + 1e-9), duration
-            infections = min(infections, self.nodes / (course.lasting or 1 / ENDLESS))
-        return Forecast(
-            lifetime, seeds + min(infections, self.probes.halt_at or math.inf), infectious, per_edge * degree
-        )
+        family, point, timing = self.family, self.point, self.family.timing
+        duration = min(point.duration, timing.span if timing and not timing.loop else math.inf)
+        network = family.degree_bins, self.nodes, self.seeds, duration, family.mean_weight, family.dimension
+        forecast = forecast_of(Setting(self.process, *network, point.quasi_stationary))
+        return forecast.halted(self.seeds + self.probes.halt_at) if self.probes.halt_at else forecast
 
 
 class Engine(ABC):
     """Runs a `Process` on `Contacts`, exactly."""
+
+    name: ClassVar[str]
+    together = False
+    """Whether it runs up to `ABREAST` replicas in one go, so that a batch should hold as many."""
 
     @abstractmethod
     def accepts(self, work: Workload) -> bool: ...
@@ -99,6 +97,10 @@ class Engine(ABC):
     @abstractmethod
     def nanoseconds(self, work: Workload) -> float:
         """Roughly, for one replica on one recent x86 core."""
+
+    def setup_nanoseconds(self, work: Workload) -> float:
+        """What it needs before the first replica of a batch, or on a new network, beyond what all engines need."""
+        return 0.0
 
     def memory_bytes(self, work: Workload) -> float:
         """Of its own arrays."""

@@ -13,6 +13,8 @@ from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 
 MAX_DEFAULT_SAMPLES = 10_000
+ABREAST = 64
+"""The most replicas that an engine runs together."""
 SPREADING_TIMES = 6
 PICTURE_NODES = PICTURE_SAMPLES = 1000
 CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
@@ -23,6 +25,7 @@ COMPARTMENT_CHANNELS = ("incidence", "exposed")
 
 class Probe(StrEnum):
     ATTACK = "attack"  # which nodes were ever infected
+    PEAK = "peak"  # the highest infectious count
     TRACING = "tracing"  # who infected whom
     SYNCHRONY = "synchrony"
     PAIRS = "pairs"

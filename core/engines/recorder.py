@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.engines.cycle import Cycle
-from epiphase.core.engines.probes import CHANNELS, PICTURE_NODES, PICTURE_SAMPLES, Probe, Probes
+from epiphase.core.engines.probes import ABREAST, CHANNELS, PICTURE_NODES, PICTURE_SAMPLES, Probe, Probes
 from epiphase.core.models.build import process_of
 from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.models.stages import cycle_steps
@@ -54,6 +54,7 @@ _WATCHING = frozenset(
 
 class Wants(NamedTuple):
     attack: bool
+    peak: bool
     tracing: bool
     synchrony: bool
     pairs: bool
@@ -79,7 +80,7 @@ class Recorder(NamedTuple):
     picture: States
     """[time, node], of the first replica."""
     arrivals: NDArray[np.int64]
-    """The infections of the last τI + τR steps, by step modulo that number."""
+    """[lane, step modulo τI + τR]: the infections of that many last steps. Replicas abreast have a lane each."""
     turn: complex
     nodes: int
     roles: NDArray[np.int64]
@@ -107,14 +108,14 @@ def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contac
         float(point.duration),
         float(point.burn_in),
         float(probes.halt_at or math.inf),
-        Wants(attack, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)),
+        Wants(attack, Probe.PEAK in kinds, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)),
         np.zeros((len(replicas), COLUMNS)),
         np.append(times, np.inf),
         np.zeros(channels),
         np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, channels)),
         np.zeros((len(replicas) if probes.traced else 0, 2 + (EXPOSED in process.roles), len(times)), np.int32),
         np.zeros((min(len(times), PICTURE_SAMPLES) if pictured else 0, min(nodes, PICTURE_NODES)), np.uint8),
-        np.zeros(period, np.int64),
+        np.zeros((min(len(replicas), ABREAST), period), np.int64),
         complex(math.cos(2 * math.pi / period), math.sin(2 * math.pi / period)),
         nodes,
         roles,
@@ -146,20 +147,20 @@ def record_step(recorder: Recorder, tally: Tally, time: int, infectious: int, in
 
 
 @inlined
-def record_phases(recorder: Recorder, tally: Tally, time: int, infections: int) -> None:
+def record_phases(recorder: Recorder, tally: Tally, time: int, infections: int, lane: int = 0) -> None:
     """Every clock turns by one notch. Nodes arrive at phase 0, and leave there a full turn later."""
-    slot = time % len(recorder.arrivals)
-    phasor = complex(tally[PHASOR_X], tally[PHASOR_Y]) * recorder.turn + (infections - recorder.arrivals[slot])
-    recorder.arrivals[slot] = infections
+    slot = time % recorder.arrivals.shape[1]
+    phasor = complex(tally[PHASOR_X], tally[PHASOR_Y]) * recorder.turn + (infections - recorder.arrivals[lane, slot])
+    recorder.arrivals[lane, slot] = infections
     tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
     if time > recorder.burn_in:
         tally[SYNCHRONY] += math.sqrt(phasor.real**2 + phasor.imag**2)
 
 
 @routine
-def record_clocks(recorder: Recorder, tally: Tally, cycle: Cycle, left: NDArray[np.int32]) -> None:
+def record_clocks(recorder: Recorder, tally: Tally, cycle: Cycle, left: NDArray[np.int32], lane: int = 0) -> None:
     """Set the sum of phases from the clocks of a start."""
-    arrivals, period = recorder.arrivals, len(recorder.arrivals)
+    arrivals, period = recorder.arrivals[lane], recorder.arrivals.shape[1]
     for slot in range(period):
         arrivals[slot] = 0
     for steps in left:
@@ -171,13 +172,18 @@ def record_clocks(recorder: Recorder, tally: Tally, cycle: Cycle, left: NDArray[
     tally[PHASOR_X], tally[PHASOR_Y] = phasor.real, phasor.imag
 
 
+@inlined
+def record_picture(recorder: Recorder, index: int, lasting: bool, states: States) -> None:
+    for row in range(index, len(recorder.picture) if lasting else min(index + 1, len(recorder.picture))):
+        for node in range(recorder.picture.shape[1]):
+            recorder.picture[row, node] = states[node] & 3
+
+
 @routine
 def record_states(recorder: Recorder, replica: int, index: int, lasting: bool, graph: Graph, states: States) -> None:
     """Take the parts of the coming sample that need each node's state."""
     if replica == 0:
-        for row in range(index, len(recorder.picture) if lasting else min(index + 1, len(recorder.picture))):
-            for node in range(recorder.picture.shape[1]):
-                recorder.picture[row, node] = states[node] & 3
+        record_picture(recorder, index, lasting, states)
     if not recorder.wants.pairs:
         return
     si = sr = ri = 0
@@ -196,10 +202,14 @@ def record_states(recorder: Recorder, replica: int, index: int, lasting: bool, g
 
 
 @inlined
-def needs_states(recorder: Recorder, replica: int, index: int, lasting: bool) -> bool:
+def needs_edges(recorder: Recorder, index: int, lasting: bool) -> bool:
     counted = lasting or recorder.series.shape[1] > 0 or recorder.times[index] > recorder.burn_in
-    edges = recorder.wants.pairs or recorder.wants.late_pairs
-    return bool((edges and counted) or (replica == 0 and index < len(recorder.picture)))
+    return bool(counted and (recorder.wants.pairs or recorder.wants.late_pairs))
+
+
+@inlined
+def needs_states(recorder: Recorder, replica: int, index: int, lasting: bool) -> bool:
+    return bool(needs_edges(recorder, index, lasting) or (replica == 0 and index < len(recorder.picture)))
 
 
 @inlined

@@ -43,7 +43,7 @@ MEASURES = {
     "survival": Measure(epidemic.survival),
     "extinction_time": Measure(epidemic.extinction_time),
     "total_infections": Measure(epidemic.total_infections),
-    "peak_prevalence": Measure(epidemic.peak_prevalence),
+    "peak_prevalence": Measure(epidemic.peak_prevalence, Probe.PEAK),
     "attack_rate": Measure(epidemic.attack_rate, Probe.ATTACK, (_NO_RESTARTS,)),
     "outbreak_probability": Measure(epidemic.outbreak_probability, None, (_NO_RESTARTS,)),
     "outbreak_variability": Measure(epidemic.outbreak_variability, None, (_NO_RESTARTS,)),

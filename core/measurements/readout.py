@@ -21,13 +21,13 @@ _ALWAYS = {
     "alive": slots.ALIVE,
     "end": slots.END,
     "infections": slots.INFECTIONS,
-    "peak": slots.PEAK,
     "area": slots.AREA,
     "square_area": slots.SQUARE_AREA,
     "timed_area": slots.TIMED_AREA,
 }
 _PROBED = {
     Probe.ATTACK: {"attacked": slots.ATTACKED},
+    Probe.PEAK: {"peak": slots.PEAK},
     Probe.SYNCHRONY: {"synchrony": slots.SYNCHRONY},
     Probe.TRACING: {
         "traced": slots.TRACED,

@@ -20,6 +20,10 @@ class Stages(NamedTuple):
     lower_fraction: float
     """The fraction of those who lose immunity, and of the susceptible at the start, who need one more exposure."""
 
+    @property
+    def periods(self) -> tuple[Period, Period, Period]:
+        return self.latent, self.infectious, self.immune
+
     def within(self, *laws: str) -> bool:
         """Whether each stage has one of these laws, is skipped, or is a lasting immunity."""
         latent = self.latent.law in laws or self.latent == SKIPPED

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from epiphase.core.engines.cost import cost, memory_bytes
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
+from epiphase.core.engines.probes import ABREAST, PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.catalog import check_measure, measured
@@ -58,7 +58,8 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
     priced = [timed_points(spec, at, uploads) for at in _spread(values, _POINTS_PRICED)]
     firsts, longests = (
-        [Workload(tried[at], probes, family_of(tried[at].network, uploads)) for tried in priced] for at in (0, -1)
+        [Workload.of_all(tried[at], probes, family_of(tried[at].network, uploads), spec.replicas) for tried in priced]
+        for at in (0, -1)
     )
     result_bytes = points * max(_result_bytes(spec, work) for work in longests)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
@@ -132,7 +133,7 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         (field, message), *more = error.problems
         located = where and field.startswith(("model", "network", "initial", "population"))
         raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
-    return memory_bytes(Workload(point, probes, family))
+    return memory_bytes(Workload.of_all(point, probes, family, ABREAST if spec.search else spec.replicas))
 
 
 def _seconds(spec: Spec, work: Workload) -> float:

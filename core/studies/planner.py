@@ -30,7 +30,7 @@ def cut(replicas: range, shared: int | None, price: Cost) -> list[range]:
     if shared is not None and 1 < shared < replicas.stop:
         groups = [replicas[offset::shared] for offset in range(min(shared, len(replicas)))]
     each = price.replica + (price.network if shared is None or shared >= replicas.stop else 0)
-    wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, 1)
+    wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, price.least)
     # A power of two, so that a sweep with more replicas finds the earlier batches again.
     size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
     return [group[first : first + size] for group in groups for first in range(0, len(group), size)]
@@ -54,7 +54,7 @@ class Planner:
     def request(self, point: Point, probes: Probes, replicas: range) -> Request:
         """The batches that hold these replicas. Those not yet finished become pending."""
         family = self.family(point)
-        price, shared = cost(Workload(point, probes, family)), family.realizations
+        price, shared = cost(Workload.of_all(point, probes, family, len(replicas))), family.realizations
         batches = [Batch(point, self.seed, part, probes) for part in cut(replicas, shared, price)]
         for batch in batches:
             networks = 1 if shared is not None and shared < replicas.stop else len(batch.replicas)

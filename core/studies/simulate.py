@@ -4,13 +4,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 from epiphase.core.compiled.random import new_rng, stream_key
 from epiphase.core.engines.arrangement import arrange
 from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.job import Job, Streams
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.probes import ABREAST, Probe, Probes
 from epiphase.core.engines.recorder import new_recorder
 from epiphase.core.engines.start import new_start
 from epiphase.core.measurements.network import network_columns
@@ -62,18 +63,20 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
     size = max(1, _NUMBERS_AT_ONCE // (16 + batch.probes.traced * batch.probes.sample_count(point)))
     if shared is None or replicas.step % shared or point.initial.pair_densities:
         size = 1
-    for first in range(0, len(replicas), size):
+    # Whole words come first, so that the last few replicas may take a narrower one, or another engine.
+    size, whole = 2 ** (size.bit_length() - 1), len(replicas) // ABREAST * ABREAST
+    for first, stop in pairwise(sorted({*range(0, len(replicas), size), whole, len(replicas)})):
         if shared is None:
             contacts = contacts_of(family, point.population, batch.seed, replicas[first])
         else:
             seed = batch.seed * family.random
             contacts = _shared_contacts(network, point.population, family.given, seed, replicas[first] % shared)
-        yield contacts, replicas[first : first + size]
+        yield contacts, replicas[first:stop]
 
 
 def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
     point, probes, graph = batch.point, batch.probes, contacts.graph
-    work = Workload(point, probes, family_of(point.network, uploads), contacts)
+    work = Workload(point, probes, family_of(point.network, uploads), len(replicas), contacts)
     job = new_job(contacts, batch, replicas, work.family, stop)
     engine_for(work).run(job, work)
     stop.check()

@@ -7,15 +7,18 @@ import numpy as np
 
 from epiphase.core.engines.bitplanes.run import run_bitplanes
 from epiphase.core.engines.cycle import cycle_of
+from epiphase.core.engines.first_passage.run import run_first_passage
 from epiphase.core.engines.frontier.run import run_frontier
 from epiphase.core.engines.general.run import run_general
 from epiphase.core.engines.gillespie.run import run_gillespie
 from epiphase.core.engines.gillespie.state import rates_of
+from epiphase.core.engines.multispin.run import run_multispin
 from epiphase.core.measurements.catalog import measured
 from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.readout import read_out
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
+from epiphase.core.models.stages import markov_rates
 from epiphase.core.networks.contacts import Graph, LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
@@ -29,6 +32,13 @@ OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
     "frontier": lambda job, process, _: run_frontier(job, cycle_of(process)),
     "bitplanes": lambda job, process, _: run_bitplanes(job, cycle_of(process)),
+    **{
+        f"multispin {width}": lambda job, process, contacts, width=width: run_multispin(
+            job, cycle_of(process), contacts, width
+        )
+        for width in (1, 8, 16, 32, 64)
+    },
+    "first passage": lambda job, process, _: run_first_passage(job, markov_rates(process)),
     "rejection": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=math.inf),
     "uniformization": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.0),
     "changing": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.35),
@@ -37,6 +47,15 @@ KERNELS = {
 }
 SYNCHRONOUS = ("frontier", "bitplanes", "general", "next_reaction")
 CONTINUOUS = ("rejection", "uniformization", "changing", "general", "next_reaction")
+MULTISPIN = ("multispin 1", "multispin 64")
+
+
+def kernels_for(model, multispin=MULTISPIN):
+    """Every kernel that runs that built-in model or automaton."""
+    if model["type"] == "continuous":
+        return (*CONTINUOUS, "first passage") if model["compartments"] == "sir" else CONTINUOUS
+    apart = model.get("contagion") == "fraction" or model.get("variant") == "lower_susceptibility"
+    return SYNCHRONOUS if apart else (*SYNCHRONOUS, *multispin)
 
 
 def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):
@@ -106,14 +125,19 @@ def experiment(model, network, timing=None, **fields):
 def on_kernel(kernel, model, network, timing=None, **fields):
     """The body of a run's result, from that kernel whatever the simulator would have chosen."""
     spec = spec_of(model, OWN | (timing or {}), **fields)
-    batch = Batch(spec.point({}), spec.seed, range(spec.replicas), probes_of(spec))
+    return summary(sample_on(kernel, spec, network, probes_of(spec)), measured(spec))
+
+
+def sample_on(kernel, spec, network, probes):
+    """What that kernel records of each replica."""
+    batch = Batch(spec.point({}), spec.seed, range(spec.replicas), probes)
     family = family_of(spec.network, uploads_of(network))
     contacts = contacts_of(family, spec.population)
     job = new_job(contacts, batch, batch.replicas, family, StopFlag())
     KERNELS[kernel](job, process_of(batch.point.model), contacts)
     parts = [(batch.replicas, Outcome(*read_out(job.recorder, batch.point, batch.probes, contacts.graph)))]
     groups = contacts.groups and contacts.groups.sizes
-    return summary(Sample(batch.point, batch.probes, parts, family.nodes, groups), measured(spec))
+    return Sample(batch.point, batch.probes, parts, family.nodes, groups)
 
 
 def at(series, name, index):

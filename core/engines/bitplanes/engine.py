@@ -12,25 +12,23 @@ if TYPE_CHECKING:
 MAX_DEGREE = 31
 """Infectious neighbours are counted in five bits."""
 _SINGLE_NODES = frozenset({Probe.TRACING, Probe.PAIRS, Probe.LATE_PAIRS, Probe.SPACE_TIME, Probe.SPREADING})
-# A block of 512 nodes steps in about the time of one infection on the frontier, and most starts grow.
-_NODES_PER_SEED = 2048
 # A delay line takes a bit for each node and step, and an inbox bit must have a 32-bit number.
 _MAX_DELAY_BITS = 2**31
 _MAX_NODES = 2**26
-_SAFE_MEAN_DEGREE = 20
+_SAFE_DEGREE = 20
 
 
 class Bitplanes(Engine):
+    name = "bitplanes"
+
     def accepts(self, work: Workload) -> bool:
         stages = work.stages
         if not (work.plain and work.process.discrete and stages and stages.within("fixed", "geometric")):
             return False
         if work.point.quasi_stationary or work.probes.kinds & _SINGLE_NODES:
             return False
-        delay = sum(max(period.least, 1) for period in (stages.infectious, stages.immune)) + stages.latent.least
-        crowded = work.seeds > 1 and work.seeds * _NODES_PER_SEED >= work.nodes
-        fits = work.nodes <= _MAX_NODES and delay * max(work.nodes, 512) <= _MAX_DELAY_BITS
-        return crowded and fits and _without_hubs(work)
+        fits = work.nodes <= _MAX_NODES and work.delay_steps * max(work.nodes, 512) <= _MAX_DELAY_BITS
+        return fits and _without_hubs(work)
 
     def nanoseconds(self, work: Workload) -> float:
         degree, forecast = work.family.mean_degree, work.forecast
@@ -46,5 +44,5 @@ class Bitplanes(Engine):
 
 def _without_hubs(work: Workload) -> bool:
     if work.contacts is None:
-        return work.family.mean_degree < _SAFE_MEAN_DEGREE and not work.family.heavy_tailed
+        return work.family.degree_bins[-1].degree <= (MAX_DEGREE if work.family.degree else _SAFE_DEGREE)
     return bool(work.contacts.graph.degrees.max() <= MAX_DEGREE)

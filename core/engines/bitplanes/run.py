@@ -4,9 +4,10 @@ from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.lanes import WORDS, Lanes, load, ones, splat, store, total
 from epiphase.core.compiled.machine import count_bits, stopped
 from epiphase.core.compiled.random import WideRng, load_wide, store_wide
+from epiphase.core.compiled.trials import like_trials, mixed_trials, trials
+from epiphase.core.engines.bitplanes.chances import COMMON, CROWDED, fraction_trials
 from epiphase.core.engines.bitplanes.counts import PLANES, Counts, load_counts
 from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, new_planes, place, wane
-from epiphase.core.engines.bitplanes.trials import COMMON, CROWDED, ONSET, fraction_trials, trials
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wiring_of
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT, Cycle, Stage
 from epiphase.core.engines.job import Job, begin_stream
@@ -100,7 +101,7 @@ def _step(
         at = block * WORDS
         susceptible = load(planes.susceptible, at)
         contacts = count_contacts(wiring, planes.infectious, now, planes.inboxes, block)
-        rng, infected, (c0, c1, c2) = _expose(cycle, wiring, planes, block, susceptible, contacts, rng)
+        rng, infected, exposure = _expose(cycle, wiring, planes, block, susceptible, contacts, rng)
 
         may_recover = load(planes.infectious_stage.ripe, at) | load(
             planes.infectious_stage.waiting, infectious_line + at
@@ -113,8 +114,8 @@ def _step(
             may_wane = may_wane | load(planes.immune_stage.waiting, immune_line + at)
 
         # No node faces two trials in one step, so one round of coins serves all three kinds.
-        unsure = c0 | c1 | c2 | (may_recover & ~sure_recovery) | (may_wane & ~sure_waning)
-        rng, lucky = trials(rng, unsure, (c0, c1, c2, may_wane), planes.digits, COMMON)
+        unsure_recovery, unsure_waning = may_recover & ~sure_recovery, may_wane & ~sure_waning
+        rng, lucky = mixed_trials(rng, exposure, unsure_recovery, unsure_waning, planes.tables, COMMON)
         infected = infected | (lucky & susceptible)
         recovered = may_recover & (lucky | sure_recovery)
         if cycle.immune.min_steps == 0:
@@ -156,17 +157,16 @@ def _expose(
         return rng, exposed, (nobody, nobody, nobody)
     if cycle.rule != PER_CONTACT:
         return rng, nobody, (exposed, nobody, nobody)
-    rng, infected = trials(rng, susceptible & (c3 | c4), (c3, c4, nobody, nobody), planes.digits, CROWDED)
+    rng, infected = trials(rng, susceptible & (c3 | c4), (c3, c4, nobody), planes.tables, CROWDED)
     return rng, infected, (susceptible & c0, susceptible & c1, susceptible & c2)
 
 
 @inlined
 def _incubate(cycle: Cycle, planes: Planes, at: int, line: int, infected: Lanes, rng: WideRng) -> tuple[WideRng, Lanes]:
     """Take the newly infected into the latent stage, and return those who leave it."""
-    stage, nobody = planes.latent_stage, splat(0)
-    onset = may_leave = load(stage.ripe, at) | load(stage.waiting, line + at)
-    if cycle.latent.exit_prob < 1:
-        rng, onset = trials(rng, may_leave, (nobody, nobody, nobody, nobody), planes.digits, ONSET)
+    stage = planes.latent_stage
+    may_leave = load(stage.ripe, at) | load(stage.waiting, line + at)
+    rng, onset = like_trials(rng, may_leave, cycle.latent.exit_prob)
     _pass_on(stage, at, line, infected, may_leave ^ onset)
     return rng, onset
 

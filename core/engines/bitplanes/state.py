@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, flip_bit, load, splat, store
+from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, clear, flip_bit, load, store
 from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, store_wide
-from epiphase.core.engines.bitplanes.trials import RESISTANCE, digit_tables, trials
+from epiphase.core.compiled.trials import Tables, like_trials, new_tables
+from epiphase.core.engines.bitplanes.chances import step_digits
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.recorder import Roles
@@ -34,7 +35,7 @@ class Planes(NamedTuple):
     infectious_stage: StagePlanes
     immune_stage: StagePlanes
     inboxes: Words
-    digits: Words
+    tables: Tables
     wide_rng: Words
 
 
@@ -53,7 +54,7 @@ def new_planes(wiring: Wiring, cycle: Cycle) -> Planes:
         StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
         StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
         aligned_zeros(int(wiring.inbox_starts[-1])),
-        digit_tables(cycle),
+        new_tables(step_digits(cycle)),
         aligned_zeros(4),
     )
 
@@ -63,25 +64,19 @@ def wane(planes: Planes, cycle: Cycle, at: int, nodes: Lanes, rng: WideRng) -> t
     """Make some of `nodes` less susceptible, and return the others."""
     if cycle.lower_fraction == 0:
         return rng, nodes
-    rng, lower = trials(rng, nodes, (splat(0), splat(0), splat(0), splat(0)), planes.digits, RESISTANCE)
+    rng, lower = like_trials(rng, nodes, cycle.lower_fraction)
     store(planes.lower, at, load(planes.lower, at) | lower)
     return rng, nodes & ~lower
-
-
-@inlined
-def _clear(words: Words) -> None:
-    for at in range(0, len(words), WORDS):
-        store(words, at, splat(0))
 
 
 @routine
 def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> Roles:
     """Replace whatever the planes hold with the start, and return its counts."""
     for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.inboxes):
-        _clear(words)
+        clear(words)
     for stage in (planes.latent_stage, planes.infectious_stage, planes.immune_stage):
-        _clear(stage.waiting)
-        _clear(stage.ripe)
+        clear(stage.waiting)
+        clear(stage.ripe)
     size, infectious, exposed = len(start.order), 0, 0
     for word in range((size + 63) // 64):
         planes.susceptible[word] = ~np.uint64(0) >> np.uint64(max(0, (word + 1) * 64 - size))

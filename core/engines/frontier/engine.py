@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 
 class Frontier(Engine):
+    name = "frontier"
+
     def accepts(self, work: Workload) -> bool:
         stages = work.stages if work.plain else None
         return bool(
@@ -17,10 +19,15 @@ class Frontier(Engine):
         )
 
     def nanoseconds(self, work: Workload) -> float:
-        lifetime, infections, period, attempts = work.forecast
+        forecast = work.forecast
+        period = forecast.infectious_period
         jumps = [move.contagion for move in work.process.transmissions] == ["per_contact"]
-        edges = attempts * 10 if jumps else period * work.family.mean_degree * 3
-        return infections * (15 + 4 * period + edges) * work.cache_misses + lifetime * 20
+        edges = forecast.attempts * 10 if jumps else period * forecast.degree * 3
+        return (
+            forecast.infections * (15 + 4 * period + edges) * work.cache_misses
+            + forecast.lifetime * 20
+            + work.looking_at_edges
+        )
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.cycle import cycle_of

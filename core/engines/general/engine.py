@@ -9,11 +9,14 @@ if TYPE_CHECKING:
 
 
 class General(Engine):
+    name = "general"
+
     def accepts(self, work: Workload) -> bool:
         return True
 
     def nanoseconds(self, work: Workload) -> float:
-        process, (lifetime, infections, period, attempts) = work.process, work.forecast
+        process, forecast = work.process, work.forecast
+        lifetime, period, attempts = forecast.lifetime, forecast.infectious_period, forecast.attempts
         moves = min(len(process.compartments) - 1 + process.reinfects, 8)
         each = 90 * moves + (10 * attempts + 4 * period if process.discrete else 30 * attempts)
         if not work.plain:
@@ -22,7 +25,8 @@ class General(Engine):
         leaving = sum(1 / max(move.period.mean, 1e-9) for move in process.exits(0))
         cycles = 2 * work.point.duration * leaving if any(new == 0 for _, new in process.moves) else 0
         everyone = 90 * work.nodes * (process.moves_everyone + min(cycles, 1e12))
-        return (infections * each + everyone) * work.cache_misses + _recounting(work) + 30 * lifetime * process.discrete
+        events = (forecast.infections * each + everyone) * work.cache_misses
+        return events + _recounting(work) + 30 * lifetime * process.discrete + work.looking_at_edges
 
     def memory_bytes(self, work: Workload) -> float:
         """A node has a record, up to two places in the heap, and a place in the list of each compartment."""
@@ -48,7 +52,7 @@ def _recounting(work: Workload) -> float:
 
 def _drawing_ahead(work: Workload) -> float:
     """A case looks at each of its arcs. Under a rule that counts neighbours, each of those looks at all of its own."""
-    degree = work.family.mean_degree
+    degree = work.forecast.degree
     if any(move.contagion != "per_contact" for move in work.process.transmissions):
         return degree * (30 + degree * (10 if work.family.timing else 2))
     return (2 * degree + 25 * min(work.forecast.attempts, degree)) * (1 + work.process.reinfects)

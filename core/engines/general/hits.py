@@ -19,10 +19,10 @@ from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential, uniform
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT
 from epiphase.core.engines.general.arcs import Arcs, Network
-from epiphase.core.engines.general.indexed_heap import IndexedHeap, hasten, new_indexed_heap, remove
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import Population
 from epiphase.core.engines.general.waiting import Window, firing, weight_now, window_of
+from epiphase.core.engines.indexed_heap import IndexedHeap, hasten, new_indexed_heap, remove
 from epiphase.core.engines.recorder import SEED
 from epiphase.core.networks.contacts import Floats
 

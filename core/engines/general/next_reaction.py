@@ -17,12 +17,12 @@ from epiphase.core.engines.general import hits as draws
 from epiphase.core.engines.general.arcs import network_of
 from epiphase.core.engines.general.by_group import ByGroup, count_anew, count_change, new_by_group
 from epiphase.core.engines.general.contagion import count_neighbors
-from epiphase.core.engines.general.heap import pop
 from epiphase.core.engines.general.hits import REDRAW, Hits, new_hits
-from epiphase.core.engines.general.indexed_heap import clear, remove
 from epiphase.core.engines.general.rules import Rules, draw_branch
 from epiphase.core.engines.general.sending import send
 from epiphase.core.engines.general.state import ROUNDING, Population, count_area, move, note_peak, put, resize, wipe
+from epiphase.core.engines.heap import pop
+from epiphase.core.engines.indexed_heap import clear, remove
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import ATTACKED, INFECTIONS, SEED, Tally, record_clocks, record_phases
 from epiphase.core.engines.start import draw_clocks

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng
+from epiphase.core.engines import heap as heaps
 from epiphase.core.engines.degree_classes import degree_classes
-from epiphase.core.engines.general import heap as heaps
-from epiphase.core.engines.general.heap import Heap, new_heap
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch, draw_exit
+from epiphase.core.engines.heap import Heap, new_heap
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import (
     ATTACKED,

@@ -10,9 +10,9 @@ from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, below, failures
 from epiphase.core.engines.general.contagion import can_transmit, count_neighbors, draw_infector, takes
-from epiphase.core.engines.general.heap import pop
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
 from epiphase.core.engines.general.state import Population, count_area, move, note_peak
+from epiphase.core.engines.heap import pop
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import INFECTIONS, SEED, Tally
 from epiphase.core.networks.contacts import Graph, Nodes

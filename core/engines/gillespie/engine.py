@@ -17,6 +17,8 @@ _MOST_EDGES = 2**29
 
 
 class Gillespie(Engine):
+    name = "Gillespie"
+
     def accepts(self, work: Workload) -> bool:
         family, kinds = work.family, work.probes.kinds
         if markov_rates(work.process) is None or Probe.COMPARTMENT_MEANS in kinds:
@@ -29,14 +31,14 @@ class Gillespie(Engine):
     def nanoseconds(self, work: Workload) -> float:
         rates, forecast, misses = markov_rates(work.process), work.forecast, work.cache_misses
         assert rates is not None
-        by_rejection = forecast.infections * (2 + forecast.attempts) * 25 * misses
+        by_rejection = forecast.infections * (2 + forecast.attempts) * 25 * misses + work.looking_at_edges
         if work.point.quasi_stationary or Probe.TRACING in work.probes.kinds:
             return by_rejection
         total_rate = (
             rates.infection * work.family.mean_weight * work.family.edges
             + max(rates.recovery, rates.waning or 0) * work.nodes
         )
-        return min(by_rejection, forecast.lifetime * total_rate * (5 + 4 * misses))
+        return min(by_rejection, forecast.lifetime * total_rate * 5 * misses + work.looking_at_edges)
 
     def memory_bytes(self, work: Workload) -> float:
         return super().memory_bytes(work) + (0 if work.plain else 200 * work.family.edges)

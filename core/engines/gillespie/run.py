@@ -6,6 +6,7 @@ from epiphase.core.compiled.compiler import inlined, kernel, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
+from epiphase.core.engines.gillespie.schedule import Schedule, new_schedule
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
     IMMUNE_COUNT,
@@ -22,13 +23,7 @@ from epiphase.core.engines.gillespie.state import (
     save,
     wipe,
 )
-from epiphase.core.engines.gillespie.uniformization import (
-    Schedule,
-    advance_uniformized,
-    begin_uniformization,
-    new_schedule,
-    rebuild_lists,
-)
+from epiphase.core.engines.gillespie.uniformization import advance_uniformized, begin_uniformization, rebuild_lists
 from epiphase.core.engines.gillespie.weights import layouts_of
 from epiphase.core.engines.job import Job, begin_stream
 from epiphase.core.engines.recorder import (
@@ -46,7 +41,7 @@ from epiphase.core.engines.start import draw_nodes
 from epiphase.core.models.process import INFECTIOUS
 from epiphase.core.networks.contacts import Contacts
 
-CROWDED = 0.3
+CROWDED = 0.15
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
 _DEARER_BY_WEIGHT = 1.5
 _FEWEST_UNIFORMIZED_NODES = 200
@@ -101,7 +96,7 @@ def _run_replica(
         save_at = next_save(memory) if alive else math.inf
         until = min(recorder.duration, recorder.times[sample], save_at)
         if uniformized_above < math.inf:
-            advance_uniformized(population, schedule, tally, until, rng)
+            advance_uniformized(population, schedule, tally, until, recorder.wants.peak)
         else:
             advance_by_rejection(job, rates, population, tally, until, max_rate if alive else math.inf, rng)
         if alive:

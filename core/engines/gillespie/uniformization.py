@@ -1,23 +1,30 @@
 """Uniformization: events drawn without a look at the state, for an epidemic that fills the network.
 
 Every edge rings at the infection rate, and every node at the larger of its two rates, as in Harris's construction. The
-events can then be drawn ahead in bulk, their memory fetched early, and each applied by a table with no branch.
+events can then be drawn ahead in bulk, and each applied by a table with no branch.
+
+Most events change nothing, and need no time. The waits are −ln u / rate for uniform u, so the time since a lot began is
+the logarithm of a running product, which is taken only where the infectious count changes after the burn-in.
 """
 
-from functools import cache
-from itertools import product
-from typing import NamedTuple
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import WORDS, aligned_zeros, store
-from epiphase.core.compiled.machine import Words, prefetch, scale
-from epiphase.core.compiled.random import Rng, exponential_from, load_wide, random_lanes, seed_wide, store_wide
+from epiphase.core.compiled.elementary import log_of_normal
+from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.random import Rng, seed_wide
+from epiphase.core.engines.gillespie.schedule import (
+    EVENTS,
+    LOG_OF_FIRST_PRODUCT,
+    Schedule,
+    draw_events,
+    list_slots,
+    product_at,
+)
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
-    EVER,
     IMMUNE_COUNT,
     INFECTIOUS_COUNT,
     NEXT,
@@ -26,94 +33,19 @@ from epiphase.core.engines.gillespie.state import (
     TOUCHED_SIZE,
     UNDRAWN,
     Population,
-    Rates,
     enlist,
     enlist_infectious,
 )
-from epiphase.core.engines.gillespie.weights import Aliases
-from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, Tally
-from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
-from epiphase.core.networks.contacts import Graph, Pairs
-from epiphase.core.networks.generators.assembly import new_pairs
-
-_EVENTS = 256
-_LOOK_AHEAD = 16
-_ALONG_EDGE, _EITHER_EXIT, _FASTER_EXIT = range(3)
-# What thinning may leave of an event on an edge: only from its higher end, only from its lower end, or nothing.
-_DOWNWARD, _UPWARD, _SILENT = range(3, 6)
-# The entries of `cursor`.
-_EVENT, _EDGES_LISTED = range(2)
-
-
-class Schedule(NamedTuple):
-    rate: float
-    bounds: tuple[np.uint64, np.uint64]
-    """A random word below the first is an event on an edge. Below the second, a node may take either exit."""
-    effects: NDArray[np.int8]
-    """[kind, state a, state b], flat: the new states, the changes in infectious and immune nodes, and infections."""
-    edges: Pairs
-    words: Words
-    wide_rng: Words
-    ends: NDArray[np.uint32]
-    """[event]: node a, node b, and the kind. An event at one node has it as both."""
-    times: NDArray[np.float64]
-    cursor: NDArray[np.int64]
-    weights: Aliases
-
-
-def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
-    exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
-    along_edges, either = rates.infection * weights.total, min(exits) * graph.nodes
-    rate = along_edges + max(exits) * graph.nodes
-    low, high = (
-        np.uint64(min(int(part / (rate or 1) * 2**64), 2**64 - 1)) for part in (along_edges, along_edges + either)
-    )
-    return Schedule(
-        rate,
-        (low, high),
-        _effects(exits[0] >= exits[1], rates.immunity),
-        weights.edges if len(weights.edges) else new_pairs(graph.edges + 1),
-        aligned_zeros(3 * _EVENTS // WORDS),
-        aligned_zeros(4),
-        np.zeros((_EVENTS + _LOOK_AHEAD, 4), np.uint32),
-        np.zeros(_EVENTS),
-        np.array([0, len(weights.edges) > 0], np.int64),
-        weights,
-    )
-
-
-@cache
-def _effects(recovery_is_faster: bool, immunity: bool) -> NDArray[np.int8]:
-    table = np.zeros((3, 8, 8, 8), np.int8)
-    for kind, a, b in np.ndindex(3, 8, 8):
-        old, after = ([a & 3, b & 3] if kind == _ALONG_EDGE else [a & 3]), [a, b]
-        if kind == _ALONG_EDGE and sorted(old) == [SUSCEPTIBLE, INFECTIOUS]:
-            after = [INFECTIOUS | EVER] * 2
-        elif old == [INFECTIOUS] and (kind == _EITHER_EXIT or recovery_is_faster):
-            after = [EVER | (IMMUNE if immunity else SUSCEPTIBLE)] * 2
-        elif old == [IMMUNE] and (kind == _EITHER_EXIT or not recovery_is_faster):
-            after = [a & EVER] * 2
-        new = [state & 3 for state in after[: len(old)]]
-        infectious, immune = (new.count(state) - old.count(state) for state in (INFECTIOUS, IMMUNE))
-        table[kind, a, b, :5] = [*after, infectious, immune, infectious > 0]
-    thinned = np.zeros((3, 8, 8, 8), np.int8)
-    for kind, a, b in product((_DOWNWARD, _UPWARD, _SILENT), range(8), range(8)):
-        sends = kind != _SILENT and (b if kind == _DOWNWARD else a) & 3 == INFECTIOUS
-        thinned[kind - _DOWNWARD, a, b, :5] = table[_ALONG_EDGE, a, b, :5] if sends else [a, b, 0, 0, 0]
-    return np.append(table, thinned).reshape(-1, 8)
+from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, States, Tally
+from epiphase.core.models.process import IMMUNE, INFECTIOUS
+from epiphase.core.networks.contacts import Graph
 
 
 @routine
 def begin_uniformization(graph: Graph, population: Population, schedule: Schedule, rng: Rng) -> None:
-    if not schedule.cursor[_EDGES_LISTED]:
-        edge_count = schedule.edges[0, 0] = schedule.edges[0, 1] = 0
-        for node in range(len(population.states)):
-            for edge in range(graph.offsets[node], graph.offsets[node + 1]):
-                schedule.edges[edge_count, 0], schedule.edges[edge_count, 1] = node, graph.neighbors[edge]
-                edge_count += graph.neighbors[edge] > node
-        schedule.cursor[_EDGES_LISTED] = 1
+    list_slots(graph, schedule)
     seed_wide(schedule.wide_rng, rng)
-    schedule.cursor[_EVENT] = _EVENTS
+    schedule.lot[0]["next"] = EVENTS
     population.counts[TOUCHED_SIZE] = -1
 
 
@@ -131,81 +63,101 @@ def rebuild_lists(graph: Graph, population: Population) -> None:
     population.clock[NEXT] = UNDRAWN
 
 
-@inlined
-def _draw_events(schedule: Schedule, nodes: int, now: float, rng: Rng) -> None:
-    words, ends, edges = schedule.words, schedule.ends, schedule.edges
-    wide = load_wide(schedule.wide_rng)
-    for at in range(0, 3 * _EVENTS, WORDS):
-        wide, lanes = random_lanes(wide)
-        store(words, at, lanes)
-    store_wide(schedule.wide_rng, wide)
-    mean_wait, (low, high) = 1 / schedule.rate, schedule.bounds
-    count = len(schedule.weights.edges) or len(edges) - 1
-    for event in range(_EVENTS):
-        kind = ends[event, 2] = np.int64(words[event] >= low) + np.int64(words[event] >= high)
-        edge = ends[event, 3] = scale(words[_EVENTS + event], count * (kind == _ALONG_EDGE))
-        prefetch(edges, 2 * edge)
-        now += exponential_from(rng, words[2 * _EVENTS + event]) * mean_wait
-        schedule.times[event] = now
-    if len(schedule.weights.edges):
-        _by_weight(schedule)
-    for event in range(_EVENTS):
-        node, along = scale(words[_EVENTS + event], nodes), -np.int64(ends[event, 2] == _ALONG_EDGE)
-        ends[event, 0] = edges[ends[event, 3], 0] & along | node & ~along
-        ends[event, 1] = edges[ends[event, 3], 1] & along | node & ~along
-    if len(schedule.weights.odds):
-        _thin(schedule)
-    schedule.cursor[_EVENT] = 0
-
-
-@inlined
-def _by_weight(schedule: Schedule) -> None:
-    """What the choice of an edge leaves of its word still has over 32 bits."""
-    ends, weights = schedule.ends, schedule.weights
-    for event in range(_EVENTS):
-        edge, left = ends[event, 3], schedule.words[_EVENTS + event] * np.uint64(len(weights.edges))
-        stands = -np.int64(np.int64(left >> np.uint64(11)) * 2.0**-53 < weights.kept[edge])
-        ends[event, 3] = edge & stands | weights.aliases[edge] & ~stands
-        prefetch(schedule.edges, 2 * ends[event, 3])
-        prefetch(weights.odds, 2 * ends[event, 3] * (len(weights.odds) > 0))
-
-
-@inlined
-def _thin(schedule: Schedule) -> None:
-    """The word that made an event one on an edge is still uniform below that bound."""
-    ends, odds, per_bound = schedule.ends, schedule.weights.odds, 1 / float(schedule.bounds[0] >> np.uint64(1))
-    for event in range(_EVENTS):
-        edge, quantile = ends[event, 3], np.int64(schedule.words[event] >> np.uint64(1)) * per_bound
-        silenced = np.int64(quantile >= odds[edge, 0]) + 2 * np.int64(quantile >= odds[edge, 1])
-        ends[event, 2] += (silenced + _DOWNWARD - 1) * ((silenced > 0) & (ends[event, 2] == _ALONG_EDGE))
-
-
-@inlined
-def advance_uniformized(population: Population, schedule: Schedule, tally: Tally, until: float, rng: Rng) -> None:
+@routine
+def advance_uniformized(population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool) -> None:
     """Run one lot of events, or until the next lies beyond `until`, or the last node recovers."""
-    states, clock, counts, ends = population.states, population.clock, population.counts, schedule.ends
-    if schedule.cursor[_EVENT] == _EVENTS:
-        _draw_events(schedule, len(states), clock[NOW], rng)
-    event, infectious, immune = np.uint64(schedule.cursor[_EVENT]), counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT]
-    area, square_area, timed_area = tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA]
-    counted, peak, infections = clock[COUNTED], 0, 0
-    while event < _EVENTS and schedule.times[event] <= until and infectious:
-        prefetch(states, ends[event + np.uint64(_LOOK_AHEAD), 0])
-        prefetch(states, ends[event + np.uint64(_LOOK_AHEAD), 1])
-        piece = infectious * max(schedule.times[event] - counted, 0.0)
-        area, square_area = area + piece, square_area + piece * infectious
-        timed_area += piece * (counted + schedule.times[event])
-        counted = max(counted, schedule.times[event])
-        a, b = ends[event, 0], ends[event, 1]
-        effect = schedule.effects[np.uint64(ends[event, 2] * 64 + states[a] * 8 + states[b])]
-        states[a], states[b] = effect[0], effect[1]
-        infectious, immune, infections = infectious + effect[2], immune + effect[3], infections + effect[4]
-        peak = max(peak, infectious)
-        event += np.uint64(1)
-    if event > 0:
-        clock[NOW] = schedule.times[event - np.uint64(1)]
-    clock[NEXT] = schedule.times[event] if event < _EVENTS and infectious else UNDRAWN
-    schedule.cursor[_EVENT], counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT] = event, infectious, immune
-    tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA], clock[COUNTED] = area, square_area, timed_area, counted
-    tally[PEAK] = max(tally[PEAK], peak)
+    clock, counts, lot = population.clock, population.counts, schedule.lot[0]
+    if lot["next"] == EVENTS:
+        draw_events(schedule, population.states)
+        lot["next"], lot["began"] = 0, clock[NOW]
+    first = event = lot["next"]
+    last, infectious = _first_beyond(schedule, first, until), counts[INFECTIOUS_COUNT]
+    while event < last and counts[INFECTIOUS_COUNT]:
+        stop = min(last, event + counts[INFECTIOUS_COUNT])  # So few events cannot go on past the last recovery.
+        _apply(population.states, schedule, event, stop)
+        _count(population, schedule, tally, event, stop)
+        event = stop
+    if event > first:
+        clock[NOW] = _time(schedule, lot["began"], product_at(schedule, event - 1))
+    lot["next"], clock[NEXT] = event, math.inf if event < EVENTS and counts[INFECTIOUS_COUNT] else UNDRAWN
+    if peaks or clock[NOW] > clock[COUNTED]:
+        _add_areas(population, schedule, tally, infectious, _list_changes(schedule, first, event))
+
+
+@inlined
+def _time(schedule: Schedule, began: float, product: float) -> float:
+    return began + (LOG_OF_FIRST_PRODUCT - log_of_normal(product)) * schedule.mean_wait
+
+
+@inlined
+def _first_beyond(schedule: Schedule, low: int, until: float) -> int:
+    """By bisection. Most lots end before `until`, so the last event is tried first."""
+    high, middle = EVENTS, EVENTS - 1
+    while low < high:
+        if _time(schedule, schedule.lot[0]["began"], product_at(schedule, middle)) > until:
+            high = middle
+        else:
+            low = middle + 1
+        middle = (low + high) // 2
+    return low
+
+
+@inlined
+def _apply(states: States, schedule: Schedule, first: int, stop: int) -> None:
+    """The ends are read two events ahead. Some CPUs hold back every load until they know where each store goes."""
+    coming, following = schedule.ends[np.uint64(first)], schedule.ends[np.uint64(first + 1)]
+    for event in range(np.uint64(first), np.uint64(stop)):
+        a, b = coming & np.uint64(2**32 - 1), coming >> np.uint64(32)
+        coming, following = following, schedule.ends[event + np.uint64(2)]
+        effect = schedule.happened[event] = schedule.effects[
+            schedule.kinds[event] + states[a] * np.uint64(8) + states[b]
+        ]
+        states[a], states[b] = effect, effect >> 8
+
+
+@inlined
+def _count(population: Population, schedule: Schedule, tally: Tally, first: int, stop: int) -> None:
+    infectious = immune = infections = np.int32(0)
+    for event in range(np.uint64(first), np.uint64(stop)):
+        change = _infectious_change(schedule.happened[event])
+        infectious, infections = np.int32(infectious + change), np.int32(infections + (change > 0))
+        immune = np.int32(immune + np.int8(schedule.happened[event] >> 16))
+    population.counts[INFECTIOUS_COUNT] += infectious
+    population.counts[IMMUNE_COUNT] += immune
     tally[INFECTIONS] += infections
+
+
+@inlined
+def _infectious_change(effect: int) -> int:
+    return effect >> 24
+
+
+@inlined
+def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
+    """The events that changed the infectious count take the place of the slots in `chosen`."""
+    size = np.uint64(0)
+    for event in range(np.uint64(first), np.uint64(stop)):
+        schedule.chosen[size] = event
+        size += np.uint64(_infectious_change(schedule.happened[event]) & 1)
+    return signed(size)
+
+
+@inlined
+def _add_areas(population: Population, schedule: Schedule, tally: Tally, infectious: int, changes: int) -> None:
+    """`record_area`, up to each change in turn, and the peak."""
+    times, began, counted = schedule.times, schedule.lot[0]["began"], population.clock[COUNTED]
+    for change in range(changes):
+        times[change] = product_at(schedule, schedule.chosen[change])
+    for change in range(changes):
+        times[change] = max(_time(schedule, began, times[change]), counted)
+    area, square_area, timed_area, peak = 0.0, 0.0, 0.0, 0
+    for change in range(changes):
+        piece = infectious * (times[change] - counted)
+        area, square_area = area + piece, square_area + piece * infectious
+        timed_area, counted = timed_area + piece * (counted + times[change]), times[change]
+        infectious += _infectious_change(schedule.happened[schedule.chosen[change]])
+        peak = max(peak, infectious)
+    tally[AREA] += area
+    tally[SQUARE_AREA] += square_area
+    tally[TIMED_AREA] += timed_area
+    tally[PEAK], population.clock[COUNTED] = max(tally[PEAK], peak), counted

@@ -17,6 +17,7 @@ from epiphase.core.networks.contacts import (
     Words,
     as_nodes,
 )
+from epiphase.core.networks.degree_bins import DegreeBins, with_moments
 from epiphase.core.spec import networks
 
 Fields = TypeVar("Fields", bound=networks.Generated)
@@ -102,6 +103,10 @@ class Family(ABC):
         return 1.0
 
     @property
+    def distinct_weights(self) -> int:
+        return 1
+
+    @property
     def attributes(self) -> Mapping[str, Attribute]:
         """Those of the nodes, which are the same in every realization."""
         return {}
@@ -131,9 +136,9 @@ class Family(ABC):
         return 2 * self.edges / self.nodes
 
     @property
-    def branching(self) -> float:
-        """Roughly how many neighbours a typical case has, for estimates of cost."""
-        return self.mean_degree
+    def degree_bins(self) -> DegreeBins:
+        """Roughly, and in rising order."""
+        return with_moments(self.mean_degree, self.kappa)
 
     @property
     def dimension(self) -> int | None:

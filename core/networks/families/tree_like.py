@@ -2,10 +2,12 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from epiphase.core.networks.contacts import Pairs, Words
+from epiphase.core.networks.degree_bins import DegreeBins, binned
 from epiphase.core.networks.families.family import FINITE_METHODS, Random, RandomFields
 from epiphase.core.spec import networks
 
@@ -84,6 +86,13 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         half = (m + 1) / 2
         return m + half * float(digamma(self.nodes - half + 1) - digamma(half + 1))
 
+    @cached_property
+    def degree_bins(self) -> DegreeBins:
+        """A fraction m(m + 1)/k(k + 1) has the degree k or more, up to about m√N."""
+        m = self.fields.edges_per_node
+        least = m * 2.0 ** np.arange(int(math.log2(self.nodes) / 2) + 1)
+        return binned(np.maximum(least * 4 / 3 - 1 / 3, m), -np.diff(m * (m + 1) / (least * (least + 1)), append=0))
+
     def without_critical_point(self, reinfects: bool) -> str | None:
         return super().without_critical_point(reinfects) or _GROWING_HUBS
 
@@ -130,9 +139,9 @@ class Configuration(_GivenDegrees[networks.Configuration]):
         degrees, probabilities = self.fields.degree_distribution()
         return float((degrees**power * probabilities).sum())
 
-    @property
-    def branching(self) -> float:
-        return max((self.kappa or 0) - 1, self.mean_degree)
+    @cached_property
+    def degree_bins(self) -> DegreeBins:
+        return binned(*self.fields.degree_distribution())
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         if self.fields.degrees is not None:
@@ -163,9 +172,9 @@ class ScaleFree(_GivenDegrees[networks.ScaleFree]):
         exponent, low, high = self.fields.exponent, self.fields.min_degree, self.fields.cutoff
         return _power_sum(power - exponent, low, high) / _power_sum(-exponent, low, high)
 
-    @property
-    def branching(self) -> float:
-        return math.sqrt(self.fields.cutoff) * self.mean_degree
+    @cached_property
+    def degree_bins(self) -> DegreeBins:
+        return binned(*self.fields.degree_distribution())
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         bounded = self.fields.max_degree and not reinfects

@@ -18,6 +18,7 @@ from epiphase.core.networks.contacts import (
     Uploads,
     as_nodes,
 )
+from epiphase.core.networks.degree_bins import DegreeBins, binned
 from epiphase.core.networks.families.family import Family, unknown_node
 from epiphase.core.spec import networks
 
@@ -30,15 +31,17 @@ _WIDEST_RANGE = 1e12
 
 
 class _Weights(NamedTuple):
-    """The first two are of the pairs' weights over time, and the others of the weights as the file gave them."""
+    """The first three are of the pairs' weights over time, and the others of the weights as the file gave them."""
 
     mean: float
     median: float
+    distinct: int
     lowest: float
     highest: float
 
 
 _summaries = WeakKeyDictionary[LabelledGraph, _Weights]()
+_degrees = WeakKeyDictionary[LabelledGraph, DegreeBins]()
 
 
 class Uploaded(Family):
@@ -83,6 +86,16 @@ class Uploaded(Family):
     @property
     def median_weight(self) -> float:
         return _weights_of(self.given).median
+
+    @property
+    def distinct_weights(self) -> int:
+        return _weights_of(self.given).distinct
+
+    @property
+    def degree_bins(self) -> DegreeBins:
+        if self.given not in _degrees:
+            _degrees[self.given] = binned(*np.unique(self.given.graph.degrees, return_counts=True))
+        return _degrees[self.given]
 
     @property
     def attributes(self) -> Mapping[str, Attribute]:
@@ -142,7 +155,8 @@ def _weights_of(network: LabelledGraph) -> _Weights:
     if network not in _summaries:
         with np.errstate(over="ignore"):
             pairs, given = map(_positive, (_static_weights(network), (network.times or network).weights))
-            _summaries[network] = _Weights(*map(float, (pairs.mean(), np.median(pairs), given.min(), given.max())))
+            middle, ends = (float(pairs.mean()), float(np.median(pairs))), (float(given.min()), float(given.max()))
+            _summaries[network] = _Weights(*middle, len(np.unique(pairs)), *ends)
     return _summaries[network]
 
 

@@ -9,7 +9,7 @@ import math
 from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.cost import cost
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.probes import ABREAST, Probe, Probes
 from epiphase.core.models.course import course_of, time_scale
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
@@ -53,12 +53,12 @@ def _seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
 
 
 def _workload(point: Point, probes: Probes, uploads: Uploads) -> Workload:
-    return Workload(point, probes, family_of(point.network, uploads))
+    return Workload.of_all(point, probes, family_of(point.network, uploads), ABREAST)
 
 
 def _just_active(works: list[Workload]) -> Workload:
     """The value that mean-field theory puts nearest above the threshold."""
-    return min(works, key=lambda work: (work.reproduction < 1, abs(work.reproduction - 1)))
+    return min(works, key=lambda work: (work.forecast.reproduction < 1, abs(work.forecast.reproduction - 1)))
 
 
 def _per_infection(work: Workload) -> float:

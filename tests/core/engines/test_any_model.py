@@ -9,7 +9,17 @@ import pytest
 
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_near
 from tests.core.engines.twin_checks import DURATION, FIELDS, assert_matches_histories, measures_of
-from tests.core.harness import continuous, discrete, experiment, means, neighbors_of, on_kernel, ring
+from tests.core.harness import (
+    MULTISPIN,
+    continuous,
+    discrete,
+    experiment,
+    kernels_for,
+    means,
+    neighbors_of,
+    on_kernel,
+    ring,
+)
 from tests.core.naive import custom as naive
 from tests.core.random_models import ANY_PERIODS, SHORT_PERIODS, random_model, spelled_out
 
@@ -18,6 +28,7 @@ HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (5, 6)])
 HUB.add_node(7)
 TIMES = ("discrete", "continuous")
 FEWEST_OCCURRENCES = 500
+WITH_LATENCY = ("bitplanes", "general", *MULTISPIN)
 
 
 def gamma(mean, shape):
@@ -63,8 +74,10 @@ STAGED = {
 
 
 @pytest.mark.parametrize("seed", ["I", "E"])
-@pytest.mark.parametrize("kernel", ["bitplanes", "general"])
-@pytest.mark.parametrize("name", STAGED)
+@pytest.mark.parametrize(
+    ("name", "kernel"),
+    [(name, kernel) for name, model in STAGED.items() for kernel in kernels_for(model) if kernel in WITH_LATENCY],
+)
 def test_a_latent_stage_follows_its_chain(name, kernel, seed):
     assert_follows_the_chain(kernel, STAGED[name], spelled_out(STAGED[name]), PAW, seed)
 
@@ -94,6 +107,8 @@ def test_a_random_model_matches_its_twin(time, seed):
         ("bitplanes", STAGED["seirs, geometric"]),
         ("bitplanes", STAGED["seir"]),
         ("bitplanes", discrete("sirs", 0.4, 2, 2)),
+        ("multispin 64", STAGED["seirs, geometric"]),
+        ("multispin 1", STAGED["seir"]),
         ("frontier", discrete("sirs", 0.4, 2, waning_prob=0.5)),
         ("frontier", discrete("seir", 0.4, recovery_prob=0.4, latent_steps=0)),
         ("general", discrete("si", 0.6, contagion="threshold", at_least=2)),

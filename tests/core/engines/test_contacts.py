@@ -15,7 +15,7 @@ from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from tests.core.agreement import assert_agrees, assert_near
 from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_histories, compare, measures_of
-from tests.core.harness import continuous, discrete, experiment, means, on_kernel
+from tests.core.harness import MULTISPIN, continuous, discrete, experiment, means, on_kernel
 from tests.core.naive import custom as naive
 from tests.core.naive.contacts import Row, timed, weights_of
 from tests.core.random_models import ANY_PERIODS, random_model, spelled_out
@@ -147,7 +147,7 @@ MARKOV = continuous("sirs", 0.9, recovery_rate=0.7, waning_rate=1.3)
 @pytest.mark.parametrize(
     ("kernel", "model"),
     [(kernel, MARKOV) for kernel in ("rejection", "uniformization", "changing", "next_reaction")]
-    + [("next_reaction", discrete("sirs", 0.45, 2, waning_prob=0.5))],
+    + [(kernel, discrete("sirs", 0.45, 2, waning_prob=0.5)) for kernel in ("next_reaction", *MULTISPIN)],
 )
 def test_weights_and_directions_follow_the_chain(kernel, model, name):
     (rows, directed), replicas = STATIC[name], 40_000

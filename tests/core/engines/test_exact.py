@@ -13,7 +13,7 @@ import pytest
 from scipy.integrate import simpson
 
 from tests.core.agreement import assert_agrees, assert_near
-from tests.core.harness import CONTINUOUS, SYNCHRONOUS, automaton, continuous, discrete, neighbors_of, on_kernel
+from tests.core.harness import CONTINUOUS, automaton, continuous, discrete, kernels_for, neighbors_of, on_kernel
 from tests.core.naive.exact import chain_of
 from tests.core.naive.measurements import pair_density
 from tests.core.naive.rules import INFECTIOUS, RECOVERED
@@ -54,7 +54,7 @@ FLOWING = {
     "continuous sirs, fast waning": continuous("sirs", 1.1, recovery_rate=0.7, waning_rate=2.0),
 }
 MODELS = STEPPED | FLOWING
-CASES = [(name, kernel) for name in MODELS for kernel in (SYNCHRONOUS if name in STEPPED else CONTINUOUS)]
+CASES = [(name, kernel) for name in MODELS for kernel in kernels_for(MODELS[name])]
 # Below this many expected occurrences a mean is too skewed for a normal tolerance.
 FEWEST_OCCURRENCES = 1000
 
@@ -132,6 +132,7 @@ def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, s
 @pytest.mark.parametrize(
     ("name", "kernel"),
     [("sirs", "frontier"), ("lower", "frontier"), ("sir, geometric", "frontier"), ("lower", "general")]
+    + [("sirs", "multispin 64"), ("sir, geometric", "multispin 8"), ("latent", "multispin 16")]
     + [("continuous sirs, slow waning", kernel) for kernel in CONTINUOUS],
 )
 def test_pair_densities_follow_the_chain(name, kernel):

@@ -5,10 +5,19 @@ import numpy as np
 import pytest
 
 from epiphase.core.engines.probes import Probes
-from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.simulate import run_batch
 from tests.core.agreement import assert_same, mean_of
-from tests.core.harness import SYNCHRONOUS, continuous, discrete, experiment, means, on_kernel, ring, spec_of
+from tests.core.harness import (
+    MULTISPIN,
+    OWN,
+    SYNCHRONOUS,
+    continuous,
+    discrete,
+    experiment,
+    means,
+    on_kernel,
+    sample_on,
+    spec_of,
+)
 from tests.core.naive import discrete as plain_loop
 from tests.core.naive.rules import INFECTIOUS
 
@@ -26,7 +35,7 @@ def test_a_sure_epidemic_takes_the_steps_of_the_plain_loop(layout):
     network, model, initial = LAYOUTS[layout](), discrete("sirs", 1.0, 3, 1), {"infected_nodes": [0, 511, 1023]}
     adjacency = nx.to_numpy_array(network, range(len(network)), np.float32)
     _, states = plain_loop.simulate(model, adjacency, initial, 40, 1, np.random.default_rng(1))
-    for kernel in SYNCHRONOUS:
+    for kernel in (*SYNCHRONOUS, *MULTISPIN):
         series = on_kernel(kernel, model, network, initial=initial, duration=40, replicas=2)["series"]
         assert series["infected"] == pytest.approx((states == INFECTIOUS).mean(axis=(1, 2)))
 
@@ -39,13 +48,19 @@ def test_a_hub_is_infected_by_any_number_of_leaves(leaves):
 
 
 @pytest.mark.parametrize(
-    ("model", "seeds"),
-    [(discrete("sis", 0.15, 2), 1), (discrete("sis", 0.15, 2), 2), (continuous("sis", 0.35), 1)],
-    ids=["frontier", "bitplanes", "continuous"],
+    ("kernel", "model"),
+    [
+        *((kernel, discrete("sis", 0.15, 2)) for kernel in ("frontier", "bitplanes", *MULTISPIN)),
+        ("rejection", continuous("sis", 0.35)),
+        ("first passage", continuous("sir", 2.0)),
+    ],
 )
-def test_halting_early_keeps_the_chance_of_getting_that_far(model, seeds):
-    point = spec_of(model, ring(300, 2), duration=60, initial={"infected_count": seeds}).point({})
-    halted = run_batch(Batch(point, 1, range(5000), Probes(halt_at=20))).columns["infections"]
-    whole = run_batch(Batch(point, 2, range(5000), Probes())).columns["infections"]
-    assert halted.max() < 40 < whole.max()
-    assert_same(mean_of(halted >= 20), mean_of(whole >= 20))
+def test_halting_early_keeps_the_chance_of_getting_that_far(kernel, model):
+    fields = {"duration": 60, "initial": {"infected_count": 2}, "replicas": 5000}
+    network = nx.circulant_graph(300, [1, 2])
+    halted = sample_on(kernel, spec_of(model, OWN, **fields), network, Probes(halt_at=20))
+    whole = sample_on(kernel, spec_of(model, OWN, seed=2, **fields), network, Probes())["infections"]
+    assert halted["infections"].max() < 40 < whole.max()
+    assert_same(mean_of(halted["infections"] >= 20), mean_of(whole >= 20))
+    assert halted["alive"][halted["infections"] >= 20].all()
+    assert halted["end"][halted["infections"] >= 20].mean() < 30

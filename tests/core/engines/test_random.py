@@ -68,12 +68,15 @@ def test_the_generator_is_xoshiro256pp():
     assert words.tolist() == list(itertools.islice(xoshiro256pp(stream_key("test")), len(words)))
 
 
-def test_each_lane_is_a_xoshiro256pp_of_its_own():
+def test_each_lane_is_an_sfc64_of_its_own():
     state = np.array([stream_key("lane", lane) for lane in range(WORDS)]).T.copy()
+    state[3] = 1
     words = np.empty((200, WORDS), np.uint64)
     fill_lanes(words.ravel(), state.ravel())
     for lane in range(WORDS):
-        assert words[:, lane].tolist() == list(itertools.islice(xoshiro256pp(state[:, lane]), len(words)))
+        numpy_s = np.random.SFC64()
+        numpy_s.state = numpy_s.state | {"state": {"state": state[:, lane].copy()}}
+        assert words[:, lane].tolist() == numpy_s.random_raw(len(words)).tolist()
 
 
 def test_the_exponential_has_its_law_into_the_tail():

@@ -10,6 +10,7 @@ from epiphase.core.studies.local import LocalUploads, run_experiment
 from tests.core.agreement import assert_agrees
 from tests.core.harness import (
     CONTINUOUS,
+    MULTISPIN,
     OWN,
     SYNCHRONOUS,
     at,
@@ -27,8 +28,13 @@ from tests.real_networks import REAL_NETWORKS, real_network_path
 
 SIRS = continuous("sirs", 2.5, waning_rate=0.025)
 REGULAR = {"type": "random_regular", "nodes": 20_000, "degree": 4}
-EVERY_KERNEL = [(kernel, discrete("sirs", 0.5, 2, 3)) for kernel in SYNCHRONOUS] + [(k, SIRS) for k in CONTINUOUS]
-on_every_kernel = pytest.mark.parametrize(("kernel", "model"), EVERY_KERNEL, ids=[*SYNCHRONOUS, *CONTINUOUS])
+STEPPING = (*SYNCHRONOUS, *MULTISPIN)
+EVERY_KERNEL = [
+    *((kernel, discrete("sirs", 0.5, 2, 3)) for kernel in STEPPING),
+    *((kernel, SIRS) for kernel in CONTINUOUS),
+    ("first passage", continuous("sir", 2.5)),
+]
+on_every_kernel = pytest.mark.parametrize(("kernel", "model"), EVERY_KERNEL, ids=[kernel for kernel, _ in EVERY_KERNEL])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +124,7 @@ def test_one_replica_has_means_and_no_errors(kernel, model):
     assert set(result["series"]["infected_stderr"]) == {None}
 
 
-@pytest.mark.parametrize("kernel", SYNCHRONOUS)
+@pytest.mark.parametrize("kernel", STEPPING)
 @pytest.mark.parametrize("contagion", ["per_contact", "any_contact"])
 def test_a_sure_infection_runs_round_a_ring_with_stages_above_255(kernel, contagion):
     model, nodes = discrete("sirs", 1.0, 300, 400, contagion=contagion), 1101
@@ -129,7 +135,7 @@ def test_a_sure_infection_runs_round_a_ring_with_stages_above_255(kernel, contag
     assert means(result)["extinction_time"] == 550 + 300
 
 
-@pytest.mark.parametrize("kernel", SYNCHRONOUS)
+@pytest.mark.parametrize("kernel", STEPPING)
 def test_a_node_is_susceptible_for_a_step_before_it_is_infected_again(kernel):
     result = on_kernel(kernel, discrete("sis", 1.0, 1), nx.complete_graph(5), initial={"infected_count": 5}, duration=9)
     assert (means(result)["extinction_time"], means(result)["total_infections"]) == (1, 5)
@@ -137,7 +143,7 @@ def test_a_node_is_susceptible_for_a_step_before_it_is_infected_again(kernel):
 
 @pytest.mark.parametrize(
     ("kernel", "model"),
-    [(kernel, discrete("sis", 0.5, recovery_prob=0)) for kernel in SYNCHRONOUS]
+    [(kernel, discrete("sis", 0.5, recovery_prob=0)) for kernel in STEPPING]
     + [(kernel, continuous("sis", 1.0, recovery_rate=0)) for kernel in CONTINUOUS],
 )
 def test_without_recovery_everybody_ends_infected(kernel, model):
@@ -145,7 +151,7 @@ def test_without_recovery_everybody_ends_infected(kernel, model):
     assert (found["prevalence"], found["total_infections"]) == (pytest.approx(1), 20)
 
 
-@pytest.mark.parametrize("kernel", SYNCHRONOUS)
+@pytest.mark.parametrize("kernel", STEPPING)
 def test_an_automaton_that_never_wanes_infects_each_node_once(kernel):
     result = on_kernel(kernel, automaton("basic", 1.0, 0.0), nx.path_graph(12), initial={"infected_nodes": [0]})
     assert (means(result)["extinction_time"], result["series"]["recovered"][-1]) == (12, 1)

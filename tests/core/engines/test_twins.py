@@ -11,7 +11,17 @@ import pytest
 from scipy import stats
 
 from tests.core.agreement import FALSE_ALARM, assert_same, mean_of, ratio_of
-from tests.core.harness import CONTINUOUS, SYNCHRONOUS, at, automaton, continuous, discrete, neighbors_of, on_kernel
+from tests.core.harness import (
+    MULTISPIN,
+    SYNCHRONOUS,
+    at,
+    automaton,
+    continuous,
+    discrete,
+    kernels_for,
+    neighbors_of,
+    on_kernel,
+)
 from tests.core.naive import continuous as gillespie
 from tests.core.naive import discrete as plain_loop
 from tests.core.naive import measurements as naive
@@ -69,10 +79,14 @@ def has_clocks(name):
 
 def runs(kernel):
     """Phases are those of fixed SIS and SIRS, which never come to the general engine."""
-    return [(name, kernel) for name in CASES if kernel != "general" or "phases" not in CASES[name][2]]
+    return [
+        (name, kernel)
+        for name in CASES
+        if kernel in kernels_for(CASES[name][0]) and (kernel != "general" or "phases" not in CASES[name][2])
+    ]
 
 
-@pytest.mark.parametrize(("name", "kernel"), [run for kernel in SYNCHRONOUS for run in runs(kernel)])
+@pytest.mark.parametrize(("name", "kernel"), [run for kernel in (*SYNCHRONOUS, *MULTISPIN) for run in runs(kernel)])
 def test_counts_match_the_plain_loop(name, kernel):
     clocks, states = twin(name)
     expected = naive.counts(states, BURN_IN)
@@ -92,15 +106,22 @@ def test_counts_match_the_plain_loop(name, kernel):
 
 @pytest.mark.parametrize(
     ("name", "kernel"),
-    [run for run in runs("frontier") + runs("general") + runs("next_reaction") if "dense" not in run[0]],
+    [
+        run
+        for kernel in ("frontier", "general", "next_reaction", "multispin 64")
+        for run in runs(kernel)
+        if "dense" not in run[0]
+    ],
 )
 def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
     edges, neighbors, rng = np.array(network.edges), neighbors_of(network), random.Random(1)
-    expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
+    expected = {}
+    if kernel not in MULTISPIN:
+        expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
     for kind in naive.PAIRS:
         expected[kind] = naive.each(naive.pair_density(states[BURN_IN + 1 :], edges, kind).mean(axis=0))
-    if has_clocks(name) and kernel == "frontier":
+    if has_clocks(name) and kernel in ("frontier", *MULTISPIN):
         late = naive.late_pairs(clocks[BURN_IN + 1 :], edges, model.get("immune_steps", 0))
         expected["late_pairs"] = naive.each(late.mean(axis=0))
     assert_observables(product(kernel, name, list(expected)), expected)
@@ -138,7 +159,7 @@ def test_continuous_measurements_match_gillespie(name):
     traced = naive.traced([naive.trace_events(events, neighbors) for events in replicas])
     recovered = mean_of([(gillespie.states_at(events, [3.0]) == RECOVERED).mean() for events in replicas])
     for kernel, expected in [
-        *((kernel, counts) for kernel in CONTINUOUS),
+        *((kernel, counts) for kernel in kernels_for(FLOWING[name])),
         ("rejection", traced),
         ("general", traced),
         ("next_reaction", traced),
@@ -168,7 +189,7 @@ def test_continuous_time_matches_eon(name):
     network, seeds, rng = nx.barabasi_albert_graph(80, 2, seed=2), list(range(30, 40)), np.random.default_rng(1)
     runs = [by_eon(FLOWING[name], network, seeds, 3.001, rng) for _ in range(250)]
     fields = {"initial": {"infected_nodes": seeds}, "duration": 3, "sample_interval": 1, "replicas": 2000}
-    for kernel in CONTINUOUS:
+    for kernel in kernels_for(FLOWING[name]):
         series = on_kernel(kernel, FLOWING[name], network, **fields)["series"]
         for time in (1, 3):
             shares = [counts[np.searchsorted(times, time, side="right") - 1] / len(network) for times, counts in runs]

@@ -1,4 +1,4 @@
-"""The nodes that wait for a period to end, earliest first, in a heap with four children to a parent."""
+"""Nodes that wait for an event, earliest first, in a heap with four children to a parent."""
 
 import math
 from typing import NamedTuple

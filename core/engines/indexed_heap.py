@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.engines.general import heap as heaps
-from epiphase.core.engines.general.heap import Heap, earliest_child, new_heap
+from epiphase.core.engines import heap as heaps
+from epiphase.core.engines.heap import Heap, earliest_child, new_heap
 from epiphase.core.networks.contacts import Floats, Nodes
 
 _ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)

@@ -1,0 +1,40 @@
+"""What first-passage percolation accepts and costs."""
+
+import math
+from typing import TYPE_CHECKING
+
+from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.engines.probes import SAMPLED, Probe
+from epiphase.core.models.stages import markov_rates
+
+if TYPE_CHECKING:
+    from epiphase.core.engines.job import Job
+
+_REFUSED = frozenset({Probe.TRACING, Probe.PAIRS, Probe.SPACE_TIME, Probe.COMPARTMENT_MEANS})
+_IN_ORDER = SAMPLED | {Probe.PEAK, Probe.SPREADING}
+
+
+class FirstPassage(Engine):
+    name = "first-passage"
+
+    def accepts(self, work: Workload) -> bool:
+        rates = markov_rates(work.process)
+        sir = rates is not None and rates.waning == 0 and rates.recovery > 0
+        return sir and work.plain and not work.probes.kinds & _REFUSED
+
+    def nanoseconds(self, work: Workload) -> float:
+        forecast = work.forecast
+        depth = math.log2(2 + forecast.infections / (forecast.takes_off or 1) / 4)
+        sent = min(forecast.attempts / (1 + forecast.attempts / (forecast.degree or 1)), forecast.degree)
+        each = 20 + 12 * sent + 7 * depth * (1 + bool(work.probes.kinds & _IN_ORDER))
+        return forecast.infections * each * work.cache_misses
+
+    def memory_bytes(self, work: Workload) -> float:
+        return 45 * work.nodes
+
+    def run(self, job: "Job", work: Workload) -> None:
+        from epiphase.core.engines.first_passage.run import run_first_passage
+
+        rates = markov_rates(work.process)
+        assert rates is not None
+        run_first_passage(job, rates)

@@ -1,0 +1,67 @@
+"""The first-passage kernel's loop over replicas, and what it records of each."""
+
+import math
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import kernel, routine
+from epiphase.core.compiled.machine import stopped
+from epiphase.core.engines.first_passage.spread import Cases, new_cases, spread, wipe
+from epiphase.core.engines.heap import clear, pop, push
+from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.recorder import ALIVE, ATTACKED, END, INFECTIONS, PEAK, Recorder, record_area, record_roles
+from epiphase.core.engines.start import draw_nodes
+from epiphase.core.models.stages import Rates
+
+
+def run_first_passage(job: Job, rates: Rates) -> None:
+    _run(job, float(rates.infection), float(rates.recovery), new_cases(job.graph.nodes))
+
+
+@kernel
+def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
+    recorder, rng = job.recorder, job.streams.rng
+    for replica in range(len(recorder.tallies)):
+        if stopped(job.stop):
+            return
+        begin_stream(job.streams, replica)
+        draw_nodes(job.start, rng)
+        seeds, size = spread(job, infection, recovery, cases, rng)
+        last, tally = 0.0, recorder.tallies[replica]
+        for case in range(size):
+            last = max(last, cases.recoveries[case])
+        end = cases.infections[size - 1] if size - seeds >= recorder.halt_at else min(last, recorder.duration)
+        wipe(job, cases, size)
+        if end > recorder.burn_in or recorder.wants.peak or len(recorder.times) > 1:
+            _replay(recorder, replica, cases, seeds, size, len(job.start.nodes) - seeds, end)
+        tally[ALIVE], tally[END], tally[INFECTIONS], tally[ATTACKED] = last > end, end, size - seeds, size
+
+
+@routine
+def _replay(recorder: Recorder, replica: int, cases: Cases, seeds: int, size: int, immune: int, end: float) -> None:
+    """Go through the infections and recoveries in their order, which only some measurements need."""
+    tally, ill = recorder.tallies[replica], cases.coming.entries
+    for seed in range(seeds):
+        push(ill, cases.recoveries[seed], 0)
+    cases.infections[size], tally[PEAK] = math.inf, seeds
+    case, sample, counted = seeds, 0, recorder.burn_in
+    while True:
+        infection, infectious = cases.infections[np.uint64(case)], np.int64(ill.size[0])
+        time, roles = min(infection, ill.times[0]), (infectious, immune + case - infectious, 0)
+        tally[INFECTIONS] = case - seeds
+        while recorder.times[np.uint64(sample)] < min(time, end):
+            record_roles(recorder, replica, sample, False, roles)
+            sample += 1
+        until = max(min(time, end), counted)
+        record_area(tally, infectious, counted, until)
+        counted = until
+        if time > end:
+            break
+        if time == infection:
+            push(ill, cases.recoveries[np.uint64(case)], 0)
+            case, tally[PEAK] = case + 1, max(tally[PEAK], infectious + 1)
+        else:
+            pop(ill)
+    if sample < len(recorder.times) - 1:
+        record_roles(recorder, replica, sample, True, roles)
+    clear(ill)

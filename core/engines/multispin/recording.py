@@ -1,0 +1,120 @@
+"""What is written down of a word of replicas. One that has died stays as it is, and is recorded until the last has."""
+
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined, routine, spliced
+from epiphase.core.compiled.lanes import bit_at
+from epiphase.core.compiled.machine import signed
+from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.multispin.counting import count_nodes
+from epiphase.core.engines.multispin.layout import Layout
+from epiphase.core.engines.multispin.state import EXPOSED_ROW, IMMUNE_ROW, INFECTIOUS_ROW, NEW_ROW, Counts, Planes
+from epiphase.core.engines.probes import ABREAST
+from epiphase.core.engines.recorder import (
+    ALIVE,
+    AREA,
+    ATTACKED,
+    END,
+    INFECTIONS,
+    LATE,
+    PEAK,
+    SI,
+    SQUARE_AREA,
+    TIMED_AREA,
+    Recorder,
+    Roles,
+    record_phases,
+    record_picture,
+    record_roles,
+    record_span,
+)
+from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
+from epiphase.core.networks.contacts import Floats
+
+
+@spliced
+def record_lanes(
+    recorder: Recorder, cycle: Cycle, layout: Layout, planes: Planes, first: int, lanes: int, time: int
+) -> bool:
+    """Note the state at that time, and return whether any replica must go on. Unwatched, the immune go uncounted."""
+    counts = planes.counts
+    count_nodes(planes.infectious.members, layout.width, counts[INFECTIOUS_ROW])
+    if len(planes.latent.members):
+        count_nodes(planes.latent.members, layout.width, counts[EXPOSED_ROW])
+    if recorder.wants.immune:
+        count_nodes(planes.immune.members, layout.width, counts[IMMUNE_ROW])
+    for lane in range(lanes * (recorder.wants.synchrony and time > 0)):
+        record_phases(recorder, recorder.tallies[first + lane], time, counts[NEW_ROW, lane], lane)
+    if recorder.wants.compartment_means:
+        _record_spans(recorder, counts, first, lanes, time - 1.0, float(time))
+    weight, waning = 1.0 * (time > recorder.burn_in), cycle.immune.exit_prob > 0
+    return _add_to_tallies(planes.tallies, counts, lanes, time, weight, recorder.halt_at, waning)
+
+
+@inlined
+def _add_to_tallies(
+    tallies: Floats, counts: Counts, lanes: int, time: int, weight: float, halt_at: float, waning: bool
+) -> bool:
+    """`record_step` for each lane that has not been halted, with no branch, so that the loop vectorises."""
+    running = 0
+    for lane in range(lanes):
+        free, was_alive = tallies[INFECTIONS * ABREAST + lane] < halt_at, tallies[ALIVE * ABREAST + lane]
+        alive = (counts[INFECTIOUS_ROW, lane] > 0) | (counts[EXPOSED_ROW, lane] > 0)
+        infectious = float(counts[INFECTIOUS_ROW, lane]) if free else 0.0
+        infections = tallies[INFECTIONS * ABREAST + lane] + (float(counts[NEW_ROW, lane]) if free else 0.0)
+        tallies[INFECTIONS * ABREAST + lane] = infections
+        tallies[END * ABREAST + lane] += was_alive if free else 0.0
+        tallies[ALIVE * ABREAST + lane] = (1.0 if alive else 0.0) if free else was_alive
+        tallies[PEAK * ABREAST + lane] = max(tallies[PEAK * ABREAST + lane], infectious)
+        tallies[AREA * ABREAST + lane] += weight * infectious
+        tallies[SQUARE_AREA * ABREAST + lane] += weight * infectious * infectious
+        tallies[TIMED_AREA * ABREAST + lane] += weight * infectious * (2.0 * time - 1)
+        running += (alive | (waning & (counts[IMMUNE_ROW, lane] > 0))) & (infections < halt_at)
+    return running > 0
+
+
+@spliced
+def close_tallies(recorder: Recorder, layout: Layout, planes: Planes, first: int, lanes: int, time: int) -> None:
+    count_nodes(planes.attacked, layout.width, planes.counts[NEW_ROW])
+    for lane in range(lanes):
+        recorder.tallies[first + lane, ATTACKED] = planes.counts[NEW_ROW, lane]
+        for column in (ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, TIMED_AREA):
+            recorder.tallies[first + lane, column] = planes.tallies[column * ABREAST + lane]
+    if recorder.wants.compartment_means:
+        _record_spans(recorder, planes.counts, first, lanes, float(time), recorder.duration)
+
+
+@routine
+def _record_spans(recorder: Recorder, counts: Counts, first: int, lanes: int, begin: float, end: float) -> None:
+    for lane in range(lanes):
+        record_span(recorder, first + lane, begin, end, _roles(counts, lane))
+
+
+@inlined
+def _roles(counts: Counts, lane: int) -> Roles:
+    return signed(counts[INFECTIOUS_ROW, lane]), signed(counts[IMMUNE_ROW, lane]), signed(counts[EXPOSED_ROW, lane])
+
+
+@spliced
+def take_samples(
+    recorder: Recorder, layout: Layout, planes: Planes, first: int, lanes: int, index: int, lasting: bool
+) -> None:
+    counts = planes.counts
+    if first == 0 and index < len(recorder.picture):
+        for node in range(recorder.picture.shape[1]):
+            planes.pictured[node] = _role(planes, np.int64(layout.positions[node]) * layout.width)
+        record_picture(recorder, index, lasting, planes.pictured)
+    for lane in range(lanes):
+        recorder.tallies[first + lane, INFECTIONS] = planes.tallies[INFECTIONS * ABREAST + lane]
+        for channel in range(SI, LATE + 1):
+            recorder.sample[channel] = counts[channel, lane]
+        record_roles(recorder, first + lane, index, lasting, _roles(counts, lane))
+
+
+@spliced
+def _role(planes: Planes, bit: int) -> int:
+    if bit_at(planes.susceptible, bit):
+        return SUSCEPTIBLE
+    if bit_at(planes.infectious.members, bit):
+        return INFECTIOUS
+    return IMMUNE if bit_at(planes.immune.members, bit) else EXPOSED

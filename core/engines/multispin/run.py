@@ -1,0 +1,82 @@
+"""The multispin kernel's loop over words of replicas and their steps."""
+
+from epiphase.core.compiled.compiler import kernel, spliced
+from epiphase.core.compiled.machine import stopped
+from epiphase.core.compiled.random import seed_wide
+from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.multispin.contagion import infect
+from epiphase.core.engines.multispin.counting import count_edges, count_nodes, reset
+from epiphase.core.engines.multispin.layout import Layout, layout_of
+from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, take_samples
+from epiphase.core.engines.multispin.state import (
+    NEW_ROW,
+    Planes,
+    include,
+    new_planes,
+    pass_through,
+    place,
+    toggle,
+    wipe,
+)
+from epiphase.core.engines.recorder import needs_edges, record_clocks
+from epiphase.core.engines.start import draw_clocks, draw_nodes
+from epiphase.core.networks.contacts import Contacts
+
+
+def run_multispin(job: Job, cycle: Cycle, contacts: Contacts, width: int) -> None:
+    layout = layout_of(contacts, width)
+    _run(job, cycle, layout, new_planes(layout, cycle, job.recorder))
+
+
+@kernel
+def _run(job: Job, cycle: Cycle, layout: Layout, planes: Planes) -> None:
+    """Each replica draws its start from its own stream. The coins of a word then come from that of its last."""
+    tallies, rng = job.recorder.tallies, job.streams.rng
+    for first in range(0, len(tallies), layout.width):
+        if stopped(job.stop):
+            return
+        lanes = min(layout.width, len(tallies) - first)
+        wipe(planes, layout, lanes)
+        for lane in range(lanes):
+            begin_stream(job.streams, first + lane)
+            draw_nodes(job.start, rng)
+            draw_clocks(job.start, cycle, rng)
+            place(planes, layout, job.start, lane)
+            if job.recorder.wants.synchrony:
+                record_clocks(job.recorder, tallies[first + lane], cycle, job.start.left, lane)
+        seed_wide(planes.wide_rng, rng)
+        _run_word(job, cycle, layout, planes, first, lanes)
+
+
+@spliced
+def _run_word(job: Job, cycle: Cycle, layout: Layout, planes: Planes, first: int, lanes: int) -> None:
+    recorder = job.recorder
+    reset(planes.counts[NEW_ROW])
+    time = sample = 0
+    while True:
+        running = record_lanes(recorder, cycle, layout, planes, first, lanes, time)
+        last = not running or time >= recorder.duration or stopped(job.stop)
+        if time == recorder.times[sample] or (last and sample < len(recorder.times) - 1):
+            if needs_edges(recorder, sample, last):
+                count_edges(recorder.wants, cycle, layout, planes, time)
+            take_samples(recorder, layout, planes, first, lanes, sample, last)
+            sample += 1
+        if last:
+            break
+        _step(cycle, layout, planes, time)
+        time += 1
+    close_tallies(recorder, layout, planes, first, lanes, time)
+
+
+@spliced
+def _step(cycle: Cycle, layout: Layout, planes: Planes, time: int) -> None:
+    moving, rng = planes.moving, planes.wide_rng
+    infect(layout, cycle, planes)
+    count_nodes(moving, layout.width, planes.counts[NEW_ROW])
+    include(planes.attacked, moving)
+    if cycle.latent.min_steps:
+        pass_through(cycle.latent, planes.latent, moving, time, rng)
+    pass_through(cycle.infectious, planes.infectious, moving, time, rng)
+    pass_through(cycle.immune, planes.immune, moving, time, rng)
+    toggle(planes.susceptible, moving)

@@ -1,0 +1,164 @@
+"""The planes that hold a word of replicas, and how they pass through the stages."""
+
+from decimal import Context, Decimal, localcontext
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.compiled.compiler import inlined, routine, spliced
+from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip_bit, load, store
+from epiphase.core.compiled.machine import Words
+from epiphase.core.compiled.random import load_wide, store_wide
+from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
+from epiphase.core.engines.cycle import Cycle, Stage
+from epiphase.core.engines.multispin.engine import LONGEST_ROW
+from epiphase.core.engines.multispin.layout import Layout
+from epiphase.core.engines.probes import ABREAST, PICTURE_NODES
+from epiphase.core.engines.recorder import COLUMNS, LATE, Recorder, States
+from epiphase.core.engines.start import Start
+from epiphase.core.models.process import EXPOSED
+
+Counts = NDArray[np.int32]
+# The rows of `counts`. Those of the edges, from SI to LATE, have the numbers of their channels.
+INFECTIOUS_ROW, IMMUNE_ROW, EXPOSED_ROW, NEW_ROW = 0, 1, 2, LATE + 1
+_SCRATCH_VECTORS = 256
+
+
+class StagePlanes(NamedTuple):
+    members: Words
+    waiting: Words
+    """[step modulo `min_steps`, vector]: a delay line, of those whose fixed part of the stage ends at that step."""
+    ripe: Words
+    """Those who are past the fixed part, and so may leave at any step. It is empty if all leave then."""
+
+
+class Planes(NamedTuple):
+    susceptible: Words
+    latent: StagePlanes
+    infectious: StagePlanes
+    immune: StagePlanes
+    attacked: Words
+    moving: Words
+    """Within a step: those who are infected, and then those who leave each stage in turn."""
+    inbox: Words
+    """At a width of 1: [line, column], whether the arc's source is infectious."""
+    announced: Words
+    """The infectious plane as `inbox` knows it."""
+    tables: Tables
+    """Two for each weight: for 1 to 7 contacts, and for 8 times those."""
+    wide_rng: Words
+    counts: Counts
+    """[what is counted, lane]"""
+    tallies: NDArray[np.float64]
+    """[column, lane], flat: those columns of the replicas' tallies that change at every step."""
+    scratch: Words
+    pictured: States
+
+
+def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
+    vectors, pushes = layout.vectors, layout.width == 1
+
+    def plane(wanted: bool = True) -> Words:
+        return aligned_zeros((vectors + 1) * wanted)
+
+    def stage_planes(stage: Stage, present: bool = True) -> StagePlanes:
+        lingers = stage.exit_prob < 1 or not stage.min_steps
+        return StagePlanes(
+            plane(present), aligned_zeros(vectors * stage.min_steps + bool(stage.min_steps)), plane(present and lingers)
+        )
+
+    return Planes(
+        plane(),
+        stage_planes(cycle.latent, cycle.latent.min_steps > 0),
+        stage_planes(cycle.infectious),
+        stage_planes(cycle.immune),
+        plane(recorder.wants.attack),
+        plane(),
+        aligned_zeros(int(layout.bounds[-1]) * pushes),
+        plane(pushes),
+        new_tables(_digits(cycle.infection_prob, tuple(layout.weights.tolist()))),
+        aligned_zeros(4),
+        np.zeros((NEW_ROW + 1, ABREAST), np.int32),
+        np.zeros(COLUMNS * ABREAST),
+        aligned_zeros(_SCRATCH_VECTORS),
+        np.zeros(PICTURE_NODES, np.uint8),
+    )
+
+
+@lru_cache(maxsize=1)
+def _digits(prob: float, weights: tuple[float, ...]) -> Digits:
+    by_weight = (at_least_once(_weighted(prob, weight), LONGEST_ROW) for weight in weights)
+    return digits_of(table for chances in by_weight for table in (chances[1:8], chances[8::8]))
+
+
+def _weighted(prob: float, weight: float) -> float:
+    """1 − (1 − λ)^w. Decimal arithmetic gives the same digits on every platform."""
+    if weight == 1 or prob in (0, 1):
+        return prob
+    with localcontext(Context(prec=40 - Decimal(prob).adjusted())):
+        return float(1 - (1 - Decimal(prob)) ** Decimal(weight))
+
+
+@routine
+def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
+    """Make every node susceptible in the first few lanes, and empty the others."""
+    for words in (planes.susceptible, planes.attacked, planes.inbox, planes.announced):
+        clear(words)
+    for stage in (planes.latent, planes.infectious, planes.immune):
+        for words in stage:
+            clear(words)
+    for entry in range(len(planes.tallies)):
+        planes.tallies[entry] = 0
+    lanes = ~np.uint64(0) >> np.uint64(64 - replicas)
+    for position in layout.positions:
+        bit = np.int64(position) * layout.width
+        planes.susceptible[bit >> 6] |= lanes << np.uint64(bit & 63)
+
+
+@spliced
+def place(planes: Planes, layout: Layout, start: Start, lane: int) -> None:
+    """Put the start that has just been drawn into one replica."""
+    for index in range(len(start.nodes)):
+        bit, steps = np.int64(layout.positions[start.nodes[index]]) * layout.width + lane, start.left[index]
+        stage = planes.latent if start.roles[index] == EXPOSED else planes.infectious if steps > 0 else planes.immune
+        flip_bit(planes.susceptible, bit)
+        flip_bit(stage.members, bit)
+        if len(stage.waiting):
+            flip_bit(stage.waiting, (abs(steps) - 1) * layout.vectors * BITS + bit)
+        else:
+            flip_bit(stage.ripe, bit)
+        if steps > 0 and len(planes.attacked):
+            flip_bit(planes.attacked, bit)
+
+
+@routine
+def pass_through(stage: Stage, own: StagePlanes, moving: Words, time: int, rng: Words) -> None:
+    """One step of a stage. Those in `moving` enter it, and give way there to those who leave it."""
+    size, wide = len(moving) - WORDS, load_wide(rng)
+    line = time % max(stage.min_steps, 1) * size
+    for at in range(0, size, WORDS):
+        leaving = entering = load(moving, at)
+        if stage.min_steps:
+            leaving = load(own.waiting, line + at)
+            store(own.waiting, line + at, entering)
+        if len(own.ripe):
+            ripe = leaving | load(own.ripe, at)
+            wide, leaving = like_trials(wide, ripe, stage.exit_prob)
+            store(own.ripe, at, ripe ^ leaving)
+        store(own.members, at, load(own.members, at) ^ entering ^ leaving)
+        store(moving, at, leaving)
+    store_wide(rng, wide)
+
+
+@inlined
+def toggle(plane: Words, others: Words) -> None:
+    for at in range(0, len(plane), WORDS):
+        store(plane, at, load(plane, at) ^ load(others, at))
+
+
+@inlined
+def include(plane: Words, others: Words) -> None:
+    for at in range(0, len(plane), WORDS):
+        store(plane, at, load(plane, at) | load(others, at))
