@@ -6,6 +6,9 @@ import sys
 
 NAMES = (
     "kernels",
+    "discrete",
+    "continuous",
+    "choice",
     "models",
     "contacts",
     "reading",

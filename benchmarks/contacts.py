@@ -16,7 +16,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.kernels import CONTINUOUS_SIRS, REGULAR, Fields, one_point
+from benchmarks.kernels import CONTINUOUS_SIRS, OWN, REGULAR, Fields, once, one_point
 from benchmarks.models import GAMMA_SEIR, SIR
 from benchmarks.peers import SEED
 from epiphase.core.networks.contacts import LabelledGraph, Times
@@ -24,9 +24,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.studies.local import LocalUploads, run_experiment
 
-_OWN = {"type": "uploaded", "id": "own"}
 _RESOLUTION = 20
 _OUTBREAKS = ((0.01, 2.0), (0.05, 2.0), (0.5, 2.0), (0.5, 20.0))
 """The probability for each contact, and how many mean infectious periods the data spans."""
@@ -51,12 +49,6 @@ def _conference() -> LabelledGraph:
 
 def _in_turns(*runs: tuple[Spec, LabelledGraph]) -> list[tuple[float, Fields]]:
     """The least time of each, with its observables. They take turns, because a shared machine's speed drifts."""
-
-    def once(spec: Spec, network: LabelledGraph) -> tuple[float, Fields]:
-        began = time.process_time()
-        result = run_experiment(spec, uploads=LocalUploads({_OWN["id"]: network}))
-        return time.process_time() - began, result["points"][0]["observables"]
-
     turns = [[once(*run) for run in runs] for _ in range(_TURNS + 1)][1:]
     return [min(timings, key=lambda timing: timing[0]) for timings in zip(*turns, strict=True)]
 
@@ -117,7 +109,7 @@ def _timed_outbreaks() -> bool:
     steps = network.times.span / _RESOLUTION
     for chance, periods in _OUTBREAKS:
         model = {"type": "discrete", "compartments": "sir", "infection_prob": chance, "recovery_prob": periods / steps}
-        spec = one_point(model, _OWN | {"start": "random"}, steps, 30_000, initial={"infected_count": 1})
+        spec = one_point(model, OWN | {"start": "random"}, steps, 30_000, initial={"infected_count": 1})
         ((seconds, observables),) = _in_turns((spec, network))
         each, found = seconds / spec.replicas, observables["total_infections"]
         plain, size, error = _plain(network.times, chance, periods / steps)
@@ -157,7 +149,7 @@ def _weights_and_directions() -> None:
             "half of the edges one-way": replace(plain, weights=halves, directed=True),
             "all one-way": replace(plain, weights=one_way, directed=True),
         }
-        spec = one_point(model, _OWN, duration, replicas, **more)
+        spec = one_point(model, OWN, duration, replicas, **more)
         base, *others = (
             seconds / observables["total_infections"]["mean"]
             for seconds, observables in _in_turns(*((spec, network) for network in (plain, *networks.values())))

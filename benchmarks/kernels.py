@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 
 from benchmarks import peers
 from benchmarks.peers import SEED, Missing, Peer
+from epiphase.core.networks.contacts import LabelledGraph, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.networks import RandomRegular, ScaleFree
-from epiphase.core.studies.local import run_experiment
+from epiphase.core.studies.local import LocalUploads, run_experiment
 from epiphase.core.theory.spectra import adjacency_eigenvalue
 
 Fields = dict[str, Any]
 
+OWN = {"type": "uploaded", "id": "own"}
 RING = {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3}
 SMALL_WORLD = RING | {"type": "watts_strogatz", "rewiring_prob": 0.2}
 REGULAR = {"type": "random_regular", "nodes": 10_000, "degree": 4, "realizations": 1}
@@ -47,6 +49,17 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
         work()
         times.append(time.process_time() - began)
     return statistics.median(times), value
+
+
+def uploads_of(network: LabelledGraph | None) -> Uploads:
+    return LocalUploads({OWN["id"]: network} if network else {})
+
+
+def once(spec: Spec, network: LabelledGraph | None) -> tuple[float, Fields]:
+    """The time of a one-point sweep whose `network` may be `OWN`, and its observables."""
+    began = time.process_time()
+    result = run_experiment(spec, uploads=uploads_of(network))
+    return time.process_time() - began, result["points"][0]["observables"]
 
 
 def ours(spec: Spec) -> tuple[float, Fields]:

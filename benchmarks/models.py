@@ -6,7 +6,7 @@ from benchmarks import peers
 from benchmarks.kernels import CONTINUOUS_SIRS, REGULAR, RING, SAIF, Fields, Race, one_point, ours, run_race
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.studies.simulate import warm_up
+from epiphase.core.studies.warm_up import warm_up
 
 LARGE = REGULAR | {"nodes": 100_000}
 SEIRS = SAIF | {"compartments": "seirs", "latent_steps": 3}

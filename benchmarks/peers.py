@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.plain import plain_prevalence
 from epiphase.core.models.build import process_of
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Contacts, Graph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.point import Point
 
@@ -45,14 +45,14 @@ def _graph(point: Point, replica: int) -> Graph:
     return family.build(SEED, replica % (family.realizations or replica + 1))
 
 
-def _edges(graph: Graph) -> list[list[int]]:
-    pairs = np.stack([np.repeat(np.arange(graph.nodes), graph.degrees), graph.neighbors], axis=1)
+def edges_of(graph: Graph) -> list[list[int]]:
+    pairs = np.stack([graph.owners, graph.neighbors], axis=1)
     return pairs[pairs[:, 0] < pairs[:, 1]].tolist()
 
 
 def _networkx(graph: Graph) -> Any:
     converted = optional("networkx").empty_graph(graph.nodes)
-    converted.add_edges_from(_edges(graph))
+    converted.add_edges_from(edges_of(graph))
     return converted
 
 
@@ -72,15 +72,15 @@ def _each_replica(point: Point, replicas: int, prepare: Callable[[Graph, int], C
 
 
 def plain_loop(point: Point, replicas: int) -> Timing:
-    plain_prevalence(point.model_copy(update={"duration": 2, "burn_in": 0}), _graph(point, 0), 0)
-    return _each_replica(point, replicas, lambda graph, replica: lambda: plain_prevalence(point, graph, replica))
+    plain_prevalence(point.model_copy(update={"duration": 2, "burn_in": 0}), Contacts(_graph(point, 0)), 0)
+    return _each_replica(point, replicas, lambda graph, seed: lambda: plain_prevalence(point, Contacts(graph), seed))
 
 
 def graph_tool(point: Point, replicas: int) -> Timing:
     probe = [_SYSTEM_PYTHON, "-c", "import graph_tool"]
     if not Path(_SYSTEM_PYTHON).exists() or subprocess.run(probe, capture_output=True).returncode:
         raise Missing("graph-tool is not installed")
-    job = json.dumps({"point": point.to_dict(), "edges": _edges(_graph(point, 0)), "replicas": replicas})
+    job = json.dumps({"point": point.to_dict(), "edges": edges_of(_graph(point, 0)), "replicas": replicas})
     script = Path(__file__).with_name("graph_tool_peer.py")
     reply = subprocess.run([_SYSTEM_PYTHON, "-I", script], input=job, capture_output=True, text=True, check=True)
     return Timing(**json.loads(reply.stdout))

@@ -4,14 +4,14 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Contacts
 from epiphase.core.spec.models import Discrete
 from epiphase.core.spec.point import Point
 
 
-def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
-    """One replica of discrete SIRS, SEIR or SEIRS with fixed stages, from an aligned start."""
-    model = point.model
+def plain_prevalence(point: Point, network: Contacts, seed: int) -> float:
+    """One replica of discrete SIRS, SEIR or SEIRS with fixed stages, from an aligned start. Weights go both ways."""
+    model, graph = point.model, network.graph
     assert isinstance(model, Discrete) and model.infectious_steps
     latent = model.latent_steps or 0
     rng = np.random.default_rng(seed)
@@ -25,7 +25,8 @@ def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
     ill, wanes = latent + model.infectious_steps, model.fixed_immune_steps is not None
     # Where immunity is for good, a clock stays at its last value.
     stages = (latent, ill, ill + model.fixed_immune_steps, 0) if wanes else (latent, ill, ill + 1, ill + 1)
-    counts = _run(graph.offsets, graph.neighbors, clocks, chances, *stages, int(point.duration), rng)
+    escapes = None if network.weights is None else (1 - model.infection_prob) ** network.weights
+    counts = _run(graph.offsets, graph.neighbors, escapes, clocks, chances, *stages, int(point.duration), rng)
     return float(counts[int(point.burn_in) :].mean()) / graph.nodes
 
 
@@ -33,6 +34,7 @@ def plain_prevalence(point: Point, graph: Graph, seed: int) -> float:
 def _run(
     offsets: NDArray[np.uint32],
     neighbors: NDArray[np.uint32],
+    escapes: NDArray[np.float64] | None,
     clocks: NDArray[np.uint8],
     chances: NDArray[np.float64],
     last_latent: int,
@@ -49,6 +51,12 @@ def _run(
             clock = clocks[node]
             if clock > 0:
                 clock = clock + 1 if clock < last_immune else afterwards
+            elif escapes is not None:
+                escape = 1.0
+                for edge in range(offsets[node], offsets[node + 1]):
+                    escape *= escapes[edge] if last_latent < clocks[neighbors[edge]] <= last_infectious else 1.0
+                if escape < 1 and rng.random() >= escape:
+                    clock = 1
             else:
                 contacts = 0
                 for edge in range(offsets[node], offsets[node + 1]):

@@ -5,7 +5,7 @@ from typing import Any
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.studies.simulate import warm_up
+from epiphase.core.studies.warm_up import warm_up
 
 Fields = dict[str, Any]
 

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from epiphase.core.papers.preset import Preset
 
 _COVER_DPI = 90
-_POOL_SECONDS = 4
-"""Less work than this is done before a pool of processes would have started."""
 _PAPERS = "saif-2019, saif-small-world, agiza-2003, parshani-2010 or rozhnova-2009, or the start of a name."
 
 
@@ -54,11 +52,9 @@ def reproduce(
 
 def _run(preset: "Preset", *, full: bool, workers: int, out: Path) -> dict[str, Any]:
     from epiphase.core.spec.experiment import parse_spec
-    from epiphase.core.studies.admission import admit
     from epiphase.core.studies.local import run_experiment
 
     spec = parse_spec(preset.full_spec if full else preset.spec)
-    workers = workers if admit(spec).cpu_seconds > _POOL_SECONDS else 1
     with progress_bar(preset.name) as on_progress:
         result = run_experiment(spec, workers=workers, on_progress=on_progress)
     (out / preset.paper / f"{preset.name}.json").write_bytes(output.json_line(result))

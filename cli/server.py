@@ -23,11 +23,10 @@ def setup() -> None:
     from epiphase.cli.embedded.valkey import valkey_binary
 
     print(f"The programs are {find_program('postgres')} and {valkey_binary()}.", file=sys.stderr)
-    print("Loading the kernels. The first time compiles them, which takes a minute or two.", file=sys.stderr)
 
-    from epiphase.core.studies.simulate import warm_up
+    from epiphase.core.studies.warm_up import warm_up
 
-    warm_up()
+    warm_up(cores(None))
     print("Epiphase is set up, and needs no internet from here on.", file=sys.stderr)
 
 

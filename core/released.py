@@ -1,4 +1,4 @@
-"""The import paths of earlier releases. Each is served from the module that now holds its names."""
+"""The import paths of earlier releases. Each is served from the modules that now hold its names."""
 
 import sys
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _MOVED = {
     "measurements.probes": "engines.probes",
     "networks.extent": "networks.contacts",
     "networks.graph": "networks.contacts",
-    "simulate": "studies.simulate",
+    "simulate": "studies.simulate studies.warm_up",
     "spec.inputs": "inputs",
     "studies.outcome": "measurements.outcome",
 }
@@ -26,8 +26,9 @@ class _Finder(MetaPathFinder, Loader):
         return ModuleSpec(name, self) if name.startswith(_CORE) and name.removeprefix(_CORE) in _MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
-        home = import_module(_CORE + _MOVED[module.__name__.removeprefix(_CORE)])
-        vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("_")})
+        for path in _MOVED[module.__name__.removeprefix(_CORE)].split():
+            home = vars(import_module(_CORE + path))
+            vars(module).update({name: value for name, value in home.items() if not name.startswith("_")})
 
 
 def serve_old_paths() -> None:

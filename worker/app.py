@@ -14,12 +14,11 @@ from uuid import UUID
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
-from epiphase.core.studies.simulate import warm_up
 from epiphase.store import fairness, schema
 from epiphase.store.broker import TASK_NAME, queue_of
 from epiphase.store.logs import configure_logging
 from epiphase.store.settings import Settings
-from epiphase.worker import resources
+from epiphase.worker import compiling, resources
 from epiphase.worker.reconciler import Reconciler
 from epiphase.worker.site import Site
 from epiphase.worker.tasks import perform
@@ -32,9 +31,11 @@ def run_worker(settings: Settings, cores: int, alive_file: Path | None = None) -
     configure_logging()
     site = Site(settings, cores)
     site.transact(schema.check)
-    log.info("Loading the kernels. The first start compiles them, and experiments wait a minute or two for that")
-    # The pool is forked from here, so the kernels are loaded once, and a spare process costs little memory.
-    warm_up()
+    with compiling.engines():
+        return _work(site, alive_file)
+
+
+def _work(site: Site, alive_file: Path | None) -> int:
     gc.freeze()
     site.worker = site.worker._replace(memory_bytes=resources.memory_bytes())  # Less what the kernels have taken.
     reconciler = Reconciler(site, alive_file)

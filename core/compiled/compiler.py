@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from epiphase.core.compiled.cache import cache_for
+from epiphase.core.compiled.first_use import watch_first_use
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,11 +18,17 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _CALLEE = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, engine: str | None = None) -> Function:
     """An entry point that Python calls. It is compiled at first use, and kept on disk with all that it calls."""
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     compiled._cache = cache_for(function)
+    watch_first_use(compiled, engine)
     return cast(Function, compiled)
+
+
+def kernel_of(engine: str) -> Callable[[Function], Function]:
+    """An engine's `kernel`, which says its name as it compiles."""
+    return lambda function: kernel(function, engine)
 
 
 def inlined(function: Function) -> Function:

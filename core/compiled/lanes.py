@@ -63,9 +63,17 @@ def _any(builder: Any, lanes: Any) -> Any:
     return builder.icmp_unsigned("!=", call(builder, "llvm.vector.reduce.or.v8i64", I64, lanes), I64(0))
 
 
+def _signs(builder: Any, data: Any, at: Any, shift: Any) -> Any:
+    halves = ir.VectorType(I32, 2 * WORDS)
+    shifted = builder.bitcast(
+        builder.shl(builder.load(_address(builder, data, at), align=4), _splat(builder, shift)), halves
+    )
+    return builder.zext(builder.bitcast(builder.icmp_signed("<", shifted, halves(None)), ir.IntType(2 * WORDS)), I64)
+
+
 def _gatherer(bits: int) -> Callable[[Words, Nodes, int], Lanes]:
-    """Plain loads. The gather instructions of most CPUs are no quicker."""
-    element, count = ir.IntType(bits), BITS // bits
+    """Plain loads, since most CPUs' gather instructions are no quicker. A double is loaded into its place in one go."""
+    element, count = ir.DoubleType() if bits == 64 else ir.IntType(bits), BITS // bits
 
     def emit(builder: Any, data: Any, indices: Any, line: Any) -> Any:
         data, indices = (
@@ -89,6 +97,8 @@ store: Callable[[Words, int, Lanes], None] = operation(
 )
 funnel: Callable[[Lanes, Lanes, int], Lanes] = operation(_LANES, _funnel)
 """Each word of the second argument shifted right, and filled from the same word of the first."""
+signs: Callable[[NDArray[np.int32], int, int], int] = operation(numba.int64, _signs)
+"""The sign bits of 16 numbers from some index on, after a shift to the left."""
 any_set: Callable[[Lanes], bool] = operation(numba.boolean, _any)
 ones: Callable[[Lanes], Lanes] = operation(_LANES, lambda b, lanes: call(b, "llvm.ctpop.v8i64", _VECTOR, lanes))
 """How many bits are set in each word."""

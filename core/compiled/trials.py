@@ -2,6 +2,7 @@
 
 A lane tosses coins until it gets heads, and if that takes j tosses its result is binary digit j of its probability.
 So it succeeds with Σ digit_j 2⁻ʲ, the probability itself to 64 digits, and n lanes need only about log₂ n + 2 rounds.
+A round turns the result of each open lane over if its digit differs from the one before, as in a Gray code.
 
 A lane's probability depends on its class, a number with the bits c0, c1 and c2. Each digit is then a polynomial
 modulo 2 in those bits, f(c0, c1) + c2 g(c0, c1) + h c2. There are only eight such f or g, so all are worked out
@@ -20,7 +21,7 @@ from epiphase.core.compiled.lanes import WORDS, Lanes, aligned_zeros, any_set, l
 from epiphase.core.compiled.machine import Words, signed
 from epiphase.core.compiled.random import WideRng, random_lanes
 
-BURST = 4
+BURST = 3
 """Rounds between two tests of whether all are done. A test is cheap, but its branch is hard to predict."""
 _DIGITS, _TERMS = 64, 3
 _SHIFTS = np.arange(_DIGITS - 1, -1, -1, dtype=np.uint64)[:, None]
@@ -41,6 +42,7 @@ class Tables(NamedTuple):
 def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
     """A table has the probabilities of the classes from 1 to 7, and perhaps of two more."""
     terms = np.array([[0, *map(_binary, table), *[0] * (9 - len(table))] for table in tables], np.uint64)
+    terms ^= terms >> np.uint64(1)
     for term, lower in _MOEBIUS:
         terms[:, term] ^= terms[:, lower]
     bits = (terms[:, None, :] >> _SHIFTS & np.uint64(1)).astype(np.uint8)[:, :, _COEFFICIENTS]
@@ -68,11 +70,12 @@ def like_trials(rng: WideRng, lanes: Lanes, probability: float) -> tuple[WideRng
     """Which of `lanes` succeed, if all have this probability."""
     if not 0 < probability < 1:
         return rng, lanes if probability else splat(0)
-    successes, digits = splat(0), signed(np.uint64(probability * 2.0**_DIGITS))
+    successes, binary = splat(0), np.uint64(probability * 2.0**_DIGITS)
+    changes = signed(binary ^ binary >> np.uint64(1))
     while any_set(lanes):
         for _ in range(BURST):
-            rng, lanes, successes = toss(rng, lanes, successes, splat(digits >> 63))
-            digits <<= 1
+            rng, lanes, successes = toss(rng, lanes, successes, splat(changes >> 63))
+            changes <<= 1
     return rng, successes
 
 
@@ -81,8 +84,10 @@ def trials(rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, table: 
     """Which of `lanes` succeed. One of class 0 does not."""
     if not any_set(lanes):
         return rng, lanes
+    if not any_set(lanes & classes[2]):
+        return _by_class(rng, lanes, classes, tables, table, False)
     store(tables.sums, 9 * WORDS, classes[2])
-    return _by_class(rng, lanes, classes, tables, table)
+    return _by_class(rng, lanes, classes, tables, table, True)
 
 
 @inlined
@@ -94,19 +99,21 @@ def mixed_trials(
     if not any_set(lanes):
         return rng, lanes
     _store_sums(tables.sums, 8 * WORDS, classes[2], eighth, ninth)
-    return _by_class(rng, lanes, classes, tables, table)
+    return _by_class(rng, lanes, classes, tables, table, True)
 
 
 @inlined
-def toss(rng: WideRng, lanes: Lanes, successes: Lanes, digit: Lanes) -> tuple[WideRng, Lanes, Lanes]:
-    """One round. Returns the lanes that are still open, and the successes so far."""
-    rng, coins = random_lanes(rng)
-    heads = lanes & coins
-    return rng, lanes ^ heads, successes | (heads & digit)
+def toss(rng: WideRng, lanes: Lanes, successes: Lanes, change: Lanes) -> tuple[WideRng, Lanes, Lanes]:
+    """One round. Returns the lanes that are still open, and the digit that each lane has come to."""
+    rng, tails = random_lanes(rng)
+    return rng, lanes & tails, successes ^ (lanes & change)
 
 
 @inlined
-def _by_class(rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, table: int) -> tuple[WideRng, Lanes]:
+def _by_class(
+    rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, table: int, high: bool
+) -> tuple[WideRng, Lanes]:
+    """Unless some class is `high`, above 3, f is all that there is."""
     (c0, c1, c2), (digits, sums) = classes, tables
     _store_sums(sums, 0, c0, c1, c0 & c1)
     successes, at = splat(0), table * _DIGITS * _TERMS
@@ -114,7 +121,8 @@ def _by_class(rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, tabl
     while True:
         for _ in range(BURST):
             f, g, h = digits[np.uint64(at)], digits[np.uint64(at + 1)], digits[np.uint64(at + 2)]
-            rng, lanes, successes = toss(rng, lanes, successes, load(sums, f) ^ (c2 & load(sums, g)) ^ load(sums, h))
+            change = load(sums, f) ^ (c2 & load(sums, g)) ^ load(sums, h) if high else load(sums, f)
+            rng, lanes, successes = toss(rng, lanes, successes, change)
             at += _TERMS
         if not any_set(lanes):
             return rng, successes

@@ -21,6 +21,6 @@ ENGINES: tuple[Engine, ...] = (
 
 def engine_for(work: Workload) -> Engine:
     """The one that is expected to be quickest. So a change to any engine's costs must raise `ENGINE_VERSION`."""
-    work = work.whatever_the_duration()
+    work = work.typical()
     able = [engine for engine in ENGINES if engine.accepts(work)]
     return min(able, key=lambda engine: engine.nanoseconds(work) + engine.setup_nanoseconds(work) / work.replicas)

@@ -1,6 +1,6 @@
 """Rough time and memory for a replica. It cuts points into batches and answers `/estimate`.
 
-The constants are nanoseconds on one recent x86 core; `python -m benchmarks server_estimate` holds them to the clock.
+The constants are nanoseconds on one core with AVX2; `python -m benchmarks server_estimate` holds them to the clock.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,7 @@ def cost(work: Workload) -> Cost:
     size, samples = work.nodes + 2 * work.family.edges, probes.sample_count(point)
     replica = 200 + 15 * work.seeds + engine.nanoseconds(work) + 30 * samples * probes.traced
     replica += 16 * 4 * size * (Probe.PATHS in kinds) + 1000 * size * (point.initial.pair_densities is not None)
-    network = 500_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
+    network = 400_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
     if not work.plain:
         network += 50 * size + (100 * len(timing.times.ends) if (timing := work.family.timing) else 0)
     return Cost(replica * 1e-9, (network + engine.setup_nanoseconds(work)) * 1e-9, ABREAST if engine.together else 1)

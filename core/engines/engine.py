@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 from epiphase.core.engines.forecast import Forecast, Setting, forecast_of
 from epiphase.core.engines.probes import Probe, Probes
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _CACHED_NODES = 20_000
 _TYPICAL_SCALES = 1000
+_OF_ANY_RUN = frozenset({Probe.SERIES, Probe.COMPARTMENT_SERIES})
 
 
 class Workload:
@@ -37,21 +38,23 @@ class Workload:
 
     @classmethod
     def of_all(cls, point: Point, probes: Probes, family: Family, replicas: int) -> Self:
-        """Where that many replicas are dealt out to the family's networks."""
+        """Where that many replicas are dealt out to the family's networks, and each may need a start of its own."""
+        if point.initial.pair_densities:
+            return cls(point, probes, family)
         return cls(point, probes, family, math.ceil(replicas / (family.realizations or replicas)))
 
-    def whatever_the_duration(self) -> "Workload":
-        """A longer run of an extensible point must continue a shorter one, and so take the same engine."""
-        if not self.point.extensible:
-            return self
-        duration = _TYPICAL_SCALES * time_scale(self.process)
-        point = self.point.model_copy(update={"duration": duration, "burn_in": duration / 2})
-        return Workload(point, self.probes, self.family, self.replicas, self.contacts)
+    def typical(self) -> "Workload":
+        """Less what must change no replica: whether and when it is sampled, and how far an extensible point is run."""
+        point, probes = self.point, Probes(self.probes.kinds - _OF_ANY_RUN, None, self.probes.halt_at)
+        if point.extensible:
+            point = point.model_copy(update={"duration": _TYPICAL_SCALES * time_scale(self.process)})
+        same = point is self.point and probes == self.probes
+        return self if same else Workload(point, probes, self.family, self.replicas, self.contacts)
 
     @property
     def cache_misses(self) -> float:
         """How many times slower a visit to a random node is than on a network that fits in the nearest caches."""
-        return 1 + min(max(math.log2(self.nodes / _CACHED_NODES), 0) / 5, 1.5)
+        return 1 + 0.17 * min(doublings(self.nodes + self.family.edges / 2, _CACHED_NODES), 8)
 
     @property
     def delay_steps(self) -> int:
@@ -84,10 +87,14 @@ class Workload:
         return forecast.halted(self.seeds + self.probes.halt_at) if self.probes.halt_at else forecast
 
 
+def doublings(size: float, least: float) -> float:
+    return math.log2(max(size / least, 1))
+
+
 class Engine(ABC):
     """Runs a `Process` on `Contacts`, exactly."""
 
-    name: ClassVar[str]
+    name: str
     together = False
     """Whether it runs up to `ABREAST` replicas in one go, so that a batch should hold as many."""
 
@@ -96,11 +103,11 @@ class Engine(ABC):
 
     @abstractmethod
     def nanoseconds(self, work: Workload) -> float:
-        """Roughly, for one replica on one recent x86 core."""
+        """Roughly, for one replica on one core with AVX2. The constants were fitted to `benchmarks/choice.py`."""
 
     def setup_nanoseconds(self, work: Workload) -> float:
-        """What it needs before the first replica of a batch, or on a new network, beyond what all engines need."""
-        return 0.0
+        """What it needs before the first replica of a batch, or of a new network."""
+        return 50_000 + work.nodes / 2
 
     def memory_bytes(self, work: Workload) -> float:
         """Of its own arrays."""

@@ -16,8 +16,10 @@ from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.degree_bins import DegreeBins
 
 _BISECTIONS = 10
-_NEARLY_CRITICAL, _LEAST_EXCESS = 0.95, 1.05
+_NEARLY_CRITICAL, _LEAST_EXCESS = 0.95, 1.02
 """A reproduction number between these is taken as the second, so that a doubtful point gets small batches."""
+_LASTING = 3
+"""Where N (R − 1)² is less, an epidemic dies by chance as if it were critical."""
 _RESTARTED_CASES = 10
 """How many a quasi-stationary run holds below the threshold."""
 
@@ -77,13 +79,14 @@ def forecast_of(setting: Setting) -> Forecast:
     minor = theory.minor_outbreak()
     if setting.restarts and theory.reproduction < _LEAST_EXCESS:
         return minor._replace(infections=_RESTARTED_CASES * setting.duration / theory.ill, takes_off=1.0)
-    if theory.reproduction < _NEARLY_CRITICAL or not theory.seeds:
+    excess = max(theory.reproduction, _LEAST_EXCESS) - 1
+    if theory.reproduction < _NEARLY_CRITICAL or setting.nodes * excess**2 < _LASTING or not theory.seeds:
         return minor
     attacked = theory.solve(lambda exposure: -math.expm1(-exposure))
     cases, long = theory.endemic_state() if theory.lasts else theory.one_outbreak(attacked)
     takes_off = 1.0 if setting.restarts else 1 - (1 - min(sum(attacked), 1)) ** theory.seeds
     degree = sum(k * part for (k, _), part in zip(setting.bins, cases, strict=True)) / (sum(cases) or 1)
-    infections = theory.seeds + takes_off * sum(cases) * setting.nodes
+    infections = max(theory.seeds + takes_off * sum(cases) * (setting.nodes - theory.seeds), minor.infections)
     return minor._replace(degree=degree, infections=infections, takes_off=takes_off, long=long)
 
 
@@ -97,19 +100,24 @@ class _MeanField:
         self.ill, self.lasts = self.period + min(course.latent, duration), course.immune < ENDLESS
         self.strength = course.along_an_edge(self.mean_degree) * (1 if course.shared else setting.weight)
         back = 0.9 * self.period / (self.period + 2 * course.immune) * self.lasts
-        self.chance = self._transmissibility() / self._loops()
-        self.onward = [(max(k - 1 + back, 0), k * fraction / self.mean_degree) for k, fraction in setting.bins]
-        self.reproduction = self.chance * sum(edges * fraction for edges, fraction in self.onward)
+        most = math.sqrt(setting.nodes * self.mean_degree)  # A larger hub leads mostly to leaves.
+        self.onward = [(max(min(k, most) - 1 + back, 0), k * part / self.mean_degree) for k, part in setting.bins]
+        branching, loops = sum(edges * fraction for edges, fraction in self.onward), self._loops()
+        self.chance = self._transmissibility()
+        self.chance /= (
+            1 + (loops - 1) * (loops / max(self.chance * branching, loops)) ** 6
+        )  # They matter less above it.
+        self.reproduction = self.chance * branching
 
     def minor_outbreak(self) -> Forecast:
-        """A branching process, whose first generation comes from nodes of any degree."""
-        deficit, first = 1 - min(self.reproduction, _NEARLY_CRITICAL), self.seeds * self.chance * self.mean_degree
-        most, tail = (
-            self.setting.nodes * (1 + self.lasts * self.setting.duration / self.ill),
-            self.ill / max(deficit, 0.2),
-        )
+        """A branching process, whose first generation comes from nodes of any degree. Its own size slows it."""
+        nodes, first = self.setting.nodes, self.seeds * self.chance * self.mean_degree
+        slowing = (0.5 if self.lasts else 1.1) * math.sqrt(self.seeds / nodes) + nodes ** (-1 / 3) / 2
+        deficit = math.hypot(max(1 - self.reproduction, 0), slowing) / 1.1
+        size = min(self.seeds + first / deficit, nodes * (1 + self.lasts * self.setting.duration / self.ill))
+        tail = self.ill / max(deficit, 0.1)
+        short = self.ill + tail * math.log1p(first * min(2 * deficit, 1)) * 0.7
         course = self.reproduction, self.period, self.strength * self.period, self.mean_degree
-        size, short = min(self.seeds + first / deficit, most), self.ill + tail * math.log(1 + first) / 2
         return Forecast(*course, size, 0.0, self.setting.duration, short, tail)
 
     def solve(self, response: Callable[[float], float]) -> list[float]:
@@ -146,8 +154,13 @@ class _MeanField:
         return float(1 - (1 + hazard * self.period * spread) ** (-1 / spread))
 
     def _loops(self) -> float:
-        """Roughly how far a lattice's short loops raise the critical T. On a ring, SIR always dies."""
-        dimension = self.setting.dimension
-        if dimension == 1:
-            return (1.15 if self.mean_degree <= 2 else 1.8) if self.lasts else max(self.mean_degree, 1)
-        return 1 + (0.6 if self.lasts else 1) / dimension if dimension else 1
+        """Roughly how far a lattice's short loops raise the critical T. Immunity makes them count for more."""
+        dimension, degree = self.setting.dimension, self.mean_degree
+        if not dimension:
+            return 1.0
+        if self.lasts:
+            return 1.15 + min(self.course.immune / self.period, 1.2) ** 3 / dimension**2
+        if dimension > 1:
+            return 1 + 1 / dimension
+        # On a ring an outbreak stops at the first gap that none of k(k + 2)/8 edges crosses.
+        return max((degree - 1) * (1 - min(self.seeds / self.setting.nodes, 0.5) ** (8 / degree / (degree + 2))), 1)

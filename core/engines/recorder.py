@@ -21,16 +21,17 @@ Tally = NDArray[np.float64]
 Roles = tuple[int, int, int]
 """How many nodes are infectious, immune and exposed."""
 
-# The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in. The
-# sampled channels from SI on are summed after the burn-in too, in the same order as in a sample.
-ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, ATTACKED = range(7)
-TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHASOR_Y = range(7, 14)
-SUM_SI, SUM_SR, SUM_RI, SUM_LATE = range(14, 18)
-# The infections up to the last sample, and the nodes that started infected, where only the engine can know.
-SAMPLED_INFECTIONS, SEEDS = range(18, 20)
-# As AREA, of the infectious count times twice the time. It tells whether that count has a trend.
-TIMED_AREA = 20
-COLUMNS = 21
+# The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in, and
+# TIMED_AREA that count times twice the time, which tells whether it has a trend. SEEDS are the nodes that started
+# infected, where only the engine can know.
+ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, TIMED_AREA, ATTACKED, SEEDS = range(9)
+BASIC_COLUMNS = 9
+# The others are there only if a probe may write to them, since that memory is much of a small outbreak's cost.
+TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHASOR_Y = range(9, 16)
+# The sampled channels from SI on, summed after the burn-in, and the infections up to the last sample.
+SUM_SI, SUM_SR, SUM_RI, SUM_LATE, SAMPLED_INFECTIONS = range(16, 21)
+_COLUMNS = 21
+_BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING})
 SEED, REPAID = -1, -2
 """In place of an infector: the node had none, or has infected it in turn."""
 
@@ -109,7 +110,7 @@ def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contac
         float(point.burn_in),
         float(probes.halt_at or math.inf),
         Wants(attack, Probe.PEAK in kinds, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)),
-        np.zeros((len(replicas), COLUMNS)),
+        np.zeros((len(replicas), BASIC_COLUMNS if kinds <= _BASIC else _COLUMNS)),
         np.append(times, np.inf),
         np.zeros(channels),
         np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, channels)),

@@ -67,4 +67,6 @@ def join(parts: Iterable[Outcome]) -> Outcome:
             else:
                 arrays[name] = arrays[name] + array if name in arrays else array
     arrays |= {name: np.concatenate(stack) for name, stack in stacks.items()}
-    return Outcome({name: np.concatenate(column) for name, column in columns.items()}, arrays, cpu_seconds)
+    return Outcome(
+        {name: np.concatenate(parts) if parts[1:] else parts[0] for name, parts in columns.items()}, arrays, cpu_seconds
+    )

@@ -43,7 +43,7 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> 
     if Probe.SPREADING in kinds:
         return _spreading(recorder)
     wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
-    columns: Columns = {name: recorder.tallies[:, slot] for name, slot in wanted.items()}
+    columns: Columns = dict(zip(wanted, recorder.tallies.T[list(wanted.values())], strict=True))
     arrays: Arrays = {}
     process = process_of(point.model)
     if process.skips_by_chance:

@@ -36,7 +36,8 @@ class Sample:
         self.process, self.family = process_of(point.model), family_of(point.network)
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]
         self._numbers = np.concatenate([np.arange(span.start, span.stop, span.step) for span, _ in parts])
-        self._order = np.argsort(self._numbers)
+        in_order = (self._numbers[1:] > self._numbers[:-1]).all()
+        self._order = slice(None) if in_order else np.argsort(self._numbers)
 
     def __len__(self) -> int:
         return len(self._numbers)

@@ -38,7 +38,7 @@ def cut_off(sample: Sample) -> bool:
     if not _one_outbreak(sample):
         return False
     sizes = sample["infections"] + sample.seeds
-    return bool(sizes @ sample["alive"] > _CUT_OFF * sizes.sum())
+    return bool((sizes * sample["alive"]).sum() > _CUT_OFF * sizes.sum())
 
 
 def unsettled(sample: Sample) -> bool:

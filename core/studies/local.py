@@ -1,29 +1,17 @@
 """Runs an experiment without a server, on the same studies and batches, and so to the same numbers."""
 
-import signal
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from typing import Any
-
-from loky import ProcessPoolExecutor
 
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.networks.contacts import LabelledGraph, Uploads, no_uploads
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.admission import admit
-from epiphase.core.studies.batch import Batch, Planned
-from epiphase.core.studies.simulate import run_batch
+from epiphase.core.studies.pool import Pool
 from epiphase.core.studies.study import advance
-
-Runner = Callable[[list[Batch]], list[Outcome]]
-
-_BUNDLE_SECONDS = 0.25
-_BUNDLES_PER_WORKER = 8
-_process_uploads: Uploads = no_uploads
+from epiphase.core.studies.warm_up import compile_for
 
 
 class LocalUploads:
@@ -48,57 +36,14 @@ def run_experiment(
     admit(spec, uploads, limits)
     spec, finished = spec.seeded(), dict[str, Outcome]()
     report = on_progress or (lambda _: None)
-    with _pool(workers, uploads) as (pool, runner):
+    with closing(Pool(workers, uploads)) as pool:
         while (step := advance(spec, finished, uploads)).pending:
-            futures = {pool.submit(runner, bundle): bundle for bundle in _bundles(step.pending, workers)}
+            if not finished:
+                compile_for([planned.batch for planned in step.pending], uploads, workers)
             (begin, end), before = step.progress_range, len(finished)
-            for future in as_completed(futures):
-                finished |= {
-                    batch.key: outcome for batch, outcome in zip(futures[future], future.result(), strict=True)
-                }
+            for outcomes in pool.run(step.pending):
+                finished |= outcomes
                 report(begin + (end - begin) * (len(finished) - before) / len(step.pending))
     result = step.result()
     report(1.0)
     return result
-
-
-def _bundles(pending: list[Planned], workers: int) -> Iterator[list[Batch]]:
-    """Small batches travel together, in enough bundles to keep every worker busy."""
-    full = min(_BUNDLE_SECONDS, sum(planned.seconds for planned in pending) / (_BUNDLES_PER_WORKER * workers))
-    bundle, seconds = [], 0.0
-    for planned in pending:
-        bundle.append(planned.batch)
-        seconds += planned.seconds
-        if seconds >= full:
-            yield bundle
-            bundle, seconds = [], 0.0
-    if bundle:
-        yield bundle
-
-
-@contextmanager
-def _pool(workers: int, uploads: Uploads) -> Iterator[tuple[Executor, Runner]]:
-    """Even one worker runs beside the main thread, which must stay free to hear Ctrl-C."""
-    if workers == 1:
-        stop, thread = StopFlag(), ThreadPoolExecutor(1)
-        try:
-            yield thread, partial(_run_bundle, uploads=uploads, stop=stop)
-        finally:
-            stop.set()
-            thread.shutdown(cancel_futures=True)
-        return
-    processes = ProcessPoolExecutor(workers, initializer=_prepare_process, initargs=(uploads,))
-    try:
-        yield processes, _run_bundle
-    finally:
-        processes.shutdown(kill_workers=True)
-
-
-def _prepare_process(uploads: Uploads) -> None:
-    global _process_uploads
-    _process_uploads = uploads
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears Ctrl-C too, and ends the pool.
-
-
-def _run_bundle(bundle: list[Batch], uploads: Uploads | None = None, stop: StopFlag | None = None) -> list[Outcome]:
-    return [run_batch(batch, uploads or _process_uploads, stop) for batch in bundle]

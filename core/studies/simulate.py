@@ -1,17 +1,17 @@
 """Runs a batch. Every job takes this path, on a worker or in `epiphase run`."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
+from epiphase.core.compiled.first_use import working_seconds
 from epiphase.core.compiled.random import new_rng, stream_key
 from epiphase.core.engines.arrangement import arrange
 from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.job import Job, Streams
-from epiphase.core.engines.probes import ABREAST, Probe, Probes
+from epiphase.core.engines.probes import ABREAST
 from epiphase.core.engines.recorder import new_recorder
 from epiphase.core.engines.start import new_start
 from epiphase.core.measurements.network import network_columns
@@ -21,7 +21,6 @@ from epiphase.core.networks.contacts import Contacts, LabelledGraph, Uploads, no
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import groups_of
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.population import Population
 from epiphase.core.stopping import StopFlag
@@ -45,9 +44,9 @@ def contacts_of(family: Family, population: Population | None, seed: int = 0, re
 
 def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None = None) -> Outcome:
     """Raises `Stopped` soon after `stop` is set, and `InputError` if the start cannot be made on the network."""
-    began, stop = time.thread_time(), stop or StopFlag()
+    began, stop = working_seconds(), stop or StopFlag()
     whole = join(_run_on(contacts, batch, replicas, uploads, stop) for contacts, replicas in _pieces(batch, uploads))
-    return Outcome(whole.columns, whole.arrays, time.thread_time() - began)
+    return Outcome(whole.columns, whole.arrays, working_seconds() - began)
 
 
 def forget_network() -> None:
@@ -60,12 +59,14 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
     point, replicas, network = batch.point, batch.replicas, batch.point.network
     family = family_of(network, uploads)
     shared = family.realizations
-    size = max(1, _NUMBERS_AT_ONCE // (16 + batch.probes.traced * batch.probes.sample_count(point)))
+    size = max(1, _NUMBERS_AT_ONCE // (8 + batch.probes.traced * batch.probes.sample_count(point)))
+    cuts = {len(replicas)}
     if shared is None or replicas.step % shared or point.initial.pair_densities:
         size = 1
-    # Whole words come first, so that the last few replicas may take a narrower one, or another engine.
-    size, whole = 2 ** (size.bit_length() - 1), len(replicas) // ABREAST * ABREAST
-    for first, stop in pairwise(sorted({*range(0, len(replicas), size), whole, len(replicas)})):
+    elif len(replicas) > min(size, ABREAST) and engine_for(Workload(point, batch.probes, family, ABREAST)).together:
+        # Words stay whole. The last few replicas may do better in a narrower one, or on another engine.
+        size, cuts = max(size // ABREAST, 1) * ABREAST, cuts | {len(replicas) // ABREAST * ABREAST}
+    for first, stop in pairwise(sorted(cuts.union(range(0, len(replicas), size)))):
         if shared is None:
             contacts = contacts_of(family, point.population, batch.seed, replicas[first])
         else:
@@ -98,17 +99,3 @@ def new_job(contacts: Contacts, batch: Batch, replicas: range, family: Family, s
     streams = Streams(stream_key("dynamics", batch.seed, description), replicas.start, replicas.step, new_rng())
     recorder = new_recorder(point, batch.probes, replicas, contacts)
     return Job(graph, start, recorder, streams, point.quasi_stationary, stop.word)
-
-
-def warm_up() -> None:
-    """Load the engines, or compile them if this install has not yet."""
-    discrete = {"type": "discrete", "compartments": "sis", "infection_prob": 0.5, "infectious_steps": 1}
-    continuous = {"type": "continuous", "compartments": "sis", "infection_rate": 1}
-    general = continuous | {"infectious_period": 1}
-    ring = {"type": "ring", "nodes": 40, "neighbors_per_side": 1}
-    for model, kinds in ((discrete, ()), (discrete, (Probe.TRACING,)), (continuous, ()), (general, ())):
-        point = parse_spec({"kind": "run", "model": model, "network": ring, "duration": 2}).point({})
-        run_batch(Batch(point, 0, range(1), Probes(frozenset(kinds))))
-    blocks = {"type": "stochastic_block", "sizes": [40], "mean_degrees": [[2]]}
-    spec = parse_spec({"kind": "run", "model": general, "network": blocks, "population": {"group_by": "block"}})
-    run_batch(Batch(spec.point({}), 0, range(1), Probes()))

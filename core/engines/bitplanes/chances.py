@@ -22,9 +22,10 @@ def step_digits(cycle: Cycle) -> Digits:
 @inlined
 def fraction_trials(rng: WideRng, lanes: Lanes, contacts: Counts, degrees: Counts) -> tuple[WideRng, Lanes]:
     """Which of `lanes` succeed, with probability contacts / degrees."""
-    successes = splat(0)
+    successes = before = splat(0)
     while any_set(lanes):
         for _ in range(BURST):
             contacts, digit = divide_once(contacts, degrees)
-            rng, lanes, successes = toss(rng, lanes, successes, digit)
+            rng, lanes, successes = toss(rng, lanes, successes, digit ^ before)
+            before = digit
     return rng, successes

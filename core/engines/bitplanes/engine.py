@@ -31,9 +31,12 @@ class Bitplanes(Engine):
         return fits and _without_hubs(work)
 
     def nanoseconds(self, work: Workload) -> float:
-        degree, forecast = work.family.mean_degree, work.forecast
-        flips = forecast.infections * degree * work.family.random_share * 6 * work.cache_misses
-        return forecast.lifetime * (30 + math.ceil(work.nodes / 512) * (55 + 2 * degree)) + flips
+        forecast, blocks = work.forecast, math.ceil(work.nodes / 512)
+        flips = forecast.infections * forecast.degree * work.family.random_share * 4 * work.cache_misses**0.5
+        return 600 + 25 * work.seeds + forecast.lifetime * (50 + blocks * (100 + 2 * work.family.mean_degree)) + flips
+
+    def setup_nanoseconds(self, work: Workload) -> float:
+        return 100_000 + (15 * work.nodes + 15 * work.family.edges) * (work.family.realizations is None)
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.bitplanes.run import run_bitplanes

@@ -1,6 +1,6 @@
 """The bitplane kernel's loop over replicas, steps and blocks."""
 
-from epiphase.core.compiled.compiler import inlined, kernel
+from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.lanes import WORDS, Lanes, load, ones, splat, store, total
 from epiphase.core.compiled.machine import count_bits, stopped
 from epiphase.core.compiled.random import WideRng, load_wide, store_wide
@@ -31,7 +31,7 @@ def run_bitplanes(job: Job, cycle: Cycle) -> None:
     _run(job, cycle, wiring, new_planes(wiring, cycle))
 
 
-@kernel
+@kernel_of("bitplanes")
 def _run(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes) -> None:
     rng = job.streams.rng
     for replica in range(len(job.recorder.tallies)):

@@ -24,10 +24,10 @@ class FirstPassage(Engine):
 
     def nanoseconds(self, work: Workload) -> float:
         forecast = work.forecast
-        depth = math.log2(2 + forecast.infections / (forecast.takes_off or 1) / 4)
-        sent = min(forecast.attempts / (1 + forecast.attempts / (forecast.degree or 1)), forecast.degree)
-        each = 20 + 12 * sent + 7 * depth * (1 + bool(work.probes.kinds & _IN_ORDER))
-        return forecast.infections * each * work.cache_misses
+        depth = math.log2(1 + (forecast.infections - work.seeds) / (forecast.takes_off or 1) / 16)
+        each = 42 + 20 * forecast.attempts / (1 + forecast.per_edge) + 4 * depth
+        in_order = (15 + 4 * depth) * bool(work.probes.kinds & _IN_ORDER)
+        return forecast.infections * (each * work.cache_misses**0.7 + in_order)
 
     def memory_bytes(self, work: Workload) -> float:
         return 45 * work.nodes

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epiphase.core.compiled.compiler import kernel, routine
+from epiphase.core.compiled.compiler import kernel_of, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.engines.first_passage.spread import Cases, new_cases, spread, wipe
 from epiphase.core.engines.heap import clear, pop, push
@@ -18,7 +18,7 @@ def run_first_passage(job: Job, rates: Rates) -> None:
     _run(job, float(rates.infection), float(rates.recovery), new_cases(job.graph.nodes))
 
 
-@kernel
+@kernel_of("first-passage")
 def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
     recorder, rng = job.recorder, job.streams.rng
     for replica in range(len(recorder.tallies)):
@@ -26,10 +26,7 @@ def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
             return
         begin_stream(job.streams, replica)
         draw_nodes(job.start, rng)
-        seeds, size = spread(job, infection, recovery, cases, rng)
-        last, tally = 0.0, recorder.tallies[replica]
-        for case in range(size):
-            last = max(last, cases.recoveries[case])
+        (seeds, size, last), tally = spread(job, infection, recovery, cases, rng), recorder.tallies[replica]
         end = cases.infections[size - 1] if size - seeds >= recorder.halt_at else min(last, recorder.duration)
         wipe(job, cases, size)
         if end > recorder.burn_in or recorder.wants.peak or len(recorder.times) > 1:

@@ -39,15 +39,15 @@ def new_cases(nodes: int) -> Cases:
 
 
 @inlined
-def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) -> tuple[int, int]:
-    """Find the cases up to the duration, or the halt, and return how many are seeds and how many there are in all."""
+def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) -> tuple[int, int, float]:
+    """Find the cases up to the duration or the halt. Returns the seeds, all cases, and the last recovery."""
     (offsets, neighbors), start, coming, seeds = job.graph, job.start, cases.coming, 0
     for index in range(len(start.nodes)):
         coming.times[start.nodes[index]] = _PAST
         cases.nodes[np.uint64(seeds)], cases.infections[np.uint64(seeds)] = start.nodes[index], 0.0
         seeds += start.roles[index] == INFECTIOUS
     mean_period, mean_delay, jump = 1 / recovery, 1 / infection, exponential(rng)
-    case, known, most = np.uint64(0), np.uint64(seeds), seeds + job.recorder.halt_at
+    case, known, most, last = np.uint64(0), np.uint64(seeds), seeds + job.recorder.halt_at, 0.0
     while case < most:
         if case == known:
             if coming.entries.times[0] > job.recorder.duration or (case % _CASES_AT_ONCE == 0 and stopped(job.stop)):
@@ -57,7 +57,7 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
             coming.times[cases.nodes[case]] = _PAST
             known += np.uint64(1)
         node, now, period = cases.nodes[case], cases.infections[case], exponential(rng) * mean_period
-        cases.recoveries[case] = now + period
+        cases.recoveries[case], last = now + period, max(last, now + period)
         hazard, edge, end = infection * period, np.int64(offsets[node]), np.int64(offsets[node + np.uint32(1)])
         per_hazard = 1 / hazard
         while jump < hazard * (end - edge):
@@ -69,7 +69,7 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
             edge, jump = edge + skipped + 1, exponential(rng)
         jump -= hazard * (end - edge)
         case += np.uint64(1)
-    return seeds, np.int64(case)
+    return seeds, np.int64(case), last
 
 
 @inlined

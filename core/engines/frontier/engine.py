@@ -20,14 +20,10 @@ class Frontier(Engine):
 
     def nanoseconds(self, work: Workload) -> float:
         forecast = work.forecast
-        period = forecast.infectious_period
         jumps = [move.contagion for move in work.process.transmissions] == ["per_contact"]
-        edges = forecast.attempts * 10 if jumps else period * forecast.degree * 3
-        return (
-            forecast.infections * (15 + 4 * period + edges) * work.cache_misses
-            + forecast.lifetime * 20
-            + work.looking_at_edges
-        )
+        by_edges = forecast.infectious_period * forecast.degree * 4
+        each = 22 + 3 * forecast.infectious_period + (min(forecast.attempts * 14, by_edges) if jumps else by_edges)
+        return forecast.infections * each * work.cache_misses + forecast.lifetime * 20 + work.looking_at_edges
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.cycle import cycle_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiphase.core.compiled.compiler import inlined, kernel, routine
+from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import prefetch, stopped
 from epiphase.core.compiled.random import Rng, below
 from epiphase.core.engines.cycle import Cycle
@@ -39,7 +39,7 @@ def run_frontier(job: Job, cycle: Cycle) -> None:
     _run(job, cycle, new_outbreak(job, cycle), new_memory(job, whole_steps=True))
 
 
-@kernel
+@kernel_of("frontier")
 def _run(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory) -> None:
     rng = job.streams.rng
     for replica in range(len(job.recorder.tallies)):

@@ -18,7 +18,7 @@ class General(Engine):
         process, forecast = work.process, work.forecast
         lifetime, period, attempts = forecast.lifetime, forecast.infectious_period, forecast.attempts
         moves = min(len(process.compartments) - 1 + process.reinfects, 8)
-        each = 90 * moves + (10 * attempts + 4 * period if process.discrete else 30 * attempts)
+        each = 60 * moves + 28 * attempts + 4 * period * process.discrete
         if not work.plain:
             each, lifetime = 60 * moves + _drawing_ahead(work), 0
         # Where nodes leave the first compartment by themselves and can come back, that goes on to the end.
@@ -27,6 +27,9 @@ class General(Engine):
         everyone = 90 * work.nodes * (process.moves_everyone + min(cycles, 1e12))
         events = (forecast.infections * each + everyone) * work.cache_misses
         return events + _recounting(work) + 30 * lifetime * process.discrete + work.looking_at_edges
+
+    def setup_nanoseconds(self, work: Workload) -> float:
+        return 260_000 + 7 * work.nodes
 
     def memory_bytes(self, work: Workload) -> float:
         """A node has a record, up to two places in the heap, and a place in the list of each compartment."""

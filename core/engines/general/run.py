@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epiphase.core.compiled.compiler import inlined, kernel, routine, spliced
+from epiphase.core.compiled.compiler import inlined, kernel_of, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, exponential, random_word
 from epiphase.core.engines.general.by_group import record_groups
@@ -63,7 +63,7 @@ def run_general(job: Job, process: Process, contacts: Contacts | None = None) ->
     _run(job, rules, new_population(job, rules), step, reactions, memory, np.empty(nodes, np.uint8))
 
 
-@kernel
+@kernel_of("general")
 def _run(
     job: Job,
     rules: Rules,

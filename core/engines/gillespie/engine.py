@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
 
+FEWEST_UNIFORMIZED_NODES = 200
 _UNEVEN = 8
 """Where the mean weight is further above the median, a few edges would set the pace of events for all."""
-_MOST_EDGES = 2**29
-"""So that their slots have 32-bit numbers."""
+_MOST_PAIRS, _MOST_EDGES = 2**31, 2**29
+"""Of edges and nodes, and of edges with weights, so that their slots have 32-bit numbers."""
 
 
 class Gillespie(Engine):
@@ -23,7 +24,7 @@ class Gillespie(Engine):
         family, kinds = work.family, work.probes.kinds
         if markov_rates(work.process) is None or Probe.COMPARTMENT_MEANS in kinds:
             return False
-        if family.timing or work.point.population:
+        if family.timing or work.point.population or family.edges + work.nodes >= _MOST_PAIRS:
             return False
         even = family.mean_weight <= _UNEVEN * family.median_weight and family.edges <= _MOST_EDGES
         return work.plain or (even and not kinds & {Probe.TRACING, Probe.PAIRS})
@@ -31,14 +32,20 @@ class Gillespie(Engine):
     def nanoseconds(self, work: Workload) -> float:
         rates, forecast, misses = markov_rates(work.process), work.forecast, work.cache_misses
         assert rates is not None
-        by_rejection = forecast.infections * (2 + forecast.attempts) * 25 * misses + work.looking_at_edges
-        if work.point.quasi_stationary or Probe.TRACING in work.probes.kinds:
-            return by_rejection
-        total_rate = (
-            rates.infection * work.family.mean_weight * work.family.edges
-            + max(rates.recovery, rates.waning or 0) * work.nodes
+        by_rejection = forecast.infections * (85 + 22 * forecast.attempts) * misses
+        needs_lists = work.point.quasi_stationary or Probe.TRACING in work.probes.kinds
+        if needs_lists or not forecast.takes_off or work.nodes < FEWEST_UNIFORMIZED_NODES:
+            return by_rejection + work.looking_at_edges
+        along_edges = rates.infection * work.family.mean_weight * work.family.edges
+        events = (
+            forecast.takes_off * forecast.long * (along_edges + max(rates.recovery, rates.waning or 0) * work.nodes)
         )
-        return min(by_rejection, forecast.lifetime * total_rate * 5 * misses + work.looking_at_edges)
+        # One outbreak is crowded for a small part of its time.
+        uniformized = events * 5.5 if work.process.reinfects else events * 1.2 + forecast.infections * 70
+        return min(by_rejection, uniformized * misses**0.5) + work.looking_at_edges
+
+    def setup_nanoseconds(self, work: Workload) -> float:
+        return 170_000 + 3 * work.nodes
 
     def memory_bytes(self, work: Workload) -> float:
         return super().memory_bytes(work) + (0 if work.plain else 200 * work.family.edges)

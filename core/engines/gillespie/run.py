@@ -2,9 +2,10 @@
 
 import math
 
-from epiphase.core.compiled.compiler import inlined, kernel, routine
+from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
+from epiphase.core.engines.gillespie.engine import FEWEST_UNIFORMIZED_NODES
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
 from epiphase.core.engines.gillespie.schedule import Schedule, new_schedule
 from epiphase.core.engines.gillespie.state import (
@@ -44,7 +45,6 @@ from epiphase.core.networks.contacts import Contacts
 CROWDED = 0.15
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
 _DEARER_BY_WEIGHT = 1.5
-_FEWEST_UNIFORMIZED_NODES = 200
 
 
 def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | None = None) -> None:
@@ -54,13 +54,13 @@ def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | N
     job, rates = job._replace(graph=slots.graph), rates._replace(infection=rates.infection * slots.weight)
     if crowded is None:
         crowded = CROWDED * (1 if contacts.weights is None else _DEARER_BY_WEIGHT)
-        crowded = crowded if job.graph.nodes >= _FEWEST_UNIFORMIZED_NODES else math.inf
+        crowded = crowded if job.graph.nodes >= FEWEST_UNIFORMIZED_NODES else math.inf
     needs_lists = job.restarts or job.recorder.wants.tracing or schedule.rate == 0
     max_rate = math.inf if needs_lists else crowded * schedule.rate
     _run(job, rates, new_population(job, slots.odds), schedule, new_memory(job, whole_steps=False), max_rate)
 
 
-@kernel
+@kernel_of("Gillespie")
 def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, memory: Memory, max_rate: float) -> None:
     start = job.start
     rng = job.streams.rng
@@ -96,7 +96,9 @@ def _run_replica(
         save_at = next_save(memory) if alive else math.inf
         until = min(recorder.duration, recorder.times[sample], save_at)
         if uniformized_above < math.inf:
-            advance_uniformized(population, schedule, tally, until, recorder.wants.peak)
+            advance_uniformized(
+                population, schedule, tally, until, uniformized_above, recorder.halt_at, recorder.wants.peak
+            )
         else:
             advance_by_rejection(job, rates, population, tally, until, max_rate if alive else math.inf, rng)
         if alive:

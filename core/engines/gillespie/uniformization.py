@@ -11,9 +11,10 @@ import math
 
 import numpy as np
 
-from epiphase.core.compiled.compiler import inlined, routine
+from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.elementary import log_of_normal
-from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.lanes import signs
+from epiphase.core.compiled.machine import lowest_bit, signed
 from epiphase.core.compiled.random import Rng, seed_wide
 from epiphase.core.engines.gillespie.schedule import (
     EVENTS,
@@ -40,6 +41,8 @@ from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, 
 from epiphase.core.models.process import IMMUNE, INFECTIOUS
 from epiphase.core.networks.contacts import Graph
 
+_LOTS_AT_ONCE = 256
+
 
 @routine
 def begin_uniformization(graph: Graph, population: Population, schedule: Schedule, rng: Rng) -> None:
@@ -64,8 +67,22 @@ def rebuild_lists(graph: Graph, population: Population) -> None:
 
 
 @routine
-def advance_uniformized(population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool) -> None:
-    """Run one lot of events, or until the next lies beyond `until`, or the last node recovers."""
+def advance_uniformized(
+    population: Population, schedule: Schedule, tally: Tally, until: float, fewest: float, halt_at: float, peaks: bool
+) -> None:
+    """Run events until the next lies beyond `until`, or a lot ends with the `fewest` infectious nodes, or a halt."""
+    for _ in range(_LOTS_AT_ONCE):
+        _advance_lot(population, schedule, tally, until, peaks)
+        if (
+            population.clock[NEXT] > until
+            or population.counts[INFECTIOUS_COUNT] <= fewest
+            or tally[INFECTIONS] >= halt_at
+        ):
+            return
+
+
+@spliced
+def _advance_lot(population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool) -> None:
     clock, counts, lot = population.clock, population.counts, schedule.lot[0]
     if lot["next"] == EVENTS:
         draw_events(schedule, population.states)
@@ -136,9 +153,17 @@ def _infectious_change(effect: int) -> int:
 def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
     """The events that changed the infectious count take the place of the slots in `chosen`."""
     size = np.uint64(0)
-    for event in range(np.uint64(first), np.uint64(stop)):
-        schedule.chosen[size] = event
-        size += np.uint64(_infectious_change(schedule.happened[event]) & 1)
+    for base in range(first & -64, stop, 64):
+        changed = np.uint64(0)
+        for part in range(0, 64, 16):
+            changed |= np.uint64(signs(schedule.happened, base + part, 7)) << np.uint64(part)
+        changed &= ~np.uint64(0) << np.uint64(max(first - base, 0)) & ~np.uint64(0) >> np.uint64(
+            max(base + 64 - stop, 0)
+        )
+        while changed:
+            event = base + lowest_bit(changed)
+            schedule.chosen[size], schedule.times[size] = event, product_at(schedule, event)
+            size, changed = size + np.uint64(1), changed & changed - np.uint64(1)
     return signed(size)
 
 
@@ -146,8 +171,6 @@ def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
 def _add_areas(population: Population, schedule: Schedule, tally: Tally, infectious: int, changes: int) -> None:
     """`record_area`, up to each change in turn, and the peak."""
     times, began, counted = schedule.times, schedule.lot[0]["began"], population.clock[COUNTED]
-    for change in range(changes):
-        times[change] = product_at(schedule, schedule.chosen[change])
     for change in range(changes):
         times[change] = max(_time(schedule, began, times[change]), counted)
     area, square_area, timed_area, peak = 0.0, 0.0, 0.0, 0

@@ -8,8 +8,8 @@ one trial for each node, for all the replicas together.
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, any_set, flip_bit, gather, load, select, splat, store
-from epiphase.core.compiled.machine import Words, lowest_bit
+from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, any_set, gather, load, select, splat, store
+from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Classes, like_trials, trials
 from epiphase.core.engines.cycle import ANY_CONTACT, Cycle
@@ -23,8 +23,6 @@ def infect(layout: Layout, cycle: Cycle, planes: Planes) -> None:
     """Move them from `susceptible` to `moving`."""
     rng, moving = load_wide(planes.wide_rng), planes.moving
     by_contacts = cycle.rule != ANY_CONTACT and cycle.infection_prob < 1
-    if layout.width == 1:
-        _announce(layout, planes)
     for index in range(len(layout.weight_of)):
         first, table = index < layout.vectors, 2 * layout.weight_of[index]
         at_risk = load(planes.susceptible, index * WORDS) if first else splat(-1)
@@ -92,16 +90,3 @@ def _pass_to_targets(layout: Layout, index: int, hit: Words, moving: Words) -> N
         here, there = column * width, np.int64(layout.targets[np.uint64(index * columns + column)]) * width
         hits = hit[np.uint64(here >> 6)] >> np.uint64(here & 63) & lanes
         moving[np.uint64(there >> 6)] |= hits << np.uint64(there & 63)
-
-
-@inlined
-def _announce(layout: Layout, planes: Planes) -> None:
-    """In a single replica few nodes change at a step, so it is quicker for those to tell their neighbours."""
-    for word in range(layout.vectors * WORDS):
-        changed = planes.infectious.members[word] ^ planes.announced[word]
-        planes.announced[word] = planes.infectious.members[word]
-        while changed:
-            position = np.uint64(word * 64 + lowest_bit(changed))
-            for outlet in range(layout.first_outlets[position], layout.first_outlets[position + np.uint64(1)]):
-                flip_bit(planes.inbox, layout.outlets[np.uint64(outlet)])
-            changed &= changed - np.uint64(1)

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.engines.engine import Engine, Workload, doublings
 from epiphase.core.engines.probes import ABREAST, Probe
 
 if TYPE_CHECKING:
@@ -11,11 +11,14 @@ if TYPE_CHECKING:
 
 LONGEST_ROW = 63
 """Infectious neighbours are counted in two octal digits."""
+LONGEST_ECHO = 32
+"""A single replica keeps a bit for each arc and each step of a fixed infectious period, up to this length."""
 _MOST_WEIGHTS = 2000
 _MOST_ARCS = 2**30
 """So that they have 32-bit numbers, with those that fill up the slices."""
 _MOST_BYTES = 2**29
 """Of the planes. A delay line takes one for each step, so long periods on a large network get narrower words."""
+_CACHED_BITS = 2**18
 _WIDTHS = (8, 16, 32, ABREAST)
 _REFUSED = frozenset({Probe.TRACING, Probe.SPREADING})
 _EDGES = frozenset({Probe.PAIRS, Probe.LATE_PAIRS})
@@ -24,10 +27,8 @@ _EDGES = frozenset({Probe.PAIRS, Probe.LATE_PAIRS})
 class Multispin(Engine):
     """With `together` false, each replica has the planes to itself."""
 
-    name = "multispin"
-
     def __init__(self, together: bool) -> None:
-        self.together = together
+        self.together, self.name = together, "multispin" if together else "multispin, one replica at a time"
 
     def accepts(self, work: Workload) -> bool:
         stages, family, kinds = work.stages, work.family, work.probes.kinds
@@ -51,25 +52,23 @@ class Multispin(Engine):
         forecast, family, width = work.forecast, work.family, self.width(work)
         lanes, columns, weights = min(width, work.replicas), 512 // width, family.distinct_weights
         rows = work.nodes * sum(part * _rows(degree, weights) for degree, part in family.degree_bins)
-        slices, arcs = math.ceil(rows / columns) + weights - 1, 2 * family.edges
-        steps, infections = forecast.lifetime_of(lanes), forecast.infections * lanes
-        # The trials of a slice go on until the last of its exposed lanes is settled.
-        exposed = min(infections * forecast.infectious_period * forecast.degree / (steps * slices + 1), 150)
-        trials = 45 * -math.expm1(-exposed) * (0.4 + 0.12 * math.log(1 + exposed))
-        crowded = min(exposed / 150 * (forecast.degree / weights / 14) ** 2, 1)
-        step = 250 + 2 * lanes + slices * (10 + trials * (1 + crowded)) + (rows - work.nodes) * 1.5
-        step += work.nodes / columns * (20 + 30 * work.random_stages) * misses(work.nodes * width * 2)
+        slices, steps = math.ceil(rows / columns) + weights - 1, forecast.lifetime_of(lanes)
+        # Trials take rounds in the logarithm of the exposed lanes, and twice that where many have 8 contacts.
+        contacts = forecast.infections * lanes * forecast.infectious_period * forecast.degree / (steps * slices + 1)
+        trials = 15 * math.log1p(min(contacts, 150)) + 21 * min(contacts / 512 / 6, 1) ** 2
+        step = 280 + slices * (6 + trials) + 2 * (rows - work.nodes) + 30 * work.random_stages * work.nodes / columns
+        arcs = 2 * family.edges + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2
         if not self.together:
-            changes = infections * (15 + 1.5 * forecast.degree * misses(arcs * 32))
-            return steps * (step + arcs / 512 * 2) + changes + 2 * work.nodes + 8 * work.seeds
-        step += (
-            (arcs + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2) * 0.45 * misses(work.nodes * width)
-        )
-        return (steps * (step + _sampling(work) * arcs) + 2 * work.nodes) / lanes + 8 * work.seeds
+            flips = (
+                forecast.infections * forecast.degree * (1.1 if work.random_stages == 0 else 2) * work.cache_misses**0.5
+            )
+            return steps * (step + arcs / 60) + flips + 35 * work.seeds
+        gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
+        return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds
 
     def setup_nanoseconds(self, work: Workload) -> float:
         family = work.family
-        return 200_000 * family.distinct_weights + (30 * work.nodes + 10 * family.edges) * (family.realizations is None)
+        return 130_000 * family.distinct_weights + (50 * work.nodes + 12 * family.edges) * (family.realizations is None)
 
     def memory_bytes(self, work: Workload) -> float:
         rows = work.nodes + work.family.edges * min(work.family.distinct_weights - 1, 2)
@@ -86,16 +85,12 @@ class Multispin(Engine):
         return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights)
 
 
-def misses(bits: float) -> float:
-    return 1 + min(max(math.log2(bits / 2**20 + 1e-9), 0) * 0.25, 3)
-
-
 def _rows(degree: float, weights: int) -> float:
     return max(weights * (1 - (1 - 1 / weights) ** degree), degree / LONGEST_ROW, 1)
 
 
-def _sampling(work: Workload) -> float:
-    """For each arc and step."""
+def _counts_of_edges(work: Workload) -> float:
+    """In a step, on average. Each costs about as much as counting the infectious neighbours twice."""
     kinds = work.probes.kinds
     counts = 3 * (Probe.PAIRS in kinds) + work.forecast.infectious_period * (Probe.LATE_PAIRS in kinds)
-    return 0.9 * counts * work.edge_samples
+    return 2 * counts * work.edge_samples

@@ -1,12 +1,13 @@
 """The multispin kernel's loop over words of replicas and their steps."""
 
-from epiphase.core.compiled.compiler import kernel, spliced
+from epiphase.core.compiled.compiler import kernel_of, spliced
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import seed_wide
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.job import Job, begin_stream
 from epiphase.core.engines.multispin.contagion import infect
 from epiphase.core.engines.multispin.counting import count_edges, count_nodes, reset
+from epiphase.core.engines.multispin.inbox import announce
 from epiphase.core.engines.multispin.layout import Layout, layout_of
 from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, take_samples
 from epiphase.core.engines.multispin.state import (
@@ -29,7 +30,7 @@ def run_multispin(job: Job, cycle: Cycle, contacts: Contacts, width: int) -> Non
     _run(job, cycle, layout, new_planes(layout, cycle, job.recorder))
 
 
-@kernel
+@kernel_of("multispin")
 def _run(job: Job, cycle: Cycle, layout: Layout, planes: Planes) -> None:
     """Each replica draws its start from its own stream. The coins of a word then come from that of its last."""
     tallies, rng = job.recorder.tallies, job.streams.rng
@@ -72,6 +73,8 @@ def _run_word(job: Job, cycle: Cycle, layout: Layout, planes: Planes, first: int
 @spliced
 def _step(cycle: Cycle, layout: Layout, planes: Planes, time: int) -> None:
     moving, rng = planes.moving, planes.wide_rng
+    if layout.width == 1:
+        announce(layout, cycle.infectious.min_steps, planes, time)
     infect(layout, cycle, planes)
     count_nodes(moving, layout.width, planes.counts[NEW_ROW])
     include(planes.attacked, moving)

@@ -13,10 +13,10 @@ from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
 from epiphase.core.engines.cycle import Cycle, Stage
-from epiphase.core.engines.multispin.engine import LONGEST_ROW
+from epiphase.core.engines.multispin.engine import LONGEST_ECHO, LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
 from epiphase.core.engines.probes import ABREAST, PICTURE_NODES
-from epiphase.core.engines.recorder import COLUMNS, LATE, Recorder, States
+from epiphase.core.engines.recorder import BASIC_COLUMNS, LATE, Recorder, States
 from epiphase.core.engines.start import Start
 from epiphase.core.models.process import EXPOSED
 
@@ -45,7 +45,9 @@ class Planes(NamedTuple):
     inbox: Words
     """At a width of 1: [line, column], whether the arc's source is infectious."""
     announced: Words
-    """The infectious plane as `inbox` knows it."""
+    """The infectious plane as `inbox` knows it, if the infectious period is not fixed."""
+    echoes: Words
+    """If it is: for each step of the stage's delay line, the arcs from the nodes that wait there."""
     tables: Tables
     """Two for each weight: for 1 to 7 contacts, and for 8 times those."""
     wide_rng: Words
@@ -59,6 +61,7 @@ class Planes(NamedTuple):
 
 def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
     vectors, pushes = layout.vectors, layout.width == 1
+    echoes = pushes and cycle.infectious.exit_prob == 1 and cycle.infectious.min_steps <= LONGEST_ECHO
 
     def plane(wanted: bool = True) -> Words:
         return aligned_zeros((vectors + 1) * wanted)
@@ -77,11 +80,12 @@ def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
         plane(recorder.wants.attack),
         plane(),
         aligned_zeros(int(layout.bounds[-1]) * pushes),
-        plane(pushes),
+        plane(pushes and not echoes),
+        aligned_zeros(int(layout.bounds[-1]) * cycle.infectious.min_steps * echoes),
         new_tables(_digits(cycle.infection_prob, tuple(layout.weights.tolist()))),
         aligned_zeros(4),
         np.zeros((NEW_ROW + 1, ABREAST), np.int32),
-        np.zeros(COLUMNS * ABREAST),
+        np.zeros(BASIC_COLUMNS * ABREAST),
         aligned_zeros(_SCRATCH_VECTORS),
         np.zeros(PICTURE_NODES, np.uint8),
     )
@@ -104,7 +108,7 @@ def _weighted(prob: float, weight: float) -> float:
 @routine
 def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
     """Make every node susceptible in the first few lanes, and empty the others."""
-    for words in (planes.susceptible, planes.attacked, planes.inbox, planes.announced):
+    for words in (planes.susceptible, planes.attacked, planes.inbox, planes.announced, planes.echoes):
         clear(words)
     for stage in (planes.latent, planes.infectious, planes.immune):
         for words in stage:

@@ -45,6 +45,39 @@ def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path):
     assert run() == "42 loaded\n"
 
 
+ENGINE = """
+import sys
+from contextlib import nullcontext
+from epiphase.core.compiled.compiler import kernel_of
+from epiphase.core.compiled.first_use import NotCompiled, only_loading
+
+@kernel_of("doubling")
+def double(number):
+    return 2 * number
+
+try:
+    with only_loading() if sys.argv[1:] else nullcontext():
+        print(double(21))
+except NotCompiled:
+    print("missing")
+"""
+
+
+def test_one_process_compiles_an_engine_for_all_and_says_so(tmp_path):
+    (tmp_path / "program.py").write_text(ENGINE)
+
+    def start(*arguments):
+        command, env = [sys.executable, tmp_path / "program.py", *arguments], {"EPIPHASE_CACHE_DIR": str(tmp_path)}
+        return subprocess.Popen(
+            command, env=os.environ | env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        )
+
+    assert start("only loading").communicate() == ("missing\n", "")
+    outputs, errors = zip(*[process.communicate() for process in [start(), start(), start()]], strict=True)
+    assert outputs == ("42\n",) * 3
+    assert "".join(errors).count("Compiling the doubling engine") == len("".join(errors).splitlines()) == 1
+
+
 def test_a_full_disk_costs_only_the_cache(run, tmp_path):
     with small_disk(tmp_path / "cache", 1) as disk:
         with filled(disk):

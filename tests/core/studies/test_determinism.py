@@ -10,6 +10,7 @@ from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.outcome import join
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag, Stopped
+from epiphase.core.studies import pool
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.local import run_experiment
 from epiphase.core.studies.simulate import run_batch
@@ -52,9 +53,17 @@ def test_a_replica_does_not_depend_on_its_batch(name, realizations):
     assert len(set(whole.columns["infections"])) > 1
 
 
-def test_two_workers_give_the_numbers_of_one():
+def test_processes_start_only_when_the_work_pays_for_them_and_give_the_same_numbers(monkeypatch):
     spec = spec_of(SIRS, ring(600, 2), duration=50, axes=[axis("model.infection_prob", 0.1, 0.2, 0.3)])
-    assert run_experiment(spec, workers=2)["points"] == run_experiment(spec)["points"]
+    pools, start = [], pool.ProcessPoolExecutor
+    monkeypatch.setattr(
+        pool, "ProcessPoolExecutor", lambda *given, **named: pools.append(given) or start(*given, **named)
+    )
+    alone = run_experiment(spec, workers=2)["points"]
+    assert not pools
+    monkeypatch.setattr(pool, "_START_SECONDS", 0)
+    assert run_experiment(spec, workers=1)["points"] == alone and not pools
+    assert run_experiment(spec, workers=2)["points"] == alone and len(pools) == 1
 
 
 @pytest.mark.parametrize("model", [SIRS, continuous("sis", 1.0)], ids=["discrete", "continuous"])
