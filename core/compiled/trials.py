@@ -46,7 +46,7 @@ def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
     for term, lower in _MOEBIUS:
         terms[:, term] ^= terms[:, lower]
     bits = (terms[:, None, :] >> _SHIFTS & np.uint64(1)).astype(np.uint8)[:, :, _COEFFICIENTS]
-    return ((bits @ np.array([1, 2, 4]) + [0, 0, 8]) * WORDS).astype(np.uint8).ravel()
+    return np.ravel((bits @ np.array([1, 2, 4]) + [0, 0, 8]) * WORDS).astype(np.uint8)
 
 
 def new_tables(digits: Digits) -> Tables:

@@ -103,10 +103,9 @@ class _MeanField:
         most = math.sqrt(setting.nodes * self.mean_degree)  # A larger hub leads mostly to leaves.
         self.onward = [(max(min(k, most) - 1 + back, 0), k * part / self.mean_degree) for k, part in setting.bins]
         branching, loops = sum(edges * fraction for edges, fraction in self.onward), self._loops()
-        self.chance = self._transmissibility()
-        self.chance /= (
-            1 + (loops - 1) * (loops / max(self.chance * branching, loops)) ** 6
-        )  # They matter less above it.
+        chance = self._transmissibility()
+        # Well above the threshold the loops no longer matter.
+        self.chance = chance / (1 + (loops - 1) * (loops / max(chance * branching, loops)) ** 6)
         self.reproduction = self.chance * branching
 
     def minor_outbreak(self) -> Forecast:

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import subprocess
 from contextlib import nullcontext
 
@@ -15,6 +16,7 @@ from epiphase.core.studies.study import advance
 from epiphase.store import backup, schema
 from epiphase.store.database import connect
 from epiphase.store.settings import Settings
+from tests.core.agreement import assert_near
 from tests.release import surface
 from tests.release.cases import EDGES, FOLDER, SPECS
 from tests.system.processes import Command, Served, environment
@@ -23,7 +25,8 @@ from tests.system.waiting import result_of
 
 PROSE = {"note", "notes", "reason", "cpu_seconds", "versions"}
 """Keys that must stay, and whose values may change."""
-OTHER_NUMBERS = ("scaling", "peak")
+SAME_NUMBERS = ("run on edges", "latent", "sick", "traced", "quasi-stationary")
+"""The cases whose engines still draw as the release's did."""
 
 
 def unpacked(name):
@@ -60,21 +63,34 @@ def keys_of(part, path=""):
     return {key for inner in part for key in keys_of(inner, path)} if isinstance(part, list) else set()
 
 
-@pytest.mark.parametrize("name", [name for name in SPECS if name not in OTHER_NUMBERS])
+@pytest.mark.parametrize("name", SAME_NUMBERS)
 def test_a_seed_gives_the_release_s_numbers_under_its_keys_and_columns(name):
     result, old = core.run(SPECS[name], workers=1), RECORDED[name]
     assert_holds(json.loads(result.to_json()), old["result"])
     assert result.to_csv().startswith(old["columns"])
 
 
-@pytest.mark.parametrize("name", OTHER_NUMBERS)
-def test_a_method_with_other_numbers_names_another_engine_and_agrees_within_the_intervals(name):
-    result, old = core.run(SPECS[name], workers=1), RECORDED[name]["result"]
+def assert_same_law(new, old):
+    """Each mean of the release's few replicas lies where the spread of ours allows. Each threshold's intervals meet."""
+    for now, before in zip(new.get("thresholds", []), old.get("thresholds", []), strict=True):
+        assert now["low"] < before["high"] and before["low"] < now["high"]
+    points = {str(point.get("parameters")): point for point in new.get("points", [new]) if "observables" in point}
+    for before in old.get("points", [old]) if points else ():
+        if now := points.get(str(before.get("parameters"))):
+            for name in ("prevalence", "total_infections"):
+                found = now["observables"][name]
+                error = found["stderr"] * math.sqrt(1 + now["replicas"] / before["replicas"])
+                assert_near(before["observables"][name]["mean"], found["mean"], error, name)
+
+
+@pytest.mark.parametrize("name", [name for name in SPECS if name not in SAME_NUMBERS])
+def test_other_numbers_name_another_engine_and_follow_the_same_law(name):
+    spec, old = SPECS[name], RECORDED[name]["result"]
+    result = core.run(spec if spec["kind"] == "threshold" else spec | {"replicas": 200}, workers=1)
     assert int(result["provenance"]["versions"]["engine"]) > int(old["provenance"]["versions"]["engine"])
     assert keys_of(old) <= keys_of(dict(result))
     assert result.to_csv().startswith(RECORDED[name]["columns"])
-    ((new,), (before,)) = result["thresholds"], old["thresholds"]
-    assert new["low"] < before["high"] and before["low"] < new["high"]
+    assert_same_law(result, old)
 
 
 @pytest.mark.parametrize("name", SPECS)
@@ -124,7 +140,9 @@ def assert_opens_whole(http, worker):
         assert http.get(f"{path}/result").json() == result
         assert http.get(path.removeprefix("/v1")).status_code == 200
     with worker:
-        assert_holds(result_of(http, LAB["unfinished"]), LAB["unfinished_result"])
+        result = result_of(http, LAB["unfinished"])
+    assert keys_of(LAB["unfinished_result"]) <= keys_of(result)
+    assert result["points"] == core.run(result["provenance"]["spec"], workers=1)["points"]
     finished = http.get(LAB["unfinished"]).json()
     # The batches of the release's engine are run again, so that the result holds one version.
     assert finished["batches_computed"] == BATCHES_BEFORE + len(advance(parse_spec(finished["spec"]), {}).pending)

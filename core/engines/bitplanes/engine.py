@@ -32,7 +32,7 @@ class Bitplanes(Engine):
 
     def nanoseconds(self, work: Workload) -> float:
         forecast, blocks = work.forecast, math.ceil(work.nodes / 512)
-        flips = forecast.infections * forecast.degree * work.family.random_share * 4 * work.cache_misses**0.5
+        flips = forecast.infections * forecast.degree * work.family.random_share * 4 * math.sqrt(work.cache_misses)
         return 600 + 25 * work.seeds + forecast.lifetime * (50 + blocks * (100 + 2 * work.family.mean_degree)) + flips
 
     def setup_nanoseconds(self, work: Workload) -> float:

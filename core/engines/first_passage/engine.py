@@ -27,7 +27,7 @@ class FirstPassage(Engine):
         depth = math.log2(1 + (forecast.infections - work.seeds) / (forecast.takes_off or 1) / 16)
         each = 42 + 20 * forecast.attempts / (1 + forecast.per_edge) + 4 * depth
         in_order = (15 + 4 * depth) * bool(work.probes.kinds & _IN_ORDER)
-        return forecast.infections * (each * work.cache_misses**0.7 + in_order)
+        return forecast.infections * (each * math.pow(work.cache_misses, 0.7) + in_order)
 
     def memory_bytes(self, work: Workload) -> float:
         return 45 * work.nodes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from epiphase.core.compiled.compiler import kernel_of, routine
-from epiphase.core.compiled.machine import stopped
+from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.engines.first_passage.spread import Cases, new_cases, spread, wipe
 from epiphase.core.engines.heap import clear, pop, push
 from epiphase.core.engines.job import Job, begin_stream
@@ -43,7 +43,7 @@ def _replay(recorder: Recorder, replica: int, cases: Cases, seeds: int, size: in
     cases.infections[size], tally[PEAK] = math.inf, seeds
     case, sample, counted = seeds, 0, recorder.burn_in
     while True:
-        infection, infectious = cases.infections[np.uint64(case)], np.int64(ill.size[0])
+        infection, infectious = cases.infections[np.uint64(case)], signed(ill.size[0])
         time, roles = min(infection, ill.times[0]), (infectious, immune + case - infectious, 0)
         tally[INFECTIONS] = case - seeds
         while recorder.times[np.uint64(sample)] < min(time, end):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.compiled.machine import prefetch, stopped
+from epiphase.core.compiled.machine import prefetch, signed, stopped
 from epiphase.core.compiled.random import Rng, exponential
 from epiphase.core.engines.indexed_heap import IndexedHeap, clear, hasten, new_indexed_heap, remove
 from epiphase.core.engines.job import Job
@@ -58,7 +58,7 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
             known += np.uint64(1)
         node, now, period = cases.nodes[case], cases.infections[case], exponential(rng) * mean_period
         cases.recoveries[case], last = now + period, max(last, now + period)
-        hazard, edge, end = infection * period, np.int64(offsets[node]), np.int64(offsets[node + np.uint32(1)])
+        hazard, edge, end = infection * period, signed(offsets[node]), signed(offsets[node + np.uint32(1)])
         per_hazard = 1 / hazard
         while jump < hazard * (end - edge):
             skipped = min(int(jump * per_hazard), end - edge - 1)
@@ -69,7 +69,7 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
             edge, jump = edge + skipped + 1, exponential(rng)
         jump -= hazard * (end - edge)
         case += np.uint64(1)
-    return seeds, np.int64(case), last
+    return seeds, signed(case), last
 
 
 @inlined

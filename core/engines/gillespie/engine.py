@@ -1,5 +1,6 @@
 """What the Gillespie engine accepts and costs."""
 
+import math
 from typing import TYPE_CHECKING
 
 from epiphase.core.engines.engine import Engine, Workload
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
 
-FEWEST_UNIFORMIZED_NODES = 200
+FEWEST_UNIFORMIZED_NODES = 32
 _UNEVEN = 8
 """Where the mean weight is further above the median, a few edges would set the pace of events for all."""
 _MOST_PAIRS, _MOST_EDGES = 2**31, 2**29
@@ -42,7 +43,7 @@ class Gillespie(Engine):
         )
         # One outbreak is crowded for a small part of its time.
         uniformized = events * 5.5 if work.process.reinfects else events * 1.2 + forecast.infections * 70
-        return min(by_rejection, uniformized * misses**0.5) + work.looking_at_edges
+        return min(by_rejection, uniformized * math.sqrt(misses)) + work.looking_at_edges
 
     def setup_nanoseconds(self, work: Workload) -> float:
         return 170_000 + 3 * work.nodes

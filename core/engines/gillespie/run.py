@@ -42,7 +42,7 @@ from epiphase.core.engines.start import draw_nodes
 from epiphase.core.models.process import INFECTIOUS
 from epiphase.core.networks.contacts import Contacts
 
-CROWDED = 0.15
+CROWDED = 0.2
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
 _DEARER_BY_WEIGHT = 1.5
 

@@ -54,6 +54,7 @@ class Schedule(NamedTuple):
     products: Floats
     """Those of all the waits before each run."""
     happened: NDArray[np.int32]
+    changes: Nodes
     times: Floats
     lot: NDArray[Any]
 
@@ -79,6 +80,7 @@ def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
         np.zeros(EVENTS, np.uint32),
         np.zeros(_RUNS),
         np.zeros(EVENTS, np.int32),
+        np.zeros(EVENTS, np.uint32),
         np.zeros(EVENTS),
         np.zeros(1, _LOT),
     )

@@ -151,7 +151,7 @@ def _infectious_change(effect: int) -> int:
 
 @inlined
 def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
-    """The events that changed the infectious count take the place of the slots in `chosen`."""
+    """List the events that changed the infectious count in `changes`, and their products in `times`."""
     size = np.uint64(0)
     for base in range(first & -64, stop, 64):
         changed = np.uint64(0)
@@ -162,7 +162,7 @@ def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
         )
         while changed:
             event = base + lowest_bit(changed)
-            schedule.chosen[size], schedule.times[size] = event, product_at(schedule, event)
+            schedule.changes[size], schedule.times[size] = event, product_at(schedule, event)
             size, changed = size + np.uint64(1), changed & changed - np.uint64(1)
     return signed(size)
 
@@ -173,14 +173,12 @@ def _add_areas(population: Population, schedule: Schedule, tally: Tally, infecti
     times, began, counted = schedule.times, schedule.lot[0]["began"], population.clock[COUNTED]
     for change in range(changes):
         times[change] = max(_time(schedule, began, times[change]), counted)
-    area, square_area, timed_area, peak = 0.0, 0.0, 0.0, 0
+    area, square_area, timed_area, peak = tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA], 0
     for change in range(changes):
         piece = infectious * (times[change] - counted)
         area, square_area = area + piece, square_area + piece * infectious
         timed_area, counted = timed_area + piece * (counted + times[change]), times[change]
-        infectious += _infectious_change(schedule.happened[schedule.chosen[change]])
+        infectious += _infectious_change(schedule.happened[schedule.changes[change]])
         peak = max(peak, infectious)
-    tally[AREA] += area
-    tally[SQUARE_AREA] += square_area
-    tally[TIMED_AREA] += timed_area
+    tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA] = area, square_area, timed_area
     tally[PEAK], population.clock[COUNTED] = max(tally[PEAK], peak), counted

@@ -8,9 +8,9 @@ from epiphase.core.compiled.machine import Words
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.multispin.engine import LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import Counts, Planes, include
+from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Planes, include
 from epiphase.core.engines.probes import ABREAST
-from epiphase.core.engines.recorder import LATE, RI, SI, SR, Wants
+from epiphase.core.engines.recorder import Wants
 
 _LOW_BITS, _LOW_NIBBLES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
 _FULL_NIBBLE = 15
@@ -64,16 +64,16 @@ def _add_nibbles(counts: Counts, sums: Lanes, bit: int) -> None:
 @spliced
 def count_edges(wants: Wants, cycle: Cycle, layout: Layout, planes: Planes, time: int) -> None:
     susceptible, infectious, immune = planes.susceptible, planes.infectious.members, planes.immune.members
-    for channel, targets, sources in (
-        (SI, susceptible, infectious),
-        (SR, susceptible, immune),
-        (RI, immune, infectious),
+    for row, targets, sources in (
+        (SI_ROW, susceptible, infectious),
+        (SR_ROW, susceptible, immune),
+        (RI_ROW, immune, infectious),
     ):
-        reset(planes.counts[channel])
+        reset(planes.counts[row])
         if wants.pairs:
-            _add_arcs(layout, targets, sources, planes.scratch, planes.counts[channel])
+            _add_arcs(layout, targets, sources, planes.scratch, planes.counts[row])
     if wants.late_pairs:
-        _count_late_pairs(layout, cycle, planes, time, planes.counts[LATE])
+        _count_late_pairs(layout, cycle, planes, time, planes.counts[LATE_ROW])
 
 
 @routine

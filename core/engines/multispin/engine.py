@@ -14,8 +14,8 @@ LONGEST_ROW = 63
 LONGEST_ECHO = 32
 """A single replica keeps a bit for each arc and each step of a fixed infectious period, up to this length."""
 _MOST_WEIGHTS = 2000
-_MOST_ARCS = 2**30
-"""So that they have 32-bit numbers, with those that fill up the slices."""
+_MOST_ARCS, _MOST_NODES = 2**30, 2**28
+"""So that arcs have 32-bit numbers, with those that fill up the slices, and a word's squared counts 64-bit sums."""
 _MOST_BYTES = 2**29
 """Of the planes. A delay line takes one for each step, so long periods on a large network get narrower words."""
 _CACHED_BITS = 2**18
@@ -38,7 +38,8 @@ class Multispin(Engine):
             return False
         if work.point.quasi_stationary or kinds & _REFUSED or (kinds and work.probes.halt_at):
             return False
-        fits = self._bytes(work, self.width(work)) <= _MOST_BYTES and 2 * family.edges <= _MOST_ARCS
+        fits = 2 * family.edges <= _MOST_ARCS and work.nodes <= _MOST_NODES
+        fits = fits and self._bytes(work, self.width(work)) <= _MOST_BYTES
         return fits and family.distinct_weights <= _MOST_WEIGHTS and (self.together or not kinds & _EDGES)
 
     def width(self, work: Workload) -> int:
@@ -60,7 +61,10 @@ class Multispin(Engine):
         arcs = 2 * family.edges + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2
         if not self.together:
             flips = (
-                forecast.infections * forecast.degree * (1.1 if work.random_stages == 0 else 2) * work.cache_misses**0.5
+                forecast.infections
+                * forecast.degree
+                * (1.1 if work.random_stages == 0 else 2)
+                * math.sqrt(work.cache_misses)
             )
             return steps * (step + arcs / 60) + flips + 35 * work.seeds
         gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
@@ -82,7 +86,8 @@ class Multispin(Engine):
         run_multispin(job, cycle_of(work.process), work.contacts, self.width(work))
 
     def _bytes(self, work: Workload, width: int) -> float:
-        return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights)
+        echoes = min(work.delay_steps, LONGEST_ECHO) * work.family.edges / 4 * (width == 1)
+        return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights) + echoes
 
 
 def _rows(degree: float, weights: int) -> float:

@@ -8,19 +8,26 @@ from epiphase.core.compiled.machine import signed
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.multispin.counting import count_nodes
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import EXPOSED_ROW, IMMUNE_ROW, INFECTIOUS_ROW, NEW_ROW, Counts, Planes
+from epiphase.core.engines.multispin.state import NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Planes
 from epiphase.core.engines.probes import ABREAST
 from epiphase.core.engines.recorder import (
     ALIVE,
     AREA,
     ATTACKED,
     END,
+    FIRST_COMPARTMENT,
+    INCIDENCE,
+    INFECTED,
     INFECTIONS,
     LATE,
+    LATENT,
     PEAK,
+    RECOVERED,
+    SAMPLED_INFECTIONS,
     SI,
     SQUARE_AREA,
     TIMED_AREA,
+    UNAVAILABLE,
     Recorder,
     Roles,
     record_phases,
@@ -38,11 +45,11 @@ def record_lanes(
 ) -> bool:
     """Note the state at that time, and return whether any replica must go on. Unwatched, the immune go uncounted."""
     counts = planes.counts
-    count_nodes(planes.infectious.members, layout.width, counts[INFECTIOUS_ROW])
+    count_nodes(planes.infectious.members, layout.width, counts[INFECTIOUS])
     if len(planes.latent.members):
-        count_nodes(planes.latent.members, layout.width, counts[EXPOSED_ROW])
+        count_nodes(planes.latent.members, layout.width, counts[EXPOSED])
     if recorder.wants.immune:
-        count_nodes(planes.immune.members, layout.width, counts[IMMUNE_ROW])
+        count_nodes(planes.immune.members, layout.width, counts[IMMUNE])
     for lane in range(lanes * (recorder.wants.synchrony and time > 0)):
         record_phases(recorder, recorder.tallies[first + lane], time, counts[NEW_ROW, lane], lane)
     if recorder.wants.compartment_means:
@@ -59,8 +66,8 @@ def _add_to_tallies(
     running = 0
     for lane in range(lanes):
         free, was_alive = tallies[INFECTIONS * ABREAST + lane] < halt_at, tallies[ALIVE * ABREAST + lane]
-        alive = (counts[INFECTIOUS_ROW, lane] > 0) | (counts[EXPOSED_ROW, lane] > 0)
-        infectious = float(counts[INFECTIOUS_ROW, lane]) if free else 0.0
+        alive = (counts[INFECTIOUS, lane] > 0) | (counts[EXPOSED, lane] > 0)
+        infectious = float(counts[INFECTIOUS, lane]) if free else 0.0
         infections = tallies[INFECTIONS * ABREAST + lane] + (float(counts[NEW_ROW, lane]) if free else 0.0)
         tallies[INFECTIONS * ABREAST + lane] = infections
         tallies[END * ABREAST + lane] += was_alive if free else 0.0
@@ -69,7 +76,7 @@ def _add_to_tallies(
         tallies[AREA * ABREAST + lane] += weight * infectious
         tallies[SQUARE_AREA * ABREAST + lane] += weight * infectious * infectious
         tallies[TIMED_AREA * ABREAST + lane] += weight * infectious * (2.0 * time - 1)
-        running += (alive | (waning & (counts[IMMUNE_ROW, lane] > 0))) & (infections < halt_at)
+        running += (alive | (waning & (counts[IMMUNE, lane] > 0))) & (infections < halt_at)
     return running > 0
 
 
@@ -92,7 +99,7 @@ def _record_spans(recorder: Recorder, counts: Counts, first: int, lanes: int, be
 
 @inlined
 def _roles(counts: Counts, lane: int) -> Roles:
-    return signed(counts[INFECTIOUS_ROW, lane]), signed(counts[IMMUNE_ROW, lane]), signed(counts[EXPOSED_ROW, lane])
+    return signed(counts[INFECTIOUS, lane]), signed(counts[IMMUNE, lane]), signed(counts[EXPOSED, lane])
 
 
 @spliced
@@ -102,13 +109,51 @@ def take_samples(
     counts = planes.counts
     if first == 0 and index < len(recorder.picture):
         for node in range(recorder.picture.shape[1]):
-            planes.pictured[node] = _role(planes, np.int64(layout.positions[node]) * layout.width)
+            planes.pictured[node] = _role(planes, signed(layout.positions[node]) * layout.width)
         record_picture(recorder, index, lasting, planes.pictured)
+    if not (len(recorder.trace) or recorder.wants.pairs or recorder.wants.late_pairs):
+        _add_to_series(recorder, planes, first, lanes, index, lasting)
+        return
     for lane in range(lanes):
         recorder.tallies[first + lane, INFECTIONS] = planes.tallies[INFECTIONS * ABREAST + lane]
         for channel in range(SI, LATE + 1):
-            recorder.sample[channel] = counts[channel, lane]
+            recorder.sample[channel] = counts[SI_ROW + channel - SI, lane]
         record_roles(recorder, first + lane, index, lasting, _roles(counts, lane))
+
+
+@spliced
+def _add_to_series(recorder: Recorder, planes: Planes, first: int, lanes: int, index: int, lasting: bool) -> None:
+    """`record_roles` for all lanes at once, where only their sums and sums of squares are kept."""
+    if index >= recorder.series.shape[1]:
+        return
+    sums, nodes, counts = recorder.series[np.uint64(lasting), index], recorder.nodes, planes.counts
+    infectious, immune, exposed = counts[INFECTIOUS], counts[IMMUNE], counts[EXPOSED]
+    _add_moments(sums, INFECTED, infectious, lanes)
+    _add_moments(sums, RECOVERED, immune, lanes)
+    for lane in range(lanes):
+        counts[UNAVAILABLE_ROW, lane] = infectious[lane] + immune[lane] + exposed[lane]
+        counts[SUSCEPTIBLE, lane] = nodes - counts[UNAVAILABLE_ROW, lane]
+    _add_moments(sums, UNAVAILABLE, counts[UNAVAILABLE_ROW], lanes)
+    if sums.shape[1] > INCIDENCE:
+        _add_moments(sums, LATENT, exposed, lanes)
+        for name, role in enumerate(recorder.roles):
+            _add_moments(sums, FIRST_COMPARTMENT + name, counts[role], lanes)
+        new = squares = 0.0
+        for lane in range(lanes):
+            infections, tally = planes.tallies[INFECTIONS * ABREAST + lane], recorder.tallies[first + lane]
+            more, tally[SAMPLED_INFECTIONS] = infections - tally[SAMPLED_INFECTIONS], infections
+            new, squares = new + more, squares + more * more
+        recorder.series[0, index, 0, INCIDENCE] += new
+        recorder.series[0, index, 1, INCIDENCE] += squares
+
+
+@routine
+def _add_moments(sums: Floats, channel: int, counts: Counts, lanes: int) -> None:
+    total = squares = 0
+    for lane in range(lanes):
+        total, squares = total + counts[lane], squares + signed(counts[lane]) * counts[lane]
+    sums[0, channel] += total
+    sums[1, channel] += squares
 
 
 @spliced

@@ -9,20 +9,20 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip_bit, load, store
-from epiphase.core.compiled.machine import Words
+from epiphase.core.compiled.machine import Words, signed
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
 from epiphase.core.engines.cycle import Cycle, Stage
 from epiphase.core.engines.multispin.engine import LONGEST_ECHO, LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
 from epiphase.core.engines.probes import ABREAST, PICTURE_NODES
-from epiphase.core.engines.recorder import BASIC_COLUMNS, LATE, Recorder, States
+from epiphase.core.engines.recorder import BASIC_COLUMNS, Recorder, States
 from epiphase.core.engines.start import Start
 from epiphase.core.models.process import EXPOSED
 
 Counts = NDArray[np.int32]
-# The rows of `counts`. Those of the edges, from SI to LATE, have the numbers of their channels.
-INFECTIOUS_ROW, IMMUNE_ROW, EXPOSED_ROW, NEW_ROW = 0, 1, 2, LATE + 1
+# The rows of `counts`, after one for each role. NEW_ROW has a step's infections.
+UNAVAILABLE_ROW, NEW_ROW, SI_ROW, SR_ROW, RI_ROW, LATE_ROW = range(4, 10)
 _SCRATCH_VECTORS = 256
 
 
@@ -84,7 +84,7 @@ def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
         aligned_zeros(int(layout.bounds[-1]) * cycle.infectious.min_steps * echoes),
         new_tables(_digits(cycle.infection_prob, tuple(layout.weights.tolist()))),
         aligned_zeros(4),
-        np.zeros((NEW_ROW + 1, ABREAST), np.int32),
+        np.zeros((LATE_ROW + 1, ABREAST), np.int32),
         np.zeros(BASIC_COLUMNS * ABREAST),
         aligned_zeros(_SCRATCH_VECTORS),
         np.zeros(PICTURE_NODES, np.uint8),
@@ -117,7 +117,7 @@ def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
         planes.tallies[entry] = 0
     lanes = ~np.uint64(0) >> np.uint64(64 - replicas)
     for position in layout.positions:
-        bit = np.int64(position) * layout.width
+        bit = signed(position) * layout.width
         planes.susceptible[bit >> 6] |= lanes << np.uint64(bit & 63)
 
 
@@ -125,7 +125,7 @@ def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
 def place(planes: Planes, layout: Layout, start: Start, lane: int) -> None:
     """Put the start that has just been drawn into one replica."""
     for index in range(len(start.nodes)):
-        bit, steps = np.int64(layout.positions[start.nodes[index]]) * layout.width + lane, start.left[index]
+        bit, steps = signed(layout.positions[start.nodes[index]]) * layout.width + lane, start.left[index]
         stage = planes.latent if start.roles[index] == EXPOSED else planes.infectious if steps > 0 else planes.immune
         flip_bit(planes.susceptible, bit)
         flip_bit(stage.members, bit)

@@ -76,6 +76,18 @@ def test_a_sure_epidemic_has_the_edges_and_the_picture_of_the_plain_loop(kernel)
     assert result["space_time"] == by_frontier["space_time"]
 
 
+@pytest.mark.parametrize("model", [discrete("seirs", 0.3, 2, 3, latent_steps=1), discrete("sir", 0.3, 2)])
+def test_the_sums_over_a_word_are_those_of_its_replicas(model):
+    """With `replica_series`, each lane is recorded by itself."""
+    summed, each = (
+        on_kernel(
+            "multispin 32", model, nx.petersen_graph(), duration=60, replicas=50, sample_interval=2, measure=measure
+        )
+        for measure in ([], ["replica_series"])
+    )
+    assert summed["series"] == each["series"]
+
+
 @pytest.mark.parametrize("kernel", ["multispin 64", "multispin 1"])
 def test_an_end_and_a_peak_belong_to_their_own_replica(kernel):
     """A seed on a path of three infects all, in a way that tells where it stood."""

@@ -6,8 +6,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 import pytest
 
+from epiphase.core.engines import choice
+from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.outcome import join
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag, Stopped
 from epiphase.core.studies import pool
@@ -24,12 +27,15 @@ ONE_SEED = {"initial": {"infected_count": 1}}
 SETTINGS = {
     "bitplanes": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
     "bitplanes, lower": (automaton("lower_susceptibility", 0.7, 0.6), {}, {Probe.PERIOD}),
+    "multispin": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
+    "multispin, geometric": (discrete("sis", 0.2, recovery_prob=0.3), {}, {Probe.PEAK}),
+    "first-passage": (continuous("sir", 1.5), {}, {Probe.PEAK, Probe.REPLICA_SERIES}),
     "frontier": (SIRS, ONE_SEED, {Probe.TRACING, Probe.LATE_PAIRS, Probe.PAIRS, Probe.PATHS, Probe.SYNCHRONY}),
     "frontier, lower": (automaton("lower_susceptibility", 0.7, 0.6), ONE_SEED, {Probe.ATTACK}),
     "frontier, revived": (discrete("sis", 0.05, 2), ONE_SEED | {"quasi_stationary": True}, set()),
-    "continuous": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
-    "continuous, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
-    "continuous, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
+    "gillespie": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
+    "gillespie, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
+    "gillespie, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
 }
 
 
@@ -43,14 +49,34 @@ def finish(spec):
 
 @pytest.mark.parametrize("realizations", [{}, {"realizations": 1}, {"realizations": 2}], ids=str)
 @pytest.mark.parametrize("name", SETTINGS)
-def test_a_replica_does_not_depend_on_its_batch(name, realizations):
+def test_a_replica_does_not_depend_on_its_batch(name, realizations, monkeypatch):
     model, fields, kinds = SETTINGS[name]
+    engines = [engine for engine in choice.ENGINES if not engine.together and engine.name.lower().startswith(name[:5])]
+    monkeypatch.setattr(choice, "ENGINES", engines)
     point = spec_of(model, SMALL_WORLD | realizations, duration=30, **fields).point({})
     probes = Probes(frozenset(kinds), 1.0)
     whole = run_batch(Batch(point, 1, range(0, 16, 2), probes))
     alone = join(run_batch(Batch(point, 1, range(replica, replica + 1), probes)) for replica in range(0, 16, 2))
     np.testing.assert_equal((whole.columns, whole.arrays), (alone.columns, alone.arrays))
     assert len(set(whole.columns["infections"])) > 1
+
+
+@pytest.mark.parametrize("kinds", [{Probe.SYNCHRONY, Probe.ATTACK, Probe.SERIES}, {Probe.LATE_PAIRS, Probe.PAIRS}])
+def test_a_word_of_replicas_does_not_depend_on_its_batch(kinds):
+    point = spec_of(SIRS, SMALL_WORLD | {"realizations": 1}, duration=100).point({})
+    probes = Probes(frozenset(kinds), 1.0)
+    assert choice.engine_for(Workload(point, probes, family_of(point.network), 64)).together
+    whole = run_batch(Batch(point, 1, range(150), probes))
+    apart = join(run_batch(Batch(point, 1, range(150)[first : first + 64], probes)) for first in (0, 64, 128))
+    np.testing.assert_equal((whole.columns, whole.arrays), (apart.columns, apart.arrays))
+
+
+@pytest.mark.parametrize("replicas", [3, 70])
+def test_replicas_abreast_are_the_same_in_a_sweep_and_in_a_run_however_it_is_sampled(replicas):
+    network, fields = SMALL_WORLD | {"realizations": 1}, {"duration": 200, "replicas": replicas}
+    (point,) = experiment(SIRS, network, axes=[axis("model.infection_prob", 0.2)], **fields)["points"]
+    every, coarse = (experiment(SIRS, network, sample_interval=interval, **fields) for interval in (1, 7))
+    assert point["observables"] == every["observables"] == coarse["observables"]
 
 
 def test_processes_start_only_when_the_work_pays_for_them_and_give_the_same_numbers(monkeypatch):
@@ -115,7 +141,7 @@ def test_the_order_in_which_batches_finish_changes_nothing():
         (discrete("seirs", 0.5, 3, 0, onset_prob=0.5), {"quasi_stationary": True}),
         (continuous("sis", 3, infectious_period=1), {}),
     ],
-    ids=["bitplanes", "frontier", "gillespie", "general steps", "general events"],
+    ids=["abreast", "frontier", "gillespie", "general steps", "general events"],
 )
 def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
     def batch(duration):
@@ -131,7 +157,7 @@ def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
             running.result()
 
 
-@pytest.mark.parametrize("name", ["bitplanes", "frontier", "continuous"])
+@pytest.mark.parametrize("name", ["bitplanes", "frontier", "gillespie"])
 def test_a_pause_holds_a_batch_and_changes_no_number(name):
     model, fields, kinds = SETTINGS[name]
     batch = Batch(spec_of(model, ring(600, 2), duration=10, **fields).point({}), 1, range(2), Probes(frozenset(kinds)))
