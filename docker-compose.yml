@@ -94,8 +94,7 @@ services:
       test: ["CMD-SHELL", "find /tmp/epiphase-worker-alive -mmin -1 | grep -q alive"]
       interval: 10s
       timeout: 5s
-      # The first start compiles the kernels.
-      start_period: 5m
+      start_period: 2m
     restart: unless-stopped
 
 volumes:

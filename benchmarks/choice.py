@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks import lab_networks
 from benchmarks.discrete import RANDOM, SCALE_FREE, sirs
-from benchmarks.kernels import OWN, Fields, one_point, uploads_of
+from benchmarks.kernels import GEOMETRIC_SIS, OWN, SMALL_WORLD, Fields, one_point, uploads_of
 from benchmarks.peers import SEED
 from epiphase.core.engines.choice import ENGINES, engine_for
 from epiphase.core.engines.engine import Engine, Workload
@@ -42,6 +42,8 @@ def _networks() -> Iterator[tuple[str, Fields, LabelledGraph | None]]:
     for nodes in (100, 10_000):
         yield f"ring {nodes}", {"type": "ring", "nodes": nodes, "neighbors_per_side": 3}, None
     yield "lattice", {"type": "lattice", "side": 100}, None
+    yield "small world", SMALL_WORLD | {"realizations": 1}, None
+    yield "Barabási–Albert", {"type": "barabasi_albert", "nodes": 3000, "edges_per_node": 4, "realizations": 1}, None
     yield "scale-free", SCALE_FREE, None
     yield "co-authors", OWN, lab_networks.coauthors()
     yield "conference", OWN, lab_networks.conference()
@@ -64,6 +66,7 @@ def cases() -> Iterator[Case]:
     settings = [
         *((f"SIRS, {replicas} replicas", sirs(1), replicas, {}) for replicas in (1, 4, 16, 64)),
         ("SIR from one seed", sirs(1) | sir, 1024, one),
+        ("geometric SIS", GEOMETRIC_SIS | {"recovery_prob": 0.2}, 8, {}),
         ("Markov SIR", markov, 16, {}),
         ("Markov SIR from one seed", markov, 1024, one),
     ]

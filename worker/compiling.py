@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from epiphase.core.compiled.cache import is_shared
 from epiphase.core.studies.warm_up import load_compiled, warm_up
 from epiphase.store.logs import configure_logging
 
@@ -15,7 +16,7 @@ _NICENESS = 10
 @contextmanager
 def engines() -> Iterator[None]:
     """The pool is forked from here, so what is on disk is loaded once, and a spare process costs little memory."""
-    if load_compiled():
+    if load_compiled() or not is_shared():
         yield
         return
     with subprocess.Popen(

@@ -17,6 +17,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 _READ_BY_KERNELS = ("compiler", "contacts", "cycle", "process", "stopping")
 """Modules that hold no compiled code, but constants or types that it builds in."""
+_TEMPORARY = "epiphase-kernels-"
 
 log = logging.getLogger(__name__)
 
@@ -48,9 +49,14 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="epiphase-kernels-"))
+        folder = Path(tempfile.mkdtemp(prefix=_TEMPORARY))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+def is_shared() -> bool:
+    """Whether other processes will find what this one compiles."""
+    return not cache_folder().name.startswith(_TEMPORARY)
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]

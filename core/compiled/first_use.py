@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from epiphase.core.compiled.cache import cache_folder
@@ -44,24 +43,11 @@ def watch_first_use(kernel: Any, engine: str | None) -> None:
         began = time.thread_time()
         try:
             with _turn(name):
-                ready = get_ready(signature)
-                if engine:
-                    with suppress(OSError):
-                        _mark(engine).touch()
-                return ready
+                return get_ready(signature)
         finally:
             _thread.seconds += time.thread_time() - began
 
     kernel.compile, kernel._cache.load_overload = get_ready_in_turn, load_or_announce
-
-
-def was_compiled(engine: str) -> bool:
-    """A hint, which needs none of the engine's modules."""
-    return _mark(engine).exists()
-
-
-def _mark(engine: str) -> Path:
-    return cache_folder() / f"{engine}.compiled"
 
 
 def working_seconds() -> float:

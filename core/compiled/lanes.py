@@ -64,10 +64,8 @@ def _any(builder: Any, lanes: Any) -> Any:
 
 
 def _signs(builder: Any, data: Any, at: Any, shift: Any) -> Any:
-    halves = ir.VectorType(I32, 2 * WORDS)
-    shifted = builder.bitcast(
-        builder.shl(builder.load(_address(builder, data, at), align=4), _splat(builder, shift)), halves
-    )
+    halves, words = ir.VectorType(I32, 2 * WORDS), builder.load(_address(builder, data, at), align=4)
+    shifted = builder.bitcast(builder.shl(words, _splat(builder, shift)), halves)
     return builder.zext(builder.bitcast(builder.icmp_signed("<", shifted, halves(None)), ir.IntType(2 * WORDS)), I64)
 
 
@@ -76,11 +74,8 @@ def _gatherer(bits: int) -> Callable[[Words, Nodes, int], Lanes]:
     element, count = ir.DoubleType() if bits == 64 else ir.IntType(bits), BITS // bits
 
     def emit(builder: Any, data: Any, indices: Any, line: Any) -> Any:
-        data, indices = (
-            builder.bitcast(data, element.as_pointer()),
-            builder.gep(indices, [builder.mul(line, I64(count))]),
-        )
-        vector = ir.VectorType(element, count)(None)
+        data, vector = builder.bitcast(data, element.as_pointer()), ir.VectorType(element, count)(None)
+        indices = builder.gep(indices, [builder.mul(line, I64(count))])
         for column in range(count):
             index = builder.zext(builder.load(builder.gep(indices, [I64(column)])), I64)
             vector = builder.insert_element(vector, builder.load(builder.gep(data, [index])), I32(column))

@@ -19,6 +19,16 @@ ENGINES: tuple[Engine, ...] = (
 )
 
 
+def engine_named(name: str | None, work: Workload) -> Engine:
+    """The one that was planned. If the network as built does not suit it, the choice is as for a single replica."""
+    if name is None:
+        return engine_for(work)
+    planned = next(engine for engine in ENGINES if engine.name == name)
+    if planned.accepts(work) or planned.together:
+        return planned
+    return engine_for(Workload(work.point, work.probes, work.family, 1, work.contacts))
+
+
 def engine_for(work: Workload) -> Engine:
     """The one that is expected to be quickest. So a change to any engine's costs must raise `ENGINE_VERSION`."""
     work = work.typical()

@@ -6,16 +6,16 @@ The constants are nanoseconds on one core with AVX2; `python -m benchmarks serve
 from typing import NamedTuple
 
 from epiphase.core.engines.choice import engine_for
-from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import ABREAST, Probe
+from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.engines.probes import Probe
 
 
 class Cost(NamedTuple):
-    """Seconds for each replica, and for each time that a network is built and laid out. A batch holds `least`."""
+    """Seconds for each replica, and for each time that a network is built and laid out."""
 
     replica: float
     network: float
-    least: int = 1
+    engine: Engine
 
 
 def cost(work: Workload) -> Cost:
@@ -27,7 +27,7 @@ def cost(work: Workload) -> Cost:
     network = 400_000 + 15 * size + 100 * samples + 10 * size * bool(kinds & {Probe.CLUSTERING, Probe.COMPONENTS})
     if not work.plain:
         network += 50 * size + (100 * len(timing.times.ends) if (timing := work.family.timing) else 0)
-    return Cost(replica * 1e-9, (network + engine.setup_nanoseconds(work)) * 1e-9, ABREAST if engine.together else 1)
+    return Cost(replica * 1e-9, (network + engine.setup_nanoseconds(work)) * 1e-9, engine)
 
 
 def memory_bytes(work: Workload) -> int:

@@ -29,7 +29,8 @@ class Workload:
     def __init__(
         self, point: Point, probes: Probes, family: Family, replicas: int = 1, contacts: Contacts | None = None
     ) -> None:
-        self.point, self.probes, self.family, self.replicas, self.contacts = point, probes, family, replicas, contacts
+        self.point, self.probes, self.family, self.contacts = point, probes, family, contacts
+        self.replicas = 1 if point.initial.pair_densities else replicas  # Each then has a start arranged for it.
         self.process, self.nodes = process_of(point.model), family.nodes
         self.stages = stages_of(self.process)
         self.seeds = infected_at_start(point, self.nodes)
@@ -38,9 +39,7 @@ class Workload:
 
     @classmethod
     def of_all(cls, point: Point, probes: Probes, family: Family, replicas: int) -> Self:
-        """Where that many replicas are dealt out to the family's networks, and each may need a start of its own."""
-        if point.initial.pair_densities:
-            return cls(point, probes, family)
+        """Where that many replicas are dealt out to the family's networks."""
         return cls(point, probes, family, math.ceil(replicas / (family.realizations or replicas)))
 
     def typical(self) -> "Workload":

@@ -17,6 +17,7 @@ from epiphase.core.spec.point import Point
 Columns = dict[str, Column]
 Arrays = dict[str, NDArray[Any]]
 
+_SAMPLES_AT_ONCE = 2**20
 _ALWAYS = {
     "alive": slots.ALIVE,
     "end": slots.END,
@@ -91,15 +92,17 @@ def _series(recorder: Recorder, graph: Graph) -> Arrays:
 
 def _periods(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
     """Each replica's period, or 0 for none, and the sum and the sum of squares of the survivors' spectra."""
-    alive = recorder.tallies[:, slots.ALIVE] > 0
-    signals = recorder.trace[alive, slots.INFECTED][:, recorder.times[:-1] > recorder.burn_in] / nodes
-    periods = np.zeros(len(alive))
-    if signals.shape[1] < FEWEST_SAMPLES:
+    alive, late = np.flatnonzero(recorder.tallies[:, slots.ALIVE]), recorder.times[:-1] > recorder.burn_in
+    periods, samples = np.zeros(len(recorder.tallies)), int(np.count_nonzero(late))
+    if samples < FEWEST_SAMPLES:
         return periods, np.zeros((2, 0))
-    power = periodogram(signals, interval)
-    cycles = peak_cycles(power)
-    periods[alive] = np.divide(signals.shape[1] * interval, cycles, out=np.zeros(len(cycles)), where=cycles > 0)
-    return periods, np.array([power.sum(axis=0), (power * power).sum(axis=0)])
+    sums: Any = 0
+    for some in np.array_split(alive, 1 + len(alive) * samples // _SAMPLES_AT_ONCE):
+        power = periodogram(recorder.trace[some, slots.INFECTED][:, late] / nodes, interval)
+        cycles = peak_cycles(power)
+        periods[some] = np.divide(samples * interval, cycles, out=np.zeros(len(cycles)), where=cycles > 0)
+        sums = sums + np.array([power.sum(axis=0), (power * power).sum(axis=0)])
+    return periods, sums
 
 
 def _spreading(recorder: Recorder) -> tuple[Columns, Arrays]:

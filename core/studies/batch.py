@@ -19,6 +19,8 @@ class Batch:
     seed: int
     replicas: range
     probes: Probes
+    engine: str | None = None
+    """By name. A planner chooses it for all the replicas of a request, so that how those are cut changes none."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -26,14 +28,14 @@ class Batch:
             "seed": self.seed,
             "replicas": [self.replicas.start, len(self.replicas), self.replicas.step],
             "probes": self.probes._asdict() | {"kinds": sorted(self.probes.kinds)},
-        }
+        } | ({"engine": self.engine} if self.engine else {})
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         first, count, stride = data["replicas"]
         probes = Probes(**data["probes"] | {"kinds": frozenset(map(Probe, data["probes"]["kinds"]))})
         replicas = range(first, first + count * stride, stride)
-        return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes)
+        return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes, data.get("engine"))
 
     @cached_property
     def key(self) -> str:

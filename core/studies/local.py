@@ -38,8 +38,7 @@ def run_experiment(
     report = on_progress or (lambda _: None)
     with closing(Pool(workers, uploads)) as pool:
         while (step := advance(spec, finished, uploads)).pending:
-            if not finished:
-                compile_for([planned.batch for planned in step.pending], uploads, workers)
+            compile_for((planned.batch for planned in step.pending), uploads, workers)
             (begin, end), before = step.progress_range, len(finished)
             for outcomes in pool.run(step.pending):
                 finished |= outcomes

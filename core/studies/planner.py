@@ -1,11 +1,12 @@
 """A study's view of the batches: it asks for replicas, and gets them or leaves the request pending."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 
 from epiphase.core.engines.cost import Cost, cost
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import Probes
+from epiphase.core.engines.probes import ABREAST, Probes
 from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.networks.contacts import Uploads
@@ -24,16 +25,26 @@ _MOST_REPLICAS = 2**17
 Request = list[Batch]
 
 
-def cut(replicas: range, shared: int | None, price: Cost) -> list[range]:
-    """Batches of about half a second. Where a few networks are shared, each batch keeps to one of them."""
-    groups = [replicas]
-    if shared is not None and 1 < shared < replicas.stop:
-        groups = [replicas[offset::shared] for offset in range(min(shared, len(replicas)))]
-    each = price.replica + (price.network if shared is None or shared >= replicas.stop else 0)
-    wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, price.least)
-    # A power of two, so that a sweep with more replicas finds the earlier batches again.
-    size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
-    return [group[first : first + size] for group in groups for first in range(0, len(group), size)]
+def cut(replicas: range, shared: int | None, price_of: Callable[[int], Cost]) -> Iterator[tuple[range, Cost]]:
+    """Batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one of them.
+
+    `price_of` takes the number of replicas on one network.
+    """
+    apart = shared is None or shared >= replicas.stop
+    stride = 1 if apart else shared or 1
+    for group in (replicas[offset::stride] for offset in range(min(stride, len(replicas)))):
+        price = price_of(1 if apart else len(group))
+        in_words = price.engine.together and not apart
+        # The last few replicas may do better in a narrower word, or on another engine.
+        whole = (len(group) // ABREAST * ABREAST or len(group)) if in_words else len(group)
+        for part in filter(None, (group[:whole], group[whole:])):
+            own = price if len(part) == whole else price_of(len(part))
+            each = own.replica + own.network * apart
+            least = ABREAST if own.engine.together and not apart else 1
+            wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, least)
+            # A power of two, so that a sweep with more replicas finds the earlier batches again.
+            size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
+            yield from ((part[first : first + size], own) for first in range(0, len(part), size))
 
 
 class Planner:
@@ -54,11 +65,15 @@ class Planner:
     def request(self, point: Point, probes: Probes, replicas: range) -> Request:
         """The batches that hold these replicas. Those not yet finished become pending."""
         family = self.family(point)
-        price, shared = cost(Workload.of_all(point, probes, family, len(replicas))), family.realizations
-        batches = [Batch(point, self.seed, part, probes) for part in cut(replicas, shared, price)]
-        for batch in batches:
-            networks = 1 if shared is not None and shared < replicas.stop else len(batch.replicas)
-            self.want(batch, price.replica * len(batch.replicas) + price.network * networks)
+        price_of, shared, batches = (
+            cache(lambda size: cost(Workload(point, probes, family, size))),
+            family.realizations,
+            [],
+        )
+        for part, price in cut(replicas, shared, price_of):
+            batches.append(Batch(point, self.seed, part, probes, price.engine.name))
+            networks = 1 if shared is not None and shared < replicas.stop else len(part)
+            self.want(batches[-1], price.replica * len(part) + price.network * networks)
         return batches
 
     def want(self, batch: Batch, seconds: float) -> None:

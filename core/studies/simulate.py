@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 
 from epiphase.core.compiled.first_use import working_seconds
 from epiphase.core.compiled.random import new_rng, stream_key
 from epiphase.core.engines.arrangement import arrange
-from epiphase.core.engines.choice import engine_for
+from epiphase.core.engines.choice import engine_named
 from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.job import Job, Streams
 from epiphase.core.engines.probes import ABREAST
@@ -59,27 +58,23 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
     point, replicas, network = batch.point, batch.replicas, batch.point.network
     family = family_of(network, uploads)
     shared = family.realizations
-    size = max(1, _NUMBERS_AT_ONCE // (8 + batch.probes.traced * batch.probes.sample_count(point)))
-    cuts = {len(replicas)}
+    size = max(_NUMBERS_AT_ONCE // (8 + batch.probes.traced * batch.probes.sample_count(point)) // ABREAST, 1) * ABREAST
     if shared is None or replicas.step % shared or point.initial.pair_densities:
         size = 1
-    elif len(replicas) > min(size, ABREAST) and engine_for(Workload(point, batch.probes, family, ABREAST)).together:
-        # Words stay whole. The last few replicas may do better in a narrower one, or on another engine.
-        size, cuts = max(size // ABREAST, 1) * ABREAST, cuts | {len(replicas) // ABREAST * ABREAST}
-    for first, stop in pairwise(sorted(cuts.union(range(0, len(replicas), size)))):
+    for first in range(0, len(replicas), size):
         if shared is None:
             contacts = contacts_of(family, point.population, batch.seed, replicas[first])
         else:
             seed = batch.seed * family.random
             contacts = _shared_contacts(network, point.population, family.given, seed, replicas[first] % shared)
-        yield contacts, replicas[first:stop]
+        yield contacts, replicas[first : first + size]
 
 
 def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
     point, probes, graph = batch.point, batch.probes, contacts.graph
     work = Workload(point, probes, family_of(point.network, uploads), len(replicas), contacts)
     job = new_job(contacts, batch, replicas, work.family, stop)
-    engine_for(work).run(job, work)
+    engine_named(batch.engine, work).run(job, work)
     stop.check()
     columns, arrays = read_out(job.recorder, point, probes, graph)
     columns |= network_columns(graph, probes, ~job.streams.key, replicas, stop)

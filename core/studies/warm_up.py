@@ -1,15 +1,17 @@
 """Gets the engines ready ahead of their first use, each by a tiny batch."""
 
-import math
 import signal
-from collections.abc import Sequence
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from loky import ProcessPoolExecutor
 
-from epiphase.core.compiled.first_use import NotCompiled, only_loading, was_compiled
-from epiphase.core.engines.choice import ENGINES, engine_for
-from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.compiled.cache import cache_folder, is_shared
+from epiphase.core.compiled.first_use import NotCompiled, only_loading
+from epiphase.core.engines.choice import ENGINES
+from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.probes import Probes
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
@@ -25,13 +27,13 @@ _GROUPS = {
     "network": {"type": "stochastic_block", "sizes": [40], "mean_degrees": [[2]]},
     "population": {"group_by": "block"},
 }
+_ON_CONTACTS = "general, on contact data"
 _JOBS: dict[str, dict[str, Any]] = {
-    "general, on contact data": {"model": _MARKOV, **_GROUPS},
+    _ON_CONTACTS: {"model": _MARKOV, **_GROUPS},
     **{name: {"model": _DISCRETE} for name in ("general", "multispin", "frontier", "bitplanes")},
     **{name: {"model": _MARKOV} for name in ("Gillespie", "first-passage")},
 }
 """By the engine's name, from the slowest to compile."""
-_BATCHES_ASKED = 64
 
 
 def load_compiled() -> bool:
@@ -54,24 +56,28 @@ def warm_up(cores: int = 1) -> None:
         _run(job)
 
 
-def compile_for(batches: Sequence[Batch], uploads: Uploads, cores: int) -> None:
-    """If these need several engines that have never been compiled, that takes no longer than for one."""
-    missing = [job for job in _JOBS if "," not in job and not was_compiled(job)]
-    if min(len(missing), len(batches), cores) > 1:
-        works = [
-            Workload.of_all(batch.point, batch.probes, family_of(batch.point.network, uploads), len(batch.replicas))
-            for batch in batches[:: math.ceil(len(batches) / _BATCHES_ASKED)]
-        ]
-        needed = {_kernel(engine_for(work)) for work in works if work.plain}
-        _compile_together([job for job in missing if job in needed], cores)
+def compile_for(batches: Iterable[Batch], uploads: Uploads, cores: int) -> None:
+    """Several engines take no longer than one. One alone is compiled by this thread, which hears Ctrl-C."""
+    needed = {_job_of(batch, uploads) for batch in {batch.engine: batch for batch in batches if batch.engine}.values()}
+    missing = [job for job in _JOBS if job in needed and not _mark(job).exists()]
+    _compile_together(missing, cores)
+    for job in missing:
+        _run(job)
 
 
-def _kernel(engine: Engine) -> str:
-    return engine.name.partition(",")[0]
+def _job_of(batch: Batch, uploads: Uploads) -> str:
+    name, point = (batch.engine or "").partition(",")[0], batch.point
+    plain = name != "general" or Workload(point, batch.probes, family_of(point.network, uploads)).plain
+    return name if plain else _ON_CONTACTS
+
+
+def _mark(job: str) -> Path:
+    """A hint that it has been compiled, which needs none of the engine's modules."""
+    return cache_folder() / f"{job}.compiled"
 
 
 def _compile_together(jobs: list[str], cores: int) -> None:
-    if (cores := min(cores, len(jobs))) > 1:
+    if (cores := min(cores, len(jobs))) > 1 and is_shared():
         processes = ProcessPoolExecutor(cores, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
         try:
             list(processes.map(_run, jobs))
@@ -85,3 +91,5 @@ def _run(job: str) -> None:
     work = Workload(point, batch.probes, family, 1, contacts := contacts_of(family, point.population))
     engine = next(engine for engine in ENGINES if job.startswith(engine.name))
     engine.run(new_job(contacts, batch, batch.replicas, family, StopFlag()), work)
+    with suppress(OSError):
+        _mark(job).touch()

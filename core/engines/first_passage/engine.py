@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
 _REFUSED = frozenset({Probe.TRACING, Probe.PAIRS, Probe.SPACE_TIME, Probe.COMPARTMENT_MEANS})
+_SLOWEST_RECOVERY = 1e-300
+"""So that every period is finite."""
 _IN_ORDER = SAMPLED | {Probe.PEAK, Probe.SPREADING}
 
 
@@ -19,7 +21,7 @@ class FirstPassage(Engine):
 
     def accepts(self, work: Workload) -> bool:
         rates = markov_rates(work.process)
-        sir = rates is not None and rates.waning == 0 and rates.recovery > 0
+        sir = rates is not None and rates.waning == 0 and rates.recovery > _SLOWEST_RECOVERY
         return sir and work.plain and not work.probes.kinds & _REFUSED
 
     def nanoseconds(self, work: Workload) -> float:

@@ -21,6 +21,8 @@ from epiphase.core.networks.contacts import Floats, Nodes
 _PAST = -1.0
 """The time in the heap of a node that has been infected, or is immune. No transmission comes before it."""
 _CASES_AT_ONCE = 2**16
+_SURE_HAZARD = 1e200
+"""No jump passes it, and its multiples stay finite."""
 
 
 class Cases(NamedTuple):
@@ -58,8 +60,8 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
             known += np.uint64(1)
         node, now, period = cases.nodes[case], cases.infections[case], exponential(rng) * mean_period
         cases.recoveries[case], last = now + period, max(last, now + period)
-        hazard, edge, end = infection * period, signed(offsets[node]), signed(offsets[node + np.uint32(1)])
-        per_hazard = 1 / hazard
+        hazard = min(infection * period, _SURE_HAZARD)
+        per_hazard, edge, end = 1 / hazard, signed(offsets[node]), signed(offsets[node + np.uint32(1)])
         while jump < hazard * (end - edge):
             skipped = min(int(jump * per_hazard), end - edge - 1)
             target, time = neighbors[np.uint64(edge + skipped)], now + max(jump - skipped * hazard, 0.0) * mean_delay

@@ -138,9 +138,8 @@ def draw_events(schedule: Schedule, states: States) -> None:
         u = schedule.uniforms[EVENTS + event] - 1
         node = min((u - low) * per_either if u < high else (u - high) * per_faster, nodes - 1)
         schedule.chosen[event] = np.int32(min(u * per_edge, edges - 1) if u < low else edges + node)
-        schedule.kinds[event] = np.int32(
-            0.0 if u < low else 1.0 * _PAIRS_OF_STATES if u < high else 2.0 * _PAIRS_OF_STATES
-        )
+        kind = float(_ALONG_EDGE) if u < low else float(_EITHER_EXIT) if u < high else float(_FASTER_EXIT)
+        schedule.kinds[event] = np.int32(kind * _PAIRS_OF_STATES)
     if len(schedule.weights.edges):
         _by_weight(schedule)
     if len(schedule.weights.odds):
@@ -199,6 +198,5 @@ def _thin(schedule: Schedule) -> None:
         slot, quantile = schedule.chosen[event], schedule.uniforms[3 * EVENTS + event] - 1
         edge = np.uint64(min(slot, schedule.edges - 1))
         silenced = np.int64(quantile >= odds[edge, 0]) + 2 * np.int64(quantile >= odds[edge, 1])
-        schedule.kinds[event] += (
-            (silenced + _DOWNWARD - 1) * _PAIRS_OF_STATES * ((silenced > 0) & (slot < schedule.edges))
-        )
+        thinned = (silenced > 0) & (slot < schedule.edges)
+        schedule.kinds[event] += (silenced + _DOWNWARD - 1) * _PAIRS_OF_STATES * thinned

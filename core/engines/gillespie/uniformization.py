@@ -42,6 +42,8 @@ from epiphase.core.models.process import IMMUNE, INFECTIOUS
 from epiphase.core.networks.contacts import Graph
 
 _LOTS_AT_ONCE = 256
+_LOWEST_TO_SIGN = 7
+"""The shift that makes an effect negative if its change in the infectious count is odd, and so not 0."""
 
 
 @routine
@@ -73,11 +75,8 @@ def advance_uniformized(
     """Run events until the next lies beyond `until`, or a lot ends with the `fewest` infectious nodes, or a halt."""
     for _ in range(_LOTS_AT_ONCE):
         _advance_lot(population, schedule, tally, until, peaks)
-        if (
-            population.clock[NEXT] > until
-            or population.counts[INFECTIOUS_COUNT] <= fewest
-            or tally[INFECTIONS] >= halt_at
-        ):
+        sparse = population.counts[INFECTIOUS_COUNT] <= fewest
+        if population.clock[NEXT] > until or sparse or tally[INFECTIONS] >= halt_at:
             return
 
 
@@ -126,10 +125,8 @@ def _apply(states: States, schedule: Schedule, first: int, stop: int) -> None:
     for event in range(np.uint64(first), np.uint64(stop)):
         a, b = coming & np.uint64(2**32 - 1), coming >> np.uint64(32)
         coming, following = following, schedule.ends[event + np.uint64(2)]
-        effect = schedule.happened[event] = schedule.effects[
-            schedule.kinds[event] + states[a] * np.uint64(8) + states[b]
-        ]
-        states[a], states[b] = effect, effect >> 8
+        effect = schedule.effects[schedule.kinds[event] + states[a] * np.uint64(8) + states[b]]
+        schedule.happened[event], states[a], states[b] = effect, effect, effect >> 8
 
 
 @inlined
@@ -156,10 +153,9 @@ def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
     for base in range(first & -64, stop, 64):
         changed = np.uint64(0)
         for part in range(0, 64, 16):
-            changed |= np.uint64(signs(schedule.happened, base + part, 7)) << np.uint64(part)
-        changed &= ~np.uint64(0) << np.uint64(max(first - base, 0)) & ~np.uint64(0) >> np.uint64(
-            max(base + 64 - stop, 0)
-        )
+            changed |= np.uint64(signs(schedule.happened, base + part, _LOWEST_TO_SIGN)) << np.uint64(part)
+        changed &= ~np.uint64(0) << np.uint64(max(first - base, 0))
+        changed &= ~np.uint64(0) >> np.uint64(max(base + 64 - stop, 0))
         while changed:
             event = base + lowest_bit(changed)
             schedule.changes[size], schedule.times[size] = event, product_at(schedule, event)

@@ -9,7 +9,7 @@ import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, any_set, gather, load, select, splat, store
-from epiphase.core.compiled.machine import Words
+from epiphase.core.compiled.machine import Words, signed
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Classes, like_trials, trials
 from epiphase.core.engines.cycle import ANY_CONTACT, Cycle
@@ -26,7 +26,7 @@ def infect(layout: Layout, cycle: Cycle, planes: Planes) -> None:
     for index in range(len(layout.weight_of)):
         first, table = index < layout.vectors, 2 * layout.weight_of[index]
         at_risk = load(planes.susceptible, index * WORDS) if first else splat(-1)
-        b, a = _count(layout, planes, layout.bounds[index], layout.bounds[index + 1])
+        b, a = _count(layout, planes, signed(layout.bounds[index]), signed(layout.bounds[index + 1]))
         hit, crowded = at_risk & (b[0] | b[1] | b[2]), at_risk & (a[0] | a[1] | a[2])
         if by_contacts:
             rng, crowded = trials(rng, crowded, a, planes.tables, table + 1)

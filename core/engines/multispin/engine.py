@@ -40,7 +40,8 @@ class Multispin(Engine):
             return False
         fits = 2 * family.edges <= _MOST_ARCS and work.nodes <= _MOST_NODES
         fits = fits and self._bytes(work, self.width(work)) <= _MOST_BYTES
-        return fits and family.distinct_weights <= _MOST_WEIGHTS and (self.together or not kinds & _EDGES)
+        suits = work.replicas > 1 or kinds & _EDGES if self.together else not kinds & _EDGES
+        return bool(fits and suits) and family.distinct_weights <= _MOST_WEIGHTS
 
     def width(self, work: Workload) -> int:
         """The bits that a node has in a plane."""
@@ -60,13 +61,8 @@ class Multispin(Engine):
         step = 280 + slices * (6 + trials) + 2 * (rows - work.nodes) + 30 * work.random_stages * work.nodes / columns
         arcs = 2 * family.edges + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2
         if not self.together:
-            flips = (
-                forecast.infections
-                * forecast.degree
-                * (1.1 if work.random_stages == 0 else 2)
-                * math.sqrt(work.cache_misses)
-            )
-            return steps * (step + arcs / 60) + flips + 35 * work.seeds
+            flips = forecast.infections * forecast.degree * (2 if work.random_stages else 1)
+            return steps * (step + arcs / 60) + 1.1 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds
         gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
         return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds
 
@@ -76,7 +72,7 @@ class Multispin(Engine):
 
     def memory_bytes(self, work: Workload) -> float:
         rows = work.nodes + work.family.edges * min(work.family.distinct_weights - 1, 2)
-        return self._bytes(work, self.width(work)) + 130 * rows + (10 if work.plain else 120) * work.family.edges
+        return self._bytes(work, self.width(work)) + 70 * rows + (10 if work.plain else 120) * work.family.edges
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.cycle import cycle_of

@@ -6,7 +6,7 @@ of a slice, as in the sliced ELLPACK form of a sparse matrix. The slices of the 
 give the nodes their positions in the planes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,7 +17,7 @@ from epiphase.core.compiled.lanes import BITS
 from epiphase.core.engines.multispin.engine import LONGEST_ROW
 from epiphase.core.networks.contacts import Contacts, Floats, Nodes
 
-Numbers = NDArray[np.int64]
+Numbers = NDArray[np.int32]
 
 
 class Layout(NamedTuple):
@@ -64,63 +64,64 @@ def layout_of(contacts: Contacts, width: int) -> Layout:
 def _lay_out(contacts: Contacts, width: int) -> Layout:
     weights, senders, rows = _rows(contacts)
     columns, first = BITS // width, np.diff(rows.target, prepend=-1) > 0
-    kinds = np.where(first, 0, len(weights)) + rows.weight
-    ranks = kinds * (LONGEST_ROW + 1) + LONGEST_ROW - rows.length
-    order = np.argsort(ranks.astype(np.min_scalar_type(ranks.max())), kind="stable")  # Short keys sort by radix.
-    sizes = np.bincount(kinds, minlength=2 * len(weights))
-    slices = -(-sizes // columns)
-    places = np.empty(len(order), np.int64)
-    places[order] = np.arange(len(order)) + np.repeat(_before(slices * columns - sizes)[:-1], sizes)
+    places, slices = _places(rows, first, len(weights), columns)
     vectors, positions = int(slices[: len(weights)].sum()), places[first].astype(np.uint32)
-    targets, lengths = (
-        np.full(slices.sum() * columns, vectors * columns, np.uint32),
-        np.zeros(slices.sum() * columns, int),
-    )
+    nobody, pushes = vectors * columns, width == 1
+    targets, lengths = np.full(slices.sum() * columns, nobody, np.uint32), np.zeros(slices.sum() * columns, np.int8)
     targets[places], lengths[places] = positions[rows.target], rows.length
-    bounds, pushes = _before(lengths[::columns]), width == 1
+    bounds = _before(lengths[::columns])
     layout = Layout(
         width,
         vectors,
         positions,
         weights,
-        np.repeat(np.arange(len(slices)) % len(weights), slices),
+        np.repeat(np.arange(len(slices), dtype=np.int32) % len(weights), slices),
         bounds,
         targets,
-        np.full(bounds[-1] * columns * (not pushes), vectors * columns, np.uint32),
-        np.zeros((vectors * columns + 1) * pushes, np.uint32),
-        np.empty(len(senders) * pushes, np.uint32),
+        np.full(0 if pushes else int(bounds[-1]) * columns, nobody, np.uint32),
+        np.zeros(nobody + 1 if pushes else 0, np.uint32),
+        np.empty(len(senders) if pushes else 0, np.uint32),
     )
     _enter_arcs(layout, rows, places, senders)
     return layout
 
 
-def _before(sizes: Numbers) -> Numbers:
-    return np.append(0, np.cumsum(sizes))
+def _places(rows: _Rows, first: NDArray[np.bool_], weights: int, columns: int) -> tuple[Numbers, NDArray[Any]]:
+    """Each row's column among all, and the number of slices for each weight: of first rows, and then of the others."""
+    kinds = np.where(first, rows.weight, rows.weight + weights)
+    sizes, ranks = np.bincount(kinds, minlength=2 * weights), kinds * (LONGEST_ROW + 1) + LONGEST_ROW - rows.length
+    slices, places = -(-sizes // columns), np.empty(len(kinds), np.int32)
+    order = np.argsort(ranks.astype(np.min_scalar_type(ranks.max())), kind="stable")  # Short keys sort by radix.
+    places[order] = np.arange(len(order), dtype=np.int32) + np.repeat(_before(slices * columns - sizes)[:-1], sizes)
+    return places, slices
+
+
+def _before(sizes: NDArray[Any]) -> Numbers:
+    return np.append(np.int32(0), np.cumsum(sizes, dtype=np.int32))
 
 
 def _rows(contacts: Contacts) -> tuple[Floats, Nodes, _Rows]:
     """The weights that differ, the list of sources, and the rows. Even a node that no arc leads to has one."""
     graph = contacts.graph
-    if contacts.weights is None:
-        weights, senders, keys, ends = (
-            np.ones(1),
-            graph.neighbors,
-            np.arange(graph.nodes),
-            graph.offsets.astype(np.int64),
-        )
-    else:
+    weights, senders, ends = np.ones(1), graph.neighbors, graph.offsets.astype(np.int32)
+    target, weight = np.arange(graph.nodes, dtype=np.int32), np.zeros(graph.nodes, np.int32)
+    if contacts.weights is not None:
         arcs = contacts.weights > 0
         weights, numbers = np.unique(contacts.weights[arcs], return_inverse=True)
-        arc_keys = graph.neighbors[arcs].astype(np.int64) * len(weights) + numbers
-        order = np.argsort(arc_keys, kind="stable")
+        keys = graph.neighbors[arcs].astype(np.int64) * len(weights) + numbers
         unreached = np.flatnonzero(np.bincount(graph.neighbors[arcs], minlength=graph.nodes) == 0)
-        senders, keys = graph.owners[arcs][order], np.union1d(arc_keys, unreached * len(weights))
-        ends = np.append(np.searchsorted(arc_keys[order], keys), len(senders))
+        order, present = np.argsort(keys, kind="stable"), np.union1d(keys, unreached * len(weights))
+        senders = graph.owners[arcs][order]
+        ends = np.append(np.searchsorted(keys[order], present), len(senders)).astype(np.int32)
+        target, weight = (part.astype(np.int32) for part in np.divmod(present, len(weights)))
     pieces = np.maximum(-(-np.diff(ends) // LONGEST_ROW), 1)
-    whole = np.repeat(np.arange(len(keys)), pieces)
-    begin = ends[whole] + (np.arange(len(whole)) - _before(pieces)[whole]) * LONGEST_ROW
-    target, weight = np.divmod(keys[whole], len(weights))
-    return weights, senders, _Rows(target, weight, begin, np.minimum(ends[whole + 1] - begin, LONGEST_ROW))
+    whole = np.repeat(np.arange(len(pieces), dtype=np.int32), pieces)
+    begin = ends[whole] + (np.arange(len(whole), dtype=np.int32) - _before(pieces)[whole]) * LONGEST_ROW
+    return (
+        weights,
+        senders,
+        _Rows(target[whole], weight[whole], begin, np.minimum(ends[1:][whole] - begin, LONGEST_ROW)),
+    )
 
 
 @kernel

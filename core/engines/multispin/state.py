@@ -68,9 +68,8 @@ def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
 
     def stage_planes(stage: Stage, present: bool = True) -> StagePlanes:
         lingers = stage.exit_prob < 1 or not stage.min_steps
-        return StagePlanes(
-            plane(present), aligned_zeros(vectors * stage.min_steps + bool(stage.min_steps)), plane(present and lingers)
-        )
+        waiting = aligned_zeros(vectors * stage.min_steps + 1 if stage.min_steps else 0)
+        return StagePlanes(plane(present), waiting, plane(present and lingers))
 
     return Planes(
         plane(),

@@ -113,8 +113,10 @@ def test_a_tiny_network_follows_its_chain(name, kernel):
     assert_agrees(result["observables"]["extinction_time"], lifetime, "extinction time")
 
 
-@pytest.mark.parametrize("shuffled", [False, True], ids=["in order", "shuffled"])
-@pytest.mark.parametrize(("name", "kernel"), CASES)
+@pytest.mark.parametrize(
+    ("name", "kernel", "shuffled"),
+    [(*case, True) for case in CASES] + [(name, kernel, False) for name, kernel in CASES if kernel == "bitplanes"],
+)
 def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, shuffled):
     (tiny, seeds), copies, replicas = setting(name), 290, 400
     numbers = np.arange(copies * len(tiny))

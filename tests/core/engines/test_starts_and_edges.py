@@ -166,3 +166,11 @@ def test_an_epidemic_runs_on_a_published_network(real):
     for model in (discrete("sir", 1.0, 1), continuous("sir", 5.0, recovery_rate=0)):
         result = run_experiment(spec_of(model, OWN, **fields), uploads=uploads)
         assert means(result)["total_infections"] == len(component)
+
+
+@pytest.mark.parametrize("recovery", [1e-299, 1e-305])
+def test_a_transmission_is_not_lost_where_its_hazard_overflows(recovery):
+    result = experiment(
+        continuous("sir", 1e12, recovery_rate=recovery), ring(9), initial={"infected_count": 1}, duration=5
+    )
+    assert means(result)["total_infections"] == 9

@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 
 from epiphase.core.engines import choice
-from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.outcome import join
-from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag, Stopped
 from epiphase.core.studies import pool
@@ -65,9 +63,8 @@ def test_a_replica_does_not_depend_on_its_batch(name, realizations, monkeypatch)
 def test_a_word_of_replicas_does_not_depend_on_its_batch(kinds):
     point = spec_of(SIRS, SMALL_WORLD | {"realizations": 1}, duration=100).point({})
     probes = Probes(frozenset(kinds), 1.0)
-    assert choice.engine_for(Workload(point, probes, family_of(point.network), 64)).together
-    whole = run_batch(Batch(point, 1, range(150), probes))
-    apart = join(run_batch(Batch(point, 1, range(150)[first : first + 64], probes)) for first in (0, 64, 128))
+    whole = run_batch(Batch(point, 1, range(192), probes, "multispin"))
+    apart = join(run_batch(Batch(point, 1, range(first, first + 64), probes, "multispin")) for first in (0, 64, 128))
     np.testing.assert_equal((whole.columns, whole.arrays), (apart.columns, apart.arrays))
 
 
@@ -77,6 +74,16 @@ def test_replicas_abreast_are_the_same_in_a_sweep_and_in_a_run_however_it_is_sam
     (point,) = experiment(SIRS, network, axes=[axis("model.infection_prob", 0.2)], **fields)["points"]
     every, coarse = (experiment(SIRS, network, sample_interval=interval, **fields) for interval in (1, 7))
     assert point["observables"] == every["observables"] == coarse["observables"]
+
+
+@pytest.mark.parametrize(
+    ("model", "network", "replicas"),
+    [(discrete("sirs", 0.08, 4, 2), ring(100), 300), (continuous("sir", 1), ring(100, 10), 1025)],
+)
+def test_samples_that_change_how_a_point_is_cut_change_no_number(model, network, replicas):
+    fields = {"duration": 20_000, "replicas": replicas, "measure": ["period"], "axes": [axis("network.nodes", 100)]}
+    fine, coarse = (experiment(model, network, sample_interval=interval, **fields) for interval in (1, 50))
+    assert fine["points"] == coarse["points"]
 
 
 def test_processes_start_only_when_the_work_pays_for_them_and_give_the_same_numbers(monkeypatch):
