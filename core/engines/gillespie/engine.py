@@ -41,8 +41,9 @@ class Gillespie(Engine):
         events = (
             forecast.takes_off * forecast.long * (along_edges + max(rates.recovery, rates.waning or 0) * work.nodes)
         )
-        # One outbreak is crowded for a small part of its time.
-        uniformized = events * 5.5 if work.process.reinfects else events * 1.2 + forecast.infections * 70
+        # One outbreak is crowded for a small part of its time, and on a small network for fewer of its infections.
+        one_outbreak = events * 1.2 + forecast.infections * (60 + 1000 / math.sqrt(work.nodes))
+        uniformized = events * 5.5 if work.process.reinfects else one_outbreak
         return min(by_rejection, uniformized * math.sqrt(misses)) + work.looking_at_edges
 
     def setup_nanoseconds(self, work: Workload) -> float:

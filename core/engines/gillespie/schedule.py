@@ -48,12 +48,12 @@ class Schedule(NamedTuple):
     uniforms: Floats
     """The same memory: `EVENTS` numbers in (1, 2) each for the waits, the slots, and any weights and directions."""
     chosen: Nodes
-    """For each event: its slot, what that holds, the first entry of its effects, and what it did."""
+    """For each event: its slot, and in `ends` what that holds."""
     ends: Words
-    kinds: Nodes
+    kinds: NDArray[np.int32]
+    """The first entry of each event's `effects`. Once it has happened, the effect that it had."""
     products: Floats
     """Those of all the waits before each run."""
-    happened: NDArray[np.int32]
     changes: Nodes
     times: Floats
     lot: NDArray[Any]
@@ -77,9 +77,8 @@ def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
         words.view(np.float64),
         np.zeros(EVENTS, np.uint32),
         np.zeros(EVENTS + 2, np.uint64),
-        np.zeros(EVENTS, np.uint32),
-        np.zeros(_RUNS),
         np.zeros(EVENTS, np.int32),
+        np.zeros(_RUNS),
         np.zeros(EVENTS, np.uint32),
         np.zeros(EVENTS),
         np.zeros(1, _LOT),

@@ -125,17 +125,17 @@ def _apply(states: States, schedule: Schedule, first: int, stop: int) -> None:
     for event in range(np.uint64(first), np.uint64(stop)):
         a, b = coming & np.uint64(2**32 - 1), coming >> np.uint64(32)
         coming, following = following, schedule.ends[event + np.uint64(2)]
-        effect = schedule.effects[schedule.kinds[event] + states[a] * np.uint64(8) + states[b]]
-        schedule.happened[event], states[a], states[b] = effect, effect, effect >> 8
+        effect = schedule.effects[np.uint32(schedule.kinds[event]) + states[a] * np.uint64(8) + states[b]]
+        schedule.kinds[event], states[a], states[b] = effect, effect, effect >> 8
 
 
 @inlined
 def _count(population: Population, schedule: Schedule, tally: Tally, first: int, stop: int) -> None:
     infectious = immune = infections = np.int32(0)
     for event in range(np.uint64(first), np.uint64(stop)):
-        change = _infectious_change(schedule.happened[event])
+        change = _infectious_change(schedule.kinds[event])
         infectious, infections = np.int32(infectious + change), np.int32(infections + (change > 0))
-        immune = np.int32(immune + np.int8(schedule.happened[event] >> 16))
+        immune = np.int32(immune + np.int8(schedule.kinds[event] >> 16))
     population.counts[INFECTIOUS_COUNT] += infectious
     population.counts[IMMUNE_COUNT] += immune
     tally[INFECTIONS] += infections
@@ -153,7 +153,7 @@ def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
     for base in range(first & -64, stop, 64):
         changed = np.uint64(0)
         for part in range(0, 64, 16):
-            changed |= np.uint64(signs(schedule.happened, base + part, _LOWEST_TO_SIGN)) << np.uint64(part)
+            changed |= np.uint64(signs(schedule.kinds, base + part, _LOWEST_TO_SIGN)) << np.uint64(part)
         changed &= ~np.uint64(0) << np.uint64(max(first - base, 0))
         changed &= ~np.uint64(0) >> np.uint64(max(base + 64 - stop, 0))
         while changed:
@@ -174,7 +174,7 @@ def _add_areas(population: Population, schedule: Schedule, tally: Tally, infecti
         piece = infectious * (times[change] - counted)
         area, square_area = area + piece, square_area + piece * infectious
         timed_area, counted = timed_area + piece * (counted + times[change]), times[change]
-        infectious += _infectious_change(schedule.happened[schedule.changes[change]])
+        infectious += _infectious_change(schedule.kinds[schedule.changes[change]])
         peak = max(peak, infectious)
     tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA] = area, square_area, timed_area
     tally[PEAK], population.clock[COUNTED] = max(tally[PEAK], peak), counted
