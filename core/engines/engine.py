@@ -81,8 +81,10 @@ class Workload:
     def forecast(self) -> Forecast:
         family, point, timing = self.family, self.point, self.family.timing
         duration = min(point.duration, timing.span if timing and not timing.loop else math.inf)
-        network = family.degree_bins, self.nodes, self.seeds, duration, family.mean_weight, family.dimension
-        forecast = forecast_of(Setting(self.process, *network, point.quasi_stationary))
+        network = family.degree_bins, self.nodes, self.seeds, duration, family.mean_weight
+        forecast = forecast_of(
+            Setting(self.process, *network, family.dimension, family.random_share, point.quasi_stationary)
+        )
         return forecast.halted(self.seeds + self.probes.halt_at) if self.probes.halt_at else forecast
 
 

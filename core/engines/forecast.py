@@ -34,6 +34,7 @@ class Setting(NamedTuple):
     duration: float
     weight: float
     dimension: int | None
+    random_share: float
     restarts: bool
 
 
@@ -116,6 +117,11 @@ class _MeanField:
         size = min(self.seeds + first / deficit, nodes * (1 + self.lasts * self.setting.duration / self.ill))
         tail = self.ill / max(deficit, 0.1)
         short = self.ill + tail * math.log1p(first * min(2 * deficit, 1)) * 0.7
+        if self.setting.dimension == 1 and not self.lasts:
+            # Each of its two fronts stops at the first gap that none of k(k + 2)/8 edges crosses.
+            stop = math.pow(1 - self._transmissibility(), self.mean_degree * (self.mean_degree + 2) / 8)
+            reach = min(2 / max(stop, 1 / nodes) - 1, nodes / max(self.seeds, 1))
+            size, short = self.seeds * reach, short + self.ill * reach / max(self.mean_degree, 2) / 2
         course = self.reproduction, self.period, self.strength * self.period, self.mean_degree
         return Forecast(*course, size, 0.0, self.setting.duration, short, tail)
 
@@ -153,13 +159,10 @@ class _MeanField:
         return float(1 - (1 + hazard * self.period * spread) ** (-1 / spread))
 
     def _loops(self) -> float:
-        """Roughly how far a lattice's short loops raise the critical T. Immunity makes them count for more."""
-        dimension, degree = self.setting.dimension, self.mean_degree
+        """Roughly how far short loops raise the critical T, the more so with immunity. On a ring SIR always dies."""
+        dimension = self.setting.dimension
         if not dimension:
-            return 1.0
+            return math.pow(max(self.setting.random_share, 1e-3), -0.06 if self.lasts else -0.13)
         if self.lasts:
             return 1.15 + min(self.course.immune / self.period, 1.2) ** 3 / dimension**2
-        if dimension > 1:
-            return 1 + 1 / dimension
-        # On a ring an outbreak stops at the first gap that none of k(k + 2)/8 edges crosses.
-        return max((degree - 1) * (1 - min(self.seeds / self.setting.nodes, 0.5) ** (8 / degree / (degree + 2))), 1)
+        return 1 + 1 / dimension if dimension > 1 else max(self.mean_degree, 1)

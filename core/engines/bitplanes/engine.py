@@ -33,7 +33,10 @@ class Bitplanes(Engine):
     def nanoseconds(self, work: Workload) -> float:
         forecast, blocks = work.forecast, math.ceil(work.nodes / 512)
         flips = forecast.infections * forecast.degree * work.family.random_share * 4 * math.sqrt(work.cache_misses)
-        return 600 + 25 * work.seeds + forecast.lifetime * (50 + blocks * (100 + 2 * work.family.mean_degree)) + flips
+        contacts = forecast.infections * forecast.infectious_period * forecast.degree / (forecast.lifetime * blocks + 1)
+        inboxes = 40 * (work.family.random_share > 0)
+        block = 45 + 2 * work.family.mean_degree + inboxes + 11 * math.log1p(min(contacts, 150))
+        return 600 + 25 * work.seeds + forecast.lifetime * (50 + blocks * block) + flips
 
     def setup_nanoseconds(self, work: Workload) -> float:
         return 100_000 + (15 * work.nodes + 15 * work.family.edges) * (work.family.realizations is None)
