@@ -16,8 +16,9 @@ from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.degree_bins import DegreeBins
 
 _BISECTIONS = 10
-_NEARLY_CRITICAL, _LEAST_EXCESS = 0.95, 1.02
-"""A reproduction number between these is taken as the second, so that a doubtful point gets small batches."""
+_DOUBTFUL, _DOUBTFUL_ON_A_LATTICE = (0.95, 1.02), (0.85, 1.15)
+"""A reproduction number between these is taken as the second, so that a doubtful point gets small batches. On a
+lattice a critical epidemic thins out very slowly, and one just above that point is already dense."""
 _LASTING = 3
 """Where N (R − 1)² is less, an epidemic dies by chance as if it were critical."""
 _RESTARTED_CASES = 10
@@ -78,10 +79,10 @@ class Forecast(NamedTuple):
 def forecast_of(setting: Setting) -> Forecast:
     theory = _MeanField(setting)
     minor = theory.minor_outbreak()
-    if setting.restarts and theory.reproduction < _LEAST_EXCESS:
+    if setting.restarts and theory.reproduction < theory.least:
         return minor._replace(infections=_RESTARTED_CASES * setting.duration / theory.ill, takes_off=1.0)
-    excess = max(theory.reproduction, _LEAST_EXCESS) - 1
-    if theory.reproduction < _NEARLY_CRITICAL or setting.nodes * excess**2 < _LASTING or not theory.seeds:
+    excess = max(theory.reproduction, theory.least) - 1
+    if theory.reproduction < theory.doubtful or setting.nodes * excess**2 < _LASTING or not theory.seeds:
         return minor
     attacked = theory.solve(lambda exposure: -math.expm1(-exposure))
     cases, long = theory.endemic_state() if theory.lasts else theory.one_outbreak(attacked)
@@ -99,6 +100,7 @@ class _MeanField:
         self.mean_degree = sum(k * fraction for k, fraction in setting.bins) or 1e-9
         self.period = min(course.infectious, duration)
         self.ill, self.lasts = self.period + min(course.latent, duration), course.immune < ENDLESS
+        self.doubtful, self.least = _DOUBTFUL_ON_A_LATTICE if setting.dimension and self.lasts else _DOUBTFUL
         self.strength = course.along_an_edge(self.mean_degree) * (1 if course.shared else setting.weight)
         back = 0.9 * self.period / (self.period + 2 * course.immune) * self.lasts
         most = math.sqrt(setting.nodes * self.mean_degree)  # A larger hub leads mostly to leaves.
@@ -130,7 +132,7 @@ class _MeanField:
 
         θ, the chance that a neighbour is, solves θ = ⟨response(T θ × its edges onward)⟩ over the ends of edges.
         """
-        chance, low, high = self.chance * max(_LEAST_EXCESS / self.reproduction, 1), 1e-4, 1.0
+        chance, low, high = self.chance * max(self.least / self.reproduction, 1), 1e-4, 1.0
         for _ in range(_BISECTIONS):
             theta = math.sqrt(low * high)
             grows = sum(fraction * response(chance * theta * edges) for edges, fraction in self.onward) > theta
