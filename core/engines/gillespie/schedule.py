@@ -56,6 +56,7 @@ class Schedule(NamedTuple):
     """Those of all the waits before each run."""
     changes: Nodes
     times: Floats
+    """Of the events that changed the infectious count. While a lot is drawn, these two hold its weights."""
     lot: NDArray[Any]
 
 
@@ -182,20 +183,25 @@ def product_at(schedule: Schedule, event: int) -> float:
 
 @inlined
 def _by_weight(schedule: Schedule) -> None:
-    weights = schedule.weights
+    """The tables are read in one loop and compared in another, which then vectorises and has no branch."""
+    weights, last = schedule.weights, schedule.edges - 1
     for event in range(EVENTS):
-        slot = schedule.chosen[event]
-        edge = np.uint64(min(slot, schedule.edges - 1))
-        yields = (slot < schedule.edges) & (schedule.uniforms[2 * EVENTS + event] - 1 >= weights.kept[edge])
-        schedule.chosen[event] = slot ^ (slot ^ weights.aliases[edge]) & -np.int64(yields)
+        edge = np.uint64(min(signed(schedule.chosen[event]), last))
+        schedule.times[event], schedule.changes[event] = weights.kept[edge], weights.aliases[edge]
+    for event in range(EVENTS):
+        slot, alias = schedule.chosen[event], schedule.changes[event]
+        yields = (slot <= last) & (schedule.uniforms[2 * EVENTS + event] - 1 >= schedule.times[event])
+        schedule.chosen[event] = alias if yields else slot
 
 
 @inlined
 def _thin(schedule: Schedule) -> None:
-    odds = schedule.weights.odds
-    for event in range(EVENTS):
-        slot, quantile = schedule.chosen[event], schedule.uniforms[3 * EVENTS + event] - 1
-        edge = np.uint64(min(slot, schedule.edges - 1))
-        silenced = np.int64(quantile >= odds[edge, 0]) + 2 * np.int64(quantile >= odds[edge, 1])
-        thinned = (silenced > 0) & (slot < schedule.edges)
-        schedule.kinds[event] += (silenced + _DOWNWARD - 1) * _PAIRS_OF_STATES * thinned
+    odds, last = schedule.weights.odds, schedule.edges - 1
+    for end in range(2):
+        for event in range(EVENTS):
+            schedule.times[event] = odds[np.uint64(min(signed(schedule.chosen[event]), last)), end]
+        for event in range(EVENTS):
+            silent = schedule.uniforms[3 * EVENTS + event] - 1 >= schedule.times[event]
+            kind = schedule.kinds[event]
+            further = _DOWNWARD if end == 0 else _UPWARD if kind == _ALONG_EDGE else _SILENT
+            schedule.kinds[event] = further * _PAIRS_OF_STATES if silent & (schedule.chosen[event] <= last) else kind
