@@ -15,7 +15,7 @@ _CASES = {
 
 
 def _measure(model: Fields, network: Fields, duration: float) -> tuple[float, float]:
-    run_experiment(one_point(model, network | {"nodes": 100}, 10, 1))
+    run_experiment(one_point(model, network | {"nodes": 10**4}, duration, 1))  # It loads the engine.
     began = time.process_time()
     run_experiment(one_point(model, network, duration, 1))
     return time.process_time() - began, peak_bytes() / 1e6

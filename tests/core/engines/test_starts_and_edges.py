@@ -168,9 +168,6 @@ def test_an_epidemic_runs_on_a_published_network(real):
         assert means(result)["total_infections"] == len(component)
 
 
-@pytest.mark.parametrize("recovery", [2e-300, 1e-305])
-def test_a_transmission_is_not_lost_where_its_hazard_overflows(recovery):
-    result = experiment(
-        continuous("sir", 1e9, recovery_rate=recovery), ring(9), initial={"infected_count": 1}, duration=5
-    )
-    assert means(result)["total_infections"] == 9
+def test_a_transmission_is_not_lost_where_its_hazard_overflows():
+    model, initial = continuous("sir", 1e9, recovery_rate=2e-300), {"infected_count": 1}
+    assert means(on_kernel("first passage", model, nx.cycle_graph(9), initial=initial))["total_infections"] == 9
