@@ -18,10 +18,10 @@ def write_json(context: Context, target: Path, experiment_id: UUID) -> None:
     target.write_bytes(results.encode(result_so_far(context, experiment_id)))
 
 
-def write_csv(context: Context, target: Path, experiment_id: UUID) -> None:
+def write_csv(context: Context, target: Path, experiment_id: UUID, table: str | None) -> None:
     from epiphase.core.results.tables import result_csv
 
-    target.write_bytes(result_csv(result_so_far(context, experiment_id)).encode())
+    target.write_bytes(result_csv(result_so_far(context, experiment_id), table).encode())
 
 
 def write_figure(

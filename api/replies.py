@@ -49,6 +49,7 @@ class Threshold(Reply):
     experiment_id: UUID
     model: dict[str, Any]
     network: dict[str, Any]
+    interventions: list[dict[str, Any]] = []
     network_name: str | None = Field(description="The name of the network's file, if it was uploaded")
     parameters: dict[str, int | float] = Field(description="The values of the axes, along a critical line")
     parameter: str

@@ -8,7 +8,7 @@ from epiphase.cli import output
 from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
 from epiphase.core.results.words import percent
-from epiphase.core.spec.titles import model_title
+from epiphase.core.spec.titles import intervention_title, model_title
 
 Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
 
@@ -85,7 +85,8 @@ def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
 def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
     return {
         "id": found["experiment_id"][:8],
-        "of": f"{model_title(found['model'])} on {found['network_name'] or found['network']['type']}",
+        "of": f"{model_title(found['model'])} on {found['network_name'] or found['network']['type']}"
+        + "".join(f", with {intervention_title(one)}" for one in found.get("interventions", ())),
         "at": ", ".join(f"{name.partition('.')[2]}={value:g}" for name, value in found["parameters"].items()),
         "threshold": f"{found['edge']} {found['parameter'].partition('.')[2]}={found['value']:.5g}",
         "95% interval": f"{found['low']:.5g} to {found['high']:.5g}" + ("" if found["converged"] else " (unconverged)"),

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from epiphase.core import Result
-from epiphase.core.results.tables import BY_GROUP, Row, columns_of, result_rows
+from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks, result_rows, tables
 from epiphase.core.text import printable
 
 _MOST_ROWS = 60
@@ -78,6 +78,8 @@ def _print_result(result: dict[str, Any]) -> None:
         console.print(_table([_group_row(name, about) for name, about in groups.items()], console.width))
     if len(rows) > _MOST_ROWS:
         console.print(f"... and {len(rows) - _MOST_ROWS:,} more rows.")
+    for name, columns in tables(result).items():
+        console.print(f"The table {name} has {len(next(iter(columns.values()))):,} rows; --out DIR saves it as CSV.")
     for search in (result.get("searches") or [])[:_MOST_ROWS]:
         where = "".join(f"{name} = {value:g}: " for name, value in search["parameters"].items())
         for note in search["notes"]:
@@ -87,6 +89,7 @@ def _print_result(result: dict[str, Any]) -> None:
 
 def _rows(result: dict[str, Any]) -> list[Row]:
     if observables := result.get("observables"):
+        observables = observables | of_major_outbreaks(result)
         return [{"observable": name, "mean": at["mean"], "stderr": at["stderr"]} for name, at in observables.items()]
     rows, spec = result_rows(result), result["provenance"]["spec"]
     # A terminal has room for few columns, so what was asked for comes before the defaults.

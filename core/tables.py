@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -10,10 +10,18 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def to_csv(rows: Sequence[Mapping[str, object]], columns: Sequence[str] = ()) -> str:
     """A header and one line a row. `columns` come first, then the others as they appear. None is an empty cell."""
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
+    return _written(names, ([row.get(name) for name in names] for row in rows))
+
+
+def columns_to_csv(columns: Mapping[str, Sequence[object]]) -> str:
+    return _written(columns, zip(*columns.values(), strict=True))
+
+
+def _written(names: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, names))
-    writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+    writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 
 

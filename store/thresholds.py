@@ -14,13 +14,14 @@ class Threshold(NamedTuple):
     number: int
     experiment_id: UUID
     document: dict[str, Any]
-    """The entry of the result, less its bulky evidence, with the spec's `model` and `network` beside it."""
+    """The entry of the result, less its bulky evidence, with the spec's `model`, `network` and any `interventions`."""
     network_name: str | None
 
 
 def rows_for(spec: dict[str, Any], result: dict[str, Any]) -> list[dict[str, Any]]:
     """The rows to `save` for a result, which has none unless it is of a threshold search."""
     about = {"model": spec["model"], "network": spec["network"]}
+    about |= {"interventions": spec["interventions"]} if "interventions" in spec else {}
     return [
         {
             "model_type": spec["model"]["type"],

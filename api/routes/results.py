@@ -43,9 +43,14 @@ async def get_result(experiment: WithResult, services: ServicesDep) -> Response:
 
 
 @router.get("/result.csv", response_class=Response, responses=media("text/csv"))
-async def get_result_csv(experiment: WithResult, services: ServicesDep) -> Response:
+async def get_result_csv(
+    experiment: WithResult,
+    services: ServicesDep,
+    table: Annotated[str | None, Query(description="Another table, such as `nodes`; a wrong name lists them")] = None,
+) -> Response:
     """One row for each point, threshold or moment of a series."""
-    return await _export(services, experiment, "csv", "text/csv", exports.write_csv)
+    suffix = f"{plain_name(table)}.csv" if table else "csv"
+    return await _export(services, experiment, suffix, "text/csv", exports.write_csv, table)
 
 
 def _add_figure_route(format: str, media_type: str) -> None:

@@ -97,7 +97,9 @@ def _written_in_yaml() -> set[str]:
         "population.": [Population],
     }
     sections = [controls_of(shape, within) for within, kinds in shapes.items() for shape in kinds]
-    return {control.name for controls in sections for control in controls.values() if control.type == "yaml"}
+    return {"interventions"} | {
+        control.name for controls in sections for control in controls.values() if control.type == "yaml"
+    }
 
 
 def _flow(value: Any) -> str:

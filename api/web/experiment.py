@@ -47,6 +47,7 @@ def delete(request: Request, id: ExperimentId, user: UserDep, services: Services
 def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
     """The little that the page shows of a result. It runs offloaded, since the whole may take a gigabyte."""
     from epiphase.core.figures.render import views
+    from epiphase.core.results.tables import of_major_outbreaks, tables
 
     result = result_so_far(context, experiment_id)
     points = result.get("points") or [{"observables": {}}]
@@ -55,7 +56,8 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
         "warnings": result.get("warnings", []),
         "views": views(result),
         "plottable": list(points[0]["observables"]),
-        "observables": result.get("observables") or {},
+        "observables": (result.get("observables") or {}) | of_major_outbreaks(result),
+        "tables": list(tables(result)),
         "groups": result.get("groups") or {},
         "thresholds": result.get("thresholds", [])[:_MOST_ROWS],
         "notes": notes[:_MOST_ROWS],

@@ -14,7 +14,7 @@ from epiphase.api.problems import EXPECTED, as_problem
 from epiphase.api.query_names import check_query_names
 from epiphase.api.root_path import outer_path
 from epiphase.core.results.words import duration, percent
-from epiphase.core.spec.titles import model_title, settings_in, words
+from epiphase.core.spec.titles import intervention_title, model_title, settings_in, words
 from epiphase.store.keys import LOCAL_USER
 
 _HEADERS = {
@@ -34,6 +34,7 @@ _templates = Environment(
 _templates.filters |= {
     "duration": duration,
     "model_title": model_title,
+    "intervention_title": intervention_title,
     "percent": percent,
     "settings": lambda values: ", ".join(settings_in(values)),
     "count": "{:,}".format,

@@ -78,7 +78,11 @@ class SpecForm:
         typed = [self._typed("model", MODEL_TYPES), self._typed("network", NETWORK_TYPES)]
         yield from typed
         population = Group("population", "Groups", list(controls_of(Population, "population.").values()), folded=True)
-        numeric = self._parameters([x.filled(self._texts) for group in (*typed, population) for x in group.controls])
+        interventions = Group("intervening", "Interventions", [top.pop("interventions")])
+        yield interventions
+        numeric = self._parameters(
+            [x.filled(self._texts) for group in (*typed, population, interventions) for x in group.controls]
+        )
         if self.kind == "threshold":
             yield Group("search", "Search", _varying(Search, "search", numeric))
         yield from self._axes(numeric)

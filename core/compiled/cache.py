@@ -15,7 +15,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
-_READ_BY_KERNELS = ("compiler", "contacts", "cycle", "process", "stopping")
+_READ_BY_KERNELS = ("compiler", "contacts", "cycle", "probes", "process", "stopping")
 """Modules that hold no compiled code, but constants or types that it builds in."""
 _TEMPORARY = "epiphase-kernels-"
 

@@ -37,7 +37,10 @@ def inlined(function: Function) -> Function:
 
 
 def spliced(function: Function) -> Function:
-    """A large piece with one caller. It is compiled only as part of that, where `inlined` would optimise it twice."""
+    """A large piece with one caller. It is compiled only as part of that, where `inlined` would optimise it twice.
+
+    It alone can return a view of an array.
+    """
     return cast(Function, numba.njit(inline="always", **_CALLEE)(function))
 
 

@@ -1,4 +1,4 @@
-"""exp and log in plain arithmetic. The C library picks its routines by the CPU, and their last digits differ."""
+"""exp, log and sin in plain arithmetic. The C library picks its routines by the CPU, and their last digits differ."""
 
 import math
 
@@ -12,6 +12,7 @@ _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _ROOT_OF_HALF = 0x3FE6A09E667F3BCD
 _EXP_SERIES = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
 _LOG_SERIES = np.array([2 / power for power in range(21, 0, -2)])
+_SIN_SERIES = np.array([(-1) ** (power // 2) / math.factorial(power) for power in range(21, 0, -2)])
 
 
 @routine
@@ -23,6 +24,15 @@ def exp(x: float) -> float:
     for coefficient in _EXP_SERIES:
         total = total * r + coefficient
     return math.ldexp(total, int(k))
+
+
+@inlined
+def sin(x: float) -> float:
+    """Taylor's series, for |x| ≤ π/2."""
+    total = 0.0
+    for coefficient in _SIN_SERIES:
+        total = total * (x * x) + coefficient
+    return x * total
 
 
 @routine

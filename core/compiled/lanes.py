@@ -159,6 +159,14 @@ def flip_bit(words: Words, bit: int) -> None:
     words[np.uint64(bit >> 6)] ^= np.uint64(1) << np.uint64(bit & 63)
 
 
+@inlined
+def take_bit(words: Words, bit: int) -> int:
+    """Clear it, and return what it was."""
+    was = words[np.uint64(bit >> 6)] >> np.uint64(bit & 63) & np.uint64(1)
+    words[np.uint64(bit >> 6)] ^= was << np.uint64(bit & 63)
+    return np.int64(was)  # type: ignore[return-value]
+
+
 def aligned_zeros(vectors: int) -> Words:
     """Room for that many vectors, none of which straddles two cache lines."""
     words = np.zeros((vectors + 1) * WORDS, np.uint64)

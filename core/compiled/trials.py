@@ -37,6 +37,8 @@ class Tables(NamedTuple):
     digits: Digits
     """[table, digit, term], flat: where in `sums` each term of the digit is."""
     sums: Words
+    versions: Digits
+    """The digits that may be put in use, one after another."""
 
 
 def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
@@ -49,8 +51,15 @@ def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
     return np.ravel((bits @ np.array([1, 2, 4]) + [0, 0, 8]) * WORDS).astype(np.uint8)
 
 
-def new_tables(digits: Digits) -> Tables:
-    return Tables(digits, aligned_zeros(16))
+def new_tables(versions: Sequence[Digits]) -> Tables:
+    return Tables(versions[0].copy(), aligned_zeros(16), np.concatenate(versions))
+
+
+@inlined
+def use_version(tables: Tables, version: int) -> None:
+    size = len(tables.digits)
+    for index in range(size * (len(tables.versions) > size)):
+        tables.digits[index] = tables.versions[version * size + index]
 
 
 def _binary(probability: float) -> int:
@@ -114,7 +123,7 @@ def _by_class(
     rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, table: int, high: bool
 ) -> tuple[WideRng, Lanes]:
     """Unless some class is `high`, above 3, f is all that there is."""
-    (c0, c1, c2), (digits, sums) = classes, tables
+    (c0, c1, c2), (digits, sums, _) = classes, tables
     _store_sums(sums, 0, c0, c1, c0 & c1)
     successes, at = splat(0), table * _DIGITS * _TERMS
     last_burst = at + (_DIGITS - BURST) * _TERMS

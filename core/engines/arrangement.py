@@ -7,7 +7,7 @@ from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.machine import StopWord, stopped
 from epiphase.core.compiled.random import Rng, below, exponential
 from epiphase.core.engines.recorder import States
-from epiphase.core.engines.start import Start, draw_nodes
+from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.networks.contacts import Graph, Nodes
@@ -35,7 +35,7 @@ def arrange(graph: Graph, start: Start, wanted: PairDensities, rng: Rng, stop: S
             f"cannot be met on this network with these fractions; the nearest reached was si {si:.4g}, sr {sr:.4g} "
             f"and ri {ri:.4g}",
         )
-    return start._replace(order=order, pinned=len(start.nodes))
+    return start._replace(order=order, pinned=len(start.nodes), seeds=0)
 
 
 @inlined
@@ -68,7 +68,7 @@ def _anneal(
 ) -> None:
     """Fill `order` with the infected, the recovered and then the susceptible nodes."""
     counts, targets, slack = edges
-    draw_nodes(start, rng)
+    draw_nodes(start, rng, ANY_NODE)
     chosen = filled = len(start.nodes)
     infected = 0
     for index in range(chosen):

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from epiphase.core.engines.forecast import Forecast, Setting, forecast_of
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.probes import OF_CASES, Probe, Probes
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import time_scale
+from epiphase.core.models.course import course_of, time_scale
 from epiphase.core.models.initial import infected_at_start
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.networks.families.family import Family
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _CACHED_NODES = 20_000
 _TYPICAL_SCALES = 1000
 _OF_ANY_RUN = frozenset({Probe.SERIES, Probe.COMPARTMENT_SERIES})
+_OF_EVERY_NODE = frozenset({Probe.PAIRS, Probe.SPACE_TIME, Probe.TRACING})
 
 
 class Workload:
@@ -36,6 +38,11 @@ class Workload:
         self.seeds = infected_at_start(point, self.nodes)
         self.plain = not (family.beyond_a_graph or point.population)
         """Whether the contacts are no more than a graph."""
+        self.interventions = found = interventions_of(point)
+        self.drawn_ahead = bool(not self.plain or found.seasons or found.rings or found.isolations)
+        """Whether the general engine draws each node's next transmission ahead."""
+        self.tunable = not (found.seasons or found.rings or found.isolations or probes.kinds & OF_CASES)
+        """Whether its interventions and measurements suit any other engine."""
 
     @classmethod
     def of_all(cls, point: Point, probes: Probes, family: Family, replicas: int) -> Self:
@@ -44,11 +51,20 @@ class Workload:
 
     def typical(self) -> "Workload":
         """Less what must change no replica: whether and when it is sampled, and how far an extensible point is run."""
-        point, probes = self.point, Probes(self.probes.kinds - _OF_ANY_RUN, None, self.probes.halt_at)
+        point, probes = self.point, Probes(self.probes.kinds - _OF_ANY_RUN, halt_at=self.probes.halt_at)
         if point.extensible:
             point = point.model_copy(update={"duration": _TYPICAL_SCALES * time_scale(self.process)})
         same = point is self.point and probes == self.probes
         return self if same else Workload(point, probes, self.family, self.replicas, self.contacts)
+
+    @property
+    def sees_immunized(self) -> bool:
+        """Whether a measurement must tell an immunized node from a susceptible one."""
+        return self.interventions.immunizes and bool(self.probes.kinds & _OF_EVERY_NODE)
+
+    def picks(self, lazily: bool) -> int:
+        """The nodes that a replica lists for `immunize`, on an engine that can decide `lazily` or not."""
+        return (self.interventions.listed_picks if lazily else self.interventions.picks)(self.nodes)
 
     @property
     def cache_misses(self) -> float:
@@ -81,7 +97,12 @@ class Workload:
     def forecast(self) -> Forecast:
         family, point, timing = self.family, self.point, self.family.timing
         duration = min(point.duration, timing.span if timing and not timing.loop else math.inf)
-        network = family.degree_bins, self.nodes, self.seeds, duration, family.mean_weight
+        nodes, weight = self.nodes, family.mean_weight
+        if point.interventions:
+            left = self.interventions.susceptible(nodes)
+            nodes = max(round(nodes * left), self.seeds, 1)
+            weight *= left * self.interventions.mean_factor(point.duration, course_of(self.process).infectious)
+        network = family.degree_bins, nodes, self.seeds, duration, weight
         forecast = forecast_of(
             Setting(self.process, *network, family.dimension, family.random_share, point.quasi_stationary)
         )

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.machine import signed
@@ -21,8 +21,8 @@ class Heap(NamedTuple):
     size: NDArray[np.uint64]
 
 
-def new_heap(capacity: int) -> Heap:
-    return Heap(np.empty(capacity + 5), np.empty(capacity + 5, np.uint32), np.zeros(1, np.uint64))
+def new_heap(capacity: int, entry: DTypeLike = np.uint32) -> Heap:
+    return Heap(np.empty(capacity + 5), np.empty(capacity + 5, entry), np.zeros(1, np.uint64))
 
 
 @inlined

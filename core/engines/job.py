@@ -2,12 +2,17 @@
 
 from typing import NamedTuple
 
-from epiphase.core.compiled.compiler import inlined
+import numpy as np
+
+from epiphase.core.compiled.compiler import inlined, spliced
 from epiphase.core.compiled.machine import StopWord, Words
 from epiphase.core.compiled.random import Rng, seed
+from epiphase.core.engines.agenda import Agenda
+from epiphase.core.engines.cases import Cases
+from epiphase.core.engines.immunization import Immunization, choose, chosen_nodes, draw_start
 from epiphase.core.engines.recorder import Recorder
-from epiphase.core.engines.start import Start
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 
 
 class Streams(NamedTuple):
@@ -24,12 +29,44 @@ class Job(NamedTuple):
 
     graph: Graph
     start: Start
+    agenda: Agenda
+    immunization: Immunization
     recorder: Recorder
+    cases: Cases
     streams: Streams
     restarts: bool
     stop: StopWord
 
 
+def erase_records(job: Job) -> None:
+    """So that its replicas can be run again."""
+    for array in (*job.recorder, *job.cases):
+        if isinstance(array, np.ndarray) and array is not job.recorder.times and array is not job.recorder.roles:
+            array[...] = 0
+
+
 @inlined
 def begin_stream(streams: Streams, replica: int) -> None:
     seed(streams.rng, streams.key, streams.first + replica * streams.stride)
+
+
+@inlined
+def begin_replica(job: Job, replica: int, lazily: bool) -> None:
+    """Begin its stream, and draw its start. With `lazily`, the engine asks `is_immunized` of each node it meets."""
+    start, streams, immunization = job.start, job.streams, job.immunization
+    begin_stream(streams, replica)
+    node = (streams.first + replica * streams.stride) // start.runs_per_node if start.runs_per_node else ANY_NODE
+    if len(immunization.marks):
+        lazily &= immunization.lazy
+        job.recorder.immunized[replica] = draw_start(
+            immunization, job.graph, start, node, lazily, job.stop, streams.rng
+        )
+    else:
+        draw_nodes(start, streams.rng, node)
+
+
+@spliced
+def picked_at(job: Job, change: int) -> Nodes:
+    """Those whom a later change of the agenda immunizes, if they are susceptible."""
+    choose(job.immunization, job.graph, change, job.stop, job.streams.rng)
+    return chosen_nodes(job.immunization)

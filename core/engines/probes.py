@@ -2,13 +2,14 @@
 
 import math
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 
@@ -17,6 +18,11 @@ ABREAST = 64
 """The most replicas that an engine runs together."""
 SPREADING_TIMES = 6
 PICTURE_NODES = PICTURE_SAMPLES = 1000
+MOST_EVENTS = 500_000
+"""The rows of a list of transmissions, or of changes of state."""
+GENERATIONS = 1000
+"""Those that have a reproduction number of their own."""
+DRAWN_NODES, DRAWN_EDGES = 500, 5000
 CHANNELS = ("infected", "recovered", "unavailable", "si", "sr", "ri", "late_pairs")
 """What a sample counts: nodes in a state, nodes that are not susceptible, and edges of a kind."""
 COMPARTMENT_CHANNELS = ("incidence", "exposed")
@@ -39,6 +45,12 @@ class Probe(StrEnum):
     REPLICA_SERIES = "replica_series"
     SPACE_TIME = "space_time"
     SPREADING = "spreading"  # the infected count at the duration, half of it, a quarter, ...
+    RISK = "risk"  # each node's first infections
+    EDGES = "edges"  # of a network that is small enough to draw
+    INFLUENCE = "influence"  # outbreaks from each node in turn; it needs `runs_per_node`
+    TRANSMISSIONS = "transmissions"  # up to MOST_EVENTS, where it is `listed`
+    HISTORIES = "histories"  # likewise
+    OFFSPRING = "offspring"  # of the cases of each generation and sample
     DEGREES = "degrees"
     CLUSTERING = "clustering"
     COMPONENTS = "components"
@@ -48,6 +60,8 @@ class Probe(StrEnum):
 SAMPLED = frozenset(
     {Probe.PAIRS, Probe.LATE_PAIRS, Probe.PERIOD, Probe.SPECTRUM, Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}
 )
+LISTS = frozenset({Probe.TRANSMISSIONS, Probe.HISTORIES})
+OF_CASES = LISTS | {Probe.OFFSPRING}
 
 
 class Probes(NamedTuple):
@@ -55,6 +69,20 @@ class Probes(NamedTuple):
     sample_interval: float | None = None
     halt_at: int | None = None
     """End a replica once its infections, seeds aside, reach this number."""
+    listed: frozenset[Probe] = frozenset()
+    """Those of the `kinds` in LISTS whose events are written down. It changes no replica."""
+    runs_per_node: int | None = None
+    """The only seed of replica r is node r // `runs_per_node`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The last two fields are left out at their defaults, and so change no batch's key."""
+        data = self._asdict() | {"kinds": sorted(self.kinds), "listed": sorted(self.listed)}
+        return {name: value for name, value in data.items() if value or name not in ("listed", "runs_per_node")}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        sets: dict[str, Any] = {name: frozenset(map(Probe, data.get(name, ()))) for name in ("kinds", "listed")}
+        return cls(**data | sets)
 
     @property
     def traced(self) -> bool:
@@ -84,4 +112,6 @@ class Probes(NamedTuple):
             times: NDArray[np.float64] = point.duration / 2.0 ** np.arange(SPREADING_TIMES - 1, -1, -1)
             return np.unique(np.ceil(times)) if process_of(point.model).discrete else times
         times = np.arange(self.sample_count(point), dtype=np.float64) * float(self.interval(point))
+        for time in interventions_of(point).times[1:]:  # A sample at 3 × 0.3 sees what was done at 0.9.
+            times[np.isclose(times, time, 1e-12, 0)] = time
         return times.clip(max=point.duration)

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.node_risk import RISK_COLUMNS
 from epiphase.core.engines.probes import ABREAST, CHANNELS, PICTURE_NODES, PICTURE_SAMPLES, Probe, Probes
 from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import interventions_of, process_at
 from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.networks.contacts import Contacts, Graph
@@ -19,7 +21,7 @@ States = NDArray[np.uint8]
 """The role of each node, in the two lowest bits."""
 Tally = NDArray[np.float64]
 Roles = tuple[int, int, int]
-"""How many nodes are infectious, immune and exposed."""
+"""How many nodes are infectious, immune and exposed. The immunized are none of these."""
 
 # The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in, and
 # TIMED_AREA that count times twice the time, which tells whether it has a trend. SEEDS are the nodes that started
@@ -31,7 +33,7 @@ TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHA
 # The sampled channels from SI on, summed after the burn-in, and the infections up to the last sample.
 SUM_SI, SUM_SR, SUM_RI, SUM_LATE, SAMPLED_INFECTIONS = range(16, 21)
 _COLUMNS = 21
-_BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING})
+_BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING, Probe.INFLUENCE})
 SEED, REPAID = -1, -2
 """In place of an infector: the node had none, or has infected it in turn."""
 
@@ -77,7 +79,7 @@ class Recorder(NamedTuple):
     series: NDArray[np.float64]
     """[lasting, time, power − 1, channel], summed over replicas. A lasting sample holds from its time to the end."""
     trace: NDArray[np.int32]
-    """[replica, infected, recovered or perhaps exposed, time], for as many replicas as it has rows."""
+    """[replica, infected, recovered, exposed or immunized, time], without the last rows if they are not needed."""
     picture: States
     """[time, node], of the first replica."""
     arrivals: NDArray[np.int64]
@@ -94,27 +96,36 @@ class Recorder(NamedTuple):
     """[replica, integral of the infectious count after the burn-in or final count of the attacked, group]"""
     group_series: NDArray[np.float64]
     """As `series`, with the infectious count of each group as a channel."""
+    immunized: NDArray[np.int64]
+    """How many nodes of each replica are so by now. It is empty if none can be. They are the last of `counts`."""
+    risk: NDArray[np.float64]
+    """As in `node_risk.py`, if it is wanted."""
 
 
 def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contacts) -> Recorder:
-    process, kinds, times = process_of(point.model), probes.kinds, probes.sample_times(point)
+    process, kinds, times = process_at(point), probes.kinds, probes.sample_times(point)
     nodes, groups = contacts.graph.nodes, len(contacts.groups.names) if contacts.groups and Probe.GROUPS in kinds else 0
     flags = (Probe.ATTACK, Probe.TRACING, Probe.SYNCHRONY, Probe.PAIRS, Probe.LATE_PAIRS, Probe.COMPARTMENT_MEANS)
     attack, tracing, synchrony, pairs, late_pairs, means = (probe in kinds for probe in flags)
+    tracing |= bool(kinds & {Probe.TRANSMISSIONS, Probe.OFFSPRING})
+    immunizes, risk = interventions_of(point).immunizes, Probe.RISK in kinds
+    traces = 4 if immunizes and Probe.REPLICA_SERIES in kinds else 2 + (EXPOSED in process.roles)
     pictured = Probe.SPACE_TIME in kinds and replicas.start == 0
-    period = (cycle_steps(process) or 1) if synchrony else 1
+    period = (cycle_steps(process_of(point.model)) or 1) if synchrony else 1
     roles = np.array([process.roles[process.compartments.index(name)] for name in process.names], np.int64)
     channels = FIRST_COMPARTMENT + len(roles) if Probe.COMPARTMENT_SERIES in kinds else len(CHANNELS)
     return Recorder(
         float(point.duration),
         float(point.burn_in),
         float(probes.halt_at or math.inf),
-        Wants(attack, Probe.PEAK in kinds, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)),
+        Wants(
+            attack or risk, Probe.PEAK in kinds, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)
+        ),
         np.zeros((len(replicas), BASIC_COLUMNS if kinds <= _BASIC else _COLUMNS)),
         np.append(times, np.inf),
         np.zeros(channels),
         np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, channels)),
-        np.zeros((len(replicas) if probes.traced else 0, 2 + (EXPOSED in process.roles), len(times)), np.int32),
+        np.zeros((len(replicas) if probes.traced else 0, traces, len(times)), np.int32),
         np.zeros((min(len(times), PICTURE_SAMPLES) if pictured else 0, min(nodes, PICTURE_NODES)), np.uint8),
         np.zeros((min(len(replicas), ABREAST), period), np.int64),
         complex(math.cos(2 * math.pi / period), math.sin(2 * math.pi / period)),
@@ -124,6 +135,8 @@ def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contac
         np.zeros((len(replicas) * means, 2, len(roles))),
         np.zeros((len(replicas), 2, groups)),
         np.zeros((2, len(times), 2, groups * (Probe.SERIES in kinds))),
+        np.zeros(len(replicas) * immunizes, np.int64),
+        np.zeros((nodes * risk, RISK_COLUMNS)),
     )
 
 
@@ -214,18 +227,26 @@ def needs_states(recorder: Recorder, replica: int, index: int, lasting: bool) ->
 
 
 @inlined
-def _count_by_role(recorder: Recorder, roles: Roles) -> None:
+def immunized_in(recorder: Recorder, replica: int) -> int:
+    return int(recorder.immunized[replica]) if len(recorder.immunized) else 0
+
+
+@inlined
+def _count_by_role(recorder: Recorder, replica: int, roles: Roles) -> None:
     """For an engine that has one compartment in each role."""
     infectious, immune, exposed = roles
-    by_role = recorder.nodes - infectious - immune - exposed, np.int64(infectious), np.int64(immune), np.int64(exposed)
+    susceptible = recorder.nodes - infectious - immune - exposed - immunized_in(recorder, replica)
+    by_role = susceptible, np.int64(infectious), np.int64(immune), np.int64(exposed)
     for name in range(len(recorder.counts)):
         recorder.counts[name] = by_role[recorder.roles[name]]
+    if len(recorder.immunized):
+        recorder.counts[len(recorder.counts) - 1] = recorder.immunized[replica]
 
 
 @inlined
 def record_span(recorder: Recorder, replica: int, begin: float, end: float, roles: Roles) -> None:
     """These counts stand for the time from `begin` to `end`, and are the latest."""
-    _count_by_role(recorder, roles)
+    _count_by_role(recorder, replica, roles)
     for name in range(len(recorder.counts)):
         recorder.compartments[replica, INTEGRAL, name] += recorder.counts[name] * max(
             end - max(begin, recorder.burn_in), 0
@@ -237,7 +258,7 @@ def record_span(recorder: Recorder, replica: int, begin: float, end: float, role
 def record_roles(recorder: Recorder, replica: int, index: int, lasting: bool, roles: Roles) -> None:
     """Commit sample `index`. A `lasting` one is also every later one: the replica has come to rest."""
     if len(recorder.sample) > INCIDENCE:
-        _count_by_role(recorder, roles)
+        _count_by_role(recorder, replica, roles)
     _record_sample(recorder, replica, index, len(recorder.times) - 1 if lasting else index + 1, roles)
 
 
@@ -249,6 +270,9 @@ def record_counts(recorder: Recorder, replica: int, index: int, stop: int) -> No
         infectious += recorder.counts[name] * (recorder.roles[name] == INFECTIOUS)
         immune += recorder.counts[name] * (recorder.roles[name] == IMMUNE)
         exposed += recorder.counts[name] * (recorder.roles[name] == EXPOSED)
+    if len(recorder.immunized):
+        recorder.immunized[replica] = recorder.counts[len(recorder.counts) - 1]
+        immune -= recorder.immunized[replica]
     _record_sample(recorder, replica, index, stop, (infectious, immune, exposed))
 
 
@@ -269,7 +293,8 @@ def add_samples(series: NDArray[np.float64], index: int, stop: int, sample: NDAr
 def _record_sample(recorder: Recorder, replica: int, index: int, stop: int, roles: Roles) -> None:
     sample = recorder.sample
     infectious, immune, exposed = roles
-    sample[INFECTED], sample[RECOVERED], sample[UNAVAILABLE] = infectious, immune, infectious + immune + exposed
+    sample[INFECTED], sample[RECOVERED] = infectious, immune
+    sample[UNAVAILABLE] = infectious + immune + exposed + immunized_in(recorder, replica)
     if len(sample) > INCIDENCE:
         tally = recorder.tallies[replica]
         new, tally[SAMPLED_INFECTIONS] = tally[INFECTIONS] - tally[SAMPLED_INFECTIONS], tally[INFECTIONS]
@@ -284,6 +309,8 @@ def _record_sample(recorder: Recorder, replica: int, index: int, stop: int, role
             recorder.trace[replica, INFECTED, later], recorder.trace[replica, RECOVERED, later] = infectious, immune
             if recorder.trace.shape[1] > 2:
                 recorder.trace[replica, 2, later] = exposed
+            if recorder.trace.shape[1] > 3:
+                recorder.trace[replica, 3, later] = recorder.immunized[replica]
     if recorder.wants.pairs or recorder.wants.late_pairs:
         for later in range(index, stop):
             if recorder.times[later] > recorder.burn_in:

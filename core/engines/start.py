@@ -10,7 +10,7 @@ from epiphase.core.compiled.random import Rng, below
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import placements
+from epiphase.core.models.initial import SEEDS_FIELD, placements
 from epiphase.core.models.process import EXPOSED, INFECTIOUS
 from epiphase.core.networks.contacts import Groups, Nodes
 from epiphase.core.networks.families.family import Family
@@ -18,11 +18,17 @@ from epiphase.core.networks.groups import group_number
 from epiphase.core.spec.point import Point
 from epiphase.core.text import shown
 
+ANY_NODE = -1
+
 
 class Start(NamedTuple):
     order: Nodes
     """Every node once. The first `pinned` are always chosen, and the others are drawn from the rest."""
     pinned: int
+    seeds: int
+    """Those of `nodes` that follow them are the seeds that are drawn."""
+    runs_per_node: int
+    """As in `Probes`, or 0."""
     confined: tuple[int, int]
     """Those of `nodes` before the first number are drawn from those of `order` before the second."""
     random_phases: bool
@@ -35,17 +41,20 @@ class Start(NamedTuple):
     """Receives the steps for which each of `nodes` is sure to stay in its stage, or minus those it stays immune."""
 
 
-def new_start(point: Point, family: Family, groups: Groups | None) -> Start:
+def new_start(point: Point, family: Family, groups: Groups | None, runs_per_node: int = 0) -> Start:
     placed, order = placements(point, family.nodes), np.arange(family.nodes, dtype=np.uint32)
-    pinned, pool = _pinned(point, family), seed_pool(point, family, groups)
+    pinned, pool = pinned_nodes(point, family), seed_pool(point, family, groups)
     if len(first := np.append(pinned, pool)):
         order = np.append(first, np.delete(order, first))
     compartments = np.repeat(
         np.array([part.compartment for part in placed], np.uint8), np.array([part.size for part in placed], int)
     )
+    seeds = sum(part.size for part in placed if part.field == SEEDS_FIELD and part.labels is None)
     return Start(
         order,
         len(pinned),
+        seeds,
+        runs_per_node,
         (len(pinned) + point.initial.counts(family.nodes)[0] if len(pool) else 0, len(first)),
         point.initial.phases == "random",
         compartments,
@@ -55,7 +64,7 @@ def new_start(point: Point, family: Family, groups: Groups | None) -> Start:
     )
 
 
-def _pinned(point: Point, family: Family) -> Nodes:
+def pinned_nodes(point: Point, family: Family) -> Nodes:
     named = [family.numbers(part.labels, part.field) for part in placements(point, family.nodes) if part.labels]
     return np.concatenate([np.empty(0, np.uint32), *named])
 
@@ -66,7 +75,7 @@ def seed_pool(point: Point, family: Family, groups: Groups | None) -> Nodes:
     if name is None or groups is None:
         return np.empty(0, np.uint32)
     members = np.flatnonzero(groups.of == group_number(groups.names, name, field)).astype(np.uint32)
-    pool, (seeds, _) = members[~np.isin(members, _pinned(point, family))], point.initial.counts(family.nodes)
+    pool, (seeds, _) = members[~np.isin(members, pinned_nodes(point, family))], point.initial.counts(family.nodes)
     if seeds > len(pool):
         fix = "lower infected_count, or infected_fraction, which is of all nodes and 0.1 by default"
         raise InputError(field, f"{shown(name)} has room for {len(pool):,} of the {seeds:,} seeds; {fix}")
@@ -74,15 +83,17 @@ def seed_pool(point: Point, family: Family, groups: Groups | None) -> Nodes:
 
 
 @inlined
-def draw_nodes(start: Start, rng: Rng) -> None:
-    """A partial shuffle, undone afterwards so that no replica depends on those before it."""
+def draw_nodes(start: Start, rng: Rng, seed: int) -> None:
+    """A partial shuffle, undone afterwards so that no replica depends on those before it. `seed` comes first."""
     order, swaps = start.order, start.left
     if len(swaps) == 1 and not start.pinned and not start.confined[0]:
-        start.nodes[0] = below(rng, len(order))  # The same draw, without a wait for a far part of `order`.
+        # The same draw, without a wait for a far part of `order`.
+        start.nodes[0] = below(rng, len(order)) if seed == ANY_NODE else seed
         return
     for index in range(len(swaps)):
         end = start.confined[1] if index < start.confined[0] else len(order)
         other = index if index < start.pinned else index + below(rng, end - index)
+        other = seed if index == 0 and seed != ANY_NODE else other
         order[index], order[other] = order[other], order[index]
         start.nodes[index], swaps[index] = order[index], other
     for index in range(len(swaps) - 1, -1, -1):

@@ -7,12 +7,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epiphase.core.figures.style import label, plain
+from epiphase.core.figures.style import label, plain, short
 from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import Interventions, interventions_of
 from epiphase.core.models.process import Process
 from epiphase.core.networks.families.catalog import network_title
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.spec.titles import model_title, own_symbol, settings_in
+from epiphase.core.spec.titles import intervention_title, model_title, own_symbol, own_words, settings_in
 
 Result = dict[str, Any]
 
@@ -43,7 +44,13 @@ def process_in(result: Result) -> Process:
     return process_of(parse_spec(spec_of(result)).model)
 
 
+def interventions_in(result: Result) -> Interventions:
+    return interventions_of(parse_spec(spec_of(result)).point({}))
+
+
 def parameter_label(result: Result, parameter: str) -> str:
+    if words := own_words(spec_of(result), parameter):
+        return plain(words)
     symbol = own_symbol(spec_of(result)["model"], parameter)
     return f"{label(parameter).removesuffix(' λ')} {symbol}" if symbol else label(parameter)
 
@@ -56,9 +63,10 @@ def _symbol(name: str) -> str:
     return _SYMBOLS.get(name.split(".", 1)[-1]) or label(name)
 
 
-def settings(values: dict[str, Any]) -> str:
-    """The numbers among `values`, as in "λ = 0.1, N = 1000"."""
-    return ", ".join(settings_in(values, _symbol))
+def settings(values: dict[str, Any], result: Result | None = None) -> str:
+    """The numbers among `values`, as in "λ = 0.1, N = 1000". Those of interventions need their `result`."""
+    spec = spec_of(result) if result else {}
+    return ", ".join(settings_in(values, lambda name: plain(own_words(spec, name) or "") or _symbol(name)))
 
 
 def _in_lines(phrases: Iterable[str]) -> list[str]:
@@ -72,17 +80,14 @@ def _in_lines(phrases: Iterable[str]) -> list[str]:
     return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], f"{lines[_MOST_LINES - 1]}, …"]
 
 
-def _short(title: str) -> str:
-    return plain(title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…", _LINE)
-
-
 def add_title(figure: Figure, result: Result) -> None:
     spec = spec_of(result)
     model, network = spec["model"], spec["network"]
-    lines = _in_lines([_short(model_title(model)), *settings_in(model, _symbol)])
+    lines = _in_lines([short(model_title(model), _LONGEST_TITLE), *settings_in(model, _symbol)])
     filename = (result["provenance"].get("network") or {}).get("filename")
-    title = _short(filename) if filename else network_title(network)
+    title = short(filename, _LONGEST_TITLE) if filename else network_title(network)
     lines += _in_lines([title, *settings_in(network, _symbol), *settings_in(spec.get("population", {}), _symbol)])
+    lines += _in_lines(short(intervention_title(one), _LINE) for one in spec.get("interventions", ()))
     detail = "; ".join(lines) if sum(map(len, lines)) < _LINE else "\n".join(lines)
     heading = [plain(spec["name"], 90)] if spec.get("name") else []
     figure.suptitle("\n".join([*heading, detail + (" (unfinished)" if result["partial"] else "")]), fontsize=9)

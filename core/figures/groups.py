@@ -4,8 +4,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epiphase.core.figures.captions import Result, parameter_label, process_in, settings, spec_of, time_label
+from epiphase.core.figures.interventions import mark_interventions
 from epiphase.core.figures.runs import DASHES, band, duration_of
-from epiphase.core.figures.style import COLORS, label, new_figure, plain
+from epiphase.core.figures.style import COLORS, label, new_figure, plain, short
 from epiphase.core.figures.sweeps import with_errors
 
 _MOST_GROUPS = 2 * len(COLORS)
@@ -15,8 +16,7 @@ _LONGEST_NAME = 24
 def _drawn(groups: Result) -> dict[str, str]:
     """The largest groups in their own order, each with its label."""
     largest = set(sorted(groups, key=lambda name: -groups[name]["size"])[:_MOST_GROUPS])
-    short = {name: name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…" for name in groups}
-    return {name: plain(f"{short[name]} ({groups[name]['size']:,})") for name in groups if name in largest}
+    return {name: f"{short(name, _LONGEST_NAME)} ({groups[name]['size']:,})" for name in groups if name in largest}
 
 
 def _say_which(axes: Axes, result: Result, groups: Result) -> None:
@@ -45,6 +45,7 @@ def of_a_run(result: Result) -> Figure:
     bars.set_yticks(range(len(drawn)), drawn.values(), fontsize=8)
     bars.set(xlabel=f"{label(observable)} of the group", xlim=(0, None), ylim=(len(drawn) - 0.4, -0.6))
     _say_which(curves, result, groups)
+    mark_interventions(curves, result)
     return figure
 
 
@@ -60,7 +61,7 @@ def of_a_sweep(result: Result) -> Figure:
         found = [(point["parameters"][axis["parameter"]], point["groups"][name][observable]) for point in points]
         with_errors(axes, found, COLORS[shade], legend)
         axes.containers[-1][0].set_linestyle(DASHES[style])
-    across = parameter_label(result, axis["parameter"]) + (f", at {settings(others)}" if others else "")
+    across = parameter_label(result, axis["parameter"]) + (f", at {settings(others, result)}" if others else "")
     axes.set(xlabel=across, ylabel=f"{label(observable)} of the group", xscale=axis["scale"])
     _say_which(axes, result, first["groups"])
     return figure

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from epiphase.core.errors import InputError
-from epiphase.core.figures import groups, planes, runs, sweeps, thresholds
+from epiphase.core.figures import groups, nodes, outbreaks, planes, runs, sweeps, thresholds
 from epiphase.core.figures.captions import Result, add_legend, add_title, spec_of
 from epiphase.core.figures.formats import Format
 from epiphase.core.figures.style import encode
@@ -26,6 +26,11 @@ _VIEWS = {
     "incidence": _View(lambda result: "incidence" in (result.get("series") or ()), runs.incidence),
     "spectrum": _View(lambda result: result.get("spectrum"), runs.spectrum),
     "space_time": _View(lambda result: result.get("space_time"), runs.space_time),
+    "outbreak_sizes": _View(lambda result: result.get("outbreak_sizes"), outbreaks.sizes),
+    "reproduction_number": _View(lambda result: result.get("reproduction_number"), outbreaks.reproduction_number),
+    "transmission_tree": _View(lambda result: result.get("transmissions"), outbreaks.transmission_tree),
+    "node_risk": _View(lambda result: "risk" in result.get("nodes", ()), nodes.risk),
+    "seed_influence": _View(lambda result: "outbreak_size" in result.get("nodes", ()), nodes.influence),
     "phases": _View(lambda result: result["kind"] == "phase_diagram", planes.phases),
     "critical_line": _View(lambda result: "thresholds" in result and spec_of(result)["axes"], thresholds.critical_line),
     "evidence": _View(lambda result: "thresholds" in result, thresholds.evidence),

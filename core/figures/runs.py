@@ -8,11 +8,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from epiphase.core.figures.captions import Result, process_in, say, spec_of, time_label
+from epiphase.core.figures.interventions import mark_interventions
 from epiphase.core.figures.overlays import over_portrait, over_series
 from epiphase.core.figures.style import BLUE, COLORS, GREEN, ORANGE, PURPLE, SKY, VERMILION, new_figure, plain
+from epiphase.core.models.interventions import IMMUNIZED
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS, Process
 
-_OTHER_ROLES = {"susceptible": BLUE, "exposed": ORANGE, "recovered": GREEN}
+_OTHER_ROLES = {"susceptible": BLUE, "exposed": ORANGE, "recovered": GREEN, IMMUNIZED: PURPLE}
 DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _EDGES = {"si": ORANGE, "sr": SKY, "ri": PURPLE, "late_pairs": "black"}
 _REPLICAS_DRAWN = 20
@@ -48,6 +50,7 @@ def series(result: Result) -> Figure:
         panels[2].set_ylabel("pair density")
     for panel in panels:
         panel.set(xlim=(0, duration_of(result)), ylim=(0, None))
+        mark_interventions(panel, result)
     over_series(panels[0], result)
     return figure
 
@@ -60,7 +63,7 @@ def _compartments(axes: Axes, curves: Result, process: Process) -> None:
                 band(axes, curves, "time", name, color, name)
         return
     colors = [color for color in COLORS if color != VERMILION]
-    for index, name in enumerate(process.names):
+    for index, name in enumerate(curves["compartments"]):
         own = {
             "time": curves["time"],
             "own": curves["compartments"][name],
@@ -76,6 +79,7 @@ def incidence(result: Result) -> Figure:
     band(axes, curves, "time", "incidence", VERMILION, "mean ± s.e.")
     axes.set(xlabel=time_label(result), ylabel=f"infections per node in each interval of {curves['time'][0]:g}")
     axes.set(xlim=(0, duration_of(result)), ylim=(0, None))
+    mark_interventions(axes, result)
     return figure
 
 

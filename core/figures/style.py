@@ -4,7 +4,7 @@ import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from matplotlib.axes import Axes
@@ -54,10 +54,17 @@ def plain(text: str, width: int = 70) -> str:
     return " " * text.startswith("_") + textwrap.fill(printable(text), width).replace("$", r"\$")
 
 
-def new_figure(rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None) -> tuple[Figure, list[Axes]]:
+def short(name: str, most: int) -> str:
+    """A user's name for something, cut to that many letters, on one line."""
+    return plain(name if len(name) <= most else f"{name[:most]}…", 2 * most)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, widths: Sequence[float] | None = None
+) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row. `size` is in inches."""
     figure = Figure(figsize=size or (2.6 + 4.0 * columns, 1.6 + 2.8 * rows), layout="constrained")
-    panels = list(figure.subplots(rows, columns, squeeze=False).flat)
+    panels = list(figure.subplots(rows, columns, squeeze=False, width_ratios=widths).flat)
     for panel in panels:
         panel.set_prop_cycle(color=COLORS)
         panel.tick_params(direction="in", which="both", top=True, right=True)

@@ -44,7 +44,7 @@ def _draw(axes: Axes, result: Result, name: str) -> None:
     groups = defaultdict(list)
     for point in result["points"]:
         others = {key: value for key, value in point["parameters"].items() if key != first["parameter"]}
-        groups[settings(others)].append((point["parameters"][first["parameter"]], point["observables"][name]))
+        groups[settings(others, result)].append((point["parameters"][first["parameter"]], point["observables"][name]))
     drawn = list(groups.items())[:: -(-len(groups) // _MOST_CURVES) or 1]
     for index, (setting, points) in enumerate(drawn):
         color = COLORS[index] if len(drawn) <= len(COLORS) else colormaps["viridis"](index / len(drawn))

@@ -40,7 +40,7 @@ def evidence(result: Result) -> Figure:
         )
         _mark(left, found)
         close(right, result, found)
-        left.set_title(settings(found["parameters"]), fontsize=9)
+        left.set_title(settings(found["parameters"], result), fontsize=9)
         right.set_title(_verdict(found), fontsize=9)
     return figure
 
@@ -51,7 +51,7 @@ def critical_line(result: Result) -> Figure:
     fits = {(fit["edge"], tuple(fit["parameters"].items())): fit for fit in result["fits"]}
     for index, (key, line) in enumerate(critical_lines(result["thresholds"], axis["parameter"]).items()):
         color, across = COLORS[index % len(COLORS)], [found["parameters"][axis["parameter"]] for found in line]
-        name = ", ".join(filter(None, (f"{key[0]} threshold", settings(dict(key[1])), "95% interval")))
+        name = ", ".join(filter(None, (f"{key[0]} threshold", settings(dict(key[1]), result), "95% interval")))
         _intervals(axes, across, line, "value", color=color, label=name)
         if fit := fits.get(key):
             fine = np.geomspace(min(x for x in across if x > 0), max(across), 200)

@@ -10,7 +10,9 @@ from epiphase.core.estimates import Estimate
 from epiphase.core.measurements import epidemic, structure
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import process_at
 from epiphase.core.models.stages import cycle_steps
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.base import suggest
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
@@ -28,6 +30,18 @@ _FIXED_CYCLE = Need(
 _RESTARTS = Need(lambda _, point: point.quasi_stationary, "quasi_stationary: true")
 _NO_RESTARTS = Need(lambda _, point: not point.quasi_stationary, "replicas that may die; remove quasi_stationary")
 _RUN = Need(lambda spec, _: spec.kind == "run", "kind: run")
+_UNTOUCHED = Need(lambda _, point: not point.interventions, "a spec without interventions")
+_NO_CASES = Need(
+    lambda spec, _: not {"transmissions", "histories", "reproduction_number"} & set(spec.measure),
+    "a run that measures none of transmissions, histories and reproduction_number",
+)
+_ANY_SEED = Need(
+    lambda _, point: not point.initial.recovered_nodes,
+    "a start without recovered_nodes, as each node is a seed in turn",
+)
+_ONE_OR_FRESH = Need(
+    lambda _, point: family_of(point.network).realizations in (1, None), "one network; set network.realizations to 1"
+)
 
 
 class Measure(NamedTuple):
@@ -49,7 +63,7 @@ MEASURES = {
     "outbreak_variability": Measure(epidemic.outbreak_variability, None, (_NO_RESTARTS,)),
     "reinfection_probability": Measure(epidemic.reinfection_probability, Probe.TRACING, (_NO_RESTARTS,)),
     "susceptible_neighbors": Measure(epidemic.susceptible_neighbors, Probe.TRACING),
-    "late_pairs": Measure(epidemic.late_pairs, Probe.LATE_PAIRS, (_FIXED_CYCLE,)),
+    "late_pairs": Measure(epidemic.late_pairs, Probe.LATE_PAIRS, (_FIXED_CYCLE, _UNTOUCHED, _NO_CASES)),
     "synchrony": Measure(epidemic.synchrony, Probe.SYNCHRONY, (_FIXED_CYCLE, _NO_RESTARTS)),
     "amplitude": Measure(epidemic.amplitude),
     "period": Measure(epidemic.period, Probe.PERIOD),
@@ -61,6 +75,12 @@ MEASURES = {
     "moment_ratio": Measure(epidemic.moment_ratio, None, (_RESTARTS,)),
     "replica_series": Measure(None, Probe.REPLICA_SERIES, (_RUN,)),
     "space_time": Measure(None, Probe.SPACE_TIME, (_RUN,)),
+    "node_risk": Measure(None, Probe.RISK, (_RUN, _NO_RESTARTS)),
+    "seed_influence": Measure(None, Probe.EDGES, (_RUN, _NO_RESTARTS, _ANY_SEED, _ONE_OR_FRESH)),
+    "transmissions": Measure(None, Probe.TRANSMISSIONS, (_RUN, _NO_RESTARTS)),
+    "histories": Measure(None, Probe.HISTORIES, (_RUN, _NO_RESTARTS)),
+    "reproduction_number": Measure(None, Probe.OFFSPRING, (_RUN, _NO_RESTARTS)),
+    "outbreak_sizes": Measure(None, None, (_RUN, _NO_RESTARTS)),
     "mean_degree": Measure(partial(structure.statistic, "mean_degree"), Probe.DEGREES),
     "mean_square_degree": Measure(partial(structure.statistic, "mean_square_degree"), Probe.DEGREES),
     "kappa": Measure(partial(structure.statistic, "mean_square_degree", per="mean_degree"), Probe.DEGREES),
@@ -96,7 +116,7 @@ def check_measure(spec: Spec, point: Point) -> None:
     known = [
         *MEASURES,
         *GROUPS,
-        *(f"{kind}_{name}" for kind in OF_A_COMPARTMENT for name in process_of(spec.model).names),
+        *(f"{kind}_{name}" for kind in OF_A_COMPARTMENT for name in process_at(point).names),
     ]
     for index, name in enumerate(spec.measure):
         if name not in known:

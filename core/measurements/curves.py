@@ -1,32 +1,41 @@
-"""The measurements that are more than one number: series, spectra and pictures."""
+"""The measurements that are more than one number: series, spectra, pictures and tables."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from epiphase.core.engines.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
+from epiphase.core.measurements import cases, nodes
 from epiphase.core.measurements.groups import series_by_group
 from epiphase.core.measurements.sample import Floats, Sample
+from epiphase.core.models.interventions import IMMUNIZED, interventions_of, process_at
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
-from epiphase.core.spec.base import canonical
 
 _EDGE_CHANNELS = {Probe.PAIRS: ("si", "sr", "ri"), Probe.LATE_PAIRS: ("late_pairs",)}
+_KEYS = {Probe.RISK: "nodes", Probe.OFFSPRING: "reproduction_number"}
 
 
 def curves(sample: Sample) -> dict[str, Any]:
     """Those that the sample's probes recorded, by their names in a result."""
-    makers = {
+    makers: dict[Probe, Callable[[Sample], Any]] = {
         Probe.SERIES: _series,
         Probe.SPECTRUM: _spectrum,
         Probe.REPLICA_SERIES: _replica_series,
         Probe.SPACE_TIME: _space_time,
+        Probe.RISK: nodes.node_risk,
+        Probe.TRANSMISSIONS: cases.transmissions,
+        Probe.HISTORIES: cases.histories,
+        Probe.OFFSPRING: cases.reproduction_number,
     }
-    return {probe.value: make(sample) for probe, make in makers.items() if probe in sample.probes.kinds}
-
-
-def _times(sample: Sample) -> list[Any]:
-    times = sample.probes.sample_times(sample.point)
-    return [int(time) if sample.process.discrete else canonical(time) for time in times.tolist()]
+    found = {
+        _KEYS.get(probe, probe.value): make(sample) for probe, make in makers.items() if probe in sample.probes.kinds
+    }
+    if edges := nodes.edges(sample):
+        found["edges"] = edges
+    if truncated := cases.truncated(sample):
+        found["truncated"] = truncated
+    return found
 
 
 def _with_error(name: str, mean: Floats, error: Floats | None) -> dict[str, Any]:
@@ -41,7 +50,7 @@ def _series(sample: Sample) -> dict[str, Any]:
         return means[:, index] / per, None if errors is None else errors[:, index] / per
 
     unavailable, error = channel("unavailable", sample.nodes)
-    series = {"time": _times(sample)} | _with_error("susceptible", 1 - unavailable, error)
+    series = {"time": sample.times} | _with_error("susceptible", 1 - unavailable, error)
     for name in ("infected", "recovered"):
         series |= _with_error(name, *channel(name, sample.nodes))
     for probe, names in _EDGE_CHANNELS.items():
@@ -61,7 +70,10 @@ def _compartments(sample: Sample) -> dict[str, Any]:
 
     series = channel("exposed", COMPARTMENT_CHANNELS.index("exposed")) if EXPOSED in sample.process.roles else {}
     series |= channel("incidence", COMPARTMENT_CHANNELS.index("incidence"))
-    for index, name in enumerate(sample.process.names, len(COMPARTMENT_CHANNELS)):
+    names = process_at(sample.point).names
+    if interventions_of(sample.point).immunizes:
+        series |= channel(IMMUNIZED, len(COMPARTMENT_CHANNELS) + len(names) - 1)
+    for index, name in enumerate(names, len(COMPARTMENT_CHANNELS)):
         for key, values in channel("compartments", index).items():
             series.setdefault(key, {})[name] = values
     return series
@@ -82,8 +94,10 @@ def _replica_series(sample: Sample) -> dict[str, Any]:
     rows = np.moveaxis(np.asarray(sample.array("replica_series")), 1, 0)
     counts = {
         "susceptible": sample.nodes - rows.sum(axis=0),
-        **dict(zip(("infected", "recovered", "exposed"), rows, strict=False)),
+        **dict(zip(("infected", "recovered", "exposed", IMMUNIZED), rows, strict=False)),
     }
+    if EXPOSED not in sample.process.roles:
+        counts.pop("exposed", None)
     return {name: (count / sample.nodes).tolist() for name, count in counts.items()}
 
 
@@ -93,4 +107,4 @@ def _space_time(sample: Sample) -> dict[str, Any] | None:
     if picture is None:
         return None
     letters = np.frombuffer(ROLE_LETTERS.encode(), np.uint8)[picture]
-    return {"time": _times(sample)[: len(picture)], "states": [row.tobytes().decode() for row in letters]}
+    return {"time": sample.times[: len(picture)], "states": [row.tobytes().decode() for row in letters]}

@@ -28,7 +28,7 @@ def outbreak_size(nodes: int, cutoffs: Cutoffs) -> int:
     return max(1, math.ceil(cutoffs.outbreak * nodes * (1 - 1e-12)))
 
 
-def _among(flags: Column, values: Column, sample: Sample) -> Estimate:
+def among(flags: Column, values: Column, sample: Sample) -> Estimate:
     return pooled(values * flags, flags, sample.clusters) | {"replicas": int(flags.sum())}
 
 
@@ -41,7 +41,7 @@ def prevalence(sample: Sample) -> Estimate:
 
 
 def surviving_prevalence(sample: Sample) -> Estimate:
-    return _among(sample["alive"], mean_density(sample), sample)
+    return among(sample["alive"], mean_density(sample), sample)
 
 
 def survival(sample: Sample) -> Estimate:
@@ -106,12 +106,12 @@ def synchrony(sample: Sample) -> Estimate:
 
 
 def amplitude(sample: Sample) -> Estimate:
-    return _among(sample["alive"], deviations(sample), sample)
+    return among(sample["alive"], deviations(sample), sample)
 
 
 def period(sample: Sample) -> Estimate:
     """Among the survivors whose spectrum peaks away from zero frequency."""
-    return _among((sample["period"] > 0).astype(np.float64), sample["period"], sample)
+    return among((sample["period"] > 0).astype(np.float64), sample["period"], sample)
 
 
 def _moments(sample: Sample) -> tuple[Column, Column, Column]:

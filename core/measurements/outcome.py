@@ -3,7 +3,7 @@
 import json
 import math
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,8 +11,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.engines.probes import MOST_EVENTS
+
 _FORMAT = b"\x01"
-_STACKED = frozenset({"replica_series", "space_time"})
+_STACKED = frozenset({"replica_series", "space_time", "influence"})
+_CAPPED = frozenset({"transmissions", "histories"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +56,10 @@ class Outcome:
 
 
 def join(parts: Iterable[Outcome]) -> Outcome:
-    """One outcome for the replicas of all. Arrays add up, but for those that have a row for each replica."""
+    """One outcome for the replicas of all. Arrays add up, but for those that have a row for each replica or event."""
     columns, stacks = defaultdict(list), defaultdict(list)
     arrays: dict[str, NDArray[Any]] = {}
-    cpu_seconds = 0.0
+    cpu_seconds, listed = 0.0, Counter[str]()
     for part in parts:
         cpu_seconds += part.cpu_seconds
         for name, column in part.columns.items():
@@ -64,6 +67,10 @@ def join(parts: Iterable[Outcome]) -> Outcome:
         for name, array in part.arrays.items():
             if name in _STACKED:
                 stacks[name].append(array)
+            elif name in _CAPPED:
+                if (room := MOST_EVENTS + 1 - listed[name]) > 0:
+                    stacks[name].append(array[:room])
+                    listed[name] += len(array)
             else:
                 arrays[name] = arrays[name] + array if name in arrays else array
     arrays |= {name: np.concatenate(stack) for name, stack in stacks.items()}

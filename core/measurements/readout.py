@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.engines import cases as lists
 from epiphase.core.engines import recorder as slots
-from epiphase.core.engines.probes import SPREADING_TIMES, Probe, Probes
+from epiphase.core.engines.job import Job
+from epiphase.core.engines.node_risk import LATEST
+from epiphase.core.engines.probes import DRAWN_EDGES, DRAWN_NODES, SPREADING_TIMES, Probe, Probes
 from epiphase.core.engines.recorder import Recorder
 from epiphase.core.estimates import Column
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
-from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import infected_at_start
+from epiphase.core.models.interventions import process_at
 from epiphase.core.networks.contacts import Graph
 from epiphase.core.spec.point import Point
 
@@ -39,14 +43,15 @@ _PROBED = {
 }
 
 
-def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> tuple[Columns, Arrays]:
-    kinds = probes.kinds
+def read_out(job: Job, point: Point, probes: Probes) -> tuple[Columns, Arrays]:
+    kinds, recorder, graph = probes.kinds, job.recorder, job.graph
+    if Probe.INFLUENCE in kinds:
+        return {}, {"influence": _influence(job, point)}
     if Probe.SPREADING in kinds:
         return _spreading(recorder)
     wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
     columns: Columns = dict(zip(wanted, recorder.tallies.T[list(wanted.values())], strict=True))
-    arrays: Arrays = {}
-    process = process_of(point.model)
+    arrays, process = _of_nodes_and_cases(job, kinds), process_at(point)
     if process.skips_by_chance:
         columns["seeds"] = recorder.tallies[:, slots.SEEDS]
     if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
@@ -66,6 +71,33 @@ def read_out(recorder: Recorder, point: Point, probes: Probes, graph: Graph) -> 
     if len(recorder.picture):
         arrays["space_time"] = recorder.picture
     return columns, arrays
+
+
+def _of_nodes_and_cases(job: Job, kinds: frozenset[Probe]) -> Arrays:
+    cases, graph, arrays = job.cases, job.graph, {}
+    if Probe.RISK in kinds:
+        arrays["risk"] = job.recorder.risk[:, :LATEST]
+    if Probe.OFFSPRING in kinds:
+        arrays["offspring"] = cases.offspring
+    for name, which in (("transmissions", lists.TRANSMISSIONS), ("histories", lists.HISTORIES)):
+        if len(rows := getattr(cases, name)):
+            arrays[name] = rows = rows[: cases.counts[which]].copy()
+            rows[:, 0] = job.streams.first + rows[:, 0] * job.streams.stride
+    small = graph.nodes <= DRAWN_NODES and graph.edges <= DRAWN_EDGES
+    if kinds & {Probe.RISK, Probe.EDGES} and small and job.streams.first == 0:
+        arrays["edges"] = np.column_stack([graph.owners, graph.neighbors])[graph.owners < graph.neighbors]
+    return arrays
+
+
+def _influence(job: Job, point: Point) -> NDArray[np.float64]:
+    """A row for each seed: its number, and of its outbreaks Σ size, Σ size², and Σ size of those cut off."""
+    tallies, streams = job.recorder.tallies, job.streams
+    seeds = tallies[:, slots.SEEDS] if process_at(point).skips_by_chance else infected_at_start(point, job.graph.nodes)
+    sizes = tallies[:, slots.INFECTIONS] + seeds
+    nodes = (streams.first + np.arange(len(sizes)) * streams.stride) // job.start.runs_per_node
+    firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
+    sums = [np.add.reduceat(terms, firsts) for terms in (sizes, sizes * sizes, sizes * tallies[:, slots.ALIVE])]
+    return np.column_stack([nodes[firsts], *sums])
 
 
 def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:

@@ -1,5 +1,6 @@
 """The finished replicas of one point, as the observables see them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 
 Floats = NDArray[np.float64]
@@ -29,9 +31,10 @@ class Sample:
         nodes: int,
         groups: Mapping[str, int] | None = None,
         outlasts_contacts: bool = False,
+        labels: Sequence[str] | None = None,
     ) -> None:
         """`parts` are the numbers of some replicas, each with their outcome. `groups` are the sizes, by name."""
-        self.groups, self.outlasts_contacts = groups or {}, outlasts_contacts
+        self.groups, self.outlasts_contacts, self._labels = groups or {}, outlasts_contacts, labels
         self.point, self.probes, self.parts, self.nodes = point, probes, parts, nodes
         self.process, self.family = process_of(point.model), family_of(point.network)
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]
@@ -48,6 +51,17 @@ class Sample:
     def array(self, name: str) -> NDArray[Any] | None:
         array = self._whole.arrays.get(name)
         return array[self._order] if array is not None and name == "replica_series" else array
+
+    def labels_of(self, nodes: NDArray[Any]) -> list[str | None]:
+        """A generated network's are its numbers. A number below 0 is no node."""
+        name = str if self._labels is None else self._labels.__getitem__
+        return [name(node) if node >= 0 else None for node in nodes.astype(np.int64).tolist()]
+
+    @property
+    def times(self) -> list[float]:
+        """Those of the samples, as a result writes them."""
+        times = self.probes.sample_times(self.point).tolist()
+        return [int(time) if self.process.discrete else canonical(time) for time in times]
 
     @property
     def seeds(self) -> Column:
@@ -79,11 +93,17 @@ class Sample:
         mean = sums / count
         if self.clusters is None:
             return mean, np.sqrt(np.maximum(squares - sums * mean, 0) / count / (count - 1)) if count > 1 else None
-        shared, residuals = self.family.realizations or 1, dict[int, Floats]()
-        for replicas, outcome in self.parts:
-            if terms := outcome.columns[weights].sum() if weights else len(replicas):
-                cluster = replicas.start % shared
-                residuals[cluster] = residuals.get(cluster, 0) + outcome.arrays[name][..., 0, :] - terms * mean
-        groups = len(residuals)
-        spread = np.sum([residual**2 for residual in residuals.values()], axis=0)
+        residuals = []
+        for parts in self.by_network():
+            terms = [outcome.columns[weights].sum() if weights else len(replicas) for replicas, outcome in parts]
+            own = [part.arrays[name][..., 0, :] - n * mean for (_, part), n in zip(parts, terms, strict=True) if n]
+            residuals += [sum(own)] if own else []
+        spread, groups = np.sum([residual**2 for residual in residuals], axis=0), len(residuals)
         return mean, np.sqrt(spread * groups / (groups - 1)) / count if groups > 1 else None
+
+    def by_network(self) -> list[list[tuple[range, Outcome]]]:
+        """The `parts` of each shared network."""
+        found = defaultdict(list)
+        for part in self.parts:
+            found[part[0].start % (self.family.realizations or 1)].append(part)
+        return list(found.values())

@@ -12,7 +12,7 @@ from epiphase.core.models.course import cases_resolve
 STATIONARY = 40
 """The correlation times that a quasi-stationary run must last. Its finite memory then adds up to a fifth to the
 susceptibility, and a shorter run also underestimates them."""
-_CUT_OFF = 0.01
+CUT_OFF = 0.01
 """A fraction of all infections. Less than this in unfinished outbreaks is lost in the usual standard error."""
 _LEAST_TREND = 0.02
 """Relative to ⟨ρ⟩, over W. A smaller one moves the mean by about a percent."""
@@ -38,7 +38,7 @@ def cut_off(sample: Sample) -> bool:
     if not _one_outbreak(sample):
         return False
     sizes = sample["infections"] + sample.seeds
-    return bool((sizes * sample["alive"]).sum() > _CUT_OFF * sizes.sum())
+    return bool((sizes * sample["alive"]).sum() > CUT_OFF * sizes.sum())
 
 
 def unsettled(sample: Sample) -> bool:

@@ -12,6 +12,7 @@ from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
 from epiphase.core.text import shown
 
+SEEDS_FIELD = "initial.infected_nodes"
 _ARRANGED = ([INFECTIOUS], [INFECTIOUS, IMMUNE])
 
 
@@ -28,7 +29,7 @@ def placements(point: Point, nodes: int) -> list[Placement]:
     """The named nodes first. All other nodes start in the process's background."""
     process, initial = process_of(point.model), point.initial
     seeds, recovered = initial.counts(nodes)
-    found = [Placement(seed_compartment(process, initial), seeds, "initial.infected_nodes", initial.infected_nodes)]
+    found = [Placement(seed_compartment(process, initial), seeds, SEEDS_FIELD, initial.infected_nodes)]
     if initial.recovered_fraction or initial.recovered_nodes:
         field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
         found.append(Placement(_recovered(process, field), recovered, field, initial.recovered_nodes))

@@ -16,7 +16,7 @@ class Preset(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     name: str
-    paper: str = Field(description="As `epiphase reproduce` names it, or `models` for a starting point from no paper")
+    paper: str = Field(description="As `epiphase reproduce` names it, or else `models` or `interventions`")
     title: str
     description: str
     spec: Fields = Field(description="Ready for `POST /v1/experiments`, and sized to take seconds")

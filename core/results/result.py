@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from warnings import warn
 
-from epiphase.core.errors import ResultWarning
+from epiphase.core.errors import InputError, ResultWarning
 from epiphase.core.figures.formats import MEDIA_TYPES
-from epiphase.core.results.tables import result_csv, result_rows
+from epiphase.core.results.tables import result_csv, result_rows, table_named, tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from networkx import DiGraph
     from pandas import DataFrame
 
 # pandas and Matplotlib take a second to import, so each waits for the method that needs it.
@@ -62,10 +63,18 @@ class Result(Mapping[str, Any]):
         vars(figure)["_repr_png_"] = partial(_for_notebook, figure)
         return figure
 
-    def to_dataframe(self) -> DataFrame:
-        """One row for each time of a run, each point or each threshold, with the columns of `result.csv`."""
+    @property
+    def tables(self) -> list[str]:
+        """Those that `to_dataframe` and `to_csv` give beside the main one, such as `nodes` or `transmissions`."""
+        return list(tables(self._document))
+
+    def to_dataframe(self, table: str | None = None) -> DataFrame:
+        """One row for each time of a run, each point or each threshold, or else one of `tables`, as in its CSV."""
         from pandas import DataFrame
 
+        if table is not None:
+            frame = DataFrame(table_named(self._document, table))
+            return frame.astype({name: float for name in frame if name != "source" and frame[name].isna().all()})
         rows = result_rows(self._document)
         if not rows:
             return DataFrame(columns=self.to_csv().strip().split(","))
@@ -77,16 +86,44 @@ class Result(Mapping[str, Any]):
 
         return to_json(self._document, inf_nan_mode="null").decode() + "\n"
 
-    def to_csv(self) -> str:
-        return result_csv(self._document)
+    def to_csv(self, table: str | None = None) -> str:
+        return result_csv(self._document, table)
+
+    def transmission_tree(self, replica: int = 0) -> DiGraph:
+        """Who infected whom in one replica of a run that measured `transmissions`, with a root for each seed.
+
+        A case is its node's label, or `(label, 2)` for the node's second infection, and so on. It has the attributes
+        `label`, `time` and `generation`, and the edge that leads to it has its `time`.
+        """
+        from networkx import DiGraph
+
+        from epiphase.core.measurements.trees import cases_of
+
+        listed = table_named(self._document, "transmissions")
+        if not 0 <= replica < self["replicas"]:
+            raise InputError("replica", f"there is no replica {replica}; use one from 0 to {self['replicas'] - 1:,}")
+        if (cut := self.get("truncated", {}).get("transmissions")) is not None:
+            if replica != cut and replica not in listed["replica"]:
+                raise InputError("replica", f"the list reached its cap before replica {replica}; use an earlier one")
+            if replica == cut:
+                warn(f"The list reached its cap in replica {cut}, so its tree is not whole.", ResultWarning, 2)
+        tree, names = DiGraph(replica=replica), list[object]()
+        for case in cases_of(listed, replica):
+            names.append(case.label if case.episode == 1 else (case.label, case.episode))
+            tree.add_node(names[-1], label=case.label, time=case.time, generation=case.generation)
+            if case.infector is not None:
+                tree.add_edge(names[case.infector], names[-1], time=case.time)
+        return tree
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `result.json`, `result.csv`, the figure as PNG, SVG and PDF, and each other view as a PNG."""
+        """Write `result.json`, each table as CSV, the figure as PNG, SVG and PDF, and each other view as a PNG."""
         from epiphase.core.figures.render import render
 
         Path(folder).mkdir(parents=True, exist_ok=True)
         Path(folder, "result.json").write_bytes(self.to_json().encode())
         Path(folder, "result.csv").write_bytes(self.to_csv().encode())
+        for table in self.tables:
+            Path(folder, f"{table}.csv").write_bytes(self.to_csv(table).encode())
         for format in MEDIA_TYPES:
             Path(folder, f"figure.{format}").write_bytes(render(self._document, format))
         for view in self.views[1:]:

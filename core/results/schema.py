@@ -9,6 +9,7 @@ from epiphase.core.spec.experiment import Kind
 from epiphase.core.spec.search import Edge
 
 Curves = dict[str, list[float | None]]
+Columns = dict[str, list[int | float | str | None]]
 
 
 class Open(BaseModel):
@@ -34,11 +35,21 @@ class Group(Open):
     attack_rate: Observable
 
 
+class MajorOutbreaks(Open):
+    """It is there when the outbreaks split into minor and major ones. Sizes include the seeds."""
+
+    least_size: int = Field(description="From which an outbreak counts as major")
+    probability: Observable
+    size: Observable
+    minor_size: Observable
+
+
 class ResultPoint(Open):
     parameters: dict[str, float]
     duration: float | None = Field(None, description="What `duration: auto` came to")
     replicas: int
     observables: dict[str, Observable]
+    major_outbreaks: MajorOutbreaks | None = None
     groups: dict[str, Group] | None = None
     phase: Phase | None = None
     spectrum: Curves | None = None
@@ -90,6 +101,7 @@ class Result(Open):
     duration: float | None = Field(None, description="What `duration: auto` came to in a run")
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
+    major_outbreaks: MajorOutbreaks | None = None
     groups: dict[str, Group] | None = Field(None, description="With a `population`")
     series: dict[str, list[float | None] | Curves] | None = Field(
         None,
@@ -99,6 +111,25 @@ class Result(Open):
     spectrum: Curves | None = None
     replica_series: dict[str, list[list[float]]] | None = None
     space_time: SpaceTime | None = None
+    nodes: Columns | None = Field(
+        None, description="`label`, and `risk`, `first_infection_time` or `outbreak_size`, each with its `_stderr`"
+    )
+    edges: Columns | None = Field(
+        None, description="Beside `nodes`, `source` and `target` of a network small enough to draw"
+    )
+    transmissions: Columns | None = Field(
+        None, description="`replica`, `time`, `source`, which a seed lacks, and `target`"
+    )
+    histories: Columns | None = Field(
+        None, description="`replica`, `time`, `node`, and the `compartment` that it enters"
+    )
+    truncated: dict[str, int] | None = Field(
+        None, description="Those two lists if they have reached their cap, each with the replica in which it did"
+    )
+    reproduction_number: dict[str, Columns] | None = Field(
+        None, description="`by_generation` and `by_time`, each with `mean`, `stderr` and the `cases` that have ended"
+    )
+    outbreak_sizes: Columns | None = Field(None, description="`size`, seeds included, and the `count` of replicas")
     points: list[ResultPoint] | None = None
     boundaries: list[Boundary] | None = None
     thresholds: list[Threshold] | None = None

@@ -1,12 +1,31 @@
-"""A result as one flat table: a row for each time of a run, each point, or each threshold."""
+"""A result as flat tables. The main one has a row for each time of a run, each point, or each threshold."""
 
 from typing import Any
 
-from epiphase.core.tables import to_csv
+from epiphase.core.errors import InputError
+from epiphase.core.tables import columns_to_csv, to_csv
 
 Row = dict[str, Any]
+Columns = dict[str, list[Any]]
 BY_GROUP = ("attack_rate", "prevalence")
 _THRESHOLD_COLUMNS = ("parameter", "edge", "value", "low", "high", "method", "criterion", "converged")
+_OWN_TABLES = ("nodes", "transmissions", "histories", "outbreak_sizes")
+_MEASURED_AS = {"node_risk": "nodes", "seed_influence": "nodes", "reproduction_number": "reproduction_number_by_time"}
+
+
+def tables(result: dict[str, Any]) -> dict[str, Columns]:
+    """Those that a run has beside its main one."""
+    by_case = {f"reproduction_number_{name}": part for name, part in result.get("reproduction_number", {}).items()}
+    return {name: result[name] for name in _OWN_TABLES if name in result} | by_case
+
+
+def table_named(result: dict[str, Any], name: str) -> Columns:
+    """By its own name, or by that in `measure`."""
+    known = tables(result)
+    if (own := _MEASURED_AS.get(name, name)) not in known:
+        fix = f"use one of {', '.join(known)}" if known else "it has only its main one, so leave the name out"
+        raise InputError("table", f"this result has no table {name[:100]!r}; {fix}, or list it in a run's measure")
+    return known[own]
 
 
 def result_rows(result: dict[str, Any]) -> list[Row]:
@@ -19,7 +38,9 @@ def result_rows(result: dict[str, Any]) -> list[Row]:
     return [_point_row(point) for point in result["points"]]
 
 
-def result_csv(result: dict[str, Any]) -> str:
+def result_csv(result: dict[str, Any], table: str | None = None) -> str:
+    if table is not None:
+        return columns_to_csv(table_named(result, table))
     axes = [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
     always = {"run": ["time"], "threshold": _THRESHOLD_COLUMNS}.get(result["kind"], ["replicas"])
     return to_csv(result_rows(result), [*axes, *always])
@@ -37,7 +58,13 @@ def _point_row(point: Row) -> Row:
     row: Row = point["parameters"] | {name: point[name] for name in ("duration", "replicas", "phase") if name in point}
     groups = point.get("groups", {})
     by_group = {f"groups.{group}.{name}": about[name] for group, about in groups.items() for name in BY_GROUP}
-    return row | columns_of(point["observables"] | by_group)
+    return row | columns_of(point["observables"] | by_group | of_major_outbreaks(point))
+
+
+def of_major_outbreaks(point: Row) -> dict[str, Row]:
+    """The estimates, if the outbreaks of that point or run have split."""
+    split = point.get("major_outbreaks", {})
+    return {f"major_outbreaks.{name}": part for name, part in split.items() if isinstance(part, dict)}
 
 
 def columns_of(estimates: dict[str, Row]) -> Row:

@@ -14,6 +14,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section, Text, Whole, canonical, suggest
 from epiphase.core.spec.custom import Custom, parameter_names
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.models import MODEL_TYPES, compartment_names
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.periods import DISTRIBUTIONS
@@ -158,6 +159,11 @@ def parameters_of(data: Mapping[str, Any], sections: Sequence[str]) -> list[str]
         if section == "population":
             known += _factors_in(part)
             continue
+        if section == "interventions":
+            if (numbers := _numbers_in(part)) is None:
+                return None
+            known += numbers
+            continue
         types: Mapping[str, type[Section]] = MODEL_TYPES if section == "model" else NETWORK_TYPES
         shape = Initial if section == "initial" else _shape(part, "type", types)
         if shape is None:
@@ -179,6 +185,14 @@ def parameters_of(data: Mapping[str, Any], sections: Sequence[str]) -> list[str]
     return known
 
 
+def _numbers_in(interventions: Any) -> list[str] | None:
+    if not isinstance(interventions, list | tuple | None):
+        return None
+    shapes = [_shape(one, "type", INTERVENTION_TYPES) for one in interventions or ()]
+    found = [f"interventions.{at}.{name}" for at, shape in enumerate(shapes) if shape for name in numeric_fields(shape)]
+    return found if all(shapes) else None
+
+
 def _factors_in(population: Any) -> list[str]:
     written = {name: population.get(name) for name in FACTORS} if isinstance(population, dict) else {}
     return [f"population.{name}.{group}" for name, part in written.items() if isinstance(part, dict) for group in part]
@@ -191,6 +205,8 @@ def check_parameter(data: Mapping[str, Any], parameter: str, field: str, section
         if len(path) < 3 or path[1] not in FACTORS:
             raise InputError(field, "name a group's factor, as in population.susceptibility.GROUP")
         return  # Only the network knows its groups.
+    if path[0].startswith("interventions") and "interventions" in sections and not data.get("interventions"):
+        raise InputError(field, "the spec has no interventions; add the one whose number is to vary")
     known = parameters_of(data, sections)
     if known is not None and parameter not in known:
         raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {suggest(parameter, known)}")
@@ -204,6 +220,8 @@ def _path(parameter: str) -> list[str]:
 def _with(data: Any, path: Sequence[str], value: float, replace: bool) -> Any:
     if not path:
         return value if replace or data is None else data
+    if isinstance(data, list | tuple):
+        return [_with(one, path[1:], value, replace) if str(at) == path[0] else one for at, one in enumerate(data)]
     if data is None or isinstance(data, dict):
         return {**(data or {}), path[0]: _with((data or {}).get(path[0]), path[1:], value, replace)}
     return data
@@ -217,8 +235,8 @@ def with_values(data: Mapping[str, Any], parameters: Parameters, replace: bool =
     return filled
 
 
-def leave_out(data: dict[str, Any], parameter: str) -> None:
+def leave_out(data: Any, parameter: str) -> None:
     *holders, name = _path(parameter)
     for holder in holders:
-        data = data.get(holder, {})
+        data = data[int(holder)] if isinstance(data, list) else data.get(holder, {})
     data.pop(name, None)

@@ -48,6 +48,8 @@ Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Probability = Annotated[Real, Field(ge=0, le=1)]
 MAX_RATE = 1e9
 Rate = Annotated[Real, Field(ge=0, le=MAX_RATE)]
+LONGEST_DURATION = 1e9
+Time = Annotated[Real, Field(ge=0, le=LONGEST_DURATION)]
 
 
 class FrozenDict(dict[str, Any]):

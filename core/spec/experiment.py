@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, leave_out, with_values
-from epiphase.core.spec.base import Flag, Real, Section, Text, Whole, canonical
+from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Section, Text, Time, Whole, canonical
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.interventions import TIMES, AnyIntervention, InterventionList
 from epiphase.core.spec.keywords import or_word
 from epiphase.core.spec.models import Discrete, Model
 from epiphase.core.spec.networks import Network, Uploaded
@@ -24,12 +25,10 @@ from epiphase.core.spec.validation import validate
 Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
 Part = TypeVar("Part", bound=Section)
 Auto = Literal["auto"]
-LONGEST_DURATION = 1e9
 DEFAULT_DURATION = 1000.0
-Time = Annotated[Real, Field(ge=0, le=LONGEST_DURATION)]
 Length = Annotated[Time, Field(gt=0)]
 
-SECTIONS = ("model", "network", "initial", "population")
+SECTIONS = ("model", "network", "initial", "population", "interventions")
 OWN_TIMES = ("peak", "scaling")
 """The methods whose answer no duration defines, and whose default is therefore `auto`."""
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
@@ -48,6 +47,9 @@ class Spec(Section):
     network: Network
     initial: Initial = Initial(infected_fraction=0.1)
     population: Population | None = None
+    interventions: InterventionList = Field(
+        None, description="One to a line, such as `- {type: immunize, fraction: 0.2, target: degree}`"
+    )
     duration: Annotated[Length | Auto, or_word(Length, "auto")] = Field(
         DEFAULT_DURATION,
         description="Steps, or units of time, or `auto`, which is the default of peak and scaling",
@@ -110,6 +112,8 @@ class Spec(Section):
         for name, time in self._written_times().items():
             if self.model.discrete and not time.is_integer():
                 raise InputError(name, "counts steps for this model; use a whole number")
+        if self.search and self.is_whole(self.search.parameter) and (self.search.low % 1 or self.search.high % 1):
+            raise InputError("search.low", f"{self.search.parameter} counts steps; make low and high whole")
         longest = LONGEST_DURATION if self.duration == "auto" else self.duration
         if isinstance(self.burn_in, float) and self.burn_in >= longest:
             raise InputError("burn_in", f"leaves nothing to measure; keep it below the duration, {longest:g}")
@@ -125,6 +129,11 @@ class Spec(Section):
         """The parameters that the axes and the search set."""
         return [axis.parameter for axis in self.axes] + ([self.search.parameter] if self.search else [])
 
+    def is_whole(self, parameter: str) -> bool:
+        """Whether it takes whole numbers only, as an intervention's times do in discrete time."""
+        is_time = parameter.startswith("interventions.") and parameter.rpartition(".")[2] in TIMES
+        return self.model.discrete if is_time else is_whole(parameter)
+
     @property
     def network_id(self) -> str | None:
         """That of the uploaded network on which it runs, if it does."""
@@ -132,6 +141,8 @@ class Spec(Section):
 
     def _written_times(self) -> dict[str, float]:
         times = {"duration": self.duration, "burn_in": self.burn_in, "sample_interval": self.sample_interval}
+        for index, one in enumerate(self.interventions or ()):
+            times |= {f"interventions[{index}].{name}": getattr(one, name, None) for name in TIMES}
         return {name: time for name, time in times.items() if isinstance(time, float)}
 
     def burn_in_of(self, duration: float) -> float:
@@ -156,12 +167,21 @@ class Spec(Section):
             network=_changed(self.network, "network", _within("network", parameters)),
             initial=_changed(self.initial, "initial", _within("initial", parameters)),
             population=self.population and _changed(self.population, "population", _within("population", parameters)),
+            interventions=self.interventions and self._interventions_at(parameters),
             duration=duration,
             burn_in=self.burn_in_of(duration),
             quasi_stationary=self.quasi_stationary,
         )
         point.check_pair_densities()
         return point
+
+    def _interventions_at(self, parameters: Parameters) -> tuple[AnyIntervention, ...]:
+        found = []
+        for index, one in enumerate(self.interventions or ()):
+            changes = _within(f"interventions.{index}", parameters)
+            own = {parameter.rpartition(".")[2]: value for parameter, value in changes}
+            found.append(_changed_intervention(one, f"interventions[{index}]", FrozenDict(own)))
+        return tuple(found)
 
     def first_fault(self, values: Mapping[str, Sequence[float]]) -> Parameters | None:
         """A combination of `values` that an expression makes impossible. Unlike other faults, it may lie anywhere."""
@@ -212,8 +232,13 @@ def _changed(part: Part, section: str, changes: tuple[tuple[str, float], ...]) -
     return validate(type(part), _rounded(data[section]), section)
 
 
+@lru_cache(maxsize=4096)
+def _changed_intervention(one: AnyIntervention, field: str, changes: FrozenDict) -> AnyIntervention:
+    return validate(type(one), _rounded(one.to_dict() | changes), field)
+
+
 def _rounded(data: dict[str, Any]) -> dict[str, Any]:
-    """Lists are left as they are: no axis reaches into one."""
+    """Lists are left as they are: no axis reaches into one within a section."""
     return {
         name: canonical(part) if isinstance(part, float) else _rounded(part) if isinstance(part, dict) else part
         for name, part in data.items()

@@ -3,6 +3,7 @@
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Real, Section
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.interventions import InterventionList
 from epiphase.core.spec.models import Model
 from epiphase.core.spec.networks import Network, RandomRegular, Ring
 from epiphase.core.spec.population import Population
@@ -15,6 +16,7 @@ class Point(Section):
     network: Network
     initial: Initial
     population: Population | None = None
+    interventions: InterventionList = None
     duration: Real
     burn_in: Real
     quasi_stationary: bool = False

@@ -7,11 +7,16 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 _AUTOMATON_SYMBOLS = {"model.infection_prob": "$p_1$", "model.waning_prob": "$p_2$"}
+_INTERVENTIONS = {"immunize": "immunization", "scale_transmission": "scaled transmission", "seasonal": "the season"}
+_OF_INTERVENTIONS = {"at": "start", "until": "end", "detection_prob": "detection probability"}
 _OF_A_NAME = {
     "model.parameters.": "",
     "initial.compartments.": "initial fraction in ",
     "population.susceptibility.": "susceptibility of ",
     "population.infectivity.": "infectivity of ",
+    "major_outbreaks.minor_size": "size of a minor outbreak",
+    "major_outbreaks.size": "size of a major outbreak",
+    "major_outbreaks.probability": "chance of a major outbreak",
     "fraction_": "fraction in ",
     "final_": "final fraction in ",
 }
@@ -22,6 +27,9 @@ def words(name: str) -> str:
     for prefix, phrase in _OF_A_NAME.items():
         if name.startswith(prefix):
             return phrase + name.removeprefix(prefix)
+    if name.startswith("interventions."):
+        _, index, field = name.split(".")
+        return f"{words(field)} of intervention {index}"
     return name.split(".", 1)[-1].replace("_", " ").replace(".", " ")
 
 
@@ -49,6 +57,35 @@ def model_title(model: Mapping[str, Any]) -> str:
     if model["type"] == "custom":
         return f"{model['time']} model ({', '.join(model['compartments'])})"
     return f"{model['type']} {model['compartments'].upper()}"
+
+
+def _whom(immunize: Mapping[str, Any]) -> str:
+    """Nothing for other types."""
+    among = f" in {immunize['group']}" if "group" in immunize else ""
+    among = f" of {len(immunize['nodes']):,} named" if "nodes" in immunize else among
+    target = immunize.get("target")
+    how = {"degree": " by degree", "acquaintance": " by acquaintance", "random": " at random" * (not among)}
+    return how.get(target or "", "") + among
+
+
+def intervention_title(one: Mapping[str, Any]) -> str:
+    """With its numbers, less those that leave it as strong and as early as it can be."""
+    numbers = {name: value for name, value in one.items() if (name, value) not in (("at", 0), ("efficacy", 1))}
+    name, settings = one["type"].replace("immunize", "immunization"), ", ".join(settings_in(numbers))
+    return words(name) + _whom(one) + f" ({settings})" * bool(settings)
+
+
+def own_words(spec: Mapping[str, Any], parameter: str) -> str | None:
+    """For a number of an intervention, which says what that is."""
+    if not parameter.startswith("interventions.") or "interventions" not in spec:
+        return None
+    _, index, field = parameter.split(".")
+    one = spec["interventions"][int(index)]
+    if field == "fraction":
+        return f"fraction immunized{_whom(one)}"
+    return (
+        f"{_OF_INTERVENTIONS.get(field, field)} of {_INTERVENTIONS.get(one['type']) or words(one['type'])}{_whom(one)}"
+    )
 
 
 def own_symbol(model: Mapping[str, Any], parameter: str) -> str | None:

@@ -1,5 +1,6 @@
 """Turns pydantic's errors into problems that name the field, the fault and the fix."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.spec.base import suggest
+from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.numerals import is_numeral, respelling
@@ -54,11 +56,16 @@ def problems(errors: Iterable[Mapping[str, Any]], within: str = "") -> list[Prob
     return found
 
 
+def _tags(field: str) -> Mapping[str, object]:
+    """The types that the field may have, if it has a `type`."""
+    return INTERVENTION_TYPES if re.fullmatch(r"interventions\[\d+]", field) else _TAGS.get(field, {})
+
+
 def _dotted(field: str, location: Iterable[int | str]) -> str:
     for part in location:
         if isinstance(part, int):
             field += f"[{part}]"
-        elif part != "[key]" and part not in _TAGS.get(field, ()):
+        elif part != "[key]" and part not in _tags(field):
             field += f".{part}" if field else part
     return field
 
@@ -73,10 +80,10 @@ def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
         return []  # Pydantic counts only the entries that passed, and the others have errors of their own.
     if kind == "missing":
         return [Problem("", "missing; add it")]
-    if kind == "union_tag_not_found" and field in _TAGS:
-        return [Problem("type", f"missing; use one of {', '.join(_TAGS[field])}")]
-    if kind == "union_tag_invalid" and field in _TAGS:
-        return [Problem("type", f"{_shown(context['tag'])} is unknown; {suggest(context['tag'], _TAGS[field])}")]
+    if kind == "union_tag_not_found" and _tags(field):
+        return [Problem("type", f"missing; use one of {', '.join(_tags(field))}")]
+    if kind == "union_tag_invalid" and _tags(field):
+        return [Problem("type", f"{_shown(context['tag'])} is unknown; {suggest(context['tag'], _tags(field))}")]
     if kind in _EXPECTED:
         return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {_shown(error['input'])}")]
     return [Problem("", error["msg"])]

@@ -8,8 +8,18 @@ from pydantic import BaseModel, Field
 
 from epiphase.core.engines.cost import cost, memory_bytes
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import ABREAST, PICTURE_NODES, PICTURE_SAMPLES, SAMPLED, Probe, Probes
-from epiphase.core.errors import InputError
+from epiphase.core.engines.probes import (
+    ABREAST,
+    GENERATIONS,
+    LISTS,
+    MOST_EVENTS,
+    PICTURE_NODES,
+    PICTURE_SAMPLES,
+    SAMPLED,
+    Probe,
+    Probes,
+)
+from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.catalog import check_measure, measured
 from epiphase.core.models.initial import check_start, placements
@@ -18,18 +28,23 @@ from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, grid_size, grid_values, is_whole
 from epiphase.core.spec.base import canonical
-from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.experiment import SECTIONS, Spec
 from epiphase.core.studies.contact_checks import check_contacts
 from epiphase.core.studies.durations import timed_points
+from epiphase.core.studies.intervention_checks import check_interventions
+from epiphase.core.studies.planner import cut
+from epiphase.core.studies.run import from_each_node
 from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.cost import search_seconds
-from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, check_search
+from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, as_searched, check_search
 from epiphase.core.studies.warnings import of_the_duration, of_the_spec
 
 _POINTS_PRICED, _SEARCHES_PRICED = 400, 16
 _VALUES_TRIED = 257
 _BYTES_PER_NUMBER = 22
 _BYTES_PER_BATCH = 1000
+_MOST_OUTBREAKS = 10**9
+"""Of `seed_influence`. It is the most replicas that a point may have."""
 Values = dict[str, list[float]]
 
 
@@ -52,6 +67,7 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     if spec.sample_interval is not None and not (probes.kinds & SAMPLED or spec.kind == "threshold"):
         raise InputError("sample_interval", "nothing that this experiment measures is sampled; remove it")
     points, values = _count_points(spec, limits), grid_values(spec.axes)
+    _check_steps(spec, values)
     if search := spec.search:
         values[search.parameter] = list(search.ends)
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
@@ -68,10 +84,11 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         seconds = [search_seconds(spec, at, uploads) for at in _spread(axes, _SEARCHES_PRICED)]
     else:
         seconds = [_seconds(spec, work) for work in firsts]
+    outbreaks, influence_seconds = _of_each_node(spec, uploads)
     return Estimate(
         points=points,
-        replicas=points * spec.replicas,
-        cpu_seconds=points * sum(seconds) / len(seconds),
+        replicas=points * spec.replicas + outbreaks,
+        cpu_seconds=points * sum(seconds) / len(seconds) + influence_seconds,
         memory_bytes=memory,
         result_bytes=result_bytes,
         warnings=[*of_the_spec(spec, uploads), *of_the_duration(spec)],
@@ -86,6 +103,24 @@ def _count_points(spec: Spec, limits: Limits) -> int:
     if spec.search:
         limits.enforce("max_points", points * VALUES_PER_SEARCH, "axes", f"a search counts as {VALUES_PER_SEARCH}")
     return points
+
+
+def _check_steps(spec: Spec, values: Values) -> None:
+    for index, (name, axis) in enumerate(values.items()):
+        if spec.is_whole(name) and (broken := [value for value in axis if value % 1]):
+            raise InputError(f"axes[{index}]", f"gives {broken[0]}, but {name} counts steps; use whole numbers")
+
+
+def _of_each_node(spec: Spec, uploads: Uploads) -> tuple[int, float]:
+    """The outbreaks of `seed_influence`, and their seconds."""
+    if (from_each := from_each_node(spec, uploads)) is None:
+        return 0, 0.0
+    family = family_of(from_each[0].network, uploads)
+    if (outbreaks := spec.replicas * family.nodes) > _MOST_OUTBREAKS:
+        fault = f"seed_influence runs that many from each node, {outbreaks:,} in all"
+        raise LimitError("replicas", f"{fault}, and the limit is {_MOST_OUTBREAKS:,}; use fewer")
+    check_start(from_each[0], family.nodes)
+    return outbreaks, sum(part.seconds for part in cut(*from_each, family, range(outbreaks)))
 
 
 def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
@@ -126,12 +161,14 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         for placed in placements(point, family.nodes):
             if placed.labels:
                 family.numbers(placed.labels, placed.field)
+        if point.interventions:
+            check_interventions(as_searched(spec, point), family)
         if spec.search:
             check_search(spec, parameters, point)
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
-        located = where and field.startswith(("model", "network", "initial", "population"))
+        located = where and field.startswith(SECTIONS)
         raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
     return memory_bytes(Workload.of_all(point, probes, family, ABREAST if spec.search else spec.replicas))
 
@@ -154,4 +191,15 @@ def _result_bytes(spec: Spec, work: Workload) -> int:
     picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
     means = 2 * len(work.process.names) * (Probe.COMPARTMENT_MEANS in kinds)
     columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means + 2 * groups)
-    return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH
+    return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH + _table_bytes(spec, work)
+
+
+def _table_bytes(spec: Spec, work: Workload) -> int:
+    """Of the tables of nodes and of cases. Every batch stores its own sums."""
+    kinds = work.probes.kinds
+    events = min(MOST_EVENTS, 4 * work.forecast.infections * spec.replicas) * len(kinds & LISTS)
+    cohorts = (GENERATIONS + work.probes.sample_count(work.point)) * (Probe.OFFSPRING in kinds)
+    at_risk, seeds = work.nodes * (Probe.RISK in kinds), work.nodes * ("seed_influence" in spec.measure)
+    stored = 8 * (3 * at_risk + 6 * cohorts)
+    batches = sum(1 for _ in cut(work.point, work.probes, work.family, range(spec.replicas))) if stored else 0
+    return int(_BYTES_PER_NUMBER * (7 * events + 4 * cohorts + 5 * at_risk + 5 * seeds) + stored * batches)

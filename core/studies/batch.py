@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.probes import Probes
 from epiphase.core.spec.point import Point
 from epiphase.core.version import ENGINE_VERSION
 
@@ -27,13 +27,13 @@ class Batch:
             "point": self.point.to_dict(),
             "seed": self.seed,
             "replicas": [self.replicas.start, len(self.replicas), self.replicas.step],
-            "probes": self.probes._asdict() | {"kinds": sorted(self.probes.kinds)},
+            "probes": self.probes.to_dict(),
         } | ({"engine": self.engine} if self.engine else {})
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         first, count, stride = data["replicas"]
-        probes = Probes(**data["probes"] | {"kinds": frozenset(map(Probe, data["probes"]["kinds"]))})
+        probes = Probes.from_dict(data["probes"])
         replicas = range(first, first + count * stride, stride)
         return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes, data.get("engine"))
 

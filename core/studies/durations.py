@@ -5,12 +5,13 @@ import math
 from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import cases_resolve, time_scale
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.base import canonical
-from epiphase.core.spec.experiment import DEFAULT_DURATION, LONGEST_DURATION, Spec
+from epiphase.core.spec.base import LONGEST_DURATION, canonical
+from epiphase.core.spec.experiment import DEFAULT_DURATION, Spec
 from epiphase.core.spec.point import Point
 
 USUAL_SCALES = 1000
@@ -21,6 +22,8 @@ _ENDLESS_SCALES = USUAL_SCALES * 4**5
 """Longer than any outbreak. One that ends by itself costs no more for it."""
 _MOST_LENGTHENINGS = 3
 """Of an epidemic that lasts, fourfold each. At a critical point it never settles, so there must be an end."""
+_SEASONS = 8
+"""With four after the burn-in, their ups and downs do not pass for a trend."""
 
 
 def timed_point(spec: Spec, parameters: Parameters) -> Point:
@@ -42,9 +45,19 @@ def timed_points(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploa
         scale = max(scale, _contact_scale(point, family_of(point.network, uploads)))
         # Were a longer try a new sample, those that hold no long outbreak would be kept more often, and bias the means.
         point = point.model_copy(update={"extensible": True})
-    first, *later = (lasting(spec, point, scales * scale) for scales in _scales(spec, point))
+    durations = _past_interventions(point, [scales * scale for scales in _scales(spec, point)])
+    first, *later = (lasting(spec, point, duration) for duration in durations)
     most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
     return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]
+
+
+def _past_interventions(point: Point, durations: list[float]) -> list[float]:
+    """Those whose burn-in holds every change of the agenda, and a few seasons, as far as any of them can."""
+    found = interventions_of(point)
+    seasons = found.seasons.values() if process_of(point.model).reinfects else ()
+    wanted = [2 * time for time in found.times] + [_SEASONS * one.period for one in seasons]
+    least = max(time for time in wanted if time <= durations[-1])
+    return [duration for duration in durations if duration >= least]
 
 
 def _contact_scale(point: Point, family: Family) -> float:

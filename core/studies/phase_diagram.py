@@ -9,8 +9,9 @@ from epiphase.core.measurements.catalog import measured
 from epiphase.core.measurements.epidemic import outbreak_probability
 from epiphase.core.measurements.phases import phase_of
 from epiphase.core.models.build import process_of
-from epiphase.core.spec.axes import Axis, Parameters, is_whole
+from epiphase.core.spec.axes import Axis, Parameters
 from epiphase.core.spec.base import canonical
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.boundaries import Cell, Site, corners, trace
 from epiphase.core.studies.planner import Planner, Request
@@ -22,9 +23,10 @@ def _between(axis: Axis, low: float, high: float, share: float) -> float:
     return canonical(low * (high / low) ** share if axis.scale == "log" else low + (high - low) * share)
 
 
-def _halved(axis: Axis, low: float, high: float) -> list[float]:
+def _halved(spec: Spec, index: int, low: float, high: float) -> list[float]:
+    axis = spec.axes[index]
     middle = _between(axis, low, high, 0.5)
-    return sorted({low, round(middle) if is_whole(axis.parameter) else middle, high})
+    return sorted({low, round(middle) if spec.is_whole(axis.parameter) else middle, high})
 
 
 class _Diagram:
@@ -60,7 +62,7 @@ class _Diagram:
         splits = {}
         for cell, depth in self.depths.items():
             if depth < (self.spec.refine or 0):
-                xs, ys = _halved(self.spec.axes[0], *cell[:2]), _halved(self.spec.axes[1], *cell[2:])
+                xs, ys = _halved(self.spec, 0, *cell[:2]), _halved(self.spec, 1, *cell[2:])
                 sites = list(product(xs, ys))
                 mixed = len({self.point(site)["phase"] for site in sites if site in self.requests}) > 1
                 if mixed and len(sites) > 4 and all(map(self._possible, sites)):

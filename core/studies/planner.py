@@ -1,8 +1,9 @@
 """A study's view of the batches: it asks for replicas, and gets them or leaves the request pending."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
+from typing import NamedTuple
 
 from epiphase.core.engines.cost import Cost, cost
 from epiphase.core.engines.engine import Workload
@@ -25,26 +26,40 @@ _MOST_REPLICAS = 2**17
 Request = list[Batch]
 
 
-def cut(replicas: range, shared: int | None, price_of: Callable[[int], Cost]) -> Iterator[tuple[range, Cost]]:
-    """Batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one of them.
+class Cut(NamedTuple):
+    """The replicas of one batch, the name of their engine, and roughly how long one core takes over them."""
 
-    `price_of` takes the number of replicas on one network.
-    """
-    apart = shared is None or shared >= replicas.stop
-    stride = 1 if apart else shared or 1
+    replicas: range
+    engine: str
+    seconds: float
+
+
+def cut(point: Point, probes: Probes, family: Family, replicas: range) -> Iterator[Cut]:
+    """Batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one of them."""
+    apart = family.realizations is None or family.realizations >= replicas.stop
+    for part, price in _alike(point, probes, family, replicas, apart):
+        least = ABREAST if price.engine.together and not apart else 1
+        each = price.replica + price.network * apart
+        wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, least)
+        # A power of two, so that a sweep with more replicas finds the earlier batches again.
+        size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
+        for own in (part[first : first + size] for first in range(0, len(part), size)):
+            yield Cut(own, price.engine.name, each * len(own) + price.network * (not apart))
+
+
+def _alike(point: Point, probes: Probes, family: Family, replicas: range, apart: bool) -> Iterator[tuple[range, Cost]]:
+    """The replicas of each shared network. Its last few may do better in a narrower word, or on another engine."""
+    price_of = cache(lambda size: cost(Workload(point, probes, family, size)))
+    if apart:
+        yield replicas, price_of(1)
+        return
+    stride = family.realizations or 1
     for group in (replicas[offset::stride] for offset in range(min(stride, len(replicas)))):
-        price = price_of(1 if apart else len(group))
-        in_words = price.engine.together and not apart
-        # The last few replicas may do better in a narrower word, or on another engine.
-        whole = (len(group) // ABREAST * ABREAST or len(group)) if in_words else len(group)
-        for part in filter(None, (group[:whole], group[whole:])):
-            own = price if len(part) == whole else price_of(len(part))
-            each = own.replica + own.network * apart
-            least = ABREAST if own.engine.together and not apart else 1
-            wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, least)
-            # A power of two, so that a sweep with more replicas finds the earlier batches again.
-            size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
-            yield from ((part[first : first + size], own) for first in range(0, len(part), size))
+        price = price_of(len(group))
+        whole = (len(group) // ABREAST * ABREAST or len(group)) if price.engine.together else len(group)
+        yield group[:whole], price
+        if last := group[whole:]:
+            yield last, price_of(len(last))
 
 
 class Planner:
@@ -63,17 +78,12 @@ class Planner:
         return family_of(point.network, self.uploads)
 
     def request(self, point: Point, probes: Probes, replicas: range) -> Request:
-        """The batches that hold these replicas. Those not yet finished become pending."""
-        family = self.family(point)
-        price_of, shared, batches = (
-            cache(lambda size: cost(Workload(point, probes, family, size))),
-            family.realizations,
-            [],
-        )
-        for part, price in cut(replicas, shared, price_of):
-            batches.append(Batch(point, self.seed, part, probes, price.engine.name))
-            networks = 1 if shared is not None and shared < replicas.stop else len(part)
-            self.want(batches[-1], price.replica * len(part) + price.network * networks)
+        """The batches that hold these replicas. Those not yet finished become pending. Only the first lists events."""
+        batches: Request = []
+        for part, engine, seconds in cut(point, probes, self.family(point), replicas):
+            own = probes._replace(listed=frozenset()) if batches else probes
+            batches.append(Batch(point, self.seed, part, own, engine))
+            self.want(batches[-1], seconds)
         return batches
 
     def want(self, batch: Batch, seconds: float) -> None:
@@ -92,9 +102,9 @@ class Planner:
         point, parts = request[0].point, [(batch.replicas, self.outcome(batch)) for batch in request]
         family = self.family(point)
         groups = groups_of(point.population, family.attributes).sizes if point.population else None
-        timing = family.timing
+        timing, labels = family.timing, family.given.labels if family.given else None
         outlasts = timing is not None and not timing.loop and (timing.start or 0) + point.duration >= timing.span
-        return Sample(point, request[0].probes, parts, family.nodes, groups, outlasts)
+        return Sample(point, request[0].probes, parts, family.nodes, groups, outlasts, labels)
 
     @property
     def cpu_seconds(self) -> float:

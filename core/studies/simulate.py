@@ -6,13 +6,17 @@ from functools import lru_cache
 
 from epiphase.core.compiled.first_use import working_seconds
 from epiphase.core.compiled.random import new_rng, stream_key
+from epiphase.core.engines.agenda import agenda_of
 from epiphase.core.engines.arrangement import arrange
+from epiphase.core.engines.cases import new_cases
 from epiphase.core.engines.choice import engine_named
 from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.immunization import FAILED, new_immunization
 from epiphase.core.engines.job import Job, Streams
 from epiphase.core.engines.probes import ABREAST
 from epiphase.core.engines.recorder import new_recorder
 from epiphase.core.engines.start import new_start
+from epiphase.core.errors import InputError
 from epiphase.core.measurements.network import network_columns
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.measurements.readout import read_out
@@ -76,7 +80,9 @@ def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads,
     job = new_job(contacts, batch, replicas, work.family, stop)
     engine_named(batch.engine, work).run(job, work)
     stop.check()
-    columns, arrays = read_out(job.recorder, point, probes, graph)
+    if job.immunization.counts[FAILED]:
+        raise InputError("interventions", "leave too few nodes to seed on this network; immunize fewer, or seed fewer")
+    columns, arrays = read_out(job, point, probes)
     columns |= network_columns(graph, probes, ~job.streams.key, replicas, stop)
     stop.check()
     return Outcome(columns, arrays)
@@ -87,10 +93,16 @@ def new_job(contacts: Contacts, batch: Batch, replicas: range, family: Family, s
     description = point.model_dump(
         exclude={"burn_in", "duration"} if point.extensible else {"burn_in"}, exclude_none=True
     )
-    start = new_start(point, family, contacts.groups)
+    start = new_start(point, family, contacts.groups, batch.probes.runs_per_node or 0)
     if initial.pair_densities:
         rng = stream_key("arrangement", batch.seed, description, replicas.start)
         start = arrange(graph, start, initial.pair_densities, rng, stop)
     streams = Streams(stream_key("dynamics", batch.seed, description), replicas.start, replicas.step, new_rng())
     recorder = new_recorder(point, batch.probes, replicas, contacts)
-    return Job(graph, start, recorder, streams, point.quasi_stationary, stop.word)
+    cases, immunization = (
+        new_cases(batch.probes, graph.nodes, len(recorder.times)),
+        new_immunization(point, batch.probes, family, contacts),
+    )
+    return Job(
+        graph, start, agenda_of(point), immunization, recorder, cases, streams, point.quasi_stationary, stop.word
+    )

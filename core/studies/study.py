@@ -10,7 +10,8 @@ from epiphase.core.spec.experiment import Kind, Spec
 from epiphase.core.studies.batch import Planned
 from epiphase.core.studies.phase_diagram import phase_diagram
 from epiphase.core.studies.planner import Planner
-from epiphase.core.studies.sweep import Findings, run, sweep
+from epiphase.core.studies.run import run
+from epiphase.core.studies.sweep import Findings, sweep
 from epiphase.core.studies.thresholds.study import threshold
 from epiphase.core.studies.warnings import Warnings, of_the_spec
 from epiphase.core.theory.attach import theory_for

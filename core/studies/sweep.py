@@ -1,13 +1,13 @@
-"""A run, and a sweep. Each takes one round, unless `duration: auto` has to lengthen a point."""
+"""A sweep, and what other studies share with it. It takes one round, unless `duration: auto` lengthens a point."""
 
 from collections.abc import Callable
-from itertools import takewhile
 from typing import Any, NamedTuple
 
-from epiphase.core.engines.probes import SAMPLED, Probe, Probes
+from epiphase.core.engines.probes import LISTS, SAMPLED, Probe, Probes
 from epiphase.core.measurements.catalog import measured, observe, probes_for
 from epiphase.core.measurements.curves import curves
 from epiphase.core.measurements.groups import by_group
+from epiphase.core.measurements.outbreaks import major_outbreaks, outbreak_sizes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.axes import Parameters, grid
 from epiphase.core.spec.experiment import Spec
@@ -29,7 +29,7 @@ def probes_of(spec: Spec) -> Probes:
         {Probe.SERIES, Probe.COMPARTMENT_SERIES} if spec.kind == "run" else frozenset()
     )
     kinds |= {Probe.GROUPS} if spec.population else frozenset()
-    return Probes(kinds, spec.sample_interval if kinds & SAMPLED else None)
+    return Probes(kinds, spec.sample_interval if kinds & SAMPLED else None, listed=kinds & LISTS)
 
 
 def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> Request:
@@ -44,35 +44,26 @@ def request_point(planner: Planner, parameters: Parameters, probes: Probes) -> R
 
 
 def point_entry(parameters: Parameters, sample: Sample, names: list[str]) -> dict[str, Any]:
-    return {"parameters": parameters, **_chosen(sample.point), **summary(sample, names)}
+    return {"parameters": parameters, **chosen_duration(sample.point), **summary(sample, names)}
 
 
-def _chosen(point: Point) -> dict[str, float]:
+def chosen_duration(point: Point) -> dict[str, float]:
     return {"duration": point.duration} if point.extensible else {}
 
 
-def _progress(planner: Planner) -> tuple[float, float]:
+def progress_of(planner: Planner) -> tuple[float, float]:
     left = 0.5**planner.lengthenings
     return (1 - left, 1 - left / 2) if planner.spec.duration == "auto" else (0.0, 1.0)
 
 
 def summary(sample: Sample, names: list[str]) -> dict[str, Any]:
-    groups = {"groups": by_group(sample)} if sample.groups else {}
-    return {"replicas": len(sample), "observables": observe(sample, names), **groups, **curves(sample)}
-
-
-def run(planner: Planner) -> Findings:
-    request = request_point(planner, {}, probes_of(planner.spec))
-
-    def body() -> dict[str, Any]:
-        # Whichever batches finish first would be those that die first.
-        if leading := list(takewhile(lambda batch: planner.done([batch]), request)):
-            sample = planner.sample(leading)
-            planner.warnings.extend(of_a_point(planner.spec, sample), {})
-            return _chosen(sample.point) | summary(sample, measured(planner.spec))
-        return _chosen(request[0].point) | {"replicas": 0, "observables": {}, "series": None}
-
-    return Findings(body, _progress(planner))
+    if_any = {
+        "major_outbreaks": major_outbreaks(sample),
+        "outbreak_sizes": "outbreak_sizes" in names and outbreak_sizes(sample),
+        "groups": sample.groups and by_group(sample),
+    }
+    found = {name: part for name, part in if_any.items() if part}
+    return {"replicas": len(sample), "observables": observe(sample, names), **found, **curves(sample)}
 
 
 def sweep(planner: Planner) -> Findings:
@@ -84,8 +75,8 @@ def sweep(planner: Planner) -> Findings:
         for parameters, request in requests:
             if planner.done(request):
                 sample = planner.sample(request)
-                planner.warnings.extend(of_a_point(planner.spec, sample), parameters)
                 points.append(point_entry(parameters, sample, names))
+                planner.warnings.extend(of_a_point(planner.spec, sample, points[-1]), parameters)
         return {"points": points}
 
-    return Findings(body, _progress(planner))
+    return Findings(body, progress_of(planner))

@@ -67,8 +67,8 @@ def compile_for(batches: Iterable[Batch], uploads: Uploads, cores: int) -> None:
 
 def _job_of(batch: Batch, uploads: Uploads) -> str:
     name, point = (batch.engine or "").partition(",")[0], batch.point
-    plain = name != "general" or Workload(point, batch.probes, family_of(point.network, uploads)).plain
-    return name if plain else _ON_CONTACTS
+    ahead = name == "general" and Workload(point, batch.probes, family_of(point.network, uploads)).drawn_ahead
+    return _ON_CONTACTS if ahead else name
 
 
 def _mark(job: str) -> Path:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
+from epiphase.core.engines.probes import MOST_EVENTS
 from epiphase.core.measurements.epidemic import outbreak_size
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.measurements.settling import cut_off, not_stationary, unsettled
@@ -16,6 +18,8 @@ from epiphase.core.spec.axes import Parameters, combinations, grid_values
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.studies.durations import timed_points
+from epiphase.core.studies.intervention_checks import idle
 from epiphase.core.text import shown
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
@@ -24,6 +28,10 @@ _NOT_STATIONARY = "The quasi-stationary run has not settled: it is short beside 
 _MOSTLY_DEAD = (
     "Most replicas died out, so the means mix them with the few that survive, and describe neither. "
     "Read survival and surviving_prevalence, or set quasi_stationary: true."
+)
+_SPLIT = (
+    "The outbreaks split into minor and major ones, so the means mix them, and describe neither. "
+    "Read major_outbreaks, which has the chance of a major one and its mean size."
 )
 _PLACES_NAMED = 3
 _SHORT_OF_THE_DATA = 0.05
@@ -60,10 +68,20 @@ def _where(places: list[Parameters]) -> str:
     return f" This holds at {'; '.join(named[:_PLACES_NAMED])}{more}." if named else ""
 
 
-def of_a_point(spec: Spec, sample: Sample) -> list[str]:
-    mostly_dead = sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample)
+def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[str]:
+    """`found` is its part of the result."""
     final = sample.outlasts_contacts and cut_off(sample)  # The cases that are left can infect no one.
-    return [*filter(None, [None if final else too_short(spec, sample), _MOSTLY_DEAD * bool(mostly_dead)])]
+    if not final and (sentence := too_short(spec, sample)):
+        yield sentence
+    if sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample):
+        yield _MOSTLY_DEAD
+    if "major_outbreaks" in found and "outbreak_probability" not in spec.measure:
+        yield _SPLIT
+    for name, replica in found.get("truncated", {}).items():
+        yield (
+            f"The list of {name} is truncated at its cap of {MOST_EVENTS:,} rows: it stops in replica {replica:,}, and "
+            "lacks those that were run after it. All other results hold every replica. For a whole list, run fewer."
+        )
 
 
 def too_short(spec: Spec, sample: Sample) -> str | None:
@@ -83,6 +101,7 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
             "outbreak stays within one. Give it more edges, so that κ = ⟨k²⟩/⟨k⟩ is above 2."
         )
     found += dict.fromkeys(x for at in zip(points, families, strict=True) for x in _of_the_contacts(*at))
+    found += _of_the_interventions(spec, uploads) if spec.interventions else []
     if _counts_large_outbreaks(spec):
         cutoffs = spec.cutoffs or Cutoffs()
         counts = [(infected_at_start(point, x.nodes), x.nodes) for point, x in zip(points, families, strict=True)]
@@ -94,6 +113,17 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
                 "initial.infected_count to 1 and cutoffs.survival to 0.01, or search with the method scaling."
             )
     return found
+
+
+def _of_the_interventions(spec: Spec, uploads: Uploads) -> list[str]:
+    """A search must reach values at which an intervention does nothing, so there only those count that never act."""
+    warnings, corners = Warnings(), _corner_values(spec)
+    sentences = [list(idle(timed_points(spec, at, uploads)[-1])) for at in corners]
+    for at, own in zip(corners, sentences, strict=True):
+        for sentence in own:
+            if (everywhere := all(sentence in others for others in sentences)) or not spec.search:
+                warnings.add(sentence, {} if everywhere else at)
+    return warnings.sentences()
 
 
 def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
@@ -149,7 +179,11 @@ def _counts_large_outbreaks(spec: Spec) -> bool:
 
 
 def _corners(spec: Spec) -> Iterator[Point]:
+    return map(spec.point, _corner_values(spec))
+
+
+def _corner_values(spec: Spec) -> list[Parameters]:
     values = grid_values(spec.axes)
     if search := spec.search:
         values[search.parameter] = list(search.ends)
-    return map(spec.point, combinations({name: sorted({min(x), max(x)}) for name, x in values.items()}))
+    return list(combinations({name: sorted({min(x), max(x)}) for name, x in values.items()}))

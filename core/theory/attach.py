@@ -22,6 +22,8 @@ _REACH = 4
 
 def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
     """Whatever theory applies to `spec`, as JSON. `notes` says what was left out or thinned, and why."""
+    if spec.interventions:
+        return {"notes": ["No theory: they take the epidemic as left to itself, and this one has interventions."]}
     if _groups_differ(spec):
         return {"notes": ["No theory: they take all nodes as alike, and these groups differ by their factors."]}
     context = Context(spec, uploads)
@@ -41,7 +43,7 @@ def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
 def critical_values(spec: Spec, parameters: Parameters, uploads: Uploads) -> list[dict[str, Any]]:
     """The theories' estimates of the searched parameter at those axis values. None of them concerns oscillation."""
     search = spec.search
-    if search is None or search.criterion == "oscillation" or _groups_differ(spec):
+    if search is None or search.criterion == "oscillation" or spec.interventions or _groups_differ(spec):
         return []
     low, high = search.low, search.high
     if low > 0:

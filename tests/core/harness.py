@@ -42,8 +42,6 @@ KERNELS = {
     "rejection": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=math.inf),
     "uniformization": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.0),
     "changing": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.35),
-    "general": lambda job, process, _: run_general(job, process),
-    "next_reaction": run_general,
 }
 SYNCHRONOUS = ("frontier", "bitplanes", "general", "next_reaction")
 CONTINUOUS = ("rejection", "uniformization", "changing", "general", "next_reaction")
@@ -134,8 +132,11 @@ def sample_on(kernel, spec, network, probes):
     family = family_of(spec.network, uploads_of(network))
     contacts = contacts_of(family, spec.population)
     job = new_job(contacts, batch, batch.replicas, family, StopFlag())
-    KERNELS[kernel](job, process_of(batch.point.model), contacts)
-    parts = [(batch.replicas, Outcome(*read_out(job.recorder, batch.point, batch.probes, contacts.graph)))]
+    if kernel in KERNELS:
+        KERNELS[kernel](job, process_of(batch.point.model), contacts)
+    else:
+        run_general(job, batch.point, {"general": None, "next_reaction": contacts}[kernel])
+    parts = [(batch.replicas, Outcome(*read_out(job, batch.point, batch.probes)))]
     groups = contacts.groups and contacts.groups.sizes
     return Sample(batch.point, batch.probes, parts, family.nodes, groups)
 

@@ -12,7 +12,7 @@ from epiphase.core.engines.cycle import Cycle
 COMMON, CROWDED = range(2)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=16)
 def step_digits(cycle: Cycle) -> Digits:
     """COMMON has infection by 1 to 7 contacts, recovery and waning. CROWDED has infection by 8, 16 and 24 contacts."""
     by_contacts = at_least_once(cycle.infection_prob, 24)

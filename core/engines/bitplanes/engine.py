@@ -25,7 +25,7 @@ class Bitplanes(Engine):
         stages = work.stages
         if not (work.plain and work.process.discrete and stages and stages.within("fixed", "geometric")):
             return False
-        if work.point.quasi_stationary or work.probes.kinds & _SINGLE_NODES:
+        if not work.tunable or work.point.quasi_stationary or work.probes.kinds & _SINGLE_NODES:
             return False
         fits = work.nodes <= _MAX_NODES and work.delay_steps * max(work.nodes, 512) <= _MAX_DELAY_BITS
         return fits and _without_hubs(work)
@@ -36,7 +36,7 @@ class Bitplanes(Engine):
         contacts = forecast.infections * forecast.infectious_period * forecast.degree / (forecast.lifetime * blocks + 1)
         inboxes = 40 * (work.family.random_share > 0)
         block = 45 + 2 * work.family.mean_degree + inboxes + 11 * math.log1p(min(contacts, 150))
-        return 600 + 25 * work.seeds + forecast.lifetime * (50 + blocks * block) + flips
+        return 600 + 25 * work.seeds + 7 * work.picks(lazily=False) + forecast.lifetime * (50 + blocks * block) + flips
 
     def setup_nanoseconds(self, work: Workload) -> float:
         return 100_000 + (15 * work.nodes + 15 * work.family.edges) * (work.family.realizations is None)

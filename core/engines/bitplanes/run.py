@@ -4,13 +4,16 @@ from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.lanes import WORDS, Lanes, load, ones, splat, store, total
 from epiphase.core.compiled.machine import count_bits, stopped
 from epiphase.core.compiled.random import WideRng, load_wide, store_wide
-from epiphase.core.compiled.trials import like_trials, mixed_trials, trials
+from epiphase.core.compiled.trials import like_trials, mixed_trials, trials, use_version
+from epiphase.core.engines.agenda import cycle_after, next_change
 from epiphase.core.engines.bitplanes.chances import COMMON, CROWDED, fraction_trials
 from epiphase.core.engines.bitplanes.counts import PLANES, Counts, load_counts
-from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, new_planes, place, wane
+from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, immunize, new_planes, place, wane
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wiring_of
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT, Cycle, Stage
-from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.immunization import chosen_nodes
+from epiphase.core.engines.job import Job, begin_replica, picked_at
+from epiphase.core.engines.node_risk import note_plane
 from epiphase.core.engines.recorder import (
     ALIVE,
     ATTACKED,
@@ -23,12 +26,12 @@ from epiphase.core.engines.recorder import (
     record_span,
     record_step,
 )
-from epiphase.core.engines.start import draw_clocks, draw_nodes
+from epiphase.core.engines.start import draw_clocks
 
 
 def run_bitplanes(job: Job, cycle: Cycle) -> None:
     wiring = wiring_of(job.graph)
-    _run(job, cycle, wiring, new_planes(wiring, cycle))
+    _run(job, cycle, wiring, new_planes(wiring, cycle, job))
 
 
 @kernel_of("bitplanes")
@@ -37,8 +40,7 @@ def _run(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes) -> None:
     for replica in range(len(job.recorder.tallies)):
         if stopped(job.stop):
             return
-        begin_stream(job.streams, replica)
-        draw_nodes(job.start, rng)
+        begin_replica(job, replica, False)
         draw_clocks(job.start, cycle, rng)
         _run_replica(job, cycle, wiring, planes, replica, place(planes, wiring, cycle, job.start, rng))
 
@@ -50,9 +52,16 @@ def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica
     tally[PEAK] = infectious
     if recorder.wants.synchrony:
         record_clocks(recorder, tally, cycle, job.start.left)
-    time = sample = 0
-    slots = (0, 0, 0)
-    while infectious or exposed or (recorder.wants.immune and immune and cycle.immune.exit_prob > 0):
+    time = sample = change = 0
+    slots, cycle, waning = (0, 0, 0), cycle_after(job.agenda, change, cycle), cycle.immune.exit_prob > 0
+    use_version(planes.tables, change)
+    immunize(planes, cycle, chosen_nodes(job.immunization))
+    _note_risk(job, planes, time)
+    while (
+        infectious
+        or exposed
+        or (recorder.wants.immune and ((immune and waning) or time < job.agenda.last_immunization))
+    ):
         if time == recorder.times[sample]:
             record_roles(recorder, replica, sample, False, (infectious, immune, exposed))
             sample += 1
@@ -65,6 +74,14 @@ def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica
         infectious += onsets - recoveries
         immune += recoveries - wanings
         time += 1
+        _note_risk(job, planes, time)
+        if time == next_change(job.agenda, change):
+            change += 1
+            cycle = cycle_after(job.agenda, change, cycle)
+            use_version(planes.tables, change)
+            immunized = immunize(planes, cycle, picked_at(job, change))
+            if immunized:
+                recorder.immunized[replica] += immunized
         slots = (
             _next_slot(cycle.infectious, slots[0]),
             _next_slot(cycle.immune, slots[1]),
@@ -80,6 +97,12 @@ def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica
     tally[ALIVE] = infectious + exposed > 0
     for word in planes.attacked:
         tally[ATTACKED] += count_bits(word)
+
+
+@inlined
+def _note_risk(job: Job, planes: Planes, time: int) -> None:
+    if len(planes.noted):
+        note_plane(job.recorder.risk, planes.attacked, planes.noted, planes.nodes, 1, time)
 
 
 @inlined

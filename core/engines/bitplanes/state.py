@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, clear, flip_bit, load, store
+from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, clear, flip_bit, load, store, take_bit
 from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, store_wide
 from epiphase.core.compiled.trials import Tables, like_trials, new_tables
+from epiphase.core.engines.agenda import probs_of
 from epiphase.core.engines.bitplanes.chances import step_digits
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce
 from epiphase.core.engines.cycle import Cycle
+from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import Roles
 from epiphase.core.engines.start import Start
 from epiphase.core.models.process import EXPOSED
+from epiphase.core.networks.contacts import Nodes
 
 
 class StagePlanes(NamedTuple):
@@ -31,6 +34,10 @@ class Planes(NamedTuple):
     susceptible: Words
     lower: Words
     attacked: Words
+    noted: Words
+    """Those of them whom `node_risk` has counted, if it is measured."""
+    nodes: Nodes
+    """For that, the node at each position: itself."""
     latent_stage: StagePlanes
     infectious_stage: StagePlanes
     immune_stage: StagePlanes
@@ -39,8 +46,8 @@ class Planes(NamedTuple):
     wide_rng: Words
 
 
-def new_planes(wiring: Wiring, cycle: Cycle) -> Planes:
-    blocks = wiring.blocks
+def new_planes(wiring: Wiring, cycle: Cycle, job: Job) -> Planes:
+    blocks, risk = wiring.blocks, job.recorder.risk
     margin = int(wiring.diagonals.max(initial=0)) // BITS + 2
     return Planes(
         aligned_zeros(2 * blocks + 3 * margin),
@@ -48,13 +55,15 @@ def new_planes(wiring: Wiring, cycle: Cycle) -> Planes:
         aligned_zeros(blocks),
         aligned_zeros(blocks),
         aligned_zeros(blocks),
+        aligned_zeros(blocks * bool(len(risk))),
+        np.arange(len(risk), dtype=np.uint32),
         StagePlanes(
             aligned_zeros(blocks * cycle.latent.min_steps), aligned_zeros(blocks * bool(cycle.latent.min_steps))
         ),
         StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
         StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
         aligned_zeros(int(wiring.inbox_starts[-1])),
-        new_tables(step_digits(cycle)),
+        new_tables([step_digits(cycle._replace(infection_prob=prob)) for prob in probs_of(job.agenda)]),
         aligned_zeros(4),
     )
 
@@ -70,9 +79,20 @@ def wane(planes: Planes, cycle: Cycle, at: int, nodes: Lanes, rng: WideRng) -> t
 
 
 @routine
+def immunize(planes: Planes, cycle: Cycle, nodes: Nodes) -> int:
+    """Those of them who are susceptible leave for no other plane. Returns how many they are."""
+    immunized = 0
+    for node in nodes:
+        immunized += take_bit(planes.susceptible, node)
+        if cycle.lower_fraction > 0:
+            immunized += take_bit(planes.lower, node)
+    return immunized
+
+
+@routine
 def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> Roles:
     """Replace whatever the planes hold with the start, and return its counts."""
-    for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.inboxes):
+    for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.noted, planes.inboxes):
         clear(words)
     for stage in (planes.latent_stage, planes.infectious_stage, planes.immune_stage):
         clear(stage.waiting)

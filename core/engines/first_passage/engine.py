@@ -22,14 +22,15 @@ class FirstPassage(Engine):
     def accepts(self, work: Workload) -> bool:
         rates = markov_rates(work.process)
         sir = rates is not None and rates.waning == 0 and rates.recovery > _SLOWEST_RECOVERY
-        return sir and work.plain and not work.probes.kinds & _REFUSED
+        return sir and work.plain and work.tunable and not work.probes.kinds & _REFUSED
 
     def nanoseconds(self, work: Workload) -> float:
         forecast = work.forecast
         depth = math.log2(1 + (forecast.infections - work.seeds) / (forecast.takes_off or 1) / 16)
         each = 42 + 20 * forecast.attempts / (1 + forecast.per_edge) + 4 * depth
         in_order = (15 + 4 * depth) * bool(work.probes.kinds & _IN_ORDER)
-        return forecast.infections * (each * math.pow(work.cache_misses, 0.7) + in_order)
+        picking = 6 * work.picks(lazily=True) * work.cache_misses
+        return forecast.infections * (each * math.pow(work.cache_misses, 0.7) + in_order) + picking
 
     def memory_bytes(self, work: Workload) -> float:
         return 45 * work.nodes

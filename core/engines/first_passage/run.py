@@ -4,18 +4,30 @@ import math
 
 import numpy as np
 
-from epiphase.core.compiled.compiler import kernel_of, routine
+from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import signed, stopped
+from epiphase.core.engines.agenda import Agenda, next_change
 from epiphase.core.engines.first_passage.spread import Cases, new_cases, spread, wipe
 from epiphase.core.engines.heap import clear, pop, push
-from epiphase.core.engines.job import Job, begin_stream
-from epiphase.core.engines.recorder import ALIVE, ATTACKED, END, INFECTIONS, PEAK, Recorder, record_area, record_roles
-from epiphase.core.engines.start import draw_nodes
+from epiphase.core.engines.job import Job, begin_replica
+from epiphase.core.engines.node_risk import note_infection
+from epiphase.core.engines.recorder import (
+    ALIVE,
+    ATTACKED,
+    END,
+    INFECTIONS,
+    PEAK,
+    Recorder,
+    Roles,
+    immunized_in,
+    record_area,
+    record_roles,
+)
 from epiphase.core.models.stages import Rates
 
 
 def run_first_passage(job: Job, rates: Rates) -> None:
-    _run(job, float(rates.infection), float(rates.recovery), new_cases(job.graph.nodes))
+    _run(job, float(rates.infection), float(rates.recovery), new_cases(job.graph.nodes, len(job.agenda.changes)))
 
 
 @kernel_of("first-passage")
@@ -24,18 +36,22 @@ def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
     for replica in range(len(recorder.tallies)):
         if stopped(job.stop):
             return
-        begin_stream(job.streams, replica)
-        draw_nodes(job.start, rng)
+        begin_replica(job, replica, True)
+        cases.immunized[0] = immunized_in(recorder, replica)
         (seeds, size, last), tally = spread(job, infection, recovery, cases, rng), recorder.tallies[replica]
         end = cases.infections[size - 1] if size - seeds >= recorder.halt_at else min(last, recorder.duration)
         wipe(job, cases, size)
+        for case in range(size * (len(recorder.risk) > 0)):
+            note_infection(recorder.risk, replica, cases.nodes[case], cases.infections[case])
         if end > recorder.burn_in or recorder.wants.peak or len(recorder.times) > 1:
-            _replay(recorder, replica, cases, seeds, size, len(job.start.nodes) - seeds, end)
+            _replay(recorder, job.agenda, replica, cases, seeds, size, len(job.start.nodes) - seeds, end)
         tally[ALIVE], tally[END], tally[INFECTIONS], tally[ATTACKED] = last > end, end, size - seeds, size
 
 
 @routine
-def _replay(recorder: Recorder, replica: int, cases: Cases, seeds: int, size: int, immune: int, end: float) -> None:
+def _replay(
+    recorder: Recorder, agenda: Agenda, replica: int, cases: Cases, seeds: int, size: int, immune: int, end: float
+) -> None:
     """Go through the infections and recoveries in their order, which only some measurements need."""
     tally, ill = recorder.tallies[replica], cases.coming.entries
     for seed in range(seeds):
@@ -46,8 +62,10 @@ def _replay(recorder: Recorder, replica: int, cases: Cases, seeds: int, size: in
         infection, infectious = cases.infections[np.uint64(case)], signed(ill.size[0])
         time, roles = min(infection, ill.times[0]), (infectious, immune + case - infectious, 0)
         tally[INFECTIONS] = case - seeds
-        while recorder.times[np.uint64(sample)] < min(time, end):
-            record_roles(recorder, replica, sample, False, roles)
+        # Nodes may be immunized after the last recovery.
+        before = time if time <= end else max(end, agenda.last_immunization)
+        while recorder.times[np.uint64(sample)] < before:
+            _take_sample(recorder, agenda, replica, cases, sample, False, roles)
             sample += 1
         until = max(min(time, end), counted)
         record_area(tally, infectious, counted, until)
@@ -60,5 +78,17 @@ def _replay(recorder: Recorder, replica: int, cases: Cases, seeds: int, size: in
         else:
             pop(ill)
     if sample < len(recorder.times) - 1:
-        record_roles(recorder, replica, sample, True, roles)
+        _take_sample(recorder, agenda, replica, cases, sample, True, roles)
     clear(ill)
+
+
+@inlined
+def _take_sample(
+    recorder: Recorder, agenda: Agenda, replica: int, cases: Cases, index: int, lasting: bool, roles: Roles
+) -> None:
+    if len(recorder.immunized):
+        change = 0
+        while next_change(agenda, change) <= min(recorder.times[index], agenda.last_immunization):
+            change += 1
+        recorder.immunized[replica] = cases.immunized[change]
+    record_roles(recorder, replica, index, lasting, roles)

@@ -5,13 +5,16 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import prefetch, stopped
 from epiphase.core.compiled.random import Rng, below
+from epiphase.core.engines.agenda import cycle_after, next_change
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.frontier.contagion import infect
 from epiphase.core.engines.frontier.sampling import count_attacked, count_roles, take_sample, trace
 from epiphase.core.engines.frontier.state import (
     FRONTIER_SIZE,
     LAST_WANING,
+    READY,
     RECOVER,
+    SPARED,
     Outbreak,
     new_outbreak,
     place,
@@ -19,7 +22,9 @@ from epiphase.core.engines.frontier.state import (
     schedule_recovery,
     wipe,
 )
-from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.immunization import Immunization, confer, is_immunized
+from epiphase.core.engines.job import Job, begin_replica, begin_stream, picked_at
+from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
     ATTACKED,
@@ -32,7 +37,8 @@ from epiphase.core.engines.recorder import (
     record_step,
 )
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
-from epiphase.core.engines.start import draw_clocks, draw_nodes
+from epiphase.core.engines.start import draw_clocks
+from epiphase.core.networks.contacts import Floats, Nodes
 
 
 def run_frontier(job: Job, cycle: Cycle) -> None:
@@ -47,8 +53,7 @@ def _run(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory) -> None:
             return
         if len(job.start.nodes) == 1:
             _fetch_coming_seeds(job, outbreak, replica)
-        begin_stream(job.streams, replica)
-        draw_nodes(job.start, rng)
+        begin_replica(job, replica, True)
         draw_clocks(job.start, cycle, rng)
         place(outbreak, cycle, 0, job.start.nodes, job.start.left, rng)
         _run_replica(job, cycle, outbreak, memory, replica, rng)
@@ -73,8 +78,12 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
     tally[PEAK] = counts[FRONTIER_SIZE]
     if recorder.wants.synchrony:
         record_clocks(recorder, tally, cycle, job.start.left)
-    time = sample = memory.saved[0] = 0
-    while counts[FRONTIER_SIZE] or (recorder.wants.immune and time < counts[LAST_WANING]):
+    time = sample = change = memory.saved[0] = 0
+    cycle, agenda = cycle_after(job.agenda, change, cycle), job.agenda
+    _note_infections(recorder.risk, replica, outbreak.frontier[: counts[FRONTIER_SIZE]], time)
+    while counts[FRONTIER_SIZE] or (
+        recorder.wants.immune and time < max(counts[LAST_WANING], agenda.last_immunization)
+    ):
         if time == recorder.times[sample]:
             take_sample(job, cycle, outbreak, replica, sample, False)
             sample += 1
@@ -83,9 +92,16 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
         if counts[FRONTIER_SIZE]:
             tally[END] = time + 1
             if time >= next_save(memory):
-                save(outbreak, cycle, time, memory)
+                save(outbreak, job.immunization, cycle, time, memory)
         infections = _step(job, cycle, outbreak, tally, time, rng)
         time += 1
+        _note_infections(recorder.risk, replica, outbreak.fresh[:infections], time)
+        if time == next_change(agenda, change):
+            change += 1
+            cycle = cycle_after(agenda, change, cycle)
+            for node in picked_at(job, change):
+                if outbreak.times[node, READY] <= time:
+                    recorder.immunized[replica] += confer(job.immunization, node)
         if counts[FRONTIER_SIZE] == 0 and memory.saved[0]:
             _restart(cycle, outbreak, memory, time, rng)
         record_step(recorder, tally, time, counts[FRONTIER_SIZE], infections)
@@ -101,8 +117,28 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
 
 
 @inlined
+def _note_infections(risk: Floats, replica: int, nodes: Nodes, time: int) -> None:
+    if len(risk):
+        for node in nodes:
+            note_infection(risk, replica, node, float(time))
+
+
+@inlined
+def _spare(immunization: Immunization, outbreak: Outbreak, reached: int, rng: Rng) -> int:
+    """Strike the immunized off the list of fresh infections, and return how many are left."""
+    fresh = 0
+    for node in outbreak.fresh[:reached]:
+        outbreak.fresh[np.uint64(fresh)] = node
+        fresh += not is_immunized(immunization, node, rng)
+    outbreak.counts[SPARED] += reached - fresh
+    return fresh
+
+
+@inlined
 def _step(job: Job, cycle: Cycle, outbreak: Outbreak, tally: Tally, time: int, rng: Rng) -> int:
     fresh = infect(job.graph, cycle, outbreak, time, rng)
+    if len(job.immunization.marks):
+        fresh = _spare(job.immunization, outbreak, fresh, rng)
     if job.recorder.wants.tracing:
         trace(job.graph, outbreak, tally, time, fresh, rng)
     frontier, size = outbreak.frontier, 0

@@ -7,6 +7,7 @@ from epiphase.core.engines.frontier.state import (
     FRONTIER_SIZE,
     READY,
     RECOVER,
+    SPARED,
     TOUCHED_SIZE,
     Outbreak,
 )
@@ -75,7 +76,7 @@ def count_roles(cycle: Cycle, outbreak: Outbreak, time: int, watched: bool) -> R
     elif watched:
         for entry in range(outbreak.counts[TOUCHED_SIZE]):
             unavailable += outbreak.times[outbreak.touched[entry], READY] > time
-    return infectious, max(unavailable - infectious, 0), 0
+    return infectious, max(unavailable - infectious - outbreak.counts[SPARED], 0), 0
 
 
 @routine

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.random import Rng, failures, uniform
 from epiphase.core.engines.cycle import PER_CONTACT, Cycle, Stage
+from epiphase.core.engines.immunization import Immunization, is_marked_immune
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import SEED, States
 from epiphase.core.engines.restart import Memory, claim_slot
@@ -17,8 +18,9 @@ from epiphase.core.networks.contacts import Nodes
 RECOVER, READY = range(2)
 # Special values of READY. The first two are susceptible; the second is on the list of touched nodes.
 UNTOUCHED, TOUCHED, NEVER = 0, -1, 2**31 - 1
-# The entries of `counts`. LAST_WANING is the latest READY other than NEVER.
-FRONTIER_SIZE, TOUCHED_SIZE, LAST_WANING = range(3)
+# The entries of `counts`. LAST_WANING is the latest READY other than NEVER. An immunized node passes for susceptible
+# until a transmission reaches it. It is then SPARED, and its READY is NEVER.
+FRONTIER_SIZE, TOUCHED_SIZE, LAST_WANING, SPARED = range(4)
 # In a saved state, the steps left of a susceptible node are 0, and those of a less susceptible one are this.
 _LOWER = -(2**31)
 
@@ -44,7 +46,7 @@ def new_outbreak(job: Job, cycle: Cycle) -> Outbreak:
     # A list has one spare entry, so that a loop can write to it before it knows whether to keep the entry.
     return Outbreak(
         np.zeros((size, 2), np.int32),
-        np.zeros(3, np.int64),
+        np.zeros(4, np.int64),
         np.empty(size + 1, np.uint32),
         np.empty(size + 1, np.uint32),
         np.empty(size + 1, np.uint32),
@@ -106,16 +108,19 @@ def wipe(outbreak: Outbreak) -> None:
     for index in range(outbreak.counts[TOUCHED_SIZE]):
         node = outbreak.touched[index]
         outbreak.times[node, RECOVER] = outbreak.times[node, READY] = UNTOUCHED
-    outbreak.counts[FRONTIER_SIZE] = outbreak.counts[TOUCHED_SIZE] = outbreak.counts[LAST_WANING] = 0
+    for entry in (FRONTIER_SIZE, TOUCHED_SIZE, LAST_WANING, SPARED):
+        outbreak.counts[entry] = 0
 
 
 @routine
-def save(outbreak: Outbreak, cycle: Cycle, time: int, memory: Memory) -> None:
+def save(outbreak: Outbreak, immunization: Immunization, cycle: Cycle, time: int, memory: Memory) -> None:
     """Keep the state, but not the geometric times already drawn: a restart must not replay them."""
     slot, size = claim_slot(memory), 0
     for index in range(outbreak.counts[TOUCHED_SIZE]):
         node = outbreak.touched[index]
         recover, ready = outbreak.times[node, RECOVER], outbreak.times[node, READY]
+        if is_marked_immune(immunization, node):
+            continue
         if recover > time:
             steps = recover - time if cycle.infectious.exit_prob == 1 else 1
         elif ready > time:

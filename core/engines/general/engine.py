@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from epiphase.core.engines.engine import Engine, Workload
+from epiphase.core.engines.probes import OF_CASES
 
 if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
@@ -19,12 +20,14 @@ class General(Engine):
         lifetime, period, attempts = forecast.lifetime, forecast.infectious_period, forecast.attempts
         moves = min(len(process.compartments) - 1 + process.reinfects, 8)
         each = 60 * moves + 28 * attempts + 4 * period * process.discrete
-        if not work.plain:
-            each, lifetime = 60 * moves + _drawing_ahead(work), 0
+        if work.drawn_ahead:
+            each, lifetime = 60 * moves + _drawing_ahead(work) + _intervening(work), 0
+        each += (30 + 5 * forecast.degree) * bool(work.probes.kinds & OF_CASES)
         # Where nodes leave the first compartment by themselves and can come back, that goes on to the end.
         leaving = sum(1 / max(move.period.mean, 1e-9) for move in process.exits(0))
         cycles = 2 * work.point.duration * leaving if any(new == 0 for _, new in process.moves) else 0
         everyone = 90 * work.nodes * (process.moves_everyone + min(cycles, 1e12))
+        everyone += 35 * work.picks(lazily=not process.moves_everyone)
         events = (forecast.infections * each + everyone) * work.cache_misses
         return events + _recounting(work) + 30 * lifetime * process.discrete + work.looking_at_edges
 
@@ -36,12 +39,14 @@ class General(Engine):
         saved = 12 * max(2**24, 16 * work.nodes) if work.point.quasi_stationary else 0
         timing = work.family.timing
         arcs = 70 * work.nodes + 200 * work.family.edges + (150 * len(timing.times.ends) if timing else 0)
-        return (57 + 4 * len(work.process.compartments)) * work.nodes + saved + (0 if work.plain else arcs)
+        return (
+            (57 + 4 * len(work.process.compartments)) * work.nodes + saved + arcs * work.drawn_ahead + _awaiting(work)
+        )
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.general.run import run_general
 
-        run_general(job, work.process, None if work.plain else work.contacts)
+        run_general(job, work.point, work.contacts if work.drawn_ahead else None)
 
 
 def _recounting(work: Workload) -> float:
@@ -51,6 +56,19 @@ def _recounting(work: Workload) -> float:
         return 0.0
     passes = (work.forecast.lifetime if process.cases_end else work.point.duration) / timing.span
     return (passes if timing.loop else min(passes, 1)) * len(timing.times.ends) * work.family.mean_degree / 4
+
+
+def _intervening(work: Workload) -> float:
+    """For a case. A hit that a season thins out is drawn again over all arcs, and so are an isolated case's."""
+    found, degree = work.interventions, work.forecast.degree
+    return (50 + 5 * degree) * len(found.seasons) + (40 + 10 * degree) * len(found.detections)
+
+
+def _awaiting(work: Workload) -> float:
+    """The bytes of the coming detections. Their heap grows fourfold at a time."""
+    delays = [min(one.delay / work.point.duration, 1) for one in work.interventions.detections.values()]
+    cycles = work.process.reinfects * work.forecast.infections * sum(delays)
+    return 32 * work.nodes * (len(delays) + bool(delays)) + 64 * cycles
 
 
 def _drawing_ahead(work: Workload) -> float:

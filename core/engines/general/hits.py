@@ -19,6 +19,7 @@ from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential, uniform
 from epiphase.core.engines.cycle import FRACTION, PER_CONTACT
 from epiphase.core.engines.general.arcs import Arcs, Network
+from epiphase.core.engines.general.detection import SENDER
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import Population
 from epiphase.core.engines.general.waiting import Window, firing, weight_now, window_of
@@ -39,11 +40,27 @@ class Hits(NamedTuple):
     heap: IndexedHeap
     next: Table
     """For each node in the heap, what will reach it."""
+    senders: Table
+    """For each node, if cases are detected."""
+    seasons: Floats
 
 
-def new_hits(network: Network, period: float) -> Hits:
+def new_hits(network: Network, period: float, detects: bool, seasons: Floats) -> Hits:
     nodes = len(network.outgoing.offsets) - 1
-    return Hits(network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT))
+    senders = np.zeros(nodes * detects, SENDER)
+    return Hits(network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT), senders, seasons)
+
+
+@inlined
+def infectivity_of(hits: Hits, sender: int) -> float:
+    return float(hits.senders[np.uint64(sender)]["infectivity"]) if len(hits.senders) else 1.0
+
+
+@inlined
+def sends_until(population: Population, hits: Hits, sender: int) -> float:
+    """When its period ends, or its infectivity changes."""
+    due = population.nodes[np.uint64(sender)]["due"]
+    return float(min(due, hits.senders[np.uint64(sender)]["until"]) if len(hits.senders) else due)
 
 
 @inlined
@@ -107,11 +124,16 @@ def first_hit(
     for arc in arcs_of(arcs, node):
         other = signed(arcs.nodes[arc])
         weight = arcs.weights[arc] * (transmission["by"] >> population.states[np.uint64(other)] & 1)
+        if len(hits.senders):
+            weight *= infectivity_of(hits, other)
         if not gap < weight:
             gap -= weight
             continue
-        bound = min(until, population.nodes[np.uint64(other)]["due"])
-        time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, transmission["wait"], bound, rng)
+        bound, wait = (
+            min(until, sends_until(population, hits, other)),
+            transmission["wait"] / infectivity_of(hits, other),
+        )
+        time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
         if time < bound:
             until, sender = time, other
         gap = exponential(rng) * mean_gap
@@ -156,6 +178,7 @@ def draw_infector(rules: Rules, population: Population, hits: Hits, node: int, n
     for arc in arcs_of(arcs, node):
         if rules.transmissions[hit["transmission"]]["by"] >> population.states[arcs.nodes[arc]] & 1:
             weight, _ = weight_now(hits.network, arcs, arc, window, rules.discrete)
+            weight *= infectivity_of(hits, signed(arcs.nodes[arc]))
             total += weight
             if uniform(rng) * total < weight:
                 infector = signed(arcs.nodes[arc])

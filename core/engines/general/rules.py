@@ -32,6 +32,7 @@ _TRANSMISSION = np.dtype(
     [
         *((name, np.int64) for name in ("source", "target", "by", "contagion", "at_least")),
         *((name, np.float64) for name in ("at_least_fraction", "strength", "wait")),
+        *((name, np.float64) for name in ("own_strength", "own_wait")),  # Before any factor of the agenda.
     ]
 )
 
@@ -57,8 +58,8 @@ class Rules(NamedTuple):
     endless: bool
 
 
-def rules_of(process: Process, lists: bool = True) -> Rules:
-    """Without `lists`, every exit waits in the heap, and nobody is listed."""
+def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
+    """Without `lists`, every exit waits in the heap, and nobody is listed. `peak` is the seasons' highest factor."""
     compartments, exits, numbers, branches, sends = list[Row](), list[Row](), list[float](), list[Row](), list[int]()
     transmissions = [move for move in process.transmissions if move.strength]
     counting = [move for move in transmissions if move.contagion != "per_contact"]
@@ -89,8 +90,8 @@ def rules_of(process: Process, lists: bool = True) -> Rules:
     sent_rows = [
         (
             *(move.source, move.target, sum(1 << by for by in move.by), CONTAGIONS.index(move.contagion)),
-            *(move.at_least, move.at_least_fraction, move.strength),
-            gap_scale(move.strength) if process.discrete else 1 / move.strength,
+            *(move.at_least, move.at_least_fraction),
+            *(move.strength, (gap_scale(move.strength) if process.discrete else 1 / move.strength) / peak) * 2,
         )
         for move in transmissions
     ]

@@ -7,30 +7,38 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, exponential, random_word
+from epiphase.core.engines.agenda import next_change
+from epiphase.core.engines.cases import end_replica
 from epiphase.core.engines.general.by_group import record_groups
 from epiphase.core.engines.general.events import advance_events
+from epiphase.core.engines.general.intervening import immunize, rescale
 from epiphase.core.engines.general.laws import EXPONENTIAL, GEOMETRIC
 from epiphase.core.engines.general.next_reaction import (
     Reactions,
     advance_reactions,
     begin_reactions,
+    draw_hits,
     new_reactions,
     next_event,
 )
 from epiphase.core.engines.general.rules import Row, Rules, draw_branch, rules_of
+from epiphase.core.engines.general.seasons import peak_of
 from epiphase.core.engines.general.state import (
     ROUNDING,
     Population,
     count_area,
     enter,
+    hide,
     new_population,
     note_peak,
     put,
+    record_start,
     resize,
     wipe,
 )
 from epiphase.core.engines.general.steps import Step, advance_steps, new_step
-from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.immunization import chosen_nodes
+from epiphase.core.engines.job import Job, begin_replica, erase_records, picked_at
 from epiphase.core.engines.recorder import (
     ALIVE,
     END,
@@ -41,26 +49,34 @@ from epiphase.core.engines.recorder import (
     States,
     Tally,
     add_samples,
+    immunized_in,
     needs_states,
     record_counts,
     record_states,
 )
 from epiphase.core.engines.restart import Memory, claim_slot, new_memory, next_save, recall
-from epiphase.core.engines.start import draw_nodes
-from epiphase.core.models.process import Process
+from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import interventions_of, process_at
 from epiphase.core.networks.contacts import Contacts
+from epiphase.core.spec.point import Point
 
 # A node in a saved state. `left` is what remains of its period, or NaN if that may be drawn anew.
 _SAVED = np.dtype([("left", np.float64), ("state", np.uint8), ("exit", np.uint8)])
 
 
-def run_general(job: Job, process: Process, contacts: Contacts | None = None) -> None:
-    """`contacts` are given if they are more than the job's graph."""
-    rules, nodes = rules_of(process, lists=contacts is None), job.graph.nodes
-    memory = new_memory(job, process.discrete, _SAVED)
-    step = None if contacts else new_step(nodes * process.discrete, job.recorder.wants.tracing)
-    reactions = new_reactions(contacts, process) if contacts else None
-    _run(job, rules, new_population(job, rules), step, reactions, memory, np.empty(nodes, np.uint8))
+def run_general(job: Job, point: Point, contacts: Contacts | None = None) -> None:
+    """With `contacts`, transmissions are drawn ahead. Without, they are sent along the job's graph."""
+    process, found, nodes = process_at(point), interventions_of(point), job.graph.nodes
+    room = 2 * nodes * len(found.detections)  # Only a node that is infected again can await more detections.
+    while True:
+        rules, memory = rules_of(process, contacts is None, peak_of(found)), new_memory(job, process.discrete, _SAVED)
+        step = None if contacts else new_step(nodes * process.discrete, job.recorder.wants.tracing)
+        reactions = new_reactions(contacts, process_of(point.model), found, room) if contacts else None
+        _run(job, rules, new_population(job, rules), step, reactions, memory, np.empty(nodes, np.uint8))
+        if not (reactions and reactions.detections.overflowed[0]):
+            return
+        erase_records(job)
+        room *= 4
 
 
 @kernel_of("general")
@@ -78,18 +94,23 @@ def _run(
     for replica in range(len(recorder.tallies)):
         if stopped(job.stop):
             return
-        begin_stream(job.streams, replica)
-        draw_nodes(job.start, rng)
+        begin_replica(job, replica, _decides_lazily(job, rules))
         tally = recorder.tallies[replica]
-        clock["now"], clock["counted"] = 0, recorder.burn_in
+        clock["now"], clock["counted"], clock["replica"] = 0, recorder.burn_in, replica
+        if clock["factor"] != job.agenda.changes[0]["factor"]:
+            rescale(rules, population, job.agenda.changes[0]["factor"])
         clock["hazard"], clock["word"] = exponential(rng), random_word(rng)
         for census in population.census:
             census["area"], census["counted"] = 0, recorder.burn_in
         _run_replica(job, rules, population, step, reactions, memory, roles, replica, rng)
         note_peak(population, tally)
         count_area(population, tally, recorder.duration)
+        if job.cases.wanted:
+            end_replica(job.cases)
         if reactions is not None:
             record_groups(recorder, reactions.by_group, population, replica)
+            if reactions.detections.overflowed[0]:
+                return
         tally[ALIVE] = clock["infected"] > 0 or rules.endless
         if tally[ALIVE]:
             tally[END] = recorder.duration
@@ -98,6 +119,11 @@ def _run(
             census, name = population.census[compartment], rules.compartments[compartment]["reported_as"]
             recorder.compartments[replica, INTEGRAL, name] += census["area"]
             recorder.compartments[replica, FINAL, name] += census["size"]
+
+
+@inlined
+def _decides_lazily(job: Job, rules: Rules) -> bool:
+    return job.immunization.lazy and not (rules.enters_everyone or job.restarts)
 
 
 @spliced
@@ -113,28 +139,32 @@ def _run_replica(
     rng: Rng,
 ) -> None:
     recorder, clock, tally = job.recorder, population.clock[0], job.recorder.tallies[replica]
-    sample = memory.saved[0] = 0
+    sample = change = memory.saved[0] = 0
     _place(job, rules, population, reactions, memory, tally, rng)
     tally[SEEDS] = clock["infected"]
     while clock["infected"] or clock["infectious"] or rules.relapses or recorder.wants.immune:
         save_at = next_save(memory) if clock["infected"] else math.inf
-        until = min(recorder.duration, recorder.times[sample], save_at)
+        change_at = next_change(job.agenda, change)
+        until = min(recorder.duration, recorder.times[sample], save_at, change_at)
         reached = _advance(job, rules, population, step, reactions, tally, until, rng)
         if clock["infected"] == 0 and memory.saved[0]:
             _place(job, rules, population, reactions, memory, tally, rng)
-        elif clock["at_rest"]:
+        elif clock["at_rest"] and change_at > recorder.duration:
             break
         elif reached:
-            if until == recorder.times[sample]:
-                sample = _take_samples(job, rules, population, reactions, roles, replica, sample, False)
+            if until == change_at:
+                change += 1
+                _intervene(job, rules, population, reactions, tally, change, rng)
+            elif until == recorder.times[sample]:
+                sample = _take_samples(job, rules, population, reactions, roles, replica, sample, change_at, False)
             if until == save_at:
                 _save(rules, population, memory, until)
-            if until == recorder.duration:
+            if until == recorder.duration < change_at:
                 break
         if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
     if sample < len(recorder.times) - 1:
-        _take_samples(job, rules, population, reactions, roles, replica, sample, True)
+        _take_samples(job, rules, population, reactions, roles, replica, sample, math.inf, True)
 
 
 @inlined
@@ -192,6 +222,31 @@ def _place(
             )
     if reactions is not None:
         begin_reactions(job, rules, population, reactions, tally, slot >= 0, rng)
+    if slot < 0 and (job.cases.wanted or len(job.recorder.risk)):
+        record_start(job, rules, population)
+    if _decides_lazily(job, rules):
+        hide(population, immunized_in(job.recorder, population.clock[0]["replica"]))
+    elif slot < 0 and len(job.immunization.marks):
+        immunize(job, rules, population, tally, chosen_nodes(job.immunization), rng)
+    if reactions is not None:
+        draw_hits(rules, population, reactions.hits, rng)
+
+
+@routine
+def _intervene(
+    job: Job, rules: Rules, population: Population, reactions: Reactions | None, tally: Tally, change: int, rng: Rng
+) -> None:
+    """Whatever was drawn for the time after this change is drawn anew, which Poisson processes allow."""
+    clock, row = population.clock[0], job.agenda.changes[change]
+    if row["time"] > clock["now"]:
+        note_peak(population, tally)
+    count_area(population, tally, row["time"] - rules.discrete)
+    clock["now"], clock["hazard"] = max(clock["now"], row["time"]), exponential(rng)
+    clock["at_rest"] = clock["silent"] = clock["failures"] = 0
+    rescale(rules, population, row["factor"])
+    immunize(job, rules, population, tally, picked_at(job, change), rng)
+    if reactions is not None:
+        draw_hits(rules, population, reactions.hits, rng)
 
 
 @routine
@@ -225,6 +280,7 @@ def _take_samples(
     roles: States,
     replica: int,
     index: int,
+    change_at: float,
     lasting: bool,
 ) -> int:
     """Sample `index`, and those after it that are known to be the same. Returns the number of the next."""
@@ -233,7 +289,7 @@ def _take_samples(
     if needs_states(recorder, replica, index, lasting):
         _take_states(job, rules, population, roles, replica, index, lasting)
     elif reactions is not None:
-        following = 0.0 if recorder.wants.pairs else next_event(job, rules, population, reactions)
+        following = 0.0 if recorder.wants.pairs else min(next_event(job, rules, population, reactions), change_at)
         while recorder.times[np.uint64(stop)] * ROUNDING < following:
             stop += 1
     for name in range(len(recorder.counts)):

@@ -10,10 +10,13 @@ from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines import heap as heaps
+from epiphase.core.engines.cases import begin_case, end_case, record_entry
 from epiphase.core.engines.degree_classes import degree_classes
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch, draw_exit
 from epiphase.core.engines.heap import Heap, new_heap
+from epiphase.core.engines.immunization import is_immunized
 from epiphase.core.engines.job import Job
+from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ATTACKED,
     END,
@@ -62,10 +65,12 @@ _CENSUS = np.dtype(
     ]
 )
 # The tally holds the area up to the time `counted`. `silent`, `failures`, `hazard` and `word` belong to `events.py`.
+# The `hidden` nodes are immunized in the census, and in the first compartment until something would move them.
 _CLOCK = np.dtype(
     [
         *((name, np.int64) for name in ("infectious", "infected", "touched", "at_rest", "silent", "failures")),
-        *((name, np.float64) for name in ("now", "counted", "duration", "hazard")),
+        *((name, np.int64) for name in ("replica", "hidden")),
+        *((name, np.float64) for name in ("now", "counted", "duration", "hazard", "factor")),
         ("word", np.uint64),
     ]
 )
@@ -102,7 +107,7 @@ def new_population(job: Job, rules: Rules) -> Population:
             groups.append((start, 0, number, reach, exit_rate + reach * send_rate, exit_rate, 0))
             start += capacity
     clock = np.zeros(1, _CLOCK)
-    clock["duration"] = job.recorder.duration * ROUNDING
+    clock["duration"], clock["factor"] = job.recorder.duration * ROUNDING, 1
     return Population(
         np.zeros(size, np.uint8),
         np.zeros(size, _NODE),
@@ -153,6 +158,9 @@ def move(
     """Whether this was an infection. If so, and infections are traced, `sender` is credited with it, unless `SEED`."""
     state, clock = signed(population.states[np.uint64(node)]), population.clock[0]
     old = rules.compartments[np.uint64(state)]
+    if clock["hidden"] and state == 0 and is_immunized(job.immunization, node, rng):
+        hide(population, -1)
+        target = len(rules.compartments) - 1
     if old["listed"]:
         _strike_off(population, node)
     resize(population, state, -1)
@@ -163,6 +171,10 @@ def move(
     tally[INFECTIONS] += infection
     if clock["infected"] == 0 and old["infected"]:
         tally[END] = clock["now"]
+    if infection and len(job.recorder.risk):
+        note_infection(job.recorder.risk, clock["replica"], node, clock["now"])
+    if job.cases.wanted:
+        _record_move(job, population, node, sender, old, new)
     infector = population.infector
     if len(infector) and infection and sender != SEED:
         infector[node] = sender
@@ -173,6 +185,39 @@ def move(
         tally[REINFECTIONS] += infector[node] == REPAID
         infector[node] = SEED
     return infection
+
+
+@inlined
+def hide(population: Population, nodes: int) -> None:
+    """Count that many more of the first compartment as immunized."""
+    population.clock[0]["hidden"] += nodes
+    resize(population, 0, -nodes)
+    resize(population, len(population.census) - 1, nodes)
+
+
+@inlined
+def _record_move(job: Job, population: Population, node: int, sender: int, old: Row, new: Row) -> None:
+    replica, now = population.clock[0]["replica"], population.clock[0]["now"]
+    if new["reported_as"] != old["reported_as"]:
+        record_entry(job.cases, replica, now, node, new["reported_as"])
+    if new["infected"] > old["infected"]:
+        has_case = sender != SEED and was_infected(population, sender)
+        begin_case(job.cases, job.recorder.times, replica, now, node, sender, has_case)
+    elif new["infected"] < old["infected"]:
+        end_case(job.cases, node)
+
+
+@routine
+def record_start(job: Job, rules: Rules, population: Population) -> None:
+    replica = population.clock[0]["replica"]
+    for node in population.touched[: population.clock[0]["touched"]]:
+        compartment = rules.compartments[population.states[node]]
+        if compartment["reported_as"]:
+            record_entry(job.cases, replica, 0.0, signed(node), compartment["reported_as"])
+        if compartment["infected"]:
+            begin_case(job.cases, job.recorder.times, replica, 0.0, signed(node), SEED, False)
+            if len(job.recorder.risk):
+                note_infection(job.recorder.risk, replica, signed(node), 0.0)
 
 
 @inlined
@@ -263,6 +308,5 @@ def wipe(population: Population) -> None:
     for group in range(len(population.groups)):
         population.groups[group]["size"] = 0
     heaps.clear(population.heap)
-    clock["infectious"] = clock["infected"] = clock["touched"] = clock["at_rest"] = clock["silent"] = clock[
-        "failures"
-    ] = 0
+    clock["infectious"] = clock["infected"] = clock["touched"] = clock["hidden"] = 0
+    clock["at_rest"] = clock["silent"] = clock["failures"] = 0

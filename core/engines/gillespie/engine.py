@@ -25,12 +25,17 @@ class Gillespie(Engine):
         family, kinds = work.family, work.probes.kinds
         if markov_rates(work.process) is None or Probe.COMPARTMENT_MEANS in kinds:
             return False
+        if not work.tunable or work.sees_immunized:
+            return False
         if family.timing or work.point.population or family.edges + work.nodes >= _MOST_PAIRS:
             return False
         even = family.mean_weight <= _UNEVEN * family.median_weight and family.edges <= _MOST_EDGES
         return work.plain or (even and not kinds & {Probe.TRACING, Probe.PAIRS})
 
     def nanoseconds(self, work: Workload) -> float:
+        return self._of_events(work) + 6 * work.picks(lazily=True) * work.cache_misses
+
+    def _of_events(self, work: Workload) -> float:
         rates, forecast, misses = markov_rates(work.process), work.forecast, work.cache_misses
         assert rates is not None
         by_rejection = forecast.infections * (85 + 22 * forecast.attempts) * misses

@@ -17,6 +17,7 @@ from epiphase.core.engines.gillespie.state import (
     INFECTIOUS_COUNT,
     NEXT,
     NOW,
+    REPLICA,
     SLOTS,
     UNDRAWN,
     Population,
@@ -25,7 +26,9 @@ from epiphase.core.engines.gillespie.state import (
     make_immune,
     make_infectious,
 )
+from epiphase.core.engines.immunization import is_immunized
 from epiphase.core.engines.job import Job
+from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     INFECTIONS,
     NEIGHBORS,
@@ -72,8 +75,12 @@ def advance_by_rejection(
                 continue
             if len(population.odds) and uniform(rng) >= population.odds[edge]:
                 continue
+            if len(job.immunization.marks) and is_immunized(job.immunization, graph.neighbors[edge], rng):
+                continue
             count_area(job.recorder, population, tally, now)
             _infect(graph, population, tally, source, graph.neighbors[edge])
+            if len(job.recorder.risk):
+                note_infection(job.recorder.risk, counts[REPLICA], graph.neighbors[edge], now)
             if tally[INFECTIONS] >= job.recorder.halt_at:
                 break
         elif position < firing + rates.waning * counts[IMMUNE_COUNT]:

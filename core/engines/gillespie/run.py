@@ -5,15 +5,17 @@ import math
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
+from epiphase.core.engines.agenda import next_change
 from epiphase.core.engines.gillespie.engine import FEWEST_UNIFORMIZED_NODES
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
-from epiphase.core.engines.gillespie.schedule import Schedule, new_schedule
+from epiphase.core.engines.gillespie.schedule import Schedule, new_schedule, paced
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
     IMMUNE_COUNT,
     INFECTIOUS_COUNT,
     NEXT,
     NOW,
+    REPLICA,
     UNDRAWN,
     Population,
     Rates,
@@ -26,21 +28,23 @@ from epiphase.core.engines.gillespie.state import (
 )
 from epiphase.core.engines.gillespie.uniformization import advance_uniformized, begin_uniformization, rebuild_lists
 from epiphase.core.engines.gillespie.weights import layouts_of
-from epiphase.core.engines.job import Job, begin_stream
+from epiphase.core.engines.immunization import confer
+from epiphase.core.engines.job import Job, begin_replica, picked_at
+from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
     ATTACKED,
     END,
     INFECTIONS,
     PEAK,
+    Recorder,
     needs_states,
     record_roles,
     record_states,
 )
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
-from epiphase.core.engines.start import draw_nodes
-from epiphase.core.models.process import INFECTIOUS
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.models.process import INFECTIOUS, SUSCEPTIBLE
+from epiphase.core.networks.contacts import Contacts, Graph
 
 CROWDED = 0.2
 """A uniformized event costs this share of one from the lists, so it wins once their rate is this share of its own."""
@@ -55,57 +59,77 @@ def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | N
     if crowded is None:
         crowded = CROWDED * (1 if contacts.weights is None else _DEARER_BY_WEIGHT)
         crowded = crowded if job.graph.nodes >= FEWEST_UNIFORMIZED_NODES else math.inf
-    needs_lists = job.restarts or job.recorder.wants.tracing or schedule.rate == 0
-    max_rate = math.inf if needs_lists else crowded * schedule.rate
-    _run(job, rates, new_population(job, slots.odds), schedule, new_memory(job, whole_steps=False), max_rate)
+    crowded = math.inf if job.restarts or job.recorder.wants.tracing else crowded
+    _run(job, rates, new_population(job, slots.odds), schedule, new_memory(job, whole_steps=False), crowded)
 
 
 @kernel_of("Gillespie")
-def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, memory: Memory, max_rate: float) -> None:
+def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, memory: Memory, crowded: float) -> None:
     start = job.start
     rng = job.streams.rng
     for replica in range(len(job.recorder.tallies)):
         if stopped(job.stop):
             return
-        begin_stream(job.streams, replica)
-        draw_nodes(start, rng)
+        begin_replica(job, replica, True)
+        population.counts[REPLICA] = replica
         for index in range(len(start.left)):
             start.left[index] = 1 if start.roles[index] == INFECTIOUS else -1
+            if len(job.recorder.risk) and start.left[index] > 0:
+                note_infection(job.recorder.risk, replica, start.nodes[index], 0.0)
         place(population, job.graph.offsets, start.nodes, start.left)
-        _run_replica(job, rates, population, schedule, memory, max_rate, replica, rng)
+        _run_replica(job, rates, population, schedule, memory, crowded, replica, rng)
         job.recorder.tallies[replica, ATTACKED] = wipe(population)
 
 
 @inlined
 def _run_replica(
     job: Job,
-    rates: Rates,
+    unscaled: Rates,
     population: Population,
     schedule: Schedule,
     memory: Memory,
-    max_rate: float,
+    crowded: float,
     replica: int,
     rng: Rng,
 ) -> None:
     recorder, clock, counts, tally = job.recorder, population.clock, population.counts, job.recorder.tallies[replica]
     clock[NOW], clock[NEXT], clock[COUNTED], tally[PEAK] = 0, UNDRAWN, recorder.burn_in, counts[INFECTIOUS_COUNT]
-    sample = memory.saved[0] = 0
+    sample = change = memory.saved[0] = 0
+    rates, schedule, max_rate = _scaled(unscaled, schedule, job.agenda.changes[0]["factor"], crowded)
     uniformized_above = math.inf  # During uniformization: the infectious count at which to go back to the lists.
-    while counts[INFECTIOUS_COUNT] or (recorder.wants.immune and counts[IMMUNE_COUNT] and rates.waning > 0):
-        alive = counts[INFECTIOUS_COUNT] > 0
+    while True:
+        alive, change_at = counts[INFECTIOUS_COUNT] > 0, next_change(job.agenda, change)
+        wanes = counts[IMMUNE_COUNT] > 0 and rates.waning > 0
+        if not (alive or (recorder.wants.immune and (wanes or change_at <= job.agenda.last_immunization))):
+            break
         save_at = next_save(memory) if alive else math.inf
-        until = min(recorder.duration, recorder.times[sample], save_at)
+        until = min(recorder.duration, recorder.times[sample], save_at, change_at)
         if uniformized_above < math.inf:
             advance_uniformized(
-                population, schedule, tally, until, uniformized_above, recorder.halt_at, recorder.wants.peak
+                population,
+                schedule,
+                tally,
+                until,
+                uniformized_above,
+                recorder.halt_at,
+                recorder.wants.peak,
+                recorder.risk,
             )
         else:
             advance_by_rejection(job, rates, population, tally, until, max_rate if alive else math.inf, rng)
         if alive:
             tally[END] = clock[NOW]
         if clock[NEXT] > until:
+            if until == change_at:
+                if uniformized_above < math.inf:
+                    rebuild_lists(job.graph, population)
+                change, uniformized_above, clock[NOW], clock[NEXT] = change + 1, math.inf, until, UNDRAWN
+                rates, schedule, max_rate = _scaled(unscaled, schedule, job.agenda.changes[change]["factor"], crowded)
+                for node in picked_at(job, change):
+                    if population.states[node] & 3 == SUSCEPTIBLE:
+                        recorder.immunized[replica] += confer(job.immunization, node)
             if until == recorder.times[sample]:
-                _take_sample(job, population, replica, sample, False)
+                _take_sample(recorder, job.graph, population, replica, sample, False)
                 sample += 1
             if until == save_at:
                 save(population, memory)
@@ -119,21 +143,31 @@ def _run_replica(
             rebuild_lists(job.graph, population)
             uniformized_above = math.inf
         elif uniformized_above == math.inf and counts[INFECTIOUS_COUNT] and total_rate(rates, population) > max_rate:
-            begin_uniformization(job.graph, population, schedule, rng)
+            begin_uniformization(job.graph, job.immunization, population, schedule, rng)
             uniformized_above = counts[INFECTIOUS_COUNT] * max_rate / total_rate(rates, population) / 2
         if tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
             break
     if sample < len(recorder.times) - 1:
-        _take_sample(job, population, replica, sample, True)
+        _take_sample(recorder, job.graph, population, replica, sample, True)
     tally[ALIVE] = counts[INFECTIOUS_COUNT] > 0
     if tally[ALIVE] and tally[INFECTIONS] < recorder.halt_at:
         tally[END] = recorder.duration
     count_area(recorder, population, tally, tally[END])
 
 
+@inlined
+def _scaled(rates: Rates, schedule: Schedule, factor: float, crowded: float) -> tuple[Rates, Schedule, float]:
+    """With that factor on every contact. The last is the total rate above which uniformization pays."""
+    schedule = paced(schedule, factor)
+    max_rate = crowded * schedule.pace.rate if schedule.pace.rate else math.inf
+    return Rates(rates.infection * factor, *rates[1:]), schedule, max_rate
+
+
 @routine
-def _take_sample(job: Job, population: Population, replica: int, index: int, lasting: bool) -> None:
-    if needs_states(job.recorder, replica, index, lasting):
-        record_states(job.recorder, replica, index, lasting, job.graph, population.states)
+def _take_sample(
+    recorder: Recorder, graph: Graph, population: Population, replica: int, index: int, lasting: bool
+) -> None:
+    if needs_states(recorder, replica, index, lasting):
+        record_states(recorder, replica, index, lasting, graph, population.states)
     counts = population.counts
-    record_roles(job.recorder, replica, index, lasting, (counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT], 0))
+    record_roles(recorder, replica, index, lasting, (counts[INFECTIOUS_COUNT], counts[IMMUNE_COUNT], 0))

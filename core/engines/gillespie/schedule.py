@@ -32,11 +32,17 @@ _ONE_AND_A_BIT = 0x3FF0000000000001
 _LOT = np.dtype([("next", np.int64), ("began", np.float64), ("listed", np.int64)])
 
 
-class Schedule(NamedTuple):
+class Pace(NamedTuple):
     rate: float
     mean_wait: float
     bounds: tuple[float, float]
     """A uniform number below the first is an event on an edge. Below the second, a node may take either exit."""
+
+
+class Schedule(NamedTuple):
+    pace: Pace
+    totals: tuple[float, float, float]
+    """The rates of all edges before any factor, and of all nodes' slower and faster exits."""
     effects: NDArray[np.int32]
     """[kind, state a, state b], flat. By bytes: the new states, and the changes in immune and infectious."""
     slots: Words
@@ -62,13 +68,11 @@ class Schedule(NamedTuple):
 
 def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
     exits = (rates.recovery, rates.waning if rates.immunity else rates.recovery)
-    along_edges, either = rates.infection * weights.total, min(exits) * graph.nodes
-    rate, edges = along_edges + max(exits) * graph.nodes, len(weights.edges) or graph.edges
+    edges = len(weights.edges) or graph.edges
     words = aligned_zeros((2 + bool(len(weights.edges)) + bool(len(weights.odds))) * EVENTS // WORDS)
     return Schedule(
-        rate,
-        1 / (rate or 1),
-        (along_edges / (rate or 1), (along_edges + either) / (rate or 1)),
+        Pace(0.0, 0.0, (0.0, 0.0)),
+        (rates.infection * weights.total, min(exits) * graph.nodes, max(exits) * graph.nodes),
         _effects(exits[0] >= exits[1], rates.immunity),
         np.empty(edges + graph.nodes, np.uint64),
         edges,
@@ -84,6 +88,15 @@ def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
         np.zeros(EVENTS),
         np.zeros(1, _LOT),
     )
+
+
+@inlined
+def paced(schedule: Schedule, factor: float) -> Schedule:
+    """With that factor on every edge."""
+    along_edges, either = schedule.totals[0] * factor, schedule.totals[1]
+    rate = along_edges + schedule.totals[2]
+    per = rate if rate else 1.0
+    return Schedule(Pace(rate, 1 / per, (along_edges / per, (along_edges + either) / per)), *schedule[1:])
 
 
 @cache
@@ -132,7 +145,7 @@ def _pair(a: int, b: int) -> int:
 def draw_events(schedule: Schedule, states: States) -> None:
     _draw_uniforms(schedule)
     _multiply_waits(schedule)
-    (low, high), edges, nodes = schedule.bounds, float(schedule.edges), float(len(states))
+    (low, high), edges, nodes = schedule.pace.bounds, float(schedule.edges), float(len(states))
     per_edge, per_either, per_faster = edges / low, nodes / (high - low), nodes / (1 - high)
     for event in range(EVENTS):
         u = schedule.uniforms[EVENTS + event] - 1

@@ -16,12 +16,14 @@ from epiphase.core.networks.contacts import Floats, Nodes
 
 EVER = 4
 """The bit of a state that says that the node has been infected."""
+INERT = 3
+"""The state of an immunized node during uniformization. On the lists it passes for susceptible."""
 # The entries of `clock`: the time of the last event, that of the next one once it is drawn, and the time up to which
 # the tally holds the area under the infectious count.
 NOW, NEXT, COUNTED = range(3)
 UNDRAWN = -1.0
 # The entries of `counts`. SLOTS sums the reach of the infectious nodes. TOUCHED_SIZE is −1 once that list is given up.
-INFECTIOUS_COUNT, IMMUNE_COUNT, SLOTS, TOUCHED_SIZE = range(4)
+INFECTIOUS_COUNT, IMMUNE_COUNT, SLOTS, TOUCHED_SIZE, REPLICA = range(5)
 
 
 class Rates(NamedTuple):
@@ -68,7 +70,7 @@ def new_population(job: Job, odds: Floats) -> Population:
         np.empty(size + 1, np.uint32),
         np.empty(size if job.recorder.wants.tracing else 0, np.int32),
         np.zeros(3),
-        np.zeros(4, np.int64),
+        np.zeros(5, np.int64),
         odds,
     )
 

@@ -27,9 +27,11 @@ from epiphase.core.engines.gillespie.schedule import (
 from epiphase.core.engines.gillespie.state import (
     COUNTED,
     IMMUNE_COUNT,
+    INERT,
     INFECTIOUS_COUNT,
     NEXT,
     NOW,
+    REPLICA,
     SLOTS,
     TOUCHED_SIZE,
     UNDRAWN,
@@ -37,9 +39,11 @@ from epiphase.core.engines.gillespie.state import (
     enlist,
     enlist_infectious,
 )
+from epiphase.core.engines.immunization import Immunization, is_immunized
+from epiphase.core.engines.node_risk import is_noted, note_infection
 from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, States, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Floats, Graph
 
 _LOTS_AT_ONCE = 256
 _LOWEST_TO_SIGN = 7
@@ -47,7 +51,11 @@ _LOWEST_TO_SIGN = 7
 
 
 @routine
-def begin_uniformization(graph: Graph, population: Population, schedule: Schedule, rng: Rng) -> None:
+def begin_uniformization(
+    graph: Graph, immunization: Immunization, population: Population, schedule: Schedule, rng: Rng
+) -> None:
+    for node in range(len(immunization.marks)):
+        population.states[node] |= INERT * is_immunized(immunization, node, rng)
     list_slots(graph, schedule)
     seed_wide(schedule.wide_rng, rng)
     schedule.lot[0]["next"] = EVENTS
@@ -70,18 +78,27 @@ def rebuild_lists(graph: Graph, population: Population) -> None:
 
 @routine
 def advance_uniformized(
-    population: Population, schedule: Schedule, tally: Tally, until: float, fewest: float, halt_at: float, peaks: bool
+    population: Population,
+    schedule: Schedule,
+    tally: Tally,
+    until: float,
+    fewest: float,
+    halt_at: float,
+    peaks: bool,
+    risk: Floats,
 ) -> None:
     """Run events until the next lies beyond `until`, or a lot ends with the `fewest` infectious nodes, or a halt."""
     for _ in range(_LOTS_AT_ONCE):
-        _advance_lot(population, schedule, tally, until, peaks)
+        _advance_lot(population, schedule, tally, until, peaks, risk)
         sparse = population.counts[INFECTIOUS_COUNT] <= fewest
         if population.clock[NEXT] > until or sparse or tally[INFECTIONS] >= halt_at:
             return
 
 
 @spliced
-def _advance_lot(population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool) -> None:
+def _advance_lot(
+    population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool, risk: Floats
+) -> None:
     clock, counts, lot = population.clock, population.counts, schedule.lot[0]
     if lot["next"] == EVENTS:
         draw_events(schedule, population.states)
@@ -96,13 +113,15 @@ def _advance_lot(population: Population, schedule: Schedule, tally: Tally, until
     if event > first:
         clock[NOW] = _time(schedule, lot["began"], product_at(schedule, event - 1))
     lot["next"], clock[NEXT] = event, math.inf if event < EVENTS and counts[INFECTIOUS_COUNT] else UNDRAWN
-    if peaks or clock[NOW] > clock[COUNTED]:
-        _add_areas(population, schedule, tally, infectious, _list_changes(schedule, first, event))
+    if peaks or len(risk) or clock[NOW] > clock[COUNTED]:
+        changes = _list_changes(schedule, first, event)
+        _note_infections(risk, counts[REPLICA], schedule, changes * (len(risk) > 0))
+        _add_areas(population, schedule, tally, infectious, changes)
 
 
 @inlined
 def _time(schedule: Schedule, began: float, product: float) -> float:
-    return began + (LOG_OF_FIRST_PRODUCT - log_of_normal(product)) * schedule.mean_wait
+    return began + (LOG_OF_FIRST_PRODUCT - log_of_normal(product)) * schedule.pace.mean_wait
 
 
 @inlined
@@ -161,6 +180,16 @@ def _list_changes(schedule: Schedule, first: int, stop: int) -> int:
             schedule.changes[size], schedule.times[size] = event, product_at(schedule, event)
             size, changed = size + np.uint64(1), changed & changed - np.uint64(1)
     return signed(size)
+
+
+@inlined
+def _note_infections(risk: Floats, replica: int, schedule: Schedule, changes: int) -> None:
+    """A node that recovers, or sends, has been noted before."""
+    for change in range(changes):
+        ends = schedule.ends[schedule.changes[change]]
+        for node in (signed(ends & np.uint64(2**32 - 1)), signed(ends >> np.uint64(32))):
+            if not is_noted(risk, replica, node):
+                note_infection(risk, replica, node, _time(schedule, schedule.lot[0]["began"], schedule.times[change]))
 
 
 @inlined

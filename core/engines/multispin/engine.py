@@ -36,7 +36,7 @@ class Multispin(Engine):
             return False
         if stages.contagion == "fraction" or stages.lower_fraction or family.timing or work.point.population:
             return False
-        if work.point.quasi_stationary or kinds & _REFUSED or (kinds and work.probes.halt_at):
+        if not work.tunable or work.point.quasi_stationary or kinds & _REFUSED or (kinds and work.probes.halt_at):
             return False
         fits = 2 * family.edges <= _MOST_ARCS and work.nodes <= _MOST_NODES
         fits = fits and self._bytes(work, self.width(work)) <= _MOST_BYTES
@@ -60,19 +60,21 @@ class Multispin(Engine):
         trials = 15 * math.log1p(min(contacts, 150)) + 21 * min(contacts / 512 / 6, 1) ** 2
         step = 280 + slices * (6 + trials) + 2 * (rows - work.nodes) + 30 * work.random_stages * work.nodes / columns
         arcs = 2 * family.edges + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2
+        picking = 8 * work.picks(lazily=False)
         if not self.together:
             flips = forecast.infections * forecast.degree * (2 if work.random_stages else 1)
-            return steps * (step + arcs / 60) + 1.1 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds
+            return steps * (step + arcs / 60) + 1.1 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds + picking
         gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
-        return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds
+        return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds + picking
 
     def setup_nanoseconds(self, work: Workload) -> float:
         family = work.family
-        return 130_000 * family.distinct_weights + (50 * work.nodes + 12 * family.edges) * (family.realizations is None)
+        return 130_000 * _tables(work) + (50 * work.nodes + 12 * family.edges) * (family.realizations is None)
 
     def memory_bytes(self, work: Workload) -> float:
         rows = work.nodes + work.family.edges * min(work.family.distinct_weights - 1, 2)
-        return self._bytes(work, self.width(work)) + 70 * rows + (10 if work.plain else 120) * work.family.edges
+        layout = 70 * rows + (10 if work.plain else 120) * work.family.edges
+        return self._bytes(work, self.width(work)) + layout + 800 * _tables(work)
 
     def run(self, job: "Job", work: Workload) -> None:
         from epiphase.core.engines.cycle import cycle_of
@@ -84,6 +86,11 @@ class Multispin(Engine):
     def _bytes(self, work: Workload, width: int) -> float:
         echoes = min(work.delay_steps, LONGEST_ECHO) * work.family.edges / 4 * (width == 1)
         return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights) + echoes
+
+
+def _tables(work: Workload) -> int:
+    """Of probabilities: one pair for each weight, at each change of the agenda."""
+    return work.family.distinct_weights * len(work.interventions.times)
 
 
 def _rows(degree: float, weights: int) -> float:

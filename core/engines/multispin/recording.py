@@ -8,7 +8,8 @@ from epiphase.core.compiled.machine import signed
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.multispin.counting import count_nodes
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Planes
+from epiphase.core.engines.multispin.state import IMMUNIZED_ROW, NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Planes
+from epiphase.core.engines.node_risk import note_plane
 from epiphase.core.engines.probes import ABREAST
 from epiphase.core.engines.recorder import (
     ALIVE,
@@ -50,6 +51,11 @@ def record_lanes(
         count_nodes(planes.latent.members, layout.width, counts[EXPOSED])
     if recorder.wants.immune:
         count_nodes(planes.immune.members, layout.width, counts[IMMUNE])
+        for lane in range(lanes * (len(recorder.immunized) > 0)):
+            recorder.immunized[first + lane] = counts[IMMUNIZED_ROW, lane]
+            counts[IMMUNE, lane] -= counts[IMMUNIZED_ROW, lane]
+    if len(planes.noted):
+        note_plane(recorder.risk, planes.attacked, planes.noted, planes.nodes, layout.width, time)
     for lane in range(lanes * (recorder.wants.synchrony and time > 0)):
         record_phases(recorder, recorder.tallies[first + lane], time, counts[NEW_ROW, lane], lane)
     if recorder.wants.compartment_means:
@@ -131,13 +137,14 @@ def _add_to_series(recorder: Recorder, planes: Planes, first: int, lanes: int, i
     _add_moments(sums, INFECTED, infectious, lanes)
     _add_moments(sums, RECOVERED, immune, lanes)
     for lane in range(lanes):
-        counts[UNAVAILABLE_ROW, lane] = infectious[lane] + immune[lane] + exposed[lane]
+        counts[UNAVAILABLE_ROW, lane] = infectious[lane] + immune[lane] + exposed[lane] + counts[IMMUNIZED_ROW, lane]
         counts[SUSCEPTIBLE, lane] = nodes - counts[UNAVAILABLE_ROW, lane]
     _add_moments(sums, UNAVAILABLE, counts[UNAVAILABLE_ROW], lanes)
     if sums.shape[1] > INCIDENCE:
         _add_moments(sums, LATENT, exposed, lanes)
         for name, role in enumerate(recorder.roles):
-            _add_moments(sums, FIRST_COMPARTMENT + name, counts[role], lanes)
+            immunized = len(recorder.immunized) > 0 and name == len(recorder.roles) - 1
+            _add_moments(sums, FIRST_COMPARTMENT + name, counts[IMMUNIZED_ROW if immunized else role], lanes)
         new = squares = 0.0
         for lane in range(lanes):
             infections, tally = planes.tallies[INFECTIONS * ABREAST + lane], recorder.tallies[first + lane]

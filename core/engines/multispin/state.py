@@ -1,6 +1,5 @@
 """The planes that hold a word of replicas, and how they pass through the stages."""
 
-from decimal import Context, Decimal, localcontext
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,21 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine, spliced
-from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip_bit, load, store
+from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip_bit, load, store, take_bit
 from epiphase.core.compiled.machine import Words, signed
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
+from epiphase.core.engines.agenda import probs_of, weighted
 from epiphase.core.engines.cycle import Cycle, Stage
+from epiphase.core.engines.job import Job
 from epiphase.core.engines.multispin.engine import LONGEST_ECHO, LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
 from epiphase.core.engines.probes import ABREAST, PICTURE_NODES
-from epiphase.core.engines.recorder import BASIC_COLUMNS, Recorder, States
+from epiphase.core.engines.recorder import BASIC_COLUMNS, States
 from epiphase.core.engines.start import Start
 from epiphase.core.models.process import EXPOSED
+from epiphase.core.networks.contacts import Nodes
 
 Counts = NDArray[np.int32]
 # The rows of `counts`, after one for each role. NEW_ROW has a step's infections.
-UNAVAILABLE_ROW, NEW_ROW, SI_ROW, SR_ROW, RI_ROW, LATE_ROW = range(4, 10)
+UNAVAILABLE_ROW, NEW_ROW, SI_ROW, SR_ROW, RI_ROW, LATE_ROW, IMMUNIZED_ROW = range(4, 11)
 _SCRATCH_VECTORS = 256
 
 
@@ -40,6 +42,10 @@ class Planes(NamedTuple):
     infectious: StagePlanes
     immune: StagePlanes
     attacked: Words
+    noted: Words
+    """Those of them whom `node_risk` has counted, if it is measured."""
+    nodes: Nodes
+    """For that, the node at each position."""
     moving: Words
     """Within a step: those who are infected, and then those who leave each stage in turn."""
     inbox: Words
@@ -59,8 +65,10 @@ class Planes(NamedTuple):
     pictured: States
 
 
-def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
-    vectors, pushes = layout.vectors, layout.width == 1
+def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
+    vectors, pushes, risk = layout.vectors, layout.width == 1, len(job.recorder.risk)
+    weights, nodes = tuple(layout.weights.tolist()), np.zeros(vectors * BITS // layout.width * bool(risk), np.uint32)
+    nodes[layout.positions[:risk]] = np.arange(risk)
     echoes = pushes and cycle.infectious.exit_prob == 1 and cycle.infectious.min_steps <= LONGEST_ECHO
 
     def plane(wanted: bool = True) -> Words:
@@ -76,44 +84,40 @@ def new_planes(layout: Layout, cycle: Cycle, recorder: Recorder) -> Planes:
         stage_planes(cycle.latent, cycle.latent.min_steps > 0),
         stage_planes(cycle.infectious),
         stage_planes(cycle.immune),
-        plane(recorder.wants.attack),
+        plane(job.recorder.wants.attack),
+        plane(bool(risk)),
+        nodes,
         plane(),
         aligned_zeros(int(layout.bounds[-1]) * pushes),
         plane(pushes and not echoes),
         aligned_zeros(int(layout.bounds[-1]) * cycle.infectious.min_steps * echoes),
-        new_tables(_digits(cycle.infection_prob, tuple(layout.weights.tolist()))),
+        new_tables([_digits(prob, weights) for prob in probs_of(job.agenda)]),
         aligned_zeros(4),
-        np.zeros((LATE_ROW + 1, ABREAST), np.int32),
+        np.zeros((IMMUNIZED_ROW + 1, ABREAST), np.int32),
         np.zeros(BASIC_COLUMNS * ABREAST),
         aligned_zeros(_SCRATCH_VECTORS),
         np.zeros(PICTURE_NODES, np.uint8),
     )
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=16)
 def _digits(prob: float, weights: tuple[float, ...]) -> Digits:
-    by_weight = (at_least_once(_weighted(prob, weight), LONGEST_ROW) for weight in weights)
+    by_weight = (at_least_once(weighted(prob, weight), LONGEST_ROW) for weight in weights)
     return digits_of(table for chances in by_weight for table in (chances[1:8], chances[8::8]))
-
-
-def _weighted(prob: float, weight: float) -> float:
-    """1 − (1 − λ)^w. Decimal arithmetic gives the same digits on every platform."""
-    if weight == 1 or prob in (0, 1):
-        return prob
-    with localcontext(Context(prec=40 - Decimal(prob).adjusted())):
-        return float(1 - (1 - Decimal(prob)) ** Decimal(weight))
 
 
 @routine
 def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
     """Make every node susceptible in the first few lanes, and empty the others."""
-    for words in (planes.susceptible, planes.attacked, planes.inbox, planes.announced, planes.echoes):
+    for words in (planes.susceptible, planes.attacked, planes.noted, planes.inbox, planes.announced, planes.echoes):
         clear(words)
     for stage in (planes.latent, planes.infectious, planes.immune):
         for words in stage:
             clear(words)
     for entry in range(len(planes.tallies)):
         planes.tallies[entry] = 0
+    for lane in range(ABREAST):
+        planes.counts[IMMUNIZED_ROW, lane] = 0
     lanes = ~np.uint64(0) >> np.uint64(64 - replicas)
     for position in layout.positions:
         bit = signed(position) * layout.width
@@ -134,6 +138,18 @@ def place(planes: Planes, layout: Layout, start: Start, lane: int) -> None:
             flip_bit(stage.ripe, bit)
         if steps > 0 and len(planes.attacked):
             flip_bit(planes.attacked, bit)
+
+
+@routine
+def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> None:
+    """Those of them who are susceptible join the immune, but not their delay line, and so never leave."""
+    immunized = 0
+    for node in nodes:
+        bit = signed(layout.positions[node]) * layout.width + lane
+        taken = take_bit(planes.susceptible, bit)
+        planes.immune.members[np.uint64(bit >> 6)] |= np.uint64(taken) << np.uint64(bit & 63)
+        immunized += taken
+    planes.counts[IMMUNIZED_ROW, lane] += immunized
 
 
 @routine

@@ -19,12 +19,14 @@ from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.thresholds import peak, survival
-from epiphase.core.studies.thresholds.horizon import seconds_per_infection
+from epiphase.core.studies.thresholds.horizon import SECONDS_PER_PICK, seconds_per_infection
 from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, durations, first_nodes, from_one_seed
 from epiphase.core.studies.thresholds.search_state import spaced
 
 _SECONDS_PER_EDGE = 7e-8
 """To draw a large random network, and to wait for its memory afterwards."""
+_INFECTIONS_EACH = 50
+"""Of a critical outbreak on the first horizons."""
 _OVERHEAD = 1.5
 """Measured searches take about this much longer than the sum of the parts below."""
 _MEMORY_EXPONENTS = {1: (1.58, 0.75, 0.91), 2: (0.88, 0.6, 0.68)}
@@ -41,7 +43,7 @@ def search_seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> floa
 def _seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
     search = spec.search
     assert search is not None
-    values = spaced(search, survival.SCANS[0] if search.method == "survival" else peak.SCANS[0])
+    values = spaced(spec, survival.SCANS[0] if search.method == "survival" else peak.SCANS[0])
     points = [timed_point(spec, parameters | {search.parameter: value}) for value in values]
     if search.method == "scaling":
         return _scaling(search, points)
@@ -127,4 +129,6 @@ def _scaling(search: Search, points: list[Point]) -> float:
     work = (5e6 + (2e6 if prompt else 2e7) * sharpness) * max(cycles, 1) * max(family.depletion, 1)
     work += 1e4 * family.least_reach
     work = min(work, search.budget, family.nodes * (1000 if family.random else 10_000))
-    return work * max(_per_infection(near), seconds_per_infection(near.point), _SECONDS_PER_EDGE * family.uncorrelated)
+    each = max(_per_infection(near), seconds_per_infection(near.point), _SECONDS_PER_EDGE * family.uncorrelated)
+    picks = near.picks(lazily=True) * work / _INFECTIONS_EACH
+    return work * each + min(picks, search.budget) * SECONDS_PER_PICK

@@ -72,7 +72,7 @@ def extrapolate(horizon: Horizon, root: Root, centre: Spread) -> Extrapolation:
 def far_from_infinite(horizon: Horizon, spread: Spread) -> Fault | None:
     """Why these outbreaks may behave unlike long ones on an infinite network."""
     family = horizon.family(spread.value)
-    if family.random_share == 0 and spread.reach > WRAPS * spread.nodes:
+    if family.random_share == 0 and spread.reach > WRAPS * spread.room:
         return "wraps"
     if depletion(horizon, spread) > MOST_DEPLETION:
         return "depleted"
@@ -106,7 +106,7 @@ def _surely_grows(horizon: Horizon, spread: Spread) -> bool:
         return latest > LARGEST_EXPONENT + _EXPONENT_MARGIN and spread.reach >= family.least_reach
     # Outbreaks that fill a small network may be critical ones, unless they grew faster than a front can.
     critical = max(family.mean_degree * generations, generations ** min(family.dimension or 2, 2), family.least_reach)
-    return spread.nodes > _ROOM * critical or max(earlier) > 1
+    return spread.room > _ROOM * critical or max(earlier) > 1
 
 
 def depletion(horizon: Horizon, spread: Spread) -> float:
@@ -119,5 +119,5 @@ def depletion(horizon: Horizon, spread: Spread) -> float:
     if not course.lasting:
         held = min(held, spread.size_biased_count * (1 + course.immune / (course.latent + course.infectious)))
     hubs = family.branching_variance * generations if family.heavy_tailed else 0
-    loss = _GROWN * (family.depletion * held + hubs) / spread.nodes
+    loss = _GROWN * (family.depletion * held + hubs) / spread.room
     return loss * generations * CURVATURE_PER_GROWTH

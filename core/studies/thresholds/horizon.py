@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.batch import Batch
@@ -11,6 +12,7 @@ from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS, course_from
 from epiphase.core.studies.thresholds.search_state import SearchState
 from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, GROWING, Spread, pooled_scatter
 
+SECONDS_PER_PICK = 1e-8
 _PROBES = frozenset({Probe.SPREADING, Probe.ATTACK})
 _BATCH_SECONDS = 0.4
 _MOST_REPLICAS = 2**20
@@ -117,13 +119,14 @@ class Horizon:
     def _collect(self, value: float, batches: list[Batch], keep: bool) -> Spread:
         family = self.family(value)
         most_critical = _ABOVE_MEAN_FIELD if family.random_share == 1 else GROWING
-        spread = Spread(value, self.scale.coordinate(value), family.nodes, most_critical)
+        left = interventions_of(self.point(value)).susceptible(family.nodes)
+        spread = Spread(value, self.scale.coordinate(value), family.nodes, most_critical, left)
         spread = self.spreads.setdefault(value, spread) if keep else spread
         built = round(family.edges) if family.random else 0
         for batch in batches:
             outcome = self.state.planner.outcome(batch)
             spread.add(len(batch.replicas), outcome)
-            work = float(outcome.arrays["infections"][0]) + len(batch.replicas) + built
+            work = float(outcome.arrays["infections"][0]) + len(batch.replicas) * (1 + self._picks(value)) + built
             self.work, self.state.work = self.work + work, self.state.work + work
         return spread
 
@@ -144,14 +147,18 @@ class Horizon:
         best = math.sqrt(family.edges / each * self.variance_each / max(self._scatter_at(value), 1e-300))
         return max(min(best, _INFECTIONS_PER_NODE * family.nodes / each, _MOST_REPLICAS), 1)
 
+    def _picks(self, value: float) -> int:
+        return interventions_of(self.point(value)).listed_picks(self.family(value).nodes)
+
     def _work(self, value: float, replicas: int) -> float:
         family = self.family(value)
         networks = math.ceil(replicas / self._per_network(value)) if family.random else 0
-        return replicas * (1 + self.work_each) + networks * family.edges
+        return replicas * (1 + self.work_each + self._picks(value)) + networks * family.edges
 
     def _request(self, value: float, replicas: int, probes: Probes, networks: int) -> list[Batch]:
         point = self.point(value)
         family, seconds = self.family(value), (5 + self.work_each) * seconds_per_infection(point)
+        seconds += self._picks(value) * SECONDS_PER_PICK
         size, stride, network_seconds = min(_BATCH_SECONDS / seconds, _MOST_REPLICAS), 1, 0.002
         if family.random:
             size = min(self._per_network(value), replicas / networks)

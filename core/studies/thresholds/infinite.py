@@ -8,11 +8,12 @@ from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import Course, course_of
 from epiphase.core.models.initial import seed_compartment
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.process import IMMUNE, Process
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
-from epiphase.core.spec.axes import Parameters, is_whole
+from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
@@ -33,6 +34,7 @@ _DIRECTIONS = {
     "network.exponent": -1,
 }
 """1 if more of the parameter helps a young outbreak, and −1 if it hinders. For others the process is asked."""
+_OF_INTERVENTIONS = {"fraction": -1, "efficacy": -1, "detection_prob": -1, "coverage": -1, "factor": 1, "delay": 1}
 _VALUES_COMPARED = 9
 SHORTEST_RUN = 16
 """In generations, or in whole cycles where nodes are immune for a while."""
@@ -58,9 +60,22 @@ def check_scaling(point: Point) -> None:
         )
     else:
         endemic = process.reinfects and not course_from(point).lasting
-        reason = family_of(point.network).without_critical_point(endemic)
+        reason = _against_interventions(point, endemic) or family_of(point.network).without_critical_point(endemic)
     if reason:
         raise InputError("search.method", f"scaling has no meaning here: {reason}")
+
+
+def _against_interventions(point: Point, endemic: bool) -> str | None:
+    found, fix = interventions_of(point), "use method: survival"
+    for field in found.timed:
+        return f"{field} changes with time, so no outbreak follows a power law; {fix}"
+    for field in (field for field, one in found.immunizations.items() if one.nodes):
+        return f"{field} names nodes, and the network changes its size; {fix}"
+    for field in found.rings if endemic else ():
+        return f"{field} immunizes for good, so that the epidemic cannot last; {fix}"
+    for field in found.immunizations if endemic and not family_of(point.network).random_share else ():
+        return f"{field} dilutes the lattice, whose rare dense regions keep outbreaks from a power law; {fix}, or peak"
+    return None
 
 
 def direction(spec: Spec, parameters: Parameters) -> int:
@@ -72,13 +87,18 @@ def direction(spec: Spec, parameters: Parameters) -> int:
     assert search is not None
     if search.parameter in _DIRECTIONS:
         return _DIRECTIONS[search.parameter]
+    if search.parameter.startswith("interventions.") and not spec.is_whole(search.parameter):
+        _, index, name = search.parameter.split(".")
+        isolation = interventions_of(spec.point(parameters)).isolations.get(f"interventions[{index}]")
+        backfires = isolation is not None and isolation.factor > 1 and name != "factor"
+        return _OF_INTERVENTIONS.get(name, 1) * (-1 if backfires else 1)
 
     def process_at(share: float) -> Process:
         value = search.low + share * (search.high - search.low)
         return process_of(spec.point(parameters | {search.parameter: value}).model)
 
     # A fixed period in discrete time is rounded, and so moves in jumps.
-    if is_whole(search.parameter) or process_at(0.43) == process_at(0.43 + 1e-7):
+    if spec.is_whole(search.parameter) or process_at(0.43) == process_at(0.43 + 1e-7):
         fault = "scaling needs a parameter of the infinite system that varies smoothly"
         raise InputError("search.parameter", f"{fault}; use method: survival for this one")
     processes = map(process_at, np.linspace(0, 1, _VALUES_COMPARED).tolist())

@@ -19,7 +19,7 @@ from epiphase.core.measurements.settling import STATIONARY
 from epiphase.core.models.build import process_of
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.experiment import LONGEST_DURATION
+from epiphase.core.spec.base import LONGEST_DURATION
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.durations import lasting
@@ -99,7 +99,7 @@ class Peak(SearchState):
         if not self.reinfects and self.spec.initial.infected_fraction is not None:
             self.notes.append("Each outbreak starts from one random node, and not from initial.infected_fraction.")
         whole_range = self.search.low, self.search.high
-        self._measure(dict.fromkeys(spaced(self.search, SCANS[0]), self.base))
+        self._measure(dict.fromkeys(spaced(self.spec, SCANS[0]), self.base))
         self._find(whole_range, whole_range)
         if not self.found:
             self._describe_slope()
@@ -150,7 +150,7 @@ class Peak(SearchState):
         if shortfall <= 1 or (self.spec.model.discrete and curve.longest >= LONGEST_DURATION):
             return False
         factor = min(2 ** math.ceil(math.log2(shortfall)), 16)
-        plan = dict.fromkeys(spaced(self.search, FIT_POINTS + 2 if near != walls else SCANS[0], *near), FEWEST_RUNS)
+        plan = dict.fromkeys(spaced(self.spec, FIT_POINTS + 2 if near != walls else SCANS[0], *near), FEWEST_RUNS)
         # The scan is no use unless a round or two can follow it.
         if self.exhausted(0) or self.affordable(3 * factor * curve.work(plan)) < 1:
             return False
@@ -161,7 +161,7 @@ class Peak(SearchState):
         return len(self.found) > found or near == walls or self.curves[-1].stationary(STATIONARY)
 
     def _scan(self, size: int, walls: tuple[float, float]) -> Plan:
-        return {value: self._least for value in spaced(self.search, size, *walls) if value not in self.curves[-1].rows}
+        return {value: self._least for value in spaced(self.spec, size, *walls) if value not in self.curves[-1].rows}
 
     @property
     def _least(self) -> int:

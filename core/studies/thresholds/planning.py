@@ -2,13 +2,26 @@
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import interventions_of, without_restarts
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations
+from epiphase.core.studies.thresholds.peak import as_run
 
 VALUES_PER_SEARCH = 100
 """What a search counts for against the limit on points."""
+
+
+def as_searched(spec: Spec, point: Point) -> Point:
+    """With the start that the spec's method gives it."""
+    method = spec.search.method if spec.search else None
+    if method == "scaling":
+        return point.model_copy(
+            update={"initial": Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)}
+        )
+    return point.model_copy(update={"initial": as_run(point).initial}) if method == "peak" else point
 
 
 def check_search(spec: Spec, parameters: Parameters, point: Point) -> None:
@@ -31,6 +44,8 @@ def check_search(spec: Spec, parameters: Parameters, point: Point) -> None:
     elif spec.search.method == "peak" and process.relapses:
         reason = "a case can arise when none is left, so there is no quasi-stationary state, and no outbreak ends"
         raise InputError("search.method", f"peak has no meaning here: {reason}; use survival with criterion: outbreak")
+    elif spec.search.method == "peak" and reinfects and (cause := without_restarts(interventions_of(point))):
+        raise InputError("search.method", f"peak has no meaning here: {cause}; use survival")
     elif process.infected_from_outside and reinfects and spec.search.criterion == "persistence":
         reason = "infections come from outside, so the epidemic cannot die out"
         raise InputError("search.criterion", f"{reason}; use outbreak or oscillation")

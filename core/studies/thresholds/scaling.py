@@ -144,7 +144,10 @@ class Scaling(SearchState):
 
         The depletion grows up to 8-fold, and should stay at a quarter of its bound.
         """
-        wanted = max(6 * centre.reach / WRAPS, 8 * 4 * centre.nodes * depletion(horizon, centre) / MOST_DEPLETION)
+        wanted = max(
+            6 * centre.reach / WRAPS / centre.susceptible,
+            8 * 4 * centre.nodes * depletion(horizon, centre) / MOST_DEPLETION,
+        )
         if self.roots:
             share = self.roots[-1]["size_drift"] / (self.search.tolerance * abs(centre.value) or 1)
             wanted = max(wanted, 4 * centre.nodes * share / _SIZE)
@@ -182,7 +185,7 @@ class Scaling(SearchState):
             worth = centre.replicas * (centre.curvature()[1] / (root.stderr * root.curvature_slope)) ** 2
             wanted = worth * (parts.noise / _NOISE) ** 2
             early = wanted * horizon.work_each > _EARLY_FACTOR * horizon.work
-            fits = centre.reach < WRAPS * centre.nodes * headroom / 4 or self.family.random_share > 0
+            fits = centre.reach < WRAPS * centre.room * headroom / 4 or self.family.random_share > 0
             verdict = _judge(parts, onward if fits or not longer else "network", headroom, early)
             if verdict and not (found.fault == "networks" and found.half_width < allowed):
                 return verdict

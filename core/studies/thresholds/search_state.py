@@ -13,11 +13,12 @@ from epiphase.core.errors import InputError
 from epiphase.core.measurements.phases import Phase
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
-from epiphase.core.spec.axes import Parameters, grid_size, is_whole
+from epiphase.core.models.interventions import interventions_of
+from epiphase.core.spec.axes import Parameters, grid_size
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
-from epiphase.core.spec.search import Criterion, Cutoffs, Edge, Search
+from epiphase.core.spec.search import Criterion, Cutoffs, Edge
 from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.planner import Planner, Request
 
@@ -61,11 +62,12 @@ class Found(NamedTuple):
         return str(self.evidence.get("reason") or REASONS[self.stopped])
 
 
-def spaced(search: Search, count: int, *ends: float) -> list[float]:
+def spaced(spec: Spec, count: int, *ends: float) -> list[float]:
     """Values across the range, or between two `ends`: evenly, or by ratio over a factor of ten."""
-    low, high = ends or (search.low, search.high)
+    assert spec.search is not None
+    (low, high), whole = ends or (spec.search.low, spec.search.high), spec.is_whole(spec.search.parameter)
     values = (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count).tolist()
-    return sorted({round(x) if is_whole(search.parameter) else canonical(float(f"{x:.9g}")) for x in values})
+    return sorted({round(x) if whole else canonical(float(f"{x:.9g}")) for x in values})
 
 
 def criterion_of(spec: Spec) -> Criterion:
@@ -82,7 +84,7 @@ class SearchState(ABC):
         self.planner, self.parameters = planner, parameters
         self.spec, self.search = planner.spec, planner.spec.search
         self.cutoffs = planner.spec.cutoffs or Cutoffs()
-        self.whole = is_whole(self.search.parameter)
+        self.whole = self.spec.is_whole(self.search.parameter)
         self.reinfects = process_of(self.spec.model).reinfects
         self.criterion = criterion_of(self.spec)
         self.active_phase: Phase = _ACTIVE_PHASES[self.criterion]
@@ -158,7 +160,8 @@ class SearchState(ABC):
         shared = sample.family.realizations
         networks = len(sample) if shared is None else min(shared, len(sample))
         edges = self.planner.family(sample.point).edges
-        placed = len(sample) * (1 + sample.nodes * sample.process.moves_everyone) + float(sample.seeds.sum())
+        picks = interventions_of(sample.point).listed_picks(sample.nodes)
+        placed = len(sample) * (1 + sample.nodes * sample.process.moves_everyone + picks) + float(sample.seeds.sum())
         work = float(sample["infections"].sum()) + placed + round(networks * edges)
         self.work += work
         self.replicas[value] += len(sample)

@@ -45,6 +45,8 @@ class Spread:
     nodes: int
     most_critical: float
     """An exponent that this kind of network cannot reach at its critical point."""
+    susceptible: float = 1.0
+    """The fraction of the network that is not immunized."""
     scatter: float = 0.0
     """The variance of the curvature between networks. Each batch has a network of its own."""
     batches: list[tuple[int, Floats]] = field(default_factory=list)
@@ -54,6 +56,11 @@ class Spread:
     def add(self, replicas: int, outcome: Outcome) -> None:
         self.batches.append((replicas, outcome.arrays["infectious"]))
         self.totals = {name: array + self.totals.get(name, 0) for name, array in outcome.arrays.items()}
+
+    @property
+    def room(self) -> float:
+        """The nodes that an outbreak can use up."""
+        return self.nodes * self.susceptible
 
     @property
     def replicas(self) -> int:
@@ -99,11 +106,11 @@ class Spread:
 
     def _outlasts(self, exponent: float) -> bool:
         """Whether outbreaks that have stopped dying grow, or hold a part of the network that they have filled."""
-        return exponent > -DYING or self.size_biased_count > _FELT * self.nodes
+        return exponent > -DYING or self.size_biased_count > _FELT * self.room
 
     @property
     def saturated(self) -> bool:
-        return bool(self.halted or self.size_biased_count > _SATURATED * self.nodes)
+        return bool(self.halted or self.size_biased_count > _SATURATED * self.room)
 
     @property
     def typical_size(self) -> float:
@@ -113,7 +120,7 @@ class Spread:
 
     def burning_out(self, dying: bool) -> bool:
         """An outbreak that uses up the network declines too, and must not pass for one that could not grow."""
-        used_up = self.typical_size / self.nodes
+        used_up = self.typical_size / self.room
         grew = max(mean - 2 * error for mean, error in (self.exponent(1), self.exponent(2)))
         return bool((used_up > _BURNT_OUT and dying) or (used_up > _FELT and grew > self.most_critical))
 

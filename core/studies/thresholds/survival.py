@@ -71,7 +71,7 @@ class Survival(SearchState):
             self.notes.append(f"The interval holds for the {shared} shared network(s), and not for their ensemble.")
         for size in SCANS:
             if not self._measure(
-                {value: self.base for value in spaced(self.search, size) if value not in self.counts}, 1
+                {value: self.base for value in spaced(self.spec, size) if value not in self.counts}, 1
             ):
                 break
             self._settle_doubts()

@@ -1,0 +1,237 @@
+"""Draws the nodes that `immunize` makes immune, and a start among the rest.
+
+Listing them takes time in N, which would dwarf a small outbreak. So an engine that follows the outbreak may decide
+lazily: the number of immunized nodes in a stratum is drawn first, and a node that the outbreak meets is one of them
+with the chance `hidden` / `undecided`. That is sampling without replacement, in another order, and has the same law.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.compiled.compiler import inlined, routine, spliced
+from epiphase.core.compiled.machine import StopWord, signed, stopped
+from epiphase.core.compiled.random import Rng, below, uniform
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
+from epiphase.core.engines.strata import Strata, strata_of
+from epiphase.core.models.interventions import interventions_of
+from epiphase.core.networks.contacts import Contacts, Graph, Nodes
+from epiphase.core.networks.families.family import Family
+from epiphase.core.spec.point import Point
+
+# The bits of a node's mark. The first four are a replica's own. Above the fifth stands 1 + its lazy stratum.
+_IMMUNE, _DECIDED, _PLACED, _TRIED, _PICKED = 1, 2, 4, 8, 16
+_OWN, _STRATUM_SHIFT = 15, 5
+# The entries of `counts`. FAILED is 1 once a start has found nobody left to seed, however often it was drawn.
+_MARKED, CHOSEN, FAILED = range(3)
+_DRAWS = 1000
+"""Of a start. Admission asks for enough nodes on average, so that about every second draw succeeds, at the worst."""
+_SEES_EVERY_NODE = frozenset({Probe.PAIRS, Probe.SPACE_TIME, Probe.TRACING, Probe.HISTORIES})
+
+
+class Immunization(NamedTuple):
+    """Without `immunize`, `marks` is empty."""
+
+    strata: Strata
+    lazy: bool
+    """Whether an engine may decide lazily."""
+    marks: NDArray[np.uint8]
+    marked: Nodes
+    """Every node with a mark of this replica's, so that the next need not clear all N."""
+    chosen: Nodes
+    """The first `counts[CHOSEN]` are those whom the latest change may immunize, or whom the start has."""
+    counts: NDArray[np.int64]
+
+
+def new_immunization(point: Point, probes: Probes, family: Family, contacts: Contacts) -> Immunization:
+    found = interventions_of(point)
+    lazy, nodes = found.lazy and not probes.kinds & _SEES_EVERY_NODE, family.nodes * bool(found.immunizations)
+    strata, marks = strata_of(point, family, contacts, lazy), np.zeros(nodes, np.uint8)
+    for number, row in enumerate(strata.rows if lazy else ()):
+        marks[strata.pool[row["first"] : row["first"] + row["size"]]] = number + 1 << _STRATUM_SHIFT
+    chosen = np.empty(int(strata.rows["picks"].sum()) + 1, np.uint32)
+    return Immunization(strata, lazy, marks, np.empty(nodes + 1, np.uint32), chosen, np.zeros(3, np.int64))
+
+
+@inlined
+def _mark(immunization: Immunization, node: int, bits: int) -> None:
+    marks, counts = immunization.marks, immunization.counts
+    immunization.marked[np.uint64(counts[_MARKED])] = node
+    counts[_MARKED] += marks[np.uint64(node)] & _OWN == 0
+    marks[np.uint64(node)] |= bits
+
+
+@inlined
+def confer(immunization: Immunization, node: int) -> int:
+    """Immunize a node that the engine holds as susceptible. Returns 1, or 0 if it was immunized already."""
+    fresh = int(immunization.marks[np.uint64(node)] & _IMMUNE == 0)
+    _mark(immunization, node, _IMMUNE)
+    return fresh
+
+
+@inlined
+def is_marked_immune(immunization: Immunization, node: int) -> bool:
+    return bool(len(immunization.marks) and immunization.marks[np.uint64(node)] & _IMMUNE)
+
+
+@inlined
+def is_immunized(immunization: Immunization, node: int, rng: Rng) -> bool:
+    """Decides it, if that is still to do."""
+    mark = signed(immunization.marks[np.uint64(node)])
+    if mark >> _STRATUM_SHIFT and not mark & _DECIDED:
+        stratum = immunization.strata.rows[np.uint64((mark >> _STRATUM_SHIFT) - 1)]
+        if stratum["undecided"]:
+            mark = _DECIDED | (below(rng, stratum["undecided"]) < stratum["hidden"])
+            stratum["undecided"], stratum["hidden"] = stratum["undecided"] - 1, stratum["hidden"] - (mark & _IMMUNE)
+            _mark(immunization, node, mark)
+    return bool(mark & _IMMUNE)
+
+
+@spliced
+def chosen_nodes(immunization: Immunization) -> Nodes:
+    return immunization.chosen[: immunization.counts[CHOSEN]]
+
+
+@routine
+def choose(immunization: Immunization, graph: Graph, change: int, stop: StopWord, rng: Rng) -> None:
+    """List those who are picked at that change of the agenda, and in whom it works. Two strata may both pick one."""
+    strata, marks, chosen, size = immunization.strata, immunization.marks, immunization.chosen, 0
+    for stratum in strata.rows:
+        if stratum["change"] != change:
+            continue
+        picked = chosen[size : size + stratum["picks"]]
+        if stratum["by_acquaintance"]:
+            picked = picked[: _pick_acquaintances(graph, marks, picked, stop, rng)]
+        else:
+            _pick_at_random(strata.pool[stratum["first"] : stratum["first"] + stratum["size"]], marks, picked, rng)
+        efficacy = stratum["efficacy"]
+        for node in picked:
+            marks[node] ^= _PICKED
+            chosen[np.uint64(size)] = node
+            size += efficacy == 1 or uniform(rng) < efficacy
+    immunization.counts[CHOSEN] = size
+
+
+@inlined
+def _pick_at_random(pool: Nodes, marks: NDArray[np.uint8], picked: Nodes, rng: Rng) -> None:
+    """Floyd's algorithm: one random number a pick, and no shuffle to undo. By arithmetic, in place of a branch."""
+    for index in range(len(picked)):
+        last = len(pool) - len(picked) + index
+        place = below(rng, last + 1)
+        node = pool[np.uint64(place + (last - place) * (marks[pool[np.uint64(place)]] // _PICKED & 1))]
+        marks[node] |= _PICKED
+        picked[index] = node
+
+
+@inlined
+def _pick_acquaintances(graph: Graph, marks: NDArray[np.uint8], picked: Nodes, stop: StopWord, rng: Rng) -> int:
+    """A random neighbour of a random node, until there are enough (Cohen, Havlin and ben-Avraham 2003)."""
+    size = 0
+    while size < len(picked) and not stopped(stop):
+        asked = np.uint64(below(rng, len(marks)))
+        degree = signed(graph.offsets[asked + np.uint64(1)]) - signed(graph.offsets[asked])
+        if degree:
+            node = picked[np.uint64(size)] = graph.neighbors[np.uint64(graph.offsets[asked] + below(rng, degree))]
+            size += marks[node] & _PICKED == 0
+            marks[node] |= _PICKED
+    return size
+
+
+@routine
+def draw_start(
+    immunization: Immunization, graph: Graph, start: Start, seed: int, lazily: bool, stop: StopWord, rng: Rng
+) -> int:
+    """`draw_nodes`, with those whom time 0 immunizes. Returns their number, and unless it is `lazily`, lists them.
+
+    A draw that leaves too few nodes for the seeds is made again.
+    """
+    acts = False
+    for stratum in immunization.strata.rows:
+        acts |= stratum["change"] == 0
+    for _ in range(_DRAWS if acts and not immunization.counts[FAILED] else 0):
+        _forget(immunization)
+        immunized = _count_ahead(immunization.strata, rng) if lazily else 0
+        immunized -= _place_others(immunization, start, seed, rng)
+        if not lazily:
+            choose(immunization, graph, 0, stop, rng)
+            immunized = _immunize_the_unplaced(immunization)
+        if seed != ANY_NODE or _draw_seeds(immunization, start, rng):
+            return immunized
+        if stopped(stop):
+            break
+    _forget(immunization)
+    immunization.counts[FAILED] = acts
+    draw_nodes(start, rng, seed)
+    return 0
+
+
+@inlined
+def _forget(immunization: Immunization) -> None:
+    for node in immunization.marked[: immunization.counts[_MARKED]]:
+        immunization.marks[node] &= ~_OWN
+    immunization.counts[_MARKED] = immunization.counts[CHOSEN] = 0
+    for stratum in immunization.strata.rows:
+        stratum["undecided"] = 0
+
+
+@inlined
+def _count_ahead(strata: Strata, rng: Rng) -> int:
+    total = 0
+    for stratum in strata.rows:
+        low, high, quantile = stratum["first_odds"], stratum["end_odds"] - 1, uniform(rng)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if strata.odds[middle] <= quantile else (low, middle)
+        stratum["undecided"], stratum["hidden"] = stratum["size"], stratum["fewest"] + low - stratum["first_odds"]
+        total += stratum["hidden"]
+    return total
+
+
+@inlined
+def _place_others(immunization: Immunization, start: Start, seed: int, rng: Rng) -> int:
+    """All but the seeds that are drawn. They are not susceptible, so a pick of one is wasted. Returns those picks."""
+    wasted = 0
+    for index in range(len(start.nodes)):
+        if index < start.pinned:
+            node = signed(start.order[index])
+        elif index < start.pinned + start.seeds:
+            node = seed
+        else:
+            node = below(rng, len(start.order))
+            while immunization.marks[np.uint64(node)] & _PLACED:
+                node = below(rng, len(start.order))
+        if node != ANY_NODE:
+            wasted += is_immunized(immunization, node, rng)
+            _mark(immunization, node, _PLACED)
+            immunization.marks[np.uint64(node)] &= ~_IMMUNE
+            start.nodes[index] = node
+    return wasted
+
+
+@inlined
+def _immunize_the_unplaced(immunization: Immunization) -> int:
+    size = 0
+    for node in chosen_nodes(immunization):
+        if not immunization.marks[node] & (_PLACED | _IMMUNE):
+            _mark(immunization, signed(node), _IMMUNE)
+            immunization.chosen[np.uint64(size)] = node
+            size += 1
+    immunization.counts[CHOSEN] = size
+    return size
+
+
+@inlined
+def _draw_seeds(immunization: Immunization, start: Start, rng: Rng) -> bool:
+    """Whether enough nodes were left."""
+    pool = start.order[start.pinned : start.confined[1] if start.confined[0] else len(start.order)]
+    index, tried = start.pinned, 0
+    while index < start.pinned + start.seeds and tried < len(pool):
+        node = signed(pool[np.uint64(below(rng, len(pool)))])
+        if not immunization.marks[np.uint64(node)] & _TRIED:
+            start.nodes[index] = node
+            index += not (immunization.marks[np.uint64(node)] & _PLACED or is_immunized(immunization, node, rng))
+            _mark(immunization, node, _TRIED)
+            tried += 1
+    return index == start.pinned + start.seeds

@@ -1,0 +1,131 @@
+"""The figures of a run's outbreaks: their sizes, the reproduction number, and who infected whom."""
+
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from epiphase.core.figures.captions import Result, say, time_label
+from epiphase.core.figures.interventions import mark_interventions
+from epiphase.core.figures.style import BLUE, VERMILION, new_figure, short
+from epiphase.core.measurements.trees import Case, cases_of
+
+_BARS = 60
+_FEWEST_CASES = 10
+"""Behind a point of the reproduction number, where others have as many. Fewer would only stretch the axis."""
+_MOST_MARKERS = 80
+_MOST_CASES, _MOST_LABELS = 1000, 60
+
+
+def sizes(result: Result) -> Figure:
+    """The histogram shows the major outbreaks, and the tail on logarithmic axes the minor ones."""
+    figure, (bars, tail) = new_figure(1, 2, (8.6, 4.2))
+    size, count = (np.array(result["outbreak_sizes"][name]) for name in ("size", "count"))
+    width, shares = -(-(size[-1] - size[0] + 1) // _BARS), count / count.sum()
+    bins, split = np.arange(size[0] - 0.5, size[-1] + width, width), result.get("major_outbreaks")
+    if split:
+        chance, major = split["probability"], size >= split["least_size"]
+        interval = f"chance {chance['mean']:.3g} ({chance['low']:.3g} to {chance['high']:.3g})"
+        labels = [
+            f"minor: mean size {split['minor_size']['mean']:,.1f}",
+            f"major: {interval}, mean size {split['size']['mean']:,.1f}",
+        ]
+        weights = [shares * ~major, shares * major]
+        bars.hist([size, size], bins.tolist(), weights=weights, stacked=True, color=[BLUE, VERMILION], label=labels)
+    else:
+        bars.hist(size, bins.tolist(), weights=shares, color=BLUE)
+    bars.set(
+        xlabel="outbreak size" + f", in bins of {width:,}" * bool(width > 1),
+        ylabel=f"fraction of the {count.sum():,} outbreaks",
+    )
+    bars.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    tail.step(
+        size,
+        np.cumsum(shares[::-1])[::-1],
+        "o-" if len(size) <= _MOST_MARKERS else "-",
+        where="pre",
+        color="black",
+        markersize=2.5,
+        linewidth=1,
+    )
+    tail.set(
+        xlabel="outbreak size", ylabel="fraction at least as large", xscale="log" if size[0] else "linear", yscale="log"
+    )
+    return figure
+
+
+def reproduction_number(result: Result) -> Figure:
+    figure, (by_time, by_generation) = new_figure(2, size=(6.6, 5.8))
+    _offspring(by_time, result["reproduction_number"]["by_time"], "time")
+    _offspring(by_generation, result["reproduction_number"]["by_generation"], "generation")
+    by_time.set_xlabel(f"{time_label(result)} of infection")
+    by_generation.set_xlabel("generation (the seeds are 0)")
+    by_generation.xaxis.set_major_locator(MaxNLocator(integer=True))
+    mark_interventions(by_time, result)
+    return figure
+
+
+def _offspring(axes: Axes, table: Result, across: str) -> None:
+    axes.set_ylabel("reproduction number R")
+    if not table["cases"]:
+        say(axes, "No case has ended")
+        return
+    cases = np.array(table["cases"])
+    least = _FEWEST_CASES if np.count_nonzero(cases >= _FEWEST_CASES) > 1 else 1
+    at, mean, error = (np.array(table[name], float)[cases >= least] for name in (across, "mean", "stderr"))
+    label = "mean offspring ± s.e." + f", of {least} or more cases that have ended" * (least > 1)
+    axes.plot(
+        at, mean, "o-" if len(at) <= _MOST_MARKERS else "-", color=VERMILION, markersize=3, linewidth=1, label=label
+    )
+    axes.fill_between(at, mean - error, mean + error, color=VERMILION, alpha=0.25, linewidth=0)
+    axes.axhline(1, color="black", linewidth=0.6)
+    axes.set_ylim(0, None)
+
+
+def transmission_tree(result: Result) -> Figure:
+    """That of the replica with the most cases. A line runs from each case's infector to its time of infection."""
+    figure, (axes,) = new_figure(size=(6.6, 5.6))
+    axes.set(xlabel=f"{time_label(result)} of infection", yticks=[])
+    if not (largest := Counter(result["transmissions"]["replica"]).most_common(1)):
+        say(axes, "Nobody was infected")
+        return figure
+    replica, total = largest[0]
+    cases = list(islice(cases_of(result["transmissions"], replica), _MOST_CASES))
+    spots = np.column_stack([[case.time for case in cases], _rows(cases)])
+    links = [(spots[case.infector], spot) for case, spot in zip(cases, spots, strict=True) if case.infector is not None]
+    few, roots = len(cases) <= _MOST_LABELS, np.array([case.infector is None for case in cases])
+    lines = [[old, (old[0], new[1]), new] for old, new in links]
+    axes.add_collection(LineCollection(lines, colors="0.55", linewidths=0.8 if few else 0.35, zorder=1))
+    axes.scatter(spots[~roots, 0], spots[~roots, 1], s=16 if few else 4, color=VERMILION, linewidths=0, label="case")
+    axes.scatter(
+        spots[roots, 0],
+        spots[roots, 1],
+        s=28 if few else 14,
+        color="black",
+        marker="s",
+        linewidths=0,
+        label="case without a source",
+    )
+    for case, spot in zip(cases, spots, strict=True) if few else ():
+        axes.annotate(short(case.label, 14), tuple(spot), (4, 0), textcoords="offset points", fontsize=7, va="center")
+    first = f"the first {len(cases):,} of " * (total > len(cases))
+    axes.set_title(f"replica {replica}, the largest listed: {first}{total:,} cases", fontsize=8)
+    axes.margins(x=0.08, y=0.03)
+    axes.invert_yaxis()
+    return figure
+
+
+def _rows(cases: list[Case]) -> list[int]:
+    """Each case has a row of its own, above its descendants. Later offspring come first, so that no lines cross."""
+    offspring: dict[int | None, list[int]] = {}
+    for place, case in enumerate(cases):
+        offspring.setdefault(case.infector, []).append(place)
+    rows, waiting = [0] * len(cases), offspring[None][::-1]
+    for row in range(len(cases)):
+        rows[place := waiting.pop()] = row
+        waiting += offspring.get(place, [])
+    return rows

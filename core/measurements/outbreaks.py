@@ -1,0 +1,67 @@
+"""The sizes of outbreaks, and whether they split into minor and major ones.
+
+Above the threshold an outbreak from a few seeds either dies young, or reaches nearly the same part of the network as
+every other that does not (Whittle 1955). Let M be the median size, weighted by size, and without the seeds. The
+replicas split if far fewer lie between M/3 and 2M/3 than in each of two windows as wide: below M/3, and around M.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiphase.core.estimates import share
+from epiphase.core.measurements.epidemic import among, outbreak_size
+from epiphase.core.measurements.sample import Sample
+from epiphase.core.spec.search import Cutoffs
+
+_LEAST_MAJOR = 9
+"""So that each window holds three sizes."""
+_SIGMAS = 3
+_FEWEST_REPLICAS, _FEWEST_MAJOR = 12, 3
+"""Where no outbreak lies between, so few make a split, if the major ones are large. It is then seldom by chance."""
+_BINS = 12
+
+
+def outbreak_sizes(sample: Sample) -> dict[str, list[int]]:
+    """Seeds included, and each infection of a node."""
+    sizes, counts = np.unique((sample["infections"] + sample.seeds).astype(np.int64), return_counts=True)
+    return {"size": sizes.tolist(), "count": counts.tolist()}
+
+
+def major_outbreaks(sample: Sample) -> dict[str, Any] | None:
+    """None unless the replicas split. With reinfection, `survival` tells the same."""
+    if sample.process.reinfects or (least := _least_major(sample["infections"], sample.nodes)) is None:
+        return None
+    major, sizes = (sample["infections"] >= least).astype(np.float64), sample["infections"] + sample.seeds
+    return {
+        "least_size": least + int(sample.seeds.min()),
+        "probability": share(major, sample.clusters),
+        "size": among(major, sizes, sample),
+        "minor_size": among(1 - major, sizes, sample),
+    }
+
+
+def _least_major(infections: NDArray[np.float64], nodes: int) -> int | None:
+    """The middle of the emptiest stretch between the two kinds."""
+    largest = infections.max()
+    if len(infections) < _FEWEST_REPLICAS or largest < max(3 * infections.min(), _LEAST_MAJOR):
+        return None
+    sizes, counts = np.unique(infections.astype(np.min_scalar_type(int(largest))), return_counts=True)
+    mass, below = np.cumsum(sizes * counts.astype(np.float64)), np.append(0, np.cumsum(counts))
+    typical = int(sizes[np.searchsorted(mass, mass[-1] / 2)])
+    marks = typical * np.arange(_BINS * 7 // 6 + 1) / _BINS
+    bins = np.diff(below[np.searchsorted(sizes, marks)])
+    minor, between, major = (int(bins[first : first + _BINS // 3].sum()) for first in (0, _BINS // 3, _BINS * 5 // 6))
+    if between == 0 and typical >= outbreak_size(nodes, Cutoffs()):
+        split = minor > 0 and major >= _FEWEST_MAJOR
+    else:
+        split = all(
+            peak > 2 * between and peak - between >= _SIGMAS * math.sqrt(peak + between) for peak in (minor, major)
+        )
+    valley = bins[2 : _BINS * 3 // 4]
+    emptiest = 2 + np.flatnonzero(valley == valley.min())
+    return (
+        math.ceil(typical * (emptiest[len(emptiest) // 2] + 0.5) / _BINS) if split and typical >= _LEAST_MAJOR else None
+    )
