@@ -11,6 +11,7 @@ NAMES = (
     "choice",
     "models",
     "contacts",
+    "interventions",
     "reading",
     "growth",
     "memory",

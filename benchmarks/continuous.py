@@ -55,11 +55,11 @@ def cases() -> list[Case]:
 
 
 @contextmanager
-def _release(folder: Path) -> Iterator[Peer]:
-    """It runs in a process of its own, which stays for all the turns."""
-    archive = subprocess.run(["git", "archive", _RELEASE, "core"], capture_output=True)
+def at_commit(commit: str, folder: Path) -> Iterator[Peer]:
+    """The core as it was then. It runs in a process of its own, which stays for all the turns."""
+    archive = subprocess.run(["git", "archive", commit, "core"], capture_output=True)
     if archive.returncode:
-        raise SystemExit(f"This benchmark needs the commit {_RELEASE}; run it in a full clone")
+        raise SystemExit(f"This benchmark needs the commit {commit}; run it in a full clone")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder / "epiphase", filter="data")
     (folder / "epiphase" / "__init__.py").touch()
@@ -103,7 +103,7 @@ def _race(case: Case, name: str, peer: Peer, target: float | None, file: Path | 
 
 def main() -> None:
     agreed = []
-    with tempfile.TemporaryDirectory() as folder, _release(Path(folder)) as release:
+    with tempfile.TemporaryDirectory() as folder, at_commit(_RELEASE, Path(folder)) as release:
         for case in cases():
             file = case.network and Path(folder, "network.txt")
             if file:

@@ -50,7 +50,7 @@ def edges_of(graph: Graph) -> list[list[int]]:
     return pairs[pairs[:, 0] < pairs[:, 1]].tolist()
 
 
-def _networkx(graph: Graph) -> Any:
+def networkx_of(graph: Graph) -> Any:
     converted = optional("networkx").empty_graph(graph.nodes)
     converted.add_edges_from(edges_of(graph))
     return converted
@@ -95,7 +95,7 @@ def eon_sis(point: Point, replicas: int) -> Timing:
     eon, model = optional("EoN"), point.model
 
     def prepare(graph: Graph, replica: int) -> Callable[[], float]:
-        network, seeds = _networkx(graph), _seeds(point, graph, replica)
+        network, seeds = networkx_of(graph), _seeds(point, graph, replica)
 
         def simulate() -> float:
             rates = model.infection_rate, model.recovery_rate
@@ -117,7 +117,7 @@ def eon_simple_contagion(point: Point, replicas: int) -> Timing:
         induced.add_edges_from(((by, move.source), (by, move.target), {"rate": move.strength}) for by in move.by)
 
     def prepare(graph: Graph, replica: int) -> Callable[[], float]:
-        network, counted = _networkx(graph), tuple(process.infectious)
+        network, counted = networkx_of(graph), tuple(process.infectious)
         start = dict.fromkeys(network, 0) | dict.fromkeys(_seeds(point, graph, replica), process.transmissions[0].by[0])
 
         def simulate() -> float:
@@ -139,7 +139,7 @@ def eon_non_markov_sir(point: Point, replicas: int) -> Timing:
     }
 
     def prepare(graph: Graph, replica: int) -> Callable[[], float]:
-        network, seeds = _networkx(graph), _seeds(point, graph, replica)
+        network, seeds = networkx_of(graph), _seeds(point, graph, replica)
 
         def simulate() -> float:
             times, _, infected, _ = eon.fast_nonMarkov_SIR(
@@ -156,7 +156,7 @@ def ndlib_sis(point: Point, replicas: int) -> Timing:
     epidemics, configuration = optional("ndlib.models.epidemics"), optional("ndlib.models.ModelConfig").Configuration
 
     def prepare(graph: Graph, replica: int) -> Callable[[], float]:
-        model, settings = epidemics.SISModel(_networkx(graph), seed=replica), configuration()
+        model, settings = epidemics.SISModel(networkx_of(graph), seed=replica), configuration()
         settings.add_model_parameter("beta", point.model.infection_prob)
         settings.add_model_parameter("lambda", point.model.recovery_prob)
         settings.add_model_initial_configuration("Infected", _seeds(point, graph, replica))

@@ -1,10 +1,13 @@
-"""Runs under release 0.1.0. For each line with a spec, it prints the seconds for one replica, and the observables."""
+"""Runs under another commit. For each line with a spec, it prints the seconds for one replica, and the observables."""
 
 import json
+import os
 import sys
 import time
 
 from epiphase import core
+
+assert core.__file__.startswith(os.environ["PYTHONPATH"])
 
 
 def timed(spec: dict) -> tuple[float, core.Result]:
@@ -17,5 +20,4 @@ for line in sys.stdin:
     spec = json.loads(line)
     # A run of one replica stands for reading the file, which is not counted.
     (reading, _), (seconds, result) = timed(spec | {"replicas": 1}), timed(spec)
-    assert result["provenance"]["versions"]["engine"] == "1"
     print(json.dumps([(seconds - reading) / (spec["replicas"] - 1), result["points"][0]["observables"]]), flush=True)

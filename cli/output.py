@@ -78,8 +78,8 @@ def _print_result(result: dict[str, Any]) -> None:
         console.print(_table([_group_row(name, about) for name, about in groups.items()], console.width))
     if len(rows) > _MOST_ROWS:
         console.print(f"... and {len(rows) - _MOST_ROWS:,} more rows.")
-    for name, columns in tables(result).items():
-        console.print(f"The table {name} has {len(next(iter(columns.values()))):,} rows; --out DIR saves it as CSV.")
+    if others := tables(result):
+        console.print(f"It also has the tables {', '.join(others)}.")
     for search in (result.get("searches") or [])[:_MOST_ROWS]:
         where = "".join(f"{name} = {value:g}: " for name, value in search["parameters"].items())
         for note in search["notes"]:

@@ -25,7 +25,7 @@ __all__ = ["GraphLike", "Inputs", "SpecSource", "gather"]
 SpecSource = Spec | Mapping[str, Any] | str | PathLike[str]
 
 _SOURCES = ("id", "path", "graph")
-_NODE_LISTS = ("infected_nodes", "recovered_nodes")
+_NODE_LISTS = ("infected_nodes", "recovered_nodes", "nodes")
 
 
 class Inputs(NamedTuple):
@@ -95,16 +95,24 @@ def _source(network: Mapping[str, Any], folder: Path) -> Any:
 
 def _with_labels(spec: dict[str, Any]) -> dict[str, Any]:
     """In Python anything can be a node, and its label is its `str`."""
-    network, initial = _uploaded(spec), spec.get("initial")
-    if not network or not isinstance(initial, Mapping):
+    if not (network := _uploaded(spec)):
         return spec
-    lists = {name: initial[name] for name in _NODE_LISTS if _is_list(initial.get(name))}
     graph = network.get("graph")
+    labelled = {"initial": _labelled(spec["initial"], graph)} if "initial" in spec else {}
+    if isinstance(interventions := spec.get("interventions"), list | tuple):
+        labelled["interventions"] = [_labelled(one, graph) for one in interventions]
+    return spec | labelled
+
+
+def _labelled(section: Any, graph: Any) -> Any:
+    if not isinstance(section, Mapping):
+        return section
+    lists = {name: section[name] for name in _NODE_LISTS if _is_list(section.get(name))}
     # Equal nodes may print differently, as (0, 0) and a pair of NumPy's integers do. The graph's own gives the label.
     has_nodes = lists and isinstance(graph, GraphLike) and not is_pandas(graph, "DataFrame")
-    own = {node: node for node in network["graph"].nodes} if has_nodes else {}
+    own = {node: node for node in graph.nodes} if has_nodes else {}
     labels = {name: [str(own.get(node, node)) for node in map(_node, _items(nodes))] for name, nodes in lists.items()}
-    return {**spec, "initial": {**initial, **labels}}
+    return {**section, **labels}
 
 
 def _is_list(value: object) -> bool:

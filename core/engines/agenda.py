@@ -2,7 +2,6 @@
 
 import math
 from decimal import Context, Decimal, localcontext
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,13 +29,12 @@ def agenda_of(point: Point) -> Agenda:
     process, found = process_of(point.model), interventions_of(point)
     strength, rows = process.transmissions[0].strength * process.discrete, []
     for time in (*found.times, math.inf):
-        prob = weighted(strength, found.factor(time))
-        rows.append((time, found.factor(time), prob, gap_scale(prob)))
+        prob = weighted(strength, factor := found.factor(time))
+        rows.append((time, factor, prob, gap_scale(prob)))
     immunizations = (one.at for one in found.immunizations.values() if one.at <= point.duration)
     return Agenda(np.array(rows, _CHANGE), float(max(immunizations, default=0)))
 
 
-@lru_cache(maxsize=4096)
 def weighted(prob: float, weight: float) -> float:
     """1 − (1 − λ)^w. Decimal arithmetic gives the same digits on every platform."""
     if weight == 0:

@@ -34,6 +34,10 @@ class Cases(NamedTuple):
 
 
 def new_cases(probes: Probes, nodes: int, samples: int) -> Cases:
+    return _new_cases(probes, nodes, samples) if probes.kinds & OF_CASES else _NO_CASES
+
+
+def _new_cases(probes: Probes, nodes: int, samples: int) -> Cases:
     room, counted = MOST_EVENTS + 1, Probe.OFFSPRING in probes.kinds
     rows = (GENERATIONS + samples) * counted
     return Cases(
@@ -45,6 +49,9 @@ def new_cases(probes: Probes, nodes: int, samples: int) -> Cases:
         np.zeros((rows, 2)),
         np.zeros((rows, OFFSPRING_COLUMNS)),
     )
+
+
+_NO_CASES = _new_cases(Probes(), 0, 0)
 
 
 @inlined

@@ -64,14 +64,15 @@ class Workload:
 
     def picks(self, lazily: bool) -> int:
         """The nodes that a replica lists for `immunize`, on an engine that can decide `lazily` or not."""
-        return (self.interventions.listed_picks if lazily else self.interventions.picks)(self.nodes)
+        found = self.interventions
+        return (found.listed_picks if lazily else found.picks)(self.nodes) if found.immunizations else 0
 
     @property
     def cache_misses(self) -> float:
         """How many times slower a visit to a random node is than on a network that fits in the nearest caches."""
         return 1 + 0.17 * min(doublings(self.nodes + self.family.edges / 2, _CACHED_NODES), 8)
 
-    @property
+    @cached_property
     def delay_steps(self) -> int:
         """The steps that a cycle of fixed and geometric stages is sure to last."""
         assert self.stages is not None

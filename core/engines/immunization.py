@@ -15,7 +15,7 @@ from epiphase.core.compiled.machine import StopWord, signed, stopped
 from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
-from epiphase.core.engines.strata import Strata, strata_of
+from epiphase.core.engines.strata import NO_STRATA, Strata, strata_of
 from epiphase.core.models.interventions import interventions_of
 from epiphase.core.networks.contacts import Contacts, Graph, Nodes
 from epiphase.core.networks.families.family import Family
@@ -45,9 +45,15 @@ class Immunization(NamedTuple):
     counts: NDArray[np.int64]
 
 
+_NO_NODES = np.empty(0, np.uint32)
+_NOBODY = Immunization(NO_STRATA, False, np.empty(0, np.uint8), _NO_NODES, _NO_NODES, np.zeros(3, np.int64))
+
+
 def new_immunization(point: Point, probes: Probes, family: Family, contacts: Contacts) -> Immunization:
     found = interventions_of(point)
-    lazy, nodes = found.lazy and not probes.kinds & _SEES_EVERY_NODE, family.nodes * bool(found.immunizations)
+    if not found.immunizations:
+        return _NOBODY
+    lazy, nodes = found.lazy and not probes.kinds & _SEES_EVERY_NODE, family.nodes
     strata, marks = strata_of(point, family, contacts, lazy), np.zeros(nodes, np.uint8)
     for number, row in enumerate(strata.rows if lazy else ()):
         marks[strata.pool[row["first"] : row["first"] + row["size"]]] = number + 1 << _STRATUM_SHIFT

@@ -40,6 +40,9 @@ class Strata(NamedTuple):
     """The cumulative law of the number of a stratum's picks in whom immunization works, if that is drawn at once."""
 
 
+NO_STRATA = Strata(np.empty(0, _STRATUM), np.empty(0, np.uint32), np.empty(0))
+
+
 class _Stratum(NamedTuple):
     nodes: Nodes
     picks: int
@@ -47,7 +50,7 @@ class _Stratum(NamedTuple):
 
 
 def strata_of(point: Point, family: Family, contacts: Contacts, lazy: bool) -> Strata:
-    found, rows, pools, odds = interventions_of(point), [], [np.empty(0, np.uint32)], [np.empty(0)]
+    found, rows, pools, odds = interventions_of(point), [], [NO_STRATA.pool], [NO_STRATA.odds]
     for field, one in found.immunizations.items():
         for nodes, picks, by_acquaintance in _split(one, pool_of(one, field, family, contacts.groups), contacts.graph):
             fewest, law = _binomial(picks * lazy, one.efficacy)

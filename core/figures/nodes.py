@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from epiphase.core.figures.captions import Result
 from epiphase.core.figures.style import VERMILION, new_figure, short
 
-_RANKED, _MOST_LABELS, _MOST_POINTS = 20, 40, 2000
+_RANKED, _MOST_POINTS = 20, 2000
+_MOST_LABELS, _NAMED = 40, 5
+"""In a larger network only the highest few are named."""
 Floats = NDArray[np.float64]
 
 
@@ -32,7 +34,7 @@ def _of_nodes(result: Result, name: str, words: str) -> Figure:
     )
     order = np.argsort(-values, kind="stable")
     if "edges" in result:
-        _network(whole, result, values, words)
+        _network(whole, result, values, order[: None if len(order) <= _MOST_LABELS else _NAMED], words)
     else:
         ranks = np.unique(np.linspace(0, len(order) - 1, _MOST_POINTS).astype(int))
         whole.plot(ranks + 1, values[order[ranks]], color=VERMILION)
@@ -46,11 +48,11 @@ def _of_nodes(result: Result, name: str, words: str) -> Figure:
     return figure
 
 
-def _network(axes: Axes, result: Result, values: Floats, words: str) -> None:
+def _network(axes: Axes, result: Result, values: Floats, named: NDArray[np.intp], words: str) -> None:
     labels = result["nodes"]["label"]
     number = {label: node for node, label in enumerate(labels)}
     pairs = [(number[a], number[b]) for a, b in zip(result["edges"]["source"], result["edges"]["target"], strict=True)]
-    spots, named = _layout(len(labels), pairs), len(labels) <= _MOST_LABELS
+    spots = _layout(len(labels), pairs)
     alpha = min(1, 12 / math.sqrt(len(pairs) + 1))
     axes.add_collection(
         LineCollection([spots[list(pair)] for pair in pairs], colors="0.6", linewidths=0.5, alpha=alpha, zorder=1)
@@ -59,8 +61,10 @@ def _network(axes: Axes, result: Result, values: Floats, words: str) -> None:
     dots = axes.scatter(
         spots[:, 0], spots[:, 1], s=size, c=values, cmap="YlOrBr", vmin=0, edgecolors="0.3", linewidths=0.4, zorder=2
     )
-    for label, spot in zip(labels, spots, strict=True) if named else ():
-        axes.annotate(short(label, 14), tuple(spot), (0, 7), textcoords="offset points", fontsize=6.5, ha="center")
+    for node in named:
+        axes.annotate(
+            short(labels[node], 14), tuple(spots[node]), (0, 7), textcoords="offset points", fontsize=6.5, ha="center"
+        )
     axes.set_axis_off()
     axes.figure.colorbar(dots, ax=axes, label=words, location="bottom", shrink=0.6, aspect=35)
 

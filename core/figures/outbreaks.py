@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from epiphase.core.figures.captions import Result, say, time_label
+from epiphase.core.figures.captions import Result, process_in, say
 from epiphase.core.figures.interventions import mark_interventions
 from epiphase.core.figures.style import BLUE, VERMILION, new_figure, short
 from epiphase.core.measurements.trees import Case, cases_of
@@ -62,11 +62,15 @@ def reproduction_number(result: Result) -> Figure:
     figure, (by_time, by_generation) = new_figure(2, size=(6.6, 5.8))
     _offspring(by_time, result["reproduction_number"]["by_time"], "time")
     _offspring(by_generation, result["reproduction_number"]["by_generation"], "generation")
-    by_time.set_xlabel(f"{time_label(result)} of infection")
+    by_time.set_xlabel(_when_infected(result))
     by_generation.set_xlabel("generation (the seeds are 0)")
     by_generation.xaxis.set_major_locator(MaxNLocator(integer=True))
     mark_interventions(by_time, result)
     return figure
+
+
+def _when_infected(result: Result) -> str:
+    return f"{'step' if process_in(result).discrete else 'time'} of infection"
 
 
 def _offspring(axes: Axes, table: Result, across: str) -> None:
@@ -74,9 +78,10 @@ def _offspring(axes: Axes, table: Result, across: str) -> None:
     if not table["cases"]:
         say(axes, "No case has ended")
         return
-    cases = np.array(table["cases"])
+    cases, has_error = np.array(table["cases"]), np.isfinite(np.array(table["stderr"], float))
     least = _FEWEST_CASES if np.count_nonzero(cases >= _FEWEST_CASES) > 1 else 1
-    at, mean, error = (np.array(table[name], float)[cases >= least] for name in (across, "mean", "stderr"))
+    drawn = (cases >= least) & (has_error | ~has_error.any())
+    at, mean, error = (np.array(table[name], float)[drawn] for name in (across, "mean", "stderr"))
     label = "mean offspring ± s.e." + f", of {least} or more cases that have ended" * (least > 1)
     axes.plot(
         at, mean, "o-" if len(at) <= _MOST_MARKERS else "-", color=VERMILION, markersize=3, linewidth=1, label=label
@@ -89,7 +94,7 @@ def _offspring(axes: Axes, table: Result, across: str) -> None:
 def transmission_tree(result: Result) -> Figure:
     """That of the replica with the most cases. A line runs from each case's infector to its time of infection."""
     figure, (axes,) = new_figure(size=(6.6, 5.6))
-    axes.set(xlabel=f"{time_label(result)} of infection", yticks=[])
+    axes.set(xlabel=_when_infected(result), yticks=[])
     if not (largest := Counter(result["transmissions"]["replica"]).most_common(1)):
         say(axes, "Nobody was infected")
         return figure
@@ -98,6 +103,7 @@ def transmission_tree(result: Result) -> Figure:
     spots = np.column_stack([[case.time for case in cases], _rows(cases)])
     links = [(spots[case.infector], spot) for case, spot in zip(cases, spots, strict=True) if case.infector is not None]
     few, roots = len(cases) <= _MOST_LABELS, np.array([case.infector is None for case in cases])
+    figure.set_figheight(max(figure.get_figheight(), 2 + 0.1 * len(cases) * few))
     lines = [[old, (old[0], new[1]), new] for old, new in links]
     axes.add_collection(LineCollection(lines, colors="0.55", linewidths=0.8 if few else 0.35, zorder=1))
     axes.scatter(spots[~roots, 0], spots[~roots, 1], s=16 if few else 4, color=VERMILION, linewidths=0, label="case")
@@ -113,7 +119,7 @@ def transmission_tree(result: Result) -> Figure:
     for case, spot in zip(cases, spots, strict=True) if few else ():
         axes.annotate(short(case.label, 14), tuple(spot), (4, 0), textcoords="offset points", fontsize=7, va="center")
     first = f"the first {len(cases):,} of " * (total > len(cases))
-    axes.set_title(f"replica {replica}, the largest listed: {first}{total:,} cases", fontsize=8)
+    axes.set_title(f"replica {replica}, the largest listed: {first}{total:,} case{'s' * (total > 1)}", fontsize=8)
     axes.margins(x=0.08, y=0.03)
     axes.invert_yaxis()
     return figure

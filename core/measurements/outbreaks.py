@@ -26,8 +26,17 @@ _BINS = 12
 
 def outbreak_sizes(sample: Sample) -> dict[str, list[int]]:
     """Seeds included, and each infection of a node."""
-    sizes, counts = np.unique((sample["infections"] + sample.seeds).astype(np.int64), return_counts=True)
+    sizes, counts = _distribution(sample["infections"] + sample.seeds)
     return {"size": sizes.tolist(), "count": counts.tolist()}
+
+
+def _distribution(sizes: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Those that occur, and how often. Many small ones are counted faster than they are sorted."""
+    whole = sizes.astype(np.int64)
+    if whole.max() > len(whole):
+        return np.unique(whole, return_counts=True)
+    counts = np.bincount(whole)
+    return np.flatnonzero(counts), counts[counts > 0]
 
 
 def major_outbreaks(sample: Sample) -> dict[str, Any] | None:
@@ -46,9 +55,9 @@ def major_outbreaks(sample: Sample) -> dict[str, Any] | None:
 def _least_major(infections: NDArray[np.float64], nodes: int) -> int | None:
     """The middle of the emptiest stretch between the two kinds."""
     largest = infections.max()
-    if len(infections) < _FEWEST_REPLICAS or largest < max(3 * infections.min(), _LEAST_MAJOR):
+    if len(infections) < _FEWEST_REPLICAS or largest < _LEAST_MAJOR or largest < 3 * infections.min():
         return None
-    sizes, counts = np.unique(infections.astype(np.min_scalar_type(int(largest))), return_counts=True)
+    sizes, counts = _distribution(infections)
     mass, below = np.cumsum(sizes * counts.astype(np.float64)), np.append(0, np.cumsum(counts))
     typical = int(sizes[np.searchsorted(mass, mass[-1] / 2)])
     marks = typical * np.arange(_BINS * 7 // 6 + 1) / _BINS

@@ -63,7 +63,7 @@ class Sample:
         times = self.probes.sample_times(self.point).tolist()
         return [int(time) if self.process.discrete else canonical(time) for time in times]
 
-    @property
+    @cached_property
     def seeds(self) -> Column:
         """How many nodes start infected."""
         if self.process.skips_by_chance:

@@ -106,6 +106,12 @@ def _by_kind(listed: tuple[AnyIntervention, ...]) -> Interventions:
     return Interventions(of(Immunize), of(ScaleTransmission), of(Seasonal), of(RingVaccination), of(Isolation))
 
 
+def intervention_named(parameter: str) -> tuple[str, str]:
+    """The field of the intervention whose number a dotted parameter is, and that number's name. Else both are empty."""
+    section, index, name = f"{parameter}..".split(".")[:3]
+    return (f"interventions[{index}]", name) if section == "interventions" else ("", "")
+
+
 def process_at(point: Point) -> Process:
     """The model's process, with one more compartment at its end if nodes are immunized."""
     process = process_of(point.model)

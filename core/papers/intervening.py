@@ -40,7 +40,7 @@ PRESETS = (
             "network": {"type": "erdos_renyi", "nodes": 50_000, "mean_degree": 8},
             "initial": {"infected_count": 50},
             "interventions": [{"type": "scale_transmission", "at": 35, "until": 77, "factor": 0.3}],
-            "duration": 320,
+            "duration": 400,
             "sample_interval": 1,
             "measure": ["attack_rate", "peak_prevalence", "reproduction_number"],
         },

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from epiphase.core.engines.probes import Probes
+from epiphase.core.networks.contacts import Words
 from epiphase.core.spec.point import Point
 from epiphase.core.version import ENGINE_VERSION
 
@@ -36,6 +37,18 @@ class Batch:
         probes = Probes.from_dict(data["probes"])
         replicas = range(first, first + count * stride, stride)
         return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes, data.get("engine"))
+
+    @cached_property
+    def dynamics(self) -> dict[str, Any]:
+        """What of the point decides its random numbers."""
+        unused = {"burn_in", "duration"} if self.point.extensible else {"burn_in"}
+        return self.point.model_dump(exclude=unused, exclude_none=True)
+
+    @cached_property
+    def streams_key(self) -> Words:
+        from epiphase.core.compiled.random import stream_key  # Here, since the store reads batches without numba.
+
+        return stream_key("dynamics", self.seed, self.dynamics)
 
     @cached_property
     def key(self) -> str:

@@ -13,7 +13,7 @@ from epiphase.core.engines.choice import engine_named
 from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.immunization import FAILED, new_immunization
 from epiphase.core.engines.job import Job, Streams
-from epiphase.core.engines.probes import ABREAST
+from epiphase.core.engines.probes import ABREAST, OF_CASES, Probe
 from epiphase.core.engines.recorder import new_recorder
 from epiphase.core.engines.start import new_start
 from epiphase.core.errors import InputError
@@ -30,6 +30,7 @@ from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 
 _NUMBERS_AT_ONCE = 2**20
+_NOT_BARE = OF_CASES | {Probe.RISK, Probe.INFLUENCE}
 
 
 @lru_cache(maxsize=1)
@@ -89,20 +90,21 @@ def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads,
 
 
 def new_job(contacts: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
-    point, initial, graph = batch.point, batch.point.initial, contacts.graph
-    description = point.model_dump(
-        exclude={"burn_in", "duration"} if point.extensible else {"burn_in"}, exclude_none=True
-    )
-    start = new_start(point, family, contacts.groups, batch.probes.runs_per_node or 0)
-    if initial.pair_densities:
-        rng = stream_key("arrangement", batch.seed, description, replicas.start)
-        start = arrange(graph, start, initial.pair_densities, rng, stop)
-    streams = Streams(stream_key("dynamics", batch.seed, description), replicas.start, replicas.step, new_rng())
-    recorder = new_recorder(point, batch.probes, replicas, contacts)
-    cases, immunization = (
-        new_cases(batch.probes, graph.nodes, len(recorder.times)),
-        new_immunization(point, batch.probes, family, contacts),
-    )
+    point, probes, graph = batch.point, batch.probes, contacts.graph
+    start = new_start(point, family, contacts.groups, probes.runs_per_node or 0)
+    if point.initial.pair_densities:
+        rng = stream_key("arrangement", batch.seed, batch.dynamics, replicas.start)
+        start = arrange(graph, start, point.initial.pair_densities, rng, stop)
+    recorder = new_recorder(point, probes, replicas, contacts)
     return Job(
-        graph, start, agenda_of(point), immunization, recorder, cases, streams, point.quasi_stationary, stop.word
+        not (point.interventions or probes.kinds & _NOT_BARE),
+        graph,
+        start,
+        agenda_of(point),
+        new_immunization(point, probes, family, contacts),
+        recorder,
+        new_cases(probes, graph.nodes, len(recorder.times)),
+        Streams(batch.streams_key, replicas.start, replicas.step, new_rng()),
+        point.quasi_stationary,
+        stop.word,
     )

@@ -39,6 +39,16 @@ def test_the_page_on_contact_data(served, tmp_path):
     assert "95% interval" in follow("docs/contact-data.md", tmp_path, served.url, whole=True)
 
 
+def test_the_how_to_on_interventions_shows_what_it_says(served, tmp_path):
+    copy_examples(tmp_path, whole=True)
+    follow("docs/interventions.md", tmp_path, served.url, whole=True)
+    alone, random, hubs = (core.Result.load(tmp_path / name) for name in ("alone", "random", "hubs"))
+    split = alone["major_outbreaks"]
+    assert (round(split["probability"]["mean"], 2), round(split["size"]["mean"])) == (0.52, 35)
+    assert [round(60 * result["thresholds"][0]["high"]) for result in (random, hubs)] == [29, 6]
+    assert (tmp_path / "alone/nodes.csv").exists()
+
+
 def test_the_clients_page(served, tmp_path):
     follow("docs/client.md", tmp_path, served.url, whole=True)
     assert (tmp_path / "club.pdf").exists()

@@ -9,7 +9,7 @@ from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.engines.agenda import Agenda, next_change
 from epiphase.core.engines.first_passage.spread import Cases, new_cases, spread, wipe
 from epiphase.core.engines.heap import clear, pop, push
-from epiphase.core.engines.job import Job, begin_replica
+from epiphase.core.engines.job import Job, as_bare, begin_replica, notes_risk
 from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
@@ -32,6 +32,14 @@ def run_first_passage(job: Job, rates: Rates) -> None:
 
 @kernel_of("first-passage")
 def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
+    if job.bare:
+        _run_replicas(as_bare(job), infection, recovery, cases)
+    else:
+        _run_replicas(job, infection, recovery, cases)
+
+
+@inlined
+def _run_replicas(job: Job, infection: float, recovery: float, cases: Cases) -> None:
     recorder, rng = job.recorder, job.streams.rng
     for replica in range(len(recorder.tallies)):
         if stopped(job.stop):
@@ -41,7 +49,7 @@ def _run(job: Job, infection: float, recovery: float, cases: Cases) -> None:
         (seeds, size, last), tally = spread(job, infection, recovery, cases, rng), recorder.tallies[replica]
         end = cases.infections[size - 1] if size - seeds >= recorder.halt_at else min(last, recorder.duration)
         wipe(job, cases, size)
-        for case in range(size * (len(recorder.risk) > 0)):
+        for case in range(size * notes_risk(job)):
             note_infection(recorder.risk, replica, cases.nodes[case], cases.infections[case])
         if end > recorder.burn_in or recorder.wants.peak or len(recorder.times) > 1:
             _replay(recorder, job.agenda, replica, cases, seeds, size, len(job.start.nodes) - seeds, end)

@@ -17,7 +17,7 @@ from epiphase.core.compiled.random import Rng, exponential
 from epiphase.core.engines.agenda import Agenda, next_change
 from epiphase.core.engines.immunization import confer, is_immunized
 from epiphase.core.engines.indexed_heap import IndexedHeap, clear, hasten, new_indexed_heap, remove
-from epiphase.core.engines.job import Job, picked_at
+from epiphase.core.engines.job import Job, change_after, immunizes, picked_at
 from epiphase.core.models.process import INFECTIOUS
 from epiphase.core.networks.contacts import Floats, Nodes
 
@@ -53,41 +53,41 @@ def spread(job: Job, infection: float, recovery: float, cases: Cases, rng: Rng) 
         coming.times[start.nodes[index]] = _PAST
         cases.nodes[np.uint64(seeds)], cases.infections[np.uint64(seeds)] = start.nodes[index], 0.0
         seeds += start.roles[index] == INFECTIOUS
-    agenda, immunizes, change = job.agenda, len(job.immunization.marks) > 0, 0
-    rate, until = infection * agenda.changes[0]["factor"], next_change(agenda, change)
+    agenda, change = job.agenda, 0
+    rate, until = infection * agenda.changes[0]["factor"], change_after(job, change)
     mean_period, mean_delay, jump = 1 / recovery, 1 / rate, exponential(rng)
     case, known, most, last = np.uint64(0), np.uint64(seeds), seeds + job.recorder.halt_at, 0.0
     while case < most:
         if case == known:
             if coming.entries.times[0] > job.recorder.duration or (case % _CASES_AT_ONCE == 0 and stopped(job.stop)):
                 break
-            while coming.entries.times[0] >= until:
+            while not job.bare and coming.entries.times[0] >= until:
                 change += 1
                 _immunize(job, cases, change)
                 rate, until = infection * agenda.changes[change]["factor"], next_change(agenda, change)
                 mean_delay = 1 / rate
             cases.nodes[case], cases.infections[case] = coming.entries.nodes[0], coming.entries.times[0]
             remove(coming, cases.nodes[case])
-            if immunizes and change and is_immunized(job.immunization, cases.nodes[case], rng):
+            if change and immunizes(job) and is_immunized(job.immunization, cases.nodes[case], rng):
                 continue
             coming.times[cases.nodes[case]] = _PAST
             known += np.uint64(1)
         node, now, period = cases.nodes[case], cases.infections[case], exponential(rng) * mean_period
         cases.recoveries[case], last = now + period, max(last, now + period)
-        steady = now + period <= until
+        steady = job.bare or now + period <= until
         hazard = min(rate * period if steady else infection * _exposure(agenda, change, now, period), _SURE_HAZARD)
         per_hazard, edge, end = 1 / hazard, signed(offsets[node]), signed(offsets[node + np.uint32(1)])
         while jump < hazard * (end - edge):
             skipped = min(int(jump * per_hazard), end - edge - 1)
             target, within = neighbors[np.uint64(edge + skipped)], max(jump - skipped * hazard, 0.0)
             time = now + within * mean_delay if steady else _time_after(agenda, change, now, within / infection)
-            if time < coming.times[target] and not (immunizes and is_immunized(job.immunization, target, rng)):
+            if time < coming.times[target] and not (immunizes(job) and is_immunized(job.immunization, target, rng)):
                 prefetch(neighbors, offsets[target])
                 hasten(coming, target, time)
             edge, jump = edge + skipped + 1, exponential(rng)
         jump -= hazard * (end - edge)
         case += np.uint64(1)
-    while job.recorder.wants.immune and next_change(agenda, change) <= agenda.last_immunization:
+    while job.recorder.wants.immune and change_after(job, change) <= agenda.last_immunization:
         change += 1
         _immunize(job, cases, change)
     return seeds, signed(case), last

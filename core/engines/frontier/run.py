@@ -5,7 +5,7 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import prefetch, stopped
 from epiphase.core.compiled.random import Rng, below
-from epiphase.core.engines.agenda import cycle_after, next_change
+from epiphase.core.engines.agenda import cycle_after
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.frontier.contagion import infect
 from epiphase.core.engines.frontier.sampling import count_attacked, count_roles, take_sample, trace
@@ -23,8 +23,17 @@ from epiphase.core.engines.frontier.state import (
     wipe,
 )
 from epiphase.core.engines.immunization import Immunization, confer, is_immunized
-from epiphase.core.engines.job import Job, begin_replica, begin_stream, picked_at
-from epiphase.core.engines.node_risk import note_infection
+from epiphase.core.engines.job import (
+    Job,
+    as_bare,
+    begin_replica,
+    begin_stream,
+    change_after,
+    immunizes,
+    notes_risk,
+    picked_at,
+)
+from epiphase.core.engines.node_risk import RISK_COLUMNS, note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
     ATTACKED,
@@ -38,7 +47,7 @@ from epiphase.core.engines.recorder import (
 )
 from epiphase.core.engines.restart import Memory, new_memory, next_save, recall
 from epiphase.core.engines.start import draw_clocks
-from epiphase.core.networks.contacts import Floats, Nodes
+from epiphase.core.networks.contacts import Nodes
 
 
 def run_frontier(job: Job, cycle: Cycle) -> None:
@@ -47,6 +56,14 @@ def run_frontier(job: Job, cycle: Cycle) -> None:
 
 @kernel_of("frontier")
 def _run(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory) -> None:
+    if job.bare:
+        _run_replicas(as_bare(job), cycle, outbreak, memory)
+    else:
+        _run_replicas(job, cycle, outbreak, memory)
+
+
+@inlined
+def _run_replicas(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory) -> None:
     rng = job.streams.rng
     for replica in range(len(job.recorder.tallies)):
         if stopped(job.stop):
@@ -68,6 +85,8 @@ def _fetch_coming_seeds(job: Job, outbreak: Outbreak, replica: int) -> None:
     node = below(job.streams.rng, size)
     prefetch(graph.offsets, node)
     prefetch(outbreak.times, 2 * node)
+    if notes_risk(job):
+        prefetch(job.recorder.risk, RISK_COLUMNS * node)
     begin_stream(job.streams, replica + 1)
     prefetch(graph.neighbors, graph.offsets[below(job.streams.rng, size)])
 
@@ -80,7 +99,7 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
         record_clocks(recorder, tally, cycle, job.start.left)
     time = sample = change = memory.saved[0] = 0
     cycle, agenda = cycle_after(job.agenda, change, cycle), job.agenda
-    _note_infections(recorder.risk, replica, outbreak.frontier[: counts[FRONTIER_SIZE]], time)
+    _note_infections(job, replica, outbreak.frontier[: counts[FRONTIER_SIZE]], time)
     while counts[FRONTIER_SIZE] or (
         recorder.wants.immune and time < max(counts[LAST_WANING], agenda.last_immunization)
     ):
@@ -95,8 +114,8 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
                 save(outbreak, job.immunization, cycle, time, memory)
         infections = _step(job, cycle, outbreak, tally, time, rng)
         time += 1
-        _note_infections(recorder.risk, replica, outbreak.fresh[:infections], time)
-        if time == next_change(agenda, change):
+        _note_infections(job, replica, outbreak.fresh[:infections], time)
+        if time == change_after(job, change):
             change += 1
             cycle = cycle_after(agenda, change, cycle)
             for node in picked_at(job, change):
@@ -117,10 +136,10 @@ def _run_replica(job: Job, cycle: Cycle, outbreak: Outbreak, memory: Memory, rep
 
 
 @inlined
-def _note_infections(risk: Floats, replica: int, nodes: Nodes, time: int) -> None:
-    if len(risk):
+def _note_infections(job: Job, replica: int, nodes: Nodes, time: int) -> None:
+    if notes_risk(job):
         for node in nodes:
-            note_infection(risk, replica, node, float(time))
+            note_infection(job.recorder.risk, replica, node, float(time))
 
 
 @inlined
@@ -137,7 +156,7 @@ def _spare(immunization: Immunization, outbreak: Outbreak, reached: int, rng: Rn
 @inlined
 def _step(job: Job, cycle: Cycle, outbreak: Outbreak, tally: Tally, time: int, rng: Rng) -> int:
     fresh = infect(job.graph, cycle, outbreak, time, rng)
-    if len(job.immunization.marks):
+    if immunizes(job):
         fresh = _spare(job.immunization, outbreak, fresh, rng)
     if job.recorder.wants.tracing:
         trace(job.graph, outbreak, tally, time, fresh, rng)

@@ -7,7 +7,6 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, exponential, random_word
-from epiphase.core.engines.agenda import next_change
 from epiphase.core.engines.cases import end_replica
 from epiphase.core.engines.general.by_group import record_groups
 from epiphase.core.engines.general.events import advance_events
@@ -38,7 +37,7 @@ from epiphase.core.engines.general.state import (
 )
 from epiphase.core.engines.general.steps import Step, advance_steps, new_step
 from epiphase.core.engines.immunization import chosen_nodes
-from epiphase.core.engines.job import Job, begin_replica, erase_records, picked_at
+from epiphase.core.engines.job import Job, begin_replica, change_after, erase_records, picked_at
 from epiphase.core.engines.recorder import (
     ALIVE,
     END,
@@ -144,7 +143,7 @@ def _run_replica(
     tally[SEEDS] = clock["infected"]
     while clock["infected"] or clock["infectious"] or rules.relapses or recorder.wants.immune:
         save_at = next_save(memory) if clock["infected"] else math.inf
-        change_at = next_change(job.agenda, change)
+        change_at = change_after(job, change)
         until = min(recorder.duration, recorder.times[sample], save_at, change_at)
         reached = _advance(job, rules, population, step, reactions, tally, until, rng)
         if clock["infected"] == 0 and memory.saved[0]:

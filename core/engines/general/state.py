@@ -171,9 +171,7 @@ def move(
     tally[INFECTIONS] += infection
     if clock["infected"] == 0 and old["infected"]:
         tally[END] = clock["now"]
-    if infection and len(job.recorder.risk):
-        note_infection(job.recorder.risk, clock["replica"], node, clock["now"])
-    if job.cases.wanted:
+    if not job.bare:
         _record_move(job, population, node, sender, old, new)
     infector = population.infector
     if len(infector) and infection and sender != SEED:
@@ -198,6 +196,10 @@ def hide(population: Population, nodes: int) -> None:
 @inlined
 def _record_move(job: Job, population: Population, node: int, sender: int, old: Row, new: Row) -> None:
     replica, now = population.clock[0]["replica"], population.clock[0]["now"]
+    if new["infected"] > old["infected"] and len(job.recorder.risk):
+        note_infection(job.recorder.risk, replica, node, now)
+    if not job.cases.wanted:
+        return
     if new["reported_as"] != old["reported_as"]:
         record_entry(job.cases, replica, now, node, new["reported_as"])
     if new["infected"] > old["infected"]:

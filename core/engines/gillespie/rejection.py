@@ -27,7 +27,7 @@ from epiphase.core.engines.gillespie.state import (
     make_infectious,
 )
 from epiphase.core.engines.immunization import is_immunized
-from epiphase.core.engines.job import Job
+from epiphase.core.engines.job import Job, immunizes, notes_risk
 from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     INFECTIONS,
@@ -75,11 +75,11 @@ def advance_by_rejection(
                 continue
             if len(population.odds) and uniform(rng) >= population.odds[edge]:
                 continue
-            if len(job.immunization.marks) and is_immunized(job.immunization, graph.neighbors[edge], rng):
+            if immunizes(job) and is_immunized(job.immunization, graph.neighbors[edge], rng):
                 continue
             count_area(job.recorder, population, tally, now)
             _infect(graph, population, tally, source, graph.neighbors[edge])
-            if len(job.recorder.risk):
+            if notes_risk(job):
                 note_infection(job.recorder.risk, counts[REPLICA], graph.neighbors[edge], now)
             if tally[INFECTIONS] >= job.recorder.halt_at:
                 break

@@ -5,7 +5,6 @@ import math
 from epiphase.core.compiled.compiler import inlined, kernel_of, routine
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import Rng
-from epiphase.core.engines.agenda import next_change
 from epiphase.core.engines.gillespie.engine import FEWEST_UNIFORMIZED_NODES
 from epiphase.core.engines.gillespie.rejection import advance_by_rejection, total_rate
 from epiphase.core.engines.gillespie.schedule import Schedule, new_schedule, paced
@@ -29,7 +28,7 @@ from epiphase.core.engines.gillespie.state import (
 from epiphase.core.engines.gillespie.uniformization import advance_uniformized, begin_uniformization, rebuild_lists
 from epiphase.core.engines.gillespie.weights import layouts_of
 from epiphase.core.engines.immunization import confer
-from epiphase.core.engines.job import Job, begin_replica, picked_at
+from epiphase.core.engines.job import Job, as_bare, begin_replica, change_after, notes_risk, picked_at
 from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
@@ -65,6 +64,16 @@ def run_gillespie(job: Job, rates: Rates, contacts: Contacts, crowded: float | N
 
 @kernel_of("Gillespie")
 def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, memory: Memory, crowded: float) -> None:
+    if job.bare:
+        _run_replicas(as_bare(job), rates, population, schedule, memory, crowded)
+    else:
+        _run_replicas(job, rates, population, schedule, memory, crowded)
+
+
+@inlined
+def _run_replicas(
+    job: Job, rates: Rates, population: Population, schedule: Schedule, memory: Memory, crowded: float
+) -> None:
     start = job.start
     rng = job.streams.rng
     for replica in range(len(job.recorder.tallies)):
@@ -74,7 +83,7 @@ def _run(job: Job, rates: Rates, population: Population, schedule: Schedule, mem
         population.counts[REPLICA] = replica
         for index in range(len(start.left)):
             start.left[index] = 1 if start.roles[index] == INFECTIOUS else -1
-            if len(job.recorder.risk) and start.left[index] > 0:
+            if notes_risk(job) and start.left[index] > 0:
                 note_infection(job.recorder.risk, replica, start.nodes[index], 0.0)
         place(population, job.graph.offsets, start.nodes, start.left)
         _run_replica(job, rates, population, schedule, memory, crowded, replica, rng)
@@ -95,10 +104,12 @@ def _run_replica(
     recorder, clock, counts, tally = job.recorder, population.clock, population.counts, job.recorder.tallies[replica]
     clock[NOW], clock[NEXT], clock[COUNTED], tally[PEAK] = 0, UNDRAWN, recorder.burn_in, counts[INFECTIOUS_COUNT]
     sample = change = memory.saved[0] = 0
-    rates, schedule, max_rate = _scaled(unscaled, schedule, job.agenda.changes[0]["factor"], crowded)
+    rates, schedule, max_rate = _scaled(
+        unscaled, schedule, 1.0 if job.bare else job.agenda.changes[0]["factor"], crowded
+    )
     uniformized_above = math.inf  # During uniformization: the infectious count at which to go back to the lists.
     while True:
-        alive, change_at = counts[INFECTIOUS_COUNT] > 0, next_change(job.agenda, change)
+        alive, change_at = counts[INFECTIOUS_COUNT] > 0, change_after(job, change)
         wanes = counts[IMMUNE_COUNT] > 0 and rates.waning > 0
         if not (alive or (recorder.wants.immune and (wanes or change_at <= job.agenda.last_immunization))):
             break
@@ -120,7 +131,7 @@ def _run_replica(
         if alive:
             tally[END] = clock[NOW]
         if clock[NEXT] > until:
-            if until == change_at:
+            if not job.bare and until == change_at:
                 if uniformized_above < math.inf:
                     rebuild_lists(job.graph, population)
                 change, uniformized_above, clock[NOW], clock[NEXT] = change + 1, math.inf, until, UNDRAWN

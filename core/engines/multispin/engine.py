@@ -47,8 +47,10 @@ class Multispin(Engine):
         """The bits that a node has in a plane."""
         if not self.together:
             return 1
-        fitting = [width for width in _WIDTHS if width == _WIDTHS[0] or self._bytes(work, width) <= _MOST_BYTES]
-        return next((width for width in fitting if width >= work.replicas), fitting[-1])
+        width = next((width for width in _WIDTHS if width >= work.replicas), ABREAST)
+        while width > _WIDTHS[0] and self._bytes(work, width) > _MOST_BYTES:
+            width //= 2
+        return width
 
     def nanoseconds(self, work: Workload) -> float:
         forecast, family, width = work.forecast, work.family, self.width(work)

@@ -7,7 +7,7 @@ from epiphase.core.compiled.trials import use_version
 from epiphase.core.engines.agenda import cycle_after, next_change
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.immunization import chosen_nodes
-from epiphase.core.engines.job import Job, begin_replica, picked_at
+from epiphase.core.engines.job import Job, begin_replica, immunizes, picked_at
 from epiphase.core.engines.multispin.contagion import infect
 from epiphase.core.engines.multispin.counting import count_edges, count_nodes, reset
 from epiphase.core.engines.multispin.inbox import announce
@@ -47,7 +47,7 @@ def _run(job: Job, cycle: Cycle, layout: Layout, planes: Planes) -> None:
             begin_replica(job, first + lane, False)
             draw_clocks(job.start, cycle, rng)
             place(planes, layout, job.start, lane)
-            if len(job.immunization.marks):
+            if immunizes(job):
                 immunize(planes, layout, chosen_nodes(job.immunization), lane)
             if job.recorder.wants.synchrony:
                 record_clocks(job.recorder, tallies[first + lane], cycle, job.start.left, lane)

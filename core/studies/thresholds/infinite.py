@@ -8,7 +8,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import Course, course_of
 from epiphase.core.models.initial import seed_compartment
-from epiphase.core.models.interventions import interventions_of
+from epiphase.core.models.interventions import intervention_named, interventions_of
 from epiphase.core.models.periods import ENDLESS
 from epiphase.core.models.process import IMMUNE, Process
 from epiphase.core.networks.families.catalog import family_of
@@ -87,9 +87,9 @@ def direction(spec: Spec, parameters: Parameters) -> int:
     assert search is not None
     if search.parameter in _DIRECTIONS:
         return _DIRECTIONS[search.parameter]
-    if search.parameter.startswith("interventions.") and not spec.is_whole(search.parameter):
-        _, index, name = search.parameter.split(".")
-        isolation = interventions_of(spec.point(parameters)).isolations.get(f"interventions[{index}]")
+    field, name = intervention_named(search.parameter)
+    if field and not spec.is_whole(search.parameter):
+        isolation = interventions_of(spec.point(parameters)).isolations.get(field)
         backfires = isolation is not None and isolation.factor > 1 and name != "factor"
         return _OF_INTERVENTIONS.get(name, 1) * (-1 if backfires else 1)
 

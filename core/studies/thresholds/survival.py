@@ -10,15 +10,20 @@ It is the estimate of a median effective dose from quantal responses (Berkson 19
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.strata import pool_of
 from epiphase.core.estimates import wilson
 from epiphase.core.measurements.epidemic import outbreak_size
 from epiphase.core.measurements.phases import meets
 from epiphase.core.models.course import cases_resolve
+from epiphase.core.models.interventions import intervention_named, interventions_of
+from epiphase.core.networks.groups import groups_of
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
@@ -64,15 +69,34 @@ class Survival(SearchState):
         self.counts: dict[float, Count] = {}
         self.undecided = Counter[float]()
         """The outbreaks that were neither large nor over at the end."""
+        self.steps = 1 if self.whole else self._nodes_picked_from()
+        """In a unit of the parameter, if it moves in steps, or else 0. No crossing can be placed within one."""
+
+    def _nodes_picked_from(self) -> int:
+        """If the parameter is the fraction of them that is immunized, and its range holds more than one step."""
+        point, search = self.point(self.search.low), self.search
+        field, name = intervention_named(search.parameter)
+        if name != "fraction":
+            return 0
+        family = self.planner.family(point)
+        groups = groups_of(point.population, family.attributes) if point.population else None
+        nodes = len(pool_of(interventions_of(point).immunizations[field], field, family, groups))
+        return nodes * ((search.high - search.low) * nodes >= 2)
+
+    def _on_a_step(self, value: float, rounding: Callable[[float], int] = round) -> float:
+        if self.whole or not self.steps:
+            return rounding(value) if self.whole else value
+        ends = (round(end * self.steps, 6) for end in (self.search.low, value, self.search.high))
+        low, step, high = (way(end) for way, end in zip((math.ceil, rounding, math.floor), ends, strict=True))
+        return canonical(min(max(step, low), high) / self.steps)
 
     def run(self) -> None:
         family = self.planner.family(self.point(self.search.low))
         if family.random and (shared := family.realizations):
             self.notes.append(f"The interval holds for the {shared} shared network(s), and not for their ensemble.")
         for size in SCANS:
-            if not self._measure(
-                {value: self.base for value in spaced(self.spec, size) if value not in self.counts}, 1
-            ):
+            values = map(self._on_a_step, spaced(self.spec, size))
+            if not self._measure({value: self.base for value in values if value not in self.counts}, 1):
                 break
             self._settle_doubts()
             if self._brackets():
@@ -193,17 +217,16 @@ class Survival(SearchState):
         # Aim 15% past what is wanted, and add from 0.3 to 2 times what there is, over the three values.
         more = max(self.base, math.ceil(fit.information * min(max(1.15 * wanted - 1, 0.3), 2) / 3))
         values = [fit.value - flank, fit.value, fit.value + flank]
-        if self.whole:
-            values = [math.floor(values[0]), round(fit.value), math.ceil(values[2])]
-        return {self.snap(value, half / 2): more for value in values}
+        stepped = map(self._on_a_step, values, (math.floor, round, math.ceil))
+        return {self._on_a_step(self.snap(value, min(half / 2, 1 / (self.steps or 1e-300)))): more for value in stepped}
 
     def _report(self, fit: Crossing, ending: Stop) -> Found:
         value, low, high = fit.value, fit.low, fit.high
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not fit.misfit.poor else ending
-        if self.whole:
-            value = math.ceil(value) if fit.slope > 0 else math.floor(value)  # The nearest in the active phase.
-            low, high = math.floor(low), math.ceil(high)
-            stopped = "whole_numbers" if high - low == 1 else stopped
+        if self.steps:
+            value = self._on_a_step(value, math.ceil if fit.slope > 0 else math.floor)  # The nearest that is active.
+            low, high = self._on_a_step(low, math.floor), self._on_a_step(high, math.ceil)
+            stopped = "whole_numbers" if round((high - low) * self.steps) == 1 else stopped
         curve = {"crossing": fit.value, "slope": fit.slope, "cutoff": self.cutoff}
         near = [point for point in self.points() if fit.window[0] <= point["value"] <= fit.window[1]]
         evidence: dict[str, Any] = {"points": near, "logistic": curve, "misfit": fit.misfit.per_freedom}

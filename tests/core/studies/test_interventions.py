@@ -123,6 +123,15 @@ def test_survival_finds_the_coverage_at_which_a_seed_has_an_even_chance():
     assert_near(found["value"], 0.5 / 0.8, (found["high"] - found["low"]) / 2 / 1.96)
 
 
+def test_a_coverage_is_searched_in_whole_nodes():
+    """The seed's one neighbour is spared with the chance `fraction`, which passes a half between 4 and 5 of 9."""
+    search = {"parameter": "interventions.0.fraction", "low": 0.05, "high": 1, "tolerance": 0.001}
+    fields = {"initial": {"infected_nodes": [0]}, "interventions": [immunize()], "search": search, "replicas": 4000}
+    network = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(7))
+    (found,) = experiment(discrete("sir", 1, 1), network, kind="threshold", **fields)["thresholds"]
+    assert [9 * found[key] for key in ("low", "value", "high")] == pytest.approx([4, 4, 5]) and found["converged"]
+
+
 def test_a_delay_in_discrete_time_is_searched_in_whole_steps():
     """With d steps to send in, a pair transmits with 1 − 0.8^d, which passes a half between 3 and 4."""
     search = {"parameter": "interventions.0.delay", "low": 0, "high": 9}
@@ -171,6 +180,14 @@ def test_a_group_is_immunized_by_a_share_of_itself_and_seeds_come_from_the_rest(
     result = experiment(SIR, BLOCKS, measure=["final_immunized"], **fields)
     assert [about["attack_rate"]["mean"] for about in result["groups"].values()] == pytest.approx([0, 0.1])
     assert result["observables"]["final_immunized"]["mean"] == pytest.approx(47 / 50)
+
+
+def test_in_python_the_nodes_themselves_are_named():
+    fields = {"initial": {"infected_nodes": [(0, 0)]}, "interventions": [immunize(nodes={(0, 1), (1, 0)})]}
+    result = core.run(
+        {"kind": "run", "model": SIR, "network": nx.grid_2d_graph(3, 3), "measure": ["node_risk"]} | fields
+    )
+    assert result.to_dataframe("nodes").query("risk > 0").label.tolist() == ["(0, 0)"]
 
 
 def test_acquaintances_run_out_where_nodes_have_no_neighbours():
