@@ -118,7 +118,9 @@ def _controls(shape: type[BaseModel]) -> list[Control]:
         entry = own.get("items", own)
         if name in _SECTIONS:
             continue
-        nested = "items" in entry or any("$ref" in form or form.get("type") == "object" for form in (entry, *forms))
+        nested = bool(entry.keys() & {"items", "oneOf"}) or any(
+            "$ref" in form or form.get("type") == "object" for form in (entry, *forms)
+        )
         type, default = "yaml" if nested else entry.get("type", "string"), _write(schema.get("default"))
         options = ["false", "true"] if type == "boolean" else entry.get("enum", [])
         choices = ({"": "automatic"} if options and own is not schema else {}) | menu(options)

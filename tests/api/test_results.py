@@ -47,3 +47,15 @@ def test_an_unfinished_experiment_gives_only_a_partial_result(idle_client):
         assert "partial=true" in idle_client.get(f"{path}/{form}").json()["detail"]
         assert idle_client.get(f"{path}/{form}").status_code == 409
         assert idle_client.get(f"{path}/{form}?partial=true").status_code == 200
+
+
+def test_a_runs_tables_and_their_views_are_served_and_a_bad_intervention_is_named(client, worker):
+    measure, immunize = ["node_risk", "seed_influence", "transmissions"], {"type": "immunize", "nodes": [1, 2]}
+    path = submit(client, specs.run(measure=measure, interventions=[immunize], duration=20, replicas=3))
+    result = result_of(client, path)
+    rows = list(csv.DictReader(io.StringIO(client.get(f"{path}/result.csv?table=nodes").text)))
+    assert [float(row["risk"]) for row in rows] == result["nodes"]["risk"] and rows[1]["risk"] == "0.0"
+    assert client.get(f"{path}/figure.png?view=transmission_tree").content.startswith(b"\x89PNG")
+    assert client.get(f"{path}/result.csv?table=histories").json()["errors"][0]["field"] == "table"
+    refused = client.post("/v1/experiments", json=specs.run(interventions=[immunize | {"nodes": ["Bob"]}]))
+    assert (refused.status_code, refused.json()["errors"][0]["field"]) == (422, "interventions[0].nodes")

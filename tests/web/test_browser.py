@@ -45,6 +45,23 @@ def test_from_a_preset_to_a_finished_figure(page):
     expect(page.get_by_role("link", name=MARKUP)).to_be_visible()
 
 
+def test_an_intervention_is_written_and_its_tables_are_downloaded(page):
+    page.get_by_label("Start from a preset").select_option("interventions-lockdown")
+    interventions = field(page, "interventions")
+    expect(interventions).to_have_value("- {type: scale_transmission, at: 35, until: 77, factor: 0.3}")
+    field(page, "network.nodes").fill("1000")
+    interventions.fill("- {type: scale_transmission, at: 35, until: 7, factor: 0.3}")
+    expect(page.locator("#interventions-error")).to_contain_text("interventions[0].until: is before at")
+    interventions.fill("- {type: immunize, fraction: 0.2, target: degree}")
+    expect(page.locator("[aria-invalid]")).to_have_count(0)
+    page.get_by_role("button", name="Submit").press("Enter")
+    expect(page.locator("#status")).to_have_text("succeeded")
+    expect(page.locator("aside")).to_contain_text("immunization by degree (fraction = 0.2)")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="reproduction number by time").click()
+    assert download.value.path().read_text().startswith("time,mean,stderr,cases\n")
+
+
 def test_an_error_stands_beside_its_field_until_it_is_mended(page):
     nodes = field(page, "network.nodes")
     nodes.fill("-5")

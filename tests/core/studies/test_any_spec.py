@@ -104,6 +104,17 @@ STARTS = merged(
         {"compartments": {"I": 0.2}},
     ),
 )
+TIMES, FACTORS = among(1, 0, 2, 20, 10**9), among(0.5, 0.0, 1e-300, 3.0)
+INTERVENTIONS = st.one_of(
+    section(
+        "immunize", {"at": TIMES, "efficacy": PROBS}, fraction=PROBS, target=among("random", "degree", "acquaintance")
+    ),
+    section("immunize", {"at": TIMES, "fraction": PROBS}, nodes=among([0], [1, 3])),
+    section("scale_transmission", {"at": TIMES, "until": TIMES}, factor=FACTORS),
+    section("seasonal", amplitude=PROBS, period=among(2, 1e-9, 7.5, 1e9)),
+    section("ring_vaccination", detection_prob=PROBS, delay=TIMES, coverage=PROBS),
+    section("isolation", detection_prob=PROBS, delay=TIMES, factor=FACTORS),
+)
 
 
 def admitted(data):
@@ -141,6 +152,9 @@ def small_specs(draw):
     if len(axes) == 2 and draw(st.booleans()):
         data |= {"kind": "phase_diagram", "refine": draw(st.integers(0, 2))}
     assume(admitted(data))
+    for one in draw(st.lists(INTERVENTIONS, max_size=3)):
+        more = {"interventions": [*data.get("interventions", ()), one]}
+        data |= more if admitted(data | more) else {}
     extras = [{"quasi_stationary": True}, {"burn_in": 0}, {"sample_interval": 3}]
     for extra in draw(st.lists(st.sampled_from(extras), max_size=2)):
         data |= extra if admitted(data | extra) else {}

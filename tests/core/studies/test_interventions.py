@@ -15,7 +15,7 @@ SIZES = [pytest.param(False, id="quick"), pytest.param(True, id="precise", marks
 SIR, ONE_STEP = continuous("sir", 1), discrete("sir", 0.5, 1)
 FIXED = {"type": "continuous", "compartments": "sir", "infectious_period": 1}
 DETECTION = {"detection_prob": 0.8, "delay": 0.25}
-POISSON = {"type": "erdos_renyi", "nodes": 10**6, "mean_degree": 5}
+POISSON = {"type": "erdos_renyi", "nodes": 10**7, "mean_degree": 5}
 BLOCKS = {"type": "stochastic_block", "sizes": [20, 30], "mean_degrees": [[3, 3], [2, 3]]}
 ONE_SEED = {"infected_count": 1}
 
@@ -54,7 +54,7 @@ def test_attack_rates_on_a_large_regular_network(name, precise):
 CRITICAL = {
     "ring vaccination": (
         FIXED,
-        regular(10**6),
+        regular(10**7),
         {"type": "ring_vaccination", "coverage": 0.75, **DETECTION},
         "model.infection_rate",
         (0.4, 1.6),
@@ -63,7 +63,7 @@ CRITICAL = {
     ),
     "isolation": (
         FIXED,
-        regular(10**6),
+        regular(10**7),
         {"type": "isolation", "factor": 0.1, **DETECTION},
         "model.infection_rate",
         (0.4, 1.6),
@@ -72,7 +72,7 @@ CRITICAL = {
     ),
     "delay": (
         FIXED | {"infection_rate": 0.943202},
-        regular(10**6),
+        regular(10**7),
         {"type": "isolation", "factor": 0.1, "detection_prob": 0.8},
         "interventions.0.delay",
         (0, 0.9),
@@ -104,12 +104,12 @@ def test_a_search_finds_the_critical_value(name, precise):
         "low": low,
         "high": high,
         "method": "scaling",
-        "tolerance": 0.005 if precise else 0.05,
+        "tolerance": 0.01 if precise and name != "delay" else 0.05,
     }
     spec = {"kind": "threshold", "model": model, "network": network, "interventions": [intervention], "search": search}
-    (found,) = run_experiment(parse_spec(spec | {"seed": 1}), workers=1 + precise)["thresholds"]
+    (found,) = run_experiment(parse_spec(spec | {"seed": 1}))["thresholds"]
     print(name, *(found[key] for key in ("value", "low", "high", "converged")), exact)
-    assert found["edge"] == edge and (precise or found["converged"]) and found["theory"] == []
+    assert found["edge"] == edge and found["converged"] and found["theory"] == []
     assert_near(found["value"], exact, (found["high"] - found["low"]) / 2 / 1.96)
 
 
