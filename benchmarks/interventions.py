@@ -142,7 +142,7 @@ def _of_plain_runs() -> None:
 
 
 def _of_seed_influence(rate: float) -> None:
-    """EoN would take an hour, so it runs once from each of some nodes. They are the same for the comparison of sizes."""
+    """EoN would take up to half an hour, so it runs once from each of some nodes, and its time is scaled up."""
     network, fields = lab_networks.coauthors(), {"replicas": 100, "measure": ["seed_influence"], "initial": _ONE_SEED}
     spec = parse_spec({"kind": "run", "seed": SEED, "model": _SIR | {"infection_rate": rate}, "network": OWN} | fields)
     eon, graph, nodes = optional("EoN"), networkx_of(network.graph), network.graph.nodes
@@ -157,7 +157,8 @@ def _of_seed_influence(rate: float) -> None:
     batches = len(advance(spec, {}, uploads_of(network)).pending) - 1
     print(
         f"seed_influence of {nodes:,} nodes, 100 replicas each, λ = {rate}: {ours:.2f} s in {batches} batches, "
-        f"{theirs / ours:.0f}× EoN (target: 50); the mean size is {statistics.mean(result['nodes']['outbreak_size']):.1f}",
+        f"{theirs / ours:.0f}× EoN (target: 50); "
+        f"the mean size is {statistics.mean(result['nodes']['outbreak_size']):.1f}",
         flush=True,
     )
 

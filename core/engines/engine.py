@@ -39,9 +39,11 @@ class Workload:
         self.plain = not (family.beyond_a_graph or point.population)
         """Whether the contacts are no more than a graph."""
         self.interventions = found = interventions_of(point)
-        self.drawn_ahead = bool(not self.plain or found.seasons or found.rings or found.isolations)
-        """Whether the general engine draws each node's next transmission ahead."""
-        self.tunable = not (found.seasons or found.rings or found.isolations or probes.kinds & OF_CASES)
+        by_hits = bool(found.seasons or found.rings or found.isolations)
+        phases = point.initial.phases == "random" or Probe.SYNCHRONY in probes.kinds
+        self.drawn_ahead = not self.plain or by_hits or phases
+        """Whether the general engine draws each node's next transmission ahead. Only then does it know of phases."""
+        self.tunable = not (by_hits or probes.kinds & OF_CASES)
         """Whether its interventions and measurements suit any other engine."""
 
     @classmethod

@@ -17,7 +17,7 @@ from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
 from epiphase.core.engines.strata import NO_STRATA, Strata, strata_of
 from epiphase.core.models.interventions import interventions_of
-from epiphase.core.networks.contacts import Contacts, Graph, Nodes
+from epiphase.core.networks.contacts import Contacts, Floats, Graph, Nodes
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 
@@ -101,7 +101,7 @@ def chosen_nodes(immunization: Immunization) -> Nodes:
 
 
 @routine
-def choose(immunization: Immunization, graph: Graph, change: int, stop: StopWord, rng: Rng) -> None:
+def choose(immunization: Immunization, graph: Graph, change: int, rng: Rng) -> None:
     """List those who are picked at that change of the agenda, and in whom it works. Two strata may both pick one."""
     strata, marks, chosen, size = immunization.strata, immunization.marks, immunization.chosen, 0
     for stratum in strata.rows:
@@ -109,7 +109,7 @@ def choose(immunization: Immunization, graph: Graph, change: int, stop: StopWord
             continue
         picked = chosen[size : size + stratum["picks"]]
         if stratum["by_acquaintance"]:
-            picked = picked[: _pick_acquaintances(graph, marks, picked, stop, rng)]
+            _pick_acquaintances(graph, strata.odds[stratum["first_odds"] : stratum["end_odds"]], marks, picked, rng)
         else:
             _pick_at_random(strata.pool[stratum["first"] : stratum["first"] + stratum["size"]], marks, picked, rng)
         efficacy = stratum["efficacy"]
@@ -132,17 +132,47 @@ def _pick_at_random(pool: Nodes, marks: NDArray[np.uint8], picked: Nodes, rng: R
 
 
 @inlined
-def _pick_acquaintances(graph: Graph, marks: NDArray[np.uint8], picked: Nodes, stop: StopWord, rng: Rng) -> int:
-    """A random neighbour of a random node, until there are enough (Cohen, Havlin and ben-Avraham 2003)."""
-    size = 0
-    while size < len(picked) and not stopped(stop):
-        asked = np.uint64(below(rng, len(marks)))
+def _pick_acquaintances(graph: Graph, odds: Floats, marks: NDArray[np.uint8], picked: Nodes, rng: Rng) -> None:
+    """A random neighbour of a random node, until there are enough (Cohen, Havlin and ben-Avraham 2003).
+
+    Beside a hub nearly every draw repeats an earlier one. So after N draws the rest are drawn by their weights from
+    those not yet picked, which has the same law.
+    """
+    nodes, size = len(marks), 0
+    for _ in range(nodes):
+        asked = np.uint64(below(rng, nodes))
         degree = signed(graph.offsets[asked + np.uint64(1)]) - signed(graph.offsets[asked])
         if degree:
-            node = picked[np.uint64(size)] = graph.neighbors[np.uint64(graph.offsets[asked] + below(rng, degree))]
-            size += marks[node] & _PICKED == 0
-            marks[node] |= _PICKED
-    return size
+            size = _add(marks, picked, size, graph.neighbors[np.uint64(graph.offsets[asked] + below(rng, degree))])
+        if size == len(picked):
+            return
+    sums = odds[nodes:]
+    while size < len(picked):
+        total = 0.0
+        for node in range(nodes):
+            total += odds[node] * (marks[node] & _PICKED == 0)
+            sums[node] = total
+        for _ in range(nodes):
+            size = _add(marks, picked, size, _first_above(sums, uniform(rng) * total))
+            if size == len(picked):
+                return
+
+
+@inlined
+def _add(marks: NDArray[np.uint8], picked: Nodes, size: int, node: int) -> int:
+    picked[np.uint64(size)], fresh = node, marks[np.uint64(node)] & _PICKED == 0
+    marks[np.uint64(node)] |= _PICKED
+    return size + int(fresh)
+
+
+@inlined
+def _first_above(sums: Floats, value: float) -> int:
+    """By arithmetic: a branch here could not be predicted."""
+    index, size = 0, len(sums)
+    while size > 1:
+        half = size >> 1
+        index, size = index + half * (sums[np.uint64(index + half - 1)] <= value), size - half
+    return index
 
 
 @routine
@@ -161,7 +191,7 @@ def draw_start(
         immunized = _count_ahead(immunization.strata, rng) if lazily else 0
         immunized -= _place_others(immunization, start, seed, rng)
         if not lazily:
-            choose(immunization, graph, 0, stop, rng)
+            choose(immunization, graph, 0, rng)
             immunized = _immunize_the_unplaced(immunization)
         if seed != ANY_NODE or _draw_seeds(immunization, start, rng):
             return immunized
@@ -186,11 +216,8 @@ def _forget(immunization: Immunization) -> None:
 def _count_ahead(strata: Strata, rng: Rng) -> int:
     total = 0
     for stratum in strata.rows:
-        low, high, quantile = stratum["first_odds"], stratum["end_odds"] - 1, uniform(rng)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if strata.odds[middle] <= quantile else (low, middle)
-        stratum["undecided"], stratum["hidden"] = stratum["size"], stratum["fewest"] + low - stratum["first_odds"]
+        more = _first_above(strata.odds[stratum["first_odds"] : stratum["end_odds"]], uniform(rng))
+        stratum["undecided"], stratum["hidden"] = stratum["size"], stratum["fewest"] + more
         total += stratum["hidden"]
     return total
 

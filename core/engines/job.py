@@ -96,5 +96,5 @@ def begin_replica(job: Job, replica: int, lazily: bool) -> None:
 @spliced
 def picked_at(job: Job, change: int) -> Nodes:
     """Those whom a later change of the agenda immunizes, if they are susceptible."""
-    choose(job.immunization, job.graph, change, job.stop, job.streams.rng)
+    choose(job.immunization, job.graph, change, job.streams.rng)
     return chosen_nodes(job.immunization)

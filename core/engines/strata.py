@@ -37,7 +37,8 @@ class Strata(NamedTuple):
     rows: NDArray[Any]
     pool: Nodes
     odds: Floats
-    """The cumulative law of the number of a stratum's picks in whom immunization works, if that is drawn at once."""
+    """The cumulative law of the number of a stratum's picks in whom immunization works, if that is drawn at once.
+    By acquaintance it is how likely each node is to be named, and then room for as many sums."""
 
 
 NO_STRATA = Strata(np.empty(0, _STRATUM), np.empty(0, np.uint32), np.empty(0))
@@ -53,7 +54,7 @@ def strata_of(point: Point, family: Family, contacts: Contacts, lazy: bool) -> S
     found, rows, pools, odds = interventions_of(point), [], [NO_STRATA.pool], [NO_STRATA.odds]
     for field, one in found.immunizations.items():
         for nodes, picks, by_acquaintance in _split(one, pool_of(one, field, family, contacts.groups), contacts.graph):
-            fewest, law = _binomial(picks * lazy, one.efficacy)
+            fewest, law = (0, _naming(contacts.graph)) if by_acquaintance else _binomial(picks * lazy, one.efficacy)
             first, first_odds = sum(map(len, pools)), sum(map(len, odds))
             drawn = found.times.index(one.at), first, len(nodes), picks, by_acquaintance, one.efficacy
             rows.append((*drawn, first_odds, first_odds + len(law), fewest, 0, 0))
@@ -88,6 +89,11 @@ def _split(one: Immunize, pool: Nodes, graph: Graph) -> Iterator[_Stratum]:
             yield from (_Stratum(pool[known], acquainted), _Stratum(pool[~known], picks - acquainted))
     elif picks:
         yield _Stratum(pool, picks)
+
+
+def _naming(graph: Graph) -> Floats:
+    degrees = graph.degrees
+    return np.bincount(graph.neighbors, np.repeat(1 / np.maximum(degrees, 1), degrees), 2 * graph.nodes)
 
 
 def _binomial(trials: int, prob: float) -> tuple[int, Floats]:

@@ -20,6 +20,9 @@ from epiphase.core.spec.point import Point
 
 IMMUNIZED = "immunized"
 _LARGEST_FACTOR = 1e18
+_MOST_SEASONS = 4
+"""Each can double the hits that are drawn and thinned out."""
+_ACQUAINTANCE = 5
 Kind = TypeVar("Kind")
 
 
@@ -69,8 +72,11 @@ class Interventions(NamedTuple):
         return len(only) == 1 and not only[0].at and only[0].target != "acquaintance"
 
     def picks(self, nodes: int) -> int:
-        """Roughly, in one replica. A group counts as all nodes."""
-        return sum(one.picks(len(one.nodes or ()) or nodes) for one in self.immunizations.values())
+        """Roughly, in one replica. A group counts as all nodes, and an acquaintance as several picks."""
+        each = {"acquaintance": _ACQUAINTANCE}
+        return sum(
+            one.picks(len(one.nodes or ()) or nodes) * each.get(one.target, 1) for one in self.immunizations.values()
+        )
 
     def listed_picks(self, nodes: int) -> int:
         """Those that even an engine which follows the outbreak must list."""
@@ -138,6 +144,8 @@ def check_meaning(point: Point) -> None:
     for field in (*found.scalings, *found.seasons, *found.isolations) if counting else ():
         fault = f"{types[field]} multiplies weights, which has no clear meaning under contagion: {counting[0]}"
         raise InputError(field, f"{fault}; use per_contact, or remove it")
+    for field in list(found.seasons)[_MOST_SEASONS:]:
+        raise InputError(field, f"is one season more than the limit of {_MOST_SEASONS}; remove it")
     if not all(found.factor(time) <= _LARGEST_FACTOR for time in found.times):
         raise InputError("interventions", f"their factors multiply to over {_LARGEST_FACTOR:g}; lower them")
     for field in found.at_start if point.initial.pair_densities else ():

@@ -104,7 +104,7 @@ class Result(Mapping[str, Any]):
             raise InputError("replica", f"there is no replica {replica}; use one from 0 to {self['replicas'] - 1:,}")
         if (cut := self.get("truncated", {}).get("transmissions")) is not None:
             if replica != cut and replica not in listed["replica"]:
-                raise InputError("replica", f"the list reached its cap before replica {replica}; use an earlier one")
+                raise InputError("replica", f"the list reached its cap without replica {replica}; use one that it has")
             if replica == cut:
                 warn(f"The list reached its cap in replica {cut}, so its tree is not whole.", ResultWarning, 2)
         tree, names = DiGraph(replica=replica), list[object]()

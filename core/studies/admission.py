@@ -29,6 +29,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations, grid_size, grid_values, is_whole
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import SECTIONS, Spec
+from epiphase.core.spec.point import Point
 from epiphase.core.studies.contact_checks import check_contacts
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.intervention_checks import check_interventions
@@ -84,7 +85,7 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         seconds = [search_seconds(spec, at, uploads) for at in _spread(axes, _SEARCHES_PRICED)]
     else:
         seconds = [_seconds(spec, work) for work in firsts]
-    outbreaks, influence_seconds = _of_each_node(spec, uploads)
+    outbreaks, influence_seconds = _of_each_node(spec, firsts[0].point, uploads)
     return Estimate(
         points=points,
         replicas=points * spec.replicas + outbreaks,
@@ -111,9 +112,9 @@ def _check_steps(spec: Spec, values: Values) -> None:
             raise InputError(f"axes[{index}]", f"gives {broken[0]}, but {name} counts steps; use whole numbers")
 
 
-def _of_each_node(spec: Spec, uploads: Uploads) -> tuple[int, float]:
+def _of_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[int, float]:
     """The outbreaks of `seed_influence`, and their seconds."""
-    if (from_each := from_each_node(spec, uploads)) is None:
+    if (from_each := from_each_node(spec, point, uploads)) is None:
         return 0, 0.0
     family = family_of(from_each[0].network, uploads)
     if (outbreaks := spec.replicas * family.nodes) > _MOST_OUTBREAKS:

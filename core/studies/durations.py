@@ -52,10 +52,14 @@ def timed_points(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploa
 
 
 def _past_interventions(point: Point, durations: list[float]) -> list[float]:
-    """Those whose burn-in holds every change of the agenda, and a few seasons, as far as any of them can."""
-    found = interventions_of(point)
-    seasons = found.seasons.values() if process_of(point.model).reinfects else ()
-    wanted = [2 * time for time in found.times] + [_SEASONS * one.period for one in seasons]
+    """Those whose burn-in holds every intervention's times, and a few seasons, as far as any of them can.
+
+    An outbreak that ends by itself shows when it has, and then only its rings are still to be vaccinated.
+    """
+    found, process = interventions_of(point), process_of(point.model)
+    wanted = [0.0, *(2 * one.delay for one in found.rings.values())]
+    if found.timed and (process.reinfects or not cases_resolve(process)):
+        wanted += [2 * time for time in found.times] + [_SEASONS * one.period for one in found.seasons.values()]
     least = max(time for time in wanted if time <= durations[-1])
     return [duration for duration in durations if duration >= least]
 

@@ -39,13 +39,16 @@ def check_interventions(point: Point, family: Family) -> None:
         if left < seeds * (1 - 1e-9):
             fault = f"leaves {f'only {left:,.6g} nodes' if left else 'no one'} to seed, and initial asks for {seeds:,}"
             default = ", which is a tenth of all nodes by default" * (initial.infected_fraction == 0.1 and seeds > 1)
-            raise InputError(field, f"{fault}{default}; immunize fewer, or set initial.infected_count lower")
+            fix = "immunize fewer, at the end of any axis or search too" + ", or lower initial.infected_count" * (
+                seeds > 1
+            )
+            raise InputError(field, f"{fault}{default}; {fix}")
 
 
 def idle(point: Point) -> Iterator[str]:
     """A sentence for each intervention that never acts."""
     found, stages = interventions_of(point), stages_of(process_of(point.model))
-    late = f"within the duration, {point.duration:g}. Lower its {{}}, or raise the duration."
+    late = "within the duration. Lower its {}, or write out a longer duration."
     for field, one in found.immunizations.items():
         if one.at > point.duration:
             yield f"{field}, {one.type}, never acts {late.format('at')}"

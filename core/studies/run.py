@@ -30,7 +30,8 @@ def run(planner: Planner) -> Findings:
     spec = planner.spec
     request = _with_lists(planner, request_point(planner, {}, probes_of(spec)))
     influence: Request = []
-    if from_each := from_each_node(spec, planner.uploads):
+    lengthens = spec.duration == "auto" and not planner.done(request)
+    if not lengthens and (from_each := from_each_node(spec, request[0].point, planner.uploads)):
         influence = planner.request(*from_each, range(spec.replicas * planner.family(from_each[0]).nodes))
 
     def body() -> dict[str, Any]:
@@ -68,15 +69,15 @@ def _with_lists(planner: Planner, request: Request) -> Request:
     return request
 
 
-def from_each_node(spec: Spec, uploads: Uploads) -> tuple[Point, Probes] | None:
-    """The point of `seed_influence`: one seed, and nobody else infected. Outbreaks that end by themselves may do so."""
+def from_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[Point, Probes] | None:
+    """The run's point for `seed_influence`: one seed, and nobody else infected. Outbreaks that can end may do so."""
     if "seed_influence" not in spec.measure:
         return None
-    tried = timed_points(spec, {}, uploads)
-    process, initial = process_of(spec.model), tried[0].initial
+    process, initial = process_of(spec.model), point.initial
     ill = {process.compartments[number] for number in process.infected}
     others = FrozenDict({name: part for name, part in (initial.compartments or {}).items() if name not in ill})
-    point = tried[-1 if cases_resolve(process) and not process.reinfects else 0]
+    if cases_resolve(process) and not process.reinfects:
+        point = timed_points(spec, {}, uploads)[-1]
     start = initial.model_copy(update=_ONE_SEED | {"compartments": others or None})
     return point.model_copy(update={"initial": start}), Probes(
         frozenset({Probe.INFLUENCE}), runs_per_node=spec.replicas
@@ -88,7 +89,7 @@ def _influence(planner: Planner, request: Request, sample: Sample) -> nodes.Colu
     if not sample.outlasts_contacts and rows[:, 3].sum() > CUT_OFF * rows[:, 1].sum():
         planner.warnings.add(
             f"Outbreaks of seed_influence were still going on at the time {request[0].point.duration:g}, so "
-            "outbreak_size counts the infections up to then.",
+            "outbreak_size counts the infections up to then. For later ones, write out a longer duration.",
             {},
         )
     return nodes.seed_influence(rows, sample.nodes, planner.spec.replicas)

@@ -49,7 +49,7 @@ def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_u
         return {
             "kind": spec.kind,
             "partial": bool(planner.pending),
-            "warnings": [*of_the_spec(spec, uploads), *planner.warnings.sentences()],
+            "warnings": list(dict.fromkeys([*of_the_spec(spec, uploads), *planner.warnings.sentences()])),
             **body,
             "theory": theory_for(ran, uploads),
             "provenance": provenance | {"cpu_seconds": planner.cpu_seconds},

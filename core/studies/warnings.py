@@ -75,12 +75,17 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
         yield sentence
     if sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample):
         yield _MOSTLY_DEAD
+    if spec.duration == "auto" and spec.interventions:
+        yield from idle(sample.point)
     if "major_outbreaks" in found and "outbreak_probability" not in spec.measure:
         yield _SPLIT
+    lacking = (
+        "the later ones" if sample.clusters is None else "the later ones on its network, and all on later networks"
+    )
     for name, replica in found.get("truncated", {}).items():
         yield (
             f"The list of {name} is truncated at its cap of {MOST_EVENTS:,} rows: it stops in replica {replica:,}, and "
-            "lacks those that were run after it. All other results hold every replica. For a whole list, run fewer."
+            f"lacks {lacking}. All other results hold every replica. For a whole list, run fewer."
         )
 
 

@@ -1,9 +1,9 @@
-"""What the general engine costs. It accepts everything."""
+"""What the general engine costs. It accepts everything but the count of late pairs."""
 
 from typing import TYPE_CHECKING
 
 from epiphase.core.engines.engine import Engine, Workload
-from epiphase.core.engines.probes import OF_CASES
+from epiphase.core.engines.probes import OF_CASES, Probe
 
 if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
@@ -13,7 +13,7 @@ class General(Engine):
     name = "general"
 
     def accepts(self, work: Workload) -> bool:
-        return True
+        return Probe.LATE_PAIRS not in work.probes.kinds
 
     def nanoseconds(self, work: Workload) -> float:
         process, forecast = work.process, work.forecast

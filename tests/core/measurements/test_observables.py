@@ -12,7 +12,7 @@ from epiphase.core.measurements.periodogram import peak_cycles, periodogram
 from epiphase.core.measurements.phases import phase_of
 from epiphase.core.spec.search import Cutoffs
 from tests.core.agreement import assert_agrees
-from tests.core.harness import continuous, discrete, experiment, means, ring
+from tests.core.harness import at, continuous, discrete, experiment, means, ring
 from tests.core.naive import measurements as naive
 
 SMALL_WORLD = nx.watts_strogatz_graph(120, 6, 0.2, seed=1)
@@ -164,3 +164,16 @@ def test_the_phase_follows_the_cutoffs(survival, amplitude, periodic, phase):
         "period": {"replicas": periodic},
     }
     assert phase_of(observables, 10_000, Cutoffs(), reinfects=True) == phase
+
+
+@pytest.mark.parametrize("more", [[], ["reinfection_probability"], ["histories"]])
+def test_phases_and_late_pairs_are_kept_whichever_engine_is_the_cheapest(more):
+    """Beside hubs, the rule `fraction` makes the general engine the cheapest."""
+    model = discrete("sirs", 0.02, 8, 9, contagion="fraction")
+    network = {"type": "barabasi_albert", "nodes": 2000, "edges_per_node": 3, "realizations": 1}
+    result = experiment(model, network, measure=["synchrony", *more], duration=2, burn_in=0)
+    assert result["observables"]["synchrony"]["mean"] == pytest.approx(0.1, rel=0.05)
+    spread = experiment(model, network, initial={"phases": "random"}, measure=more, duration=2)["series"]
+    assert_agrees(at(spread, "infected", 0), 0.1 * 8 / 17)
+    fields = {"initial": {"phases": "random"}, "measure": ["late_pairs"], "duration": 2}
+    assert experiment(model, network, **fields)["observables"]["late_pairs"]["mean"] > 0

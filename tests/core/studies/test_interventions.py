@@ -1,6 +1,10 @@
 """Whole experiments with interventions: known values, searches along their numbers, and bad input."""
 
+import math
+import random
+
 import networkx as nx
+import numpy as np
 import pytest
 
 from epiphase import core
@@ -8,7 +12,7 @@ from epiphase.core import InputError
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
-from tests.core.agreement import assert_agrees, assert_near
+from tests.core.agreement import assert_agrees, assert_near, mean_of
 from tests.core.harness import automaton, axis, continuous, discrete, experiment, ring, spec_of
 
 SIZES = [pytest.param(False, id="quick"), pytest.param(True, id="precise", marks=pytest.mark.verify)]
@@ -203,6 +207,35 @@ def test_an_automatic_duration_outlasts_a_lockdown():
     assert result["duration"] >= 200 and result["series"]["infected"][-1] == 1
 
 
+def test_an_automatic_duration_awaits_the_rings_and_warns_of_what_comes_after_the_outbreak():
+    fields = {"initial": ONE_SEED, "duration": "auto", "measure": ["outbreak_probability"]}
+    assert (
+        experiment(SIR, ring(30), interventions=[{"type": "ring_vaccination", "delay": 50}], **fields)["series"][
+            "immunized"
+        ][-1]
+        > 0
+    )
+    for at in (10**5, 10**8):
+        late = experiment(SIR, ring(30), interventions=[immunize(fraction=0.5, at=at)], **fields)
+        assert late["duration"] == 32 and ["never acts" in sentence for sentence in late["warnings"]] == [True]
+
+
+def test_acquaintances_beside_a_hub_keep_their_law():
+    """Two of the hub's 20 leaves share one more neighbour. Draws repeat so often that nearly all picks go by weight."""
+    network = nx.star_graph(20)
+    network.add_edges_from([(1, 21), (2, 21), (21, 22)])
+    rng, counts = random.Random(1), np.zeros((2000, len(network)))
+    for picked in counts:
+        while picked.sum() < 8:
+            picked[rng.choice(list(network[rng.randrange(len(network))]))] = 1
+    fields = {"initial": {"infected_count": 0}, "replicas": 20_000, "duration": 1, "measure": ["histories"]}
+    result = experiment(ONE_STEP, network, interventions=[immunize(fraction=8 / 23, target="acquaintance")], **fields)
+    found = np.bincount(list(map(int, result["histories"]["node"]))) / 20_000
+    for node in (1, 3, 20, 22):
+        expected = mean_of(counts[:, node])
+        assert_near(found[node], expected["mean"], expected["stderr"] * math.sqrt(1.1), f"node {node}")
+
+
 RUMOUR = {
     "type": "custom",
     "time": "continuous",
@@ -245,6 +278,7 @@ def searching(method, parameter="model.infection_rate", high=2):
             "at interventions.0.at = 5",
         ),
         ([scale(-1)], {}, "interventions[0].factor", "at least 0"),
+        ([{"type": "seasonal", "amplitude": 1, "period": 9}] * 5, {}, "interventions[4]", "limit of 4"),
         ([scale(1e9)] * 3, {}, "interventions", "multiply to over"),
         ([{"type": "isolation", "factor": -1}], {}, "interventions[0].factor", "at least 0"),
         ([{"type": "seasonal", "amplitude": 1.5, "period": 9}], {}, "interventions[0].amplitude", "at most 1"),
