@@ -93,7 +93,8 @@ def _split(one: Immunize, pool: Nodes, graph: Graph) -> Iterator[_Stratum]:
 
 def _naming(graph: Graph) -> Floats:
     degrees = graph.degrees
-    return np.bincount(graph.neighbors, np.repeat(1 / np.maximum(degrees, 1), degrees), 2 * graph.nodes)
+    shares = np.repeat(1 / np.maximum(degrees, 1), degrees)
+    return np.asarray(np.bincount(graph.neighbors, shares, 2 * graph.nodes), np.float64)
 
 
 def _binomial(trials: int, prob: float) -> tuple[int, Floats]:

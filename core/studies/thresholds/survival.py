@@ -217,7 +217,11 @@ class Survival(SearchState):
         # Aim 15% past what is wanted, and add from 0.3 to 2 times what there is, over the three values.
         more = max(self.base, math.ceil(fit.information * min(max(1.15 * wanted - 1, 0.3), 2) / 3))
         values = [fit.value - flank, fit.value, fit.value + flank]
-        stepped = map(self._on_a_step, values, (math.floor, round, math.ceil))
+        stepped = (
+            self._on_a_step(values[0], math.floor),
+            self._on_a_step(values[1]),
+            self._on_a_step(values[2], math.ceil),
+        )
         return {self._on_a_step(self.snap(value, min(half / 2, 1 / (self.steps or 1e-300)))): more for value in stepped}
 
     def _report(self, fit: Crossing, ending: Stop) -> Found:

@@ -11,8 +11,9 @@ from scipy import stats
 from epiphase.core.engines.strata import _binomial
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_same, ratio_of
 from tests.core.engines.test_contacts import GROUP_OF, NODES, POPULATION, UNIT, even, factor, random_rows, upload
-from tests.core.engines.twin_checks import DURATION, FIELDS, assert_matches_histories, compare, measures_of
+from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_replicas, compare, measures_of
 from tests.core.harness import at, automaton, continuous, discrete, experiment, kernels_for, on_kernel
+from tests.core.naive import custom as naive
 from tests.core.naive.contacts import Row, timed, weights_of
 from tests.core.naive.interventions import IMMUNIZED, Replica
 from tests.core.random_models import ANY_PERIODS, random_model, spelled_out
@@ -56,9 +57,10 @@ def with_immunized(model, interventions):
     return model | {"compartments": [*model["compartments"], *[IMMUNIZED] * immunizes]}
 
 
-def of_nodes(replica):
+def measured(replica, model):
     firsts = {node: case.time for node, case in reversed(replica.cases)}
-    values = {f"risk {node}": float(node in firsts) for node in range(NODES)}
+    values = naive.measure(model, replica.history, DURATION, BURN_IN)
+    values |= {f"risk {node}": float(node in firsts) for node in range(NODES)}
     values |= {f"first_infection_time {node}": firsts.get(node) for node in range(NODES)}
     for time in range(DURATION + 1):
         names = [names for when, names in replica.history if when <= time][-1]
@@ -67,7 +69,7 @@ def of_nodes(replica):
 
 
 def assert_matches(result, model, replicas):
-    assert_matches_histories(result, model, [replica.history for replica in replicas])
+    assert_matches_replicas(result, model, replicas)
     found = {
         f"{name} {v}": at(result["nodes"], name, v) for name in ("risk", "first_infection_time") for v in range(NODES)
     }
@@ -75,7 +77,7 @@ def assert_matches(result, model, replicas):
     for name, values in series["compartments"].items():
         own = {"own": values, "own_stderr": series["compartments_stderr"][name]}
         found |= {f"{name} {time}": at(own, "own", time) for time in range(DURATION + 1)}
-    assert compare(found, [*map(of_nodes, replicas)]) >= 3
+    assert compare(found, replicas) >= 3
     parts = [series[name] for name in ("susceptible", "exposed", "infected", "recovered", IMMUNIZED) if name in series]
     assert np.sum(parts, axis=0) == pytest.approx(1)
 
@@ -110,7 +112,7 @@ def assert_random_case_matches(seed, time, replicas):
         replicas=30 * replicas,
         **FIELDS,
     )
-    assert_matches(result, twin, histories)
+    assert_matches(result, twin, [measured(replica, twin) for replica in histories])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -154,11 +156,12 @@ def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, agenda):
     histories = twins(
         spelled_out(model), interventions, HUB_AND_TAIL, False, near, ("I", [], 1), 2000, random.Random(1)
     )
+    replicas = [measured(replica, twin) for replica in histories]
     for kernel in kernels_for(model, ("multispin 1", "multispin 16", "multispin 64")):
         means = model["type"] == "discrete" or kernel in ("general", "next_reaction")
         measure = [*measures_of(twin)[: None if means else 2], "node_risk"]
         fields = {"initial": {"infected_count": 1}, "interventions": interventions, "measure": measure, **FIELDS}
-        assert_matches(on_kernel(kernel, model, upload(HUB_AND_TAIL), replicas=20_000, **fields), twin, histories)
+        assert_matches(on_kernel(kernel, model, upload(HUB_AND_TAIL), replicas=20_000, **fields), twin, replicas)
 
 
 @pytest.mark.parametrize("model", [discrete("seirs", 0.5, 2, 1, latent_steps=1), MODELS["markov sirs"]], ids=TIMES)

@@ -17,7 +17,10 @@ def measures_of(twin):
 
 
 def assert_matches_histories(result, twin, histories):
-    replicas = [naive.measure(twin, history, DURATION, BURN_IN) for history in histories]
+    assert_matches_replicas(result, twin, [naive.measure(twin, history, DURATION, BURN_IN) for history in histories])
+
+
+def assert_matches_replicas(result, twin, replicas):
     found = result["observables"] | {"incidence": at(result["series"], "incidence", 2)}
     if process_of(spec_of(twin, ring(9)).model).infected_from_outside:
         assert (found.pop("survival")["mean"], found.pop("extinction_time")["mean"]) == (1, None)

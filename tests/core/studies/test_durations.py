@@ -53,7 +53,8 @@ def test_only_the_methods_that_no_duration_defines_choose_their_own(method, dura
 @pytest.mark.parametrize("rate", [1e-4, 1e4])
 def test_a_run_of_an_outbreak_lasts_until_it_is_over_and_not_much_longer(rate):
     model = continuous("sir", infection_rate=0.6 * rate, recovery_rate=rate)
-    result = core.run(spec_of(model, network=ring(300, 10), initial={"infected_count": 1}), workers=1)
+    fields = {"network": ring(300, 10), "initial": {"infected_count": 1}, "measure": ["outbreak_probability"]}
+    result = core.run(spec_of(model, **fields), workers=1)
     ended, written = result["observables"]["extinction_time"], result["provenance"]["spec"]
     assert (ended["censored"], result.warnings) == (0, [])
     assert ended["mean"] < result["duration"] == result["series"]["time"][-1] < 10 * ended["mean"]

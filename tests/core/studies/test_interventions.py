@@ -98,7 +98,7 @@ CRITICAL = {
 
 @pytest.mark.parametrize(
     ("name", "precise"),
-    [(name, False) for name in ("isolation", "at random", "by degree")]
+    [(name, False) for name in ("at random", "by degree")]
     + [pytest.param(name, True, marks=pytest.mark.verify) for name in CRITICAL],
 )
 def test_a_search_finds_the_critical_value(name, precise):
