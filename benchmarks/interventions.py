@@ -20,7 +20,7 @@ from epiphase.core.studies.study import advance
 
 _BEFORE = "20e103b"
 """The last commit without interventions."""
-_TURNS = 7
+_TURNS = 21
 _SIR = {"type": "continuous", "compartments": "sir", "infection_rate": 1}
 _DISCRETE_SIR = {"type": "discrete", "compartments": "sir", "infection_prob": 0.25, "infectious_steps": 4}
 _GAMMA = {"latent_period": {"distribution": "gamma", "mean": 1, "shape": 2}, "compartments": "seir"}
@@ -44,38 +44,17 @@ class Case(NamedTuple):
 
 
 _FEW = {"infected_fraction": 0.01}
+_WAVES = SAIF | {"infectious_steps": 6, "immune_steps": 2, "infection_prob": 0.2}
+_DYING = _DISCRETE_SIR | {"infection_prob": 0.085}, _SIR | {"infection_rate": 0.42}
 CASES = (
-    Case("Saif's ring", SAIF, RING, 3000, 33, {}, 1),
-    Case(
-        "Discrete SIRS, random regular",
-        SAIF | {"infectious_steps": 6, "immune_steps": 2, "infection_prob": 0.2},
-        REGULAR,
-        1000,
-        64,
-        {},
-    ),
-    Case("Discrete SIR, random regular", _DISCRETE_SIR, REGULAR, 100, 2048, _FEW),
-    Case(
-        "Discrete SIR below the threshold, N = 10⁵",
-        _DISCRETE_SIR | {"infection_prob": 0.085},
-        _LARGE,
-        1000,
-        200_000,
-        _ONE_SEED,
-        1.31,
-    ),
-    Case("Markov SIR", _SIR, REGULAR, 100, 200, _FEW),
-    Case(
-        "Markov SIR below the threshold, N = 10⁵",
-        _SIR | {"infection_rate": 0.42},
-        _LARGE,
-        1000,
-        200_000,
-        _ONE_SEED,
-        1.36,
-    ),
-    Case("Markov SIRS", CONTINUOUS_SIRS, REGULAR, 50, 16, {}),
-    Case("SEIR with a gamma period", _SIR | _GAMMA, REGULAR, 100, 100, _FEW),
+    Case("Discrete SIRS, ring", _WAVES, RING, 3000, 8, {}),
+    Case("Discrete SIRS, random regular", _WAVES, REGULAR, 400, 64, {}),
+    Case("Discrete SIR, random regular", _DISCRETE_SIR, REGULAR, 100, 1024, _FEW),
+    Case("Discrete SIR below the threshold, N = 10⁵", _DYING[0], _LARGE, 1000, 200_000, _ONE_SEED, 1.29),
+    Case("Markov SIR", _SIR, REGULAR, 100, 60, _FEW),
+    Case("Markov SIR below the threshold, N = 10⁵", _DYING[1], _LARGE, 1000, 100_000, _ONE_SEED, 1.39),
+    Case("Markov SIRS", CONTINUOUS_SIRS, REGULAR, 30, 8, {}),
+    Case("SEIR with a gamma period", _SIR | _GAMMA, REGULAR, 100, 30, _FEW),
 )
 
 

@@ -216,7 +216,8 @@ def _forget(immunization: Immunization) -> None:
 def _count_ahead(strata: Strata, rng: Rng) -> int:
     total = 0
     for stratum in strata.rows:
-        more = _first_above(strata.odds[stratum["first_odds"] : stratum["end_odds"]], uniform(rng))
+        odds = strata.odds[stratum["first_odds"] : stratum["end_odds"]]
+        more = _first_above(odds, uniform(rng)) if len(odds) > 1 else 0  # The frontier looks ahead at the first draw.
         stratum["undecided"], stratum["hidden"] = stratum["size"], stratum["fewest"] + more
         total += stratum["hidden"]
     return total
@@ -245,13 +246,13 @@ def _place_others(immunization: Immunization, start: Start, seed: int, rng: Rng)
 
 @inlined
 def _immunize_the_unplaced(immunization: Immunization) -> int:
-    size = 0
+    size, marked = 0, immunization.counts[_MARKED]
     for node in chosen_nodes(immunization):
-        if not immunization.marks[node] & (_PLACED | _IMMUNE):
-            _mark(immunization, signed(node), _IMMUNE)
-            immunization.chosen[np.uint64(size)] = node
+        if not immunization.marks[node] & _OWN:
+            immunization.marks[node] |= _IMMUNE
+            immunization.chosen[np.uint64(size)] = immunization.marked[np.uint64(marked + size)] = node
             size += 1
-    immunization.counts[CHOSEN] = size
+    immunization.counts[CHOSEN], immunization.counts[_MARKED] = size, marked + size
     return size
 
 
@@ -261,7 +262,8 @@ def _draw_seeds(immunization: Immunization, start: Start, rng: Rng) -> bool:
     pool = start.order[start.pinned : start.confined[1] if start.confined[0] else len(start.order)]
     index, tried = start.pinned, 0
     while index < start.pinned + start.seeds and tried < len(pool):
-        node = signed(pool[np.uint64(below(rng, len(pool)))])
+        node = below(rng, len(pool))
+        node = node if len(pool) == len(start.order) and not start.confined[0] else signed(pool[np.uint64(node)])
         if not immunization.marks[np.uint64(node)] & _TRIED:
             start.nodes[index] = node
             index += not (immunization.marks[np.uint64(node)] & _PLACED or is_immunized(immunization, node, rng))

@@ -46,4 +46,7 @@ def ratios_of(sums: Moments) -> tuple[Floats, Floats]:
 
 
 def with_nulls(values: Floats) -> list[float | None]:
-    return [value if value == value else None for value in values.tolist()]
+    listed: list[float | None] = values.tolist()
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        listed[index] = None
+    return listed

@@ -85,6 +85,8 @@ def _fetch_coming_seeds(job: Job, outbreak: Outbreak, replica: int) -> None:
     node = below(job.streams.rng, size)
     prefetch(graph.offsets, node)
     prefetch(outbreak.times, 2 * node)
+    if immunizes(job):
+        prefetch(job.immunization.marks, node)
     if notes_risk(job):
         prefetch(job.recorder.risk, RISK_COLUMNS * node)
     begin_stream(job.streams, replica + 1)
