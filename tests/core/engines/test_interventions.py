@@ -190,6 +190,36 @@ def test_two_nodes_whose_transmission_is_cut(kernel):
     assert_agrees(result["observables"]["attack_rate"], (1 + (1 - math.exp(-1)) / 2) / 2)
 
 
+def test_a_pair_escapes_by_the_integral_of_the_season():
+    season = [{"type": "seasonal", "amplitude": 0.9, "period": 4}]
+    fields = {"initial": {"infected_count": 1}, "duration": 6, "sample_interval": 1, "replicas": 100_000}
+    series = experiment(continuous("si", 0.3), PAIR, interventions=season, **fields)["series"]
+    for time in range(1, 7):
+        exposure = time + 0.9 * math.sin(math.pi * time / 2) * 2 / math.pi
+        assert_agrees(at(series, "infected", time), 1 - math.exp(-0.3 * exposure) / 2, f"at {time}")
+
+
+def test_an_isolated_case_is_credited_by_what_it_still_sends():
+    """From time 1 to 2, node 1 meets node 0, who is isolated by then, and node 2, who has only just fallen ill."""
+    model = {
+        "type": "custom",
+        "time": "continuous",
+        "compartments": ["S", "I", "R"],
+        "transmissions": [{"from": "S", "to": "I", "by": "I", "rate": 1}],
+        "transitions": [{"from": "R", "to": "I", "after": 1}],
+    }
+    interventions = [
+        {"type": "scale_transmission", "factor": 0, "until": 1},
+        {"type": "isolation", "delay": 1, "factor": 0.25},
+    ]
+    fields = {"initial": {"infected_nodes": [0], "recovered_nodes": [2]}, "duration": 2, "replicas": 5000}
+    listed = experiment(model, nx.path_graph(3), interventions=interventions, measure=["transmissions"], **fields)[
+        "transmissions"
+    ]
+    sources = [source for source, target in zip(listed["source"], listed["target"], strict=True) if target == "1"]
+    assert_frequencies([sources.count("0"), sources.count("2")], [0.2, 0.8])
+
+
 def test_a_certain_transmission_fails_only_under_a_factor_of_0():
     """The season is 0 in steps 2 and 6, the scaling in step 3, and the isolation from a case's third step."""
     interventions = [
