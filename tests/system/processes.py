@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -71,6 +71,21 @@ def kill(processes):
         with suppress(psutil.NoSuchProcess):
             process.kill()
     wait_until(lambda: not any(map(is_alive, processes)))
+
+
+@contextmanager
+def suspended(process):
+    """With its children."""
+    family = [process, *process.children(recursive=True)]
+    for member in family:
+        with suppress(psutil.NoSuchProcess):
+            member.suspend()
+    try:
+        yield
+    finally:
+        for member in family:
+            with suppress(psutil.NoSuchProcess):
+                member.resume()
 
 
 class Command:

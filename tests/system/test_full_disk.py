@@ -1,5 +1,6 @@
 import signal
 import tempfile
+from contextlib import ExitStack
 
 import pytest
 
@@ -7,7 +8,7 @@ from epiphase.store import space
 from epiphase.store.database import connect
 from tests.system import specs
 from tests.system.disks import filled, small_disk
-from tests.system.processes import Command, Served, epiphase, is_alive
+from tests.system.processes import Command, Served, epiphase, is_alive, suspended
 from tests.system.servers import api_client, embedded_servers
 from tests.system.waiting import numbers, result_of, submit, wait_for, wait_until
 
@@ -34,14 +35,16 @@ def assert_names_the_disk(http, path):
 
 
 def test_a_full_disk_is_named_and_the_work_goes_on_when_space_returns(disk, tmp_path):
-    spec, folder = specs.lengthy(), ("--data-dir", disk / "data")
+    spec, folder = specs.lengthy(duration=7000), ("--data-dir", disk / "data")
     with Served(disk / "data") as served:
         http = served.http
         undisturbed = result_of(http, first := submit(http, spec))
         http.delete(first)
         path = submit(http, spec)
         wait_for(http, path, lambda experiment: experiment["batches_computed"])
-        with filled(disk):
+        with ExitStack() as stack:
+            with suspended(served.child("worker")):  # Or it may finish before the disk is full.
+                stack.enter_context(filled(disk))
             assert_names_the_disk(http, path)
             served.wait_for_output("Waiting for the database: The database's disk is full")
             assert_explained(epiphase("backup", disk / "lab.zip", *folder), "is full")
