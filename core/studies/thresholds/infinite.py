@@ -143,11 +143,15 @@ def first_nodes(family: Family) -> int:
     return int(2 ** math.ceil(math.log2(least)))
 
 
+def one_seed(point: Point) -> Initial:
+    return Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
+
+
 def from_one_seed(point: Point, duration: float, nodes: int) -> Point:
     """The point as `scaling` runs it, on about that many nodes if its own network is larger."""
     network, family = point.network, family_of(point.network)
     changes = family.changes_for_size(nodes) | ({"realizations": MANY_NETWORKS} if family.random else {})
-    start = Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
+    start = one_seed(point)
     return point.model_copy(
         update={"network": network.model_copy(update=changes), "initial": start, "duration": duration, "burn_in": 0.0}
     )

@@ -5,9 +5,8 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.interventions import interventions_of, without_restarts
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
-from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations
+from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations, one_seed
 from epiphase.core.studies.thresholds.peak import as_run
 
 VALUES_PER_SEARCH = 100
@@ -18,9 +17,7 @@ def as_searched(spec: Spec, point: Point) -> Point:
     """With the start that the spec's method gives it."""
     method = spec.search.method if spec.search else None
     if method == "scaling":
-        return point.model_copy(
-            update={"initial": Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)}
-        )
+        return point.model_copy(update={"initial": one_seed(point)})
     return point.model_copy(update={"initial": as_run(point).initial}) if method == "peak" else point
 
 
