@@ -25,6 +25,8 @@ from epiphase.store.settings import Settings
 Value = TypeVar("Value")
 
 _PROCESSES = 4
+_LONG_PROCESSES = 3
+"""Theory may take a minute, and leaves the other processes to figures, files and uploads."""
 _IDLE_SECONDS = 600
 
 
@@ -42,6 +44,7 @@ class Offload:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._turns = asyncio.Semaphore(_PROCESSES)
+        self._long_turns = asyncio.Semaphore(_LONG_PROCESSES)
         self._idle: list[ProcessPoolExecutor] = []
         self._busy: set[ProcessPoolExecutor] = set()
 
@@ -53,6 +56,10 @@ class Offload:
             with suppress(BrokenProcessPool):
                 return await self._run_on(_new_process(), function, arguments)
         raise HTTPException(503, "The process that handled this request died, perhaps for lack of memory. Try later.")
+
+    async def run_long(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        async with self._long_turns:
+            return await self.run(function, *arguments)
 
     def close(self) -> None:
         for process in (*self._idle, *self._busy):

@@ -16,6 +16,7 @@ NAMES = (
     "growth",
     "memory",
     "hopf",
+    "theory",
     "search_estimate",
     "server_overhead",
     "server_estimate",

@@ -9,6 +9,7 @@ from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
 from epiphase.core.results.words import percent
 from epiphase.core.spec.titles import intervention_title, model_title
+from epiphase.core.theory.standing import describes
 
 Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
 
@@ -83,6 +84,8 @@ def _experiment_row(record: dict[str, Any]) -> dict[str, str]:
 
 
 def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
+    """A terminal has room for one theory. The methods come with the closest first."""
+    own = [estimate for estimate in found["theory"] if describes(estimate) == "threshold"]
     return {
         "id": found["experiment_id"][:8],
         "of": f"{model_title(found['model'])} on {found['network_name'] or found['network']['type']}"
@@ -90,4 +93,5 @@ def _threshold_row(found: dict[str, Any]) -> dict[str, str]:
         "at": ", ".join(f"{name.partition('.')[2]}={value:g}" for name, value in found["parameters"].items()),
         "threshold": f"{found['edge']} {found['parameter'].partition('.')[2]}={found['value']:.5g}",
         "95% interval": f"{found['low']:.5g} to {found['high']:.5g}" + ("" if found["converged"] else " (unconverged)"),
+        "theory": ", ".join(f"{one['method']} {one['value']:.5g}" for one in own[:1]),
     }

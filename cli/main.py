@@ -7,13 +7,13 @@ from collections.abc import Callable
 
 import typer
 
-from epiphase.cli import backups, experiments, keys, listings, networks, reproduce, run, server, upload
+from epiphase.cli import backups, experiments, keys, listings, networks, reproduce, run, server, theory, upload
 from epiphase.core.errors import InputError, ResultWarning
 from epiphase.store import errors
 
 _REFUSALS = (errors.SetupError, errors.NotFoundError, errors.ConflictError)
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Experiments on this machine": [run.run, run.estimate, reproduce.reproduce],
+    "Experiments on this machine": [run.run, run.estimate, theory.theory, reproduce.reproduce],
     "Experiments on a server": [
         experiments.submit,
         listings.list_experiments,

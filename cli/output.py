@@ -11,6 +11,8 @@ from rich.table import Column, Table
 
 from epiphase.core import Result
 from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks, result_rows, tables
+from epiphase.core.results.theory import critical_values, outbreak_facts
+from epiphase.core.results.words import cell
 from epiphase.core.text import printable
 
 _MOST_ROWS = 60
@@ -60,6 +62,21 @@ def print_fields(fields: Mapping[str, str | None]) -> None:
             print(f"{name:<10} {printable(value)}")
 
 
+def print_table(rows: list[Row], caption: str = "", header: bool = True) -> None:
+    """The columns that fit, after an empty line."""
+    if rows:
+        console = new_console()
+        table = _table(rows, console.width)
+        table.show_header = header
+        console.print("\n" * header + caption, end="\n" * bool(caption))
+        console.print(table)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        new_console().print(f"\n{printable(note)}")
+
+
 def moment(timestamp: str) -> str:
     return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M}"
 
@@ -78,6 +95,10 @@ def _print_result(result: dict[str, Any]) -> None:
         console.print(_table([_group_row(name, about) for name, about in groups.items()], console.width))
     if len(rows) > _MOST_ROWS:
         console.print(f"... and {len(rows) - _MOST_ROWS:,} more rows.")
+    if "thresholds" in result:
+        print_table(critical_values(result)[:_MOST_ROWS])
+    if facts := outbreak_facts(result):
+        print_table([{"theory": name, "value": value} for name, value in facts.items()])
     if others := tables(result):
         console.print(f"It also has the tables {', '.join(others)}.")
     for search in (result.get("searches") or [])[:_MOST_ROWS]:
@@ -95,9 +116,10 @@ def _rows(result: dict[str, Any]) -> list[Row]:
     # A terminal has room for few columns, so what was asked for comes before the defaults.
     first = [*(axis["parameter"] for axis in spec["axes"]), "replicas", "phase"]
     first += [f"{name}{part}" for name in spec["measure"] for part in ("", "_stderr")]
-    return [
-        {name: row[name] for name in (*first, *row) if name in row and name not in _SAME_IN_EVERY_ROW} for row in rows
-    ]
+    first += [f"theory.{name}" for name in spec["measure"]]
+    apart = {name for name in rows[0] if name.startswith("theory.")} if "thresholds" in result and rows else set()
+    hidden = {*_SAME_IN_EVERY_ROW, *apart}
+    return [{name: row[name] for name in (*first, *row) if name in row and name not in hidden} for row in rows]
 
 
 def _group_row(name: str, about: dict[str, Any]) -> Row:
@@ -120,6 +142,4 @@ def _width(rows: list[Row], names: list[str]) -> int:
 
 
 def _shown(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    return "" if value is None else printable(str(value))
+    return printable(cell(value))

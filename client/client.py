@@ -16,6 +16,7 @@ from epiphase.core.inputs import Inputs, SpecSource, gather
 from epiphase.core.networks.own import blamed, own_network, own_table
 from epiphase.core.results.result import Result
 from epiphase.core.spec.doubts import with_doubts
+from epiphase.core.theory.topics import topic_named
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 _LARGEST_PAGE = 500
@@ -80,6 +81,18 @@ class Client:
         """The lab's thresholds, newest first. `model` and `network` are types."""
         return self._list("/v1/thresholds", limit, model=model, network=network, method=method)
 
+    def theory(self, route: str, request: SpecSource) -> dict[str, Any]:
+        """Ask the server's theory, as in `theory("critical-rates", {"model": model, "network": graph})`.
+
+        `request` is a mapping or the path of a file. A network of your own in it is uploaded first.
+        """
+        inputs, path = gather(request), f"/v1/theory/{topic_named(route).route}"
+        with with_doubts(inputs.doubts) as doubts:
+            reply = self.connection.call("POST", path, content=self._body(inputs), headers=_JSON)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
+        return dict(reply)
+
     def upload(self, network: Any, **options: Any) -> dict[str, Any]:
         """Store a network, and get its record: its `id`, what was read, and `warnings` about what was dropped.
 
@@ -134,9 +147,10 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _body(self, inputs: Inputs) -> str:
+    def uploaded(self, inputs: Inputs) -> Any:
+        """The document of a spec or a request, once its own network, if it has one, is on the server."""
         if inputs.network is None:
-            return json.dumps(inputs.document)
+            return inputs.document
         edges, table = inputs.network
         with inputs.blamed():
             with blamed(edges.name):
@@ -146,8 +160,11 @@ class Client:
                 record = uploads.send_table(self.connection, record["id"], table)
                 notes += table.notes(record["warnings"])
         for note in notes:
-            warnings.warn(note, stacklevel=3)
-        return json.dumps(inputs.naming(record["id"]))
+            warnings.warn(note, stacklevel=4)
+        return inputs.naming(record["id"])
+
+    def _body(self, inputs: Inputs) -> str:
+        return json.dumps(self.uploaded(inputs))
 
     def _list(self, path: str, limit: int | None, **filters: str | None) -> list[dict[str, Any]]:
         page = min(limit or _LARGEST_PAGE, _LARGEST_PAGE)

@@ -5,7 +5,6 @@ Every module of the core passes through here, so nothing heavy is imported until
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING
 
 from epiphase.core.errors import InputError, ResultWarning
@@ -63,16 +62,7 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
 
 def _prepare(inputs: Inputs, limits: Limits | None) -> tuple[Spec, Uploads]:
     from epiphase.core.limits import Limits
-    from epiphase.core.networks.contacts import no_uploads
     from epiphase.core.spec.experiment import parse_spec
 
-    if inputs.network is None:
-        return parse_spec(inputs.document), no_uploads
-
-    from epiphase.core.studies.local import LocalUploads
-
-    with inputs.blamed():
-        read = inputs.network.read(limits or Limits())
-    for warning in read.warnings:
-        warnings.warn(warning, stacklevel=3)
-    return parse_spec(inputs.naming(read.id)), LocalUploads({read.id: read.network})
+    document, uploads = inputs.read(limits or Limits())
+    return parse_spec(document), uploads

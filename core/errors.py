@@ -21,6 +21,11 @@ class InputError(ValueError):
         super().__init__(field, message, tuple(more))
         self.problems = [Problem(field, message), *self.args[2]]
 
+    @property
+    def reason(self) -> str:
+        """The first fault, without its field or its fix."""
+        return self.problems[0].message.partition(";")[0]
+
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 

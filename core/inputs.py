@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from datetime import timedelta
@@ -12,10 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epiphase.core.errors import InputError, Problem
+from epiphase.core.limits import Limits
+from epiphase.core.networks.contacts import LocalUploads, Uploads, no_uploads
 from epiphase.core.networks.objects import GraphLike, is_pandas
 from epiphase.core.networks.own import OwnNetwork, blamed, existing_file, is_network, own_network
 from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.spec.base import refuse_unknown
+from epiphase.core.spec.base import Section, refuse_unknown
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.files import read_document
 from epiphase.core.spec.networks import Uploaded
@@ -38,6 +41,16 @@ class Inputs(NamedTuple):
     def naming(self, network_id: str) -> dict[str, Any]:
         """The document, with the id under which its network was read or uploaded."""
         return {**self.document, "network": {**self.document["network"], "id": network_id}}
+
+    def read(self, limits: Limits, uploads: Uploads = no_uploads) -> tuple[Any, Uploads]:
+        """The document and the uploads, with its own network read in this process, if it has one."""
+        if self.network is None:
+            return self.document, uploads
+        with self.blamed():
+            read = self.network.read(limits)
+        for warning in read.warnings:
+            warnings.warn(warning, stacklevel=4)
+        return self.naming(read.id), LocalUploads({read.id: read.network})
 
     def blamed(self) -> AbstractContextManager[None]:
         """Turns a fault in the network's file into a fault in the spec that names it."""
@@ -133,6 +146,8 @@ def _plain(value: Any) -> Any:
     """NumPy's numbers and arrays, ranges and paths are all natural in a spec that Python builds."""
     if isinstance(value, np.timedelta64 | timedelta):
         return np.timedelta64(value) / np.timedelta64(1, "s")
+    if isinstance(value, Section):
+        return value.to_dict()
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, PathLike):

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -15,6 +16,18 @@ def to_csv(rows: Sequence[Mapping[str, object]], columns: Sequence[str] = ()) ->
 
 def columns_to_csv(columns: Mapping[str, Sequence[object]]) -> str:
     return _written(columns, zip(*columns.values(), strict=True))
+
+
+def by_row(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+
+def flat(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A compartment's column is `compartments.S`, so that no name of a user's can be taken for another column."""
+    found: dict[str, Any] = {}
+    for key, part in fields.items():
+        found |= {f"{key}.{name}": inner for name, inner in part.items()} if isinstance(part, dict) else {key: part}
+    return found
 
 
 def _written(names: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

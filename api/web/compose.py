@@ -1,7 +1,6 @@
 """The front page, where an experiment is put together, estimated and submitted."""
 
 from hashlib import sha256
-from textwrap import dedent
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -13,17 +12,14 @@ from epiphase.api.services import Services
 from epiphase.api.web.controls import texts_of
 from epiphase.api.web.first_spec import first_sweep
 from epiphase.api.web.rendering import Form, page, page_router, see
+from epiphase.api.web.section_form import offered_networks
 from epiphase.api.web.spec_form import SpecForm
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.networks.description import Description
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.base import Text, suggest
-from epiphase.core.spec.doubts import Document, doubts_about
-from epiphase.core.spec.files import read_document
 from epiphase.store import experiments, networks
 from epiphase.store.errors import NotFoundError, QuotaError
-
-_NETWORKS_OFFERED = 200
 
 router = page_router()
 
@@ -58,7 +54,7 @@ def send_form(request: Request, services: ServicesDep, user: UserDep, texts: For
     problems = []
     if texts.get("action") == "submit":
         try:
-            document = _document(_form(services, texts), texts)
+            document = _form(services, texts).read()
             # A double click sends one form twice. Gone back to and changed, the same form is a new experiment.
             once = f"{texts.get('token') or uuid4()} {document.value!r}"
             new = submit_experiment(document, user, services, request, Response(), _digest(once))
@@ -75,22 +71,7 @@ def _digest(text: str) -> str:
 
 
 def _form(services: Services, texts: dict[str, str]) -> SpecForm:
-    with services.engine.connect() as db:
-        offered = {
-            row.id: f"{row.filename or row.id} ({'; '.join([f'{row.nodes:,}', *row.keeps])})"
-            for row in networks.newest(db, _NETWORKS_OFFERED)
-        }
-    chosen = texts.get("network.id")
-    return SpecForm(texts, ({chosen: chosen} if chosen else {}) | offered)
-
-
-def _document(form: SpecForm, texts: dict[str, str]) -> Document:
-    value = form.document()
-    if whole := dedent(texts.get("whole_spec", "").replace("\r\n", "\n")).strip():
-        return read_document(whole.encode(errors="replace"))
-    typed = {control.name: control.text for control in form.controls}
-    varied = {name: typed.get(f"{name.rpartition('.')[0]}.parameter") for name in typed}
-    return Document(value, [doubt for name, text in typed.items() for doubt in doubts_about(name, text, varied[name])])
+    return SpecForm(texts, offered_networks(services, texts))
 
 
 def _form_page(
@@ -102,7 +83,7 @@ def _form_page(
 ) -> Response:
     form = _form(services, texts)
     try:
-        estimate, problems = services.admit(_document(form, texts))[1], refused or []
+        estimate, problems = services.admit(form.read())[1], refused or []
     except InputError as error:
         estimate, problems = None, error.problems
     values = {"form": form, "errors": form.place(problems), "estimate": estimate, "token": uuid4()}

@@ -48,6 +48,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
     """The little that the page shows of a result. It runs offloaded, since the whole may take a gigabyte."""
     from epiphase.core.figures.render import views
     from epiphase.core.results.tables import of_major_outbreaks, tables
+    from epiphase.core.results.theory import critical_values, outbreak_facts
 
     result = result_so_far(context, experiment_id)
     points = result.get("points") or [{"observables": {}}]
@@ -62,4 +63,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
         "thresholds": result.get("thresholds", [])[:_MOST_ROWS],
         "notes": notes[:_MOST_ROWS],
         "fits": result.get("fits", []),
+        "outbreak": outbreak_facts(result),
+        "critical_rates": [] if "thresholds" in result else critical_values(result)[:_MOST_ROWS],
+        "theory_notes": result["theory"].get("notes", [])[:_MOST_ROWS],
     }

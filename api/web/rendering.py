@@ -13,12 +13,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from epiphase.api.problems import EXPECTED, as_problem
 from epiphase.api.query_names import check_query_names
 from epiphase.api.root_path import outer_path
-from epiphase.core.results.words import duration, percent
+from epiphase.core.results.words import cell, duration, percent
 from epiphase.core.spec.titles import intervention_title, model_title, settings_in, words
+from epiphase.core.theory.standing import standing
 from epiphase.store.keys import LOCAL_USER
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache, private",
 }
@@ -40,6 +43,8 @@ _templates.filters |= {
     "count": "{:,}".format,
     "figures": "{:.5g}".format,
     "words": words,
+    "cell": cell,
+    "standing": standing,
 }
 
 

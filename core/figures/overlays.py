@@ -8,11 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiphase.core.figures.captions import Result, spec_of
-from epiphase.core.figures.theory_style import REINFECTION, distinct, grouped, look
+from epiphase.core.figures.theory_style import distinct, grouped, marked, reinfection_curves
+from epiphase.core.theory.standing import describes
 
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""
 _STEADY = {"prevalence": "i", "surviving_prevalence": "i"}
+_OF_OUTBREAKS = ("attack_rate", "total_infections")
 
 
 def over_series(axes: Axes, result: Result) -> None:
@@ -26,60 +28,88 @@ def over_portrait(axes: Axes, result: Result) -> None:
 
 
 def over_sweep(axes: Axes, result: Result, observable: str) -> None:
-    """The theory of `observable` against the first axis, and that axis's critical values as upright lines."""
+    """The theory of `observable` against the first axis, and that axis's thresholds as upright lines."""
     theory = result.get("theory") or {}
-    first = spec_of(result)["axes"][0]["parameter"]
-    crossings = theory.get("crossings", [])
+    first, crossings = spec_of(result)["axes"][0]["parameter"], _of_thresholds(theory.get("crossings", []))
     with _limits_kept(axes):
         if observable == "reinfection_probability" and (points := theory.get("reinfection", {}).get("points")):
-            bound = ", upper bound" if points[0]["upper_bound"] else ""
-            for name in REINFECTION:
-                _curves(axes, first, ((point["parameters"], point[name]) for point in points), name, bound)
+            for name in reinfection_curves(points[0]):
+                bound = (
+                    "upper bound"
+                    if points[0]["upper_bound"] and (name in ("pi_time", "pi") or "pi_pair" not in points[0])
+                    else ""
+                )
+                _curves(axes, first, ((point["parameters"], point[name]) for point in points), marked(name, bound))
             crossings = [crossing for crossing in crossings if crossing["method"] == "reinfection"]
         for entry in theory.get("steady_states", []) if observable in _STEADY else []:
             values = ((p["parameters"], (p["densities"] or {}).get(_STEADY[observable])) for p in entry["points"])
-            _curves(axes, first, values, entry["closure"])
+            _curves(axes, first, values, _closure_look(entry))
             crossings = []  # A closure's curve shows its own threshold.
+        if observable in _OF_OUTBREAKS and (points := theory.get("outbreaks")):
+            style = marked("outbreak", points[0]["accuracy"].replace("_", " ") * _agree(points))
+            _curves(axes, first, ((point["parameters"], point[observable]) for point in points), style)
+            crossings = []
         _upright_lines(axes, crossings)
+
+
+def mark_threshold(axes: Axes, estimates: Sequence[dict[str, Any]]) -> None:
+    """The theories of one measured threshold, where they fall within the axes."""
+    _upright_lines(axes, [estimate | {"parameters": {}} for estimate in _of_thresholds(estimates)], "theory")
 
 
 def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
     """The critical curves in the plane of the dotted parameters `x` and `y`."""
     theory = result.get("theory") or {}
-    curves = [*theory.get("critical_curves", []), *theory.get("hopf_curves", [])]
+    curves = [*_of_thresholds(theory.get("critical_curves", [])), *theory.get("hopf_curves", [])]
     lines = [
-        (curve["method"], np.array([curve["values"][x], curve["values"][y]], dtype=float))
+        (curve, np.array([curve["values"][x], curve["values"][y]], dtype=float))
         for curve in curves
         if {x, y} == set(curve["values"])
     ]
     with _limits_kept(axes):
-        for method, (across, up) in distinct(lines):
+        for curve, (across, up) in distinct(lines):
             if _overlaps(across, axes.get_xlim()) and _overlaps(up, axes.get_ylim()):
                 marker = "o" if np.isfinite(across + up).sum() == 1 else ""
-                axes.plot(across, up, marker=marker, **_once(axes, look(method)))
+                axes.plot(across, up, marker=marker, **_once(axes, _method_look(curve)))
 
 
 def _trajectories(axes: Axes, result: Result, across: str) -> None:
     with _limits_kept(axes):
         for found in (result.get("theory") or {}).get("trajectories", []):
-            axes.plot(found["series"][across], found["series"]["infected"], **look(found["closure"]))
+            axes.plot(found["series"][across], found["series"]["infected"], **_closure_look(found))
+
+
+def _of_thresholds(estimates: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Neither the first wave of a model with reinfection nor a mere slope is the threshold that a figure shows."""
+    return [estimate for estimate in estimates if describes(estimate) == "threshold"]
+
+
+def _method_look(estimate: dict[str, Any]) -> dict[str, Any]:
+    return marked(estimate["method"], estimate.get("accuracy", "").replace("_", " "))
+
+
+def _closure_look(entry: dict[str, Any]) -> dict[str, Any]:
+    return marked(entry["closure"], entry.get("accuracy", "").replace("_", " "))
+
+
+def _agree(points: Sequence[dict[str, Any]]) -> bool:
+    return len({point["accuracy"] for point in points}) == 1
 
 
 def _curves(
-    axes: Axes, first: str, values: Iterable[tuple[dict[str, float], float | None]], name: str, suffix: str = ""
+    axes: Axes, first: str, values: Iterable[tuple[dict[str, float], float | None]], style: dict[str, Any]
 ) -> None:
     for across, up in grouped(first, values).values():
-        style = look(name)
-        axes.plot(across, up, **_once(axes, style | {"label": style["label"] + suffix}))
+        axes.plot(across, up, **_once(axes, style))
 
 
-def _upright_lines(axes: Axes, crossings: Sequence[dict[str, Any]]) -> None:
+def _upright_lines(axes: Axes, crossings: Sequence[dict[str, Any]], word: str = "threshold") -> None:
     if len({tuple(crossing["parameters"].values()) for crossing in crossings}) > _MOST_MARKED_CURVES:
         return
-    for method, value in distinct((crossing["method"], np.array([crossing["value"]])) for crossing in crossings):
+    for crossing, value in distinct((crossing, np.array([crossing["value"]])) for crossing in crossings):
         if _overlaps(value, axes.get_xlim()):
-            style = look(method)
-            style |= {"label": f"threshold: {style['label']}", "linewidth": 0.9, "zorder": 1.5}
+            style = _method_look(crossing)
+            style |= {"label": f"{word}: {style['label']}", "linewidth": 0.9, "zorder": 1.5}
             axes.axvline(value[0], **_once(axes, style))
 
 

@@ -11,15 +11,26 @@ from matplotlib.ticker import MaxNLocator
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures.formats import Format
-from epiphase.core.figures.style import COLORS, encode, label, new_figure
-from epiphase.core.figures.theory_style import REINFECTION, Others, distinct, grouped, look
+from epiphase.core.figures.style import COLORS, encode, label, new_figure, plain
+from epiphase.core.figures.theory_style import Others, distinct, grouped, look, marked, reinfection_curves
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
 from epiphase.core.theory.critical import METHODS
+from epiphase.core.theory.standing import standing
+from epiphase.core.theory.tables import rows
 
 Values = Iterable[tuple[Mapping[str, float], float | None]]
 
 _MOST_CURVES = len(COLORS)
+_DASHES = ("-", "--", "-.", ":")
+_USUAL = {"S": "susceptible", "E": "exposed", "I": "infected", "R": "recovered"}
+_OF_OUTBREAKS = {
+    "final_size": "size of a major outbreak",
+    "probability": "chance of one",
+    "critical_coverage.random": "critical coverage, at random",
+    "critical_coverage.degree": "critical coverage, by degree",
+    "attack_rate": "attack rate from the start",
+}
 
 
 def render_theory(reply: replies.Reply, axes: Sequence[Axis] = (), format: Format = "png") -> bytes:
@@ -38,6 +49,8 @@ def theory_figure(reply: replies.Reply, axes: Sequence[Axis] = ()) -> Figure:
             _trajectories(panel, reply)
         case replies.Loops():
             _loops(panel, reply)
+        case replies.Outbreak(nodes=replies.NodeRisks() as nodes):
+            _nodes(panel, nodes)
         case _ if axes:
             _along_axes(panel, reply, axes[0])
         case _:
@@ -50,7 +63,7 @@ def theory_figure(reply: replies.Reply, axes: Sequence[Axis] = ()) -> Figure:
 def _along_axes(panel: Axes, reply: replies.Reply, axis: Axis) -> None:
     quantities, name = _quantities(reply)
     curves = {key: grouped(axis.parameter, values) for key, values in quantities.items()}
-    styles = {key: _style(key, index) for index, key in enumerate(curves)}
+    styles = {key: _style(reply, key, index) for index, key in enumerate(curves)}
     groups = _few(list(next(iter(curves.values()))))
     drawn: dict[str, None] = {}
     for others, color in zip(groups, COLORS, strict=False):
@@ -80,10 +93,13 @@ def _two_way_legend(panel: Axes, dashes: Mapping[str, Any], colored: Iterable[st
         panel.plot([], [], color=color, linewidth=5, label=name)
 
 
-def _style(key: str, index: int) -> dict[str, Any]:
-    if key in (*REINFECTION, *METHODS):
-        return look(key)
-    dashes = ("-", "--", "-.", ":")[index % 4]
+def _style(reply: replies.Reply, key: str, index: int) -> dict[str, Any]:
+    if isinstance(reply, replies.ReinfectionCurve):
+        return marked(key, "upper bound" * (reply.points[0].upper_bound and key in ("pi_time", "pi")))
+    if isinstance(reply, replies.CriticalRatesCurve):
+        words = {standing(dict(found)) for point in reply.points for found in point.estimates if found.method == key}
+        return marked(key, words.pop() if len(words) == 1 else "")
+    dashes = _DASHES[index % len(_DASHES)]
     return {"label": key, "color": COLORS[index % len(COLORS)], "linestyle": dashes, "zorder": 3 - index / 100}
 
 
@@ -91,11 +107,20 @@ def _quantities(reply: replies.Reply) -> tuple[dict[str, Values], str]:
     """What to draw at each point, by name, and the label of the upright axis."""
     match reply:
         case replies.ReinfectionCurve(points=points):
-            name = "upper bound on the probability" if points[0].upper_bound else "probability"
-            return {key: [(point.parameters, getattr(point, key)) for point in points] for key in REINFECTION}, name
+            keys = reinfection_curves(dict(points[0]))
+            return {key: [(point.parameters, getattr(point, key)) for point in points] for key in keys}, "probability"
+        case replies.OutbreakCurve():
+            table = rows(reply)
+            at = [point.parameters for point in reply.points]
+            return {
+                name: list(zip(at, (row[key] for row in table), strict=True)) for key, name in _OF_OUTBREAKS.items()
+            }, "probability, or fraction of nodes"
         case replies.CriticalRatesCurve(points=rates):
             found = [(point.parameters, {e.method: e.value for e in point.estimates}) for point in rates]
-            by_method: dict[str, Values] = {key: [(at, values.get(key)) for at, values in found] for key in METHODS}
+            # Where a threshold and a first wave coincide, the line is drawn as the threshold.
+            others = {e.method for point in rates for e in point.estimates if e.describes != "threshold"}
+            methods = sorted(METHODS, key=others.__contains__)
+            by_method: dict[str, Values] = {key: [(at, values.get(key)) for at, values in found] for key in methods}
             return by_method, f"critical {label(rates[0].parameter)}"
         case replies.LoopsCurve(points=loops):
             peaks = loops[0].transmissibility is None
@@ -121,9 +146,11 @@ def _steady_quantities(states: Sequence[replies.SteadyStatePoint]) -> dict[str, 
 
 
 def _trajectory(panel: Axes, reply: replies.Trajectory) -> None:
-    for name in ("susceptible", "infected", "recovered"):
-        if any(values := getattr(reply.series, name)) or name != "recovered":
-            panel.plot(reply.series.time, values, label=name)
+    compartments = reply.series.compartments
+    usual = compartments.keys() <= _USUAL.keys()
+    for index, (name, values) in enumerate(compartments.items()):
+        dashes = _DASHES[index // len(COLORS) % len(_DASHES)]
+        panel.plot(reply.series.time, values, dashes, label=_USUAL[name] if usual else plain(name))
     panel.set(xlabel="time", ylabel=f"fraction of nodes, {look(reply.closure)['label']}")
 
 
@@ -132,6 +159,17 @@ def _trajectories(panel: Axes, reply: replies.TrajectoryCurve) -> None:
     for point in reply.points:
         panel.plot(point.series.time, point.series.infected, label=_described(tuple(point.parameters.items())))
     panel.set(xlabel="time", ylabel=f"infected fraction i, {look(reply.points[0].closure)['label']}")
+
+
+def _nodes(panel: Axes, nodes: replies.NodeRisks) -> None:
+    for values, name, dashes in (
+        (nodes.risk, "risk of infection", "-"),
+        (nodes.probability, "starts a major outbreak", "--"),
+    ):
+        ranks = np.unique(np.linspace(0, len(values) - 1, 2000).round().astype(int))
+        panel.plot(ranks + 1, np.sort(values)[::-1][ranks], dashes, label=name)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set(xlabel="nodes, ranked by each probability", ylabel="probability, by message passing", ylim=(-0.02, 1.02))
 
 
 def _loops(panel: Axes, reply: replies.Loops) -> None:

@@ -1,7 +1,7 @@
 """Gives each theory one look, whichever figure it appears in."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from epiphase.core.figures.style import GREEN, ORANGE, PURPLE, SKY, VERMILION
 
 Array = NDArray[np.float64]
+Name = TypeVar("Name")
 Others = tuple[tuple[str, float], ...]
 
-REINFECTION = ("transmissibility", "pi_time", "pi")
+REINFECTION = ("transmissibility", "pi_time", "pi", "pi_pair")
 
 # Critical curves are not black, which is the colour of a simulated boundary.
 _BLACK, _GREY, _INDIGO = "#000000", "#666666", "#5533BB"
@@ -22,6 +23,13 @@ _LOOKS: dict[str, tuple[str, str, str]] = {
     "mean_field": ("mean field", _GREY, ":"),
     "pair": ("pair closure", GREEN, "--"),
     "master_equation": ("master equation", _BLACK, "-"),
+    "degree_mean_field": ("degree mean field", _GREY, ":"),
+    "degree_pair": ("degree pair closure", GREEN, "--"),
+    "individual": ("individual closure", PURPLE, "-."),
+    "outbreak": ("outbreak theory", _BLACK, "--"),
+    "pi_pair": (r"$\pi$ in a lone pair", PURPLE, ":"),
+    "message_passing": ("message passing", SKY, "--"),
+    "infection_propagator": ("infection propagator", _INDIGO, "--"),
     "reinfection": ("reinfection", _INDIGO, "-"),
     "pair_approximation": ("pair approximation", _INDIGO, "-"),
     "pair_hopf": ("Hopf curve, pair closure", VERMILION, "--"),
@@ -39,6 +47,17 @@ def look(name: str) -> dict[str, Any]:
     return {"label": label, "color": color, "linestyle": dashes, "linewidth": 1.2, "zorder": 3}
 
 
+def reinfection_curves(point: Mapping[str, Any]) -> tuple[str, ...]:
+    """`pi_pair` is `pi_time`, except where that is only a bound."""
+    return REINFECTION if point["upper_bound"] and "pi_pair" in point else REINFECTION[:-1]
+
+
+def marked(name: str, standing: str) -> dict[str, Any]:
+    """`look`, and in its label what the line is, unless that is an approximation, as most are."""
+    style = look(name)
+    return style if standing in ("", "approximation") else style | {"label": f"{style['label']} ({standing})"}
+
+
 def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None]]) -> dict[Others, Array]:
     """The rows x and y of one curve against the parameter `first`, for each value of the others. None is a gap."""
     groups: dict[Others, list[tuple[float, float]]] = {}
@@ -48,7 +67,7 @@ def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None
     return {others: np.array(sorted(points)).T for others, points in groups.items()}
 
 
-def distinct(lines: Iterable[tuple[str, Array]]) -> Iterator[tuple[str, Array]]:
+def distinct(lines: Iterable[tuple[Name, Array]]) -> Iterator[tuple[Name, Array]]:
     """Leave out a line that would lie on an earlier one, as percolation does on reinfection when τR ≥ τI."""
     seen: list[Array] = []
     for name, line in lines:

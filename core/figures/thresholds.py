@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
-from epiphase.core.figures.overlays import over_plane
+from epiphase.core.figures.overlays import mark_threshold, over_plane
 from epiphase.core.figures.style import BLUE, COLORS, GREEN, VERMILION, label, new_figure
-from epiphase.core.figures.theory_style import look
 from epiphase.core.studies.thresholds.power_law import critical_lines
 
 _MOST_ROWS = 4
@@ -88,9 +87,7 @@ def _mark(axes: Axes, found: Result) -> None:
     left, right = axes.get_xlim()
     axes.axvspan(found["low"], found["high"], color=VERMILION, alpha=0.2, linewidth=0, label="threshold's 95% interval")
     axes.axvline(found["value"], color=VERMILION, linewidth=0.8)
-    for estimate in found["theory"]:
-        if left < estimate["value"] < right:
-            axes.axvline(estimate["value"], **look(estimate["method"]) | {"linewidth": 0.9})
+    mark_threshold(axes, [estimate for estimate in found["theory"] if left < estimate["value"] < right])
     axes.locator_params(axis="x", nbins=5)
 
 

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from epiphase.core.models.periods import Period, exponential, fixed, geometric
 from epiphase.core.models.process import Branches, Process, Transition, Transmission, reachable
 from epiphase.core.spec import custom
-from epiphase.core.spec.base import canonical
+from epiphase.core.spec.base import FrozenDict, canonical
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.expressions import Evaluator, names_in
 from epiphase.core.spec.models import AnyModel, Automaton, Continuous, Discrete
@@ -22,6 +23,15 @@ def process_of(model: AnyModel) -> Process:
     if isinstance(model, Automaton):
         return _automaton(model)
     return _custom(model) if isinstance(model, Custom) else _built_in(model)
+
+
+def with_strength(model: AnyModel, strength: float) -> Process:
+    """The model's process at that value of its `infection_parameter`."""
+    process = process_of(model)
+    if isinstance(model, Custom) and (name := _strength_name(model)):
+        return _custom(model.model_copy(update={"parameters": FrozenDict(model.parameters | {name: strength})}))
+    first, *others = process.transmissions
+    return replace(process, transmissions=(first._replace(strength=strength), *others))
 
 
 def _period(period: AnyPeriod, discrete: bool, value: Evaluator) -> Period:
@@ -73,7 +83,8 @@ def _custom(model: Custom) -> Process:
     transitions = tuple(exit for name in model.compartments for exit in _exits(model, name, value))
     infectious = frozenset(map(number, model.infectious or (name for move in model.transmissions for name in move.by)))
     infected = frozenset(map(number, model.infected or ())) or _infected(transmissions, transitions, infectious)
-    parameter = _infection_parameter(model)
+    name, field = _strength_name(model), "prob" if model.discrete else "rate"
+    parameter = f"model.parameters.{name}" if name else f"model.transmissions[0].{field}"
     return Process(model.discrete, model.compartments, transmissions, transitions, infectious, infected, parameter)
 
 
@@ -109,13 +120,15 @@ def _infected(
     return infectious | (after & before)
 
 
-def _infection_parameter(model: Custom) -> str:
-    """The parameter that is the first transmission's strength and nothing else, or else that field itself."""
-    field = "prob" if model.discrete else "rate"
-    strength = getattr(model.transmissions[0], field)
-    moves: list[custom.Transmission | custom.Transition] = [*model.transmissions, *model.transitions]
-    uses = [name for move in moves for number in move.numbers() for name in names_in(number)]
-    return f"model.parameters.{strength}" if uses.count(strength) == 1 else f"model.transmissions[0].{field}"
+def _strength_name(model: Custom) -> str | None:
+    """The parameter that is the first transmission's strength, if it sets nothing but the strengths of infections."""
+    name = model.transmissions[0].prob if model.discrete else model.transmissions[0].rate
+    moves: list[custom.Transmission | custom.Transition] = [*model.transitions]
+    moves += [move for move in model.transmissions[1:] if move.to != model.transmissions[0].to]
+    elsewhere = [number for move in moves for number in move.numbers()]
+    elsewhere += [number for move in model.transmissions for number in (move.at_least, move.at_least_fraction)]
+    used = any(name in names_in(number) for number in elsewhere)
+    return name if isinstance(name, str) and name in model.parameters and not used else None
 
 
 def _automaton(model: Automaton) -> Process:

@@ -25,6 +25,38 @@ class Placement(NamedTuple):
     labels: tuple[str, ...] | None = None
 
 
+class Share(NamedTuple):
+    """A `Placement` as a fraction of all nodes, which need not make a whole number of them."""
+
+    compartment: int
+    fraction: float
+    field: str
+    labels: tuple[str, ...] | None = None
+
+
+def shares(process: Process, initial: Initial, nodes: int | None) -> list[Share]:
+    """The seeds first. Without a number of `nodes` the start must be in fractions."""
+    for name in initial.given("infected_count", "infected_nodes", "recovered_nodes") if nodes is None else ():
+        raise InputError(f"initial.{name}", "a degree stands for infinitely many nodes; give a fraction, or a network")
+    seeds, recovered = (count / nodes for count in initial.counts(nodes)) if nodes else (0.0, 0.0)
+    seeds = seeds if initial.infected_fraction is None else initial.infected_fraction
+    found = [Share(seed_compartment(process, initial), seeds, SEEDS_FIELD, initial.infected_nodes)]
+    if initial.recovered_fraction or initial.recovered_nodes:
+        field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
+        recovered = initial.recovered_fraction or recovered
+        found.append(Share(_recovered(process, field), recovered, field, initial.recovered_nodes))
+    for name, fraction in sorted((initial.compartments or {}).items()):
+        field = f"initial.compartments.{name[:100]}"
+        found.append(Share(_named(process, name, field), fraction, field))
+    return found
+
+
+def placed_shares(point: Point, nodes: int) -> list[Share]:
+    """Those that a simulation of that many nodes starts from, with the seeds first."""
+    placed = sorted(placements(point, nodes), key=lambda part: part.field != SEEDS_FIELD)
+    return [Share(part.compartment, part.size / nodes, part.field, part.labels) for part in placed]
+
+
 def placements(point: Point, nodes: int) -> list[Placement]:
     """The named nodes first. All other nodes start in the process's background."""
     process, initial = process_of(point.model), point.initial

@@ -166,5 +166,15 @@ def no_uploads(network_id: str) -> LabelledGraph:
     raise InputError("network.id", f"no network has the id {network_id!r}; upload it first")
 
 
+class LocalUploads:
+    """Networks in memory, by the ids that a spec gives them."""
+
+    def __init__(self, networks: Mapping[str, LabelledGraph]) -> None:
+        self._networks = dict(networks)
+
+    def __call__(self, network_id: str) -> LabelledGraph:
+        return self._networks.get(network_id) or no_uploads(network_id)
+
+
 def as_nodes(numbers: Iterable[int]) -> Nodes:
     return np.array(sorted(numbers), np.uint32)

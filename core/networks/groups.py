@@ -1,11 +1,13 @@
 """The groups that a spec's `population` makes of a network's nodes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import Attribute, Floats, Groups
+from epiphase.core.networks.contacts import Attribute, Contacts, Floats, Groups
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.base import suggest
 from epiphase.core.spec.population import MAX_GROUPS, Population
 from epiphase.core.text import shown
@@ -29,6 +31,11 @@ def groups_of(population: Population, attributes: Mapping[str, Attribute]) -> Gr
         _factors(list(names), population.susceptibility or {}, "population.susceptibility"),
         _factors(list(names), population.infectivity or {}, "population.infectivity"),
     )
+
+
+def contacts_of(family: Family, population: Population | None, seed: int = 0, realization: int = 0) -> Contacts:
+    groups = groups_of(population, family.attributes) if population else None
+    return replace(family.contacts(seed, realization), groups=groups)
 
 
 def group_number(names: list[str], name: str, field: str) -> int:

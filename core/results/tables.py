@@ -3,7 +3,8 @@
 from typing import Any
 
 from epiphase.core.errors import InputError
-from epiphase.core.tables import columns_to_csv, to_csv
+from epiphase.core.results import theory
+from epiphase.core.tables import by_row, columns_to_csv, flat, to_csv
 
 Row = dict[str, Any]
 Columns = dict[str, list[Any]]
@@ -14,9 +15,12 @@ _MEASURED_AS = {"node_risk": "nodes", "seed_influence": "nodes", "reproduction_n
 
 
 def tables(result: dict[str, Any]) -> dict[str, Columns]:
-    """Those that a run has beside its main one."""
+    """Those beside its main one: a run's nodes and cases, and the theory."""
     by_case = {f"reproduction_number_{name}": part for name, part in result.get("reproduction_number", {}).items()}
-    return {name: result[name] for name in _OWN_TABLES if name in result} | by_case
+    own = {name: result[name] for name in _OWN_TABLES if name in result}
+    if "nodes" in own:
+        own["nodes"] = own["nodes"] | theory.beside_nodes(result.get("theory", {}), own["nodes"]["label"])
+    return own | by_case | theory.theory_tables(result)
 
 
 def table_named(result: dict[str, Any], name: str) -> Columns:
@@ -30,12 +34,17 @@ def table_named(result: dict[str, Any], name: str) -> Columns:
 
 def result_rows(result: dict[str, Any]) -> list[Row]:
     if result["kind"] == "run":
-        series = _flat(result["series"] or {})
-        return [dict(zip(series, values, strict=True)) for values in zip(*series.values(), strict=True)]
+        return by_row(flat(result["series"] or {}))
     if result["kind"] == "threshold":
         found = result["thresholds"]
-        return [item["parameters"] | {name: item[name] for name in _THRESHOLD_COLUMNS} for item in found]
-    return [_point_row(point) for point in result["points"]]
+        rows = [item["parameters"] | {name: item[name] for name in _THRESHOLD_COLUMNS} for item in found]
+        predicted = theory.beside_thresholds(found)
+    else:
+        rows, predicted = (
+            list(map(_point_row, result["points"])),
+            theory.beside_points(result.get("theory", {}), result["points"]),
+        )
+    return [row | more for row, more in zip(rows, predicted, strict=True)]
 
 
 def result_csv(result: dict[str, Any], table: str | None = None) -> str:
@@ -44,14 +53,6 @@ def result_csv(result: dict[str, Any], table: str | None = None) -> str:
     axes = [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
     always = {"run": ["time"], "threshold": _THRESHOLD_COLUMNS}.get(result["kind"], ["replicas"])
     return to_csv(result_rows(result), [*axes, *always])
-
-
-def _flat(series: dict[str, Any]) -> dict[str, list[Any]]:
-    """A compartment's column is `compartments.S`, so that no name of a user's can be taken for another column."""
-    columns: dict[str, list[Any]] = {}
-    for key, part in series.items():
-        columns |= {f"{key}.{name}": values for name, values in part.items()} if isinstance(part, dict) else {key: part}
-    return columns
 
 
 def _point_row(point: Row) -> Row:

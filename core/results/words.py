@@ -9,6 +9,11 @@ def duration(seconds: float) -> str:
     return f"{amount:.1f} {unit}" if amount < 10 else f"{amount:,.0f} {unit}"
 
 
+def cell(value: object) -> str:
+    """In a table."""
+    return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
 def percent(share: float) -> str:
     """Rounded down, so that 100% means done."""
     return f"{int(100 * share)}%"

@@ -1,27 +1,19 @@
 """Runs an experiment without a server, on the same studies and batches, and so to the same numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
 from epiphase.core.limits import Limits
 from epiphase.core.measurements.outcome import Outcome
-from epiphase.core.networks.contacts import LabelledGraph, Uploads, no_uploads
+from epiphase.core.networks.contacts import LocalUploads, Uploads, no_uploads
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.pool import Pool
 from epiphase.core.studies.study import advance
 from epiphase.core.studies.warm_up import compile_for
 
-
-class LocalUploads:
-    """Networks in memory, by the ids that a spec gives them."""
-
-    def __init__(self, networks: Mapping[str, LabelledGraph]) -> None:
-        self._networks = dict(networks)
-
-    def __call__(self, network_id: str) -> LabelledGraph:
-        return self._networks.get(network_id) or no_uploads(network_id)
+__all__ = ["LocalUploads", "run_experiment"]
 
 
 def run_experiment(

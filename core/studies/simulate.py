@@ -1,7 +1,6 @@
 """Runs a batch. Every job takes this path, on a worker or in `epiphase run`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 from epiphase.core.compiled.first_use import working_seconds
@@ -23,7 +22,7 @@ from epiphase.core.measurements.readout import read_out
 from epiphase.core.networks.contacts import Contacts, LabelledGraph, Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import groups_of
+from epiphase.core.networks.groups import contacts_of
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.population import Population
 from epiphase.core.stopping import StopFlag
@@ -39,11 +38,6 @@ def _shared_contacts(
 ) -> Contacts:
     """An engine keeps its own layout of them for as long as they live."""
     return contacts_of(family_of(network, (lambda _: given) if given else no_uploads), population, seed, realization)
-
-
-def contacts_of(family: Family, population: Population | None, seed: int = 0, realization: int = 0) -> Contacts:
-    groups = groups_of(population, family.attributes) if population else None
-    return replace(family.contacts(seed, realization), groups=groups)
 
 
 def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None = None) -> Outcome:

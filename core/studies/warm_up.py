@@ -15,10 +15,11 @@ from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.probes import Probes
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.groups import contacts_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.simulate import contacts_of, new_job
+from epiphase.core.studies.simulate import new_job
 
 _DISCRETE = {"type": "discrete", "compartments": "sis", "infection_prob": 0.5, "infectious_steps": 1}
 _MARKOV = {"type": "continuous", "compartments": "sir", "infection_rate": 1}

@@ -1,145 +1,190 @@
-"""From a request to its reply. Each function takes what the route of the same name takes.
+"""From a request to its reply. Each function takes what the route of the same name takes, as a mapping or a file.
 
-Pass `work=math.inf` to lift the bound that keeps a request to a few seconds.
+As in `epiphase.core.run`, a request's `network` may be a networkx graph, a DataFrame of edges, a matrix or the `path`
+of a file. Pass `work=math.inf` to lift the bound on the work of one request.
 """
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
 from typing import Any, TypeVar
 
 from epiphase.core.errors import InputError
+from epiphase.core.inputs import gather
+from epiphase.core.limits import Limits
+from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import shares
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.networks import AnyNetwork
+from epiphase.core.spec.doubts import with_doubts
 from epiphase.core.spec.validation import validate
-from epiphase.core.theory import bifurcations as boundaries
 from epiphase.core.theory import critical, replies, requests
 from epiphase.core.theory import reinfection as formulas
-from epiphase.core.theory import steady_state as settling
-from epiphase.core.theory import trajectory as solutions
-from epiphase.core.theory.closure import rates_of
-from epiphase.core.theory.loops import loop
-from epiphase.core.theory.structure import Structure, of_kappa, structures
-from epiphase.core.theory.work import REQUEST_WORK, Budget
+from epiphase.core.theory.branching.placing import Placing
+from epiphase.core.theory.closures import bifurcations as boundaries
+from epiphase.core.theory.closures import steady_state as settling
+from epiphase.core.theory.closures import trajectory as solutions
+from epiphase.core.theory.closures.catalog import Setting, usual_closure
+from epiphase.core.theory.loops import fixed_stages, loop
+from epiphase.core.theory.outbreak import Branching
+from epiphase.core.theory.structure import Structure, Structures, of_kappa
+from epiphase.core.theory.work import NETWORK_WORK, REQUEST_WORK, Budget
 
 Request = TypeVar("Request", bound=Section)
 Point = TypeVar("Point", bound=replies.Reply)
-Fields = Mapping[str, Any]
+Source = Mapping[str, Any] | str | PathLike[str]
 
 
 def reinfection(
-    request: requests.ReinfectionRequest | Fields, uploads: Uploads = no_uploads
+    request: requests.ReinfectionRequest | Source, uploads: Uploads = no_uploads, work: float = REQUEST_WORK
 ) -> replies.Reinfection | replies.ReinfectionCurve:
-    """T, π_t and π."""
-    request = _parsed(requests.ReinfectionRequest, request)
-    structure_of = structures(uploads, eigenvalues=False)
+    """T, and the chances π_t, π and `pi_pair` that a node infects its infector."""
+    request, uploads = _parsed(requests.ReinfectionRequest, request, uploads)
+    structures, budget = Structures(uploads), Budget(work, "axes", "use fewer points")
 
     def answer(point: requests.ReinfectionRequest) -> replies.Reinfection:
-        kappa = _structure(point, structure_of).kappa
-        if kappa is None:
-            raise InputError("network", "has no edges, so nobody is infected or reinfected; give it some")
-        return formulas.reinfection(point.model, kappa)
+        if not point.given("network", "kappa"):
+            return formulas.reinfection(point.model, None, budget)
+        return formulas.reinfection(point.model, _structure(point, point.kappa, structures).plain_kappa(), budget)
 
-    if not request.axes:
-        return answer(request)
-    found = [(parameters, answer(point)) for parameters, point in request.points()]
-    return replies.ReinfectionCurve(points=_points(replies.ReinfectionPoint, found))
+    found = _each(request, answer)
+    return replies.ReinfectionCurve(points=_points(replies.ReinfectionPoint, found)) if request.axes else found[0][1]
 
 
 def critical_rates(
-    request: requests.CriticalRatesRequest | Fields, uploads: Uploads = no_uploads
+    request: requests.CriticalRatesRequest | Source, uploads: Uploads = no_uploads, work: float = NETWORK_WORK
 ) -> replies.CriticalRates | replies.CriticalRatesCurve:
     """The critical infection probability or rate by every method that applies, and why the others do not."""
-    request = _parsed(requests.CriticalRatesRequest, request)
-    structure_of = structures(uploads)
-    found = [
-        (parameters, critical.critical_rates(point.model, _structure(point, structure_of)))
-        for parameters, point in request.points()
-    ]
-    if not request.axes:
-        return found[0][1]
-    return replies.CriticalRatesCurve(points=_points(replies.CriticalRatesPoint, found))
+    request, uploads = _parsed(requests.CriticalRatesRequest, request, uploads)
+    structures, budget = Structures(uploads, work), Budget(work, "axes", "use fewer points")
+
+    def answer(point: requests.CriticalRatesRequest) -> replies.CriticalRates:
+        budget.spend(0)
+        return critical.critical_rates(point.model, _structure(point, point.kappa, structures), budget)
+
+    found = _each(request, answer)
+    return (
+        replies.CriticalRatesCurve(points=_points(replies.CriticalRatesPoint, found)) if request.axes else found[0][1]
+    )
 
 
-def loops(request: requests.LoopsRequest | Fields) -> replies.Loops | replies.LoopsCurve:
+def outbreak(
+    request: requests.OutbreakRequest | Source, uploads: Uploads = no_uploads, work: float = NETWORK_WORK
+) -> replies.Outbreak | replies.OutbreakCurve:
+    """The reproduction number, the chance and size of a major outbreak, the critical coverage and each node's risk."""
+    request, uploads = _parsed(requests.OutbreakRequest, request, uploads)
+    structures, budget = Structures(uploads, work), Budget(work, "axes", "use fewer points")
+    with_nodes = not request.axes
+
+    def answer(point: requests.OutbreakRequest) -> replies.Outbreak:
+        budget.spend(0)
+        process, structure = process_of(point.model), structures(point.network, point.population)
+        start = shares(process, point.initial, structure.nodes) if point.initial else ()
+        return Branching(process, Placing(structure, start, point.initial), budget).outbreak(with_nodes, coverage=True)
+
+    found = _each(request, answer)
+    return replies.OutbreakCurve(points=_points(replies.OutbreakPoint, found)) if request.axes else found[0][1]
+
+
+def loops(request: requests.LoopsRequest | Source) -> replies.Loops | replies.LoopsCurve:
     """The chance of infection through loops, and where it peaks."""
-    request = _parsed(requests.LoopsRequest, request)
-    found = [(parameters, _loops(point)) for parameters, point in request.points()]
+    request, _ = _parsed(requests.LoopsRequest, request)
+    found = _each(request, _loops)
     return replies.LoopsCurve(points=_points(replies.LoopsPoint, found)) if request.axes else found[0][1]
 
 
 def steady_state(
-    request: requests.SteadyStateRequest | Fields, work: float = REQUEST_WORK
+    request: requests.SteadyStateRequest | Source, work: float | None = None, uploads: Uploads = no_uploads
 ) -> replies.SteadyState | replies.SteadyStateCurve:
     """A closure's fixed point, its stability, and its limit cycle if it has one."""
-    request = _parsed(requests.SteadyStateRequest, request)
-    budget = Budget(work, "axes" if request.axes else "degree", "use fewer points, a lower degree or a simpler closure")
-    points = request.points()
-    states = [
-        settling.steady_state(p.closure, p.degree or 1, rates_of(p.model), budget, cycle=False) for _, p in points
-    ]
+    request, uploads = _parsed(requests.SteadyStateRequest, request, uploads)
+    field = "axes" if request.axes else "closure" if request.network else "degree"
+    budget = Budget(_work_for(request, work), field, "use fewer points, a lower degree or a simpler closure")
+    structures, points, found = Structures(uploads), request.points(), []
+    for parameters, point in points:
+        state = settling.steady_state(_setting(point, structures), point.chain(), budget)
+        found.append((parameters, state.model_copy(update={"nodes": None}) if request.axes else state))
     # Cycles come last, so that one that uses up the work costs no point its fixed point.
-    for index, (_, point) in enumerate(points):
-        states[index] = settling.with_cycle(states[index], point.degree or 1, rates_of(point.model), budget)
-    if not request.axes:
-        return states[0]
-    found = zip((parameters for parameters, _ in points), states, strict=True)
-    return replies.SteadyStateCurve(points=_points(replies.SteadyStatePoint, found))
+    for index, ((parameters, point), (_, state)) in enumerate(zip(points, found, strict=True)):
+        if state.stability == "limit_cycle":
+            found[index] = parameters, settling.with_cycle(state, _setting(point, structures), point.chain(), budget)
+    return replies.SteadyStateCurve(points=_points(replies.SteadyStatePoint, found)) if request.axes else found[0][1]
 
 
 def trajectory(
-    request: requests.TrajectoryRequest | Fields, work: float = REQUEST_WORK
+    request: requests.TrajectoryRequest | Source, work: float | None = None, uploads: Uploads = no_uploads
 ) -> replies.Trajectory | replies.TrajectoryCurve:
     """A closure's densities over time."""
-    request = _parsed(requests.TrajectoryRequest, request)
-    budget = Budget(
-        work, "duration", "shorten it, or use fewer points, a lower degree or rates that lie closer together"
-    )
-    times = request.times()
-    found = [(parameters, _trajectory(point, times, budget)) for parameters, point in request.points()]
+    request, uploads = _parsed(requests.TrajectoryRequest, request, uploads)
+    fix = "shorten it, or use fewer points, a simpler closure or rates that lie closer together"
+    structures, budget, times = Structures(uploads), Budget(_work_for(request, work), "duration", fix), request.times()
+
+    def answer(point: requests.TrajectoryRequest) -> replies.Trajectory:
+        setting, chain = _setting(point, structures), point.chain()
+        start = shares(chain.process, point.initial, setting.structure.nodes)
+        found = solutions.trajectory(setting, chain, start, point.initial, times, budget)
+        budget.spend(0)  # A series that was cut short for its cost is refused.
+        return found
+
+    found = _each(request, answer)
     return replies.TrajectoryCurve(points=_points(replies.TrajectoryPoint, found)) if request.axes else found[0][1]
 
 
-def bifurcations(request: requests.BifurcationsRequest | Fields, work: float = REQUEST_WORK) -> replies.Bifurcations:
+def bifurcations(request: requests.BifurcationsRequest | Source, work: float = REQUEST_WORK) -> replies.Bifurcations:
     """The pair closure's transcritical line and Hopf curve."""
-    request = _parsed(requests.BifurcationsRequest, request)
+    request, _ = _parsed(requests.BifurcationsRequest, request)
     budget = Budget(work, "infection_rate.num", "lower it, or ask for fewer degrees")
     rates = request.infection_rate.grid()
     curves = [boundaries.bifurcations(degree, rates, request.recovery_rate, budget) for degree in request.all_degrees]
     return replies.Bifurcations(curves=curves)
 
 
-def _parsed(shape: type[Request], request: Request | Fields) -> Request:
-    return request if isinstance(request, shape) else validate(shape, request)
+def _parsed(shape: type[Request], request: Request | Source, uploads: Uploads = no_uploads) -> tuple[Request, Uploads]:
+    """The checked request, and the uploads with its own network, if it brings one."""
+    if isinstance(request, shape):
+        return request, uploads
+    if not isinstance(request, Mapping | str | PathLike):
+        raise InputError("", f"a {type(request).__name__} is no request; give a dictionary, or the path of a file")
+    inputs = gather(request)
+    with with_doubts(inputs.doubts) as doubts:
+        document, uploads = inputs.read(Limits(), uploads)
+        checked = validate(shape, document)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+    return checked, uploads
+
+
+Question = TypeVar("Question", bound=requests.Question)
+
+
+def _each(request: Question, answer: Callable[[Question], Point]) -> list[tuple[Parameters, Point]]:
+    return [(parameters, answer(point)) for parameters, point in request.points()]
 
 
 def _points(shape: type[Point], found: Iterable[tuple[Parameters, replies.Reply]]) -> list[Point]:
     return [shape.model_validate({"parameters": parameters, **dict(reply)}) for parameters, reply in found]
 
 
-def _structure(request: requests.OnNetwork, structure_of: Callable[[AnyNetwork], Structure]) -> Structure:
-    return structure_of(request.network) if request.network else of_kappa(request.kappa or 1)
+def _structure(request: requests.OnNetwork, number: float | None, structures: Structures) -> Structure:
+    return structures(request.network, request.population) if request.network else of_kappa(number or 1)
+
+
+def _setting(request: requests.OnClosure, structures: Structures) -> Setting:
+    structure = _structure(request, request.degree, structures)
+    usual = usual_closure(structure) if request.given("degree", "network") else "mean_field"
+    return Setting(request.closure or usual, structure)
+
+
+def _work_for(request: requests.OnClosure, work: float | None) -> float:
+    return work if work is not None else NETWORK_WORK / 2 if request.network else REQUEST_WORK
 
 
 def _loops(request: requests.LoopsRequest) -> replies.Loops:
-    stages = formulas.per_contact(request.model)
+    stages = fixed_stages(process_of(request.model))
     steps = stages.infectious.least
-    if stages.infectious.law != "fixed":
-        raise InputError("model.recovery_prob", "this formula does not cover a geometric stage; use infectious_steps")
     prob = None if requests.leaves_out_strength(request.model) else stages.strength
     return replies.Loops(
         transmissibility=None if prob is None else formulas.transmissibility(prob, steps),
         loops=[loop(nodes, steps, prob) for nodes in request.loop_nodes],
     )
-
-
-def _trajectory(request: requests.TrajectoryRequest, times: list[float], budget: Budget) -> replies.Trajectory:
-    initial = request.initial
-    start = solutions.pair_table(
-        initial.infected_fraction or 0, initial.recovered_fraction or 0, initial.pair_densities
-    )
-    found = solutions.trajectory(request.closure, request.degree or 1, rates_of(request.model), start, times, budget)
-    budget.spend(0)  # A series that was cut short for its cost is refused.
-    if request.closure == "mean_field" and initial.pair_densities and not found.note:
-        return found.model_copy(update={"note": "The mean field has no correlations, so pair_densities plays no part."})
-    return found

@@ -1,6 +1,7 @@
 """Critical values of the infection parameter. A method is one function, and one entry in `METHODS`.
 
-λ is the infection probability or rate, T the transmissibility, δ the recovery rate and γ the waning rate.
+λ is the infection probability or rate, T the transmissibility, X a case's exposure, δ the recovery rate and γ the
+waning rate. A method that has no value raises `NoValueError`, or the `InputError` of what it is built on.
 """
 
 from collections.abc import Callable
@@ -8,44 +9,53 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
-from epiphase.core.models.periods import ENDLESS, FOREVER, SKIPPED
-from epiphase.core.models.process import Process
-from epiphase.core.models.stages import Rates, Stages, markov_rates, stages_of
+from epiphase.core.errors import InputError
+from epiphase.core.models.periods import FOREVER, SKIPPED
+from epiphase.core.models.stages import Stages, markov_rates, stages_of
 from epiphase.core.spec.models import AnyModel
-from epiphase.core.theory.closure import automaton_rates
+from epiphase.core.theory.closures.chain import automaton_rates
 from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
-from epiphase.core.theory.replies import CriticalRates, Edge, Estimate, Omission
+from epiphase.core.theory.replies import Accuracy, CriticalRates, Describes, Edge, Estimate, Omission
+from epiphase.core.theory.strengths import Strengths
 from epiphase.core.theory.structure import Known, Structure
+from epiphase.core.theory.work import NO_WAY_BACK, Budget, ConvergenceError, NoValueError, OutOfWorkError
 
 _FIRST_WAVE = "It counts no reinfection, so with waning immunity it is the threshold of the first wave only."
-
-
-class _NoValueError(Exception):
-    """A method has no value here. The message says why."""
+_NO_CYCLE = "This network has no cycle, so no outbreak on it is major, and a random one describes it poorly."
+_RANDOM = "a large network that is random but for its degrees"
+_TREE_LIKE = "that short loops are rare"
 
 
 class _Found(NamedTuple):
     value: float
     source: str
+    assumes: str
     note: str
+    accuracy: Accuracy = "approximation"
+    describes: Describes = "threshold"
     edge: Edge = "lower"
 
 
-def critical_rates(model: AnyModel, structure: Structure) -> CriticalRates:
+def critical_rates(model: AnyModel, structure: Structure, budget: Budget | None = None) -> CriticalRates:
     """Every method's critical value for `model`, whose own infection parameter plays no part."""
-    process, estimates, omitted = process_of(model), [], []
+    strengths, estimates, omitted = Strengths(model, structure, budget or Budget()), [], []
+    caveat = structure.caveat or _NO_CYCLE * (structure.non_backtracking_eigenvalue == 0)
     for name, method in METHODS.items():
         try:
-            value, source, note, edge = method(process, structure)
-        except _NoValueError as reason:
+            if "times" in structure.features and method is not _infection_propagator:
+                raise NoValueError("it takes contacts as lasting, and these have times; set network.aggregate")
+            found = method(strengths, structure)
+        except OutOfWorkError:
+            omitted.append(Omission(method=name, reason="it did not converge within the work allowed"))
+        except InputError as error:
+            omitted.append(Omission(method=name, reason=error.reason))
+        except (NoValueError, ConvergenceError) as reason:
             omitted.append(Omission(method=name, reason=str(reason)))
         else:
-            note = f"{note} {structure.caveat}".strip()
-            estimates.append(Estimate(method=name, edge=edge, value=value, source=source, note=note))
+            words = {"note": f"{found.note} {caveat}".strip(), "assumes": f"It assumes {found.assumes}."}
+            estimates.append(Estimate(method=name, **found._asdict() | words))
     return CriticalRates(
-        parameter=process.infection_parameter,
+        parameter=strengths.process.infection_parameter,
         kappa=structure.kappa,
         adjacency_eigenvalue=_number(structure.adjacency_eigenvalue),
         non_backtracking_eigenvalue=_number(structure.non_backtracking_eigenvalue),
@@ -67,98 +77,152 @@ def reinfection_threshold(infectious_steps: float, immune_steps: float, kappa: f
     return low if excess(low) >= 0 else float(brentq(excess, low, high, xtol=low * 1e-15))
 
 
-def pair_threshold(degree: float, recovery_rate: float, waning_rate: float | None) -> float:
-    """λ = δ(γ + δ)/((k − 1)γ + (k − 2)δ). A `waning_rate` of None is SIS, the limit γ → ∞."""
-    if waning_rate is None:
-        return recovery_rate / (degree - 1)
-    return recovery_rate / (degree - 2 + waning_rate / (waning_rate + recovery_rate))
-
-
-def _reinfection(process: Process, structure: Structure) -> _Found:
-    infectious, immune = _fixed_stages(process)
-    if immune is None:
-        raise _NoValueError("SIR has no reinfection; its threshold is that of percolation")
-    note = "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ."
-    if immune:
-        note += " Its use for τR > 0 is an extension by Epiphase."
-    value = reinfection_threshold(infectious, immune, _connected_kappa(structure))
-    return _Found(value, "Parshani, Carmi and Havlin 2010, Eq. 7", note)
-
-
-def _percolation(process: Process, structure: Structure) -> _Found:
-    to_rate = _rate_for_branching(process)
-    note = "Exact for SIR on a large uncorrelated random network."
-    return _Found(
-        to_rate(_connected_kappa(structure) - 1),
-        "Bond percolation, T = 1/(κ − 1); Parshani, Carmi and Havlin 2010, Eq. 3",
-        note if _one_wave(process) else f"{note} {_FIRST_WAVE}",
+def _reinfection(strengths: Strengths, structure: Structure) -> _Found:
+    stages = _stages(strengths, structure, discrete=True)
+    if strengths.one_wave:
+        raise NoValueError("SIR has no reinfection; its threshold is that of percolation")
+    note, kappa = (
+        "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ.",
+        _connected_kappa(structure),
     )
+    if stages.latent == SKIPPED and stages.within("fixed"):
+        value = reinfection_threshold(stages.infectious.least, stages.immune.least, kappa)
+        note += " Its use for τR > 0 is an extension by Epiphase." * (stages.immune != SKIPPED)
+    else:
+        value = strengths.with_reinfection(kappa)
+        note += " Its use with pi_pair in place of π_t is an extension by Epiphase."
+    return _Found(value, "Parshani, Carmi and Havlin 2010, Eq. 7", _RANDOM, note)
 
 
-def _mean_field(process: Process, structure: Structure) -> _Found:
-    if automaton_rates(process):
+def _percolation(strengths: Strengths, structure: Structure) -> _Found:
+    strengths.check()
+    source = "Bond percolation, T = 1/(κ − 1); Parshani, Carmi and Havlin 2010, Eq. 3"
+    if structure.features:
+        value = strengths.at_offspring(backtracking=False)
+        note = "Each node keeps the weights of its edges in and out, and who is joined to whom is left out."
+        return _of_one_wave(
+            strengths, _Found(value, "Bond percolation, with one offspring for each case", _RANDOM, note)
+        )
+    value = strengths.at_transmissibility(1 / (_connected_kappa(structure) - 1))
+    accuracy: Accuracy = "exact" if structure.uncorrelated else "approximation"
+    note = "Exact for SIR on a large uncorrelated random network."
+    return _of_one_wave(strengths, _Found(value, source, _RANDOM, note, accuracy))
+
+
+def _mean_field(strengths: Strengths, structure: Structure) -> _Found:
+    assumes = "that the states of neighbours are independent"
+    if automaton_rates(strengths.process) and not structure.features:
         note = "It ignores the network, and simulations find the threshold well below it."
-        return _Found(1.0, "Agiza, Elgazzar and Youssef 2003, Eqs. 8 to 10", note)
+        return _Found(1.0, "Agiza, Elgazzar and Youssef 2003, Eqs. 8 to 10", assumes, note)
+    strengths.check()
+    discrete = strengths.process.discrete
+    if structure.features:
+        value = strengths.at_offspring(backtracking=True)
+    else:
+        kappa = (_connected_kappa if strengths.one_wave else _kappa)(structure)
+        value = (strengths.at_transmissibility if discrete else strengths.at_exposure)(1 / kappa)
+    source = f"Degree-based mean field, {'T = 1/κ' if discrete else 'λ = δ/κ'}"
     note = "It treats the infector as susceptible, like any other neighbour, and so lies too low. Best at large κ."
-    if not process.discrete:
-        value = _markov(process).recovery / (_connected_kappa if _one_wave(process) else _kappa)(structure)
-        return _Found(value, "Degree-based mean field, λ = δ/κ", note)
-    infectious, immune = _fixed_stages(process)
-    kappa = _connected_kappa(structure) if immune is None else _kappa(structure)
-    return _Found(infection_prob_for(1 / kappa, infectious), "Degree-based mean field, T = 1/κ", note)
+    return _Found(value, source, f"{_RANDOM}, and {assumes}", note)
 
 
-def _small_rate(process: Process, structure: Structure) -> _Found:
-    infectious, _ = _fixed_stages(process)
+def _small_rate(strengths: Strengths, structure: Structure) -> _Found:
+    steps = _fixed_stages(strengths, structure).infectious.least
     note = "Percolation with T ≈ λτI. It gives the slope of the lower line, and can miss by a factor of 2 to 3."
-    return _Found(1 / ((_connected_kappa(structure) - 1) * infectious), "Saif 2019, Eq. 6", note)
+    value = 1 / ((_connected_kappa(structure) - 1) * steps)
+    return _Found(value, "Saif 2019, Eq. 6", f"{_RANDOM}, a small λ and no reinfection", note, describes="slope")
 
 
-def _saturation(process: Process, structure: Structure) -> _Found:
-    infectious, immune = _fixed_stages(process)
-    if not immune:
-        raise _NoValueError("it estimates the upper threshold of SIRS, and needs immunity that wanes")
-    if immune <= infectious:
-        raise _NoValueError(
+def _saturation(strengths: Strengths, structure: Structure) -> _Found:
+    _, infectious, immune = _fixed_stages(strengths, structure).periods
+    if immune in (SKIPPED, FOREVER):
+        raise NoValueError("it estimates the upper threshold of SIRS, and needs immunity that wanes")
+    if immune.least <= infectious.least:
+        raise NoValueError(
             "Saif's formula does not cover immunity as short as this. From an aligned start there can still be an "
             "upper threshold, which method: survival finds"
         )
     _connected_kappa(structure)
     note = "From λτI = 1. It gives the slope of the upper line, and misses by a factor of 2 to 3."
-    return _Found(1 / infectious, "Saif 2019, Eq. 5", note, "upper")
+    assumes = "that the epidemic burns out once a case infects each neighbour"
+    return _Found(1 / infectious.least, "Saif 2019, Eq. 5", assumes, note, describes="slope", edge="upper")
 
 
-def _pair_approximation(process: Process, structure: Structure) -> _Found:
-    rates = _markov(process)
-    if structure.degree is None:
-        raise _NoValueError("the pair approximation needs a regular network")
-    if structure.degree < 2 or (structure.degree == 2 and rates.waning is not None):
-        raise _NoValueError(f"the pair approximation needs a degree above 2, not {structure.degree:g}")
-    note = f"For a random regular network of degree {structure.degree:g}. Exact for SIR, and a little low otherwise."
-    return _Found(pair_threshold(structure.degree, rates.recovery, rates.waning), "Rozhnova and Nunes 2009", note)
+def _pair_approximation(strengths: Strengths, structure: Structure) -> _Found:
+    _alike(structure)
+    strengths.check_markov()
+    if (degree := structure.degree) is None:
+        raise NoValueError("the pair approximation needs a regular network")
+    if degree < 2 or (degree == 2 and not _is_sis(strengths)):
+        raise NoValueError(f"the pair approximation needs a degree above 2, not {degree:g}")
+    note = f"For a random regular network of degree {degree:g}. Exact for SIR, and a little low otherwise."
+    accuracy: Accuracy = "exact" if strengths.one_wave and structure.uncorrelated else "approximation"
+    assumes = "a large random regular network, on which only neighbours are correlated"
+    return _Found(strengths.at_pair_transmissions(1 / (degree - 1)), "Rozhnova and Nunes 2009", assumes, note, accuracy)
 
 
-def _quenched_mean_field(process: Process, structure: Structure) -> _Found:
-    recovery = _markov(process).recovery
-    (_connected_kappa if _one_wave(process) else _kappa)(structure)
+def _quenched_mean_field(strengths: Strengths, structure: Structure) -> _Found:
+    strengths.check()
+    if not structure.features:
+        (_connected_kappa if strengths.one_wave else _kappa)(structure)
+    if not (eigenvalue := _known(structure.adjacency_eigenvalue)):
+        raise NoValueError(NO_WAY_BACK)
+    if not strengths.process.discrete:
+        value = strengths.at_exposure(1 / eigenvalue)
+    elif (stages := stages_of(strengths.process)) and stages.infectious.law == "geometric":
+        value = strengths.at_adjacency(stages.infectious.mean, eigenvalue)
+    else:
+        raise NoValueError("in discrete time it covers only an infectious stage with recovery_prob")
     note = "A strict lower bound on any network. It is far too low where the eigenvector sits on a hub or a clique."
-    return _Found(recovery / _known(structure.adjacency_eigenvalue), "Largest adjacency eigenvalue, λ = δ/Λ", note)
-
-
-def _non_backtracking(process: Process, structure: Structure) -> _Found:
-    to_rate = _rate_for_branching(process)
-    branching = _known(structure.non_backtracking_eigenvalue)
-    if branching <= 1:
-        raise _NoValueError(f"there is no threshold: B = {branching:g}, so no component has more than one cycle")
-    note = "A lower bound for SIR, and close to it on a tree-like network."
-    return _Found(
-        to_rate(branching),
-        "Largest non-backtracking eigenvalue, T = 1/B",
-        note if _one_wave(process) else f"{note} {_FIRST_WAVE}",
+    accuracy: Accuracy = (
+        "approximation" if any(move.source for move in strengths.process.transmissions) else "lower_bound"
     )
+    return _Found(value, "Largest adjacency eigenvalue, λ = δ/Λ", "that every neighbour is susceptible", note, accuracy)
 
 
-METHODS: dict[str, Callable[[Process, Structure], _Found]] = {
+def _non_backtracking(strengths: Strengths, structure: Structure) -> _Found:
+    strengths.check()
+    branching = _branching(structure)
+    value = strengths.at_growth if structure.features else strengths.at_transmissibility(1 / branching)
+    note = "A lower bound for SIR, and close to it on a tree-like network."
+    accuracy: Accuracy = "exact" if structure.family and structure.family.tree_like else "lower_bound"
+    source = "Largest non-backtracking eigenvalue, T = 1/B"
+    return _of_one_wave(strengths, _Found(value, source, _TREE_LIKE, note, accuracy))
+
+
+def _message_passing(strengths: Strengths, structure: Structure) -> _Found:
+    """Where the messages stop dying out. Without reinfection that is `non_backtracking`."""
+    strengths.check()
+    if strengths.one_wave:
+        return _non_backtracking(strengths, structure)._replace(source="Message passing; Karrer and Newman 2010")
+    strengths.check_markov()
+    source, note = "Message passing; Shrestha, Scarpino and Moore 2015", "For SIS it is λ = δ/B."
+    if _is_sis(strengths):
+        value = strengths.at_exposure(1 / _branching(structure))
+    else:
+        _alike(structure)
+        value = strengths.at_pair_transmissions(1 / _branching(structure))
+        note += " Its use for this model, with all transmissions within a lone pair, is an extension by Epiphase."
+    return _Found(value, source, _TREE_LIKE, f"{note} It misses a hub that keeps the infection alive by itself.")
+
+
+def _infection_propagator(strengths: Strengths, structure: Structure) -> _Found:
+    timing, stages = structure.family and structure.family.timing, stages_of(strengths.process)
+    if not timing:
+        raise NoValueError("it is for timed contacts")
+    sis = stages and stages.latent == stages.immune == SKIPPED and stages.contagion == "per_contact"
+    if not (stages and sis and stages.infectious.law == "geometric"):
+        raise NoValueError("it covers only discrete SIS with recovery_prob and per_contact")
+    if not timing.loop:
+        raise NoValueError("there is no threshold: the contacts come to an end; set network.loop")
+    strengths.check()
+    value = structure.propagator.critical_prob(stages.infectious.parameters[0], strengths.budget)
+    note = "A strict lower bound. It is far too low where a few pairs meet again and again, and infect each other."
+    assumes = "that the contacts repeat for ever, and that every neighbour is susceptible"
+    return _Found(value, "Valdano, Ferreri, Poletto and Colizza 2015", assumes, note, "lower_bound")
+
+
+METHODS: dict[str, Callable[[Strengths, Structure], _Found]] = {
     "reinfection": _reinfection,
     "pair_approximation": _pair_approximation,
     "percolation": _percolation,
@@ -167,70 +231,67 @@ METHODS: dict[str, Callable[[Process, Structure], _Found]] = {
     "quenched_mean_field": _quenched_mean_field,
     "small_rate": _small_rate,
     "saturation": _saturation,
+    "message_passing": _message_passing,
+    "infection_propagator": _infection_propagator,
 }
 
 
-def _stages(process: Process, discrete: bool, first_wave: bool) -> Stages:
-    """The `first_wave` of an epidemic is a percolation, in which it does not matter how long a case is latent."""
-    stages = stages_of(process)
-    if stages is None:
-        raise _NoValueError("it covers only one path from S through E, I and R, with no threshold")
-    if process.discrete != discrete:
-        raise _NoValueError(f"it does not cover {'continuous' if discrete else 'discrete'} time")
-    if stages.contagion != "per_contact":
-        raise _NoValueError(f"it assumes per_contact contagion, and does not cover {stages.contagion}")
-    if not stages.infectious.ends:
-        raise _NoValueError("there is no threshold: nobody recovers")
-    if stages.latent != SKIPPED and not first_wave:
-        raise _NoValueError("it does not cover a latent stage")
-    law = "fixed" if discrete else "exponential"
-    stages = stages._replace(latent=SKIPPED)
-    if not stages.within(law):
-        others = {period.law for period in (stages.infectious, stages.immune) if period not in (SKIPPED, FOREVER)}
-        raise _NoValueError(f"it assumes {law} periods, and does not cover {' or '.join(sorted(others - {law}))} ones")
+def _of_one_wave(strengths: Strengths, found: _Found) -> _Found:
+    if strengths.one_wave:
+        return found
+    return found._replace(note=f"{found.note} {_FIRST_WAVE}", accuracy="approximation", describes="first_wave")
+
+
+def _alike(structure: Structure) -> None:
+    if structure.features:
+        raise NoValueError(f"it takes all edges as alike, and these have {' and '.join(structure.features)}")
+
+
+def _stages(strengths: Strengths, structure: Structure, discrete: bool) -> Stages:
+    if strengths.process.discrete != discrete:
+        raise NoValueError(f"it does not cover {'continuous' if discrete else 'discrete'} time")
+    strengths.check()
+    _alike(structure)
+    if (stages := stages_of(strengths.process)) is None:
+        raise NoValueError("it covers only one path from S through E, I and R")
     return stages
 
 
-def _fixed_stages(process: Process) -> tuple[int, int | None]:
-    """τI and τR, which is None for SIR."""
-    stages = _stages(process, True, first_wave=False)
-    return stages.infectious.least, None if stages.immune == FOREVER else stages.immune.least
+def _fixed_stages(strengths: Strengths, structure: Structure) -> Stages:
+    stages = _stages(strengths, structure, discrete=True)
+    if stages.latent != SKIPPED or not stages.within("fixed"):
+        raise NoValueError("it assumes fixed periods and no latent stage")
+    return stages
 
 
-def _markov(process: Process) -> Rates:
-    _stages(process, False, first_wave=False)
-    rates = markov_rates(process)
-    assert rates is not None
-    return rates
-
-
-def _rate_for_branching(process: Process) -> Callable[[float], float]:
-    """The map from b to the λ at which T = 1/b. In continuous time T = λ/(λ + δ)."""
-    infectious = _stages(process, process.discrete, first_wave=True).infectious
-    if process.discrete:
-        return lambda branching: infection_prob_for(1 / branching, infectious.least)
-    return lambda branching: infectious.parameters[0] / (branching - 1)
-
-
-def _one_wave(process: Process) -> bool:
-    return course_of(process).immune >= ENDLESS
+def _is_sis(strengths: Strengths) -> bool:
+    return (rates := markov_rates(strengths.process)) is not None and rates.waning is None
 
 
 def _kappa(structure: Structure) -> float:
     if structure.kappa is None:
-        raise _NoValueError("there is no threshold: the network has no edges")
+        raise NoValueError("there is no threshold: the network has no edges")
     return structure.kappa
 
 
 def _connected_kappa(structure: Structure) -> float:
     if (kappa := _kappa(structure)) <= 2:
-        raise _NoValueError(f"there is no threshold: at κ = {kappa:.6g} ≤ 2 a random network falls into small pieces")
+        raise NoValueError(f"there is no threshold: at κ = {kappa:.6g} ≤ 2 a random network falls into small pieces")
     return kappa
+
+
+def _branching(structure: Structure) -> float:
+    branching = _known(structure.non_backtracking_eigenvalue)
+    if structure.features and not branching:
+        raise NoValueError("there is no threshold: no chain of contacts leads round a cycle")
+    if not structure.features and branching <= 1:
+        raise NoValueError(f"there is no threshold: B = {branching:g}, so no component has more than one cycle")
+    return branching
 
 
 def _known(value: Known) -> float:
     if isinstance(value, str):
-        raise _NoValueError(value)
+        raise NoValueError(value)
     return value
 
 

@@ -1,12 +1,21 @@
 """What the theory returns. No field ever holds a NaN: what is undefined is null, with the reason in words."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-ClosureName = Literal["mean_field", "pair", "master_equation"]
+ClosureName = Literal["mean_field", "pair", "master_equation", "degree_mean_field", "degree_pair", "individual"]
+Accuracy = Literal["exact", "lower_bound", "upper_bound", "approximation"]
+Describes = Literal["threshold", "first_wave", "slope"]
 Edge = Literal["lower", "upper"]
 Stability = Literal["absorbing", "node", "focus", "limit_cycle"]
+
+
+_Accuracy = Annotated[
+    Accuracy, Field(description="For this model and network. On a random network, `exact` is for many nodes")
+]
+_Assumes = Annotated[str, Field(description="What the theory takes for granted, in words")]
+_Converged = Annotated[bool, Field(description="If false, what was not found is null, and `note` says why")]
 
 
 class Reply(BaseModel):
@@ -17,11 +26,45 @@ class Reinfection(Reply):
     """The chance that a node infects the node that infected it."""
 
     transmissibility: float = Field(description="T: an infected node infects a given susceptible neighbour")
-    pi_time: float = Field(description="π_t: reinfection, counting only the wait for the infector to be susceptible")
-    pi: float = Field(description="π: reinfection, counting also the rivals that may get there first")
-    kappa: float = Field(description="The κ = ⟨k²⟩/⟨k⟩ that was used")
-    upper_bound: bool = Field(description="Whether the three values are only upper bounds")
+    pi_time: float | None = Field(description="π_t: reinfection, counting only the wait for the infector to recover")
+    pi: float | None = Field(description="π: counting also the rivals that may get there first. It needs κ")
+    kappa: float | None = Field(description="The κ = ⟨k²⟩/⟨k⟩ that was used")
+    upper_bound: bool = Field(description="Whether `pi_time` and `pi` are only upper bounds")
     note: str
+    pi_pair: float | None = Field(description="Reinfection in a lone pair, exactly. If it is null, `note` says why")
+    accuracy: _Accuracy
+    assumes: _Assumes
+
+
+class Coverage(Reply):
+    """The fraction of all nodes to immunize, so that no outbreak is major."""
+
+    random: float | None
+    degree: float | None = Field(description="From the highest degree down, with ties at random")
+
+
+class NodeRisks(Reply):
+    """A column for each quantity."""
+
+    label: list[str]
+    risk: list[float] = Field(description="Of infection in a major outbreak, or with `initial` from those seeds")
+    probability: list[float] = Field(description="That the node, as the only seed, starts a major outbreak")
+
+
+class Outbreak(Reply):
+    """What follows from one seed."""
+
+    reproduction_number: float | None = Field(None, description="The growth of a small outbreak in a generation")
+    probability: float | None = Field(None, description="That one seed at random starts a major outbreak")
+    final_size: float | None = Field(None, description="The fraction of all nodes that a major outbreak infects")
+    critical_coverage: Coverage | None = None
+    transmissibility: float = Field(description="T, along an edge of weight 1")
+    attack_rate: float | None = Field(None, description="With `initial`: the mean fraction ever infected from there")
+    nodes: NodeRisks | None = Field(None, description="On a given network, by message passing")
+    accuracy: _Accuracy
+    assumes: _Assumes
+    converged: _Converged = True
+    note: str | None = None
 
 
 class Estimate(Reply):
@@ -32,6 +75,11 @@ class Estimate(Reply):
     value: float
     source: str
     note: str = Field(description="When the value can be trusted")
+    accuracy: _Accuracy
+    assumes: _Assumes
+    describes: Describes = Field(
+        description="The model's `threshold`; only that of its `first_wave`; or only the `slope` of a critical line"
+    )
 
 
 class Omission(Reply):
@@ -46,8 +94,8 @@ class CriticalRates(Reply):
 
     parameter: str = Field(description="The field that the values belong to")
     kappa: float | None = Field(description="⟨k²⟩/⟨k⟩; null for a network without edges")
-    adjacency_eigenvalue: float | None = Field(description="Λ, where it is known")
-    non_backtracking_eigenvalue: float | None = Field(description="B, where it is known")
+    adjacency_eigenvalue: float | None = Field(description="Λ, with any weights, where it is known")
+    non_backtracking_eigenvalue: float | None = Field(description="B, likewise")
     estimates: list[Estimate]
     omitted: list[Omission] = Field(description="The other methods, each with the reason")
 
@@ -69,6 +117,8 @@ class Loops(Reply):
     transmissibility: float | None = Field(description="T; null if the model has no `infection_prob`")
     loops: list[Loop]
     source: str = "Saif 2019, Eq. 7"
+    accuracy: _Accuracy = "approximation"
+    assumes: _Assumes = "It assumes a lone loop, whose edges transmit independently."
 
 
 class Densities(Reply):
@@ -80,6 +130,15 @@ class Densities(Reply):
     si: float
     sr: float
     ri: float
+    e: float = Field(description="Infected, and not infectious")
+    compartments: dict[str, float]
+
+
+class NodePrevalences(Reply):
+    """A column for each quantity."""
+
+    label: list[str]
+    prevalence: list[float] = Field(description="The chance that the node is infectious")
 
 
 class Eigenvalue(Reply):
@@ -106,8 +165,11 @@ class SteadyState(Reply):
     eigenvalues: list[Eigenvalue] = Field(description="Of the Jacobian there, by falling real part")
     stability: Stability | None = Field(description="A `focus` is approached in damped oscillations, a `node` without")
     limit_cycle: LimitCycle | None = None
-    converged: bool = Field(True, description="If false, what was not found is null, and `note` says why")
+    converged: _Converged = True
     note: str | None = None
+    nodes: NodePrevalences | None = Field(None, description="With the closure `individual`, on a given network")
+    accuracy: _Accuracy
+    assumes: _Assumes
 
 
 class Series(Reply):
@@ -120,6 +182,8 @@ class Series(Reply):
     si: list[float]
     sr: list[float]
     ri: list[float]
+    exposed: list[float]
+    compartments: dict[str, list[float]]
 
 
 class Trajectory(Reply):
@@ -129,6 +193,8 @@ class Trajectory(Reply):
     series: Series
     converged: bool = Field(True, description="If false, the series ends early, and `note` says why")
     note: str | None = None
+    accuracy: _Accuracy
+    assumes: _Assumes
 
 
 class Line(Reply):
@@ -152,6 +218,8 @@ class Bifurcations(Reply):
 
     curves: list[DegreeBifurcations]
     source: str = "Rozhnova and Nunes 2009, Eq. 2 and Fig. 1"
+    accuracy: _Accuracy = "approximation"
+    assumes: _Assumes = "It assumes Markov SIRS on a large random regular network, with only neighbours correlated."
 
 
 class _AtPoint(Reply):
@@ -159,6 +227,10 @@ class _AtPoint(Reply):
 
 
 class ReinfectionPoint(Reinfection, _AtPoint):
+    pass
+
+
+class OutbreakPoint(Outbreak, _AtPoint):
     pass
 
 
@@ -180,6 +252,10 @@ class TrajectoryPoint(Trajectory, _AtPoint):
 
 class ReinfectionCurve(Reply):
     points: list[ReinfectionPoint]
+
+
+class OutbreakCurve(Reply):
+    points: list[OutbreakPoint]
 
 
 class CriticalRatesCurve(Reply):

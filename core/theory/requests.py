@@ -8,14 +8,16 @@ from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import shares
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, leave_out, with_values
 from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Automaton, Continuous, Discrete, Model
 from epiphase.core.spec.networks import Network
+from epiphase.core.spec.population import Population
 from epiphase.core.spec.validation import validate
-from epiphase.core.theory.closure import rates_of
+from epiphase.core.theory.closures.chain import Chain, automaton_rates, chain_of, sirs_chain
 from epiphase.core.theory.replies import ClosureName
 
 MAX_POINTS = 10_000
@@ -94,8 +96,8 @@ class Question(Section):
         if cls.numbers and "." not in parameter:
             fix = f"{suggest(parameter, cls.numbers)}, or a dotted field of {' or '.join(cls.sections)}"
             raise InputError(field, f"{parameter[:100]!r} is not a numeric field here; {fix}")
-        if section == "network" and section in cls.sections and section not in data:
-            raise InputError(field, "varies a network, but none is given; add network, or vary kappa")
+        if section in ("network", "population") and section in cls.sections and section not in data:
+            raise InputError(field, f"varies a {section}, but none is given; add {section}, or vary another field")
         check_parameter(data, parameter, field, [name for name in cls.sections if name in data or name == "initial"])
 
     @model_validator(mode="after")
@@ -123,25 +125,38 @@ def _raw(part: Any) -> Any:
 
 
 class OnNetwork(Question):
-    sections = ("model", "network")
+    """A request that may name a network, and so needs the uploads."""
+
+    sections: ClassVar[tuple[str, ...]] = ("model", "network", "population")
+
+    network: Network | None = Field(None, description="As in a spec")
+    population: Population | None = Field(None, description="Groups, with their factors, as in a spec")
+
+    def require_network_or(self, number: str) -> None:
+        self.require_one("network", number)
+        if self.network is None:
+            self.refuse("population", reason=f"needs a network, and {number} has no groups")
+
+
+class OnKappa(OnNetwork):
     numbers = ("kappa",)
 
-    network: Network | None = Field(None, description="κ is then the ensemble's, or measured on an upload")
     kappa: Annotated[Real, Field(ge=1, le=1e12)] | None = Field(None, description="⟨k²⟩/⟨k⟩, in place of a network")
 
-    @model_validator(mode="after")
-    def _check_network(self) -> Self:
-        self.require_one("network", "kappa")
-        return self
 
-
-class ReinfectionRequest(OnNetwork):
-    """A discrete model with `per_contact` contagion, and a `network` or its `kappa`."""
+class ReinfectionRequest(OnKappa):
+    """A model with `per_contact` contagion. π also needs a `network` or its `kappa`."""
 
     model: Model
 
+    @model_validator(mode="after")
+    def _check_network(self) -> Self:
+        if self.given("network", "kappa", "population"):
+            self.require_network_or("kappa")
+        return self
 
-class CriticalRatesRequest(OnNetwork):
+
+class CriticalRatesRequest(OnKappa):
     """Any model, and a `network` or its `kappa`."""
 
     max_points = 2000
@@ -150,9 +165,27 @@ class CriticalRatesRequest(OnNetwork):
 
     @model_validator(mode="after")
     def _check_axes(self) -> Self:
+        self.require_network_or("kappa")
         for index, axis in enumerate(self.axes):
             if axis.parameter == process_of(self.model).infection_parameter:
                 raise InputError(f"axes[{index}].parameter", "is what this request solves for; vary another field")
+        return self
+
+
+class OutbreakRequest(OnNetwork):
+    """A model with `per_contact` contagion on a static network."""
+
+    sections = ("model", "network", "population", "initial")
+    max_points = 2000
+
+    model: Model
+    network: Network = Field(description="As in a spec")
+    initial: Initial | None = Field(None, description="A start, for its `attack_rate` and each node's `risk` from it")
+
+    @model_validator(mode="after")
+    def _check_start(self) -> Self:
+        if self.initial and (self.initial.phases == "random" or self.initial.pair_densities):
+            raise InputError("initial", "the theory of outbreaks has no random phases or pair_densities; remove them")
         return self
 
 
@@ -167,30 +200,37 @@ class LoopsRequest(Question):
     )
 
 
-class OnClosure(Question):
+class OnClosure(OnNetwork):
     numbers = ("degree",)
 
-    model: Model = Field(description="A continuous model, or for `mean_field` also the basic automaton")
+    model: Model = Field(description="A Markov model, or for `mean_field` also the basic automaton")
     degree: Annotated[Real, Field(gt=0, le=1e6)] | None = Field(
-        None, description="k. Any real above 2 for `pair`, and a whole number from 3 to 20 for `master_equation`"
+        None, description="k, in place of a network. Above 2 for `pair`, and whole from 3 to 20 for `master_equation`"
     )
-    closure: ClosureName = "pair"
+    closure: ClosureName | None = Field(
+        None, description="By default `pair`; `degree_pair` if degrees differ; `individual` if the edges do"
+    )
 
     @model_validator(mode="after")
     def _check_model(self) -> Self:
-        rates_of(self.model)
-        if not process_of(self.model).discrete:
-            if self.degree is None:
-                raise InputError("degree", "missing; give the number of neighbours of each node")
+        if not automaton_rates(process_of(self.model)):
+            self.chain()
+            if not self.given("degree", "network"):
+                raise InputError("degree", "missing; give the number of neighbours of each node, or a network")
+            self.require_network_or("degree")
             return self
-        if self.closure != "mean_field":
+        if self.closure not in (None, "mean_field"):
             raise InputError("closure", f"{self.closure} does not cover the automaton; use mean_field")
-        self.refuse("degree", reason="plays no part in the automaton's mean field")
+        self.refuse("degree", "network", "population", reason="plays no part in the automaton's mean field")
         return self
+
+    def chain(self) -> Chain:
+        process = process_of(self.model)
+        return sirs_chain(rates) if (rates := automaton_rates(process)) else chain_of(process)
 
 
 class SteadyStateRequest(OnClosure):
-    """SIS or SIRS on a regular network."""
+    """A Markov model with reinfection."""
 
     max_points = 2000
 
@@ -199,40 +239,42 @@ class SteadyStateRequest(OnClosure):
         process = process_of(self.model)
         if not process.reinfects:
             raise InputError("model.compartments", "where sir ends depends on its start; ask for a trajectory")
-        if process.discrete and (rates_of(self.model).waning or 0) < 1e-6:
+        if (rates := automaton_rates(process)) and (rates.waning or 0) < 1e-6:
             raise InputError("model.waning_prob", "is too near SIR for a steady state; use 1e-6 or more")
         return self
 
 
 class TrajectoryRequest(OnClosure):
-    """SIS, SIR or SIRS on a regular network, from a given start."""
+    """A Markov model, from a given start."""
 
-    sections = ("model", "initial")
+    sections = ("model", "network", "population", "initial")
     max_points = 100
 
-    initial: Initial = Field(Initial(infected_fraction=0.1), description="In fractions, since the network is infinite")
+    initial: Initial = Field(Initial(infected_fraction=0.1), description="On a `degree`, in fractions only")
     duration: Positive = 100.0
     sample_interval: Positive | None = Field(None, description="A thousandth of the duration by default")
 
     @model_validator(mode="after")
     def _check_start(self) -> Self:
-        for name in self.initial.given("infected_count", "infected_nodes"):
-            raise InputError(f"initial.{name}", "a closure has infinitely many nodes; give infected_fraction")
-        for name in self.initial.given("recovered_nodes", "seed_compartment", "compartments"):
-            raise InputError(
-                f"initial.{name}", "a closure starts from infected_fraction and recovered_fraction; use those"
-            )
+        if self.network is None:
+            shares(process_of(self.model), self.initial, None)
         if self.initial.phases == "random":
             raise InputError("initial.phases", "a closure has no clocks; use aligned")
-        if rates_of(self.model).waning is None and self.initial.recovered_fraction:
-            raise InputError("initial.recovered_fraction", "sis has no immune stage; remove it")
+        for name in self.given("duration", "sample_interval") if self._in_steps else ():
+            if getattr(self, name) % 1:
+                raise InputError(name, "counts steps for this model; use a whole number")
         if self.sample_interval and self.duration / self.sample_interval * grid_size(self.axes) > MAX_SAMPLES:
             raise LimitError("sample_interval", f"gives more than {MAX_SAMPLES:,} samples in all; raise it")
         return self
 
+    @property
+    def _in_steps(self) -> bool:
+        return self.chain().process.discrete
+
     def times(self) -> list[float]:
         """From 0 to the duration, both included."""
         interval = self.sample_interval or self.duration / 1000
+        interval = math.ceil(interval) if self._in_steps else interval
         count = max(1, math.ceil(self.duration / interval - 1e-9))
         return [*(canonical(step * interval) for step in range(count)), self.duration]
 

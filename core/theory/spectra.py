@@ -10,13 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
 from epiphase.core.networks.contacts import Graph
-from epiphase.core.theory.work import Budget, ConvergenceError
-
-Vector = NDArray[np.float64]
+from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _TOLERANCE = 1e-9
 _FEWEST_PRODUCTS = 21
 """ARPACK builds 20 Krylov vectors before it first tests for convergence."""
+_PATIENCE, _LEAST_GAIN = 12, 0.2
+"""Power iteration goes on while so many steps cut the residual by that factor."""
+_MOST_DENSE = 60
 
 
 def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
@@ -49,7 +50,7 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
     if (cycles := _most_cycles(adjacency, degrees)) < 2:
         return float(cycles)
 
-    def product(x: Vector) -> Vector:
+    def product(x: Array) -> Array:
         return np.concatenate([adjacency @ x[:nodes] + (1 - degrees) * x[nodes:], x[:nodes]])
 
     start = np.concatenate([np.ones(nodes), np.zeros(nodes)])
@@ -61,6 +62,68 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
     if values[0].real <= 1 + 1e-7 or abs(values[0].imag) > 1e-7:
         raise ConvergenceError("the Arnoldi iteration missed the leading eigenvalue")
     return float(values[0].real)
+
+
+def spectral_radius(matrix: "csr_array[np.float64]", budget: Budget) -> float:
+    """Of a matrix with no negative entry, such as that of a weighted and directed network."""
+    cost = 20 + 0.004 * matrix.nnz
+    budget.spend(500 + 20 * cost)
+    sources, targets = (entries := matrix.tocoo()).coords
+    kept = within_cycles(matrix, sources, targets) & (entries.data > 0)
+    if not kept.any():
+        return 0.0
+    nodes, rows = np.unique(sources[kept], return_inverse=True)
+    columns, values, size = np.searchsorted(nodes, targets[kept]), entries.data[kept], len(nodes)
+    if len(values) == size:
+        return growth_on_cycles(columns, values)
+    cyclic = csr_array((values, (rows, columns)), (size, size))
+    return perron_root(lambda x: np.asarray(cyclic @ x), np.ones(size), cost, budget)[0]
+
+
+def within_cycles(matrix: "csr_array[Any]", sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which of those arcs of a directed network have a way back. The others change no eigenvalue."""
+    _, component = connected_components(matrix, connection="strong")
+    return np.asarray(component[sources] == component[targets])
+
+
+def growth_on_cycles(following: NDArray[np.intp], values: Array) -> float:
+    """The spectral radius of a matrix with one entry in each row. All of a cycle's eigenvalues have the same size."""
+    size = len(values)
+    _, cycle = connected_components(csr_array((np.ones(size), (np.arange(size), following)), (size, size)))
+    return float(np.exp((np.bincount(cycle, np.log(values)) / np.bincount(cycle)).max()))
+
+
+def perron_root(product: Callable[[Array], Array], start: Array, cost: float, budget: Budget) -> tuple[float, Array]:
+    """The spectral radius and its vector, for a matrix with no negative entry. `cost` is the work of a `product`.
+
+    Power iteration needs little memory, and is quick on a random network. Once it slows, ARPACK takes over. The
+    matrix is shifted, or on a bipartite network the vector would swing between the two sides for ever.
+    """
+    x, residuals = start / start.sum(), list[float]()
+    while len(residuals) <= _PATIENCE or residuals[-1] < _LEAST_GAIN * residuals[-1 - _PATIENCE]:
+        budget.spend(cost + 0.006 * len(x))
+        image = product(x)
+        if not (root := float(image.sum())):
+            return 0.0, x
+        image /= root
+        image -= x
+        residuals.append(max(image.max(), -image.min()) / x.max())
+        x += 0.8 * image
+        if residuals[-1] < 10 * _TOLERANCE:
+            return root, x
+    operator = _counted(lambda vector: product(vector) / root, len(x), 30 + cost + 0.04 * len(x), budget)
+    try:
+        if len(x) <= _MOST_DENSE:
+            values, vectors = np.linalg.eig(np.array([operator @ unit for unit in np.eye(len(x))]).T)
+        else:
+            values, vectors = eigs(operator, 1, which="LR", v0=x, tol=_TOLERANCE, ncv=20 if len(x) < 2**22 else 10)
+    except ArpackError as error:
+        raise ConvergenceError("the Arnoldi iteration did not converge") from error
+    value, vector = values[leading := values.real.argmax()], vectors[:, leading].real
+    # Only the leading eigenvector has one sign throughout.
+    if abs(value.imag) > 1e-7 or (len(x) > _MOST_DENSE and abs(vector.sum()) < 0.5 * np.abs(vector).sum()):
+        raise ConvergenceError("the Arnoldi iteration missed the leading eigenvalue")
+    return root * float(value.real), np.abs(vector)
 
 
 def _admit(graph: Graph, size: int, budget: Budget) -> float:
@@ -77,17 +140,15 @@ def _adjacency(graph: Graph) -> "csr_array[np.float64]":
     return csr_array(parts, shape=(graph.nodes, graph.nodes))
 
 
-def _most_cycles(adjacency: "csr_array[np.float64]", degrees: Vector) -> int:
+def _most_cycles(adjacency: "csr_array[np.float64]", degrees: Array) -> int:
     """The largest number of independent cycles, edges − nodes + 1, in any one component."""
     # On a symmetric matrix the strong components are the components, and finding them needs no transpose.
     _, component = connected_components(adjacency, connection="strong")
     return int(np.bincount(component, weights=degrees / 2 - 1).max()) + 1
 
 
-def _counted(
-    product: Callable[[Vector], Vector], size: int, cost: float, budget: Budget
-) -> "LinearOperator[np.float64]":
-    def matvec(x: Vector) -> Vector:
+def _counted(product: Callable[[Array], Array], size: int, cost: float, budget: Budget) -> "LinearOperator[np.float64]":
+    def matvec(x: Array) -> Array:
         budget.spend(cost)
         return product(x)
 

@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from epiphase.api.routes.theory import TOPICS
+from epiphase.core.theory.topics import TOPICS
 from tests.core.theory.cases import axis, continuous, discrete, sirs
 
 SIS = discrete("sis", infection_prob=0.15, infectious_steps=4)

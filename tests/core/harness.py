@@ -21,11 +21,12 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.stages import markov_rates
 from epiphase.core.networks.contacts import Graph, LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.networks.groups import contacts_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.local import LocalUploads, run_experiment
-from epiphase.core.studies.simulate import contacts_of, new_job
+from epiphase.core.studies.simulate import new_job
 from epiphase.core.studies.sweep import probes_of, summary
 
 OWN = {"type": "uploaded", "id": "own"}

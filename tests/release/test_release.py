@@ -44,6 +44,11 @@ def assert_holds(new, old, path="result"):
         assert old.keys() <= new.keys(), path
         for key in old.keys() - PROSE:
             assert_holds(new[key], old[key], f"{path}.{key}")
+    elif path.endswith((".estimates", ".omitted")):
+        # A method may be added, or come to have a value.
+        methods = {entry["method"]: entry for entry in new}
+        for entry in old if path.endswith(".estimates") else ():
+            assert_holds(methods[entry["method"]], entry, f"{path}[{entry['method']}]")
     elif isinstance(old, list):
         assert len(new) == len(old), path
         for index, part in enumerate(old):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from epiphase.core.networks.contacts import Attribute, Pairs, Words
+from epiphase.core.networks.degree_classes import DegreeClasses, in_blocks, poisson
 from epiphase.core.networks.families.family import FINITE_METHODS, Random
 from epiphase.core.spec import networks
 
@@ -12,6 +13,7 @@ from epiphase.core.spec import networks
 class StochasticBlock(Random[networks.StochasticBlock]):
     title = "stochastic block"
     size_field = "sizes"
+    tree_like = True
     caveat = "κ describes blocks poorly where their mean degrees differ."
 
     def pairs(self, rng: Words) -> Pairs:
@@ -28,6 +30,12 @@ class StochasticBlock(Random[networks.StochasticBlock]):
         """Within a block the degrees are Poisson."""
         sizes, means = np.array(self.fields.sizes), np.sum(self.fields.mean_degrees, axis=1)
         return 1 + float((sizes * means**2).sum() / (sizes * means).sum()) if self.edges else None
+
+    @property
+    def degree_classes(self) -> DegreeClasses:
+        means = np.array(self.fields.mean_degrees, np.float64)
+        totals = means.sum(axis=1)
+        return in_blocks([*map(poisson, totals)], self.fields.sizes, means / np.where(totals, totals, 1)[:, None])
 
     @property
     def non_backtracking_eigenvalue(self) -> float:

@@ -18,6 +18,7 @@ from epiphase.core.networks.contacts import (
     as_nodes,
 )
 from epiphase.core.networks.degree_bins import DegreeBins, with_moments
+from epiphase.core.networks.degree_classes import DegreeClasses, Distribution, exactly, in_one_block
 from epiphase.core.spec import networks
 
 Fields = TypeVar("Fields", bound=networks.Generated)
@@ -39,6 +40,8 @@ class Family(ABC):
     heavy_tailed: ClassVar[bool] = False
     uncorrelated: ClassVar[bool] = False
     """Whether it is random but for its degrees, so that percolation theory is exact for many nodes."""
+    tree_like: ClassVar[bool] = False
+    """Whether it is random but for its degrees and blocks, so that a branching process is exact for many nodes."""
     caveat: ClassVar[str] = ""
     """Why a theory of tree-like random networks may miss."""
 
@@ -72,8 +75,12 @@ class Family(ABC):
 
     @property
     def given(self) -> LabelledGraph | None:
-        """The network itself, where it is data. Theory then measures it, and needs none of the four formulas below."""
+        """The network itself, where it is data. Theory then measures it, and needs none of the formulas below."""
         return None
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.given.labels) if self.given else [str(node) for node in range(self.nodes)]
 
     @property
     def weighted(self) -> bool:
@@ -120,6 +127,14 @@ class Family(ABC):
     def kappa(self) -> float | None:
         """κ = ⟨k²⟩/⟨k⟩ over the ensemble, or None without edges."""
         return None
+
+    @property
+    def degree_classes(self) -> DegreeClasses | None:
+        """For many nodes. None where they would say little, and theory needs the network itself."""
+        return None if (law := self.degree_distribution()) is None else in_one_block(law)
+
+    def degree_distribution(self) -> Distribution | None:
+        return None if self.degree is None else exactly(self.degree)
 
     @property
     def adjacency_eigenvalue(self) -> float | None:

@@ -3,6 +3,7 @@
 import math
 
 from epiphase.core.networks.contacts import Pairs, Words
+from epiphase.core.networks.degree_classes import Distribution, binomial, sum_of
 from epiphase.core.networks.families.family import Fields, Generated
 from epiphase.core.spec import networks
 
@@ -54,6 +55,11 @@ class Lattice(_Grid[networks.Lattice]):
         """Each dimension gives a node two neighbours, or one with probability 2/side."""
         end = 2 / self.fields.side
         return self.dimension * (2 - end) + end * (1 - end) / (2 - end) if self.edges else None
+
+    def degree_distribution(self) -> Distribution | None:
+        if self.fields.periodic or not self.edges:
+            return super().degree_distribution()
+        return sum_of(self.dimension, binomial(self.dimension, 1 - 2 / self.fields.side))
 
     @property
     def adjacency_eigenvalue(self) -> float:

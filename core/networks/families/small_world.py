@@ -3,6 +3,7 @@
 import math
 
 from epiphase.core.networks.contacts import Pairs, Words
+from epiphase.core.networks.degree_classes import Distribution, binomial, poisson, sum_of
 from epiphase.core.networks.families.family import Random, RandomFields
 from epiphase.core.spec import networks
 
@@ -43,6 +44,10 @@ class WattsStrogatz(_SmallWorld[networks.WattsStrogatz]):
         p = self.fields.rewiring_prob
         return 2 * self.fields.neighbors_per_side + p * (2 - p) / 2 if self.edges else None
 
+    def degree_distribution(self) -> Distribution:
+        k, p = self.fields.neighbors_per_side, self.fields.rewiring_prob
+        return sum_of(k, binomial(k, 1 - p), poisson(k * p))
+
     @property
     def random_share(self) -> float:
         return self.fields.rewiring_prob
@@ -65,6 +70,10 @@ class NewmanWatts(_SmallWorld[networks.NewmanWatts]):
         """A degree is 2k + Poisson(2kp)."""
         p = self.fields.shortcut_prob
         return 2 * self.fields.neighbors_per_side * (1 + p) + p / (1 + p) if self.edges else None
+
+    def degree_distribution(self) -> Distribution:
+        ring = 2 * self.fields.neighbors_per_side
+        return sum_of(ring, poisson(ring * self.fields.shortcut_prob))
 
     @property
     def random_share(self) -> float:

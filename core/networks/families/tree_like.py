@@ -8,6 +8,7 @@ import numpy as np
 
 from epiphase.core.networks.contacts import Pairs, Words
 from epiphase.core.networks.degree_bins import DegreeBins, binned
+from epiphase.core.networks.degree_classes import Distribution, poisson
 from epiphase.core.networks.families.family import FINITE_METHODS, Random, RandomFields
 from epiphase.core.spec import networks
 
@@ -23,7 +24,7 @@ _LEAST_EXCESS = 0.02
 
 
 class _Uncorrelated(Random[RandomFields]):
-    uncorrelated = True
+    uncorrelated = tree_like = True
 
     @property
     def fragmented(self) -> bool:
@@ -41,6 +42,9 @@ class ErdosRenyi(_Uncorrelated[networks.ErdosRenyi]):
 
     def irregular_kappa(self) -> float | None:
         return self.fields.mean_degree + 1 if self.edges else None
+
+    def degree_distribution(self) -> Distribution:
+        return poisson(self.fields.mean_degree)
 
     @property
     def depletion(self) -> float:
@@ -86,6 +90,13 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         half = (m + 1) / 2
         return m + half * float(digamma(self.nodes - half + 1) - digamma(half + 1))
 
+    def degree_distribution(self) -> Distribution:
+        """2m(m + 1)/k(k + 1)(k + 2), up to the degree of about m√N that the largest hub has."""
+        m = self.fields.edges_per_node
+        degrees = np.arange(m, max(min(m * math.isqrt(self.nodes), self.nodes - 1), m) + 1, dtype=np.float64)
+        weights = 1 / (degrees * (degrees + 1) * (degrees + 2))
+        return degrees, weights / weights.sum()
+
     @cached_property
     def degree_bins(self) -> DegreeBins:
         """A fraction m(m + 1)/k(k + 1) has the degree k or more, up to about m√N."""
@@ -101,6 +112,13 @@ class _GivenDegrees(_Uncorrelated[RandomFields]):
     @abstractmethod
     def _moment(self, power: int) -> float:
         """⟨k^power⟩"""
+
+    @abstractmethod
+    def degree_distribution(self) -> Distribution: ...
+
+    @cached_property
+    def degree_bins(self) -> DegreeBins:
+        return binned(*self.degree_distribution())
 
     def irregular_kappa(self) -> float | None:
         return self._moment(2) / self._moment(1) if self._moment(1) else None
@@ -139,9 +157,8 @@ class Configuration(_GivenDegrees[networks.Configuration]):
         degrees, probabilities = self.fields.degree_distribution()
         return float((degrees**power * probabilities).sum())
 
-    @cached_property
-    def degree_bins(self) -> DegreeBins:
-        return binned(*self.fields.degree_distribution())
+    def degree_distribution(self) -> Distribution:
+        return self.fields.degree_distribution()
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         if self.fields.degrees is not None:
@@ -172,9 +189,8 @@ class ScaleFree(_GivenDegrees[networks.ScaleFree]):
         exponent, low, high = self.fields.exponent, self.fields.min_degree, self.fields.cutoff
         return _power_sum(power - exponent, low, high) / _power_sum(-exponent, low, high)
 
-    @cached_property
-    def degree_bins(self) -> DegreeBins:
-        return binned(*self.fields.degree_distribution())
+    def degree_distribution(self) -> Distribution:
+        return self.fields.degree_distribution()
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         bounded = self.fields.max_degree and not reinfects

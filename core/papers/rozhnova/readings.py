@@ -10,7 +10,7 @@ from epiphase.core.papers.claims import Interval, Result, Results
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.rozhnova.experiments import START_B
 from epiphase.core.theory import answers
-from epiphase.core.theory.bifurcations import bifurcations, oscillates
+from epiphase.core.theory.closures.bifurcations import bifurcations, oscillates
 from epiphase.core.theory.replies import ClosureName, DegreeBifurcations, SteadyState, Trajectory
 
 DEGREES = (2.1, 3, 4, 5)

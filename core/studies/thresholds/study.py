@@ -13,6 +13,7 @@ from epiphase.core.studies.thresholds.search_state import Found, SearchState, Wa
 from epiphase.core.studies.thresholds.survival import Survival
 from epiphase.core.studies.thresholds.warnings import search_warnings
 from epiphase.core.theory.attach import critical_values
+from epiphase.core.theory.attach.context import Context
 
 _METHODS: dict[str, type[SearchState]] = {"survival": Survival, "scaling": Scaling, "peak": Peak}
 # A search cannot know how many rounds it needs, so each takes this share of what is left of the progress bar.
@@ -28,7 +29,8 @@ def threshold(planner: Planner) -> Findings:
             state.run()
 
     def body() -> dict[str, Any]:
-        entries = [_thresholds(state) for state in states]
+        context = Context(spec, planner.uploads)
+        entries = [_thresholds(state, context) for state in states]
         thresholds = [entry for found in entries for entry in found]
         fits = power_laws(thresholds, spec.axes[0].parameter) if spec.axes else []
         for state, found in zip(states, entries, strict=True):
@@ -42,8 +44,8 @@ def threshold(planner: Planner) -> Findings:
     return Findings(body, (1 - left**rounds, 1 - left ** (rounds + 1)))
 
 
-def _thresholds(state: SearchState) -> list[dict[str, Any]]:
-    theory = critical_values(state.spec, state.parameters, state.planner.uploads) if state.found else []
+def _thresholds(state: SearchState, context: Context) -> list[dict[str, Any]]:
+    theory = critical_values(context, state.parameters) if state.found else []
     return [
         {
             "parameters": state.parameters,

@@ -8,6 +8,8 @@ from epiphase.core.networks.contacts import Graph, LabelledGraph
 RING = {"type": "ring", "nodes": 1000, "neighbors_per_side": 3}
 REGULAR = {"type": "random_regular", "nodes": 10_000, "degree": 4}
 POISSON = {"type": "erdos_renyi", "nodes": 10_000, "mean_degree": 4}
+CLOSURES = ("mean_field", "pair", "master_equation")
+"""Those for a regular network."""
 START_A = {
     "infected_fraction": 0.0287,
     "recovered_fraction": 0.4824,
@@ -25,6 +27,39 @@ def continuous(compartments, **fields):
 
 def sirs(infection_rate, waning_rate, **fields):
     return continuous("sirs", infection_rate=infection_rate, waning_rate=waning_rate, **fields)
+
+
+def gamma(mean, shape):
+    return {"distribution": "gamma", "mean": mean, "shape": shape}
+
+
+def custom(compartments, transmissions, transitions, time="continuous"):
+    """From tuples of (from, to, by, strength, perhaps more fields), and of (from, to, a strength or its fields)."""
+    strength = "rate" if time == "continuous" else "prob"
+    return {
+        "type": "custom",
+        "time": time,
+        "compartments": list(compartments),
+        "transmissions": [
+            {"from": old, "to": new, "by": by, strength: value, **dict(*more)}
+            for old, new, by, value, *more in transmissions
+        ],
+        "transitions": [
+            {"from": old, "to": new, **(how if isinstance(how, dict) else {strength: how})}
+            for old, new, how in transitions
+        ],
+    }
+
+
+CARRIERS = custom(
+    "SEAIR",
+    [("S", "E", "I", "beta"), ("S", "E", "A", "beta / 2")],
+    [("E", {"A": 0.4, "I": 0.6}, {"after": gamma(2, 3)}), ("A", "R", 1), ("I", "R", {"after": 1.5})],
+) | {"parameters": {"beta": 0.6}}
+
+
+def own(graph, **options):
+    return {"type": "uploaded", "graph": graph, **options}
 
 
 def axis(parameter, start, stop, num):

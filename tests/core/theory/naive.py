@@ -41,7 +41,7 @@ def pair_eigenvalues(state, *parameters):
     return np.linalg.eigvals(np.array(columns).T)
 
 
-def non_backtracking_eigenvalue(network):
-    arcs = [*network.edges, *((b, a) for a, b in network.edges)]
-    matrix = np.array([[b == c and d != a for c, d in arcs] for a, b in arcs], dtype=float)
+def non_backtracking_eigenvalue(network, entry=lambda a, b: 1.0):
+    arcs = list(network.to_directed().edges)
+    matrix = np.array([[(b == c and d != a) * entry(c, d) for c, d in arcs] for a, b in arcs], dtype=float)
     return np.linalg.eigvals(matrix).real.max()

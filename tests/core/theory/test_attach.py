@@ -9,6 +9,7 @@ import pytest
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.theory.attach import critical_values, theory_for
+from epiphase.core.theory.attach.context import Context
 from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, discrete, sirs, uploads_of
 
 SAIF = discrete("sirs", infection_prob=0.1, infectious_steps=11, immune_excess_steps=1)
@@ -23,7 +24,10 @@ def theory(kind, model, network, uploads=no_uploads, **fields):
 def searched(model, network, parameter, low, high, at=None, **fields):
     search = {"parameter": parameter, "low": low, "high": high, **fields}
     spec = parse_spec({"kind": "threshold", "model": model, "network": network, "search": search})
-    return {found["method"]: (found["edge"], found["value"]) for found in critical_values(spec, at or {}, no_uploads)}
+    return {
+        found["method"]: (found["edge"], found["value"])
+        for found in critical_values(Context(spec, no_uploads), at or {})
+    }
 
 
 def test_a_continuous_run_gets_every_closure_from_its_start():
@@ -35,9 +39,9 @@ def test_a_continuous_run_gets_every_closure_from_its_start():
 
 
 def test_closures_are_left_out_in_words():
-    irregular = theory("run", sirs(1, 1), POISSON)
-    assert "trajectories" not in irregular
-    assert "same degree" in irregular["notes"][0]
+    with_memory = theory("run", sirs(1, 1, infectious_period=2), POISSON)
+    assert "trajectories" not in with_memory
+    assert "exponential periods" in with_memory["notes"][0]
     dense = theory("run", sirs(1, 1), REGULAR | {"degree": 30}, duration=5)
     assert [entry["closure"] for entry in dense["trajectories"]] == ["mean_field", "pair"]
     assert "master_equation closure is left out" in dense["notes"][0]
@@ -105,7 +109,7 @@ def test_estimates_of_other_parameters():
     assert steps["saturation"] == ("upper", pytest.approx(12.5))
     assert searched(sirs(1, 1), REGULAR, "model.recovery_rate", 1, 9)["mean_field"] == ("upper", pytest.approx(4))
     waning = searched(sirs(0.4, 1), REGULAR, "model.waning_rate", 0, 9)
-    assert waning == {"pair_approximation": ("lower", pytest.approx(1))}
+    assert waning == dict.fromkeys(("pair_approximation", "message_passing"), ("lower", pytest.approx(1)))
 
 
 def test_no_estimate_where_the_theory_is_silent():

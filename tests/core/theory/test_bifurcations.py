@@ -2,10 +2,16 @@ import mpmath
 import numpy as np
 import pytest
 
-from epiphase.core.models.stages import Rates
 from epiphase.core.theory import answers
-from epiphase.core.theory.steady_state import steady_state
+from epiphase.core.theory.closures.catalog import Setting
+from epiphase.core.theory.closures.chain import sirs_chain
+from epiphase.core.theory.closures.steady_state import steady_state
+from epiphase.core.theory.structure import of_kappa
 from tests.core.theory import naive
+
+
+def fixed_point(degree, infection, waning):
+    return steady_state(Setting("pair", of_kappa(degree)), sirs_chain((infection, 1, waning)))
 
 
 def curves(degree, recovery_rate=1, **window):
@@ -26,7 +32,7 @@ def test_the_hopf_curve_runs_without_a_gap_from_the_axis_to_the_windows_end(degr
     assert np.abs(np.diff(np.log(hopf.infection_rate))).max() < 0.032
     assert np.abs(np.diff(np.log(hopf.waning_rate))).max() < 0.24
     for infection, waning in list(zip(hopf.infection_rate, hopf.waning_rate, strict=True))[60::25]:
-        leading = steady_state("pair", degree, Rates(infection, 1, waning), cycle=False).eigenvalues[0]
+        leading = fixed_point(degree, infection, waning).eigenvalues[0]
         assert abs(leading.real) < 1e-8 * leading.imag
 
 
@@ -41,7 +47,7 @@ def _exact_growth(degree, infection, waning):
     def equations(*state):
         return naive.pair_equations(state, degree, infection, 1, waning)
 
-    near = steady_state("pair", degree, Rates(infection, 1, 1e-6), cycle=False).densities
+    near = fixed_point(degree, infection, 1e-6).densities
     shrink = waning / 1e-6
     state = mpmath.findroot(equations, [near.s, near.i * shrink, near.si * shrink, near.sr, near.ri * shrink])
     return max(value.real for value in mpmath.eig(mpmath.jacobian(equations, state), right=False))

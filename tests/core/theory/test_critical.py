@@ -7,7 +7,7 @@ from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.theory import answers
 from epiphase.core.theory.critical import METHODS, reinfection_threshold
 from epiphase.core.theory.reinfection import transmissibility
-from tests.core.theory.cases import POISSON, REGULAR, RING, continuous, discrete, uploads_of
+from tests.core.theory.cases import POISSON, REGULAR, RING, continuous, custom, discrete, uploads_of
 
 
 def values(model, uploads=no_uploads, **where):
@@ -53,10 +53,11 @@ def test_no_upper_threshold_unless_immunity_outlasts_infection():
 
 def test_sir_on_a_random_regular_network():
     assert values(discrete("sir", infectious_steps=1), network=REGULAR) == pytest.approx(
-        {"percolation": 1 / 3, "non_backtracking": 1 / 3, "mean_field": 1 / 4, "small_rate": 1 / 3}
+        dict.fromkeys(("percolation", "non_backtracking", "message_passing", "small_rate"), 1 / 3)
+        | {"mean_field": 1 / 4}
     )
     assert values(continuous("sir", recovery_rate=3), network=REGULAR) == pytest.approx(
-        dict.fromkeys(("percolation", "non_backtracking", "pair_approximation"), 3 / 2)
+        dict.fromkeys(("percolation", "non_backtracking", "message_passing", "pair_approximation"), 3 / 2)
         | dict.fromkeys(("mean_field", "quenched_mean_field"), 3 / 4)
     )
 
@@ -82,8 +83,15 @@ def test_only_the_basic_automaton_has_a_mean_field():
         (continuous("sir"), {"network": RING | {"neighbors_per_side": 1}}, "no threshold"),
         (continuous("sis", recovery_rate=0), {"kappa": 5}, "nobody recovers"),
         (discrete("sis", infectious_steps=3), {"network": POISSON | {"mean_degree": 0}}, "no edges"),
-        (discrete("sis", recovery_prob=0.5), {"kappa": 5}, "geometric"),
-        (discrete("sirs", infectious_steps=3, waning_prob=0.5), {"kappa": 5}, "geometric"),
+        (continuous("si"), {"kappa": 5}, "nobody recovers"),
+        (custom("SIR", [("S", "I", "I", 1)], [("I", "R", 1), ("R", "I", 1)]), {"kappa": 5}, "nobody recovers"),
+        (custom("SIR", [("S", "I", "I", 1), ("I", "R", "I", 1)], []), {"kappa": 5}, "runs its course"),
+        (
+            custom("SAB", [("S", "A", "A", 1), ("S", "B", "B", 1)], [("A", "S", 1), ("B", "S", 1)]),
+            {"kappa": 5},
+            "strains",
+        ),
+        (custom("SI", [("S", "I", "I", 1)], [("I", "S", 1), ("S", "I", 0.1)]), {"kappa": 5}, "only wait"),
         (discrete("sis", infectious_steps=3, contagion="fraction"), {"kappa": 5}, "per_contact"),
     ],
 )
@@ -103,5 +111,6 @@ def test_an_upload_is_measured():
             "percolation": 1 / 4.5,
             "quenched_mean_field": 1 / 6,
             "non_backtracking": 1 / (24**0.5 - 1),
+            "message_passing": 1 / (24**0.5 - 1),
         }
     )

@@ -38,7 +38,10 @@ def test_closures_over_a_run():
     spec = {"kind": "run", "model": sirs(1, 1), "network": REGULAR, "duration": 5}
     assert drawn(overlays.over_series, spec)["pair closure"].get_xydata()[0] == pytest.approx([0, 0.1])
     assert drawn(overlays.over_portrait, spec)["master equation"].get_xydata()[0] == pytest.approx([0.9, 0.1])
-    assert drawn(overlays.over_series, spec | {"network": POISSON}) == {}
+    assert drawn(overlays.over_series, spec | {"network": POISSON}).keys() == {
+        "degree mean field",
+        "degree pair closure",
+    }
 
 
 def test_reinfection_over_a_sweep():
@@ -72,9 +75,38 @@ def test_curves_over_a_plane_are_drawn_once():
         "axes": [axis(STEPS, 2, 4, 2), axis(PROB, 0, 1, 2)],
     }
     lines = drawn(overlays.over_plane, spec, STEPS, PROB, limits=(2, 4))
-    assert lines["saturation"].get_xydata()[-1] == pytest.approx([4, 0.25])
-    assert "reinfection" in lines
-    assert "percolation" not in lines
+    assert list(lines) == ["reinfection", "mean field"]
+    assert lines["reinfection"].get_xydata()[-1] == pytest.approx([4, 1 - 0.8**0.25])
+
+
+@pytest.mark.parametrize("stored_by_the_release", [False, True])
+def test_a_first_wave_is_not_drawn_as_the_threshold_of_sis(stored_by_the_release):
+    def overlay(panel, result):
+        for crossing in result["theory"]["crossings"] * stored_by_the_release:
+            del crossing["describes"], crossing["accuracy"]
+        overlays.over_sweep(panel, result, "survival")
+
+    spec = {"kind": "sweep", "model": SIS, "network": REGULAR, "axes": [axis(PROB, 0, 1, 3)]}
+    assert list(drawn(overlay, spec)) == ["threshold: reinfection", "threshold: mean field"]
+    sir = drawn(overlays.over_sweep, spec | {"model": SIS | {"compartments": "sir"}}, "survival")
+    assert list(sir) == ["threshold: percolation (exact)", "threshold: mean field"]
+
+
+def test_the_attack_rate_over_a_sweep():
+    spec = {
+        "kind": "sweep",
+        "model": discrete("sir", infectious_steps=1),
+        "network": REGULAR,
+        "axes": [axis(PROB, 0, 1, 3)],
+    }
+    (line,) = drawn(overlays.over_sweep, spec, "attack_rate").items()
+    assert line[0] == "outbreak theory (exact)" and line[1].get_ydata()[[0, 2]] == pytest.approx([0.1, 1])
+
+
+def test_a_figure_of_critical_rates_marks_what_is_no_threshold():
+    model = discrete("sirs", infectious_steps=2, immune_excess_steps=-1)
+    names = legend(answers.critical_rates, {"model": model, "kappa": 5, "axes": [axis(STEPS, 2, 5, 4)]})
+    assert {"percolation (first wave only)", "small rate (slope only)", "reinfection"} <= set(names)
 
 
 def test_figures_of_replies_name_their_curves():

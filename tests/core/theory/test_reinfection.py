@@ -8,7 +8,7 @@ from epiphase.core.theory import answers
 from epiphase.core.theory.loops import loop, loop_probability
 from epiphase.core.theory.reinfection import pi, pi_time, transmissibility
 from tests.core.theory import naive
-from tests.core.theory.cases import POISSON, continuous, discrete
+from tests.core.theory.cases import POISSON, custom, discrete
 
 probabilities = st.floats(0, 1)
 durations = st.integers(1, 10**6)
@@ -84,9 +84,8 @@ def test_sir_has_no_reinfection():
 @pytest.mark.parametrize(
     ("model", "field"),
     [
-        (continuous("sis", infection_rate=1), "model.type"),
+        (custom("SIR", [("S", "I", "I", 1), ("I", "R", "I", 1)], []), "model"),
         (discrete("sis", infection_prob=0.1, infectious_steps=2, contagion="any_contact"), "model.contagion"),
-        (discrete("sirs", infection_prob=0.1, infectious_steps=2, waning_prob=0.5), "model.waning_prob"),
         (discrete("sis", infection_prob=0.1, recovery_prob=0), "model.recovery_prob"),
     ],
 )

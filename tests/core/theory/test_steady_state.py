@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.theory import answers, limit_cycle
-from epiphase.core.theory.closures import CLOSURES
+from epiphase.core.theory import answers
+from epiphase.core.theory.closures import limit_cycle
 from tests.core.theory import naive
-from tests.core.theory.cases import axis, continuous, sirs
+from tests.core.theory.cases import CLOSURES, axis, continuous, sirs
 
 
 def steady(model, closure="pair", degree=4, **options):

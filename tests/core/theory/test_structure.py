@@ -2,11 +2,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.spec.networks import NETWORK_TYPES
-from epiphase.core.theory import spectra, structure
-from epiphase.core.theory.structure import of_ensemble, of_graph
+from epiphase.core.theory import spectra
+from epiphase.core.theory.structure import Structures, of_family
 from tests.core.theory import naive
 from tests.core.theory.cases import graph_of
 from tests.real_networks import REAL_NETWORKS, real_network_path
@@ -37,6 +38,11 @@ RANDOM = [
 ]
 
 
+def of_graph(graph, **options):
+    uploaded = parsed({"type": "uploaded", "id": "any"})
+    return Structures(lambda _: LabelledGraph(graph, []), **options)(uploaded)
+
+
 def parsed(fields):
     return NETWORK_TYPES[fields["type"]].model_validate(fields)
 
@@ -55,7 +61,7 @@ def test_every_generated_type_is_checked_below():
 
 
 def test_blocks_have_the_eigenvalue_of_their_mean_degrees():
-    expected, found = of_graph(family_of(parsed(BLOCKS)).build()), of_ensemble(family_of(parsed(BLOCKS)))
+    expected, found = of_graph(family_of(parsed(BLOCKS)).build()), of_family(family_of(parsed(BLOCKS)))
     assert found.non_backtracking_eigenvalue == pytest.approx(5 + 6**0.5)
     # The mean of 10⁴ Poisson degrees has a relative error of 0.4%.
     assert found.non_backtracking_eigenvalue == pytest.approx(expected.non_backtracking_eigenvalue, rel=0.02)
@@ -64,7 +70,7 @@ def test_blocks_have_the_eigenvalue_of_their_mean_degrees():
 
 @pytest.mark.parametrize("fields", FIXED, ids=lambda fields: fields["type"])
 def test_formulas_equal_the_built_network(fields):
-    expected, found = of_graph(family_of(parsed(fields)).build()), of_ensemble(family_of(parsed(fields)))
+    expected, found = of_graph(family_of(parsed(fields)).build()), of_family(family_of(parsed(fields)))
     assert (found.kappa, found.degree) == (pytest.approx(expected.kappa), expected.degree)
     assert found.adjacency_eigenvalue == pytest.approx(expected.adjacency_eigenvalue)
     if fields.get("periodic", True):
@@ -74,15 +80,29 @@ def test_formulas_equal_the_built_network(fields):
 @pytest.mark.parametrize(("fields", "tolerance"), RANDOM, ids=[fields["type"] for fields, _ in RANDOM])
 def test_ensemble_kappa_is_the_mean_over_built_networks(fields, tolerance):
     network = parsed(fields | {"nodes": 20_000})
-    built = [of_graph(family_of(network).build(1, realization), eigenvalues=False).kappa for realization in range(20)]
-    assert of_ensemble(family_of(network)).kappa == pytest.approx(np.mean(built), rel=tolerance)
+    built = [of_graph(family_of(network).build(1, realization)).kappa for realization in range(20)]
+    assert of_family(family_of(network)).kappa == pytest.approx(np.mean(built), rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [FIXED[2], BLOCKS, *(fields | {"nodes": 30_000} for fields, _ in RANDOM)],
+    ids=lambda fields: fields["type"],
+)
+def test_the_law_of_the_degrees_is_that_of_a_built_network(fields):
+    family = family_of(parsed(fields))
+    expected = np.bincount(family.degree_classes.degrees.astype(int), family.degree_classes.sizes, 12)[:12]
+    found = np.bincount(family.build(1).degrees, minlength=12)[:12] / family.nodes
+    assert (
+        np.abs(found - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / family.nodes) * family.random + 1e-4
+    ).all()
 
 
 @pytest.mark.parametrize("exponent", [1.5, 2, 2.5, 3, 7])
 def test_the_tail_of_a_long_power_law_is_summed_correctly(exponent):
     network = parsed({"type": "scale_free", "nodes": 10**10, "exponent": exponent, "min_degree": 3})
     degrees, shares = network.degree_distribution()
-    assert of_ensemble(family_of(network)).kappa == pytest.approx((degrees**2 @ shares) / (degrees @ shares), rel=1e-11)
+    assert of_family(family_of(network)).kappa == pytest.approx((degrees**2 @ shares) / (degrees @ shares), rel=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -109,13 +129,12 @@ def test_non_backtracking_eigenvalue_of_trees_and_cycles(network, expected):
 
 
 def test_eigenvalues_are_solved_once_for_equal_graphs(monkeypatch):
-    first = of_graph(graph_of(nx.karate_club_graph()))
+    first = of_graph(graph_of(nx.karate_club_graph())).adjacency_eigenvalue
     monkeypatch.setattr(spectra, "eigsh", None)
-    assert of_graph(graph_of(nx.karate_club_graph())) == first
+    assert of_graph(graph_of(nx.karate_club_graph())).adjacency_eigenvalue == first
 
 
-def test_a_solver_out_of_work_says_so(monkeypatch):
-    monkeypatch.setattr(structure, "REQUEST_WORK", 3000)
-    found = of_graph(graph_of(nx.path_graph(2001)))
+def test_a_solver_out_of_work_says_so():
+    found = of_graph(graph_of(nx.path_graph(2001)), work=9000)
     assert "did not converge" in found.adjacency_eigenvalue
     assert found.kappa == pytest.approx(2, abs=1e-3)

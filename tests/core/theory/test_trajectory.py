@@ -6,15 +6,17 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.models.stages import Rates
+from epiphase.core.models.initial import Share
+from epiphase.core.spec.initial import Initial
 from epiphase.core.theory import answers
-from epiphase.core.theory.closure import Flow
-from epiphase.core.theory.closures import CLOSURES, closure_for
-from epiphase.core.theory.scaled_flow import ScaledFlow
-from epiphase.core.theory.trajectory import pair_table, trajectory
+from epiphase.core.theory.closures.catalog import Setting
+from epiphase.core.theory.closures.chain import sirs_chain
+from epiphase.core.theory.closures.scaled_flow import ScaledFlow
+from epiphase.core.theory.closures.trajectory import trajectory
+from epiphase.core.theory.structure import of_kappa
 from epiphase.core.theory.work import Budget
 from tests.core.theory import naive
-from tests.core.theory.cases import START_A, continuous, sirs
+from tests.core.theory.cases import CLOSURES, START_A, continuous, sirs
 
 
 def series(model, closure="pair", **fields):
@@ -26,14 +28,16 @@ def series(model, closure="pair", **fields):
 @pytest.mark.parametrize("closure", CLOSURES)
 @settings(max_examples=15, deadline=None)
 @given(
-    rates=st.builds(Rates, st.floats(0, 10), st.floats(0, 3), st.none() | st.floats(0, 3)),
+    rates=st.tuples(st.floats(0, 10), st.floats(0, 3), st.none() | st.floats(0, 3)),
     degree=st.integers(3, 5),
     infected=st.floats(0, 1),
 )
 def test_probabilities_sum_to_one(closure, rates, degree, infected):
-    found = trajectory(closure, degree, rates, pair_table(infected), np.linspace(0, 20, 21))
-    assert found.converged
-    s, i, r, si, sr, ri = (np.array(values) for name, values in found.series if name != "time")
+    model = continuous("sis" if rates[2] is None else "sirs", infection_rate=rates[0], recovery_rate=rates[1])
+    fields = {"degree": degree, "initial": {"infected_fraction": infected}, "duration": 20, "sample_interval": 1}
+    _, s, i, r, si, sr, ri, *_ = (
+        np.array(part) for _, part in series(model | {"waning_rate": rates[2]}, closure, **fields)
+    )
     assert s + i + r == pytest.approx(np.ones(21), abs=1e-8)
     assert min((s - si - sr).min(), (i - si - ri).min(), (r - sr - ri).min()) > -1e-8
 
@@ -82,7 +86,9 @@ def test_sir_ends_at_the_exact_final_size(closure):
 def test_starts_from_given_pair_densities(closure):
     found = series(sirs(2.5, 0.025), closure, initial=START_A, duration=1, sample_interval=0.3)
     assert found.time == [0, 0.3, 0.6, 0.9, 1]
-    assert [values[0] for _, values in found] == pytest.approx([0, 0.4889, 0.0287, 0.4824, 0.0104, 0.2369, 0.0129])
+    assert [values[0] for _, values in list(found)[:7]] == pytest.approx(
+        [0, 0.4889, 0.0287, 0.4824, 0.0104, 0.2369, 0.0129]
+    )
 
 
 @pytest.mark.parametrize("closure", CLOSURES)
@@ -94,15 +100,16 @@ def test_without_infection_immunity_just_wanes(closure):
 
 @pytest.mark.parametrize("closure", CLOSURES)
 def test_the_jacobian_is_the_slope_of_the_derivative(closure):
-    shape = closure_for(closure, 3, True)
-    system = ScaledFlow(Flow(shape, Rates(2.0, 0.7, 0.3)), Budget())
-    x = system.scaled(shape.from_pairs(pair_table(0.2, 0.3)))
+    shape = Setting(closure, of_kappa(3)).closure(sirs_chain((2.0, 0.7, 0.3)))
+    system = ScaledFlow(shape, y := shape.start(np.array([[0.5, 0.2, 0.3]]), None), Budget())
+    x = system.scaled(y)
     slopes = [(system.derivative(0, x + h) - system.derivative(0, x - h)) / 2e-6 for h in 1e-6 * np.eye(len(x))]
     assert system.jacobian(0, x) == pytest.approx(np.array(slopes).T, abs=1e-6)
 
 
 def test_out_of_work_a_series_ends_early_and_a_request_is_refused():
-    found = trajectory("pair", 4, Rates(2.5, 1, 0.025), pair_table(0.1), np.arange(1000), Budget(50_000))
+    setting, start = Setting("pair", of_kappa(4)), [Share(1, 0.1, "")]
+    found = trajectory(setting, sirs_chain((2.5, 1, 0.025)), start, Initial(), np.arange(1000), Budget(50_000))
     assert not found.converged
     assert 1 < len(found.series.time) < 1000
     assert "work" in found.note

@@ -6,7 +6,7 @@ import numpy as np
 
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.base import canonical
-from epiphase.core.theory.attach_context import Context
+from epiphase.core.theory.attach.context import Context
 
 _MOST_RATES = 200
 _MOST_CURVES = 8

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from epiphase.core.theory.closure import Array, Flow
+from epiphase.core.theory.closures.closure import Closure
+from epiphase.core.theory.closures.scaled_flow import ScaledFlow, quietly
 from epiphase.core.theory.replies import LimitCycle
-from epiphase.core.theory.scaled_flow import ScaledFlow, quietly
-from epiphase.core.theory.work import Budget, ConvergenceError
+from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _TOLERANCE = 2e-8
 """On the gap after one turn, relative to the distance from the focus."""
@@ -36,18 +36,18 @@ class _Turn(NamedTuple):
         return float(np.linalg.norm(self.peak - self.start) / np.linalg.norm(self.start))
 
 
-def limit_cycle(flow: Flow, focus: Array, eigenvalue: complex, budget: Budget) -> LimitCycle:
+def limit_cycle(closure: Closure, focus: Array, eigenvalue: complex, budget: Budget) -> LimitCycle:
     """The cycle around the fixed point `focus`, which has that unstable `eigenvalue`."""
-    system = ScaledFlow(flow, budget)
+    system = ScaledFlow(closure, focus, budget)
     level = system.scaled(focus)[-1]
 
     def turn(start: Array) -> _Turn:
         x, period = _next_peak(system, system.scaled(focus + start), level, 1e5 / abs(eigenvalue))
         peak = system.unscaled(x)
-        return _Turn(start, peak / peak.sum() - focus, period)
+        return _Turn(start, closure.normalised(peak) - focus, period)
 
     # Mixing in some of the disease-free state keeps the invariants.
-    start = 0.1 * (np.eye(1, len(focus))[0] - focus)
+    start = 0.1 * ((np.arange(len(focus)) % closure.unit == 0) - focus)
     last = _accelerate(turn, _approach(turn, start, eigenvalue.real), focus)
     return _measure(system, focus + last.peak, last.period)
 
@@ -111,6 +111,6 @@ def _measure(system: ScaledFlow, peak: Array, period: float) -> LimitCycle:
     # The solver's steps crowd into the epidemics, so dividing each one resolves them however brief they are.
     steps = len(solution.ts)
     times = np.interp(np.linspace(0, steps - 1, _SAMPLES), np.arange(steps), solution.ts)
-    s, i = system.flow.closure.densities(system.unscaled(solution(times)))[:2]
+    s, i = system.closure.shares(system.unscaled(solution(times)))[:2]
     mean = np.trapezoid(i, times) / period
     return LimitCycle(period=period, i_min=i.min(), i_max=i.max(), i_mean=mean, s_min=s.min(), s_max=s.max())

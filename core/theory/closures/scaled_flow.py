@@ -2,7 +2,8 @@
 
 Between epidemics i can fall by hundreds of decades, and the next epidemic is timed by how far it fell. So the classes
 that hold an infected node are divided by i, and the solver follows ln i. The master equation also takes ratios of the
-classes that hold a recovered node, so those are divided by i + r in the same way.
+classes that hold a recovered node, so those are divided by i + r in the same way. Here i counts all who are ill, and
+i + r all who have left the first state.
 """
 
 import math
@@ -13,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.integrate import LSODA, solve_ivp
 
-from epiphase.core.theory.closure import Array, Flow, I, R
-from epiphase.core.theory.work import Budget
+from epiphase.core.theory.closures.closure import Closure
+from epiphase.core.theory.work import Array, Budget
 
 _RTOL, _ATOL = 1e-10, 1e-13
 _LINEAR_BELOW = math.log(1e-60)
@@ -27,17 +28,24 @@ def quietly() -> AbstractContextManager[object]:
 
 
 class ScaledFlow:
-    """A flow in x = (z, ln(i + r), ln i), where z is y with each class divided by 1, by i + r or by i."""
+    """A closure in x = (z, ln(i + r), ln i), where z is y with each class divided by 1, by i + r or by i."""
 
-    def __init__(self, flow: Flow, budget: Budget) -> None:
-        self.flow, self.budget = flow, budget
-        closure = flow.closure
-        self._sizes = np.array([closure.nodes[I] + closure.nodes[R], closure.nodes[I]])
-        self._group = np.where(closure.infected, 2, np.arange(closure.size) > 0)
+    def __init__(self, closure: Closure, start: Array, budget: Budget) -> None:
+        self.closure, self.budget, self._cost = closure, budget, closure.cost + 10
+        states = np.array([np.arange(closure.chain.size) > 0, closure.chain.ill & ~closure.chain.ill[0]])
+        sizes, gains = (states @ (closure.nodes @ y) for y in (start, closure.derivative(start)))
+        # A group that starts all but empty, and is filled from outside, has no finite rate of growth.
+        states[
+            (sizes == 0)
+            | (np.abs(gains) > 1e6 * sizes * closure.rates(closure.theta(start[:, None] + 1)[:, 0]).max(initial=0))
+        ] = False
+        self._sizes = np.asarray(states @ closure.nodes)
+        touched, ill = np.tile(states @ closure.holds.T, closure.size // closure.unit)
+        self._group = np.where(ill, 2, touched)
         self._members = np.eye(3)[1:, self._group]
 
     def scaled(self, y: Array) -> Array:
-        """An empty group stays empty whatever it is divided by, so 1 serves."""
+        """A group that is not followed is divided by 1."""
         sizes = np.array([1.0, *(size or 1.0 for size in self._sizes @ y)])
         return np.concatenate([y / sizes[self._group], np.log(sizes[1:])])
 
@@ -48,18 +56,18 @@ class ScaledFlow:
         return y
 
     def derivative(self, _time: float, x: Array) -> Array:
-        self.budget.spend(self.flow.cost)
+        self.budget.spend(self._cost)
         z, scale = x[:-2], self._scale(x)
         y = z * scale
-        change = self.flow.derivative(y)
+        change = self.closure.derivative(y)
         growth = self._growth(y, change)
         return np.concatenate([change / scale - np.dot(growth, self._members) * z, growth])
 
     def jacobian(self, _time: float, x: Array) -> Array:
-        self.budget.spend(3 * self.flow.matrix_cost)
+        self.budget.spend(3 * self.closure.matrix_cost)
         z, scale = x[:-2], self._scale(x)
         y = z * scale
-        change, slopes = self.flow.derivative(y), self.flow.jacobian(y)
+        change, slopes = self.closure.derivative(y), self.closure.jacobian(y)
         growth, sizes = np.array(self._growth(y, change)), self._sizes @ y
 
         def by_x(by_y: Array) -> Array:

@@ -13,8 +13,8 @@ from epiphase.core.networks.contacts import Uploads
 from epiphase.core.spec.axes import Axis, Parameters, grid_values
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
-from epiphase.core.theory.crossings import Crossings
-from epiphase.core.theory.structure import structures
+from epiphase.core.theory.attach.crossings import Crossings
+from epiphase.core.theory.structure import Structure
 
 
 class Context:
@@ -22,9 +22,11 @@ class Context:
         self.spec, self.uploads = spec, cache(uploads)
         self.process = process_of(spec.model)
         self.crossings = Crossings(spec, self.uploads)
-        self.structure = structures(self.uploads, eigenvalues=False)
         self.notes: list[str] = []
         self._values = grid_values(spec.axes)
+
+    def structure(self, point: Point) -> Structure:
+        return self.crossings.structures(point.network, point.population)
 
     def span(self, parameter: str) -> tuple[float, float]:
         """The least and the greatest value of an axis, or the range of the search."""

@@ -5,19 +5,24 @@ It is traced as the outline of the unstable cells of a grid, and each vertex is 
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from contourpy import LineType, contour_generator
 from numpy.typing import ArrayLike, NDArray
 
-from epiphase.core.theory.closure import Array
+from epiphase.core.models.stages import Rates
+from epiphase.core.theory.closures.chain import sirs_chain
+from epiphase.core.theory.closures.edges import EdgeClosure
+from epiphase.core.theory.closures.nodes import alike
 from epiphase.core.theory.replies import DegreeBifurcations, Line
-from epiphase.core.theory.work import Budget
+from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _WANING_GRID = np.geomspace(1e-9, 0.5, 88)
 """γ/δ. The Hopf curve is highest as k → 2, where it stays below 0.2."""
 _BISECTIONS = 36
-_STABILITY_COST = 10
+_MOST_SECANTS = 60
+_STABILITY_COST = 20
 
 
 def bifurcations(
@@ -78,7 +83,7 @@ def oscillates(degree: float, infection: ArrayLike, waning: ArrayLike) -> NDArra
     infection, waning = np.broadcast_arrays(np.asarray(infection, np.float64), np.asarray(waning, np.float64))
     endemic = infection * (degree - 2 + waning / (waning + 1)) > 1 + 1e-9
     unstable = np.zeros(endemic.shape, dtype=np.bool_)
-    jacobians = _jacobians(degree, infection[endemic], waning[endemic])
+    jacobians = _equations(degree).jacobians(infection[endemic], waning[endemic])
     unstable[endemic] = np.linalg.eigvals(jacobians).real.max(axis=-1) > 0
     return unstable
 
@@ -92,31 +97,50 @@ def _bisect(degree: float, recovery_rate: float, one: Array, other: Array) -> Ar
     return (one + other) / 2
 
 
-def _endemic(k: float, infection: Array, waning: Array) -> tuple[Array, Array, Array]:
-    """β = (k − 1)λ si/s, si/s and sr/s at the endemic state, with δ = 1.
+class _Equations:
+    """The generated pair closure of SIRS at δ = 1, for many λ and γ at once. Its L is linear in λ, γ and λθ.
 
-    Dividing the stationary equations by si leaves 2(1 + c)β² + [(1 − c)B + 4γ − (1 + c)A]β − 2γA = 0, where
-    c = γ/(γ + 2), A = c(kλ − 1) + (k − 2)λ − 1 and B = kλ + 1 − c(kλ − 1). Then sr/si = B/(2γ + (1 + c)β).
+    Its unknowns are i, r, si, sr and ri. Their small slopes are no differences of large ones, which keeps the sign of a
+    growth rate at γ = 10⁻⁹.
     """
-    c = waning / (waning + 2)
-    a = c * (k * infection - 1) + (k - 2) * infection - 1
-    b = k * infection + 1 - c * (k * infection - 1)
-    linear = (1 - c) * b + 4 * waning - (1 + c) * a
-    total = np.abs(linear) + np.sqrt(linear**2 + 16 * (1 + c) * waning * a)
-    pressure = np.where(linear > 0, 4 * waning * a / total, total / (4 * (1 + c)))
-    infected_share = pressure / ((k - 1) * infection)
-    return pressure, infected_share, infected_share * b / (2 * waning + (1 + c) * pressure)
+
+    def __init__(self, degree: float) -> None:
+        closures = [EdgeClosure(sirs_chain(Rates(*rates)), alike(degree)) for rates in np.eye(3).tolist()]
+        pair, by_rate = closures[0], [closure.generators(np.zeros(1))[0] for closure in closures]
+        unknowns = pair.shares(np.eye(pair.size))[1:6]
+        fixed = np.vstack([np.ones(pair.size), pair.symmetries().toarray()])
+        self._theta, self._lift = pair.theta, np.linalg.inv(np.vstack([unknowns, fixed]))[:, :5].round()
+        parts = unknowns @ np.array([*by_rate, pair.generators(np.ones(1))[0] - by_rate[0]])
+        self._slopes, self._constants = parts @ self._lift, parts[:, :, 0]
+
+    def jacobians(self, infection: Array, waning: Array) -> Array:
+        """At the endemic state of each pair of rates. There 1/θ given back is nearly linear in θ, so secants serve."""
+        fixed = np.tensordot(np.array([infection, np.ones(len(waning)), waning]).T, self._slopes[:3], 1)
+
+        def state(theta: Array) -> tuple[Array, Array]:
+            matrices = fixed + (infection * theta)[:, None, None] * self._slopes[3]
+            sources = np.outer(infection * theta, self._constants[3])
+            return matrices, np.linalg.solve(matrices, -sources[..., None])[..., 0]
+
+        def loss(theta: Array) -> Array:
+            return np.asarray(theta / self._theta(self._whole(state(theta)[1]))[0] - 1)
+
+        before, theta = 1e-12 * waning / infection, waning / (1 + waning) / np.maximum(infection, 1) / 2
+        earlier = loss(before)
+        for _ in range(_MOST_SECANTS):
+            now = loss(theta)
+            open_ = (np.abs(now) > 1e-14) & (now != earlier)
+            step = np.where(open_, now * (theta - before) / np.where(open_, now - earlier, 1), 0)
+            before, earlier, theta = theta, now, np.clip(theta - step, theta / 100, 1)
+            if (np.abs(step) <= 1e-11 * theta + 1e-15 * waning / infection).all():
+                matrices, x = state(theta)
+                pushes = infection[:, None] * (x @ self._slopes[3].T + self._constants[3])
+                slopes = [self._theta(self._whole(x) + 1e-100j * way[:, None])[0].imag * 1e100 for way in self._lift.T]
+                return np.asarray(matrices + pushes[:, :, None] * np.transpose(slopes)[:, None])
+        raise ConvergenceError("the search for the pair closure's endemic state did not converge")
+
+    def _whole(self, x: Array) -> Array:
+        return np.asarray(self._lift @ x.T + np.eye(9, 1))
 
 
-def _jacobians(k: float, infection: Array, waning: Array) -> Array:
-    """Of Rozhnova and Nunes's Eq. 2 in (s, i, si, sr, ri), at the endemic state of each pair of rates."""
-    pressure, x, u = _endemic(k, infection, waning)
-    onward, zero = (k - 1) * infection, np.zeros_like(waning)
-    rows = [
-        [-waning, -waning, -k * infection, zero, zero],
-        [zero, zero - 1, k * infection, zero, zero],
-        [pressure * (u + 2 * x), zero, onward * (1 - u - 4 * x) - infection - 1, -pressure, waning],
-        [pressure * u - waning, -waning, 1 - onward * u, -2 * waning - pressure, -waning],
-        [-pressure * u, zero + 1, onward * u - 1, pressure, -waning - 2],
-    ]
-    return np.moveaxis(np.array(rows), -1, 0)
+_equations = lru_cache(maxsize=16)(_Equations)

@@ -15,7 +15,8 @@ from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.theory.critical import METHODS, critical_rates
 from epiphase.core.theory.replies import CriticalRates, Estimate
-from epiphase.core.theory.structure import structures
+from epiphase.core.theory.structure import Structures
+from epiphase.core.theory.work import REQUEST_WORK, Budget
 
 _SCAN = 13
 _Margins = dict[str, tuple[float, Estimate]]
@@ -26,12 +27,12 @@ class Crossings:
 
     def __init__(self, spec: Spec, uploads: Uploads) -> None:
         self.spec, self.infection = spec, process_of(spec.model).infection_parameter
-        self.structure = structures(uploads)
+        self.structures, self.budget = Structures(uploads, 1.5 * REQUEST_WORK), Budget(REQUEST_WORK)
 
     def rates(self, parameters: Parameters) -> CriticalRates:
         """The critical values of the infection parameter, or `InputError` where `parameters` do not fit together."""
         point = self.spec.point(parameters)
-        return critical_rates(point.model, self.structure(point.network))
+        return critical_rates(point.model, self.structures(point.network, point.population), self.budget)
 
     def solve(self, parameter: str, low: float, high: float, others: Parameters) -> list[Estimate]:
         """The critical values of `parameter`: all of them for the infection parameter, else those in the range."""

@@ -1,0 +1,79 @@
+"""The theory of outbreaks for an experiment's result, which also covers immunization at the start."""
+
+from typing import Any
+
+from epiphase.core.errors import InputError
+from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import placed_shares
+from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.interventions import Immunize
+from epiphase.core.spec.point import Point
+from epiphase.core.theory.attach.context import Context
+from epiphase.core.theory.branching.placing import Placing
+from epiphase.core.theory.outbreak import Branching
+from epiphase.core.theory.replies import Estimate
+from epiphase.core.theory.work import Budget, ConvergenceError
+
+COVERAGE = "interventions.0.fraction"
+_MOST_POINTS = 200
+_WORK = 3e6
+
+
+def immunization(point: Point | Spec) -> Immunize | None:
+    """The only intervention, if it is one that theory covers."""
+    (first, *others) = point.interventions or (None,)
+    if others or not isinstance(first, Immunize) or first.at or first.given("nodes", "group"):
+        return None
+    return first if first.target in ("random", "degree") else None
+
+
+def outbreaks(context: Context) -> dict[str, Any]:
+    """At the points of a run or a sweep, from its own start. With reinfection a first wave would mislead."""
+    spec, budget, found = context.spec, Budget(_WORK), []
+    if spec.kind not in ("run", "sweep") or context.process.reinfects:
+        return {}
+    with_nodes = spec.kind == "run" and "node_risk" in spec.measure
+    for parameters, point in context.points(spec.axes, _MOST_POINTS, "outbreak theory"):
+        if point.interventions and not immunization(point):
+            continue
+        structure = context.structure(point)
+        if structure.family and structure.family.dimension == 1 and not point.initial.infected_nodes:
+            raise InputError("network", "on a long enough ring every outbreak dies")
+        start = placed_shares(point, structure.nodes or 0)
+        branching = Branching(
+            process_of(point.model), Placing(structure, start, point.initial, immunization(point)), budget
+        )
+        reply = branching.outbreak(with_nodes, coverage=spec.kind == "run" and not point.interventions)
+        cases = reply.attack_rate and reply.attack_rate * (structure.nodes or 0)
+        found.append({"parameters": parameters, "total_infections": cases} | reply.model_dump())
+        if budget.left < 0:
+            context.notes.append("The outbreak theory is cut short for its work. Its own route allows more.")
+            break
+    return {"outbreaks": found}
+
+
+def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate]:
+    """For a search along the fraction that is immunized."""
+    try:
+        point = context.spec.point(parameters)
+        process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
+        if immunize is None or process.reinfects:
+            return []
+        others = placed_shares(point, structure.nodes or 0)[1:]
+        branching = Branching(process, Placing(structure), Budget(_WORK))
+        value = None if others else branching.critical_coverage(immunize.target, immunize.efficacy)
+    except (InputError, ConvergenceError):
+        return []
+    given = structure.family is not None and structure.family.degree_classes is None
+    estimate = Estimate(
+        method="message_passing" if given else "percolation",
+        edge="upper",
+        value=value or 0,
+        source="The coverage at which the reproduction number is 1",
+        note=f"Above it no outbreak is major. {structure.caveat}".strip(),
+        accuracy=branching.accuracy,
+        assumes=branching.assumes,
+        describes="threshold",
+    )
+    return [estimate] if value else []

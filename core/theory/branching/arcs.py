@@ -1,0 +1,193 @@
+"""Message passing on a given network (Karrer and Newman 2010).
+
+A message along an arc is the chance that its first node infects the second, were the second not there to infect it.
+Messages into a node count as independent. That is exact on a tree, and overstates the risk where there are loops.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from epiphase.core.networks.contacts import Contacts
+from epiphase.core.theory import kernels
+from epiphase.core.theory.branching.mixing import Mixing, Seeds
+from epiphase.core.theory.laws import Law
+from epiphase.core.theory.spectra import growth_on_cycles, perron_root, spectral_radius, within_cycles
+from epiphase.core.theory.work import Array, Budget
+
+_TOLERANCE = 1e-8
+
+
+class Arcs(Mixing):
+    """An arc is an edge in one direction. It has the weight 0 against a one-way edge."""
+
+    by_node = True
+
+    def __init__(self, contacts: Contacts) -> None:
+        offsets, neighbors = contacts.graph
+        nodes, count = contacts.graph.nodes, len(neighbors)
+        numbered = csr_array((np.arange(count), neighbors.astype(np.int32), offsets.astype(np.int32)), (nodes, nodes))
+        numbered.sort_indices()
+        weights = np.ones(count) if contacts.weights is None else contacts.weights[numbered.data]
+        numbered.data = np.arange(count)
+        reverse = numbered.T.tocsr().data.astype(np.uint32)
+        self._rows = kernels.Rows(offsets.astype(np.int64), numbered.indices.view(np.uint32), reverse)
+        self.sizes, self.degrees = np.full(nodes, 1 / nodes), contacts.graph.degrees.astype(np.float64)
+        self.groups = contacts.groups and contacts.groups.of
+        if groups := contacts.groups:
+            weights = weights * self._of_owners(groups.infectivity[groups.of])
+            weights *= groups.susceptibility[groups.of][self._rows.neighbors]
+        super().__init__(weights)
+        self._cost = 20 + 0.01 * count + 0.01 * nodes
+        """The work of one pass over the arcs."""
+        self._last: Array | None = None
+
+    def matrix(self, values: Array) -> "csr_array[np.float64]":
+        """From the row's node to the column's."""
+        offsets, neighbors, _ = self._rows
+        parts = (self._on_edges(values), neighbors.astype(np.int32), offsets.astype(np.int32))
+        found = csr_array(parts, (len(self.sizes),) * 2)
+        found.eliminate_zeros()
+        return found
+
+    @cached_property
+    def components(self) -> NDArray[np.int32]:
+        return connected_components(self.matrix(self.levels), connection="weak")[1]
+
+    @cached_property
+    def strongest(self) -> float:
+        return float(self._by_owner(self._on_edges(self.levels)).max())
+
+    @property
+    def is_forest(self) -> bool:
+        """Whether it has no loop, whatever the directions."""
+        live = self._level > 0
+        edges = np.count_nonzero(live | live[self._rows.reverse]) // 2
+        return bool(edges == len(self.sizes) - self.components.max() - 1)
+
+    @cached_property
+    def branches(self) -> bool:
+        return self._merge(self._on_cycles(self._level > 0))
+
+    def adjacency(self, values: Array, budget: Budget) -> float:
+        """The largest eigenvalue of `matrix`."""
+        return spectral_radius(self.matrix(values), budget)
+
+    def growth(self, values: Array, budget: Budget, susceptible: Array | None = None) -> float:
+        budget.spend(8 * self._cost)
+        entries = self._on_edges(values) * (1 if susceptible is None else self._of_owners(susceptible))
+        alive = self._on_cycles(entries > 0)
+        if not alive.any():
+            return 0.0
+        entries *= alive
+        if not self._merge(alive):
+            numbers = np.cumsum(alive, dtype=np.float64) * alive
+            return growth_on_cycles(
+                self._product(alive.astype(np.float64), numbers)[alive].astype(np.intp) - 1, entries[alive]
+            )
+        # A root is sought in a series of like matrices, so the last eigenvector is nearly the next.
+        start = alive * (1.0 if self._last is None else self._last + 1e-3 * self._last.max())
+        root, self._last = perron_root(lambda x: self._product(entries, x), start, self._cost, budget)
+        return root
+
+    def offspring(self, values: Array, budget: Budget, backtracking: bool = False) -> float:
+        budget.spend(4 * self._cost)
+        entries = self._on_edges(values)
+        back = entries[self._rows.reverse]
+        paths = (
+            self._by_owner(back) @ self._by_owner(entries) if backtracking else self._product(entries, entries).sum()
+        )
+        return float(paths / entries.sum()) if paths else 0.0
+
+    def risk(self, values: Array, susceptible: Array, seeds: Seeds, budget: Budget) -> Array:
+        onward = self._on_edges(values) * self._of_owners(susceptible)
+        seeded = sum((self._on_edges(own) * self._of_owners(where) for own, where in seeds), np.zeros(len(onward)))
+        messages = (seeded if seeds else onward).copy()
+        scratch, reached = np.empty(int(self.degrees.max())), np.empty(len(self.sizes))
+
+        def sweep() -> None:
+            budget.spend(3 * self._cost)
+            kernels.pass_risk(self._rows, seeded, onward, messages, scratch, reached)
+
+        _settle(sweep, messages)
+        return reached
+
+    def chance(self, case: Law, seed: Law, susceptible: Array, budget: Budget) -> Array:
+        messages, sparks = self._of_owners(susceptible), np.empty(len(self.sizes))
+
+        def sweeper(law: Law, out: Array) -> Callable[[], None]:
+            table = np.pad(self._table(law), ((0, 1), (0, 0)))
+            chances = kernels.Chances(table, np.ascontiguousarray(law.weights), self._level, self._share)
+            shape = int(self.degrees.max()) + 1, len(law.weights)
+            scratch = np.empty(shape), np.empty(shape)
+
+            def sweep() -> None:
+                budget.spend((3 + 0.2 * len(law.weights)) * self._cost)
+                kernels.pass_chance(self._rows, chances, susceptible, messages, out, scratch, sparks)
+
+            return sweep
+
+        _settle(sweeper(case, messages), messages)
+        sweeper(seed, np.empty(len(messages)))()
+        return sparks
+
+    def _product(self, entries: Array, x: Array) -> Array:
+        kernels.non_backtracking_product(self._rows, entries, np.ascontiguousarray(x), out := np.empty(len(x)))
+        return out
+
+    def _merge(self, alive: NDArray[np.bool_]) -> bool:
+        """Whether any of those arcs follows two others. If none does, they are separate cycles."""
+        return bool(self._product(ones := alive.astype(np.float64), ones).max(initial=0) > 1)
+
+    def _on_cycles(self, alive: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The arcs on a cycle or between two. The others add eigenvalues of 0, which rounding can make large."""
+        _, neighbors, reverse = self._rows
+        if self._one_way:
+            alive = alive & self._within_cycles
+        for _ in ("forwards", "backwards"):
+            exits, queue = self._by_owner(alive).astype(np.int64), np.empty(2 * len(self.sizes), neighbors.dtype)
+            kernels.drop_dead_ends(self._rows, alive, exits, queue)
+            alive = alive[reverse]
+        return alive
+
+    @cached_property
+    def _one_way(self) -> bool:
+        return not self._level.all()
+
+    @cached_property
+    def _within_cycles(self) -> NDArray[np.bool_]:
+        owners = self._of_owners(np.arange(len(self.sizes), dtype=np.uint32))
+        return within_cycles(self.matrix(self.levels), owners, self._rows.neighbors)
+
+    def _of_owners(self, by_node: NDArray[np.generic]) -> Array:
+        return np.repeat(by_node, np.diff(self._rows.offsets))
+
+    def _by_owner(self, entries: NDArray[np.generic]) -> Array:
+        sums = np.add.reduceat(np.append(entries, 0.0), self._rows.offsets[:-1])
+        return np.asarray(sums * (self.degrees > 0))
+
+
+def _settle(sweep: Callable[[], None], messages: Array) -> None:
+    """Sweep until the messages are within the tolerance of their limit, or the work runs out.
+
+    Near the threshold the changes shrink by a ratio close to 1. Once that is steady, Aitken's rule sums the rest.
+    """
+    size = ratio = slowest = 0.0
+    while True:
+        change = -messages
+        sweep()
+        change += messages
+        before, earlier = size, ratio
+        if not (size := float(np.abs(change).sum())):
+            return
+        ratio = size / before if before else 1.0
+        left = max(change.max(), -change.min()) / messages.max() if messages.any() else 0.0
+        if left < 1e-15 or left < _TOLERANCE * (1 - max(ratio, slowest)):
+            return
+        if 0.6 < ratio < 1 and abs(ratio - earlier) < 0.03 * (1 - ratio):
+            np.clip(messages + ratio / (1 - ratio) * change, messages / 4, 1, out=messages)
+            size, slowest = 0.0, max(slowest, ratio)

@@ -1,0 +1,188 @@
+"""The chance and size of a major outbreak, each node's risk, and the coverage that prevents it.
+
+An outbreak is major if it would never end on the tree that the network unrolls into. The tree's branches are the
+network's `Mixing`, and what a case sends along them is its `Exposure`.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from epiphase.core.models.process import Process
+from epiphase.core.theory.branching.placing import Placing, by_degree
+from epiphase.core.theory.exposure import exposure_of
+from epiphase.core.theory.replies import Accuracy, Coverage, NodeRisks, Outbreak
+from epiphase.core.theory.roots import rising_root
+from epiphase.core.theory.work import Array, Budget, ConvergenceError, OutOfWorkError
+
+_MARGIN = 1e-9
+"""A reproduction number this close to 1 is 1, as that of a single cycle is."""
+_SURE_EXPOSURE = 30.0
+_NO_CYCLE = (
+    "No chain of contacts leads round a cycle, so no outbreak is major, however far it gets. "
+    "With initial, each node has its risk from those seeds."
+)
+_FIRST_WAVE = "It counts no reinfection, and so describes the first wave only."
+_ONE_DIMENSION = "On a long enough ring every outbreak dies."
+
+
+class Branching:
+    """One model on one network, from one start."""
+
+    def __init__(self, process: Process, placing: Placing, budget: Budget) -> None:
+        self._process, self._placing, self._budget = process, placing, budget
+        self._exposure, self._mixing = exposure_of(process), placing.mixing
+
+    def outbreak(self, nodes: bool = False, coverage: bool = False) -> Outbreak:
+        """What a solver does not reach is null, and the note says why."""
+        found: dict[str, object] = {"transmissibility": float(self._exposure.transmissibility())}
+        fault = ""
+        try:
+            self._solve(found, nodes, coverage)
+        except ConvergenceError as error:
+            fault = error.sentence
+        except OutOfWorkError:
+            fault = "What is null did not converge within the work allowed."
+        accuracy = "approximation" if fault else self.accuracy
+        acyclic = self._mixing.by_node and found.get("reproduction_number") == 0 and found["transmissibility"]
+        notes = [
+            fault,
+            "" if self._exposure.one_wave else _FIRST_WAVE,
+            _NO_CYCLE if acyclic and not self._placing.shares else "",
+            _ONE_DIMENSION if self._placing.family.dimension == 1 else "",
+            "" if accuracy == "exact" else self._placing.structure.caveat,
+        ]
+        about = {"accuracy": accuracy, "assumes": self.assumes, "note": " ".join(filter(None, notes)) or None}
+        return Outbreak.model_validate(found | about | {"converged": not fault})
+
+    @cached_property
+    def reproduction_number(self) -> float:
+        structure, susceptible = self._placing.structure, self._placing.susceptible
+        if self._placing.family.given and not structure.features and np.ptp(susceptible) == 0:
+            if isinstance(branching := structure.non_backtracking_eigenvalue, str):
+                raise ConvergenceError(branching)
+            return branching * float(self._values[-1] * susceptible[0])
+        return self._mixing.growth(self._values, self._budget, susceptible)
+
+    def critical_coverage(self, target: str, efficacy: float = 1.0) -> float | None:
+        """The fraction of all nodes to immunize for a reproduction number of 1. None if all of them are too few."""
+        if not self._grows:
+            return 0.0
+        if self.reproduction_number * (1 - efficacy) > 1:
+            return None
+        return (
+            self._coverage_by_degree(efficacy) if target == "degree" else (1 - 1 / self.reproduction_number) / efficacy
+        )
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """Messages take the nodes as independent at the start, which a fixed number drawn at random is not."""
+        placing = self._placing
+        named = [share.labels is not None for share in placing.shares if share.fraction]
+        if not self._exposure.one_wave:
+            return "approximation"
+        if not self._mixing.by_node:
+            if any(named):
+                return "approximation"
+            return (
+                "exact" if placing.family.tree_like else "upper_bound" if placing.structure.degree else "approximation"
+            )
+        if not all(named) or placing.immunize:
+            return "approximation"
+        if placing.structure.arcs.is_forest:
+            return "exact"
+        return "upper_bound" if named and not self._grows else "approximation"
+
+    @property
+    def assumes(self) -> str:
+        if self._mixing.by_node:
+            return "It passes messages along the edges, and so assumes that short loops are rare."
+        return "It assumes a large network that is random but for its degrees, and a start placed at random."
+
+    def _solve(self, found: dict[str, object], nodes: bool, coverage: bool) -> None:
+        """Each number is put in as soon as it is known."""
+        placing, sizes = self._placing, self._mixing.sizes
+        found["reproduction_number"] = self.reproduction_number
+        if coverage:
+            found["critical_coverage"] = by_chance = Coverage(random=self.critical_coverage("random"), degree=None)
+        starts = np.bincount(self._mixing.components, placing.first_case * self._chance)
+        found["probability"] = min(starts.sum(), 1.0)
+        # The one seed lies in one component, so each takes its part only as often as the outbreak starts there.
+        risk = self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
+        found["final_size"] = min(sizes @ risk, 1.0)
+        if placing.shares:
+            found["attack_rate"] = min(sizes @ (risk := self._from_the_start()), 1.0)
+        if nodes and self._mixing.by_node:
+            found["nodes"] = NodeRisks(
+                label=placing.family.labels, risk=risk.tolist(), probability=self._chance.tolist()
+            )
+        if coverage:
+            found["critical_coverage"] = by_chance.model_copy(update={"degree": self.critical_coverage("degree")})
+
+    @property
+    def _grows(self) -> bool:
+        return self.reproduction_number > 1 + _MARGIN
+
+    @cached_property
+    def _values(self) -> Array:
+        return self._transmissibilities(None)
+
+    def _transmissibilities(self, start: int | None) -> Array:
+        self._budget.spend(self._exposure.work(len(self._mixing.levels)))
+        return self._exposure.transmissibility(self._mixing.levels, start)
+
+    @cached_property
+    def _chance(self) -> Array:
+        """Each class's chance of starting a major outbreak, as a seed in the seeds' compartment."""
+        mixing, shares = self._mixing, self._placing.shares
+        if not self._grows:
+            return np.zeros(len(mixing.sizes))
+        low, high = 1 / mixing.strongest, _SURE_EXPOSURE / mixing.levels[1]
+        # Two values for each factor of e give six digits, and where they are cheap five give all.
+        count = min(math.ceil((2 if mixing.by_node else 5) * math.log1p(high / low)) + 4, 64)
+        seed = shares[0].compartment if shares else self._process.transmissions[0].by[0]
+        of_cases, of_seeds = (self._exposure.law(low, high, count, self._budget, start) for start in (None, seed))
+        return np.clip(mixing.chance(of_cases, of_seeds, self._placing.susceptible, self._budget), 0, 1)
+
+    @cached_property
+    def _in_major(self) -> Array:
+        """Each class's chance of being infected, given a major outbreak in its own component."""
+        susceptible = self._placing.susceptible
+        return susceptible * (self._mixing.risk(self._values, susceptible, (), self._budget) if self._grows else 0)
+
+    def _from_the_start(self) -> Array:
+        """Each class's chance of ever being infected.
+
+        Messages take a major outbreak as sure wherever one can happen. With the chance that all the seeds in a
+        component fail to start one, only what they add to it is left.
+        """
+        mixing, placing = self._mixing, self._placing
+        seeds, cases, failure = [], np.zeros(len(mixing.sizes)), np.zeros(mixing.components.max() + 1)
+        for index, (share, where) in enumerate(zip(placing.shares, placing.placed, strict=True)):
+            seeds.append((own := self._transmissibilities(share.compartment), where))
+            cases += where * (share.compartment in self._process.infected)
+            failure += placing.log_failure(index, self._chance) if own.any() else 0
+        risk = cases + placing.left * mixing.risk(self._values, placing.left, seeds, self._budget)
+        fails, spared = np.exp(failure)[mixing.components], placing.susceptible - self._in_major
+        minor = (risk - self._in_major) * placing.susceptible / np.where(spared > 1e-6, spared, np.inf)
+        mixed = (1 - fails) * risk + fails * np.clip(minor, cases, risk)
+        return np.clip(np.where(fails > 1 - 1e-6, risk, mixed), 0, 1)
+
+    def _coverage_by_degree(self, efficacy: float) -> float:
+        """The unknown is the logarithm of the part of Σ k(k − 1) that is left, in which ln R is nearly linear."""
+        mixing = self._mixing
+        degrees, rank = np.unique(-mixing.degrees, return_inverse=True)
+        covered = np.append(0, np.cumsum(sizes := np.bincount(rank, mixing.sizes)))
+        paths = np.append(0, np.cumsum(sizes * degrees * (degrees + 1)))
+        last = np.searchsorted(paths, paths[-1]) + 1
+
+        def coverage(left: float) -> float:
+            return float(np.interp(-math.expm1(left) / efficacy * paths[-1], paths[:last], covered[:last]))
+
+        def excess(left: float) -> float:
+            susceptible = self._placing.susceptible * (1 - efficacy * by_degree(mixing, coverage(left)))
+            return math.log(max(mixing.growth(self._values, self._budget, susceptible), 0.1))
+
+        least = math.log(max(1 - efficacy, 1e-12))
+        return coverage(max(rising_root(excess, -math.log(self.reproduction_number), least, 0.0, 1e-7), least))
