@@ -185,4 +185,6 @@ class Branching:
             return math.log(max(mixing.growth(self._values, self._budget, susceptible), 0.1))
 
         least = math.log(max(1 - efficacy, 1e-12))
-        return coverage(max(rising_root(excess, -math.log(self.reproduction_number), least, 0.0, 1e-7), least))
+        return coverage(
+            max(rising_root(excess, -math.log(self.reproduction_number), least, 0.0, mixing.tolerance), least)
+        )

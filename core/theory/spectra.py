@@ -15,7 +15,7 @@ from epiphase.core.theory.work import Array, Budget, ConvergenceError
 _TOLERANCE = 1e-9
 _FEWEST_PRODUCTS = 21
 """ARPACK builds 20 Krylov vectors before it first tests for convergence."""
-_PATIENCE, _LEAST_GAIN = 12, 0.2
+_PATIENCE, _LEAST_GAIN = 16, 0.2
 """Power iteration goes on while so many steps cut the residual by that factor."""
 _MOST_DENSE = 60
 
@@ -64,7 +64,7 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
     return float(values[0].real)
 
 
-def spectral_radius(matrix: "csr_array[np.float64]", budget: Budget) -> float:
+def spectral_radius(matrix: "csr_array[np.float64]", budget: Budget, tolerance: float) -> float:
     """Of a matrix with no negative entry, such as that of a weighted and directed network."""
     cost = 20 + 0.004 * matrix.nnz
     budget.spend(500 + 20 * cost)
@@ -77,7 +77,7 @@ def spectral_radius(matrix: "csr_array[np.float64]", budget: Budget) -> float:
     if len(values) == size:
         return growth_on_cycles(columns, values)
     cyclic = csr_array((values, (rows, columns)), (size, size))
-    return perron_root(lambda x: np.asarray(cyclic @ x), np.ones(size), cost, budget)[0]
+    return perron_root(lambda x: np.asarray(cyclic @ x), np.ones(size), cost, budget, tolerance)[0]
 
 
 def within_cycles(matrix: "csr_array[Any]", sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
@@ -93,13 +93,15 @@ def growth_on_cycles(following: NDArray[np.intp], values: Array) -> float:
     return float(np.exp((np.bincount(cycle, np.log(values)) / np.bincount(cycle)).max()))
 
 
-def perron_root(product: Callable[[Array], Array], start: Array, cost: float, budget: Budget) -> tuple[float, Array]:
+def perron_root(
+    product: Callable[[Array], Array], start: Array, cost: float, budget: Budget, tolerance: float = _TOLERANCE
+) -> tuple[float, Array]:
     """The spectral radius and its vector, for a matrix with no negative entry. `cost` is the work of a `product`.
 
-    Power iteration needs little memory, and is quick on a random network. Once it slows, ARPACK takes over. The
-    matrix is shifted, or on a bipartite network the vector would swing between the two sides for ever.
+    Power iteration needs little memory, and is quick on a random network. On a bipartite one the vector swings
+    between the two sides, which a shorter step damps. If it is still slow, ARPACK takes over.
     """
-    x, residuals = start / start.sum(), list[float]()
+    x, residuals, damped = start / start.sum(), list[float](), False
     while len(residuals) <= _PATIENCE or residuals[-1] < _LEAST_GAIN * residuals[-1 - _PATIENCE]:
         budget.spend(cost + 0.006 * len(x))
         image = product(x)
@@ -108,15 +110,16 @@ def perron_root(product: Callable[[Array], Array], start: Array, cost: float, bu
         image /= root
         image -= x
         residuals.append(max(image.max(), -image.min()) / x.max())
-        x += 0.8 * image
-        if residuals[-1] < 10 * _TOLERANCE:
+        damped = damped or (len(residuals) > 6 and residuals[-1] > 0.6 * residuals[-3])
+        x += 0.75 * image if damped else image
+        if residuals[-1] < tolerance:
             return root, x
     operator = _counted(lambda vector: product(vector) / root, len(x), 30 + cost + 0.04 * len(x), budget)
     try:
         if len(x) <= _MOST_DENSE:
             values, vectors = np.linalg.eig(np.array([operator @ unit for unit in np.eye(len(x))]).T)
         else:
-            values, vectors = eigs(operator, 1, which="LR", v0=x, tol=_TOLERANCE, ncv=20 if len(x) < 2**22 else 10)
+            values, vectors = eigs(operator, 1, which="LR", v0=x, tol=tolerance / 10, ncv=20 if len(x) < 2**22 else 10)
     except ArpackError as error:
         raise ConvergenceError("the Arnoldi iteration did not converge") from error
     value, vector = values[leading := values.real.argmax()], vectors[:, leading].real

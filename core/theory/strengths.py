@@ -26,8 +26,6 @@ _FEW_CYCLES = "there is no threshold: no component has more than one cycle"
 _FAINTEST = 1e-40
 _SURE = 36.0
 """The hazard of a step beyond which λ rounds to 1."""
-_CLOSE = 1e-8
-"""Relative, where each trial costs an eigenvalue or an integral. Other roots are found to the last digits."""
 
 
 class Strengths:
@@ -134,7 +132,7 @@ class Strengths:
             chances = -np.expm1(arcs.levels * math.log1p(-process.transmissions[0].strength))
             return steps * arcs.adjacency(chances, self.budget)
 
-        return self._solve(growth, 1 / eigenvalue, _CLOSE)
+        return self._solve(growth, 1 / eigenvalue, arcs.tolerance)
 
     @cached_property
     def _simple(self) -> bool:
@@ -158,8 +156,8 @@ class Strengths:
         return self._exposure(process, len(weights)).transmissibility(weights)
 
     def _on_the_network(self, measure: Callable[[Array], float], exposure: float) -> float:
-        levels = self._structure.mixing.levels
-        return self._solve(lambda process: measure(self._transmissibility(process, levels)), exposure, _CLOSE)
+        levels, close = self._structure.mixing.levels, self._structure.mixing.tolerance
+        return self._solve(lambda process: measure(self._transmissibility(process, levels)), exposure, close)
 
     def _solve(self, measure: Callable[[Process], float], exposure: float, close: float = 1e-13) -> float:
         """The λ at which `measure` is 1. The search begins where a case has about that mean `exposure`."""

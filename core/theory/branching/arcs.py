@@ -19,7 +19,8 @@ from epiphase.core.theory.laws import Law
 from epiphase.core.theory.spectra import growth_on_cycles, perron_root, spectral_radius, within_cycles
 from epiphase.core.theory.work import Array, Budget
 
-_TOLERANCE = 1e-8
+_MOST_FINE = 1_000_000
+"""With more arcs the solvers stop at six digits, and else at eight."""
 
 
 class Arcs(Mixing):
@@ -44,6 +45,7 @@ class Arcs(Mixing):
         super().__init__(weights)
         self._cost = 20 + 0.01 * count + 0.01 * nodes
         """The work of one pass over the arcs."""
+        self.tolerance = 1e-8 if count <= _MOST_FINE else 1e-6
         self._last: Array | None = None
 
     def matrix(self, values: Array) -> "csr_array[np.float64]":
@@ -75,7 +77,7 @@ class Arcs(Mixing):
 
     def adjacency(self, values: Array, budget: Budget) -> float:
         """The largest eigenvalue of `matrix`."""
-        return spectral_radius(self.matrix(values), budget)
+        return spectral_radius(self.matrix(values), budget, self.tolerance / 10)
 
     def growth(self, values: Array, budget: Budget, susceptible: Array | None = None) -> float:
         budget.spend(8 * self._cost)
@@ -90,8 +92,10 @@ class Arcs(Mixing):
                 self._product(alive.astype(np.float64), numbers)[alive].astype(np.intp) - 1, entries[alive]
             )
         # A root is sought in a series of like matrices, so the last eigenvector is nearly the next.
-        start = alive * (1.0 if self._last is None else self._last + 1e-3 * self._last.max())
-        root, self._last = perron_root(lambda x: self._product(entries, x), start, self._cost, budget)
+        start = alive * (1.0 if self._last is None else self._last + 1e-2 * self._last.max())
+        root, self._last = perron_root(
+            lambda x: self._product(entries, x), start, self._cost, budget, self.tolerance / 2
+        )
         return root
 
     def offspring(self, values: Array, budget: Budget, backtracking: bool = False) -> float:
@@ -113,7 +117,7 @@ class Arcs(Mixing):
             budget.spend(3 * self._cost)
             kernels.pass_risk(self._rows, seeded, onward, messages, scratch, reached)
 
-        _settle(sweep, messages)
+        _settle(sweep, messages, self.tolerance)
         return reached
 
     def chance(self, case: Law, seed: Law, susceptible: Array, budget: Budget) -> Array:
@@ -131,7 +135,7 @@ class Arcs(Mixing):
 
             return sweep
 
-        _settle(sweeper(case, messages), messages)
+        _settle(sweeper(case, messages), messages, self.tolerance)
         sweeper(seed, np.empty(len(messages)))()
         return sparks
 
@@ -171,7 +175,7 @@ class Arcs(Mixing):
         return np.asarray(sums * (self.degrees > 0))
 
 
-def _settle(sweep: Callable[[], None], messages: Array) -> None:
+def _settle(sweep: Callable[[], None], messages: Array, tolerance: float) -> None:
     """Sweep until the messages are within the tolerance of their limit, or the work runs out.
 
     Near the threshold the changes shrink by a ratio close to 1. Once that is steady, Aitken's rule sums the rest.
@@ -186,7 +190,7 @@ def _settle(sweep: Callable[[], None], messages: Array) -> None:
             return
         ratio = size / before if before else 1.0
         left = max(change.max(), -change.min()) / messages.max() if messages.any() else 0.0
-        if left < 1e-15 or left < _TOLERANCE * (1 - max(ratio, slowest)):
+        if left < 1e-15 or left < tolerance * (1 - max(ratio, slowest)):
             return
         if 0.6 < ratio < 1 and abs(ratio - earlier) < 0.03 * (1 - ratio):
             np.clip(messages + ratio / (1 - ratio) * change, messages / 4, 1, out=messages)

@@ -26,6 +26,8 @@ class Mixing(ABC):
 
     by_node: ClassVar[bool]
     """Whether each class is one node."""
+    tolerance = 1e-12
+    """Relative, of what it solves for."""
     sizes: Array
     """Each class's fraction of the nodes."""
     degrees: Array
