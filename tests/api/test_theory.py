@@ -76,3 +76,16 @@ def test_refusals_are_problems_that_name_the_field(client, topic, body, field):
     reply = client.post(f"/v1/theory/{topic}", json=body)
     assert (reply.status_code, reply.headers["content-type"]) == (422, "application/problem+json")
     assert reply.json()["errors"][0]["field"] == field
+
+
+def test_the_risks_on_an_upload_as_json_csv_and_a_figure(client):
+    edges = "".join(f"={a} ={b} 2\n" for a in range(5) for b in range(a))
+    upload = client.post("/v1/networks", params={"filename": "five.txt", "weight": 3}, content=edges).json()
+    request = {"model": continuous("sir", infection_rate=0.5), "network": {"type": "uploaded", "id": upload["id"]}}
+    found = client.post("/v1/theory/outbreak", json=request).json()
+    assert (found["reproduction_number"], *found["nodes"]["risk"]) == pytest.approx([1.5, *[0.854102] * 5], abs=5e-7)
+    table = list(
+        csv.DictReader(io.StringIO(client.post("/v1/theory/outbreak?format=csv&table=nodes", json=request).text))
+    )
+    assert [row["label"] for row in table] == [f"'{label}" for label in found["nodes"]["label"]]
+    assert client.post("/v1/theory/outbreak?format=png", json=request).content.startswith(b"\x89PNG")

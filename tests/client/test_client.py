@@ -10,6 +10,7 @@ from epiphase import core
 from epiphase.client import Client, ExperimentStoppedError, InputError, RefusedError, UnreachableError
 from epiphase.core.inputs import gather
 from epiphase.core.limits import Limits
+from epiphase.core.theory import answers
 from tests.system import specs
 from tests.system.waiting import numbers, wait_until
 
@@ -130,3 +131,12 @@ def test_a_wait_and_a_submission_ride_out_a_restart(lab, served, caplog):
 def test_a_bad_address_is_refused_at_once():
     with pytest.raises(InputError, match="no server's address"):
         Client("ftp://localhost")
+
+
+def test_the_servers_theory_of_a_graph_is_that_of_this_process(lab):
+    request = {"model": {"type": "continuous", "compartments": "sir"}, "network": nx.wheel_graph(9)}
+    assert lab.theory("critical-rates", request) == answers.critical_rates(request).model_dump()
+    with pytest.raises(InputError, match="did you mean outbreak"):
+        lab.theory("outbrake", request)
+    with pytest.raises(InputError, match=r"model\.infection_rate"):
+        lab.theory("outbreak", request)

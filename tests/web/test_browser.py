@@ -1,8 +1,13 @@
+import json
+
+import networkx as nx
 import pytest
 from playwright.sync_api import expect
 
 from epiphase.client import Client
 from epiphase.core import ResultWarning
+from epiphase.core.theory import answers
+from epiphase.core.theory.topics import TOPICS
 from tests.system import specs
 from tests.system.waiting import wait_until
 
@@ -161,3 +166,37 @@ def test_a_warning_shows_in_the_result_and_the_estimate_until_the_duration_is_au
     expect(page.locator("#status")).to_have_text("succeeded")
     wait_for_figure(page)
     expect(warnings).to_have_count(0)
+
+
+def test_the_theory_of_an_upload_is_asked_changed_and_downloaded(page, lab):
+    graph = nx.relabel_nodes(nx.complete_graph(5), {0: MARKUP})
+    page.goto(f"/networks/{lab.upload(graph)['id']}")
+    page.get_by_role("link", name="Ask the theory").press("Enter")
+    field(page, "model.infection_rate").fill("0.828427125")
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer")).to_contain_text("0.735118")
+    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    wait_for_figure(page)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="All nodes").click()
+    assert len(download.value.path().read_text().splitlines()) == 1 + 5
+    page.get_by_label("Question").select_option("trajectory")
+    expect(field(page, "closure")).to_be_visible()
+    expect(page.get_by_role("button", name="All nodes")).to_be_disabled()
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator("#faults")).to_contain_text("Mend")
+    expect(page.locator("#groups")).to_contain_text("exponential periods")
+    field(page, "model.infectious_period").fill("")
+    field(page, "network.type").select_option("")
+    field(page, "degree").fill("4")
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator("#answer")).to_contain_text("exact")
+
+
+@pytest.mark.parametrize("topic", TOPICS.values(), ids=TOPICS)
+def test_each_example_of_the_theory_passes_through_the_form(page, topic):
+    page.goto(f"/theory?route={topic.route}")
+    page.get_by_role("button", name="Calculate").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="JSON").click()
+    assert json.loads(download.value.path().read_text()) == getattr(answers, topic.name)(topic.example).model_dump()

@@ -25,7 +25,7 @@ def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
     """Whatever theory applies to `spec`, as JSON. `notes` says what was left out or thinned, and why."""
     context, parts = Context(spec, uploads), _PARTS
     if spec.interventions:
-        if context.process.reinfects or not outbreaks.immunization(spec):
+        if not outbreaks.one_wave(context.process) or not outbreaks.immunization(spec):
             return {"notes": [f"No theory: {_INTERVENED}."]}
         parts = {"outbreak theory": outbreaks.outbreaks}
         context.notes.append(f"Only the theory of outbreaks covers immunization. As for the others, {_INTERVENED}.")

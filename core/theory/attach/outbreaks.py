@@ -1,16 +1,19 @@
 """The theory of outbreaks for an experiment's result, which also covers immunization at the start."""
 
+from contextlib import suppress
 from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import placed_shares
+from epiphase.core.models.process import Process
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.interventions import Immunize
 from epiphase.core.spec.point import Point
 from epiphase.core.theory.attach.context import Context
 from epiphase.core.theory.branching.placing import Placing
+from epiphase.core.theory.exposure import exposure_of
 from epiphase.core.theory.outbreak import Branching
 from epiphase.core.theory.replies import Estimate
 from epiphase.core.theory.work import Budget, ConvergenceError
@@ -28,14 +31,21 @@ def immunization(point: Point | Spec) -> Immunize | None:
     return first if first.target in ("random", "degree") else None
 
 
+def one_wave(process: Process) -> bool:
+    """A model in which cases only relapse, or whose immunity wanes at a rate of 0, has one too."""
+    with suppress(InputError):
+        return exposure_of(process).one_wave
+    return not process.reinfects
+
+
 def outbreaks(context: Context) -> dict[str, Any]:
     """At the points of a run or a sweep, from its own start. With reinfection a first wave would mislead."""
     spec, budget, found = context.spec, Budget(_WORK), []
-    if spec.kind not in ("run", "sweep") or context.process.reinfects:
+    if spec.kind not in ("run", "sweep") or not one_wave(context.process):
         return {}
     with_nodes = spec.kind == "run" and "node_risk" in spec.measure
     for parameters, point in context.points(spec.axes, _MOST_POINTS, "outbreak theory"):
-        if point.interventions and not immunization(point):
+        if (point.interventions and not immunization(point)) or not one_wave(process_of(point.model)):
             continue
         structure = context.structure(point)
         if structure.family and structure.family.dimension == 1 and not point.initial.infected_nodes:
@@ -45,7 +55,8 @@ def outbreaks(context: Context) -> dict[str, Any]:
             process_of(point.model), Placing(structure, start, point.initial, immunization(point)), budget
         )
         reply = branching.outbreak(with_nodes, coverage=spec.kind == "run" and not point.interventions)
-        cases = reply.attack_rate and reply.attack_rate * (structure.nodes or 0)
+        counted = reply.attack_rate is not None and not context.process.reinfects  # A relapse counts as an infection.
+        cases = (reply.attack_rate or 0) * (structure.nodes or 0) if counted else None
         found.append({"parameters": parameters, "total_infections": cases} | reply.model_dump())
         if budget.left < 0:
             context.notes.append("The outbreak theory is cut short for its work. Its own route allows more.")
@@ -58,7 +69,7 @@ def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate
     try:
         point = context.spec.point(parameters)
         process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
-        if immunize is None or process.reinfects:
+        if immunize is None or not one_wave(process):
             return []
         others = placed_shares(point, structure.nodes or 0)[1:]
         branching = Branching(process, Placing(structure), Budget(_WORK))

@@ -118,7 +118,7 @@ class Arcs(Mixing):
             kernels.pass_risk(self._rows, seeded, onward, messages, scratch, reached)
 
         _settle(sweep, messages, self.tolerance)
-        return reached
+        return reached if seeds else self._rounded(reached)
 
     def chance(self, case: Law, seed: Law, susceptible: Array, budget: Budget) -> Array:
         messages, sparks = self._of_owners(susceptible), np.empty(len(self.sizes))
@@ -137,7 +137,11 @@ class Arcs(Mixing):
 
         _settle(sweeper(case, messages), messages, self.tolerance)
         sweeper(seed, np.empty(len(messages)))()
-        return sparks
+        return self._rounded(sparks)
+
+    def _rounded(self, chances: Array) -> Array:
+        """Where no outbreak can last the messages only tend to 0."""
+        return np.where(chances > self.tolerance * chances.max(), chances, 0)
 
     def _product(self, entries: Array, x: Array) -> Array:
         kernels.non_backtracking_product(self._rows, entries, np.ascontiguousarray(x), out := np.empty(len(x)))

@@ -241,11 +241,10 @@ def test_a_theory_follows_the_shape_of_a_model_or_says_why_not():
     sirs = continuous("sirs", 1, recovery_rate=2, waning_rate=1)
     assert rates(spelled_out(sirs)) == rates(sirs)
     values, reasons = rates(continuous("seir", 1, latent_period=gamma(1, 2)))
-    assert (values, reasons["mean_field"]) == ({"percolation": 0.5}, "it does not cover a latent stage")
-    assert "gamma" in rates(continuous("sir", 1, infectious_period=gamma(1, 2)))[1]["percolation"]
+    assert values == {"percolation": 0.5, "mean_field": 0.25} and "gamma" in reasons["pair_approximation"]
     theory = experiment(CARRIERS, REGULAR, duration=5, measure=["reinfection_probability"])["theory"]
-    assert [note.split(":")[0] for note in theory["notes"]][::2] == ["No reinfection theory", "No trajectories"]
-    assert theory["critical_rates"][0]["estimates"] == [] and "trajectories" not in theory
+    assert [note.split(":")[0] for note in theory["notes"]] == ["No trajectories"]
+    assert theory["critical_rates"][0]["parameter"] == "model.parameters.beta" and theory["outbreaks"]
 
 
 def test_a_compartment_s_name_stays_text_in_tables_and_figures(tmp_path):

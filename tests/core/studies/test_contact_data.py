@@ -148,7 +148,7 @@ def test_a_search_finds_where_half_of_the_seeds_pass_it_on(network, timing, para
     (found,) = result["thresholds"]
     error = (found["high"] - found["low"]) / 2 / 1.96
     assert_agrees({"mean": found["value"], "stderr": error}, np.log(2) / exposure)
-    assert found["converged"] and not found["theory"] and result["theory"]["notes"][0].startswith("No theory")
+    assert found["converged"] and "message_passing" not in [estimate["method"] for estimate in found["theory"]]
 
 
 def test_scaling_finds_the_threshold_of_drawn_degrees():
@@ -225,9 +225,9 @@ def test_a_rule_that_counts_neighbours_takes_directions():
     assert result["series"]["infected"] == [0.25, 0.5, 1, 1]
 
 
-def test_theory_stands_aside_where_edges_differ_and_stays_where_only_results_are_grouped():
+def test_pi_stands_aside_where_edges_differ_and_theory_stays_where_only_results_are_grouped():
     with pytest.raises(InputError, match="these have weights"):
-        answers.critical_rates({"model": SIR, "network": OWN}, uploads_of(WEIGHTED))
+        answers.reinfection({"model": SIR, "network": OWN}, uploads_of(WEIGHTED))
     assert run_experiment(spec_of(SIR, BLOCKS, population=BY_BLOCK))["theory"]["critical_rates"][0]["estimates"]
     assert answers.critical_rates({"model": SIR, "network": OWN}, uploads_of(nx.petersen_graph())).estimates
 

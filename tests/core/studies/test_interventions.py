@@ -113,7 +113,9 @@ def test_a_search_finds_the_critical_value(name, precise):
     spec = {"kind": "threshold", "model": model, "network": network, "interventions": [intervention], "search": search}
     (found,) = run_experiment(parse_spec(spec | {"seed": 1}))["thresholds"]
     print(name, *(found[key] for key in ("value", "low", "high", "converged")), exact)
-    assert found["edge"] == edge and found["converged"] and found["theory"] == []
+    assert found["edge"] == edge and found["converged"]
+    expected = [pytest.approx(exact, abs=5e-7)] * (intervention["type"] == "immunize")
+    assert [estimate["value"] for estimate in found["theory"]] == expected
     assert_near(found["value"], exact, (found["high"] - found["low"]) / 2 / 1.96)
 
 

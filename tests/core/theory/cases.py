@@ -8,6 +8,8 @@ from epiphase.core.networks.contacts import Graph, LabelledGraph
 RING = {"type": "ring", "nodes": 1000, "neighbors_per_side": 3}
 REGULAR = {"type": "random_regular", "nodes": 10_000, "degree": 4}
 POISSON = {"type": "erdos_renyi", "nodes": 10_000, "mean_degree": 4}
+BLOCKS = {"type": "stochastic_block", "sizes": [12_000, 8_000], "mean_degrees": [[3, 2], [3, 6]]}
+FACTORS = {"group_by": "block", "susceptibility": {"1": 0.3}, "infectivity": {"0": 1.5}}
 CLOSURES = ("mean_field", "pair", "master_equation")
 """Those for a regular network."""
 START_A = {
@@ -60,6 +62,13 @@ CARRIERS = custom(
 
 def own(graph, **options):
     return {"type": "uploaded", "graph": graph, **options}
+
+
+def weighted(graph, seed=1):
+    generator = np.random.default_rng(seed)
+    for _, _, data in graph.edges(data=True):
+        data["weight"] = generator.exponential(2)
+    return graph
 
 
 def axis(parameter, start, stop, num):

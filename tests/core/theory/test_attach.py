@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from epiphase import core
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.theory.attach import critical_values, theory_for
@@ -120,3 +122,26 @@ def test_no_estimate_where_the_theory_is_silent():
 def test_the_theory_does_not_load_the_compiler():
     code = "import sys, epiphase.core.theory.attach, epiphase.core.figures.theory; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_threshold_table_has_its_theories_and_says_what_each_is():
+    search = {"parameter": "model.infection_prob", "low": 0.02, "high": 0.2, "tolerance": 0.2}
+    spec = {"kind": "threshold", "model": SIS, "network": POISSON | {"nodes": 300}, "search": search, "duration": 100}
+    result = core.run(spec | {"seed": 1}, workers=1)
+    (row,) = csv.DictReader(result.to_csv().splitlines())
+    for estimate in result["thresholds"][0]["theory"]:
+        assert float(row[f"theory.{estimate['method']}"]) == estimate["value"]
+    assert (row["theory.percolation_accuracy"], row["theory.reinfection_accuracy"]) == (
+        "first_wave_only",
+        "approximation",
+    )
+
+
+def test_a_sweep_and_a_run_have_their_theory_in_tables():
+    spec = {"model": sirs(2.5, 0.1), "network": REGULAR | {"nodes": 100}, "duration": 2, "seed": 1}
+    sweep = core.run(spec | {"kind": "sweep", "axes": [axis("model.infection_rate", 0.1, 2.5, 2)]}, workers=1)
+    assert list(sweep.to_dataframe()["theory.pair.prevalence"]) == pytest.approx([0, 0.06175972], abs=5e-9)
+    run = core.run(spec | {"kind": "run"}, workers=1)
+    assert run.tables == ["theory_critical_rates", "theory_trajectories"]
+    assert set(run.to_dataframe("theory_trajectories")["closure"]) == {"mean_field", "pair", "master_equation"}
+    assert run.to_dataframe("theory_critical_rates").set_index("method")["value"]["mean_field"] == 0.25
