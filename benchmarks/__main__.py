@@ -17,6 +17,7 @@ NAMES = (
     "memory",
     "hopf",
     "theory",
+    "theory_errors",
     "search_estimate",
     "server_overhead",
     "server_estimate",

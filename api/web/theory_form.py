@@ -49,6 +49,7 @@ class TheoryForm(SectionForm):
     def _network(self, numbers: list[Control]) -> Group:
         """A bare κ or degree is one more choice among the types."""
         group = self._typed("network", NETWORK_TYPES)
+        group = group._replace(controls=[one for one in group.controls if one.name != "network.realizations"])
         if not numbers:
             return group
         (kind,) = (control for control in group.controls if control.name == "network.type")

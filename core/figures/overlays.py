@@ -74,6 +74,8 @@ def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
 
 
 def _trajectories(axes: Axes, result: Result, across: str) -> None:
+    if "major_outbreaks" in result:
+        return  # A closure follows one outbreak, and the means mix those that died young with those that did not.
     with _limits_kept(axes):
         for found in (result.get("theory") or {}).get("trajectories", []):
             axes.plot(found["series"][across], found["series"]["infected"], **_closure_look(found))

@@ -49,6 +49,12 @@ def test_the_how_to_on_interventions_shows_what_it_says(served, tmp_path):
     assert (tmp_path / "alone/nodes.csv").exists()
 
 
+def test_the_page_on_theory(served, tmp_path):
+    copy_examples(tmp_path, whole=True)
+    assert "message_passing" in follow("docs/theory.md", tmp_path, served.url, whole=True)
+    assert all((tmp_path / file).exists() for file in ("risk/theory_nodes.csv", "risk/theory.png", "pi.png"))
+
+
 def test_the_clients_page(served, tmp_path):
     follow("docs/client.md", tmp_path, served.url, whole=True)
     assert (tmp_path / "club.pdf").exists()

@@ -26,6 +26,8 @@ _RTOL, _ATOL = 1e-8, 1e-10
 _AT_REST = 1e-7
 """A large closure stops once its drift could add no more than this in the time that is left."""
 _NODES = chebyshev.chebpts2(5)
+_MANY_SEEDS = 100
+"""The mean over runs departs from an exact closure by about 1 over the number of seeds."""
 
 
 def trajectory(
@@ -58,7 +60,11 @@ def trajectory(
     columns = np.vstack([wanted[:reached], found[:, :reached].clip(0, 1)]).tolist()
     compartments = dict(zip(chain.process.names, columns[len(names) :], strict=True))
     series = Series(**dict(zip(names, columns, strict=False)), compartments=compartments)
-    trust = setting.trust(chain) | ({"accuracy": "approximation"} if notes else {})
+    trust, nodes = setting.trust(chain), setting.structure.nodes
+    seeds = round((nodes or 0) * sum(share.fraction for share in shares if share.compartment in chain.process.infected))
+    if trust["accuracy"] == "exact" and 0 < seeds < _MANY_SEEDS:
+        notes.append(f"With only {seeds} infected at the start, chance ends or delays outbreaks, which it leaves out.")
+    trust |= {"accuracy": "approximation"} if notes else {}
     if reached < len(wanted):
         notes.insert(0, f"The series ends before time {wanted[reached]:g}: {fault}.")
     reply = {"closure": setting.name, "series": series, "converged": reached == len(wanted), **trust}

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from epiphase.core import Result
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.theory import answers
 from epiphase.core.theory.closures import catalog, fixed_point
@@ -97,6 +98,16 @@ def test_where_a_closure_says_exact_it_follows_the_simulation(model, network, cl
             simulated = (result["series"][key][name] for key in ("compartments", "compartments_stderr"))
             for value, error, theory in zip(*simulated, expected, strict=True):
                 assert_near(value, theory, error, name)
+
+
+def test_from_one_seed_a_closure_is_not_exact_and_is_not_drawn_over_a_mean_of_minor_and_major_outbreaks():
+    fields = {"initial": {"infected_count": 1}, "duration": 30, "replicas": 200}
+    result = experiment(continuous("sir", infection_rate=0.6), POISSON | {"nodes": 2000}, **fields)
+    found = result["theory"]["trajectories"][-1]
+    assert max(found["series"]["infected"]) > 1.5 * max(result["series"]["infected"])
+    assert (found["closure"], found["accuracy"]) == ("degree_pair", "approximation")
+    assert "only 1 infected" in found["note"]
+    assert not any("closure" in line.get_label() for line in Result(result).figure().axes[0].lines)
 
 
 def test_single_nodes_bound_sis_from_above():

@@ -83,13 +83,14 @@ def test_just_above_the_threshold_the_size_rises_in_proportion():
     ],
 )
 def test_a_large_random_network_has_that_chance_and_size(model, network, fields):
-    fields = fields | {"initial": {"infected_count": 1}, "replicas": 1500, "measure": ["attack_rate"], "duration": 200}
-    result = experiment(model, network | {"realizations": 50}, **fields)
-    (theory,), split = result["theory"]["outbreaks"], result["major_outbreaks"]
-    assert theory["accuracy"] == "exact"
-    assert_agrees(split["probability"], theory["probability"])
-    assert_agrees(split["size"], theory["final_size"] * 20_000)
+    fields = fields | {"initial": {"infected_count": 1}, "measure": ["attack_rate", "outbreak_probability"]}
+    result = experiment(model, network | {"realizations": 50}, replicas=1500, duration=200, **fields)
+    (theory,) = result["theory"]["outbreaks"]
+    assert theory["accuracy"] == "exact" and 0.2 < theory["probability"] < 0.8
+    assert_agrees(result["observables"]["outbreak_probability"], theory["probability"])
     assert_agrees(result["observables"]["attack_rate"], theory["attack_rate"])
+    if model is not RELAPSING:  # A simulation counts a relapse as a reinfection, and then has no major_outbreaks.
+        assert_agrees(result["major_outbreaks"]["size"], theory["final_size"] * 20_000)
 
 
 @pytest.mark.parametrize("target", ["random", "degree"])
