@@ -37,10 +37,13 @@ def run(kind: str, model: Fields, network: Any, **fields: Any) -> core.Result:
     return core.run({"kind": kind, "model": model, "network": network, "seed": 1, **fields}, progress=False)
 
 
-def threshold(model: Fields, network: Fields, low: float, high: float, **fields: Any) -> Iterator[Row]:
+def threshold(
+    model: Fields, network: Fields, low: float, high: float, tolerance: float = 0.005, **fields: Any
+) -> Iterator[Row]:
     parameter = "model.infection_prob" if model["type"] == "discrete" else "model.infection_rate"
     search = {"parameter": parameter, "low": low, "high": high, "method": "survival" if fields else "scaling"}
-    found = run("threshold", model, network, search=search | {"tolerance": 0.005}, **fields)["thresholds"][0]
+    found = run("threshold", model, network, search=search | {"tolerance": tolerance}, **fields)["thresholds"][0]
+    assert found["converged"], found["evidence"]["reason"]
     for estimate in found["theory"]:
         yield estimate["method"], estimate["value"], found["value"], (found["high"] - found["low"]) / 3.92
 
@@ -73,7 +76,7 @@ def main() -> None:
     geometric = {"type": "discrete", "compartments": "sis", "recovery_prob": 0.01}
     cases = {
         "λc, gamma SIR, regular": threshold(SIR, REGULAR | large, 0.3, 0.7),
-        "λc, gamma SIR, square lattice": threshold(SIR, SQUARE, 0.6, 1.4),
+        "λc, gamma SIR, square lattice": threshold(SIR, SQUARE, 0.6, 1.4, 0.03),
         "λc, Markov SIS, regular": threshold(SIS, REGULAR | large, 0.2, 0.5),
         "λc, two-step SIS, Erdős–Rényi": threshold(STEPS, POISSON | large, 0.07, 0.16),
         "λc, school": threshold(geometric, SCHOOL, 0.01, 1, duration=10_000, initial={"infected_fraction": 1}),

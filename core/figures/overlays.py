@@ -14,7 +14,11 @@ from epiphase.core.theory.standing import describes
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""
 _STEADY = {"prevalence": "i", "surviving_prevalence": "i"}
-_OF_OUTBREAKS = ("attack_rate", "total_infections")
+_OF_OUTBREAKS = {
+    "attack_rate": "attack_rate",
+    "total_infections": "total_infections",
+    "outbreak_probability": "probability_from_start",
+}
 
 
 def over_series(axes: Axes, result: Result) -> None:
@@ -46,8 +50,10 @@ def over_sweep(axes: Axes, result: Result, observable: str) -> None:
             _curves(axes, first, values, _closure_look(entry))
             crossings = []  # A closure's curve shows its own threshold.
         if observable in _OF_OUTBREAKS and (points := theory.get("outbreaks")):
-            style = marked("outbreak", points[0]["accuracy"].replace("_", " ") * _agree(points))
-            _curves(axes, first, ((point["parameters"], point[observable]) for point in points), style)
+            # A simulation counts outbreaks above a cutoff, which are not quite the major ones.
+            same = _OF_OUTBREAKS[observable] == observable and _agree(points)
+            style = marked("outbreak", points[0]["accuracy"].replace("_", " ") * same)
+            _curves(axes, first, ((point["parameters"], point[_OF_OUTBREAKS[observable]]) for point in points), style)
             crossings = []
         _upright_lines(axes, crossings)
 

@@ -29,6 +29,7 @@ _OF_OUTBREAKS = {
     "probability": "chance of one",
     "critical_coverage.random": "critical coverage, at random",
     "critical_coverage.degree": "critical coverage, by degree",
+    "probability_from_start": "chance of one from the start",
     "attack_rate": "attack rate from the start",
 }
 

@@ -11,7 +11,14 @@ from epiphase.core.theory.standing import standing
 
 Row = dict[str, Any]
 
-_OF_AN_OUTBREAK = ("attack_rate", "probability", "final_size", "reproduction_number", "accuracy")
+_OF_AN_OUTBREAK = (
+    "attack_rate",
+    "probability_from_start",
+    "probability",
+    "final_size",
+    "reproduction_number",
+    "accuracy",
+)
 _OF_REINFECTION = ("transmissibility", "pi_pair", "pi_time", "pi")
 _OF_AN_ESTIMATE = ("method", "edge", "value", "accuracy", "describes", "source", "assumes", "note")
 

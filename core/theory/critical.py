@@ -16,6 +16,7 @@ from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closures.chain import automaton_rates
 from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
 from epiphase.core.theory.replies import Accuracy, CriticalRates, Describes, Edge, Estimate, Omission
+from epiphase.core.theory.start import Immunity
 from epiphase.core.theory.strengths import Strengths
 from epiphase.core.theory.structure import Known, Structure
 from epiphase.core.theory.work import NO_WAY_BACK, Budget, ConvergenceError, NoValueError, OutOfWorkError
@@ -24,6 +25,7 @@ _FIRST_WAVE = "It counts no reinfection, so with waning immunity it is the thres
 _NO_CYCLE = "This network has no cycle, so no outbreak on it is major, and a random one describes it poorly."
 _RANDOM = "a large network that is random but for its degrees"
 _TREE_LIKE = "that short loops are rare"
+_NO_IMMUNITY = Immunity()
 
 
 class _Found(NamedTuple):
@@ -36,10 +38,14 @@ class _Found(NamedTuple):
     edge: Edge = "lower"
 
 
-def critical_rates(model: AnyModel, structure: Structure, budget: Budget | None = None) -> CriticalRates:
+def critical_rates(
+    model: AnyModel, structure: Structure, budget: Budget | None = None, immunity: Immunity = _NO_IMMUNITY
+) -> CriticalRates:
     """Every method's critical value for `model`, whose own infection parameter plays no part."""
-    strengths, estimates, omitted = Strengths(model, structure, budget or Budget()), [], []
+    strengths, estimates, omitted = Strengths(model, structure, budget or Budget(), immunity.susceptible), [], []
     caveat = structure.caveat or _NO_CYCLE * (structure.non_backtracking_eigenvalue == 0)
+    if immunity.susceptible < 1:
+        caveat += f" It takes {1 - immunity.susceptible:.4g} of the nodes, at random, as immune from the start."
     for name, method in METHODS.items():
         try:
             if "times" in structure.features and method is not _infection_propagator:
@@ -52,7 +58,9 @@ def critical_rates(model: AnyModel, structure: Structure, budget: Budget | None 
         except (NoValueError, ConvergenceError) as reason:
             omitted.append(Omission(method=name, reason=str(reason)))
         else:
-            words = {"note": f"{found.note} {caveat}".strip(), "assumes": f"It assumes {found.assumes}."}
+            if (strengths.susceptible < 1 and not immunity.at_random) or (immunity.wanes and found.accuracy == "exact"):
+                found = found._replace(accuracy="approximation")
+            words = {"note": f"{found.note} {caveat.strip()}".strip(), "assumes": f"It assumes {found.assumes}."}
             estimates.append(Estimate(method=name, **found._asdict() | words))
     return CriticalRates(
         parameter=strengths.process.infection_parameter,
@@ -129,7 +137,7 @@ def _mean_field(strengths: Strengths, structure: Structure) -> _Found:
 def _small_rate(strengths: Strengths, structure: Structure) -> _Found:
     steps = _fixed_stages(strengths, structure).infectious.least
     note = "Percolation with T ≈ λτI. It gives the slope of the lower line, and can miss by a factor of 2 to 3."
-    value = 1 / ((_connected_kappa(structure) - 1) * steps)
+    value = 1 / ((_connected_kappa(structure) - 1) * steps * strengths.susceptible)
     return _Found(value, "Saif 2019, Eq. 6", f"{_RANDOM}, a small λ and no reinfection", note, describes="slope")
 
 

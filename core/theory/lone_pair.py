@@ -29,7 +29,7 @@ def pi_pair(stages: Stages, discrete: bool, transmissibility: float, budget: Bud
         return 0.0
     if stages.latent == immune == SKIPPED and not discrete:
         return transmissibility / 2
-    if stages.latent == SKIPPED and infectious.law in ("exponential", "geometric"):
+    if stages.latent == SKIPPED and infectious.law == ("geometric" if discrete else "exponential"):
         lengths, masses = law_of(immune, discrete)
         rate = infectious.parameters[0]
         outlasts = (1 - rate) ** lengths / (2 - rate) if discrete else np.exp(-rate * lengths) / 2

@@ -9,11 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
+from epiphase.core.errors import InputError
 from epiphase.core.models.process import Process
 from epiphase.core.theory.branching.placing import Placing, by_degree
 from epiphase.core.theory.exposure import exposure_of
 from epiphase.core.theory.replies import Accuracy, Coverage, NodeRisks, Outbreak
 from epiphase.core.theory.roots import rising_root
+from epiphase.core.theory.start import immunity
 from epiphase.core.theory.work import Array, Budget, ConvergenceError, OutOfWorkError
 
 _MARGIN = 1e-9
@@ -24,6 +26,8 @@ _NO_CYCLE = (
     "With initial, each node has its risk from those seeds."
 )
 _FIRST_WAVE = "It counts no reinfection, and so describes the first wave only."
+_ARRANGED = "It places the start at random, so pair_densities plays no part."
+_RARE = 1e-12
 _ONE_DIMENSION = "On a long enough ring every outbreak dies."
 
 
@@ -33,6 +37,10 @@ class Branching:
     def __init__(self, process: Process, placing: Placing, budget: Budget) -> None:
         self._process, self._placing, self._budget = process, placing, budget
         self._exposure, self._mixing = exposure_of(process), placing.mixing
+        self._arranged = bool(placing.initial and placing.initial.pair_densities)
+        if self._exposure.one_wave and immunity(process, placing.shares, placing.initial).wanes:
+            fault = "it assumes that nodes which start immune stay so"
+            raise InputError("initial", f"{fault}; simulate it, or ask for a closure's trajectory")
 
     def outbreak(self, nodes: bool = False, coverage: bool = False) -> Outbreak:
         """What a solver does not reach is null, and the note says why."""
@@ -50,6 +58,7 @@ class Branching:
             fault,
             "" if self._exposure.one_wave else _FIRST_WAVE,
             _NO_CYCLE if acyclic and not self._placing.shares else "",
+            _ARRANGED if self._arranged else "",
             _ONE_DIMENSION if self._placing.family.dimension == 1 else "",
             "" if accuracy == "exact" else self._placing.structure.caveat,
         ]
@@ -77,17 +86,17 @@ class Branching:
 
     @property
     def accuracy(self) -> Accuracy:
-        """Messages take the nodes as independent at the start, which a fixed number drawn at random is not."""
+        """Messages take the nodes as independent at the start, which a few drawn from a small network are not."""
         placing = self._placing
         named = [share.labels is not None for share in placing.shares if share.fraction]
-        if not self._exposure.one_wave:
+        if not self._exposure.one_wave or self._arranged:
             return "approximation"
         if not self._mixing.by_node:
-            if any(named):
-                return "approximation"
-            return (
-                "exact" if placing.family.tree_like else "upper_bound" if placing.structure.degree else "approximation"
-            )
+            if placing.family.tree_like and not any(named):
+                return "exact"
+            return "upper_bound" if placing.structure.degree and not named else "approximation"
+        if self._lone_seed_in_a_forest:
+            return "exact"
         if not all(named) or placing.immunize:
             return "approximation"
         if placing.structure.arcs.is_forest:
@@ -97,7 +106,10 @@ class Branching:
     @property
     def assumes(self) -> str:
         if self._mixing.by_node:
-            return "It passes messages along the edges, and so assumes that short loops are rare."
+            return (
+                "It passes messages along the edges. So it assumes that short loops are rare, and that a major "
+                "outbreak crosses every bridge between communities."
+            )
         return "It assumes a large network that is random but for its degrees, and a start placed at random."
 
     def _solve(self, found: dict[str, object], nodes: bool, coverage: bool) -> None:
@@ -112,6 +124,7 @@ class Branching:
         risk = self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
         found["final_size"] = min(sizes @ risk, 1.0)
         if placing.shares:
+            found["probability_from_start"] = abs(math.expm1(self._log_failure.sum()))
             found["attack_rate"] = min(sizes @ (risk := self._from_the_start()), 1.0)
         if nodes and self._mixing.by_node:
             found["nodes"] = NodeRisks(
@@ -151,6 +164,22 @@ class Branching:
         susceptible = self._placing.susceptible
         return susceptible * (self._mixing.risk(self._values, susceptible, (), self._budget) if self._grows else 0)
 
+    @cached_property
+    def _of_the_shares(self) -> list[Array]:
+        return [self._transmissibilities(share.compartment) for share in self._placing.shares]
+
+    @cached_property
+    def _log_failure(self) -> Array:
+        """For each component, ln of the chance that the start brings it no major outbreak."""
+        none = np.zeros(self._mixing.components.max() + 1)
+        sending = (index for index, values in enumerate(self._of_the_shares) if values.any())
+        return sum((self._placing.log_failure(index, self._chance) for index in sending), none)
+
+    @cached_property
+    def _lone_seed_in_a_forest(self) -> bool:
+        alone = not any(values.any() for values in self._of_the_shares[1:])
+        return self._placing.lone_seed and alone and self._mixing.by_node and self._placing.structure.arcs.is_forest
+
     def _from_the_start(self) -> Array:
         """Each class's chance of ever being infected.
 
@@ -158,13 +187,16 @@ class Branching:
         component fail to start one, only what they add to it is left.
         """
         mixing, placing = self._mixing, self._placing
-        seeds, cases, failure = [], np.zeros(len(mixing.sizes)), np.zeros(mixing.components.max() + 1)
-        for index, (share, where) in enumerate(zip(placing.shares, placing.placed, strict=True)):
-            seeds.append((own := self._transmissibilities(share.compartment), where))
+        seeds, cases = list(zip(self._of_the_shares, placing.placed, strict=True)), np.zeros(len(mixing.sizes))
+        for share, where in zip(placing.shares, placing.placed, strict=True):
             cases += where * (share.compartment in self._process.infected)
-            failure += placing.log_failure(index, self._chance) if own.any() else 0
+        if self._lone_seed_in_a_forest:
+            # Seeds that are rare enough never meet, so their risks add up, as those of the places of one seed do.
+            rare = [(seeds[0][0], _RARE * seeds[0][1])]
+            reached = mixing.risk(self._values, placing.susceptible, rare, self._budget) / _RARE
+            return np.asarray(np.minimum(cases + placing.susceptible * reached, 1))
         risk = cases + placing.left * mixing.risk(self._values, placing.left, seeds, self._budget)
-        fails, spared = np.exp(failure)[mixing.components], placing.susceptible - self._in_major
+        fails, spared = np.exp(self._log_failure)[mixing.components], placing.susceptible - self._in_major
         minor = (risk - self._in_major) * placing.susceptible / np.where(spared > 1e-6, spared, np.inf)
         mixed = (1 - fails) * risk + fails * np.clip(minor, cases, risk)
         return np.clip(np.where(fails > 1 - 1e-6, risk, mixed), 0, 1)

@@ -1,17 +1,38 @@
 """A start as probabilities for classes of nodes, which is how theory takes it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.initial import SEEDS_FIELD, Share
+from epiphase.core.models.process import Process, reachable
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import group_number, groups_of
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.population import Population
 from epiphase.core.theory.work import Array
+
+
+class Immunity(NamedTuple):
+    """What a start leaves for an outbreak to meet."""
+
+    susceptible: float = 1.0
+    """The fraction of the nodes that do not start immune for good."""
+    at_random: bool = True
+    wanes: bool = False
+    """Whether other nodes start immune, but not for good."""
+
+
+def immunity(process: Process, shares: Sequence[Share], initial: Initial | None) -> Immunity:
+    moves = [(move.source, move.target) for move in process.transmissions]
+    moves += [(one.source, to) for one in process.transitions if one.period.ends for to, part in one.branches if part]
+    immune = [share for share in shares if share.field != SEEDS_FIELD and share.compartment not in process.infected]
+    lasting = [share for share in immune if not reachable([share.compartment], moves) & {0, *process.infected}]
+    arranged = any(share.labels for share in immune) or bool(initial and initial.pair_densities)
+    return Immunity(1 - sum(share.fraction for share in lasting), not (immune and arranged), len(lasting) < len(immune))
 
 
 def seed_group(

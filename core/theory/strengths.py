@@ -23,22 +23,30 @@ from epiphase.core.theory.structure import Structure
 from epiphase.core.theory.work import NO_WAY_BACK, Array, Budget, NoValueError
 
 _FEW_CYCLES = "there is no threshold: no component has more than one cycle"
+_TOO_IMMUNE = "there is no threshold: too many nodes start immune"
 _FAINTEST = 1e-40
 _SURE = 36.0
 """The hazard of a step beyond which λ rounds to 1."""
 
 
 class Strengths:
-    """Each method gives a λ, or raises `NoValueError`. The closed forms serve sweeps of thousands of points."""
+    """Each method gives a λ, or raises `NoValueError`. The closed forms serve sweeps of thousands of points.
 
-    def __init__(self, model: AnyModel, structure: Structure, budget: Budget) -> None:
-        self.process, self.budget = process_of(model), budget
+    Without reinfection, every measure counts only what reaches the fraction of the nodes that is `susceptible`.
+    """
+
+    def __init__(self, model: AnyModel, structure: Structure, budget: Budget, susceptible: float = 1.0) -> None:
+        self.process, self.budget, self.susceptible = process_of(model), budget, susceptible
         self._model, self._structure, self._stages = model, structure, stages_of(self.process)
 
     def check(self) -> None:
         """Refuse a model in which a case is no branching point, or never ends."""
         if (self._stages and not self._stages.infectious.ends) or (not self._simple and self._faint.never_ends):
             raise NoValueError("there is no threshold: nobody recovers")
+        if self.susceptible < 1 and not self.one_wave:
+            raise NoValueError("with reinfection it does not cover nodes that start immune for good")
+        if self.susceptible <= 0:
+            raise NoValueError(_TOO_IMMUNE)
 
     def check_markov(self) -> None:
         if self.process.discrete:
@@ -58,6 +66,7 @@ class Strengths:
         return self._faint.one_wave
 
     def at_transmissibility(self, wanted: float) -> float:
+        wanted = self._chance(wanted)
         period = self._stages.infectious if self._stages and self._simple else SKIPPED
         if period.law == "fixed" and period != SKIPPED and self.process.discrete:
             return infection_prob_for(wanted, period.least)
@@ -67,6 +76,7 @@ class Strengths:
 
     def at_exposure(self, wanted: float) -> float:
         """In continuous time, that of the mean exposure along an edge of weight 1."""
+        wanted /= self.susceptible
         if self._stages and self._simple:
             return wanted / self._stages.infectious.mean
         self._check_mean()
@@ -74,6 +84,7 @@ class Strengths:
 
     def at_pair_transmissions(self, wanted: float) -> float:
         """That of the mean number of transmissions within a lone pair, in either direction, from one case."""
+        wanted = self._chance(wanted)
         if rates := markov_rates(self.process):
             # It is λ = δ(γ + δ)/((k − 1)γ + (k − 2)δ) on a regular network, and SIS is the limit of a large γ.
             returns = 1.0 if rates.waning is None else rates.waning / (rates.waning + rates.recovery)
@@ -122,6 +133,7 @@ class Strengths:
 
     def at_adjacency(self, steps: float, eigenvalue: float) -> float:
         """In discrete time, the mean steps of a case times the largest eigenvalue of 1 − (1 − λ)^w is 1."""
+        steps *= self.susceptible
         if not self._structure.features:
             if steps * eigenvalue < 1:
                 raise NoValueError("there is no threshold: the infection dies out even at λ = 1")
@@ -144,6 +156,11 @@ class Strengths:
         """It has the shape that the exposure has at any λ above 0."""
         return exposure_of(with_strength(self._model, 1e-12))
 
+    def _chance(self, wanted: float) -> float:
+        if self.susceptible < 1 and wanted >= self.susceptible:
+            raise NoValueError(_TOO_IMMUNE)
+        return wanted / self.susceptible
+
     def _check_mean(self) -> None:
         if self._faint.may_not_end:
             raise NoValueError("it needs a mean infectious time, and some cases never end")
@@ -157,7 +174,9 @@ class Strengths:
 
     def _on_the_network(self, measure: Callable[[Array], float], exposure: float) -> float:
         levels, close = self._structure.mixing.levels, self._structure.mixing.tolerance
-        return self._solve(lambda process: measure(self._transmissibility(process, levels)), exposure, close)
+        return self._solve(
+            lambda process: self.susceptible * measure(self._transmissibility(process, levels)), exposure, close
+        )
 
     def _solve(self, measure: Callable[[Process], float], exposure: float, close: float = 1e-13) -> float:
         """The λ at which `measure` is 1. The search begins where a case has about that mean `exposure`."""

@@ -10,11 +10,14 @@ from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import Share, shares
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.point import Point
 from epiphase.core.theory.critical import METHODS, critical_rates
 from epiphase.core.theory.replies import CriticalRates, Estimate
+from epiphase.core.theory.start import immunity
 from epiphase.core.theory.structure import Structures
 from epiphase.core.theory.work import REQUEST_WORK, Budget
 
@@ -32,7 +35,15 @@ class Crossings:
     def rates(self, parameters: Parameters) -> CriticalRates:
         """The critical values of the infection parameter, or `InputError` where `parameters` do not fit together."""
         point = self.spec.point(parameters)
-        return critical_rates(point.model, self.structures(point.network, point.population), self.budget)
+        structure = self.structures(point.network, point.population)
+        immune = immunity(process_of(point.model), self.start(point), point.initial)
+        return critical_rates(point.model, structure, self.budget, immune)
+
+    def start(self, point: Point) -> list[Share]:
+        """A search by scaling sets its own, which is one seed."""
+        if self.spec.search and self.spec.search.method == "scaling":
+            return []
+        return shares(process_of(point.model), point.initial, self.structures(point.network).nodes)
 
     def solve(self, parameter: str, low: float, high: float, others: Parameters) -> list[Estimate]:
         """The critical values of `parameter`: all of them for the infection parameter, else those in the range."""
@@ -41,7 +52,7 @@ class Crossings:
                 return self.rates(others).estimates
             except InputError:
                 return []
-        if parameter.startswith("initial.") or low >= high:
+        if parameter.startswith("initial.infected") or low >= high:
             return []
         margins = cache(lambda value: self._margins(others | {parameter: value}))
         whole = is_whole(parameter)

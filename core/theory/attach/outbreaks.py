@@ -71,9 +71,9 @@ def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate
         process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
         if immunize is None or not one_wave(process):
             return []
-        others = placed_shares(point, structure.nodes or 0)[1:]
-        branching = Branching(process, Placing(structure), Budget(_WORK))
-        value = None if others else branching.critical_coverage(immunize.target, immunize.efficacy)
+        others = context.crossings.start(point)[1:]
+        branching = Branching(process, Placing(structure, others, point.initial if others else None), Budget(_WORK))
+        value = branching.critical_coverage(immunize.target, immunize.efficacy)
     except (InputError, ConvergenceError):
         return []
     given = structure.family is not None and structure.family.degree_classes is None

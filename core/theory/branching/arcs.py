@@ -183,10 +183,12 @@ def _settle(sweep: Callable[[], None], messages: Array, tolerance: float) -> Non
     """Sweep until the messages are within the tolerance of their limit, or the work runs out.
 
     Near the threshold the changes shrink by a ratio close to 1. Once that is steady, Aitken's rule sums the rest.
+    It must be so on each arc, and not only in sum, as it also is for a wave that runs round a cycle.
     """
     size = ratio = slowest = 0.0
+    change = messages
     while True:
-        change = -messages
+        last, change = change, -messages
         sweep()
         change += messages
         before, earlier = size, ratio
@@ -196,6 +198,7 @@ def _settle(sweep: Callable[[], None], messages: Array, tolerance: float) -> Non
         left = max(change.max(), -change.min()) / messages.max() if messages.any() else 0.0
         if left < 1e-15 or left < tolerance * (1 - max(ratio, slowest)):
             return
-        if 0.6 < ratio < 1 and abs(ratio - earlier) < 0.03 * (1 - ratio):
+        steady = 0.6 < ratio < 1 and abs(ratio - earlier) < 0.03 * (1 - ratio)
+        if steady and np.abs(change - ratio * last).sum() < 0.2 * size:
             np.clip(messages + ratio / (1 - ratio) * change, messages / 4, 1, out=messages)
             size, slowest = 0.0, max(slowest, ratio)

@@ -27,24 +27,36 @@ class Placing:
         self.structure, self.family, self.shares, self.immunize = structure, structure.family, shares, immunize
         named = any(share.labels for share in shares)
         self.mixing = mixing = structure.arcs if named and not self.family.random else structure.mixing
-        free = np.ones(len(mixing.sizes))
+        self.initial, family, everyone = initial, self.family if mixing.by_node else None, np.ones(len(mixing.sizes))
+        pool = seed_group(initial, structure.population, self.family, mixing.groups) if initial else None
+        # Random seeds are drawn after an immunization. All others are placed before it, and waste its doses.
+        later = [share for share in shares if immunize and share.field == SEEDS_FIELD and share.labels is None]
+        first = spread(shares[len(later) :], mixing.sizes, everyone, family, pool)
+        free = np.maximum(everyone - sum(first), 0)
         if immunize:
             fraction = immunize.fraction or 0.0
-            free -= immunize.efficacy * (by_degree(mixing, fraction) if immunize.target == "degree" else fraction)
-        pool = seed_group(initial, structure.population, self.family, mixing.groups) if initial else None
-        self.placed = spread(shares, mixing.sizes, free, self.family if mixing.by_node else None, pool)
+            free *= 1 - immunize.efficacy * (by_degree(mixing, fraction) if immunize.target == "degree" else fraction)
+        drawn = spread(later, mixing.sizes, free, family, pool)
+        self.placed = drawn + first
         """For each share."""
-        others = [where for share, where in zip(shares, self.placed, strict=True) if share.field != SEEDS_FIELD]
-        self.susceptible: Array = np.maximum(free - sum(others), 0)
+        self.left: Array = np.maximum(free - sum(drawn), 0)
+        """Who is susceptible."""
+        seeds = (where for share, where in zip(shares, self.placed, strict=True) if share.field == SEEDS_FIELD)
+        self.susceptible: Array = self.left + sum(seeds)
         """With the seeds, which is what a major outbreak from one of them meets."""
-        self.left: Array = np.maximum(free - sum(self.placed), 0)
-        """Without them."""
 
     @property
     def first_case(self) -> Array:
         """Each class's chance of holding the one seed."""
         where = self.placed[0] if self.shares and self.placed[0].any() else self.susceptible
         return np.asarray(self.mixing.sizes * where / (self.mixing.sizes @ where or 1))
+
+    @property
+    def lone_seed(self) -> bool:
+        """Whether one node, drawn at random, is all that the start leaves to chance."""
+        drawn = [share for share in self.shares if share.labels is None and share.fraction]
+        one = [(share.field, round(share.fraction * self.family.nodes, 9)) for share in drawn] == [(SEEDS_FIELD, 1)]
+        return one and not self.immunize
 
     def log_failure(self, index: int, chance: Array) -> Array:
         """For each component, ln of the chance that no node of that share starts a major outbreak in it."""

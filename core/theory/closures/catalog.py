@@ -90,7 +90,9 @@ class Setting(NamedTuple):
 
 def usual_closure(structure: Structure) -> ClosureName:
     """The most accurate of those that any network of that kind can afford."""
-    return "individual" if structure.features else "degree_pair" if structure.degree is None else "pair"
+    if structure.features:
+        return "individual"
+    return "degree_pair" if structure.family and (structure.degree or 0) <= 2 else "pair"
 
 
 def _with_the_mean_degree(structure: Structure) -> Nodes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -68,6 +69,13 @@ class Chain:
     def has_strains(self) -> bool:
         """Whether the first state can be infected into different ones."""
         return len({contact.rule.target for contact in self.contacts if not contact.source}) > 1
+
+    @cached_property
+    def rivals(self) -> dict[int, list[int]]:
+        """For each `per_contact` contact in discrete time, all such contacts out of its state, with itself."""
+        stepping = self.contacts if self.process.discrete else ()
+        sources = {at: one.source for at, one in enumerate(stepping) if one.rule.contagion == "per_contact"}
+        return {at: [other for other in sources if sources[other] == source] for at, source in sources.items()}
 
     def changes(self) -> Iterator[tuple[int, int, int | None, float]]:
         """A node's moves: from, to, the contact that drives it if one does, and its rate or its share of that."""

@@ -3,14 +3,15 @@
 Every function here also takes θ + iε with a tiny ε, and then carries its derivative in the imaginary part.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from epiphase.core.models.process import Transmission
-from epiphase.core.theory.closures.chain import Chain
+from epiphase.core.theory.closures.chain import Chain, Contact
 from epiphase.core.theory.work import Array
 
 Numbers = Any
@@ -39,6 +40,49 @@ def strength(
     return lambda theta: rule.strength * _at_least(needed, others, theta)
 
 
+def by_one_neighbor(chain: Chain, at: int, weights: ArrayLike = 1.0) -> Array:
+    """The chance in a step that a neighbour in each state, on the last axis, infects through the contact `at`.
+
+    Where several of a state's contacts succeed, they share the node in proportion to their chances.
+    """
+
+    def alone(contact: Contact) -> Array:
+        chances = any_of(np.asarray(weights) * log_escape(np.array(contact.rule.strength)))
+        return np.multiply.outer(chances, contact.by)
+
+    chances = [alone(chain.contacts[other]) for other in chain.rivals[at]]
+    hit, total = any_of(sum(map(log_escape, chances))), sum(chances)
+    return np.asarray(hit * alone(chain.contacts[at]) / np.where(total, total, 1))
+
+
+def infectiousness(chain: Chain) -> Array:
+    """For each contact, what a neighbour in each state adds to θ. That is 1 if it is infectious and has no rival."""
+    found = np.array([contact.by for contact in chain.contacts], np.float64)
+    for at, rivals in chain.rivals.items():
+        if len(rivals) > 1 and (prob := chain.contacts[at].rule.strength):
+            found[at] = by_one_neighbor(chain, at) / prob
+    return found
+
+
+def log_escapes(chain: Chain, chances: Mapping[int, Numbers]) -> dict[int, Numbers]:
+    """From each contact's chance by one neighbour, its part of ln(1 − Σ chances), with the sum over its rivals."""
+    found = {}
+    for at, chance in chances.items():
+        if len(rivals := chain.rivals[at]) == 1:
+            found[at] = log_escape(chance)
+        else:
+            tiny = (total := sum(chances[other] for other in rivals)).real < 1e-9
+            found[at] = chance * np.where(tiny, -1 - total / 2, log_escape(total) / np.where(tiny, 1, total))
+    return found
+
+
+def as_independent(chain: Chain, thetas: Numbers) -> list[Numbers]:
+    """Rivals draw on the same neighbours. These are the θ that would infect as many nodes if they did not."""
+    probs = {at: chain.contacts[at].rule.strength for at, rivals in chain.rivals.items() if len(rivals) > 1}
+    escapes = log_escapes(chain, {at: prob * thetas[at] for at, prob in probs.items()})
+    return [any_of(escapes[at]) / probs[at] if probs.get(at) else theta for at, theta in enumerate(thetas)]
+
+
 def step_chances(chain: Chain, hits: list[Numbers]) -> Numbers:
     """In discrete time, the chances of going from each state to each, on the first two axes.
 
@@ -63,9 +107,9 @@ def log_escape(chance: Numbers) -> Numbers:
     return _carried(np.log1p(-real), chance, lambda: -1 / (1 - real))
 
 
-def any_of(log_escapes: Numbers) -> Numbers:
-    """1 − exp(log_escapes)"""
-    return _carried(-np.expm1(log_escapes.real), log_escapes, lambda: -np.exp(log_escapes.real))
+def any_of(logs: Numbers) -> Numbers:
+    """1 − exp(logs)"""
+    return _carried(-np.expm1(logs.real), logs, lambda: -np.exp(logs.real))
 
 
 def _at_least(needed: Array, tries: Array, theta: Numbers) -> Numbers:

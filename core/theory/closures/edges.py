@@ -8,7 +8,7 @@ from scipy import sparse
 
 from epiphase.core.theory.closures.chain import Chain, ways_of
 from epiphase.core.theory.closures.closure import PAIRS, Indices, Matrix, RatioClosure, SomeMoves
-from epiphase.core.theory.closures.contagion import Numbers, step_chances, strength
+from epiphase.core.theory.closures.contagion import Numbers, as_independent, infectiousness, step_chances, strength
 from epiphase.core.theory.closures.nodes import Nodes, alike
 from epiphase.core.theory.work import Array
 
@@ -46,17 +46,18 @@ class EdgeClosure(RatioClosure):
         states, anyone, each = np.eye(size), np.ones(size), np.eye(count)
         totals = np.bincount(near, self._weights, count) + np.bincount(far, self._weights, count)
         self._pairs = self._sums([np.outer(chain.roles == a, chain.roles == b) for a, b in PAIRS], joined[None])
+        sources = states[[one.source for one in chain.contacts]]
         super().__init__(
             chain,
             holds=(states[first] + states[second]) > 0,
             nodes=self._sums([np.outer(state, anyone) for state in states], (nodes.sizes / totals)[None]),
-            above=self._sums([np.outer(states[one.source], one.by) for one in chain.contacts], each),
-            below=self._sums([np.outer(states[one.source], anyone) for one in chain.contacts], each),
+            above=self._sums(list(map(np.outer, sources, infectiousness(chain))), each),
+            below=self._sums([np.outer(source, anyone) for source in sources], each),
         )
 
     def factors(self, theta: Numbers) -> Numbers:
         columns, by_contact = theta.shape[1], theta.reshape(len(self._hits), -1, 1, theta.shape[1])
-        hits = [hit(own) for hit, own in zip(self._hits, by_contact, strict=True)]
+        hits = [hit(own) for hit, own in zip(self._hits, as_independent(self.chain, by_contact), strict=True)]
         if not self.chain.process.discrete:
             return np.concatenate(hits).reshape(-1, columns)
         # Both ends step at once. The axes: an end's state and its next, its class of nodes, and the other end's state.

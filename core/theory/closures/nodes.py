@@ -8,7 +8,16 @@ from scipy.sparse import coo_array, csr_array, eye_array, kron
 
 from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import PAIRS, Closure, Matrix, SomeMoves, as_matrix
-from epiphase.core.theory.closures.contagion import Numbers, any_of, log_escape, step_chances, strength
+from epiphase.core.theory.closures.contagion import (
+    Numbers,
+    any_of,
+    as_independent,
+    by_one_neighbor,
+    infectiousness,
+    log_escapes,
+    step_chances,
+    strength,
+)
 from epiphase.core.theory.work import Array
 
 
@@ -36,27 +45,30 @@ class NodeClosure(Closure):
     """
 
     def __init__(self, chain: Chain, nodes: Nodes, one_by_one: bool = False) -> None:
-        discrete, neighbors = chain.process.discrete, as_matrix(nodes.neighbors)
-        self._count, self._ends = len(nodes.sizes), as_matrix(nodes.ends)
-        self._by = np.array([contact.by for contact in chain.contacts], np.float64)
-        self._gather: list[Callable[[Numbers], Numbers]] = []
-        self._hits: list[Callable[[Numbers], Numbers]] = []
-        for rule in (contact.rule for contact in chain.contacts):
-            if one_by_one and discrete and rule.contagion == "per_contact":
-                self._gather.append(_by_each_neighbor(nodes, rule.strength))
-                self._hits.append(np.asarray)
-            else:
-                self._gather.append(neighbors.__matmul__)
-                self._hits.append(strength(rule, discrete, nodes.degrees, nodes.degrees, 0))
+        self._count, self._ends, self._neighbors = len(nodes.sizes), as_matrix(nodes.ends), as_matrix(nodes.neighbors)
+        self._by = infectiousness(chain)
+        self._exactly = _by_each_neighbor(chain, nodes) if one_by_one and chain.rivals else None
+        """With it, θ is the chance of the contact itself."""
+        self._hits: list[Callable[[Numbers], Numbers]] = [
+            np.asarray
+            if self._exactly and at in chain.rivals
+            else strength(contact.rule, chain.process.discrete, nodes.degrees, nodes.degrees, 0)
+            for at, contact in enumerate(chain.contacts)
+        ]
         shares = as_matrix(kron(nodes.sizes[None], eye_array(chain.size)))
         super().__init__(chain, np.eye(chain.size, dtype=np.bool_), shares)
 
     def theta(self, y: Numbers) -> Numbers:
-        infectious = self._by @ y.reshape(self._count, self.unit, -1)
-        return np.concatenate([gather(infectious[:, at]) for at, gather in enumerate(self._gather)])
+        states = y.reshape(self._count, self.unit, -1)
+        hits, infectious = self._exactly(states) if self._exactly else {}, self._by @ states
+        return np.concatenate(
+            [hits[at] if at in hits else self._neighbors @ infectious[:, at] for at in range(len(self._by))]
+        )
 
     def factors(self, theta: Numbers) -> Numbers:
-        hits = [hit(own) for hit, own in zip(self._hits, theta.reshape(len(self._hits), self._count, -1), strict=True)]
+        thetas = theta.reshape(len(self._hits), self._count, -1)
+        thetas = thetas if self._exactly else as_independent(self.chain, thetas)
+        hits = [hit(own) for hit, own in zip(self._hits, thetas, strict=True)]
         found = step_chances(self.chain, hits) if self.chain.process.discrete else np.concatenate(hits)
         return found.reshape(-1, theta.shape[1])
 
@@ -79,10 +91,21 @@ class NodeClosure(Closure):
                 yield first + old, first + new, 0 if at is None else 1 + at * self._count + units, rate
 
 
-def _by_each_neighbor(nodes: Nodes, prob: float) -> Callable[[Numbers], Numbers]:
-    """1 − Π (1 − λ_w x), with λ_w the chance along an edge of that weight, and x that the neighbour is infectious."""
+def _by_each_neighbor(chain: Chain, nodes: Nodes) -> Callable[[Numbers], dict[int, Numbers]]:
+    """By contact, 1 − Π (1 − λ_w x): λ_w is the chance along an edge of that weight, and x that it is infectious."""
     arcs = coo_array(nodes.neighbors)
-    rows, columns = arcs.coords
-    chances = any_of(arcs.data * nodes.degrees[rows] * log_escape(np.array(prob)))[:, None]
-    gather = as_matrix(csr_array((np.ones(arcs.nnz), (rows, np.arange(arcs.nnz))), (len(nodes.sizes), arcs.nnz)))
-    return lambda infectious: any_of(gather @ log_escape(chances * infectious[columns]))
+    (rows, columns), count = arcs.coords, len(nodes.sizes)
+    weights, level = np.unique(arcs.data * nodes.degrees[rows], return_inverse=True)
+    along = {}
+    for at in chain.rivals:
+        by = np.flatnonzero(chain.contacts[at].by)
+        places = np.repeat(np.arange(arcs.nnz), len(by)), np.add.outer(columns * chain.size, by).ravel()
+        chances = by_one_neighbor(chain, at, weights)[:, by][level].ravel()
+        along[at] = as_matrix(csr_array((chances, places), (arcs.nnz, count * chain.size)))
+    gather = as_matrix(csr_array((np.ones(arcs.nnz), (rows, np.arange(arcs.nnz))), (count, arcs.nnz)))
+
+    def hits(states: Numbers) -> dict[int, Numbers]:
+        chances = {at: matrix @ states.reshape(count * chain.size, -1) for at, matrix in along.items()}
+        return {at: any_of(gather @ escapes) for at, escapes in log_escapes(chain, chances).items()}
+
+    return hits

@@ -107,6 +107,9 @@ def in_a_pair(model):
         ),
         discrete("seirs", infection_prob=0.3, onset_prob=0.5, infectious_period=gamma(4, 2), immune_steps=2),
         discrete("sirs", infection_prob=0.4, infectious_steps=4, waning_prob=0.5),
+        discrete(
+            "sirs", infection_prob=0.3, infectious_period={"distribution": "exponential", "mean": 0.7}, immune_steps=1
+        ),
     ],
 )
 def test_both_are_what_a_simulated_pair_does(model):

@@ -12,7 +12,7 @@ from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.theory.attach import critical_values, theory_for
 from epiphase.core.theory.attach.context import Context
-from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, discrete, sirs, uploads_of
+from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, continuous, discrete, sirs, uploads_of
 
 SAIF = discrete("sirs", infection_prob=0.1, infectious_steps=11, immune_excess_steps=1)
 SIS = discrete("sis", infection_prob=0.15, infectious_steps=4)
@@ -145,3 +145,22 @@ def test_a_sweep_and_a_run_have_their_theory_in_tables():
     assert run.tables == ["theory_critical_rates", "theory_trajectories"]
     assert set(run.to_dataframe("theory_trajectories")["closure"]) == {"mean_field", "pair", "master_equation"}
     assert run.to_dataframe("theory_critical_rates").set_index("method")["value"]["mean_field"] == 0.25
+
+
+def test_critical_rates_count_the_nodes_that_start_immune():
+    sir, half = continuous("sir", infection_rate=1), {"infected_count": 1, "recovered_fraction": 0.5}
+
+    def by_method(model, network, start=half):
+        (found,) = theory("run", model, network, initial=start)["critical_rates"]
+        return {one["method"]: (one["value"], one["accuracy"]) for one in found["estimates"]}
+
+    assert by_method(sir, POISSON | {"mean_degree": 5})["percolation"] == (pytest.approx(2 / 3), "exact")
+    for method in ("percolation", "pair_approximation", "message_passing"):
+        assert by_method(sir, REGULAR)[method][0] == pytest.approx(2)
+        assert method not in by_method(sir, REGULAR, half | {"recovered_fraction": 0.7})
+    assert by_method(sirs(1, 1), REGULAR) == by_method(sirs(1, 1), REGULAR, {"infected_count": 1})
+    herd = theory("sweep", sir, POISSON, initial=half, axes=[axis("initial.recovered_fraction", 0, 0.9, 4)])
+    assert {one["method"]: one["value"] for one in herd["crossings"]}["percolation"] == pytest.approx(0.5)
+    search = {"parameter": "model.infection_rate", "low": 0.1, "high": 1, "method": "scaling"}
+    spec = parse_spec({"kind": "threshold", "model": sir, "network": POISSON, "initial": half, "search": search})
+    assert critical_values(Context(spec, no_uploads), {})[0]["value"] == pytest.approx(1 / 3)

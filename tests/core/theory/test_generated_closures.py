@@ -30,6 +30,9 @@ ENDEMIC = {
     "reinfected": custom("SIR", [("S", "I", "I", 1), ("R", "I", "I", 0.6)], [("I", "R", 1)]),
     "fraction": custom("SI", [("S", "I", "I", 0.9, {"contagion": "fraction"})], [("I", "S", 0.3)], "discrete"),
 }
+TWO_WAYS = custom(
+    "SEIR", [("S", "E", ["E", "I"], 0.5), ("S", "E", "I", 0.4)], [("E", "I", 0.3), ("I", "R", 0.5)], "discrete"
+)
 ONCE = custom(
     "SXEAIR",
     [("S", "X", "I", 0.9), ("S", "X", "A", 0.4)],
@@ -83,6 +86,7 @@ def test_the_mean_field_and_weighted_nodes_are_those_of_eon():
         (ONCE, REGULAR, ["pair", "master_equation"]),
         (ONCE, POISSON, ["degree_pair"]),
         (discrete("seir", infection_prob=0.4, onset_prob=0.6, recovery_prob=0.5), POISSON, ["degree_pair"]),
+        (TWO_WAYS, REGULAR, ["pair"]),
     ],
 )
 def test_where_a_closure_says_exact_it_follows_the_simulation(model, network, closures):
@@ -119,6 +123,17 @@ def test_single_nodes_bound_sis_from_above():
         found["series"]["infected"][-1]
         > result["series"]["infected"][-1] + 10 * result["series"]["infected_stderr"][-1]
     )
+
+
+@pytest.mark.parametrize("closure", ["mean_field", "pair", *ON_NETWORKS])
+def test_in_a_step_several_transmissions_draw_on_the_same_neighbours(closure):
+    start = {"infected_fraction": 0.2, "compartments": {"I": 0.1}}
+    found = series(TWO_WAYS, closure, network=nx.random_regular_graph(4, 50, 1), initial=start, duration=1)
+    assert found.susceptible[1] == pytest.approx(0.7 * (1 - 0.2 * 0.5 - 0.1 * (1 - 0.5 * 0.6)) ** 4)
+
+
+def test_a_cycle_has_a_closure_by_default():
+    assert answers.steady_state({"model": SIS, "network": nx.cycle_graph(6)}).closure == "degree_pair"
 
 
 def test_single_nodes_are_exact_in_the_first_step():

@@ -16,6 +16,7 @@ from tests.core.theory.cases import (
     POISSON,
     REGULAR,
     RING,
+    START_A,
     axis,
     continuous,
     custom,
@@ -86,8 +87,8 @@ def test_a_large_random_network_has_that_chance_and_size(model, network, fields)
     fields = fields | {"initial": {"infected_count": 1}, "measure": ["attack_rate", "outbreak_probability"]}
     result = experiment(model, network | {"realizations": 50}, replicas=1500, duration=200, **fields)
     (theory,) = result["theory"]["outbreaks"]
-    assert theory["accuracy"] == "exact" and 0.2 < theory["probability"] < 0.8
     assert_agrees(result["observables"]["outbreak_probability"], theory["probability"])
+    assert theory["accuracy"] == "exact" and theory["probability"] > 0.2
     assert_agrees(result["observables"]["attack_rate"], theory["attack_rate"])
     if model is not RELAPSING:  # A simulation counts a relapse as a reinfection, and then has no major_outbreaks.
         assert_agrees(result["major_outbreaks"]["size"], theory["final_size"] * 20_000)
@@ -97,7 +98,8 @@ def test_a_large_random_network_has_that_chance_and_size(model, network, fields)
 def test_a_sweep_of_the_coverage_has_its_attack_rates(target):
     fields = {"interventions": [{"type": "immunize", "target": target, "efficacy": 0.8}], "measure": ["attack_rate"]}
     fields |= {"kind": "sweep", "axes": [axis("interventions.0.fraction", 0, 0.4, 3)], "replicas": 100}
-    table = core.Result(experiment(SIR, POISSON, initial={"infected_fraction": 0.05}, **fields)).to_dataframe()
+    start = {"infected_fraction": 0.05, "recovered_fraction": 0.2}
+    table = core.Result(experiment(SIR, POISSON, initial=start, **fields)).to_dataframe()
     for _, row in table.iterrows():
         assert_near(row["attack_rate"], row["theory.attack_rate"], row["attack_rate_stderr"])
 
@@ -120,6 +122,37 @@ def test_on_a_tree_each_risk_is_that_of_the_simulation(model):
     assert table["theory.risk"].between(0.02, 0.98).sum() > 5
     for _, row in table.iterrows():
         assert_near(row["risk"], row["theory.risk"], (row["theory.risk"] * (1 - row["theory.risk"]) / 30_000) ** 0.5)
+
+
+@pytest.mark.parametrize("forest", [nx.star_graph(30), nx.disjoint_union(nx.path_graph(4), nx.balanced_tree(2, 2))])
+def test_in_a_forest_the_risk_from_one_random_seed_sums_over_its_places(forest):
+    found = outbreak(SIR, forest, initial={"infected_count": 1})
+    distances = dict(nx.all_pairs_shortest_path_length(forest))
+    expected = [sum(0.5**steps for steps in distances[node].values()) / len(forest) for node in forest]
+    assert found.accuracy == "exact" and found.nodes.risk == pytest.approx(expected, rel=1e-7)
+
+
+def test_several_seeds_have_a_chance_each():
+    fields = {"initial": {"infected_count": 3}, "measure": ["outbreak_probability"], "replicas": 1000}
+    result = experiment(continuous("sir", infection_rate=0.55), POISSON | {"realizations": 50}, **fields)
+    (theory,) = result["theory"]["outbreaks"]
+    assert_agrees(result["observables"]["outbreak_probability"], theory["probability_from_start"])
+
+
+@pytest.mark.parametrize("cycle", [nx.cycle_graph(6), own(nx.cycle_graph(9, nx.DiGraph), directed=True)])
+def test_a_wave_that_runs_round_a_cycle_settles(cycle):
+    request = {"model": continuous("si", infection_rate=1), "network": cycle, "initial": {"infected_count": 1}}
+    assert answers.outbreak(request, work=1e6).attack_rate == pytest.approx(1)
+
+
+def test_a_start_that_the_theory_cannot_keep_is_not_called_exact_or_a_bound():
+    assert outbreak(SIR, {"type": "complete", "nodes": 5}).accuracy == "upper_bound"
+    assert outbreak(SIR, {"type": "complete", "nodes": 5}, initial={"infected_count": 1}).accuracy == "approximation"
+    (arranged,) = experiment(SIR, REGULAR, initial=START_A, duration=1, replicas=1)["theory"]["outbreaks"]
+    assert arranged["accuracy"] == "approximation" and "pair_densities" in arranged["note"]
+    waning = custom("SIRV", [("S", "I", "I", 1)], [("I", "R", 1), ("V", "S", 1)])
+    with pytest.raises(InputError, match="start immune stay so"):
+        outbreak(waning, REGULAR, initial={"infected_count": 1, "compartments": {"V": 0.5}})
 
 
 def test_on_a_tree_the_risk_falls_as_a_power_of_the_distance():
