@@ -1,4 +1,4 @@
-"""How far each theory lies from the simulation, for the table in docs/theory.md. It takes about five minutes."""
+"""How far each theory lies from the simulation, for the table in docs/theory.md. It takes about three minutes."""
 
 import warnings
 from collections.abc import Iterator

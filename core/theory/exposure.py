@@ -36,7 +36,7 @@ class Exposure:
     """Of a case that starts in `entry`, as the infected do, or in any other compartment, as a seed may."""
 
     def __init__(self, process: Process) -> None:
-        self.entry = _entry(process)
+        self.entry, self._infected = _entry(process), process.infected
         self._hazards = np.zeros(len(process.compartments))
         for move in (move for move in process.transmissions if move.source == 0):
             sure = process.discrete and move.strength >= 1
@@ -65,6 +65,18 @@ class Exposure:
             for part in np.array_split(positive, 1 + len(positive) * self._size // _CHUNK):
                 found[part] = self._solve(given.ravel()[part])[:, self._active.index(start)]
         return np.clip(found, 0, 1).reshape(given.shape)
+
+    def falls_ill(self, start: int) -> float:
+        """The chance that a node in that compartment ever counts as infected, without being infected anew."""
+        if start in self._infected:
+            return 1.0
+        moves = np.zeros((len(self._hazards),) * 2)
+        for at in self._exits.keys() - self._infected:
+            for stay, branches in self._exits[at]:
+                for target, share in branches:
+                    moves[at, target] += share * stay.weights.sum()
+        within = np.linalg.lstsq(np.eye(len(moves)) - moves, moves[:, list(self._infected)].sum(axis=1), rcond=None)[0]
+        return float(np.round(within[start], 13).clip(0, 1))
 
     def work(self, weights: int) -> float:
         """That of `transmissibility` at so many weights."""

@@ -37,6 +37,8 @@ class Branching:
     def __init__(self, process: Process, placing: Placing, budget: Budget) -> None:
         self._process, self._placing, self._budget = process, placing, budget
         self._exposure, self._mixing = exposure_of(process), placing.mixing
+        self._counted = self._exposure.falls_ill(self._exposure.entry)
+        """It is below 1 where the model's `infected` leave out some of those whom a transmission reaches."""
         self._arranged = bool(placing.initial and placing.initial.pair_densities)
         if self._exposure.one_wave and immunity(process, placing.shares, placing.initial).wanes:
             fault = "it assumes that nodes which start immune stay so"
@@ -121,7 +123,7 @@ class Branching:
         starts = np.bincount(self._mixing.components, placing.first_case * self._chance)
         found["probability"] = min(starts.sum(), 1.0)
         # The one seed lies in one component, so each takes its part only as often as the outbreak starts there.
-        risk = self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
+        risk = self._counted * self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
         found["final_size"] = min(sizes @ risk, 1.0)
         if placing.shares:
             found["probability_from_start"] = abs(math.expm1(self._log_failure.sum()))
@@ -189,17 +191,17 @@ class Branching:
         mixing, placing = self._mixing, self._placing
         seeds, cases = list(zip(self._of_the_shares, placing.placed, strict=True)), np.zeros(len(mixing.sizes))
         for share, where in zip(placing.shares, placing.placed, strict=True):
-            cases += where * (share.compartment in self._process.infected)
+            cases += where * self._exposure.falls_ill(share.compartment)
         if self._lone_seed_in_a_forest:
             # Seeds that are rare enough never meet, so their risks add up, as those of the places of one seed do.
             rare = [(seeds[0][0], _RARE * seeds[0][1])]
             reached = mixing.risk(self._values, placing.susceptible, rare, self._budget) / _RARE
-            return np.asarray(np.minimum(cases + placing.susceptible * reached, 1))
+            return np.asarray(np.minimum(cases + self._counted * placing.susceptible * reached, 1))
         risk = cases + placing.left * mixing.risk(self._values, placing.left, seeds, self._budget)
         fails, spared = np.exp(self._log_failure)[mixing.components], placing.susceptible - self._in_major
         minor = (risk - self._in_major) * placing.susceptible / np.where(spared > 1e-6, spared, np.inf)
         mixed = (1 - fails) * risk + fails * np.clip(minor, cases, risk)
-        return np.clip(np.where(fails > 1 - 1e-6, risk, mixed), 0, 1)
+        return np.clip(cases + self._counted * (np.where(fails > 1 - 1e-6, risk, mixed) - cases), 0, 1)
 
     def _coverage_by_degree(self, efficacy: float) -> float:
         """The unknown is the logarithm of the part of Σ k(k − 1) that is left, in which ln R is nearly linear."""

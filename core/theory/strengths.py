@@ -44,7 +44,9 @@ class Strengths:
         if (self._stages and not self._stages.infectious.ends) or (not self._simple and self._faint.never_ends):
             raise NoValueError("there is no threshold: nobody recovers")
         if self.susceptible < 1 and not self.one_wave:
-            raise NoValueError("with reinfection it does not cover nodes that start immune for good")
+            raise NoValueError(
+                "in this model it does not cover nodes that start, and stay, outside the first compartment"
+            )
         if self.susceptible <= 0:
             raise NoValueError(_TOO_IMMUNE)
 

@@ -132,6 +132,13 @@ def test_in_a_forest_the_risk_from_one_random_seed_sums_over_its_places(forest):
     assert found.accuracy == "exact" and found.nodes.risk == pytest.approx(expected, rel=1e-7)
 
 
+def test_only_those_count_who_reach_the_infected_of_the_model():
+    model = custom("SEIR", [("S", "E", "I", 3)], [("E", {"I": 0.7, "R": 0.3}, 1), ("I", "R", 1)]) | {"infected": ["I"]}
+    start = {"infected_fraction": 0.05, "compartments": {"E": 0.1}}
+    result = experiment(model, POISSON, initial=start, measure=["attack_rate"], replicas=50)
+    assert_agrees(result["observables"]["attack_rate"], result["theory"]["outbreaks"][0]["attack_rate"])
+
+
 def test_several_seeds_have_a_chance_each():
     fields = {"initial": {"infected_count": 3}, "measure": ["outbreak_probability"], "replicas": 1000}
     result = experiment(continuous("sir", infection_rate=0.55), POISSON | {"realizations": 50}, **fields)
