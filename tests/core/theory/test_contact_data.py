@@ -24,7 +24,7 @@ from tests.core.theory.cases import (
 )
 from tests.real_networks import real_contacts_path
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated|dropped)")
 
 SIR, SIS = continuous("sir"), continuous("sis")
 

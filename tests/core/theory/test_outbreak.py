@@ -26,7 +26,7 @@ from tests.core.theory.cases import (
     weighted,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated|dropped)")
 
 SIR = continuous("sir", infection_rate=1)
 HALF = discrete("sir", infection_prob=0.5, infectious_steps=1)
