@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiphase.core.figures.captions import Result, spec_of
-from epiphase.core.figures.theory_style import distinct, grouped, marked, reinfection_curves
+from epiphase.core.figures.theory_style import distinct, grouped, look, marked, reinfection_curves
 from epiphase.core.theory.standing import describes
 
 _MOST_MARKED_CURVES = 3
@@ -47,12 +47,12 @@ def over_sweep(axes: Axes, result: Result, observable: str) -> None:
             crossings = [crossing for crossing in crossings if crossing["method"] == "reinfection"]
         for entry in theory.get("steady_states", []) if observable in _STEADY else []:
             values = ((p["parameters"], (p["densities"] or {}).get(_STEADY[observable])) for p in entry["points"])
-            _curves(axes, first, values, _closure_look(entry))
+            _curves(axes, first, values, _with_accuracy(entry["closure"], entry))
             crossings = []  # A closure's curve shows its own threshold.
         if observable in _OF_OUTBREAKS and (points := theory.get("outbreaks")):
             # A simulation counts outbreaks above a cutoff, which are not quite the major ones.
             same = _OF_OUTBREAKS[observable] == observable and _agree(points)
-            style = marked("outbreak", points[0]["accuracy"].replace("_", " ") * same)
+            style = _with_accuracy("outbreak", points[0]) if same else look("outbreak")
             _curves(axes, first, ((point["parameters"], point[_OF_OUTBREAKS[observable]]) for point in points), style)
             crossings = []
         _upright_lines(axes, crossings)
@@ -76,7 +76,7 @@ def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
         for curve, (across, up) in distinct(lines):
             if _overlaps(across, axes.get_xlim()) and _overlaps(up, axes.get_ylim()):
                 marker = "o" if np.isfinite(across + up).sum() == 1 else ""
-                axes.plot(across, up, marker=marker, **_once(axes, _method_look(curve)))
+                axes.plot(across, up, marker=marker, **_once(axes, _with_accuracy(curve["method"], curve)))
 
 
 def _trajectories(axes: Axes, result: Result, across: str) -> None:
@@ -84,7 +84,7 @@ def _trajectories(axes: Axes, result: Result, across: str) -> None:
         return  # A closure follows one outbreak, and the means mix those that died young with those that did not.
     with _limits_kept(axes):
         for found in (result.get("theory") or {}).get("trajectories", []):
-            axes.plot(found["series"][across], found["series"]["infected"], **_closure_look(found))
+            axes.plot(found["series"][across], found["series"]["infected"], **_with_accuracy(found["closure"], found))
 
 
 def _of_thresholds(estimates: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -92,12 +92,8 @@ def _of_thresholds(estimates: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     return [estimate for estimate in estimates if describes(estimate) == "threshold"]
 
 
-def _method_look(estimate: dict[str, Any]) -> dict[str, Any]:
-    return marked(estimate["method"], estimate.get("accuracy", "").replace("_", " "))
-
-
-def _closure_look(entry: dict[str, Any]) -> dict[str, Any]:
-    return marked(entry["closure"], entry.get("accuracy", "").replace("_", " "))
+def _with_accuracy(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    return marked(name, entry.get("accuracy", "").replace("_", " "))
 
 
 def _agree(points: Sequence[dict[str, Any]]) -> bool:
@@ -116,7 +112,7 @@ def _upright_lines(axes: Axes, crossings: Sequence[dict[str, Any]], word: str = 
         return
     for crossing, value in distinct((crossing, np.array([crossing["value"]])) for crossing in crossings):
         if _overlaps(value, axes.get_xlim()):
-            style = _method_look(crossing)
+            style = _with_accuracy(crossing["method"], crossing)
             style |= {"label": f"{word}: {style['label']}", "linewidth": 0.9, "zorder": 1.5}
             axes.axvline(value[0], **_once(axes, style))
 

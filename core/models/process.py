@@ -86,12 +86,12 @@ class Process:
         """Whether a node in the first compartment can fall ill by itself. Such an epidemic cannot die out."""
         if 0 in self.infected or not self.exits(0):
             return False
-        return bool(reachable([0], self._spontaneous_moves) & self.infected)
+        return bool(reachable([0], self.spontaneous_moves) & self.infected)
 
     @cached_property
     def relapses(self) -> bool:
         """Whether a case can arise when none is left, from outside or in a node that had recovered."""
-        moves = [(old, new, ()) for old, new in self._spontaneous_moves]
+        moves = [(old, new, ()) for old, new in self.spontaneous_moves]
         by_contact = [(move.source, move.target, move.by) for move in self.transmissions if move.strength]
         return any(
             old not in ill and new in ill and not (by and ill.issuperset(by))
@@ -118,7 +118,7 @@ class Process:
         return self.infected <= reachable(set(range(len(self.compartments))) - self.infected, back)
 
     @property
-    def _spontaneous_moves(self) -> list[tuple[int, int]]:
+    def spontaneous_moves(self) -> list[tuple[int, int]]:
         possible = (move for move in self.transitions if move.period.ends)
         return [(move.source, target) for move in possible for target, share in move.branches if share]
 

@@ -27,8 +27,7 @@ class Immunity(NamedTuple):
 
 
 def immunity(process: Process, shares: Sequence[Share], initial: Initial | None) -> Immunity:
-    moves = [(move.source, move.target) for move in process.transmissions]
-    moves += [(one.source, to) for one in process.transitions if one.period.ends for to, part in one.branches if part]
+    moves = [(move.source, move.target) for move in process.transmissions] + process.spontaneous_moves
     immune = [share for share in shares if share.field != SEEDS_FIELD and share.compartment not in process.infected]
     lasting = [share for share in immune if 0 not in reachable([share.compartment], moves)]
     arranged = any(share.labels for share in immune) or bool(initial and initial.pair_densities)

@@ -64,7 +64,7 @@ class Arcs(Mixing):
     def strongest(self) -> float:
         return float(self._by_owner(self._on_edges(self.levels)).max())
 
-    @property
+    @cached_property
     def is_forest(self) -> bool:
         """Whether it has no loop, whatever the directions."""
         live = self._level > 0

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from epiphase.core.networks.contacts import Groups
 from epiphase.core.networks.degree_classes import DegreeClasses
 from epiphase.core.theory.branching.mixing import Mixing, Seeds
+from epiphase.core.theory.closures.contagion import any_of, log_escape
 from epiphase.core.theory.laws import Law
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
@@ -101,4 +102,4 @@ class ByDegree(Mixing):
 
 def _any_of(chance: Array, tries: Array) -> Array:
     """1 − (1 − chance)^tries, with all its digits for a tiny chance."""
-    return np.asarray(-np.expm1(tries * np.log1p(-np.minimum(chance, 1 - 2e-16))))
+    return np.asarray(any_of(tries * log_escape(chance)))

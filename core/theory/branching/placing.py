@@ -55,8 +55,9 @@ class Placing:
     def lone_seed(self) -> bool:
         """Whether one node, drawn at random, is all that the start leaves to chance."""
         drawn = [share for share in self.shares if share.labels is None and share.fraction]
-        one = [(share.field, round(share.fraction * self.family.nodes, 9)) for share in drawn] == [(SEEDS_FIELD, 1)]
-        return one and not self.immunize
+        if self.immunize or len(drawn) != 1:
+            return False
+        return drawn[0].field == SEEDS_FIELD and round(drawn[0].fraction * self.family.nodes, 9) == 1
 
     def log_failure(self, index: int, chance: Array) -> Array:
         """For each component, ln of the chance that no node of that share starts a major outbreak in it."""

@@ -50,9 +50,9 @@ def by_one_neighbor(chain: Chain, at: int, weights: ArrayLike = 1.0) -> Array:
         chances = any_of(np.asarray(weights) * log_escape(np.array(contact.rule.strength)))
         return np.multiply.outer(chances, contact.by)
 
-    chances = [alone(chain.contacts[other]) for other in chain.rivals[at]]
-    hit, total = any_of(sum(map(log_escape, chances))), sum(chances)
-    return np.asarray(hit * alone(chain.contacts[at]) / np.where(total, total, 1))
+    chances = {rival: alone(chain.contacts[rival]) for rival in chain.rivals[at]}
+    hit, total = any_of(sum(map(log_escape, chances.values()))), sum(chances.values())
+    return np.asarray(hit * chances[at] / np.where(total, total, 1))
 
 
 def infectiousness(chain: Chain) -> Array:
