@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-FOLDER = Path(__file__).parent / "0.1.0"
+FIRST, SECOND = (Path(__file__).parent / commit for commit in ("2a48062", "774592b"))
+"""What each release wrote, by its commit. Both called themselves 0.1.0."""
 EDGES = b"ann bob\nbob cy\ncy ann\ncy dee\ndee eve\n"
 
 RING = {"type": "ring", "nodes": 300, "neighbors_per_side": 2}
@@ -64,3 +65,69 @@ SPECS = {
 UNFINISHED = spec(
     "sweep", SIRS, RING | {"nodes": 20_000}, duration=10_000, replicas=16, axes=[axis(PROB, 0.2, 0.22, 0.24, 0.26)]
 )
+
+TIMED = b"""a,b,begin,end,closeness
+ann,bob,2026-03-02 09:00,2026-03-02 11:00,2
+bob,cy,2026-03-02 10:00,2026-03-02 12:00,1
+cy,dee,2026-03-02 09:00,2026-03-02 10:00,0.5
+dee,eve,2026-03-02 11:00,2026-03-02 13:00,1
+"""
+TIMED_OPTIONS = {"time": "begin", "end": "end", "weight": "closeness", "directed": True}
+OUTBREAK = {"type": "continuous", "compartments": "sir", "infection_rate": 1}
+
+
+def custom(compartments, transmissions, transitions):
+    return {
+        "type": "custom",
+        "time": "continuous",
+        "compartments": compartments.split(),
+        "transmissions": [dict(zip(("from", "to", "by", "rate"), move, strict=True)) for move in transmissions],
+        "transitions": [dict(zip(("from", "to", "rate"), move, strict=True)) for move in transitions],
+    }
+
+
+def minimal(kind, model, network=REGULAR, **more):
+    brief = {"duration": 40, "sample_interval": 4} if kind == "run" else {}
+    return {"kind": kind, "model": model, "network": network, "seed": 3} | brief | more
+
+
+def one_point(model, **more):
+    """A run's theory would take a megabyte."""
+    return minimal("sweep", model, axes=[axis("network.nodes", 400)], **more)
+
+
+def looped(network_id):
+    network = {"type": "uploaded", "id": network_id, "time_unit": 3600, "loop": True}
+    return minimal("run", OUTBREAK | {"infection_rate": 0.2, "recovery_rate": 0.1}, network, replicas=400)
+
+
+STRAINS = custom("S A B R", [("S", "A", "A", 1), ("S", "B", "B", 2)], [("A", "R", 1), ("B", "R", 0.5)])
+CARRIERS = custom(
+    "S E A I R",
+    [("S", "E", "A", 0.1), ("S", "E", "I", 2)],
+    [("E", "A", 1), ("E", "I", 1), ("A", "R", 1), ("I", "R", 1)],
+)
+TWO_RISKS = custom("S T I R", [("S", "I", "I", 1), ("T", "I", "I", 2)], [("I", "R", 1)])
+HALF_AT_RISK = {"infected_fraction": 0.01, "compartments": {"T": 0.5}}
+SEARCH = {"parameter": PROB, "low": 0.05, "high": 0.9, "tolerance": 0.05}
+LEFT_OUT = {
+    "outbreak": one_point(OUTBREAK | {"infection_rate": 0.2}),
+    "more cases": one_point(
+        OUTBREAK | {"compartments": "seir", "onset_rate": 1}, initial={"compartments": {"I": 0.01}}
+    ),
+    "strains": one_point(STRAINS, measure=["final_A", "fraction_B"], duration=3),
+    "carriers": one_point(CARRIERS, initial={"infected_count": 1}, replicas=400),
+    "immunized": minimal("run", TWO_RISKS, initial=HALF_AT_RISK, interventions=[{"type": "immunize", "fraction": 0.6}]),
+    "rings": minimal("run", TWO_RISKS, initial=HALF_AT_RISK, interventions=[{"type": "ring_vaccination"}]),
+    "outbreak phases": minimal("phase_diagram", SIR, axes=[axis(PROB, 0.02, 0.25), axis("network.degree", 3, 4)]),
+    "search": minimal("threshold", SIR, search=SEARCH),
+    "scaling among the immune": minimal(
+        "threshold",
+        SIR,
+        REGULAR | {"nodes": 20_000},
+        initial={"recovered_fraction": 0.5},
+        search=SEARCH | {"method": "scaling"},
+    ),
+    "peak of one network": minimal("threshold", SIR, HUBS, search=SEARCH | {"method": "peak", "low": 0.01}),
+}
+"""The second release's specs, each of which leaves out a field whose default has changed since."""

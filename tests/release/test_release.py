@@ -18,7 +18,8 @@ from epiphase.store.database import connect
 from epiphase.store.settings import Settings
 from tests.core.agreement import assert_near
 from tests.release import surface
-from tests.release.cases import EDGES, FOLDER, SPECS
+from tests.release.cases import EDGES, SPECS
+from tests.release.cases import FIRST as FOLDER
 from tests.system.processes import Command, Served, environment
 from tests.system.servers import api_client
 from tests.system.waiting import result_of

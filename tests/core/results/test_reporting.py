@@ -16,7 +16,7 @@ from epiphase.core.spec.validation import validate
 from epiphase.core.studies.study import advance
 from tests.core.figures.results import NETWORK, RUN, SIR, result
 from tests.core.random_models import ANY_PERIODS, random_model
-from tests.release.cases import FOLDER
+from tests.release.cases import FIRST as FOLDER
 from tests.system import specs
 
 SEARCH = {"parameter": "model.infection_prob", "low": 0.1, "high": 0.2}
