@@ -7,6 +7,7 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import seed_compartment
 from epiphase.core.models.process import ROLE_LETTERS
 from epiphase.core.networks.families.catalog import family_of, network_title
+from epiphase.core.results.contact_methods import contact_sentences
 from epiphase.core.spec.axes import with_values
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.prose import (
@@ -41,7 +42,7 @@ def methods(result: Result) -> str:
         f"We simulated {model_phrase(written['model'], discrete)}, on {_network(result, spec, written['network'])}.",
         *model_sentences(written["model"], discrete),
         *_counted(spec, written["model"]),
-        *_contacts(result, written),
+        *contact_sentences(result, written),
         initial_sentence(_initial(spec, written["initial"])),
         *([interventions_sentence(written["interventions"])] if "interventions" in written else []),
         *(_search(result, spec) if spec.search else _replicas(result, spec)),
@@ -86,28 +87,6 @@ def _counted(spec: Spec, model: Fields) -> Iterator[str]:
             for own in (process.infectious, process.infected)
         )
         yield f"Nodes in {infectious} counted as infectious, and those in {infected} as infected."
-
-
-def _contacts(result: Result, written: Fields) -> Iterator[str]:
-    network, about = written["network"], result["provenance"].get("contacts", {})
-    if about.get("weighted"):
-        yield "An edge of weight w acted as w edges."
-    if times := about.get("times"):
-        each = f" of length {number(times['resolution'])}" if times["resolution"] else ""
-        span = f"over a span of {number(times['span'])}, in their own unit of time (seconds, for dates)"
-        yield f"The data held {counted(times['count'], 'contact')}{each} {span}."
-    if unit := network.get("time_unit") or (times and times["resolution"]):
-        yield f"The model's unit of time, in those of the data, was {number(unit)}."
-    if network.get("aggregate"):
-        yield "The contacts were aggregated into a static network, weighted by each pair's fraction of time in contact."
-    elif "loop" in network or "start" in network or about.get("timed"):
-        start = network.get("start", 0)
-        start = f"a {start} time" if isinstance(start, str) else f"time {number(start)}"
-        yield f"The contacts were followed from {start}, {'and repeated' if network.get('loop') else 'once'}."
-    if population := written.get("population"):
-        factors = in_brackets(population, "group_by")
-        weighted = f", with factors on their contacts{factors}" if factors else ""
-        yield f"Nodes were grouped by their attribute “{population['group_by']}”{weighted}."
 
 
 def _initial(spec: Spec, initial: Fields) -> Fields:

@@ -10,12 +10,12 @@ from epiphase.core.spec.experiment import Kind, Spec
 from epiphase.core.studies.batch import Planned
 from epiphase.core.studies.phase_diagram import phase_diagram
 from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.provenance import provenance
 from epiphase.core.studies.run import run
 from epiphase.core.studies.sweep import Findings, sweep
 from epiphase.core.studies.thresholds.study import threshold
 from epiphase.core.studies.warnings import Warnings, of_the_spec
 from epiphase.core.theory.attach import theory_for
-from epiphase.core.version import versions
 
 _STUDIES: dict[Kind, Callable[[Planner], Findings]] = {
     "run": run,
@@ -44,24 +44,13 @@ def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_u
         planner.warnings = Warnings()
         body = findings.body()
         ran = spec.model_copy(update={"duration": body.get("duration", spec.duration)})
-        provenance: dict[str, Any] = {"spec": spec.to_dict(), "seed": spec.seed, "versions": versions()}
-        if given := planner.family(spec.point({})).given:
-            provenance["network"] = {"id": spec.network_id, "filename": given.name}
-            kinds = {"weighted": given.weighted, "directed": given.directed, "timed": given.times is not None}
-            provenance["contacts"] = {"nodes": given.graph.nodes, "edges": given.edges, **kinds}
-            if times := given.times:
-                provenance["contacts"]["times"] = {
-                    "count": len(times.begins),
-                    "span": times.span,
-                    "resolution": times.resolution,
-                }
         return {
             "kind": spec.kind,
             "partial": bool(planner.pending),
             "warnings": list(dict.fromkeys([*of_the_spec(spec, uploads), *planner.warnings.sentences()])),
             **body,
             "theory": theory_for(ran, uploads),
-            "provenance": provenance | {"cpu_seconds": planner.cpu_seconds},
+            "provenance": provenance(spec, uploads) | {"cpu_seconds": planner.cpu_seconds},
         }
 
     progress = findings.progress_range if planner.pending else (1.0, 1.0)
