@@ -7,8 +7,9 @@ from sqlalchemy import Engine
 
 from epiphase.api.offload import Offload
 from epiphase.core.spec.doubts import Document, with_doubts
-from epiphase.core.spec.experiment import Spec, parse_spec
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import Estimate, admit
+from epiphase.core.studies.defaults import full_spec
 from epiphase.store.broker import Broker
 from epiphase.store.database import OUTAGES, connect, describe_outage
 from epiphase.store.dispatch import dispatch
@@ -58,7 +59,7 @@ class Services:
 
     def admit(self, document: Document) -> tuple[Spec, Estimate]:
         with with_doubts(document.doubts) as doubts:
-            spec = parse_spec(document.value)
+            spec = full_spec(document.value, self.settings)
             estimate = admit(spec, self.networks.for_one_request(), self.settings)
         return spec, estimate.model_copy(update={"warnings": [*doubts, *estimate.warnings]})
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,19 @@ Estimate = dict[str, Any]
 """`mean` and `stderr`, each None where it is undefined, and whatever else the observable reports."""
 
 _sum = np.add.reduce  # On the few replicas of a small point, the method `sum` costs twice as much.
+
+
+class Terms(NamedTuple):
+    """An estimate, as a formula of the sums of some columns."""
+
+    formula: Callable[..., Any]
+    columns: Sequence[Column]
+
+    def without_each(self, groups: NDArray[np.int64], count: int) -> Column:
+        """Return its value when each of that many groups of replicas is left out in turn."""
+        parts = [np.bincount(groups, column, count) for column in self.columns]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.nan_to_num(np.asarray(self.formula(*(_sum(part) - part for part in parts)), np.float64))
 
 
 def jackknife(formula: Callable[..., Any], columns: Sequence[Column], clusters: Clusters = None) -> Estimate:

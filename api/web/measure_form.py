@@ -10,10 +10,10 @@ from epiphase.core.errors import InputError
 from epiphase.core.measurements.catalog import DEFAULTS, GROUPS, MEASURES, OF_A_COMPARTMENT, only_of_a_run, unmet_need
 from epiphase.core.measurements.meanings import MEANINGS
 from epiphase.core.models.interventions import IMMUNIZED
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.models import compartment_names
 from epiphase.core.spec.titles import words
-from epiphase.core.studies.sweep import probes_of
+from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.points import probes_of
 
 _ALWAYS = f"Always measured: {', '.join(map(words, DEFAULTS))}, and for SIR or SEIR the attack rate."
 
@@ -34,7 +34,7 @@ def measure_group(texts: Texts, others: Sequence[Control]) -> tuple[Group, bool]
     unmet: dict[str, str] = {}
     sampled = True
     with suppress(InputError):
-        spec = parse_spec(document_of(others) | {"measure": [name for name in names if name in asked]})
+        spec = full_spec(document_of(others) | {"measure": [name for name in names if name in asked]})
         point = spec.point({})
         unmet = {name: f"Needs {need}" for name in names if (need := unmet_need(name, spec, point))}
         possible = tuple(name for name in spec.measure if name not in unmet)

@@ -1,7 +1,6 @@
 """The form of a spec. It is laid out from the spec's classes, so a new field or network type shows up by itself."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 from epiphase.api.web.controls import Control, controls_of, menu
 from epiphase.api.web.layout import Group, about, fields_of, flat, list_groups, rows_of
@@ -9,7 +8,7 @@ from epiphase.api.web.measure_form import measure_group
 from epiphase.api.web.model_form import model_groups
 from epiphase.api.web.network_form import Grouping, Offered, initial_groups, network_group
 from epiphase.api.web.section_form import SectionForm, axis_fields
-from epiphase.core.spec.experiment import OWN_TIMES, SECTIONS, Spec
+from epiphase.core.spec.experiment import SECTIONS, Spec
 from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.search import Cutoffs, Search
 
@@ -52,8 +51,6 @@ class SpecForm(SectionForm):
                 Group("search", "Search", self._ranged(Search, "search", {"": "choose"} | numeric), about=about(Search))
             )
         groups += self._axes(numeric, _MOST_AXES[self.kind])
-        if self.kind == "threshold" and texts.get("search.method") in OWN_TIMES:
-            top["duration"] = replace(top["duration"], default="auto")
         idle = Spec.idle_fields({"kind": self.kind, "criterion": texts.get("search.criterion", "")})
 
         def those(*names: str) -> list[Control]:

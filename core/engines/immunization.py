@@ -16,7 +16,8 @@ from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.engines.start import ANY_NODE, Start, draw_nodes
 from epiphase.core.engines.strata import NO_STRATA, Strata, strata_of
-from epiphase.core.models.interventions import interventions_of
+from epiphase.core.models.interventions import interventions_of, process_at
+from epiphase.core.models.process import SUSCEPTIBLE
 from epiphase.core.networks.contacts import Contacts, Floats, Graph, Nodes
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
@@ -24,6 +25,8 @@ from epiphase.core.spec.point import Point
 # The bits of a node's mark. The first four are a replica's own. Above the fifth stands 1 + its lazy stratum.
 _IMMUNE, _DECIDED, _PLACED, _TRIED, _PICKED = 1, 2, 4, 8, 16
 _OWN, _STRATUM_SHIFT = 15, 5
+_STILL_OPEN = _PLACED | _DECIDED
+"""Where the immunized are listed, a node that was placed in a compartment that a vaccine reaches."""
 # The entries of `counts`. FAILED is 1 once a start has found nobody left to seed, however often it was drawn.
 _MARKED, CHOSEN, FAILED = range(3)
 _DRAWS = 1000
@@ -53,7 +56,9 @@ def new_immunization(point: Point, probes: Probes, family: Family, contacts: Con
     found = interventions_of(point)
     if not found.immunizations:
         return _NOBODY
-    lazy, nodes = found.lazy and not probes.kinds & _SEES_EVERY_NODE, family.nodes
+    process, nodes = process_at(point), family.nodes
+    only_susceptible = all(process.roles[number] == SUSCEPTIBLE for number in process.immunizable or ())
+    lazy = found.lazy and only_susceptible and not probes.kinds & _SEES_EVERY_NODE
     strata, marks = strata_of(point, family, contacts, lazy), np.zeros(nodes, np.uint8)
     for number, row in enumerate(strata.rows if lazy else ()):
         marks[strata.pool[row["first"] : row["first"] + row["size"]]] = number + 1 << _STRATUM_SHIFT
@@ -225,7 +230,7 @@ def _count_ahead(strata: Strata, rng: Rng) -> int:
 
 @inlined
 def _place_others(immunization: Immunization, start: Start, seed: int, rng: Rng) -> int:
-    """All but the seeds that are drawn. They are not susceptible, so a pick of one is wasted. Returns those picks."""
+    """Place all but the seeds that are drawn. A pick of one who is not susceptible is wasted. Returns those."""
     wasted = 0
     for index in range(len(start.nodes)):
         if index < start.pinned:
@@ -238,7 +243,7 @@ def _place_others(immunization: Immunization, start: Start, seed: int, rng: Rng)
                 node = below(rng, len(start.order))
         if node != ANY_NODE:
             wasted += is_immunized(immunization, node, rng)
-            _mark(immunization, node, _PLACED)
+            _mark(immunization, node, _STILL_OPEN if start.immunizable[index] else _PLACED)
             immunization.marks[np.uint64(node)] &= ~_IMMUNE
             start.nodes[index] = node
     return wasted
@@ -248,11 +253,12 @@ def _place_others(immunization: Immunization, start: Start, seed: int, rng: Rng)
 def _immunize_the_unplaced(immunization: Immunization) -> int:
     size, marked = 0, immunization.counts[_MARKED]
     for node in chosen_nodes(immunization):
-        if not immunization.marks[node] & _OWN:
+        mark = immunization.marks[node] & _OWN
+        if mark == 0 or mark == _STILL_OPEN:
             immunization.marks[node] |= _IMMUNE
-            immunization.chosen[np.uint64(size)] = immunization.marked[np.uint64(marked + size)] = node
-            size += 1
-    immunization.counts[CHOSEN], immunization.counts[_MARKED] = size, marked + size
+            immunization.chosen[np.uint64(size)] = immunization.marked[np.uint64(marked)] = node
+            size, marked = size + 1, marked + (mark == 0)
+    immunization.counts[CHOSEN], immunization.counts[_MARKED] = size, marked
     return size
 
 

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import course_of
+from epiphase.core.models.course import course_of, time_scale
 from epiphase.core.models.interventions import interventions_of
 from epiphase.core.spec.base import canonical
 from epiphase.core.spec.point import Point
 
 MAX_DEFAULT_SAMPLES = 10_000
+_SPECTRAL_SAMPLES, _FEWEST_SEASONS = 2**14, 16
+"""A spectrum of a long run comes from its last samples, which are that many and cover at least that many seasons."""
 ABREAST = 64
 """The most replicas that an engine runs together."""
 SURVIVORS, INFECTED_NODES, SQUARE_DISTANCES = range(SPREADING_OBSERVABLES := 3)
@@ -62,6 +64,7 @@ class Probe(StrEnum):
 SAMPLED = frozenset(
     {Probe.PAIRS, Probe.LATE_PAIRS, Probe.PERIOD, Probe.SPECTRUM, Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}
 )
+SPECTRAL = frozenset({Probe.PERIOD, Probe.SPECTRUM})
 LISTS = frozenset({Probe.TRANSMISSIONS, Probe.HISTORIES})
 OF_CASES = LISTS | {Probe.OFFSPRING}
 
@@ -92,27 +95,52 @@ class Probes(NamedTuple):
         return bool(self.kinds & {Probe.PERIOD, Probe.SPECTRUM, Probe.REPLICA_SERIES, Probe.SPREADING})
 
     def interval(self, point: Point) -> float:
-        """The time between samples. By default every step, or a quarter of the infectious period, within bounds."""
+        """Return the time between samples."""
         if self.sample_interval is not None:
             return self.sample_interval
-        process = process_of(point.model)
-        if not process.discrete:
-            # Rounding keeps the last digit of a mean, which is 1 over a rate, from adding a thousand samples.
-            wanted = 1000 * math.ceil(canonical(4 * point.duration / course_of(process).infectious / 1000))
-            return point.duration / min(max(wanted, 1000), MAX_DEFAULT_SAMPLES)
-        return math.ceil(point.duration / MAX_DEFAULT_SAMPLES)
+        return _spectral_interval(point) if self._only_the_end(point) else _usual_interval(point)
+
+    def too_coarse_for_a_spectrum(self, point: Point) -> bool:
+        """Whether samples over the whole run would lie so far apart that an oscillation could show a false period."""
+        return self.sample_interval is None and _usual_interval(point) > _spectral_interval(point) * (1 + 1e-6)
+
+    def _only_the_end(self, point: Point) -> bool:
+        sampled = self.kinds & SAMPLED
+        return bool(sampled) and sampled <= SPECTRAL and self.too_coarse_for_a_spectrum(point)
 
     def sample_count(self, point: Point) -> int:
         if Probe.SPREADING in self.kinds:
             return 1 + round(math.log2(point.duration / self.interval(point)))
         if not self.kinds & SAMPLED:
             return 0
+        if self._only_the_end(point):
+            return min(math.floor((point.duration - point.burn_in) / self.interval(point)), _SPECTRAL_SAMPLES)
         return math.floor(min(point.duration / self.interval(point), 1e15) * (1 + 1e-12)) + 1
 
     def sample_times(self, point: Point) -> NDArray[np.float64]:
         if Probe.SPREADING in self.kinds:
             return point.duration / 2.0 ** np.arange(self.sample_count(point) - 1, -1, -1)
         times = np.arange(self.sample_count(point), dtype=np.float64) * float(self.interval(point))
+        if self._only_the_end(point):
+            return point.duration - times[::-1]
         for time in interventions_of(point).times[1:]:  # A sample at 3 × 0.3 sees what was done at 0.9.
             times[np.isclose(times, time, 1e-12, 0)] = time
         return times.clip(max=point.duration)
+
+
+def _usual_interval(point: Point) -> float:
+    """It is every step, or a quarter of the infectious period, within bounds on the number of samples."""
+    process = process_of(point.model)
+    if process.discrete:
+        return math.ceil(point.duration / MAX_DEFAULT_SAMPLES)
+    # Rounding keeps the last digit of a mean, which is 1 over a rate, from adding a thousand samples.
+    wanted = 1000 * math.ceil(canonical(4 * point.duration / course_of(process).infectious / 1000))
+    return point.duration / min(max(wanted, 1000), MAX_DEFAULT_SAMPLES)
+
+
+def _spectral_interval(point: Point) -> float:
+    """An epidemic oscillates with a period of about 2π √(τI τ / (R − 1)), where τ is the time scale of the model."""
+    process = process_of(point.model)
+    seasons = [_FEWEST_SEASONS * one.period / _SPECTRAL_SAMPLES for one in interventions_of(point).seasons.values()]
+    interval = canonical(max([math.sqrt(course_of(process).infectious * time_scale(process)) / 4, *seasons]))
+    return max(math.floor(interval), 1) if process.discrete else interval

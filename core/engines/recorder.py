@@ -33,7 +33,9 @@ BASIC_COLUMNS = 9
 TRACED, REINFECTIONS, NEIGHBORS, SUSCEPTIBLE_NEIGHBORS, SYNCHRONY, PHASOR_X, PHASOR_Y = range(9, 16)
 # The sampled channels from SI on, summed after the burn-in, and the infections up to the last sample.
 SUM_SI, SUM_SR, SUM_RI, SUM_LATE, SAMPLED_INFECTIONS = range(16, 21)
-_COLUMNS = 21
+DATA_START = 21
+"""Where in any timed contacts the replica began."""
+_COLUMNS = 22
 _BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING, Probe.DISTANCES, Probe.INFLUENCE})
 SEED, REPAID = -1, -2
 """In place of an infector: the node had none, or has infected it in turn."""
@@ -66,6 +68,8 @@ class Wants(NamedTuple):
     compartment_means: bool
     immune: bool
     """Whether immune nodes are watched. A replica then goes on after its last recovery, while their number changes."""
+    over_outbreak: bool
+    """Whether the compartments' means cover only the time during which there are cases."""
 
 
 class Recorder(NamedTuple):
@@ -125,9 +129,17 @@ def new_recorder(point: Point, probes: Probes, replicas: range, contacts: Contac
         float(point.burn_in),
         float(probes.halt_at or math.inf),
         Wants(
-            attack or risk, Probe.PEAK in kinds, tracing, synchrony, pairs, late_pairs, means, bool(kinds & _WATCHING)
+            attack or risk,
+            Probe.PEAK in kinds,
+            tracing,
+            synchrony,
+            pairs,
+            late_pairs,
+            means,
+            bool(kinds & _WATCHING),
+            bool(point.over_outbreak),
         ),
-        np.zeros((len(replicas), BASIC_COLUMNS if kinds <= _BASIC else _COLUMNS)),
+        np.zeros((len(replicas), BASIC_COLUMNS if kinds <= _BASIC and not contacts.timing else _COLUMNS)),
         np.append(times, np.inf),
         np.zeros(channels),
         np.zeros((2, len(times) if Probe.SERIES in kinds else 0, 2, channels)),
@@ -265,10 +277,10 @@ def _count_by_role(recorder: Recorder, replica: int, roles: Roles) -> None:
 def record_span(recorder: Recorder, replica: int, begin: float, end: float, roles: Roles) -> None:
     """These counts stand for the time from `begin` to `end`, and are the latest."""
     _count_by_role(recorder, replica, roles)
+    over = recorder.wants.over_outbreak and roles[0] + roles[2] == 0
+    length = 0.0 if over else max(end - max(begin, recorder.burn_in), 0.0)
     for name in range(len(recorder.counts)):
-        recorder.compartments[replica, INTEGRAL, name] += recorder.counts[name] * max(
-            end - max(begin, recorder.burn_in), 0
-        )
+        recorder.compartments[replica, INTEGRAL, name] += recorder.counts[name] * length
         recorder.compartments[replica, FINAL, name] = recorder.counts[name]
 
 

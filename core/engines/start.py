@@ -1,18 +1,19 @@
 """Draws the nodes that are not susceptible at time 0, at a cost that follows their number and not N."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.compiled.random import Rng, below
+from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.cycle import Cycle
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import SEEDS_FIELD, placements
+from epiphase.core.models.initial import SEEDS_FIELD, placements, seeding
+from epiphase.core.models.interventions import process_at
 from epiphase.core.models.process import EXPOSED, INFECTIOUS
-from epiphase.core.networks.contacts import Groups, Nodes
+from epiphase.core.networks.contacts import Floats, Groups, Nodes
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import group_number
 from epiphase.core.spec.point import Point
@@ -39,6 +40,13 @@ class Start(NamedTuple):
     """Receives the nodes that are placed."""
     left: NDArray[np.int32]
     """Receives the steps for which each of `nodes` is sure to stay in its stage, or minus those it stays immune."""
+    immunizable: NDArray[np.bool_]
+    """For each of `nodes`, whether a vaccine at time 0 can still protect it."""
+    dealt: NDArray[np.uint8]
+    """The part of `compartments` that belongs to the seeds, if those are of several kinds. Otherwise it is empty."""
+    kinds: NDArray[np.uint8]
+    kinds_below: Floats
+    """The compartments among which they are dealt, and the cumulative fractions of those."""
 
 
 def new_start(point: Point, family: Family, groups: Groups | None, runs_per_node: int = 0) -> Start:
@@ -50,6 +58,9 @@ def new_start(point: Point, family: Family, groups: Groups | None, runs_per_node
         np.array([part.compartment for part in placed], np.uint8), np.array([part.size for part in placed], int)
     )
     seeds = sum(part.size for part in placed if part.field == SEEDS_FIELD and part.labels is None)
+    process, seed_part = process_at(point), next((part for part in placed if part.field == SEEDS_FIELD), None)
+    kinds, fractions = zip(*seeding(process, point.initial), strict=True)
+    first_seed = 0 if seed_part and seed_part.labels else len(pinned)
     return Start(
         order,
         len(pinned),
@@ -58,9 +69,13 @@ def new_start(point: Point, family: Family, groups: Groups | None, runs_per_node
         (len(pinned) + point.initial.counts(family.nodes)[0] if len(pool) else 0, len(first)),
         point.initial.phases == "random",
         compartments,
-        np.array(process_of(point.model).roles, np.uint8)[compartments],
+        np.array(process.roles, np.uint8)[compartments],
         np.empty(len(compartments), np.uint32),
         np.empty(len(compartments), np.int32),
+        np.array([number in (process.immunizable or ()) for number in range(len(process.roles))])[compartments],
+        compartments[first_seed : first_seed + (seed_part.size if seed_part and kinds[1:] else 0)],
+        np.array(kinds, np.uint8),
+        np.array([*accumulate(fractions[:-1]), np.inf]),
     )
 
 
@@ -77,7 +92,7 @@ def seed_pool(point: Point, family: Family, groups: Groups | None) -> Nodes:
     members = np.flatnonzero(groups.of == group_number(groups.names, name, field)).astype(np.uint32)
     pool, (seeds, _) = members[~np.isin(members, pinned_nodes(point, family))], point.initial.counts(family.nodes)
     if seeds > len(pool):
-        fix = "lower infected_count, or infected_fraction, which is of all nodes and 0.1 by default"
+        fix = "lower infected_count, or infected_fraction, which is of all nodes"
         raise InputError(field, f"{shown(name)} has room for {len(pool):,} of the {seeds:,} seeds; {fix}")
     return pool
 
@@ -98,6 +113,17 @@ def draw_nodes(start: Start, rng: Rng, seed: int) -> None:
         start.nodes[index], swaps[index] = order[index], other
     for index in range(len(swaps) - 1, -1, -1):
         order[index], order[swaps[index]] = order[swaps[index]], order[index]
+
+
+@inlined
+def deal_kinds(start: Start, rng: Rng) -> None:
+    """Give each kind its fraction of the seeds, rounded up or down at random: systematic sampling."""
+    if len(start.dealt):
+        offset, kind = uniform(rng), 0
+        for index in range(len(start.dealt)):
+            while start.kinds_below[kind] <= (index + offset) / len(start.dealt):
+                kind += 1
+            start.dealt[index] = start.kinds[kind]
 
 
 @inlined

@@ -12,6 +12,7 @@ from epiphase.core.figures.interventions import mark_interventions
 from epiphase.core.figures.options import FigureOptions
 from epiphase.core.figures.overlays import over_portrait, over_series
 from epiphase.core.figures.style import BLUE, COLORS, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, lower_ends, plain
+from epiphase.core.measurements.reading import leads_with_survivors
 from epiphase.core.models.interventions import IMMUNIZED
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS, Process
 
@@ -45,8 +46,15 @@ def series(canvas: Canvas, result: Result) -> None:
         panels[0].plot(
             curves["time"], infected, color="0.75", linewidth=0.4, label=None if index else "single replicas"
         )
-    averaged = f" (mean of {result['replicas']:,} ± s.e.)" if result["replicas"] > 1 else ""
-    band(panels[0], curves, "time", "infected", VERMILION, counted + averaged)
+    if leads_with_survivors(result):
+        survivors, every = result["observables"]["surviving_prevalence"]["replicas"], f"all {result['replicas']:,}"
+        named = f"{counted} (mean of the survivors ± s.e.; {survivors:,} last)"
+        band(panels[0], curves, "time", "surviving_infected", VERMILION, named)
+        band(panels[0], curves, "time", "infected", "0.6", f"mean of {every}, with those that died")
+        panels[1].set_ylabel(f"fraction of nodes, in {every}")
+    else:
+        averaged = f" (mean of {result['replicas']:,} ± s.e.)" if result["replicas"] > 1 else ""
+        band(panels[0], curves, "time", "infected", VERMILION, counted + averaged)
     _compartments(panels[1], curves, process)
     for name in edges:
         band(panels[2], curves, "time", name, _EDGES[name], name.replace("_", " "))

@@ -11,6 +11,7 @@ from epiphase.core.figures.captions import Result, parameter_label, process_in, 
 from epiphase.core.figures.overlays import over_sweep
 from epiphase.core.figures.style import COLORS, label, lower_ends
 from epiphase.core.measurements.catalog import GROUPS, measure_named
+from epiphase.core.measurements.reading import leads_with_survivors
 
 _MOST_PANELS = 6
 _MOST_LABELLED = 10
@@ -26,7 +27,8 @@ def chosen_observables(result: Result) -> list[str]:
     ]
     measured = result["points"][0]["observables"] if result["points"] else ()
     of_outbreaks = "attack_rate" if "attack_rate" in measured else "total_infections"
-    return list(dict.fromkeys(asked)) or ["prevalence" if process_in(result).reinfects else of_outbreaks]
+    lasting = "surviving_prevalence" if leads_with_survivors(result) else "prevalence"
+    return list(dict.fromkeys(asked)) or [lasting if process_in(result).reinfects else of_outbreaks]
 
 
 def curves(canvas: Canvas, result: Result) -> None:

@@ -69,7 +69,8 @@ def critical_line(canvas: Canvas, result: Result) -> None:
 
 def _verdict(found: Result) -> str:
     interval = interval_text(found["value"], found["low"], found["high"])
-    return f"{found['edge']} threshold {interval}" + ("" if found["converged"] else ", not converged")
+    verdict = f"{found['edge']} threshold {interval}" + ("" if found["converged"] else ", not converged")
+    return "\n".join(filter(None, (verdict, found.get("meaning"))))
 
 
 def intervals(axes: Axes, across: list[float], rows: list[Result], name: str, **style: object) -> None:

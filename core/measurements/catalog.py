@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from epiphase.core.engines.probes import Probe
+from epiphase.core.engines.probes import SPECTRAL, Probe
 from epiphase.core.errors import InputError
 from epiphase.core.estimates import Estimate
 from epiphase.core.measurements import epidemic, structure
@@ -139,5 +139,12 @@ def only_of_a_run(name: str) -> bool:
     return name in MEASURES and _RUN in MEASURES[name].needs
 
 
-def observe(sample: Sample, names: Iterable[str]) -> dict[str, Estimate]:
-    return {name: estimate(sample) for name in names if (estimate := measure_named(name).estimate)}
+def observe(sample: Sample, names: Iterable[str], spectral: Sample | None = None) -> dict[str, Estimate]:
+    """The period comes from the `spectral` sample, if the other has not recorded it."""
+    found = {}
+    for name in names:
+        estimate, probe, _ = measure_named(name)
+        source = spectral if probe in SPECTRAL - sample.probes.kinds else sample
+        if estimate and source:
+            found[name] = estimate(source)
+    return found

@@ -8,6 +8,8 @@ import numpy as np
 from epiphase.core.engines.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
 from epiphase.core.measurements import cases, nodes
 from epiphase.core.measurements.groups import series_by_group
+from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.measurements.ratios import with_nulls
 from epiphase.core.measurements.sample import Floats, Sample
 from epiphase.core.models.interventions import IMMUNIZED, interventions_of, process_at
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
@@ -39,7 +41,7 @@ def curves(sample: Sample) -> dict[str, Any]:
 
 
 def _with_error(name: str, mean: Floats, error: Floats | None) -> dict[str, Any]:
-    return {name: mean.tolist(), f"{name}_stderr": [None] * len(mean) if error is None else error.tolist()}
+    return {name: mean.tolist(), f"{name}_stderr": [None] * len(mean) if error is None else with_nulls(error)}
 
 
 def _series(sample: Sample) -> dict[str, Any]:
@@ -57,7 +59,23 @@ def _series(sample: Sample) -> dict[str, Any]:
         for name in names if probe in sample.probes.kinds else ():
             series |= _with_error(name, *channel(name))
     series |= _compartments(sample) if Probe.COMPARTMENT_SERIES in sample.probes.kinds else {}
-    return series | series_by_group(sample) if sample.groups else series
+    series |= series_by_group(sample) if sample.groups else {}
+    return series | _among_survivors(sample)
+
+
+def _among_survivors(sample: Sample) -> dict[str, Any]:
+    """Give the infectious fraction in the replicas that still have cases, if an epidemic lasts in only some."""
+    if not (sample.process.reinfects and 0 < sample["alive"].sum() < len(sample)) or sample.process.relapses:
+        return {}
+    times = sample.probes.sample_times(sample.point)
+
+    def still_going(outcome: Outcome) -> Floats:
+        ends = np.sort(np.where(outcome.columns["alive"], np.inf, outcome.columns["end"]))
+        return np.asarray(len(ends) - np.searchsorted(ends, times, "right"), np.float64)[:, None]
+
+    (means, errors), index = sample.mean_curve("series", still_going), CHANNELS.index("infected")
+    error = None if errors is None else errors[:, index] / sample.nodes
+    return _with_error("surviving_infected", means[:, index] / sample.nodes, error)
 
 
 def _compartments(sample: Sample) -> dict[str, Any]:
@@ -84,7 +102,7 @@ def _spectrum(sample: Sample) -> dict[str, Any] | None:
     sums = sample.array("spectrum")
     if sums is None or not sums.size or not sample["alive"].any():
         return None
-    power, error = sample.mean_curve("spectrum", weights="alive")
+    power, error = sample.mean_curve("spectrum", lambda outcome: outcome.columns["alive"].sum())
     length = np.count_nonzero(sample.probes.sample_times(sample.point) > sample.point.burn_in)
     frequency = np.fft.rfftfreq(length, sample.probes.interval(sample.point))
     return {"frequency": frequency[1:].tolist()} | _with_error("power", power[1:], None if error is None else error[1:])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from epiphase.core.engines.probes import Probe
-from epiphase.core.estimates import Column, Estimate, average, jackknife, pooled, share
+from epiphase.core.estimates import Column, Estimate, Terms, average, jackknife, pooled, share
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.spec.search import Cutoffs
 
@@ -34,11 +34,12 @@ def among(flags: Column, values: Column, sample: Sample) -> Estimate:
 
 
 def _cut_off(estimate: Estimate, sample: Sample) -> Estimate:
-    return estimate | {"censored": int(sample["alive"].sum())}
+    """Count the replicas that still had cases when the duration, or the timed contacts, came to an end."""
+    return estimate | {"censored": int(sample.cut_short.sum())}
 
 
 def prevalence(sample: Sample) -> Estimate:
-    return average(mean_density(sample), sample.clusters)
+    return sample.mean(sample["area"] / sample.nodes, sample.windows)
 
 
 def surviving_prevalence(sample: Sample) -> Estimate:
@@ -59,31 +60,31 @@ def outbreak_probability(sample: Sample, cutoffs: Cutoffs | None = None) -> Esti
 def extinction_time(sample: Sample) -> Estimate:
     """Among the replicas that died."""
     dead = 1 - sample["alive"]
-    return _cut_off(pooled(sample["end"] * dead, dead, sample.clusters), sample)
+    return sample.mean(sample["end"] * dead, dead) | {"censored": int(sample["alive"].sum())}
 
 
 def total_infections(sample: Sample) -> Estimate:
     """Seeds included."""
-    return _cut_off(average(sample["infections"] + sample.seeds, sample.clusters), sample)
+    return _cut_off(sample.mean(sample["infections"] + sample.seeds), sample)
 
 
 def peak_prevalence(sample: Sample) -> Estimate:
-    return _cut_off(average(sample["peak"] / sample.nodes, sample.clusters), sample)
+    return _cut_off(sample.mean(sample["peak"] / sample.nodes), sample)
 
 
 def attack_rate(sample: Sample) -> Estimate:
     """The share of nodes that were ever infected, seeds included. Where none has two cases, it needs no probe."""
     attacked = sample["attacked"] if Probe.ATTACK in sample.probes.kinds else sample["infections"] + sample.seeds
-    return _cut_off(average(attacked / sample.nodes, sample.clusters), sample)
+    return _cut_off(sample.mean(attacked / sample.nodes), sample)
 
 
 def compartment_fraction(name: str, sample: Sample) -> Estimate:
-    """Averaged after the burn-in."""
-    return average(sample[f"fraction_{name}"] / (sample.window * sample.nodes), sample.clusters)
+    """It is averaged over the same time as the prevalence."""
+    return sample.mean(sample[f"fraction_{name}"] / sample.nodes, sample.windows)
 
 
 def final_fraction(name: str, sample: Sample) -> Estimate:
-    return average(sample[f"final_{name}"] / sample.nodes, sample.clusters)
+    return sample.mean(sample[f"final_{name}"] / sample.nodes)
 
 
 def reinfection_probability(sample: Sample) -> Estimate:
@@ -120,9 +121,13 @@ def _moments(sample: Sample) -> tuple[Column, Column, Column]:
     return np.ones(len(sample)), mean_density(sample), _mean_square_density(sample)
 
 
+def susceptibility_terms(sample: Sample) -> Terms:
+    """The susceptibility is N (⟨ρ²⟩ − ⟨ρ⟩²) / ⟨ρ⟩."""
+    return Terms(lambda n, one, two: sample.nodes * (two / one - one / n), _moments(sample))
+
+
 def susceptibility(sample: Sample) -> Estimate:
-    """N (⟨ρ²⟩ − ⟨ρ⟩²) / ⟨ρ⟩"""
-    return jackknife(lambda n, one, two: sample.nodes * (two / one - one / n), _moments(sample), sample.clusters)
+    return jackknife(*susceptibility_terms(sample), sample.clusters)
 
 
 def moment_ratio(sample: Sample) -> Estimate:
@@ -130,8 +135,12 @@ def moment_ratio(sample: Sample) -> Estimate:
     return jackknife(lambda n, one, two: n * two / one**2, _moments(sample), sample.clusters)
 
 
-def outbreak_variability(sample: Sample) -> Estimate:
-    """The standard deviation of the outbreak's size, seeds included, over its mean."""
+def variability_terms(sample: Sample) -> Terms:
+    """The variability is the standard deviation of the outbreak's size, seeds included, over its mean."""
     sizes = sample["infections"] + sample.seeds
     columns = (np.ones(len(sample)), sizes, sizes * sizes)
-    return jackknife(lambda n, one, two: np.sqrt(np.maximum(n * two / one**2 - 1, 0)), columns, sample.clusters)
+    return Terms(lambda n, one, two: np.sqrt(np.maximum(n * two / one**2 - 1, 0)), columns)
+
+
+def outbreak_variability(sample: Sample) -> Estimate:
+    return jackknife(*variability_terms(sample), sample.clusters)

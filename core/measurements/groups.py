@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from epiphase.core.estimates import average
 from epiphase.core.measurements.sample import Sample
 
 
@@ -12,10 +11,10 @@ def by_group(sample: Sample) -> dict[str, dict[str, Any]]:
     """A replica that restarts has no attack rate."""
     found = {}
     for number, (name, size) in enumerate(sample.groups.items()):
-        attack_rate = average(sample[f"group_attacked_{number}"] / size, sample.clusters)
+        attack_rate = sample.mean(sample[f"group_attacked_{number}"] / size)
         found[name] = {
             "size": size,
-            "prevalence": average(sample[f"group_area_{number}"] / (sample.window * size), sample.clusters),
+            "prevalence": sample.mean(sample[f"group_area_{number}"] / size, sample.windows),
             "attack_rate": dict.fromkeys(attack_rate) if sample.point.quasi_stationary else attack_rate,
         }
     return found

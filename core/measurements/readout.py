@@ -16,7 +16,7 @@ from epiphase.core.estimates import Column
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.models.interventions import process_at
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.networks.contacts import Graph, Timing
 from epiphase.core.spec.point import Point
 
 Columns = dict[str, Column]
@@ -44,7 +44,7 @@ _PROBED = {
 }
 
 
-def read_out(job: Job, point: Point, probes: Probes) -> tuple[Columns, Arrays]:
+def read_out(job: Job, point: Point, probes: Probes, timing: Timing | None) -> tuple[Columns, Arrays]:
     kinds, recorder, graph = probes.kinds, job.recorder, job.graph
     if Probe.INFLUENCE in kinds:
         return {}, {"influence": _influence(job, point)}
@@ -55,6 +55,9 @@ def read_out(job: Job, point: Point, probes: Probes) -> tuple[Columns, Arrays]:
     arrays, process = _of_nodes_and_cases(job, kinds), process_at(point)
     if process.skips_by_chance:
         columns["seeds"] = recorder.tallies[:, slots.SEEDS]
+    if timing and not timing.loop:
+        outlasts = columns["end"] > timing.span - recorder.tallies[:, slots.DATA_START]
+        columns["cut_short"] = np.maximum(columns["alive"], outlasts)
     if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
         columns |= _edge_columns(recorder, graph)
     if kinds & {Probe.PERIOD, Probe.SPECTRUM}:

@@ -1,7 +1,7 @@
 """The finished replicas of one point, as the observables see them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.engines.probes import Probes
-from epiphase.core.estimates import Clusters, Column
+from epiphase.core.estimates import Clusters, Column, Estimate, pooled
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import infected_at_start
@@ -41,6 +41,8 @@ class Sample:
         self._numbers = np.concatenate([np.arange(span.start, span.stop, span.step) for span, _ in parts])
         in_order = (self._numbers[1:] > self._numbers[:-1]).all()
         self._order = slice(None) if in_order else np.argsort(self._numbers)
+        self.widening = 1.0
+        """The factor on the errors of means over all replicas, for outcomes that they may have missed."""
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -71,9 +73,26 @@ class Sample:
         return np.full(len(self), float(infected_at_start(self.point, self.nodes)))
 
     @property
+    def cut_short(self) -> Column:
+        """It is 1 for each replica that still had cases at the end of the duration, or of the timed contacts."""
+        return self["cut_short" if "cut_short" in self._whole.columns else "alive"]
+
+    @property
     def window(self) -> float:
         """The length of the time after the burn-in."""
         return self.point.duration - self.point.burn_in
+
+    @property
+    def windows(self) -> Column:
+        """The time that each replica's averages cover. The step that ends an outbreak leaves no case."""
+        if not self.point.over_outbreak:
+            return np.full(len(self), float(self.window))
+        return np.maximum(self["end"] - self.process.discrete * (1 - self["alive"]), 0)
+
+    def mean(self, values: Column, weights: Column | None = None) -> Estimate:
+        """Estimate the sum of `values` over that of `weights`, which are 1 by default."""
+        estimate = pooled(values, np.ones(len(values)) if weights is None else weights, self.clusters)
+        return estimate | {"stderr": estimate["stderr"] and estimate["stderr"] * self.widening}
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -81,25 +100,33 @@ class Sample:
         shared = self.family.realizations
         if shared is None or shared == 1 or shared > self._numbers.max():
             return None
-        return np.unique(self._numbers[self._order] % shared, return_inverse=True)[1]
+        return np.unique(self.networks, return_inverse=True)[1]
 
-    def mean_curve(self, name: str, weights: str | None = None) -> tuple[Floats, Floats | None]:
-        """The mean and error of an array whose entries [..., 0, :] sum a quantity and [..., 1, :] its square.
+    @property
+    def networks(self) -> NDArray[np.int64]:
+        """The number of the realization on which each replica ran."""
+        numbers, shared = self._numbers[self._order], self.family.realizations
+        return numbers % shared if shared else numbers
 
-        It has one term for each replica, or for each whose column `weights` is 1.
+    def mean_curve(self, name: str, terms: Callable[[Outcome], Any] | None = None) -> tuple[Floats, Floats | None]:
+        """Return the mean and error of an array whose entries [..., 0, :] sum a quantity and [..., 1, :] its square.
+
+        It has one term for each replica, unless `terms` counts those of an outcome. The error is NaN with only one.
         """
         sums, squares = np.moveaxis(self._whole.arrays[name], -2, 0)
-        count = self[weights].sum() if weights else len(self)
-        mean = sums / count
+        count = terms(self._whole) if terms else len(self)
+        mean, widening = sums / count, 1 if terms else self.widening
         if self.clusters is None:
-            return mean, np.sqrt(np.maximum(squares - sums * mean, 0) / count / (count - 1)) if count > 1 else None
-        residuals = []
-        for parts in self.by_network():
-            terms = [outcome.columns[weights].sum() if weights else len(replicas) for replicas, outcome in parts]
-            own = [part.arrays[name][..., 0, :] - n * mean for (_, part), n in zip(parts, terms, strict=True) if n]
-            residuals += [sum(own)] if own else []
-        spread, groups = np.sum([residual**2 for residual in residuals], axis=0), len(residuals)
-        return mean, np.sqrt(spread * groups / (groups - 1)) / count if groups > 1 else None
+            variance, groups = np.maximum(squares - sums * mean, 0), count
+        else:
+            variance = groups = 0
+            for parts in self.by_network():
+                own = sum(terms(part) if terms else len(replicas) for replicas, part in parts)
+                variance += (sum(part.arrays[name][..., 0, :] for _, part in parts) - own * mean) ** 2
+                groups += own > 0
+        if np.max(groups) < 2:
+            return mean, None
+        return mean, widening * np.sqrt(variance * groups / np.where(groups > 1, groups - 1, np.nan)) / count
 
     def by_network(self) -> list[list[tuple[range, Outcome]]]:
         """The `parts` of each shared network."""

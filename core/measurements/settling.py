@@ -7,7 +7,7 @@ import numpy as np
 from epiphase.core.estimates import Column
 from epiphase.core.measurements.epidemic import deviations, mean_density
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.models.course import cases_resolve
+from epiphase.core.models.course import is_one_outbreak
 
 STATIONARY = 40
 """The correlation times that a quasi-stationary run must last. Its finite memory then adds up to a fifth to the
@@ -29,13 +29,9 @@ def trends(sample: Sample) -> Column:
     return 6 * (sample["timed_area"] - middle_twice * sample["area"]) / (sample.window**2 * sample.nodes)
 
 
-def _one_outbreak(sample: Sample) -> bool:
-    return not sample.process.reinfects and cases_resolve(sample.process)
-
-
 def cut_off(sample: Sample) -> bool:
     """Whether outbreaks that would have ended by themselves were still going on."""
-    if not _one_outbreak(sample):
+    if not is_one_outbreak(sample.process):
         return False
     sizes = sample["infections"] + sample.seeds
     return bool((sizes * sample["alive"]).sum() > CUT_OFF * sizes.sum())
@@ -43,7 +39,7 @@ def cut_off(sample: Sample) -> bool:
 
 def unsettled(sample: Sample) -> bool:
     """Whether ρ still rises or falls after the burn-in, among the survivors if there are any."""
-    if _one_outbreak(sample):
+    if is_one_outbreak(sample.process):
         return False
     alive = sample["alive"] > 0
     chosen = alive if alive.any() else sample["area"] >= 0

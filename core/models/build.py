@@ -85,7 +85,8 @@ def _custom(model: Custom) -> Process:
     infected = frozenset(map(number, model.infected or ())) or _infected(transmissions, transitions, infectious)
     name, field = _strength_name(model), "prob" if model.discrete else "rate"
     parameter = f"model.parameters.{name}" if name else f"model.transmissions[0].{field}"
-    return Process(model.discrete, model.compartments, transmissions, transitions, infectious, infected, parameter)
+    process = Process(model.discrete, model.compartments, transmissions, transitions, infectious, infected, parameter)
+    return replace(process, immunizable=frozenset(map(number, model.immunizable))) if model.immunizable else process
 
 
 def _exits(model: Custom, name: str, value: Evaluator) -> Iterator[Transition]:

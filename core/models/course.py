@@ -62,6 +62,11 @@ def cases_resolve(process: Process) -> bool:
     return process.cases_end and not process.relapses and course.latent + course.infectious < ENDLESS
 
 
+def is_one_outbreak(process: Process) -> bool:
+    """Whether every epidemic comes to an end by itself, as in SIR."""
+    return not process.reinfects and cases_resolve(process)
+
+
 @lru_cache(maxsize=4096)
 def time_scale(process: Process) -> float:
     """How long a node takes to pass once through every compartment that it leaves by itself.
@@ -81,7 +86,7 @@ def time_scale(process: Process) -> float:
 def _by_markov_chain(process: Process, seed: int | None) -> Course:
     """Takes each period as exponential, and a case as having one neighbour who can move it on."""
     infections = [move for move in process.transmissions if move.source not in process.infected]
-    first = next((move for move in infections if seed in move.by), process.transmissions[0])
+    first = next((move for move in infections if seed in (move.target, *move.by)), process.transmissions[0])
     rates = np.zeros((len(process.compartments),) * 2)
     for transition in process.transitions:
         for target, share in transition.branches:

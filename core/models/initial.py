@@ -5,14 +5,16 @@ from typing import NamedTuple
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.periods import SKIPPED
-from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process, reachable
+from epiphase.core.models.process import IMMUNE, INFECTIOUS, Branches, Process, reachable
+from epiphase.core.models.seeding import strains_of
 from epiphase.core.models.stages import cycle_steps
-from epiphase.core.spec.base import suggest
+from epiphase.core.spec.base import FrozenDict, suggest
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
 from epiphase.core.text import shown
 
 SEEDS_FIELD = "initial.infected_nodes"
+_ONE_CASE = {"infected_count": 1} | dict.fromkeys(("infected_fraction", "infected_nodes", "pair_densities"))
 _ARRANGED = ([INFECTIOUS], [INFECTIOUS, IMMUNE])
 
 
@@ -40,7 +42,7 @@ def shares(process: Process, initial: Initial, nodes: int | None) -> list[Share]
         raise InputError(f"initial.{name}", "a degree stands for infinitely many nodes; give a fraction, or a network")
     seeds, recovered = (count / nodes for count in initial.counts(nodes)) if nodes else (0.0, 0.0)
     seeds = seeds if initial.infected_fraction is None else initial.infected_fraction
-    found = [Share(seed_compartment(process, initial), seeds, SEEDS_FIELD, initial.infected_nodes)]
+    found = _dealt(process, initial, seeds)
     if initial.recovered_fraction or initial.recovered_nodes:
         field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
         recovered = initial.recovered_fraction or recovered
@@ -54,7 +56,17 @@ def shares(process: Process, initial: Initial, nodes: int | None) -> list[Share]
 def placed_shares(point: Point, nodes: int) -> list[Share]:
     """Those that a simulation of that many nodes starts from, with the seeds first."""
     placed = sorted(placements(point, nodes), key=lambda part: part.field != SEEDS_FIELD)
-    return [Share(part.compartment, part.size / nodes, part.field, part.labels) for part in placed]
+    found = [Share(part.compartment, part.size / nodes, part.field, part.labels) for part in placed]
+    process = process_of(point.model)
+    if len(seeding(process, point.initial)) > 1:
+        found[:1] = _dealt(process, point.initial, found[0].fraction)
+    return found
+
+
+def _dealt(process: Process, initial: Initial, fraction: float) -> list[Share]:
+    """Divide the initial cases among their compartments."""
+    branches = seeding(process, initial)
+    return [Share(compartment, fraction * part, SEEDS_FIELD, initial.infected_nodes) for compartment, part in branches]
 
 
 def placements(point: Point, nodes: int) -> list[Placement]:
@@ -89,13 +101,44 @@ def infected_at_start(point: Point, nodes: int) -> int:
     return sum(part.size for part in placed if part.compartment in infected)
 
 
-def seed_compartment(process: Process, initial: Initial) -> int:
+def seeding(process: Process, initial: Initial) -> Branches:
+    """Give the compartments of the initial cases, with their fractions. Rival strains get equal parts."""
     if initial.seed_compartment is not None:
-        return _named(process, initial.seed_compartment, "initial.seed_compartment")
-    if process.transmissions[0].by[0] == 0:
+        return ((_named(process, initial.seed_compartment, "initial.seed_compartment"), 1.0),)
+    strains = strains_of(process)
+    branches = tuple((compartment, part / len(strains)) for strain in strains for compartment, part in strain)
+    if any(compartment == 0 for compartment, _ in branches):
         fix = "name the compartment of the initial cases"
         raise InputError("initial.seed_compartment", f"missing, and by default it is where all nodes start; {fix}")
-    return process.transmissions[0].by[0]
+    return branches
+
+
+def seed_compartment(process: Process, initial: Initial) -> int:
+    """Return the one in which most initial cases start."""
+    return max(seeding(process, initial), key=lambda branch: branch[1])[0]
+
+
+def names_cases(process: Process, initial: Initial) -> bool:
+    """Whether its `compartments` include an infected one."""
+    return any(process.compartments[number] in (initial.compartments or ()) for number in process.infected)
+
+
+def with_one_case(point: Point) -> Point:
+    """Start from one random case, and leave the nodes that are not infected as they are."""
+    process, initial = process_of(point.model), point.initial
+    ill = {process.compartments[number] for number in process.infected}
+    others = FrozenDict({name: part for name, part in (initial.compartments or {}).items() if name not in ill})
+    return point.model_copy(update={"initial": initial.model_copy(update=_ONE_CASE | {"compartments": others or None})})
+
+
+def healthy_starts(process: Process, initial: Initial) -> dict[int, float]:
+    """Give the compartments that `initial` fills with others than cases, each with its random fraction of the nodes."""
+    named = (initial.compartments or {}).items()
+    found = {_named(process, name, f"initial.compartments.{name[:100]}"): part for name, part in named}
+    if initial.recovered_fraction or initial.recovered_nodes:
+        recovered = _recovered(process, f"initial.{initial.given('recovered_fraction', 'recovered_nodes')[0]}")
+        found[recovered] = found.get(recovered, 0) + (initial.recovered_fraction or 0)
+    return {compartment: part for compartment, part in found.items() if compartment not in process.infected}
 
 
 def check_start(point: Point, nodes: int) -> None:
@@ -106,6 +149,8 @@ def check_start(point: Point, nodes: int) -> None:
         raise InputError(
             "initial.phases", "random needs a discrete sis or sirs model whose stages are fixed; use aligned"
         )
+    if initial.pair_densities and len(seeding(process, initial)) > 1:
+        raise InputError("initial.pair_densities", "needs initial cases of one kind; set seed_compartment")
     if initial.pair_densities and [process.roles[part.compartment] for part in placed] not in _ARRANGED:
         raise InputError(
             "initial.pair_densities", "needs initial cases that are infectious, and recovered nodes that are not"
@@ -121,7 +166,7 @@ def without_quasi_stationary_state(process: Process) -> str | None:
 
 
 def _check_reach(process: Process, initial: Initial) -> None:
-    starts = [seed_compartment(process, initial), *map(process.compartments.index, initial.compartments or ())]
+    starts = [*dict(seeding(process, initial)), *map(process.compartments.index, initial.compartments or ())]
     if initial.recovered_fraction or initial.recovered_nodes:
         starts.append(_recovered(process, "initial"))
     reached = reachable([0, *starts], process.moves)

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.process import Process
+from epiphase.core.models.initial import healthy_starts
+from epiphase.core.models.process import SUSCEPTIBLE, Process, reachable
 from epiphase.core.spec.interventions import (
     AnyIntervention,
     Immunize,
@@ -121,12 +122,20 @@ def intervention_named(parameter: str) -> tuple[str, str]:
 def process_at(point: Point) -> Process:
     """The model's process, with one more compartment at its end if nodes are immunized."""
     process = process_of(point.model)
-    return _with_immunized(process) if interventions_of(point).immunizes else process
+    if not interventions_of(point).immunizes:
+        return process
+    return _with_immunized(process, frozenset(healthy_starts(process, point.initial)))
 
 
 @lru_cache(maxsize=1024)
-def _with_immunized(process: Process) -> Process:
-    return replace(process, compartments=(*process.compartments, IMMUNIZED))
+def _with_immunized(process: Process, starts: frozenset[int]) -> Process:
+    """A vaccine reaches the first compartment, and any other in which a node can wait for its first infection."""
+    ill = process.infected
+    healthy = reachable([0, *starts], (move for move in process.moves if move[1] not in ill))
+    at_risk = {old for old, new in process.moves if new in ill and old in healthy}
+    susceptible = {number for number, role in enumerate(process.roles) if role == SUSCEPTIBLE}
+    immunizable = process.immunizable or frozenset(susceptible | at_risk)
+    return replace(process, compartments=(*process.compartments, IMMUNIZED), immunizable=immunizable)
 
 
 def check_meaning(point: Point) -> None:
@@ -140,6 +149,8 @@ def check_meaning(point: Point) -> None:
         if 0 in process.infected | process.infectious:
             fault = f"{types[field]} acts on the susceptible, and this model's first compartment is not"
             raise InputError(field, f"{fault}; list the susceptible first")
+    for ill in sorted((process.immunizable or frozenset()) & (process.infected | process.infectious)):
+        raise InputError("model.immunizable", f"names {process.compartments[ill]}, whose nodes are cases; remove it")
     counting = [move.contagion for move in process.transmissions if move.contagion != "per_contact"]
     for field in (*found.scalings, *found.seasons, *found.isolations) if counting else ():
         fault = f"{types[field]} multiplies weights, which has no clear meaning under contagion: {counting[0]}"

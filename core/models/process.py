@@ -49,6 +49,8 @@ class Process:
     """The dotted field that holds the strength of the first transmission."""
     background: Branches = ((0, 1.0),)
     """Where the nodes start that the initial condition does not place."""
+    immunizable: frozenset[int] | None = None
+    """Those whose nodes a vaccine protects. None leaves it to the initial condition."""
 
     def exits(self, compartment: int) -> list[Transition]:
         return [transition for transition in self.transitions if transition.source == compartment]

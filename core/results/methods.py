@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from epiphase.core.measurements.reading import averaged_over
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import seed_compartment
+from epiphase.core.models.initial import seeding
+from epiphase.core.models.interventions import interventions_of, process_at
 from epiphase.core.models.process import ROLE_LETTERS
 from epiphase.core.networks.families.catalog import family_of, network_title
 from epiphase.core.results.contact_methods import contact_sentences
+from epiphase.core.results.stored_spec import engine_of, stored_spec
 from epiphase.core.spec.axes import with_values
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.prose import (
@@ -23,6 +26,7 @@ from epiphase.core.spec.prose import (
 )
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.spec.titles import own_words, words
+from epiphase.core.studies.earlier_specs import LAST_ENGINE
 from epiphase.core.text import counted, printable
 
 Result = Mapping[str, Any]
@@ -35,8 +39,8 @@ _ONE_CASE = ("infected_fraction", "infected_count", "infected_nodes")
 
 def methods(result: Result) -> str:
     provenance = result["provenance"]
-    spec = parse_spec(provenance["spec"])
-    written = with_values(provenance["spec"], dict.fromkeys(spec.varied, VARIED))  # type: ignore[arg-type]
+    spec = parse_spec(stored := stored_spec(result))
+    written = with_values(stored, dict.fromkeys(spec.varied, VARIED))  # type: ignore[arg-type]
     discrete, versions = process_of(spec.model).discrete, provenance["versions"]
     sentences = [
         f"We simulated {model_phrase(written['model'], discrete)}, on {_network(result, spec, written['network'])}.",
@@ -68,10 +72,17 @@ def _network(result: Result, spec: Spec, fields: Fields) -> str:
         )
     title, shared = network_title(fields), family_of(spec.network).realizations
     numbers = in_brackets(fields, "type", "realizations")
-    if _method(spec) == "scaling":
+    if spec.search and spec.search.method == "scaling":
+        if most := spec.search.max_nodes:
+            numbers = in_brackets(fields, "type", family_of(spec.network).size_field)
+            return f"{title} networks{numbers} as large as the search needed, up to {most:,} nodes"
         return f"{title} networks{numbers}, whose size was only a cap"
-    if shared is None and _method(spec) != "peak":
-        return f"{title} networks{numbers}, with a new one drawn for each replica"
+    if shared is None and _method(spec) == "peak":
+        return f"{title} networks{numbers}, with new ones drawn for each value"
+    if shared is None:
+        chosen = max(point.get("realizations", 0) for point in [result, *result.get("points", ())])
+        sharing = f"of which {chosen} were drawn and shared among the replicas from few initial cases"
+        return f"{title} networks{numbers}, {sharing if chosen else 'with a new one drawn for each replica'}"
     if (drawn := fields.get("realizations", 1)) != 1:
         count = "a varied number" if drawn == VARIED else f"at most {drawn:,}"
         return f"{title} networks{numbers}, of which {count} were drawn and shared among the replicas"
@@ -87,15 +98,23 @@ def _counted(spec: Spec, model: Fields) -> Iterator[str]:
             for own in (process.infectious, process.infected)
         )
         yield f"Nodes in {infectious} counted as infectious, and those in {infected} as infected."
+        if interventions_of(point := spec.point({})).immunizes:
+            reached = (process.compartments[number] for number in sorted(process_at(point).immunizable or ()))
+            yield f"Vaccination protected nodes in {listed(reached)}."
 
 
 def _initial(spec: Spec, initial: Fields) -> Fields:
     """Two of the searches choose their own. A custom model's initial cases need their compartment named."""
     process = process_of(spec.model)
-    named = {"seed_compartment": process.compartments[seed_compartment(process, spec.initial)]}
-    named = named if "seed_compartment" in initial or set(process.names) - set(ROLE_LETTERS) else {}
+    kinds = [(process.compartments[number], part) for number, part in seeding(process, spec.initial)]
+    where = " or ".join(f"{name} (fraction {part:.3g})" if kinds[1:] else name for name, part in kinds)
+    usual = where == "I" and "seed_compartment" not in initial and not set(process.names) - set(ROLE_LETTERS)
+    named = {} if usual else {"seed_compartment": where}
     if _method(spec) == "scaling":
-        return named | {"infected_count": 1}
+        ill = {process.compartments[number] for number in process.infected}
+        healthy = {name: part for name, part in initial.get("compartments", {}).items() if name not in ill}
+        immune = {name: initial[name] for name in ("recovered_fraction",) if name in initial}
+        return named | immune | {"infected_count": 1, "compartments": healthy}
     if _method(spec) == "peak" and not process.reinfects and "infected_fraction" in initial:
         return {name: value for name, value in initial.items() if name not in _ONE_CASE} | named | {"infected_count": 1}
     return {**initial, **named}
@@ -129,10 +148,15 @@ def _replicas(result: Result, spec: Spec) -> Iterator[str]:
     length = f"for up to {_time(spec, max(durations))}" if durations else "for a time that was chosen automatically"
     each = " (chosen for each point)" * (len(durations) > 1)
     where = f" at {_axes(result, spec)}," if spec.axes else ""
-    yield f"We ran {counted(spec.replicas, 'replica')}{where} {length}{each}."
+    points = result.get("points", [result])
+    fewest, most = (end((point["replicas"] for point in points), default=spec.least_replicas) for end in (min, max))
+    count = counted(most, "replica") if fewest == most else f"{fewest:,} to {most:,} replicas"
+    yield f"We ran {count if spec.replicas == 'auto' else counted(spec.replicas, 'replica')}{where} {length}{each}."
     reinfects = process_of(spec.model).reinfects
-    first = _time(spec, spec.burn_in) if isinstance(spec.burn_in, float) else "half"
-    yield f"Averages over time leave out the first {first}."
+    if isinstance(spec.burn_in, float):
+        yield f"Averages over time leave out the first {_time(spec, spec.burn_in)}."
+    else:
+        yield f"Averages were taken {averaged_over(result)}."
     if spec.quasi_stationary:
         yield _RESUMED
     if cutoffs := spec.cutoffs:
@@ -140,11 +164,29 @@ def _replicas(result: Result, spec: Spec) -> Iterator[str]:
         yield f"A point is extinct if less than a fraction {number(cutoffs.survival)} of its replicas {criterion}."
         if reinfects:
             yield f"It is oscillating if most survivors had a period, and their {_amplitude(cutoffs)}."
-        if spec.refine:
-            yield f"Cells of the grid on a boundary between phases were halved, to a depth of {spec.refine}."
-    shared = family_of(spec.network).realizations
-    over = "networks" if shared is not None and 1 < shared < spec.replicas else "replicas"
+    elif spec.kind == "phase_diagram":
+        yield (
+            "A point is extinct if one initial case started a large outbreak less often than it does at a critical "
+            f"point{_large(points)}."
+        )
+    if spec.refine:
+        yield f"Cells of the grid on a boundary between phases were halved, to a depth of {spec.refine}."
+    shared = family_of(spec.network).realizations or max((point.get("realizations", 0) for point in points), default=0)
+    over = "networks" if 1 < shared < most else "replicas"
     yield f"Errors are jackknife standard errors over {over}, and the intervals of probabilities are Wilson's, at 95%."
+    if any("widening" in point for point in points):
+        yield (
+            "From few initial cases, replicas were added until none held over 2% of all cases, up to a cap on work, "
+            "and the errors were widened for outcomes too rare to have been seen."
+        )
+
+
+def _large(points: list[Result]) -> str:
+    rules = {(point["large_outbreaks"]["least_size"], point["large_outbreaks"]["cutoff"]) for point in points}
+    if len(rules) != 1:
+        return ""
+    ((size, cutoff),) = rules
+    return f", that is, if under a fraction {number(cutoff)} of the outbreaks reached {size:,} cases"
 
 
 def _amplitude(cutoffs: Cutoffs) -> str:
@@ -165,7 +207,7 @@ def _search(result: Result, spec: Spec) -> Iterator[str]:
     where, name = f", at {_axes(result, spec)}" if spec.axes else "", _name(result, search.parameter)
     yield f"We searched for thresholds of {name} from {number(search.low)} to {number(search.high)}{where}."
     if search.method == "survival":
-        criterion = _meets(search.criterion if reinfects else "outbreak", cutoffs)
+        criterion = _meets((search.criterion or "persistence") if reinfects else "outbreak", cutoffs)
         yield f"At a threshold a fraction {number(cutoffs.survival)} of the replicas {criterion}, by a logistic fit."
     elif search.method == "peak":
         if reinfects:
@@ -176,6 +218,8 @@ def _search(result: Result, spec: Spec) -> Iterator[str]:
         yield "At the critical point of the infinite system, the mean number of infected nodes is a power of time."
         also = " and its exponents" if search.exponents else ""
         yield f"We sought that point{also} by fitting local slopes with corrections to scaling."
+    if (family_of(spec.network).realizations or 0) > 1 and engine_of(result) > LAST_ENGINE:
+        yield "The intervals include the scatter between the networks, by the jackknife."
     if spec.duration != "auto":
         yield f"Replicas ran for up to {_time(spec, spec.duration)}."
     elif search.method == "survival" and reinfects and search.criterion != "outbreak":

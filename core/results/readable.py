@@ -4,19 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from epiphase.core.digits import exact, with_error, with_interval
+from epiphase.core.measurements.reading import averaged_over, leads_with_survivors
 from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks
 from epiphase.core.results.words import cell
 
 
 def in_order(result: Mapping[str, Any]) -> list[str]:
-    """The observables: the attack rate, what was asked for, and the others. A prevalence of 0 throughout comes last."""
+    """The observables: the attack rate or the survivors, what was asked for, and the others."""
     points = [point["observables"] for point in result.get("points", [result]) if point.get("observables")]
     if not points:
         return []
     reported = points[0]
-    first = ["attack_rate", *result["provenance"]["spec"]["measure"]]
+    survivors = ["surviving_prevalence", "survival"] * leads_with_survivors(result)
+    first = [*survivors, "attack_rate", *result["provenance"]["spec"]["measure"]]
     over = "prevalence" in reported and not any(point["prevalence"]["mean"] for point in points)
-    last = ("prevalence", "surviving_prevalence", "survival") if over else ()
+    last = ("prevalence", "surviving_prevalence", "survival") if over or _of_outbreaks(result) else ()
     if over or "attack_rate" in reported:
         first.append("total_infections")
     return sorted(dict.fromkeys(name for name in (*first, *reported) if name in reported), key=last.__contains__)
@@ -29,10 +31,30 @@ def run_estimates(result: Mapping[str, Any]) -> dict[str, Row]:
     return dict([*listed[:1], *of_major_outbreaks(dict(result)).items(), *listed[1:]])
 
 
-def burn_in_note(result: Mapping[str, Any]) -> str:
-    """A prevalence far below the peak of the curve beside it needs a word."""
-    start = result["provenance"]["spec"].get("burn_in", "auto")
-    return f"Prevalences are averages {'over the second half' if start == 'auto' else f'after the time {start:g}'}."
+def _of_outbreaks(result: Mapping[str, Any]) -> bool:
+    return any(point.get("over_outbreak") for point in result.get("points", [result]))
+
+
+def how_to_read(result: Mapping[str, Any]) -> str:
+    """Say what the prevalences average over, and in how many replicas the attack rate may be too low."""
+    sentences = [f"Prevalences are averages {averaged_over(result)}."]
+    points = [point for point in result.get("points", [result]) if "attack_rate" in (point.get("observables") or ())]
+    if censored := sum(point["observables"]["attack_rate"]["censored"] for point in points):
+        timed = (result["provenance"].get("contacts") or {}).get("timed") and not result["provenance"]["spec"][
+            "network"
+        ].get("loop")
+        sentences.append(
+            f"The attack rate counts infections up to the end of the {'contacts, or of the ' * bool(timed)}run, when "
+            f"{censored:,} of the {sum(point['replicas'] for point in points):,} replicas still had cases."
+        )
+    if leads_with_survivors(result):
+        sentences.append(
+            "The surviving prevalence leaves out the replicas that died, and the prevalence counts them as 0."
+        )
+    return " ".join(sentences)
+
+
+burn_in_note = how_to_read
 
 
 def group_rows(result: Mapping[str, Any]) -> list[Row]:

@@ -24,7 +24,9 @@ class Observable(Open):
     low: float | None = Field(None, description="Of a share: Wilson's 95% interval")
     high: float | None = None
     replicas: int | None = Field(None, description="How many replicas count toward it, where not all do")
-    censored: int | None = Field(None, description="How many replicas the duration cut off")
+    censored: int | None = Field(
+        None, description="How many replicas still had cases when the run, or its contacts, ended"
+    )
 
 
 class Group(Open):
@@ -44,14 +46,34 @@ class MajorOutbreaks(Open):
     minor_size: Observable
 
 
-class ResultPoint(Open):
-    parameters: dict[str, float]
+class LargeOutbreaks(Open):
+    """They decide the phase where a model has no reinfection, and the spec has no `cutoffs`."""
+
+    least_size: int = Field(description="From which an outbreak from one case counts as large")
+    probability: Observable
+    minor_size: Observable
+    cutoff: float = Field(description="The probability above which the phase is `outbreak`")
+
+
+class Choices(Open):
+    """What was chosen for a run or a point, where the spec left it open."""
+
     duration: float | None = Field(None, description="What `duration: auto` came to")
+    burn_in: float | None = Field(None, description="When the averages over time begin")
+    over_outbreak: bool | None = Field(None, description="Whether they end with each replica's last case")
+    few_cases: bool | None = Field(None, description="Whether the initial cases are so few that luck can end them")
+    realizations: int | None = Field(None, description="The networks that `replicas: auto` has shared")
+    widening: float | None = Field(None, description="The factor on the errors, for outcomes too rare to be seen")
+
+
+class ResultPoint(Choices):
+    parameters: dict[str, float]
     replicas: int
     observables: dict[str, Observable]
     major_outbreaks: MajorOutbreaks | None = None
     groups: dict[str, Group] | None = None
     phase: Phase | None = None
+    large_outbreaks: LargeOutbreaks | None = None
     spectrum: Curves | None = None
 
 
@@ -78,6 +100,7 @@ class Threshold(Open):
     high: float
     method: str
     criterion: str
+    meaning: str | None = Field(None, description="What this method's threshold is, in words")
     converged: bool
     exponents: dict[str, Exponent] | None = Field(
         None, description="With `search.exponents`: `delta`, `theta` and, on a ring or a lattice, `z`"
@@ -105,7 +128,7 @@ class Provenance(Open):
     )
 
 
-class Result(Open):
+class Result(Choices):
     """A `run` has `observables` and `series`, a `threshold` has `thresholds`, and the other kinds have `points`."""
 
     kind: Kind
@@ -113,7 +136,6 @@ class Result(Open):
     warnings: list[str] = Field(
         default=[], description="Why a number may not mean what it seems to, and what to change"
     )
-    duration: float | None = Field(None, description="What `duration: auto` came to in a run")
     replicas: int | None = None
     observables: dict[str, Observable] | None = None
     major_outbreaks: MajorOutbreaks | None = None

@@ -94,6 +94,13 @@ class Axis(Section):
         value = canonical(self.values[0] if self.values else self.start or 0)
         return round(value) if is_whole(self.parameter) else value
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least value and the greatest, without making the grid."""
+        values = self.values or (self.start or 0, self.stop or 0)[: self.num]
+        low, high = canonical(min(values)), canonical(max(values))
+        return (round(low), round(high)) if is_whole(self.parameter) else (low, high)
+
     def grid(self) -> list[float]:
         """The values in order. A log axis of whole numbers is rounded, and may then have fewer than `num`."""
         whole, field = is_whole(self.parameter), "num" if self.values is None else "values"

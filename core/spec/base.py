@@ -94,9 +94,9 @@ class Section(BaseModel):
         if len(given) > 1:
             raise InputError(given[1], f"conflicts with {given[0]}; give only one of them")
 
-    def refuse(self, *names: str, reason: str) -> None:
+    def refuse(self, *names: str, reason: str, prefix: str = "") -> None:
         for name in self.given(*names):
-            raise InputError(name, f"{reason}; remove it")
+            raise InputError(prefix + name, f"{reason}; remove it")
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with defaults filled in and without the fields that do not apply."""

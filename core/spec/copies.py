@@ -12,14 +12,10 @@ _LONGEST_YAML = 50_000
 
 
 def editable(spec: Mapping[str, Any], name: str | None, tags: Sequence[str]) -> dict[str, Any]:
-    """With that name and those tags. A burn-in that only restates the default would not follow a new duration."""
-    duration = spec["duration"]
-    default = "auto" if duration == "auto" else duration // 2 if isinstance(duration, int) else duration / 2
+    """Give the spec that name and those tags, and leave out what says nothing."""
     labels = {"name": name, "tags": list(tags)}
     fields = {"kind": spec["kind"], **labels, **spec} | labels
-    return {
-        key: value for key, value in fields.items() if value not in (None, []) and (key, value) != ("burn_in", default)
-    }
+    return {key: value for key, value in fields.items() if value not in (None, [], "auto")}
 
 
 def to_yaml(value: Any, one_line: bool = False) -> str:

@@ -113,6 +113,9 @@ class Custom(Section):
     )
     infectious: Names | None = Field(None, description="What prevalence counts. By default, those in a `by`")
     infected: Names | None = Field(None, description="What survival counts. By default, also the stages before those")
+    immunizable: Names | None = Field(
+        None, description="Whom vaccination protects. By default, those in which a first infection can occur"
+    )
 
     @property
     def discrete(self) -> bool:
@@ -144,7 +147,8 @@ class Custom(Section):
         return None
 
     def _named(self) -> Iterator[tuple[str, Iterable[str]]]:
-        yield from ((field, getattr(self, field) or ()) for field in ("compartments", "infectious", "infected"))
+        for field in ("compartments", "infectious", "infected", "immunizable"):
+            yield field, getattr(self, field) or ()
         for field, move in _numbered("transmissions", self.transmissions):
             yield from ((f"{field}.from", [move.source]), (f"{field}.to", [move.to]), (f"{field}.by", move.by))
         for field, transition in _numbered("transitions", self.transitions):

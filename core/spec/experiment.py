@@ -26,17 +26,13 @@ from epiphase.core.spec.validation import validate
 Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
 Part = TypeVar("Part", bound=Section)
 Auto = Literal["auto"]
-DEFAULT_DURATION = 1000.0
+USUAL_REPLICAS = 16
 Length = Annotated[Time, Field(gt=0)]
 
 SECTIONS = ("model", "network", "initial", "population", "interventions")
-OWN_TIMES = ("peak", "scaling")
-"""The methods whose answer no duration defines, and whose default is therefore `auto`."""
+Replicas = Annotated[Whole, Field(ge=1, le=10**9)]
+
 _AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
-_KIND_DEFAULTS: dict[str, dict[str, Any]] = {
-    "phase_diagram": {"cutoffs": {}, "refine": 0},
-    "threshold": {"cutoffs": {}},
-}
 
 
 class Spec(Section):
@@ -47,19 +43,20 @@ class Spec(Section):
     tags: Tags | None = Field(None, description="Words by which to find it again")
     model: Model
     network: Network
-    initial: Initial = Initial(infected_fraction=0.1)
+    initial: Initial = Initial()
     population: Population | None = None
     interventions: InterventionList = Field(
         None, description="Such as `{type: immunize, fraction: 0.2, target: degree}`"
     )
     duration: Annotated[Length | Auto, or_word(Length, "auto")] = Field(
-        DEFAULT_DURATION,
-        description="Steps, or units of time, or `auto`, which is the default of peak and scaling",
+        "auto", description="Steps, or units of time. `auto` suits it to the model"
     )
-    burn_in: Annotated[Time | Auto | None, or_word(Time, "auto")] = Field(
-        None, description="Averages start after it. Half the duration by default"
+    burn_in: Annotated[Time | Literal["auto", "half"], or_word(Time, "auto", "half")] = Field(
+        "auto", description="Averages start after it. By default they cover an outbreak, or else the second half"
     )
-    replicas: Annotated[Whole, Field(ge=1, le=10**9)] = Field(16, description="Independent epidemics at each point")
+    replicas: Annotated[Replicas | Auto, or_word(Replicas, "auto")] = Field(
+        "auto", description="Independent epidemics at each point. `auto` is 16, and from few cases as many as it takes"
+    )
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = Field(
         None, description="Of the random numbers. Drawn and stored if left out"
     )
@@ -90,13 +87,9 @@ class Spec(Section):
     def _fill_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        kind = data.get("kind")
         data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
-        data = {**_KIND_DEFAULTS.get(kind if isinstance(kind, str) else "", {}), **data}
-        if isinstance(data.get("search"), dict) and data["search"].get("method") in OWN_TIMES:
-            data.setdefault("duration", "auto")
-        if data.get("burn_in") == "auto":
-            del data["burn_in"]
+        if data.get("kind") == "phase_diagram":
+            data.setdefault("refine", 0)
         first: Parameters = {}
         for field, parameter, value in _varied(data):
             check_parameter(data, parameter, field, SECTIONS)
@@ -144,6 +137,10 @@ class Spec(Section):
     def varied(self) -> list[str]:
         """The parameters that the axes and the search set."""
         return [axis.parameter for axis in self.axes] + ([self.search.parameter] if self.search else [])
+
+    @property
+    def least_replicas(self) -> int:
+        return USUAL_REPLICAS if self.replicas == "auto" else self.replicas
 
     def is_whole(self, parameter: str) -> bool:
         """Whether it takes whole numbers only, as an intervention's times do in discrete time."""
@@ -207,19 +204,21 @@ class Spec(Section):
         return fault and {prefix + name: value for name, value in fault.items()}
 
     def to_dict(self) -> dict[str, Any]:
-        """The full spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
+        """Give the spec with its defaults, less the fields that vary. `parse_spec` reads it back."""
         data = super().to_dict()
-        data.setdefault("burn_in", "auto" if self.duration == "auto" else self.burn_in_of(self.duration))
         for parameter in self.varied:
             leave_out(data, parameter)
         if self.model.discrete:
             times = ("duration", "burn_in", "sample_interval")
-            data |= {name: int(data[name]) for name in times if data.get(name, "auto") != "auto"}
+            data |= {name: int(data[name]) for name in times if isinstance(data.get(name), float)}
         return data
 
 
 def parse_spec(data: Any) -> Spec:
-    """The spec that decoded JSON or YAML describes, or `InputError`."""
+    """Return the spec that decoded JSON or YAML describes, or raise `InputError`.
+
+    The defaults that depend on the model are still open. `studies.defaults` fills them in.
+    """
     return validate(Spec, data)
 
 

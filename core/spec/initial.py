@@ -8,6 +8,8 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.base import FrozenDict, Probability, Section, Text, Whole
 
 _SEEDS = ("infected_fraction", "infected_count", "infected_nodes")
+USUAL_FRACTION = 0.1
+"""The initial cases of a model with reinfection, by default."""
 
 
 def _label(value: Any) -> Any:
@@ -26,11 +28,11 @@ class PairDensities(Section):
 
 
 class Initial(Section):
-    """Who is infected or immune at time 0. By default, a random tenth of the nodes is infected."""
+    """Who is infected or immune at time 0. By default one random node is, or a tenth with reinfection."""
 
     alternatives: ClassVar = {"initial cases": _SEEDS}
 
-    infected_fraction: Probability | None = Field(None, description="Of all nodes, at random; 0.1 by default")
+    infected_fraction: Probability | None = Field(None, description="Of all nodes, at random")
     infected_count: Annotated[Whole, Field(ge=0, le=10**12)] | None = None
     infected_nodes: tuple[Label, ...] | None = Field(
         None, description="Labels of an uploaded network's nodes, or numbers from 0 in a generated one"
@@ -41,30 +43,28 @@ class Initial(Section):
     recovered_fraction: Probability | None = None
     recovered_nodes: tuple[Label, ...] | None = Field(None, description="Labels or numbers, as in `infected_nodes`")
     seed_compartment: Text | None = Field(
-        None, description="Where the initial cases start. By default, the first infectious one"
+        None, description="Where the initial cases start. By default the infectious one, or where an infection leads"
     )
     compartments: Annotated[dict[Text, Probability], Field(max_length=32), AfterValidator(FrozenDict)] | None = Field(
-        None, description="Fractions of the nodes that start elsewhere, beside the initial cases, such as `{R: 0.2}`"
+        None, description="Fractions of the nodes that start in other compartments, such as `{R: 0.2}`"
     )
     phases: Literal["aligned", "random"] = "aligned"
     pair_densities: PairDensities | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _fill_defaults(cls, data: Any) -> Any:
-        if isinstance(data, dict) and all(data.get(name) is None for name in _SEEDS):
-            return {**data, "infected_fraction": 0.1}
-        return data
+    @property
+    def has_cases(self) -> bool:
+        """Whether it says who the initial cases are. Otherwise the model decides."""
+        return bool(self.given(*_SEEDS))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.require_one(*_SEEDS)
+        if self.has_cases:
+            self.require_one(*_SEEDS)
         taken = (self.infected_fraction or 0) + (self.recovered_fraction or 0)
         if taken > 1 + 1e-12:
             raise InputError("recovered_fraction", "and infected_fraction add up to more than 1; lower one")
         if taken + sum((self.compartments or {}).values()) > 1 + 1e-12:
-            fix = "lower them, or infected_fraction, which is 0.1 by default"
-            raise InputError("compartments", f"and the other fractions add up to more than 1; {fix}")
+            raise InputError("compartments", "and the other fractions add up to more than 1; lower them")
         if self.recovered_nodes is not None:
             self.refuse("recovered_fraction", reason="conflicts with recovered_nodes")
         if self.infected_group is not None:
@@ -87,6 +87,7 @@ class Initial(Section):
 
     def counts(self, nodes: int) -> tuple[int, int]:
         """How many of `nodes` are infected and how many recovered. A fraction above 0 infects at least one."""
+        assert self.has_cases, "the defaults have not been filled in"
         recovered = len(self.recovered_nodes or ()) or round((self.recovered_fraction or 0) * nodes)
         if self.infected_fraction is None:
             infected = len(self.infected_nodes) if self.infected_nodes is not None else self.infected_count or 0

@@ -23,10 +23,13 @@ class Point(Section):
     extensible: bool | None = None
     """Whether its replicas take the same course whatever the duration, so that a longer run continues a shorter one."""
 
+    over_outbreak: bool | None = None
+    """Whether averages over time cover only the time during which a replica has cases."""
+
     def check_pair_densities(self) -> None:
         """Where all degrees are equal, a compartment's share of the edges' ends is its share of the nodes."""
         pairs, network = self.initial.pair_densities, self.network
-        if pairs is None or not isinstance(network, Ring | RandomRegular):
+        if pairs is None or not self.initial.has_cases or not isinstance(network, Ring | RandomRegular):
             return
         infected, recovered = self.initial.counts(network.nodes)
         for name, nodes, one, other in (

@@ -31,12 +31,15 @@ from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import SECTIONS, Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.contact_checks import check_contacts
+from epiphase.core.studies.defaults import with_defaults
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.intervention_checks import check_interventions
 from epiphase.core.studies.planner import cut
+from epiphase.core.studies.points import probes_of
+from epiphase.core.studies.replicas import expected_replicas, on_shared_networks
 from epiphase.core.studies.run import from_each_node
-from epiphase.core.studies.sweep import probes_of
 from epiphase.core.studies.thresholds.cost import search_seconds
+from epiphase.core.studies.thresholds.infinite import at_full_size
 from epiphase.core.studies.thresholds.planning import VALUES_PER_SEARCH, as_searched, check_search
 from epiphase.core.studies.thresholds.scaling_cost import out_of_reach
 from epiphase.core.studies.warnings import of_the_duration, of_the_spec
@@ -64,6 +67,7 @@ class Estimate(BaseModel):
 def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = None) -> Estimate:
     """Raises `InputError` if any point is impossible, and `LimitError` if the experiment is too large."""
     limits = limits or Limits()
+    spec = with_defaults(spec, limits)
     check_measure(spec, spec.point({}))
     probes = probes_of(spec)
     if spec.sample_interval is not None and not (probes.kinds & SAMPLED or spec.kind == "threshold"):
@@ -75,11 +79,8 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
     memory = max(_check_point(spec, at, probes, uploads, limits) for at in _extremes(spec, values))
     limits.enforce("max_batch_memory_bytes", memory, "network", "use a smaller network, or fewer samples")
     priced = [timed_points(spec, at, uploads) for at in _spread(values, _POINTS_PRICED)]
-    firsts, longests = (
-        [Workload.of_all(tried[at], probes, family_of(tried[at].network, uploads), spec.replicas) for tried in priced]
-        for at in (0, -1)
-    )
-    result_bytes = points * max(_result_bytes(spec, work) for work in longests)
+    firsts, longests = ([_priced(spec, tried[at], probes, uploads) for tried in priced] for at in (0, -1))
+    result_bytes = points * max(_result_bytes(spec, *each) for each in longests)
     limits.enforce("max_result_bytes", result_bytes, "replicas", "use fewer replicas, points or samples")
     forecasts = of_the_duration(spec)
     if search:
@@ -88,16 +89,25 @@ def admit(spec: Spec, uploads: Uploads = no_uploads, limits: Limits | None = Non
         seconds = [search_seconds(spec, at, uploads) for at in searches]
         forecasts += out_of_reach(spec, searches)
     else:
-        seconds = [_seconds(spec, work) for work in firsts]
-    outbreaks, influence_seconds = _of_each_node(spec, firsts[0].point, uploads)
+        seconds = [_seconds(*each) for each in firsts]
+    outbreaks, influence_seconds = _of_each_node(spec, firsts[0][0].point, uploads)
     return Estimate(
         points=points,
-        replicas=points * spec.replicas + outbreaks,
+        replicas=points * sum(replicas for _, replicas in firsts) // len(firsts) + outbreaks,
         cpu_seconds=points * sum(seconds) / len(seconds) + influence_seconds,
         memory_bytes=memory,
         result_bytes=result_bytes,
         warnings=[*of_the_spec(spec, uploads), *forecasts],
     )
+
+
+def _priced(spec: Spec, point: Point, probes: Probes, uploads: Uploads) -> tuple[Workload, int]:
+    """Return the point's workload, and the replicas that it is expected to take."""
+    point = on_shared_networks(spec, point, family_of(point.network, uploads))
+    family = family_of(point.network, uploads)
+    infections = Workload(point, probes, family).forecast.infections if spec.replicas == "auto" else 0
+    replicas = expected_replicas(spec, point, probes, family, infections)
+    return Workload.of_all(point, probes, family, replicas), replicas
 
 
 def _count_points(spec: Spec, limits: Limits) -> int:
@@ -121,11 +131,11 @@ def _of_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[int, floa
     if (from_each := from_each_node(spec, point, uploads)) is None:
         return 0, 0.0
     family = family_of(from_each[0].network, uploads)
-    if (outbreaks := spec.replicas * family.nodes) > _MOST_OUTBREAKS:
+    if (outbreaks := len(from_each[2])) > _MOST_OUTBREAKS:
         fault = f"seed_influence runs that many from each node, {outbreaks:,} in all"
         raise LimitError("replicas", f"{fault}, and the limit is {_MOST_OUTBREAKS:,}; use fewer")
     check_start(from_each[0], family.nodes)
-    return outbreaks, sum(part.seconds for part in cut(*from_each, family, range(outbreaks)))
+    return outbreaks, sum(part.seconds for part in cut(*from_each[:2], family, from_each[2]))
 
 
 def _extremes(spec: Spec, values: Values) -> Iterator[Parameters]:
@@ -156,7 +166,7 @@ def _spread(values: Values, count: int) -> Iterator[Parameters]:
 def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Uploads, limits: Limits) -> int:
     """The memory that the point needs."""
     try:
-        point = timed_points(spec, parameters, uploads)[-1]
+        point = at_full_size(spec, timed_points(spec, parameters, uploads)[-1])
         family = family_of(point.network, uploads)
         limits.enforce("max_nodes", family.nodes, f"network.{family.size_field}", "use a smaller network")
         limits.enforce("max_edges", family.edges, "network", "use fewer nodes or fewer neighbours")
@@ -169,42 +179,48 @@ def _check_point(spec: Spec, parameters: Parameters, probes: Probes, uploads: Up
         if point.interventions:
             check_interventions(as_searched(spec, point), family)
         if spec.search:
-            check_search(spec, parameters, point)
+            check_search(spec, parameters, point, family)
     except InputError as error:
         where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
         located = where and field.startswith(SECTIONS)
         raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
-    return memory_bytes(Workload.of_all(point, probes, family, ABREAST if spec.search else spec.replicas))
+    return memory_bytes(Workload.of_all(point, probes, family, ABREAST if spec.search else spec.least_replicas))
 
 
-def _seconds(spec: Spec, work: Workload) -> float:
+def _seconds(work: Workload, replicas: int) -> float:
     price, shared = cost(work), work.family.realizations
-    return price.replica * spec.replicas + price.network * min(shared or spec.replicas, spec.replicas)
+    return price.replica * replicas + price.network * min(shared or replicas, replicas)
 
 
-def _result_bytes(spec: Spec, work: Workload) -> int:
+def _result_bytes(spec: Spec, work: Workload, replicas: int) -> int:
     kinds, samples = work.probes.kinds, work.probes.sample_count(work.point)
     population = work.point.population
     groups = len(work.family.attributes[population.group_by].values) if population else 0
     curves = (19 + 2 * len(work.process.names) + 3 * groups) * (Probe.SERIES in kinds) + 2 * (Probe.SPECTRUM in kinds)
     shared = work.family.realizations or 1
-    batches = shared if shared < spec.replicas else 1
+    batches = shared if shared < replicas else 1
     numbers = 5 * (len(measured(spec)) + 2 * groups) + samples * (
-        curves * batches + (3 + (EXPOSED in work.process.roles)) * spec.replicas * (Probe.REPLICA_SERIES in kinds)
+        curves * batches + (3 + (EXPOSED in work.process.roles)) * replicas * (Probe.REPLICA_SERIES in kinds)
     )
     picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
     means = 2 * len(work.process.names) * (Probe.COMPARTMENT_MEANS in kinds)
-    columns = spec.replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means + 2 * groups)
-    return numbers * _BYTES_PER_NUMBER + picture + columns + batches * _BYTES_PER_BATCH + _table_bytes(spec, work)
+    columns = replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means + 2 * groups)
+    return (
+        numbers * _BYTES_PER_NUMBER
+        + picture
+        + columns
+        + batches * _BYTES_PER_BATCH
+        + _table_bytes(spec, work, replicas)
+    )
 
 
-def _table_bytes(spec: Spec, work: Workload) -> int:
+def _table_bytes(spec: Spec, work: Workload, replicas: int) -> int:
     """Of the tables of nodes and of cases. Every batch stores its own sums."""
     kinds = work.probes.kinds
-    events = min(MOST_EVENTS, 4 * work.forecast.infections * spec.replicas) * len(kinds & LISTS)
+    events = min(MOST_EVENTS, 4 * work.forecast.infections * replicas) * len(kinds & LISTS)
     cohorts = (GENERATIONS + work.probes.sample_count(work.point)) * (Probe.OFFSPRING in kinds)
     at_risk, seeds = work.nodes * (Probe.RISK in kinds), work.nodes * ("seed_influence" in spec.measure)
     stored = 8 * (3 * at_risk + 6 * cohorts)
-    batches = sum(1 for _ in cut(work.point, work.probes, work.family, range(spec.replicas))) if stored else 0
+    batches = sum(1 for _ in cut(work.point, work.probes, work.family, range(replicas))) if stored else 0
     return int(_BYTES_PER_NUMBER * (7 * events + 4 * cohorts + 5 * at_risk + 5 * seeds) + stored * batches)

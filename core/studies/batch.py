@@ -41,7 +41,7 @@ class Batch:
     @cached_property
     def dynamics(self) -> dict[str, Any]:
         """What of the point decides its random numbers."""
-        unused = {"burn_in", "duration"} if self.point.extensible else {"burn_in"}
+        unused = {"burn_in", "over_outbreak", *["duration"] * bool(self.point.extensible)}
         fields = self.point.model_dump(exclude=unused, exclude_none=True)
         # A horizon of `scaling` counts whole steps, and 16 and 16.0 would be two keys after a trip through JSON.
         whole = Probe.SPREADING in self.probes.kinds and self.point.model.discrete and "duration" in fields

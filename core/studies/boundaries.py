@@ -13,6 +13,9 @@ from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.search import Cutoffs
 
+_FAR_ABOVE = 0.2
+"""Less than this, s − 1 no longer tells how far."""
+
 Site = tuple[float, float]
 Cell = tuple[float, float, float, float]
 """Left, right, bottom and top."""
@@ -39,12 +42,23 @@ def halved(spec: Spec, cell: Cell) -> tuple[list[float], list[float]]:
 
 
 def crossing(spec: Spec, points: Points, a: Site, b: Site) -> Site:
-    """Where the survival passes its cutoff, or else halfway."""
-    name = "survival" if process_of(spec.model).reinfects else "outbreak_probability"
-    start, end = (points[site]["observables"][name]["mean"] - (spec.cutoffs or Cutoffs()).survival for site in (a, b))
+    """Find where the fraction that decides the phase passes its cutoff, or else go halfway."""
+    start, end = (_above_the_cutoff(spec, points[site]) for site in (a, b))
     along_an_axis = a[0] == b[0] or a[1] == b[1]
     share = start / (start - end) if along_an_axis and (start < 0) != (end < 0) else 0.5
     return _between(spec.axes[0], a[0], b[0], share), _between(spec.axes[1], a[1], b[1], share)
+
+
+def _above_the_cutoff(spec: Spec, point: Mapping[str, Any]) -> float:
+    """Without cutoffs it is about R − 1, as the mean size s of the outbreaks that stay small shows it.
+
+    That is −1/s below the critical point, and 1/(s − 1) above it, where cases last an exponential time.
+    """
+    if large := point.get("large_outbreaks"):
+        minor = float(large["minor_size"]["mean"] or 1)
+        return -1 / minor if point["phase"] == "extinct" else 1 / max(minor - 1, _FAR_ABOVE)
+    name = "survival" if process_of(spec.model).reinfects else "outbreak_probability"
+    return float(point["observables"][name]["mean"] - (spec.cutoffs or Cutoffs()).survival)
 
 
 def _between(axis: Axis, low: float, high: float, share: float) -> float:

@@ -1,21 +1,21 @@
-"""The durations that `duration: auto` stands for. They are multiples of the process's time scale."""
+"""The durations that `duration: auto` stands for, and the times over which a point's averages are taken."""
 
 import math
 
 from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import cases_resolve, time_scale
+from epiphase.core.models.course import cases_resolve, is_one_outbreak, time_scale
 from epiphase.core.models.interventions import interventions_of
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import LONGEST_DURATION, canonical
-from epiphase.core.spec.experiment import DEFAULT_DURATION, Spec
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 
 USUAL_SCALES = 1000
-"""So that a model whose time scale is 1 has the default duration."""
+"""An epidemic that lasts for this many time scales counts as endemic."""
 _SHOWN_SCALES = (32, 64, 128, 256, 512)
 """A run of one outbreak tries these first, so that its curves fill their figure."""
 _ENDLESS_SCALES = USUAL_SCALES * 4**5
@@ -26,27 +26,29 @@ _SEASONS = 8
 """With four after the burn-in, their ups and downs do not pass for a trend."""
 
 
-def timed_point(spec: Spec, parameters: Parameters) -> Point:
+def timed_point(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploads) -> Point:
     """The point of a search, as it first runs."""
-    return timed_points(spec, parameters)[0]
+    return timed_points(spec, parameters, uploads)[0]
 
 
 def timed_points(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploads) -> list[Point]:
     """The point with each duration that is tried in turn, for as long as the one before proves too short."""
     point = spec.point(parameters)
+    process, family = process_of(point.model), family_of(point.network, uploads)
     if spec.duration != "auto":
-        return [point]
-    process = process_of(point.model)
-    if spec.search and not (process.reinfects or process.cases_end):
-        # In SI only the duration limits an outbreak. Were it to follow the rate, the rate would not matter.
-        return [lasting(spec, point, DEFAULT_DURATION)]
-    scale = time_scale(process)
+        return [_with_window(spec, point, family)]
     if not spec.search:
-        scale = max(scale, _contact_scale(point, family_of(point.network, uploads)))
         # Were a longer try a new sample, those that hold no long outbreak would be kept more often, and bias the means.
         point = point.model_copy(update={"extensible": True})
+    if (timing := family.timing) and not timing.loop and process.reinfects:
+        # No epidemic lasts beyond its contacts. A random start has half of them ahead, on average.
+        left = timing.span / 2 if timing.start is None else timing.span - timing.start
+        return [lasting(spec, point, max(left, 1 / _ENDLESS_SCALES), family)]
+    scale = max(time_scale(process), _contact_scale(point, family))
+    if not is_one_outbreak(process):
+        scale = max(scale, min(_SEASONS * _cycle(point, family) / USUAL_SCALES, USUAL_SCALES * scale))
     durations = _past_interventions(point, [scales * scale for scales in _scales(spec, point)])
-    first, *later = (lasting(spec, point, duration) for duration in durations)
+    first, *later = (lasting(spec, point, duration, family) for duration in durations)
     most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
     return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]
 
@@ -77,13 +79,35 @@ def _contact_scale(point: Point, family: Family) -> float:
     return min(max(1 / rate if rate else 0.0, timing.span if timing else 0.0), LONGEST_DURATION / USUAL_SCALES)
 
 
-def lasting(spec: Spec, point: Point, duration: float) -> Point:
+def lasting(spec: Spec, point: Point, duration: float, family: Family) -> Point:
     """The point with about that duration, or with what the spec's burn-in and sample interval need."""
     burn_in = spec.burn_in if isinstance(spec.burn_in, float) else 0
     duration = canonical(max(duration, 2 * burn_in, spec.sample_interval or 0))
     if spec.model.discrete:
         duration = min(float(math.ceil(duration)), LONGEST_DURATION)
-    return point.model_copy(update={"duration": duration, "burn_in": spec.burn_in_of(duration)})
+    point = point.model_copy(update={"duration": duration, "burn_in": spec.burn_in_of(duration)})
+    return _with_window(spec, point, family)
+
+
+def _with_window(spec: Spec, point: Point, family: Family) -> Point:
+    """By default, averages cover an outbreak from its beginning to its end, and otherwise whole seasons."""
+    if spec.burn_in != "auto":
+        return point
+    if is_one_outbreak(process_of(point.model)):
+        return point if spec.search else point.model_copy(update={"burn_in": 0.0, "over_outbreak": True})
+    cycle = _cycle(point, family)
+    if not 0 < cycle < point.duration:
+        return point
+    burn_in = point.duration - cycle * max(math.floor(canonical(point.duration / 2 / cycle)), 1)
+    return point.model_copy(
+        update={"burn_in": float(math.floor(burn_in) if spec.model.discrete else canonical(burn_in))}
+    )
+
+
+def _cycle(point: Point, family: Family) -> float:
+    """Return the longest period of the seasons and of any looped contacts, or else 0."""
+    looped = [timing.span] if (timing := family.timing) and timing.loop else []
+    return max([0.0, *looped, *(one.period for one in interventions_of(point).seasons.values())])
 
 
 def _scales(spec: Spec, point: Point) -> list[int]:

@@ -13,6 +13,7 @@ from epiphase.core.models.interventions import check_meaning, interventions_of
 from epiphase.core.models.stages import stages_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import groups_of
+from epiphase.core.spec.initial import USUAL_FRACTION
 from epiphase.core.spec.point import Point
 from epiphase.core.text import shown
 
@@ -40,7 +41,7 @@ def check_interventions(point: Point, family: Family) -> None:
             fault = (
                 f"leaves {f'only {left:,.6g} nodes' if left else 'no one'} to infect, and initial asks for {seeds:,}"
             )
-            default = ", which is a tenth of all nodes by default" * (initial.infected_fraction == 0.1 and seeds > 1)
+            default = ", which is a tenth of all nodes" * (initial.infected_fraction == USUAL_FRACTION and seeds > 1)
             fix = "immunize fewer, at the end of any axis or search too" + ", or lower initial.infected_count" * (
                 seeds > 1
             )

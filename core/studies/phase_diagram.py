@@ -4,25 +4,31 @@ from functools import cache, partial
 from itertools import product
 from typing import Any
 
+from epiphase.core.engines.probes import Probes
 from epiphase.core.errors import InputError
 from epiphase.core.measurements.catalog import measured
-from epiphase.core.measurements.epidemic import outbreak_probability
-from epiphase.core.measurements.phases import phase_of
+from epiphase.core.measurements.epidemic import among, outbreak_probability, outbreak_size
+from epiphase.core.measurements.phases import critical_cutoffs, phase_of
+from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import infected_at_start, with_one_case
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.boundaries import Site, cells_between, corners, crossing, halved, trace
-from epiphase.core.studies.planner import Planner, Request
-from epiphase.core.studies.sweep import Findings, point_entry, probes_of, request_point
+from epiphase.core.studies.durations import timed_points
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.points import PointRun, probes_of, run_point
+from epiphase.core.studies.sweep import Findings, progress_of
 from epiphase.core.studies.warnings import too_short
 
 
 class _Diagram:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.spec = planner, planner.spec
-        self.cutoffs, self.reinfects = self.spec.cutoffs or Cutoffs(), process_of(self.spec.model).reinfects
+        self.cutoffs, self.reinfects = self.spec.cutoffs, process_of(self.spec.model).reinfects
         self.names, self.probes = measured(self.spec), probes_of(self.spec)
-        self.requests: dict[Site, Request] = {}
+        self.runs: dict[Site, PointRun] = {}
+        self.from_one_case: dict[Site, PointRun] = {}
+        """They tell the phases apart, if the spec has no cutoffs."""
         self.warnings: dict[Site, str | None] = {}
         self.point = cache(self._point)
         xs, ys = (axis.grid() for axis in self.spec.axes)
@@ -34,16 +40,27 @@ class _Diagram:
 
     def ask(self, sites: list[Site]) -> None:
         for site in sites:
-            if site not in self.requests:
-                self.requests[site] = request_point(self.planner, self.parameters(site), self.probes)
+            if site not in self.runs:
+                tries = timed_points(self.spec, self.parameters(site), self.planner.uploads)
+                self.runs[site] = self.from_one_case[site] = run_point(self.planner, tries, self.probes)
+                if not self.cutoffs and infected_at_start(tries[0], self.planner.family(tries[0]).nodes) != 1:
+                    self.from_one_case[site] = run_point(self.planner, [*map(with_one_case, tries)], Probes())
 
     def _point(self, site: Site) -> dict[str, Any]:
-        sample = self.planner.sample(self.requests[site])
-        point = point_entry(self.parameters(site), sample, self.names)
+        sample = self.runs[site].sample()
+        point: dict[str, Any] = {"parameters": self.parameters(site)} | self.runs[site].summary(sample, self.names)
         self.warnings[site] = too_short(self.spec, sample)
+        if not self.cutoffs:
+            own = self.from_one_case[site] is self.runs[site]
+            large = _large_outbreaks(sample if own else self.from_one_case[site].sample(), self.planner)
+            active = large["probability"]["mean"] >= large["cutoff"]
+            return point | {"large_outbreaks": large, "phase": "outbreak" if active else "extinct"}
         if "outbreak_probability" in self.names:
             point["observables"]["outbreak_probability"] = outbreak_probability(sample, self.cutoffs)
-        return point | {"phase": phase_of(point["observables"], sample.nodes, self.cutoffs, self.reinfects)}
+        if self.reinfects:
+            return point | {"phase": phase_of(point["observables"], sample.nodes, self.cutoffs)}
+        active = point["observables"]["outbreak_probability"]["mean"] >= self.cutoffs.survival
+        return point | {"phase": "outbreak" if active else "extinct"}
 
     def refine(self) -> bool:
         """Halve each cell that a boundary touches, if only at a point that a finer neighbour put on its side."""
@@ -52,7 +69,7 @@ class _Diagram:
             if depth < (self.spec.refine or 0):
                 xs, ys = halved(self.spec, cell)
                 sites = list(product(xs, ys))
-                mixed = len({self.point(site)["phase"] for site in sites if site in self.requests}) > 1
+                mixed = len({self.point(site)["phase"] for site in sites if site in self.runs}) > 1
                 if mixed and len(sites) > 4 and all(map(self._possible, sites)):
                     splits[cell] = xs, ys
         for cell, (xs, ys) in splits.items():
@@ -78,12 +95,26 @@ class _Diagram:
                 self.planner.warnings.add(warning, self.parameters(site))
 
     def body(self) -> dict[str, Any]:
-        points = {site: self.point(site) for site, request in self.requests.items() if self.planner.done(request)}
+        points = {
+            site: self.point(site) for site, run in self.runs.items() if run.done and self.from_one_case[site].done
+        }
         phases = {site: point["phase"] for site, point in points.items()}
         self._warn(phases)
         cells = [cell for cell in self.depths if all(site in phases for site in corners(cell))]
         boundaries = trace(cells, phases, partial(crossing, self.spec, points))
         return {"points": list(points.values()), "boundaries": boundaries}
+
+
+def _large_outbreaks(sample: Sample, planner: Planner) -> dict[str, Any]:
+    """Estimate the chance that one case starts a large outbreak, beside the chance that it has at a critical point."""
+    cutoffs = critical_cutoffs(sample.nodes, planner.family(sample.point).dimension)
+    least, sizes = 1 + outbreak_size(sample.nodes, cutoffs), 1 + sample["infections"]
+    return {
+        "least_size": least,
+        "probability": outbreak_probability(sample, cutoffs),
+        "minor_size": among((sizes < least).astype(float), sizes, sample),
+        "cutoff": cutoffs.survival,
+    }
 
 
 def phase_diagram(planner: Planner) -> Findings:
@@ -93,4 +124,6 @@ def phase_diagram(planner: Planner) -> Findings:
     # A boundary that strays into a coarse cell adds rounds beyond the planned ones, which share the last of the bar.
     planned = (planner.spec.refine or 0) + 1
     marks = [0.95 * n / planned if n <= planned else 1 - 0.05 / 2 ** (n - planned) for n in (rounds, rounds + 1)]
-    return Findings(diagram.body, (marks[0], marks[1] if planned > 1 else 1.0))
+    begin, end = marks[0], marks[1] if planned > 1 else 1.0
+    first, last = progress_of(planner) if not rounds else (0.0, 1.0)
+    return Findings(diagram.body, (begin + (end - begin) * first, begin + (end - begin) * last))

@@ -1,7 +1,7 @@
 """A study's view of the batches: it asks for replicas, and gets them or leaves the request pending."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -70,7 +70,7 @@ class Planner:
         self.pending: dict[str, Planned] = {}
         self.warnings = Warnings()
         self.lengthenings = 0
-        """How many times a point has had to be run again for longer, at the most."""
+        """How many times a point has had to be run for longer, or with more replicas, at the most."""
         self._finished = finished
         self._cpu_seconds: dict[str, float] = {}
 
@@ -84,6 +84,16 @@ class Planner:
             own = probes._replace(listed=frozenset()) if batches else probes
             batches.append(Batch(point, self.seed, part, own, engine))
             self.want(batches[-1], seconds)
+        return batches
+
+    def request_by_network(self, point: Point, probes: Probes, networks: Iterable[int], each: int) -> Request:
+        """Ask for that many replicas on each of these realizations of the point's network."""
+        family = self.family(point)
+        price, stride = cost(Workload(point, probes, family, each)), family.realizations or 1
+        numbers = (range(network, network + each * stride, stride) for network in networks)
+        batches = [Batch(point, self.seed, replicas, probes, price.engine.name) for replicas in numbers]
+        for batch in batches:
+            self.want(batch, price.network + each * price.replica)
         return batches
 
     def want(self, batch: Batch, seconds: float) -> None:

@@ -11,35 +11,35 @@ from epiphase.core.measurements.outcome import join
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.measurements.settling import CUT_OFF
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import cases_resolve
+from epiphase.core.models.course import is_one_outbreak
+from epiphase.core.models.initial import with_one_case
 from epiphase.core.networks.contacts import Uploads
-from epiphase.core.spec.base import FrozenDict
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.planner import Planner, Request
-from epiphase.core.studies.sweep import Findings, chosen_duration, probes_of, progress_of, request_point, summary
+from epiphase.core.studies.points import probes_of, run_point
+from epiphase.core.studies.replicas import runs_from_each_node
+from epiphase.core.studies.sweep import Findings, progress_of
 from epiphase.core.studies.warnings import of_a_point
-
-_ONE_SEED = {"infected_count": 1} | dict.fromkeys(
-    ("infected_fraction", "infected_nodes", "infected_group", "pair_densities")
-)
 
 
 def run(planner: Planner) -> Findings:
-    spec = planner.spec
-    request = _with_lists(planner, request_point(planner, {}, probes_of(spec)))
+    spec, probes = planner.spec, probes_of(planner.spec)
+    own = run_point(planner, timed_points(spec, {}, planner.uploads), probes)
+    own.request = _with_lists(planner, own.request)
     influence: Request = []
-    lengthens = spec.duration == "auto" and not planner.done(request)
-    if not lengthens and (from_each := from_each_node(spec, request[0].point, planner.uploads)):
-        influence = planner.request(*from_each, range(spec.replicas * planner.family(from_each[0]).nodes))
+    lengthens = spec.duration == "auto" and not own.done
+    if not lengthens and (from_each := from_each_node(spec, own.point, planner.uploads)):
+        influence = planner.request(*from_each)
 
     def body() -> dict[str, Any]:
         # Whichever batches finish first would be those that die first.
-        if not (leading := list(takewhile(lambda batch: planner.done([batch]), request))):
-            return chosen_duration(request[0].point) | {"replicas": 0, "observables": {}, "series": None}
-        sample = planner.sample(leading)
-        found: dict[str, Any] = chosen_duration(sample.point) | summary(sample, measured(spec))
+        if not (leading := list(takewhile(lambda batch: planner.done([batch]), own.request))):
+            return own.choices() | {"replicas": 0, "observables": {}, "series": None}
+        sample = replace(own, request=leading).sample()
+        found = own.summary(sample, measured(spec))
         planner.warnings.extend(of_a_point(spec, sample, found), {})
         if influence and planner.done(influence):
             found["nodes"] = found.get("nodes", nodes.labels(sample)) | _influence(planner, influence, sample)
@@ -69,19 +69,17 @@ def _with_lists(planner: Planner, request: Request) -> Request:
     return request
 
 
-def from_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[Point, Probes] | None:
-    """The run's point for `seed_influence`: one seed, and nobody else infected. Outbreaks that can end may do so."""
+def from_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[Point, Probes, range] | None:
+    """Give the replicas of `seed_influence`, which have one case each. Outbreaks that can end may do so."""
     if "seed_influence" not in spec.measure:
         return None
-    process, initial = process_of(spec.model), point.initial
-    ill = {process.compartments[number] for number in process.infected}
-    others = FrozenDict({name: part for name, part in (initial.compartments or {}).items() if name not in ill})
-    if cases_resolve(process) and not process.reinfects:
+    if is_one_outbreak(process_of(spec.model)):
         point = timed_points(spec, {}, uploads)[-1]
-    start = initial.model_copy(update=_ONE_SEED | {"compartments": others or None})
-    return point.model_copy(update={"initial": start}), Probes(
-        frozenset({Probe.INFLUENCE}), runs_per_node=spec.replicas
-    )
+    point = with_one_case(point)
+    point = point.model_copy(update={"initial": point.initial.model_copy(update={"infected_group": None})})
+    size = family_of(point.network, uploads).nodes
+    runs = runs_from_each_node(spec, size)
+    return point, Probes(frozenset({Probe.INFLUENCE}), runs_per_node=runs), range(runs * size)
 
 
 def _influence(planner: Planner, request: Request, sample: Sample) -> nodes.Columns:
@@ -92,4 +90,4 @@ def _influence(planner: Planner, request: Request, sample: Sample) -> nodes.Colu
             "outbreak_size counts the infections up to then. For later ones, write out a longer duration.",
             {},
         )
-    return nodes.seed_influence(rows, sample.nodes, planner.spec.replicas)
+    return nodes.seed_influence(rows, sample.nodes, request[0].probes.runs_per_node or 1)

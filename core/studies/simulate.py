@@ -89,7 +89,7 @@ def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads,
     stop.check()
     if job.immunization.counts[FAILED]:
         raise InputError("interventions", "leave too few nodes to infect on this network; immunize or infect fewer")
-    columns, arrays = read_out(job, point, probes)
+    columns, arrays = read_out(job, point, probes, contacts.timing)
     columns |= network_columns(graph, probes, ~job.streams.key, replicas, stop)
     stop.check()
     return Outcome(columns, arrays)

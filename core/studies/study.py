@@ -8,6 +8,7 @@ from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.spec.experiment import Kind, Spec
 from epiphase.core.studies.batch import Planned
+from epiphase.core.studies.defaults import with_defaults
 from epiphase.core.studies.phase_diagram import phase_diagram
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.provenance import provenance
@@ -37,6 +38,7 @@ class Step:
 
 
 def advance(spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads = no_uploads) -> Step:
+    spec = with_defaults(spec)
     planner = Planner(spec, finished, uploads)
     findings = _STUDIES[spec.kind](planner)
 

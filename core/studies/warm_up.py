@@ -99,7 +99,9 @@ def _run(job: str) -> None:
 
 
 def _point(fields: dict[str, Any]) -> Point:
-    return parse_spec({"kind": "run", "network": _RING, "duration": 2, **fields}).point({})
+    return parse_spec(
+        {"kind": "run", "network": _RING, "initial": {"infected_count": 4}, "duration": 2, **fields}
+    ).point({})
 
 
 def _run_on_contacts(job: str) -> None:

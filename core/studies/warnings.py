@@ -11,13 +11,15 @@ from epiphase.core.measurements.settling import cut_off, not_stationary, unsettl
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import time_scale
 from epiphase.core.models.initial import infected_at_start
+from epiphase.core.models.seeding import one_case_can_spread
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
-from epiphase.core.spec.axes import Parameters, combinations, grid_values
+from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.studies.defaults import corners
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.intervention_checks import idle
 from epiphase.core.text import shown
@@ -25,14 +27,11 @@ from epiphase.core.text import shown
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
 _UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
 _NOT_STATIONARY = "The quasi-stationary run has not settled: it is short beside its correlation time, and so biased."
-_MOSTLY_DEAD = (
-    "Most replicas died out, so the means mix them with the few that survive, and describe neither. "
-    "Read survival and surviving_prevalence, or set quasi_stationary: true."
+_TOO_FEW = (
+    "From so few initial cases, these replicas are too few: one of them holds much of all the cases, so the true error "
+    "may be far larger than the stated one. Raise replicas, or leave it out."
 )
-_SPLIT = (
-    "The outbreaks split into minor and major ones, so the means mix them, and describe neither. "
-    "Read major_outbreaks, which has the chance of a major one and its mean size."
-)
+_FEW_REPLICAS, _LOPSIDED = 256, 0.25
 _PLACES_NAMED = 3
 _SHORT_OF_THE_DATA = 0.05
 """A run that covers less of it most likely counts in seconds, where hours or days were meant."""
@@ -73,12 +72,10 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
     final = sample.outlasts_contacts and cut_off(sample)  # The cases that are left can infect no one.
     if not final and (sentence := too_short(spec, sample)):
         yield sentence
-    if sample.process.reinfects and 0 < 2 * sample["alive"].sum() < len(sample):
-        yield _MOSTLY_DEAD
+    if spec.replicas != "auto" and found.get("few_cases") and 1 < len(sample) < _FEW_REPLICAS and _lopsided(sample):
+        yield _TOO_FEW
     if spec.duration == "auto" and spec.interventions:
         yield from idle(sample.point)
-    if "major_outbreaks" in found and "outbreak_probability" not in spec.measure:
-        yield _SPLIT
     lacking = (
         "the later ones" if sample.clusters is None else "the later ones on its network, and all on later networks"
     )
@@ -87,6 +84,10 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
             f"The list of {name} is truncated at its cap of {MOST_EVENTS:,} rows: it stops in replica {replica:,}, and "
             f"lacks {lacking}. All other results hold every replica. For a whole list, run fewer."
         )
+
+
+def _lopsided(sample: Sample) -> bool:
+    return bool(sample["infections"].max() > max(_LOPSIDED, 2 / len(sample)) * sample["infections"].sum())
 
 
 def too_short(spec: Spec, sample: Sample) -> str | None:
@@ -98,7 +99,7 @@ def too_short(spec: Spec, sample: Sample) -> str | None:
 
 def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
     """What is plain before anything has run, and so stands in both the estimate and the result."""
-    found, points = [], list(_corners(spec))
+    found, points = [], list(map(spec.point, corners(spec)))
     families = [family_of(point.network, uploads) for point in points]
     if spec.search and all(family.fragmented for family in families):
         found.append(
@@ -115,17 +116,16 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
             found.append(
                 f"{seeds:,} of the {nodes:,} nodes are initial cases. Their small outbreaks add up to a large one "
                 "well below the epidemic threshold, so the result depends on their number. For the threshold itself, "
-                "set initial.infected_count to 1 and cutoffs.survival to 0.01, or search with the method peak, or on a "
-                "generated network scaling."
+                "leave out initial, cutoffs, search.method and search.criterion."
             )
     return found
 
 
 def _of_the_interventions(spec: Spec, uploads: Uploads) -> list[str]:
     """A search must reach values at which an intervention does nothing, so there only those count that never act."""
-    warnings, corners = Warnings(), _corner_values(spec)
-    sentences = [list(idle(timed_points(spec, at, uploads)[-1])) for at in corners]
-    for at, own in zip(corners, sentences, strict=True):
+    warnings, ends = Warnings(), corners(spec)
+    sentences = [list(idle(timed_points(spec, at, uploads)[-1])) for at in ends]
+    for at, own in zip(ends, sentences, strict=True):
         for sentence in own:
             if (everywhere := all(sentence in others for others in sentences)) or not spec.search:
                 warnings.add(sentence, {} if everywhere else at)
@@ -147,7 +147,7 @@ def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
         yield f"A run covers only {share} {unit}. Raise network.time_unit, or the duration."
     elif process.cases_end and timing.start is not None and time_scale(process) < _BRIEF * timing.span:
         yield f"A case lasts for only {_percent(time_scale(process) / timing.span)} {unit}. Check network.time_unit."
-    if process.reinfects and not timing.loop and start + point.duration > math.ceil(timing.span):
+    if process.reinfects and not timing.loop and math.ceil(timing.span) < start + point.duration < math.inf:
         yield (
             f"The contacts end at time {timing.span - start:.6g}, and no one is infected after that, so the prevalence "
             "and survival describe an epidemic without contacts. Set network.loop to true, or shorten the duration."
@@ -162,7 +162,7 @@ def of_the_duration(spec: Spec) -> list[str]:
     """A forecast. A result says instead what its replicas showed, wherever they can show it."""
     if spec.duration == "auto" or (spec.search and spec.search.method == "scaling"):
         return []
-    processes = [process_of(point.model) for point in _corners(spec)]
+    processes = [process_of(point.model) for point in map(spec.point, corners(spec))]
     scale = min(map(time_scale, processes))
     restarts = spec.quasi_stationary or (spec.search and spec.search.method == "peak" and processes[0].reinfects)
     if spec.duration >= scale * (_FEWEST_QUASI_STATIONARY if restarts else _FEWEST_SCALES):
@@ -174,22 +174,12 @@ def of_the_duration(spec: Spec) -> list[str]:
 
 
 def _counts_large_outbreaks(spec: Spec) -> bool:
-    if any(parameter.startswith("initial.") for parameter in spec.varied):
+    process = process_of(spec.model)
+    if any(parameter.startswith("initial.") for parameter in spec.varied) or not one_case_can_spread(process, None):
         return False
-    reinfects = process_of(spec.model).reinfects
+    reinfects = process.reinfects
     if spec.search is None:
-        return spec.kind == "phase_diagram" and not reinfects
+        return spec.kind == "phase_diagram" and not reinfects and spec.cutoffs is not None
     if spec.search.method == "peak":
         return not reinfects and spec.initial.infected_fraction is None
     return spec.search.method == "survival" and (spec.search.criterion == "outbreak" or not reinfects)
-
-
-def _corners(spec: Spec) -> Iterator[Point]:
-    return map(spec.point, _corner_values(spec))
-
-
-def _corner_values(spec: Spec) -> list[Parameters]:
-    values = grid_values(spec.axes)
-    if search := spec.search:
-        values[search.parameter] = list(search.ends)
-    return list(combinations({name: sorted({min(x), max(x)}) for name, x in values.items()}))

@@ -20,7 +20,6 @@ from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.heap import Heap
 from epiphase.core.engines.recorder import States
 from epiphase.core.models.interventions import Interventions
-from epiphase.core.models.process import SUSCEPTIBLE
 from epiphase.core.networks.contacts import Contacts, Graph, Nodes
 
 ISOLATION = 255
@@ -104,10 +103,7 @@ def list_ring(detections: Detections, rules: Rules, states: States, node: int, r
     """The susceptible neighbours who are vaccinated. Returns how many they are."""
     rings, size = detections.rings, 0
     for neighbor in rings.neighbors[rings.offsets[node] : rings.offsets[node + 1]]:
-        if (
-            rules.compartments[states[neighbor]]["role"] == SUSCEPTIBLE
-            and uniform(rng) < detections.rows[row]["effect"]
-        ):
+        if rules.compartments[states[neighbor]]["immunizable"] and uniform(rng) < detections.rows[row]["effect"]:
             ring[size] = neighbor
             size += 1
     return size

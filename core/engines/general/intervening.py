@@ -9,7 +9,6 @@ from epiphase.core.engines.general.rules import Rules
 from epiphase.core.engines.general.state import Population, move
 from epiphase.core.engines.job import Job
 from epiphase.core.engines.recorder import SEED, Tally
-from epiphase.core.models.process import SUSCEPTIBLE
 from epiphase.core.networks.contacts import Nodes
 
 _NEVER = 1e300
@@ -33,7 +32,7 @@ def rescale(rules: Rules, population: Population, factor: float) -> None:
 
 @routine
 def immunize(job: Job, rules: Rules, population: Population, tally: Tally, nodes: Nodes, rng: Rng) -> None:
-    """Those of them who are susceptible."""
+    """Immunize those of the nodes whom a vaccine reaches."""
     for node in nodes:
-        if rules.compartments[population.states[node]]["role"] == SUSCEPTIBLE:
+        if rules.compartments[population.states[node]]["immunizable"]:
             move(job, rules, population, tally, signed(node), len(rules.compartments) - 1, SEED, rng)

@@ -18,7 +18,7 @@ Row = Any
 
 _COMPARTMENT = np.dtype(
     [
-        *((name, np.int64) for name in ("infectious", "infected", "role", "reported_as", "listed")),
+        *((name, np.int64) for name in ("infectious", "infected", "role", "immunizable", "reported_as", "listed")),
         # Whether a transmission can move its nodes, whether one does so by counting neighbours, and whether they count.
         *((name, np.int64) for name in ("receives", "counts", "counted")),
         ("exit_rate", np.float64),  # Of its one exit, if the events draw that from its list. Otherwise 0.
@@ -64,6 +64,8 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
     transmissions = [move for move in process.transmissions if move.strength]
     counting = [move for move in transmissions if move.contagion != "per_contact"]
 
+    immunizable = process.immunizable or ()
+
     def add_exit(period: Period | None, targets: Branches) -> None:
         first = len(numbers)
         numbers.extend(numbers_of(period) if period else ())
@@ -76,7 +78,7 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
         own = [move for move in process.exits(number) if move.period.ends]
         sent = [index for index, move in enumerate(transmissions) if number in move.by]
         markov = lists and not process.discrete and [move.period.law for move in own] == ["exponential"]
-        kinds = number in process.infectious, number in process.infected, process.roles[number]
+        kinds = number in process.infectious, number in process.infected, process.roles[number], number in immunizable
         rates = own[0].period.parameters[0] if markov else 0, sum(transmissions[index].strength for index in sent)
         rows = len(exits), len(exits) + len(own), len(sends), len(sends) + len(sent)
         receives = any(move.source == number for move in transmissions)

@@ -55,6 +55,7 @@ from epiphase.core.engines.recorder import (
     square_distance,
 )
 from epiphase.core.engines.restart import Memory, claim_slot, new_memory, next_save, recall
+from epiphase.core.engines.start import deal_kinds
 from epiphase.core.models.build import process_of
 from epiphase.core.models.interventions import interventions_of, process_at
 from epiphase.core.networks.contacts import Contacts
@@ -100,8 +101,9 @@ def _run(
         if clock["factor"] != job.agenda.changes[0]["factor"]:
             rescale(rules, population, job.agenda.changes[0]["factor"])
         clock["hazard"], clock["word"] = exponential(rng), random_word(rng)
+        clock["averaged"] = 0
         for census in population.census:
-            census["area"], census["counted"] = 0, recorder.burn_in
+            census["area"], census["counted"] = 0, 0
         _run_replica(job, rules, population, step, reactions, memory, roles, replica, rng)
         note_peak(population, tally)
         count_area(population, tally, recorder.duration)
@@ -140,6 +142,7 @@ def _run_replica(
 ) -> None:
     recorder, clock, tally = job.recorder, population.clock[0], job.recorder.tallies[replica]
     sample = change = memory.saved[0] = 0
+    deal_kinds(job.start, rng)
     _place(job, rules, population, reactions, memory, tally, rng)
     tally[SEEDS] = clock["infected"]
     while clock["infected"] or clock["infectious"] or rules.relapses or recorder.wants.immune:

@@ -54,7 +54,7 @@ _GROUP = np.dtype(
         *((name, np.float64) for name in ("weight", "exit_rate", "cumulative")),
     ]
 )
-# For each compartment. `area` integrates `size` after the burn-in, up to the time `counted`.
+# For each compartment. `area` integrates `size` up to when the clock's `averaged` was `counted`.
 _CENSUS = np.dtype(
     [
         ("size", np.int64),
@@ -65,12 +65,13 @@ _CENSUS = np.dtype(
     ]
 )
 # The tally holds the area up to the time `counted`. `silent`, `failures`, `hazard` and `word` belong to `events.py`.
+# `averaged` is the part of that time which the compartments' means cover.
 # The `hidden` nodes are immunized in the census, and in the first compartment until something would move them.
 _CLOCK = np.dtype(
     [
         *((name, np.int64) for name in ("infectious", "infected", "touched", "at_rest", "silent", "failures")),
         *((name, np.int64) for name in ("replica", "hidden")),
-        *((name, np.float64) for name in ("now", "counted", "duration", "hazard", "factor")),
+        *((name, np.float64) for name in ("now", "counted", "averaged", "duration", "hazard", "factor")),
         ("word", np.uint64),
     ]
 )
@@ -93,6 +94,8 @@ class Population(NamedTuple):
     clock: Table
     timed: bool
     """Whether the census keeps its areas."""
+    over_outbreak: bool
+    """Whether it does so only while there are cases."""
 
 
 def new_population(job: Job, rules: Rules) -> Population:
@@ -120,6 +123,7 @@ def new_population(job: Job, rules: Rules) -> Population:
         np.full(size if job.recorder.wants.tracing else 0, SEED, np.int32),
         clock,
         job.recorder.wants.compartment_means,
+        job.recorder.wants.over_outbreak,
     )
 
 
@@ -129,6 +133,8 @@ def count_area(population: Population, tally: Tally, time: float) -> None:
     clock = population.clock[0]
     until = max(time, clock["counted"])
     record_area(tally, clock["infectious"], clock["counted"], until)
+    if population.timed and (clock["infected"] or not population.over_outbreak):
+        clock["averaged"] += until - clock["counted"]
     clock["counted"] = until
 
 
@@ -146,8 +152,8 @@ def was_infected(population: Population, node: int) -> bool:
 def resize(population: Population, compartment: int, change: int) -> None:
     census = population.census[np.uint64(compartment)]
     if population.timed:
-        census["area"] += census["size"] * (population.clock[0]["counted"] - census["counted"])
-        census["counted"] = population.clock[0]["counted"]
+        census["area"] += census["size"] * (population.clock[0]["averaged"] - census["counted"])
+        census["counted"] = population.clock[0]["averaged"]
     census["size"] += change
 
 

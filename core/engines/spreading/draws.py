@@ -45,6 +45,8 @@ class Laws(NamedTuple):
     """Along an edge: the rate, or −ln(1 − λ) in discrete time."""
     degrees: Numbers
     """Of a tree's nodes other than the seed, as `from_table` reads them."""
+    present: float
+    """The fraction of a tree's nodes that are not immunized. The others are left out of it."""
 
 
 class Draws(NamedTuple):
@@ -119,7 +121,7 @@ def take_course(draws: Draws, taken: bool) -> tuple[float, float, float]:
 @inlined
 def take_degree(draws: Draws) -> int:
     if draws.read[DEGREES] >= _AHEAD:
-        _fill_degrees(draws.laws.degrees, draws.rng, draws.degrees)
+        _fill_degrees(draws.laws, draws.rng, draws.degrees)
         draws.read[DEGREES] = 0
     draws.read[DEGREES] += 1
     return int(draws.degrees[np.uint64(draws.read[DEGREES] - 1)])
@@ -164,10 +166,21 @@ def _fill_courses(laws: Laws, rng: Rng, courses: Floats) -> None:
         _add_periods(law, laws.discrete, rng, courses, stage, 3)
 
 
+@inlined
+def not_left_out(laws: Laws, neighbors: int, rng: Rng) -> int:
+    """Draw how many of that many neighbours are not immunized."""
+    left = neighbors
+    for _ in range(neighbors * (laws.present < 1)):
+        left -= uniform(rng) >= laws.present
+    return left
+
+
 @routine
-def _fill_degrees(table: Numbers, rng: Rng, degrees: NDArray[np.int64]) -> None:
+def _fill_degrees(laws: Laws, rng: Rng, degrees: NDArray[np.int64]) -> None:
+    table = laws.degrees
     for at in range(_AHEAD):
-        degrees[at] = table[0] if len(table) == 2 else from_table(table, uniform(rng))
+        degree = int(table[0] if len(table) == 2 else from_table(table, uniform(rng)))
+        degrees[at] = 1 + not_left_out(laws, degree - 1, rng)
 
 
 @routine

@@ -1,6 +1,9 @@
 """What the spreading engine accepts and costs. It takes no `Contacts`, and so is no `Engine` that a planner chooses."""
 
+import math
+
 from epiphase.core.models.build import process_of
+from epiphase.core.models.interventions import interventions_of
 from epiphase.core.models.periods import FOREVER
 from epiphase.core.models.stages import Stages, stages_of
 from epiphase.core.networks.families.catalog import family_of
@@ -21,8 +24,18 @@ _WIDER, _MOST_NODES = 4, 2**24
 def accepts(point: Point) -> bool:
     process, family = process_of(point.model), family_of(point.network)
     stages, rules = stages_of(process), ("per_contact", "any_contact")[: 1 + process.discrete]
-    plain = not (point.interventions or point.population or family.beyond_a_graph)
+    left_alone = not point.interventions or (family.uncorrelated and not_immunized(point) is not None)
+    plain = left_alone and not (point.population or family.beyond_a_graph)
     return bool(stages and stages.contagion in rules and plain and (family.dimension or family.uncorrelated))
+
+
+def not_immunized(point: Point) -> float | None:
+    """Return that fraction of the nodes, or None if anything is done but to immunize at random at time 0."""
+    found = interventions_of(point)
+    at_random = [one for one in found.at_start.values() if one.target == "random" and not one.given("nodes", "group")]
+    if len(at_random) < len(point.interventions or ()):
+        return None
+    return math.prod((1 - (one.fraction or 0) * one.efficacy for one in at_random), start=1.0)
 
 
 def side_of(family: Family) -> int:
@@ -51,7 +64,9 @@ def nanoseconds(point: Point) -> float:
     """For an infection near the critical point, on one core with AVX2."""
     stages, family = stages_of(process_of(point.model)), family_of(point.network)
     assert stages is not None
-    growing = 0 if family.dimension else 8 + family.mean_degree + 45 * (family.degree is None)
+    growing = (
+        0 if family.dimension else 8 + family.mean_degree + 45 * (family.degree is None or bool(point.interventions))
+    )
     if percolates(stages):
         return growing + 6 + 2 * family.mean_degree + 18 * bool(stages.infectious.relative_variance)
     ill = stages.latent.mean + stages.infectious.mean

@@ -3,7 +3,8 @@
 A lattice is helical: a step along an axis adds that axis' stride to the node's number. The seed is node 0.
 
 Around any node, a large uncorrelated random network is a Galton–Watson tree, whose degrees are drawn in proportion to
-k P(k). A node draws its degree, and is given numbers for its children, when it is first infected.
+k P(k). A node draws its degree, and is given numbers for its children, when it is first infected. Immunized
+children are left out.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import uniform
 from epiphase.core.engines.laws import Numbers, from_table
-from epiphase.core.engines.spreading.draws import Draws, take_degree
+from epiphase.core.engines.spreading.draws import Draws, not_left_out, take_degree
 from epiphase.core.engines.spreading.engine import ROOM, side_of
 from epiphase.core.networks.families.family import Family
 
@@ -87,7 +88,8 @@ def begin(network: Network, tree: bool, draws: Draws) -> int:
     if not tree:
         return network.highest_degree
     network.links[0, PARENT], network.links[1, PARENT], network.used[0] = 1, 0, 2
-    return _give_children(network, 0, int(from_table(network.seed_degrees, uniform(draws.rng))))
+    degree = int(from_table(network.seed_degrees, uniform(draws.rng)))
+    return _give_children(network, 0, not_left_out(draws.laws, degree, draws.rng))
 
 
 @inlined

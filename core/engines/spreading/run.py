@@ -8,7 +8,7 @@ from epiphase.core.compiled.machine import StopWord, Words
 from epiphase.core.compiled.random import gap_scale
 from epiphase.core.engines.probes import Probes
 from epiphase.core.engines.spreading.draws import Laws, law_of, new_draws
-from epiphase.core.engines.spreading.engine import FIRST_GENERATIONS, JUMP_BELOW, percolates
+from epiphase.core.engines.spreading.engine import FIRST_GENERATIONS, JUMP_BELOW, not_immunized, percolates
 from epiphase.core.engines.spreading.events import new_cases, run_events
 from epiphase.core.engines.spreading.job import Job
 from epiphase.core.engines.spreading.network import degrees_along_an_edge, network_of
@@ -35,7 +35,9 @@ def run_spreading(point: Point, probes: Probes, key: Words, replicas: range, sto
         (-math.log1p(-stages.strength) if stages.strength < 1 else math.inf) if discrete else float(stages.strength)
     )
     latent, infectious, immune = map(law_of, stages.periods)
-    laws = Laws(latent, infectious, immune, discrete, hazard, degrees_along_an_edge(family))
+    laws = Laws(
+        latent, infectious, immune, discrete, hazard, degrees_along_an_edge(family), not_immunized(point) or 0.0
+    )
     draws, sums = new_draws(laws, 2 * network.highest_degree, key, replicas.start), new_sums(len(times))
     job = Job(network, times, len(replicas), float(probes.halt_at or math.inf), draws, sums, stop)
     if discrete or percolates(stages):

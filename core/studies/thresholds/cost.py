@@ -24,6 +24,8 @@ from epiphase.core.studies.thresholds.search_state import spaced
 
 _OVERHEAD = 1.5
 """Measured searches take about this much longer than the sum of the parts below."""
+_DRAWN_NETWORKS = 3
+"""Times the work, where `peak` must build random networks and average out their scatter."""
 _MEMORY_EXPONENTS = {1: (1.58, 0.75, 0.91), 2: (0.88, 0.6, 0.68)}
 _MEAN_FIELD = (0.5, 0.5, 0.5)
 """At the peak, the correlation time, the infectious nodes and the peak's sharpness grow as these powers of N.
@@ -41,9 +43,10 @@ def search_seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> floa
 
 def _seconds(spec: Spec, search: Search, parameters: Parameters, uploads: Uploads) -> float:
     values = spaced(spec, survival.SCANS[0] if search.method == "survival" else peak.SCANS[0])
-    points = [timed_point(spec, parameters | {search.parameter: value}) for value in values]
+    points = [timed_point(spec, parameters | {search.parameter: value}, uploads) for value in values]
     if search.method == "peak":
-        return _peak(spec, search, [_workload(peak.as_run(point), Probes(), uploads) for point in points])
+        drawn = _DRAWN_NETWORKS if family_of(spec.network).realizations is None else 1
+        return drawn * _peak(spec, search, [_workload(peak.as_run(point), Probes(), uploads) for point in points])
     nodes = [family_of(point.network, uploads).nodes for point in points]
     works = [_workload(at, survival.probes_for(spec, n), uploads) for at, n in zip(points, nodes, strict=True)]
     return _survival(spec, search, works)
@@ -86,7 +89,7 @@ def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
 def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
     near = _just_active(works)
     restarts, nodes = near.point.quasi_stationary, near.nodes
-    base = max(spec.replicas, peak.FEWEST_RUNS if restarts else peak.FEWEST_OUTBREAKS)
+    base = max(spec.least_replicas, peak.FEWEST_RUNS if restarts else peak.FEWEST_OUTBREAKS)
     if not restarts:
         work = 800 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
         return base * sum(map(_each, works)) + min(work, search.budget) * (_per_infection(near) + 4e-8)

@@ -11,7 +11,7 @@ from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS, SHORTEST_RUN, course_from, direction, from_one_seed
+from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS, SHORTEST_RUN, course_from, direction, on_a_horizon
 from epiphase.core.studies.thresholds.search_state import Plan, SearchState
 from epiphase.core.studies.thresholds.spreading import CURVATURE_PER_GROWTH, GROWING, Spread, pooled_scatter
 
@@ -103,7 +103,7 @@ class Horizon:
 
     def point(self, value: float) -> Point:
         if value not in self._points:
-            self._points[value] = from_one_seed(self.state.point(value), self.duration, self.nodes)
+            self._points[value] = on_a_horizon(self.state.point(value), self.duration, self.nodes)
         return self._points[value]
 
     def family(self, value: float) -> Family:
@@ -175,7 +175,8 @@ class Horizon:
         return max(min(best, _INFECTIONS_PER_NODE * family.nodes / each, _MOST_REPLICAS), 1)
 
     def _picks(self, value: float) -> int:
-        return interventions_of(self.point(value)).listed_picks(self.family(value).nodes)
+        point = self.point(value)
+        return 0 if spreading.accepts(point) else interventions_of(point).listed_picks(self.family(value).nodes)
 
     def work_of(self, value: float, replicas: int) -> float:
         networks = math.ceil(replicas / self._per_network(value)) if self.draws_networks(value) else 0

@@ -7,16 +7,19 @@ import numpy as np
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import Course, course_of
-from epiphase.core.models.initial import seed_compartment
+from epiphase.core.models.initial import healthy_starts, seed_compartment
 from epiphase.core.models.interventions import intervention_named, interventions_of
 from epiphase.core.models.periods import ENDLESS
-from epiphase.core.models.process import IMMUNE, Process
+from epiphase.core.models.process import IMMUNE, Process, reachable
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.interventions import Immunize
 from epiphase.core.spec.point import Point
+from epiphase.core.spec.validation import validate
 
 _DIRECTIONS = {
     "model.infection_prob": 1,
@@ -35,6 +38,9 @@ _DIRECTIONS = {
 }
 """1 if more of the parameter helps a young outbreak, and −1 if it hinders. For others the process is asked."""
 _OF_INTERVENTIONS = {"fraction": -1, "efficacy": -1, "detection_prob": -1, "coverage": -1, "factor": 1, "delay": 1}
+_DILUTES = (
+    "dilutes the lattice, whose rare dense regions keep outbreaks from a power law; use method: survival, or peak"
+)
 _VALUES_COMPARED = 9
 SHORTEST_RUN = 16
 """In generations, or in whole cycles where nodes are immune for a while."""
@@ -48,19 +54,22 @@ _WIDEST_SCATTER = 0.02
 def check_scaling(point: Point) -> None:
     """Refuse a search for which no infinite system, or no critical point, exists."""
     process = process_of(point.model)
+    waiting = {move.source for move in process.transmissions} | {by for move in process.transmissions for by in move.by}
     if process.relapses:
         reason: str | None = "a case can arise when none is left, so no outbreak ends; use method: survival"
     elif not process.cases_end:
         reason = (
             "a case may never end, so an outbreak that has stopped still counts as alive; use method: survival, or peak"
         )
-    elif process.moves_everyone or point.initial.compartments:
+    elif process.moves_everyone or waiting.intersection(healthy_starts(process, point.initial)):
         reason = (
             "it follows one case among nodes that only wait in the first compartment; use method: survival, or peak"
         )
     else:
         endemic = process.reinfects and not course_from(point).lasting
         reason = _against_interventions(point, endemic) or family_of(point.network).without_critical_point(endemic)
+        if endemic and _immune_for_good(point) and not family_of(point.network).random_share:
+            reason = reason or f"initial {_DILUTES}"
     if reason:
         raise InputError("search.method", f"scaling has no meaning here: {reason}")
 
@@ -74,7 +83,7 @@ def _against_interventions(point: Point, endemic: bool) -> str | None:
     for field in found.rings if endemic else ():
         return f"{field} immunizes for good, so that the epidemic cannot last; {fix}"
     for field in found.immunizations if endemic and not family_of(point.network).random_share else ():
-        return f"{field} dilutes the lattice, whose rare dense regions keep outbreaks from a power law; {fix}, or peak"
+        return f"{field} {_DILUTES}"
     return None
 
 
@@ -87,6 +96,10 @@ def direction(spec: Spec, parameters: Parameters) -> int:
     assert search is not None
     if search.parameter in _DIRECTIONS:
         return _DIRECTIONS[search.parameter]
+    if search.parameter.startswith("initial."):
+        low, high = (_immune_for_good(spec.point(parameters | {search.parameter: end})) for end in search.ends)
+        if high > low:
+            return -1
     field, name = intervention_named(search.parameter)
     if field and not spec.is_whole(search.parameter):
         isolation = interventions_of(spec.point(parameters)).isolations.get(field)
@@ -143,15 +156,47 @@ def first_nodes(family: Family) -> int:
     return int(2 ** math.ceil(math.log2(least)))
 
 
-def one_seed(point: Point) -> Initial:
-    return Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
+def _immune_for_good(point: Point) -> float:
+    """Return the fraction of the nodes that start so. Immunity that wanes has no bearing on a critical point."""
+    process = process_of(point.model)
+    moves = [(move.source, move.target) for move in process.transmissions] + process.spontaneous_moves
+    starts = healthy_starts(process, point.initial).items()
+    return sum(part for start, part in starts if not reachable([start], moves) & {0, *process.infected})
 
 
-def from_one_seed(point: Point, duration: float, nodes: int) -> Point:
-    """The point as `scaling` runs it, on about that many nodes if its own network is larger."""
+def at_full_size(spec: Spec, point: Point) -> Point:
+    """Give the point the largest network that its search may use."""
+    family, most = family_of(point.network), spec.search and spec.search.max_nodes
+    if not most or family.without_critical_point(False):
+        return point
+    size = math.floor(canonical(most ** (1 / (family.dimension or 1)))) if family.size_field == "side" else most
+    size -= size % 2  # A regular network of odd degree needs an even number of nodes.
+    larger = validate(type(point.network), point.network.to_dict() | {family.size_field: size}, "network")
+    return point.model_copy(update={"network": larger})
+
+
+def with_one_seed(point: Point) -> Point:
+    """Start from one case. Those who start immune for good are immunized instead, which takes no time in N."""
+    listed = list(point.interventions or ())
+    if immune := _immune_for_good(point):
+        at_random = [one for one in listed if isinstance(one, Immunize) and one.target == "random" and not one.at]
+        for one in (one for one in at_random if not one.given("nodes", "group")):
+            listed.remove(one)
+            immune = 1 - (1 - immune) * (1 - (one.fraction or 0) * one.efficacy)
+        listed.append(Immunize(type="immunize", fraction=canonical(min(immune, 1))))
+    start = Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
+    return point.model_copy(update={"initial": start, "interventions": tuple(listed) or None})
+
+
+def as_scaled(spec: Spec, point: Point) -> Point:
+    """Return the point that `scaling` studies."""
+    return with_one_seed(at_full_size(spec, point))
+
+
+def on_a_horizon(point: Point, duration: float, nodes: int) -> Point:
+    """Give a point of `as_scaled` that duration, on about that many nodes if its own network is larger."""
     network, family = point.network, family_of(point.network)
     changes = family.changes_for_size(nodes) | ({"realizations": MANY_NETWORKS} if family.random else {})
-    start = one_seed(point)
     return point.model_copy(
-        update={"network": network.model_copy(update=changes), "initial": start, "duration": duration, "burn_in": 0.0}
+        update={"network": network.model_copy(update=changes), "duration": duration, "burn_in": 0.0}
     )

@@ -1,4 +1,4 @@
-"""The method `peak`: where fluctuations are largest on one finite network.
+"""The method `peak`: where fluctuations are largest on a finite network, or over a family of random ones.
 
 With reinfection that is the susceptibility of the quasi-stationary state (Ferreira, Castellano and Pastor-Satorras
 2012), and without it the variability of the outbreak's size (Shu, Wang, Tang and Do 2015).
@@ -10,21 +10,27 @@ With reinfection that is the susceptibility of the quasi-stationary state (Ferre
 """
 
 import math
-from itertools import pairwise
+from itertools import count, islice, pairwise
 from typing import Any
 
 import numpy as np
 
+from epiphase.core.engines.cost import cost
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.probes import Probes
 from epiphase.core.measurements.settling import STATIONARY
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import with_one_case
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import LONGEST_DURATION
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Edge
 from epiphase.core.studies.durations import lasting
-from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.planner import Planner, Request
+from epiphase.core.studies.thresholds import shared_networks
 from epiphase.core.studies.thresholds.goodness import POOR_FIT
+from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS
 from epiphase.core.studies.thresholds.peak_curve import Curve
 from epiphase.core.studies.thresholds.peak_fit import (
     LEVEL,
@@ -38,7 +44,7 @@ from epiphase.core.studies.thresholds.peak_fit import (
     to_fit,
     top_of,
 )
-from epiphase.core.studies.thresholds.search_state import REASONS, Found, Plan, SearchState, Stop, spaced
+from epiphase.core.studies.thresholds.search_state import ONE_NETWORK, REASONS, Found, Plan, SearchState, Stop, spaced
 
 SCANS = (13, 25, 49)
 """The number of values in the first scan, and in the finer ones. Each holds those of the one before."""
@@ -58,17 +64,19 @@ _UNBOUNDED = 5
 """Correlation times. The shortest run seems to last four, so below this the bias is unknown."""
 _BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
-_ONE_SEED = {"infected_fraction": None, "infected_count": 1, "pair_densities": None}
+_FEWEST_NETWORKS, _MOST_NETWORKS = 16, 512
+"""For each value in a round, where they are drawn. Between these, each runs for as long as it takes to build."""
+_LEAST_NETWORK_SECONDS = 0.002
 
 
 def as_run(point: Point) -> Point:
-    """On one network, and either quasi-stationary or from one seed."""
+    """Make it quasi-stationary, or else start from one case. A random family gets more networks than are ever drawn."""
     reinfects = process_of(point.model).reinfects
+    if not reinfects and point.initial.infected_fraction is not None:
+        point = with_one_case(point)
     changes: dict[str, Any] = {"quasi_stationary": reinfects}
     if family_of(point.network).realizations is None:
-        changes["network"] = point.network.model_copy(update={"realizations": 1})
-    if not reinfects and point.initial.infected_fraction is not None:
-        changes["initial"] = point.initial.model_copy(update=_ONE_SEED)
+        changes["network"] = point.network.model_copy(update={"realizations": MANY_NETWORKS})
     return point.model_copy(update=changes)
 
 
@@ -76,15 +84,26 @@ class Peak(SearchState):
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         super().__init__(planner, parameters)
         self.observable = "susceptibility" if self.reinfects else "outbreak_variability"
-        self.base = max(self.spec.replicas, FEWEST_RUNS if self.reinfects else FEWEST_OUTBREAKS)
-        self.curves = [Curve(1)]
+        self.base = max(self.spec.least_replicas, FEWEST_RUNS if self.reinfects else FEWEST_OUTBREAKS)
+        self.family = family_of(self.spec.network, planner.uploads)
+        self._networks = count()
+        self.curves = [Curve(1, shared_networks.group_count(self.family))]
         """The last is the one being measured."""
 
     def point(self, value: float) -> Point:
         point = super().point(value)
         if self.spec.duration == "auto":
-            point = lasting(self.spec, point, point.duration * self.curves[-1].stretch)
+            point = lasting(self.spec, point, point.duration * self.curves[-1].stretch, self.planner.family(point))
         return as_run(point)
+
+    def request(self, value: float, more: int) -> Request:
+        """On a random family no network serves twice, so that the heights' errors are independent."""
+        if self.family.realizations is not None:
+            return super().request(value, more)
+        price = cost(Workload(point := self.point(value), Probes(), self.planner.family(point), more))
+        balanced = round(more * price.replica / max(price.network, _LEAST_NETWORK_SECONDS))
+        networks = min(max(balanced, _FEWEST_NETWORKS), _MOST_NETWORKS, more)
+        return self.planner.request_by_network(point, Probes(), islice(self._networks, networks), -(-more // networks))
 
     def points(self) -> list[dict[str, Any]]:
         """Longer runs replace the shorter ones in their part of the range."""
@@ -94,8 +113,8 @@ class Peak(SearchState):
         return [rows[value] for value in sorted(rows)]
 
     def run(self) -> None:
-        if family_of(self.spec.network).realizations is None:
-            self.notes.append("The peak is that of one realization of the network. Another seed gives another.")
+        if self.family.random and self.family.realizations == 1:
+            self.notes.append(ONE_NETWORK)
         if not self.reinfects and self.spec.initial.infected_fraction is not None:
             self.notes.append("Each outbreak starts from one random node, and not from initial.infected_fraction.")
         whole_range = self.search.low, self.search.high
@@ -155,7 +174,7 @@ class Peak(SearchState):
         if self.exhausted(0) or self.affordable(3 * factor * curve.work(plan)) < 1:
             return False
         found = len(self.found)
-        self.curves.append(Curve(curve.stretch * factor))
+        self.curves.append(Curve(curve.stretch * factor, curve.groups))
         self._measure(plan)
         self._find(near, walls)
         return len(self.found) > found or near == walls or self.curves[-1].stationary(STATIONARY)
@@ -223,7 +242,7 @@ class Peak(SearchState):
             low, high = top_of(heights, level)
             found, poor, bias = self._report(curve.heights(low, high), (left, right), ending)
             allowed, fitted = self.search.tolerance * abs(found.value), "cubic" in found.evidence
-            fault, over = self._fault(*top_of(heights, LEVEL)), found.converged or ending != "running"
+            fault, over = self._fault(*top_of(heights, LEVEL)), found.stopped != "running"
             del self.found[slot:]
             # A coarse scan can miss the very top, where the correlation time is longest.
             if (
@@ -276,10 +295,14 @@ class Peak(SearchState):
         evidence: dict[str, Any] = {"observable": self.observable, "points": [curve.rows[h.value] for h in near]}
         if inner:
             fit = fit_peak(inner)
-            value, poor = fit.value, fit.misfit.poor
+            value, poor = fit.value, fit.misfit.poor or fit.leans
             low = fit.low if fit.low > inner[0].value else low
             high = fit.high if fit.high < inner[-1].value else high
             evidence |= {"cubic": fit.curve, "misfit": fit.misfit.per_freedom}
+            between = curve.between_networks(inner)
+            if shared_networks.stands_in_the_way(between, (high - low) / 2, self.search.tolerance * abs(value)):
+                ending = "networks"
+            low, high = self.widened(value, low, high, between)
         fitted = top_of(curve.heights(*walls), LEVEL)
         fault = self._fault(*fitted)
         correlation = curve.correlation(*fitted)

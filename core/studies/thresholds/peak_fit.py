@@ -24,10 +24,14 @@ _LEAST_PROMINENCE = 0.15
 _LEAST_ERROR = 0.7
 """Of the error that its neighbours suggest for a point. An estimate from eight replicas is often that much too low."""
 _TERMS = 4
+_HIGHER_TERMS, _HIGHER_SIZE = 3, 0.7
+"""Beside the cubic's, and the standard deviation of their prior, as a fraction of how far the fitted curve falls.
+On the curves of lattices, rings, trees, stars and complete graphs they are up to 1.2 over the top fifth, and fall with
+the range. A cubic alone misplaces the peak of a 30 × 30 lattice by a sixth of its half-width."""
 SHAPE_ERROR = 0.015
-"""How far a cubic may misplace a smooth peak, as a fraction of half the range that it is fitted over.
-
-On the exact curves of stars and complete graphs it is up to 0.012 in the parameter's logarithm, and 0.09 without."""
+"""How far that polynomial may still misplace a peak, as a fraction of half the range that it is fitted over."""
+_LEANING = 0.4
+"""Of that half range. A top that lies further from the middle has a cliff on one side, which no polynomial follows."""
 
 
 class Height(NamedTuple):
@@ -45,6 +49,7 @@ class PeakFit(NamedTuple):
     curve: dict[str, list[float]]
     interior: float
     """The fraction of the cubics whose top lies between the first point and the last."""
+    leans: bool
 
 
 def peaks(heights: Sequence[Height]) -> list[int]:
@@ -124,10 +129,10 @@ def relative_reach(low: float, high: float) -> float:
 
 
 def fit_peak(heights: Sequence[Height]) -> PeakFit:
-    """Fit a cubic, since such peaks lean, and take the interval from where the cubics that fit as well have their tops.
+    """Fit a polynomial, and take the interval from where those that fit as well have their tops.
 
-    It is a cubic in the logarithm of the values, if they have one. It takes more than four points. Their errors are
-    raised by the misfit, and kept from being small by chance.
+    It is a cubic in the logarithm of the values, if they have one, plus higher terms under a Gaussian prior. It takes
+    more than four points. Their errors are raised by the misfit, and kept from being small by chance.
     """
     from scipy.stats import qmc  # Slow to import, and few runs need it.
 
@@ -136,15 +141,19 @@ def fit_peak(heights: Sequence[Height]) -> PeakFit:
     typical = np.median(errors * np.sqrt(replicas)) / np.sqrt(replicas)
     errors = np.maximum(errors, np.maximum(_LEAST_ERROR * typical, 1e-9 * means.max() + 1e-300))
     centre, reach = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
-    design = polynomial.polyvander((values - centre) / reach, _TERMS - 1) / errors[:, None]
+    terms = _TERMS + _HIGHER_TERMS
+    design = polynomial.polyvander((values - centre) / reach, terms - 1) / errors[:, None]
+    prior = np.eye(terms)[_TERMS:] / (_HIGHER_SIZE * max(np.ptp(means), errors.min()))
+    design, wanted = np.vstack([design, prior]), np.append(means / errors, np.zeros(_HIGHER_TERMS))
     covariance = np.linalg.inv(design.T @ design)
-    best = covariance @ design.T @ (means / errors)
-    misfit = Misfit(float(((design @ best - means / errors) ** 2).sum()), len(values) - _TERMS)
-    normals = ndtri(qmc.Halton(_TERMS, scramble=False).random(1001)[1:])
+    best = covariance @ design.T @ wanted
+    misfit = Misfit(float(((design @ best - wanted) ** 2).sum()), len(values) - _TERMS)
+    normals = ndtri(qmc.Halton(terms, scramble=False).random(1001)[1:])
     cubics = best + normals @ np.linalg.cholesky(covariance).T * misfit.widening
     grid = np.linspace(-1, 1, 1001)
     tops = centre + reach * grid[polynomial.polyval(grid, cubics.T).argmax(axis=1)]
     low, middle, high = back(np.quantile(tops, [0.025, 0.5, 0.975]) + SHAPE_ERROR * reach * np.arange(-1, 2)).tolist()
     interior = float(np.mean(np.abs(tops - centre) < 0.999 * reach))
     curve = {"value": back(centre + reach * grid[::25]), "height": polynomial.polyval(grid[::25], best)}
-    return PeakFit(middle, low, high, misfit, {name: part.tolist() for name, part in curve.items()}, interior)
+    leans = bool(abs(np.median(tops) - centre) > _LEANING * reach and np.std(tops) < _LEANING * reach / 4)
+    return PeakFit(middle, low, high, misfit, {name: part.tolist() for name, part in curve.items()}, interior, leans)

@@ -3,10 +3,11 @@
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.interventions import interventions_of, without_restarts
+from epiphase.core.networks.families.family import Family
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
-from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations, one_seed
+from epiphase.core.studies.thresholds.infinite import check_scaling, direction, durations, with_one_seed
 from epiphase.core.studies.thresholds.peak import as_run
 
 VALUES_PER_SEARCH = 100
@@ -17,11 +18,11 @@ def as_searched(spec: Spec, point: Point) -> Point:
     """With the start that the spec's method gives it."""
     method = spec.search.method if spec.search else None
     if method == "scaling":
-        return point.model_copy(update={"initial": one_seed(point)})
+        return point.model_copy(update={"initial": with_one_seed(point).initial})
     return point.model_copy(update={"initial": as_run(point).initial}) if method == "peak" else point
 
 
-def check_search(spec: Spec, parameters: Parameters, point: Point) -> None:
+def check_search(spec: Spec, parameters: Parameters, point: Point, family: Family) -> None:
     assert spec.search is not None
     process = process_of(point.model)
     spec.refuse(*(["measure"] if spec.measure else []), reason="a threshold chooses its own measurements")
@@ -34,6 +35,10 @@ def check_search(spec: Spec, parameters: Parameters, point: Point) -> None:
         raise InputError(
             "search.criterion", f"{spec.search.method} finds where this model persists; use method: survival"
         )
+    only_spreads = len(process.moves) == 1 and not (family.timing and not family.timing.loop)
+    if only_spreads and spec.duration == "auto" and spec.search.parameter == process.infection_parameter:
+        fault = "cases never end, so any value above 0 infects everyone in time, and only a duration gives a threshold"
+        raise InputError("duration", f"missing, and {fault}; add one")
     if spec.search.method == "scaling":
         check_scaling(point)
         direction(spec, parameters)

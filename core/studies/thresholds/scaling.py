@@ -18,6 +18,7 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import canonical
+from epiphase.core.spec.point import Point
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.thresholds.critical_point import CriticalPoint, next_size
 from epiphase.core.studies.thresholds.extrapolation import (
@@ -34,7 +35,7 @@ from epiphase.core.studies.thresholds.extrapolation import (
     usable,
 )
 from epiphase.core.studies.thresholds.horizon import Horizon, OutOfBudget, Scale, Shared, run_together
-from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, course_from, durations, first_nodes
+from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, as_scaled, course_from, durations, first_nodes
 from epiphase.core.studies.thresholds.pilot import Pilot, bracket, undecided
 from epiphase.core.studies.thresholds.refinement import Refinement, work_growth
 from epiphase.core.studies.thresholds.scaling_evidence import estimate_from
@@ -61,7 +62,7 @@ _Verdict = Literal["longer", "larger", "duration", "network", "rounds", "done"]
 """What to do next, or else which cap stands in the way."""
 _CAPS: dict[_Verdict, str] = {
     "duration": "The spec's duration is too short to meet the tolerance. Raise it, or leave it out.",
-    "network": "The spec's network is too small to meet the tolerance. Give it more nodes.",
+    "network": "The largest network is too small to meet the tolerance. Give it more nodes with search.max_nodes.",
 }
 
 
@@ -70,6 +71,7 @@ class Scaling(SearchState):
 
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         super().__init__(planner, parameters)
+        self._scaled: dict[float, Point] = {}
         self.scale = Scale(self)
         self.middle = self.point((self.search.low + self.search.high) / 2)
         self.durations = durations(self.middle)
@@ -82,11 +84,17 @@ class Scaling(SearchState):
         self.earlier: list[Found] = []
         """What was found before the present horizon."""
 
+    def point(self, value: float) -> Point:
+        if value not in self._scaled:
+            self._scaled[value] = as_scaled(self.spec, super().point(value))
+        return self._scaled[value]
+
     def points(self) -> list[dict[str, Any]]:
         return [point for horizon in self.horizons for point in horizon.points()]
 
     def run(self) -> None:
-        self.notes.append("Each outbreak starts from one node, whatever `initial` says.")
+        if self.spec.initial.infected_count != 1:
+            self.notes.append("Each outbreak starts from one case, however many `initial` asks for.")
         if (cycle_steps(self.process) or 0) > course_from(self.middle).infectious:
             self.notes.append("This model may also have an upper threshold, which only method: survival can find.")
         if by_generations(self.middle) and not (self.process.discrete and self.durations[0] == SHORTEST_RUN):

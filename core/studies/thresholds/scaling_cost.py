@@ -18,7 +18,7 @@ from epiphase.core.spec.point import Point
 from epiphase.core.studies.durations import timed_point
 from epiphase.core.studies.thresholds.extrapolation import WIDEST, WRAPS
 from epiphase.core.studies.thresholds.horizon import SECONDS_PER_PICK, seconds_per_infection
-from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, course_from, durations, first_nodes
+from epiphase.core.studies.thresholds.infinite import SHORTEST_RUN, as_scaled, course_from, durations, first_nodes
 
 _PILOT_WORK, _EXPONENTS_WORK = 5e6, 2.5e8
 """The least that any search takes, and one that measures the exponents."""
@@ -54,7 +54,7 @@ def outlook(spec: Spec, parameters: Parameters) -> Outlook:
     search = spec.search
     assert search is not None
     low, point, high = (
-        timed_point(spec, parameters | {search.parameter: value})
+        as_scaled(spec, timed_point(spec, parameters | {search.parameter: value}))
         for value in (search.low, (search.low + search.high) / 2, search.high)
     )
     if all(family_of(end.network).fragmented for end in (low, high)):
@@ -72,11 +72,11 @@ def outlook(spec: Spec, parameters: Parameters) -> Outlook:
     pilots = _PILOT_WORK * cycles * max(family.depletion, 1) * (_DRAWN if drawn else 1) + 2e4 * family.least_reach
     least = max(pilots, _EXPONENTS_WORK * cycles * bool(search.exponents))
     work = min(total := max(pilots + needed, least), search.budget)
-    picks = _listed_picks(point, family) * work / _INFECTIONS_EACH
+    picks = 0 if spreading.accepts(point) else _listed_picks(point, family) * work / _INFECTIONS_EACH
     seconds = work * seconds_per_infection(point) + min(picks, search.budget) * SECONDS_PER_PICK
     if floor > 1.1 * search.tolerance:
         cap = "duration is too short" if by_time <= by_size else "network is too small"
-        fix = "Raise it, or leave it out" if by_time <= by_size else "Give it more nodes"
+        fix = "Raise it, or leave it out" if by_time <= by_size else "Give it more nodes with search.max_nodes"
         reached = f"of about {_percent(floor)}" if floor < 0.1 else "as wide as the range"
         cause = f"the {cap}, and will leave an interval {reached}. {fix}, or raise search.tolerance."
     elif total > search.budget:

@@ -24,17 +24,19 @@ from epiphase.core.studies.planner import Planner, Request
 
 Plan = dict[float, int]
 """How many more replicas to run at each value."""
-Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "running"]
+Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "networks", "running"]
 
 _MOST_ROUNDS = 80
 """A round adds at least a third to the replicas, so this is met only where the interval has stopped shrinking."""
 _MOST_REPLICAS = 10_000_000
 """In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
+ONE_NETWORK = "The interval holds for this one network, and not for its family. Another seed gives another."
 REASONS: dict[Stop, str] = {
     "tolerance": "The interval met the tolerance.",
     "whole_numbers": "The interval is as narrow as whole numbers allow.",
     "budget": "The budget ran out before the interval met the tolerance. Raise search.budget.",
     "limit": "The search reached its limit on rounds or replicas before the tolerance. Raise search.tolerance.",
+    "networks": "The networks differ too much for this tolerance. Raise network.realizations, or leave it out.",
     "running": "The search is still running.",
 }
 
@@ -74,7 +76,7 @@ def spaced(spec: Spec, count: int, *ends: float) -> list[float]:
 
 def criterion_of(spec: Spec) -> Criterion:
     """An epidemic without reinfection cannot last, so it is judged by its outbreak."""
-    assert spec.search is not None
+    assert spec.search and spec.search.criterion
     return spec.search.criterion if process_of(spec.model).reinfects else "outbreak"
 
 
@@ -115,7 +117,9 @@ class SearchState(ABC):
 
     def point(self, value: float) -> Point:
         if value not in self._points:
-            self._points[value] = timed_point(self.spec, self.parameters | {self.search.parameter: value})
+            self._points[value] = timed_point(
+                self.spec, self.parameters | {self.search.parameter: value}, self.planner.uploads
+            )
         return self._points[value]
 
     def within_domain(self, value: float) -> float:
@@ -152,22 +156,23 @@ class SearchState(ABC):
 
     def extend(self, plan: Plan) -> Iterator[tuple[float, Request, Sample]]:
         """Run that many more replicas at each value, charge them to the budget, and yield them."""
-        requests = {}
-        for value, more in plan.items():
-            done, point = self.replicas[value], self.point(value)
-            requests[value] = self.planner.request(point, self.probes(point), range(done, done + more))
+        requests = {value: self.request(value, more) for value, more in plan.items()}
         self.wait_for(list(requests.values()))
         for value, request in requests.items():
             sample = self.planner.sample(request)
             self._charge(value, sample)
             yield value, request, sample
 
+    def request(self, value: float, more: int) -> Request:
+        done, point = self.replicas[value], self.point(value)
+        return self.planner.request(point, self.probes(point), range(done, done + more))
+
     def probes(self, point: Point) -> Probes:
         return Probes()
 
     def _charge(self, value: float, sample: Sample) -> None:
         shared = sample.family.realizations
-        networks = len(sample) if shared is None else min(shared, len(sample))
+        networks = len(sample) if shared is None else 1 if shared == 1 else len(np.unique(sample.networks))
         edges = self.planner.family(sample.point).edges
         picks = interventions_of(sample.point).listed_picks(sample.nodes)
         placed = len(sample) * (1 + sample.nodes * sample.process.moves_everyone + picks) + float(sample.seeds.sum())
@@ -183,6 +188,15 @@ class SearchState(ABC):
     def affordable(self, work: float) -> float:
         """The share, up to 1, of that much more work that the budget allows."""
         return min(1.0, max(self.search.budget - self.work, 0) / max(work, 1))
+
+    def widened(self, value: float, low: float, high: float, half_width: float) -> tuple[float, float]:
+        """Make the interval reach at least that far to each side, as far as the parameter can."""
+        if not half_width:
+            return low, high
+        ends = min(low, value - half_width), max(high, value + half_width)
+        if self.whole:
+            return max(ends[0], self.search.low), min(ends[1], self.search.high)
+        return self.within_domain(ends[0]), self.within_domain(ends[1])
 
     def precise(self, value: float, low: float, high: float) -> bool:
         return (high - low) / 2 <= self.search.tolerance * abs(value)

@@ -7,6 +7,7 @@ from epiphase.core.digits import interval_text
 from epiphase.core.spec.axes import grid
 from epiphase.core.studies.planner import Planner
 from epiphase.core.studies.sweep import Findings
+from epiphase.core.studies.thresholds.meaning import meaning
 from epiphase.core.studies.thresholds.peak import Peak
 from epiphase.core.studies.thresholds.power_law import power_laws
 from epiphase.core.studies.thresholds.scaling import Scaling
@@ -21,7 +22,7 @@ _METHODS: dict[str, type[SearchState]] = {"survival": Survival, "scaling": Scali
 
 def threshold(planner: Planner) -> Findings:
     spec = planner.spec
-    assert spec.search is not None
+    assert spec.search and spec.search.method
     states = [_METHODS[spec.search.method](planner, parameters) for parameters in grid(spec.axes)]
     for state in states:
         with suppress(Waiting):
@@ -57,6 +58,7 @@ def _thresholds(state: SearchState, context: Context) -> list[dict[str, Any]]:
             "high": found.high,
             "method": state.search.method,
             "criterion": state.criterion,
+            "meaning": meaning(state.spec),
             "converged": found.converged,
             **(found.critical or {}),
             "theory": [estimate for estimate in theory if estimate["edge"] == found.edge],

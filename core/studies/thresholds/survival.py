@@ -14,6 +14,9 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.engines.strata import pool_of
 from epiphase.core.estimates import wilson
@@ -28,9 +31,19 @@ from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.thresholds import shared_networks
 from epiphase.core.studies.thresholds.crossing import Count, Crossing, locate
 from epiphase.core.studies.thresholds.goodness import POOR_FIT
-from epiphase.core.studies.thresholds.search_state import REASONS, Found, Plan, SearchState, Stop, criterion_of, spaced
+from epiphase.core.studies.thresholds.search_state import (
+    ONE_NETWORK,
+    REASONS,
+    Found,
+    Plan,
+    SearchState,
+    Stop,
+    criterion_of,
+    spaced,
+)
 
 SCANS = (17, 33, 65)
 """The number of values in the first scan, and in the finer ones that follow while no crossing shows."""
@@ -51,7 +64,7 @@ class _Bracket(NamedTuple):
 def first_replicas(spec: Spec) -> int:
     """Enough for a count of none, or of all, to be decisive."""
     cutoff = (spec.cutoffs or Cutoffs()).survival
-    return max(spec.replicas, math.ceil(5 / min(cutoff, 1 - cutoff)))
+    return max(spec.least_replicas, math.ceil(5 / min(cutoff, 1 - cutoff)))
 
 
 def probes_for(spec: Spec, nodes: int) -> Probes:
@@ -69,6 +82,9 @@ class Survival(SearchState):
         self.counts: dict[float, Count] = {}
         self.undecided = Counter[float]()
         """The outbreaks that were neither large nor over at the end."""
+        self.groups = shared_networks.group_count(planner.family(self.point(self.search.low)))
+        self.by_group: dict[float, NDArray[np.int64]] = {}
+        """The successes and the trials on each group of shared networks."""
         self.steps = 1 if self.whole else self._nodes_picked_from()
         """In a unit of the parameter, if it moves in steps, or else 0. No crossing can be placed within one."""
 
@@ -92,8 +108,8 @@ class Survival(SearchState):
 
     def run(self) -> None:
         family = self.planner.family(self.point(self.search.low))
-        if family.random and (shared := family.realizations):
-            self.notes.append(f"The interval holds for the {shared} shared network(s), and not for their ensemble.")
+        if family.random and family.realizations == 1:
+            self.notes.append(ONE_NETWORK)
         for size in SCANS:
             values = map(self._on_a_step, spaced(self.spec, size))
             if not self._measure({value: self.base for value in values if value not in self.counts}, 1):
@@ -132,6 +148,10 @@ class Survival(SearchState):
             before = self.counts[value].successes if value in self.counts else 0
             met = meets(sample, self.criterion, self.cutoffs)
             self.counts[value] = Count(value, before + int(met.sum()), self.replicas[value])
+            if self.groups:
+                groups = shared_networks.groups_in(sample)
+                counted = np.array([np.bincount(groups, own, self.groups) for own in (met, None)], np.int64)
+                self.by_group[value] = self.by_group.get(value, 0) + counted
             if self.criterion == "outbreak" and cases_resolve(sample.process):
                 self.undecided[value] += int(sample["alive"] @ (1 - met))
 
@@ -192,10 +212,11 @@ class Survival(SearchState):
                 [count for count in sorted(self.counts.values()) if b.left <= count.value <= b.right] for b in brackets
             ]
             fits = [locate(counts, self.cutoff, b.rising) for counts, b in zip(inside, brackets, strict=True)]
-            self.found = [self._report(fit, ending) for fit in fits]
+            between = [self._between_networks(counts, b.rising) for counts, b in zip(inside, brackets, strict=True)]
+            self.found = [self._report(fit, own, ending) for fit, own in zip(fits, between, strict=True)]
             plan: Plan = {}
             for fit, found in zip(fits, self.found, strict=True):
-                plan |= {} if found.converged else self._next_values(fit)
+                plan |= {} if found.converged or found.stopped == "networks" else self._next_values(fit)
             if not plan or ending != "running":
                 return
             vanishing = all(found.converged or found.high - found.low < self._resolution for found in self.found)
@@ -203,6 +224,16 @@ class Survival(SearchState):
                 ending = "limit"
             elif not self._measure(plan, 0.2):
                 ending = "budget"
+
+    def _between_networks(self, counts: list[Count], rising: bool) -> float:
+        """Return the half-width that the scatter between shared networks gives."""
+
+        def without(group: int) -> float:
+            own = (self.by_group[count.value][:, group].tolist() for count in counts)
+            left = [Count(x, met - less, of - fewer) for (x, met, of), (less, fewer) in zip(counts, own, strict=True)]
+            return locate([count for count in left if count.trials], self.cutoff, rising).value
+
+        return shared_networks.half_width([without(group) for group in range(self.groups)])
 
     @property
     def _resolution(self) -> float:
@@ -224,8 +255,10 @@ class Survival(SearchState):
         )
         return {self._on_a_step(self.snap(value, min(half / 2, 1 / (self.steps or 1e-300)))): more for value in stepped}
 
-    def _report(self, fit: Crossing, ending: Stop) -> Found:
-        value, low, high = fit.value, fit.low, fit.high
+    def _report(self, fit: Crossing, between: float, ending: Stop) -> Found:
+        value, (low, high) = fit.value, self.widened(fit.value, fit.low, fit.high, between)
+        if shared_networks.stands_in_the_way(between, (fit.high - fit.low) / 2, self.search.tolerance * abs(value)):
+            ending = "networks"
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not fit.misfit.poor else ending
         if self.steps:
             value = self._on_a_step(value, math.ceil if fit.slope > 0 else math.floor)  # The nearest that is active.

@@ -1,0 +1,31 @@
+"""What tables, figures and the methods paragraph must all know of a result's observables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def leads_with_survivors(result: Mapping[str, Any]) -> bool:
+    """Whether luck ended some replicas of an epidemic that lasts, so that the mean over all describes none of them."""
+    if "points" not in result:
+        return "surviving_infected" in (result.get("series") or ())
+    return any(
+        point.get("few_cases") and not point.get("over_outbreak") and 0 < point["observables"]["survival"]["mean"] < 1
+        for point in result["points"]
+    )
+
+
+def averaged_over(result: Mapping[str, Any]) -> str:
+    """Name the time that the prevalence covers, as in "over the second half"."""
+    spec, points = result["provenance"]["spec"], result.get("points", [result])
+    if not isinstance(spec.get("burn_in", "auto"), str):
+        return f"after the time {spec['burn_in']:g}"
+    phrases = {_window(point, point.get("duration", spec["duration"])) for point in points}
+    return ", or ".join(sorted(phrases)) or _window({}, 0)
+
+
+def _window(point: Mapping[str, Any], duration: float) -> str:
+    if point.get("over_outbreak"):
+        return "over the time for which each outbreak lasted"
+    if "burn_in" in point and point["burn_in"] not in (duration / 2, duration // 2):
+        return "over whole seasons, or loops of the contacts, in the later part of the run"
+    return "over the second half"
