@@ -24,11 +24,11 @@ _LEAST_PROMINENCE = 0.15
 _LEAST_ERROR = 0.7
 """Of the error that its neighbours suggest for a point. An estimate from eight replicas is often that much too low."""
 _TERMS = 4
-_HIGHER_TERMS, _HIGHER_SIZE = 3, 0.7
-"""Beside the cubic's, and the standard deviation of their prior, as a fraction of how far the fitted curve falls.
-On the curves of lattices, rings, trees, stars and complete graphs they are up to 1.2 over the top fifth, and fall with
-the range. A cubic alone misplaces the peak of a 30 × 30 lattice by a sixth of its half-width."""
-SHAPE_ERROR = 0.015
+_HIGHER_TERMS = np.array([0.6, 0.2, 0.2])
+"""The standard deviations of the priors on the powers 4 to 6, as fractions of how far the fitted curve falls.
+They are those of the curves of lattices, rings, trees, stars and complete graphs over their top fifth. A cubic alone
+misplaces the peak of a 30 × 30 lattice by a sixth of half that range."""
+SHAPE_ERROR = 0.008
 """How far that polynomial may still misplace a peak, as a fraction of half the range that it is fitted over."""
 _LEANING = 0.4
 """Of that half range. A top that lies further from the middle has a cliff on one side, which no polynomial follows."""
@@ -141,10 +141,10 @@ def fit_peak(heights: Sequence[Height]) -> PeakFit:
     typical = np.median(errors * np.sqrt(replicas)) / np.sqrt(replicas)
     errors = np.maximum(errors, np.maximum(_LEAST_ERROR * typical, 1e-9 * means.max() + 1e-300))
     centre, reach = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2
-    terms = _TERMS + _HIGHER_TERMS
+    terms = _TERMS + len(_HIGHER_TERMS)
     design = polynomial.polyvander((values - centre) / reach, terms - 1) / errors[:, None]
-    prior = np.eye(terms)[_TERMS:] / (_HIGHER_SIZE * max(np.ptp(means), errors.min()))
-    design, wanted = np.vstack([design, prior]), np.append(means / errors, np.zeros(_HIGHER_TERMS))
+    prior = np.eye(terms)[_TERMS:] / (_HIGHER_TERMS[:, None] * max(np.ptp(means), errors.min()))
+    design, wanted = np.vstack([design, prior]), np.append(means / errors, np.zeros(len(prior)))
     covariance = np.linalg.inv(design.T @ design)
     best = covariance @ design.T @ wanted
     misfit = Misfit(float(((design @ best - wanted) ** 2).sum()), len(values) - _TERMS)
