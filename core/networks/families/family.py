@@ -134,6 +134,8 @@ class Family(ABC):
     @property
     def degree_classes(self) -> DegreeClasses | None:
         """For many nodes. None where they would say little, and theory needs the network itself."""
+        if self.kappa == self.nodes - 1:  # No node can have more neighbours, whatever the law for many nodes says.
+            return in_one_block(exactly(self.nodes - 1))
         return None if (law := self.degree_distribution()) is None else in_one_block(law)
 
     def degree_distribution(self) -> Distribution | None:

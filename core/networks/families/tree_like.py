@@ -81,7 +81,7 @@ class RandomRegular(_Uncorrelated[networks.RandomRegular]):
 
 class BarabasiAlbert(Random[networks.BarabasiAlbert]):
     title = "Barabási–Albert"
-    caveat = "Hubs can keep an infection alive below this value, and κ grows with the network."
+    caveat = "Hubs can keep an infection alive where the theory has it die out, and κ grows with the network."
 
     def pairs(self, rng: Words) -> Pairs:
         from epiphase.core.networks.generators.growth import barabasi_albert
@@ -89,6 +89,28 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         return barabasi_albert(self.fields, rng)
 
     def irregular_kappa(self) -> float:
+        degrees, shares = self.degree_distribution()
+        return float(shares @ degrees**2 / (shares @ degrees))
+
+    def degree_distribution(self) -> Distribution:
+        """2m(m + 1)/k(k + 1)(k + 2), up to the degree at which κ reaches what the growth of this many nodes gives it.
+
+        That is a few times m√N. High degrees that lie within 1% of each other are pooled.
+        """
+        m, most = self.fields.edges_per_node, self.nodes - 1
+        least = np.unique(np.geomspace(m, most, 2 + int(100 * math.log(most / m))).round())
+        shares = -np.diff(m * (m + 1) / (least * (least + 1)), append=0)
+        degrees = np.append((least[:-1] + least[1:] - 1) // 2, most)
+        # Σ P(k) k (k − κ) falls, and then rises through 0 at the last degree that is needed.
+        surplus = np.cumsum(terms := shares * degrees * (degrees - self._grown_kappa))
+        if surplus[0] < 0 < surplus[-1]:
+            last = int((surplus > 0).argmax())
+            shares[last] *= -surplus[last - 1] / terms[last]
+            degrees, shares = degrees[: last + 1], shares[: last + 1]
+        return degrees, shares / shares.sum()
+
+    @property
+    def _grown_kappa(self) -> float:
         """A node that arrives among E edges adds m(m + 1) + m Σk²/E to Σk², so κ grows as a harmonic sum.
 
         This is exact for m = 1. For larger m it neglects that the m targets must differ, and is a few percent high.
@@ -98,13 +120,6 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         m = self.fields.edges_per_node
         half = (m + 1) / 2
         return m + half * float(digamma(self.nodes - half + 1) - digamma(half + 1))
-
-    def degree_distribution(self) -> Distribution:
-        """2m(m + 1)/k(k + 1)(k + 2), up to the degree of about m√N that the largest hub has."""
-        m = self.fields.edges_per_node
-        degrees = np.arange(m, max(min(m * math.isqrt(self.nodes), self.nodes - 1), m) + 1, dtype=np.float64)
-        weights = 1 / (degrees * (degrees + 1) * (degrees + 2))
-        return degrees, weights / weights.sum()
 
     @cached_property
     def degree_bins(self) -> DegreeBins:
@@ -183,7 +198,7 @@ class Configuration(_GivenDegrees[networks.Configuration]):
 class ScaleFree(_GivenDegrees[networks.ScaleFree]):
     title = "scale free"
     heavy_tailed = True
-    caveat = "Hubs can keep an infection alive below this value, and κ depends on the largest degree."
+    caveat = "Hubs can keep an infection alive where the theory has it die out, and κ depends on the largest degree."
 
     def pairs(self, rng: Words) -> Pairs:
         from epiphase.core.networks.generators.configuration import scale_free
