@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from epiphase import core
+from epiphase.core.theory import answers
 
 Fields = dict[str, Any]
 Row = tuple[str, float, float, float]
@@ -56,6 +57,16 @@ def outbreak(rate: float, network: Any) -> Iterator[Row]:
     yield "final_size", theory["final_size"], split["size"]["mean"] / nodes, split["size"]["stderr"] / nodes
 
 
+def at_the_threshold(network: Any, cases: int) -> Iterator[Row]:
+    estimates = answers.critical_rates({"model": SIR, "network": network}).estimates
+    rates = {estimate.method: estimate.value for estimate in estimates}
+    model = SIR | {"infection_rate": rates.get("non_backtracking") or rates["percolation"]}
+    fields = {"initial": {"infected_count": cases}, "replicas": 50_000, "duration": 200, "sample_interval": 50}
+    result = run("run", model, network, measure=["attack_rate"], **fields)
+    (theory,), simulated = result["theory"]["outbreaks"], result["observables"]["attack_rate"]
+    yield "attack_rate", theory["attack_rate"], simulated["mean"], simulated["stderr"]
+
+
 def prevalence(rate: float, network: Any) -> Iterator[Row]:
     result = run("run", SIS | {"infection_rate": rate}, network, duration=200, replicas=32)
     simulated = result["observables"]["prevalence"]
@@ -84,6 +95,9 @@ def main() -> None:
         "Outbreak, Erdős–Rényi": outbreak(0.6, POISSON | {"nodes": 10**4, "realizations": 200}),
         "Outbreak, Barabási–Albert": outbreak(0.4, nx.barabasi_albert_graph(5000, 3, 1)),
         "Outbreak, Watts–Strogatz": outbreak(0.5, nx.watts_strogatz_graph(5000, 6, 0.1, 1)),
+        "R = 1, Erdős–Rényi, one case": at_the_threshold(POISSON | {"nodes": 10**4, "realizations": 200}, 1),
+        "R = 1, Erdős–Rényi, ten cases": at_the_threshold(POISSON | {"nodes": 10**4, "realizations": 200}, 10),
+        "R = 1, Barabási–Albert, one case": at_the_threshold(nx.barabasi_albert_graph(5000, 3, 1), 1),
         "Prevalence, regular": prevalence(0.45, REGULAR),
         "Prevalence, Barabási–Albert": prevalence(0.2, nx.barabasi_albert_graph(5000, 3, 1)),
     }

@@ -1,7 +1,8 @@
 """The chance and size of a major outbreak, each node's risk, and the coverage that prevents it.
 
 An outbreak is major if it would never end on the tree that the network unrolls into. The tree's branches are the
-network's `Mixing`, and what a case sends along them is its `Exposure`.
+network's `Mixing`, and what a case sends along them is its `Exposure`. Near a reproduction number of 1 the network's
+size matters, and its `Window` corrects the attack rate.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import Process
 from epiphase.core.theory.branching.placing import Placing, by_degree
+from epiphase.core.theory.branching.window import Window, window_of
 from epiphase.core.theory.exposure import exposure_of
 from epiphase.core.theory.replies import Accuracy, Coverage, NodeRisks, Outbreak
 from epiphase.core.theory.roots import rising_root
@@ -29,6 +31,13 @@ _FIRST_WAVE = "It counts no reinfection, and so describes the first wave only."
 _ARRANGED = "It places the start at random, so pair_densities plays no part."
 _RARE = 1e-12
 _ONE_DIMENSION = "On a long enough ring every outbreak dies."
+_IN_THE_WINDOW = (
+    "It lies in the critical window, where a network of this size has no clear line between minor and major outbreaks. "
+    "probability and final_size are those of an endless network, and any attack_rate is corrected for the size."
+)
+_MEAN_OVER_EDGES = "The edges differ, and transmissibility is their mean."
+_LARGE_PART = 0.1
+"""Besides the largest component, each with this fraction of the nodes has a critical window of its own."""
 
 
 class Branching:
@@ -46,7 +55,7 @@ class Branching:
 
     def outbreak(self, nodes: bool = False, coverage: bool = False) -> Outbreak:
         """What a solver does not reach is null, and the note says why."""
-        found: dict[str, object] = {"transmissibility": float(self._exposure.transmissibility())}
+        found: dict[str, object] = {"transmissibility": self._transmissibility}
         fault = ""
         try:
             self._solve(found, nodes, coverage)
@@ -54,10 +63,12 @@ class Branching:
             fault = error.sentence
         except OutOfWorkError:
             fault = "What is null did not converge within the work allowed."
-        accuracy = "approximation" if fault else self.accuracy
+        accuracy = "approximation" if fault or self._size_matters else self.accuracy
         acyclic = self._mixing.by_node and found.get("reproduction_number") == 0 and found["transmissibility"]
         notes = [
             fault,
+            _IN_THE_WINDOW if not fault and any(window.inside for window in self._windows) else "",
+            _MEAN_OVER_EDGES if self._edges_differ else "",
             "" if self._exposure.one_wave else _FIRST_WAVE,
             _NO_CYCLE if acyclic and not self._placing.shares else "",
             _ARRANGED if self._arranged else "",
@@ -88,13 +99,16 @@ class Branching:
 
     @property
     def accuracy(self) -> Accuracy:
-        """Messages take the nodes as independent at the start, which a few drawn from a small network are not."""
+        """That of the branching process, whatever the critical window.
+
+        Messages take the nodes as independent at the start, which a few drawn from a small network are not.
+        """
         placing = self._placing
         named = [share.labels is not None for share in placing.shares if share.fraction]
         if not self._exposure.one_wave or self._arranged:
             return "approximation"
         if not self._mixing.by_node:
-            if placing.family.tree_like and not any(named):
+            if placing.structure.tree_like and not any(named):
                 return "exact"
             return "upper_bound" if placing.structure.degree and not named else "approximation"
         if self._lone_seed_in_a_forest:
@@ -125,9 +139,10 @@ class Branching:
         # The one seed lies in one component, so each takes its part only as often as the outbreak starts there.
         risk = self._counted * self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
         found["final_size"] = min(sizes @ risk, 1.0)
+        windows = self._windows
         if placing.shares:
             found["probability_from_start"] = abs(math.expm1(self._log_failure.sum()))
-            found["attack_rate"] = min(sizes @ (risk := self._from_the_start()), 1.0)
+            found["attack_rate"] = min(sizes @ (risk := self._from_the_start(windows)), 1.0)
         if nodes and self._mixing.by_node:
             found["nodes"] = NodeRisks(
                 label=placing.family.labels, risk=risk.tolist(), probability=self._chance.tolist()
@@ -136,8 +151,37 @@ class Branching:
             found["critical_coverage"] = by_chance.model_copy(update={"degree": self.critical_coverage("degree")})
 
     @property
+    def _edges_differ(self) -> bool:
+        return self._mixing.levels[1:].tolist() not in ([], [1])
+
+    @property
+    def _transmissibility(self) -> float:
+        if not self._edges_differ:
+            return float(self._exposure.transmissibility())
+        return self._mixing.mean(self._exposure.transmissibility(self._mixing.levels))
+
+    @cached_property
+    def _windows(self) -> list[Window]:
+        """One for each large component in which an outbreak can branch."""
+        mixing, placing, found = self._mixing, self._placing, []
+        nodes, parts = mixing.sizes * placing.family.nodes, np.bincount(mixing.components, mixing.sizes)
+        seeds = list(zip(self._of_the_shares, placing.placed, strict=True))
+        for part in sorted({parts.argmax(), *np.flatnonzero(parts >= _LARGE_PART)}):
+            susceptible = placing.susceptible * (mixing.components == part)
+            if mode := mixing.mode(self._values, susceptible, seeds, self._budget):
+                once, twice = self._exposure.transmissibility([mode.weight, 2 * mode.weight]).tolist()
+                found.append(window_of(mode, nodes, susceptible, once, twice))
+        return [window for window in found if window]
+
+    @property
+    def _size_matters(self) -> bool:
+        """Nothing is exact inside the critical window, and an upper bound is none once the window has changed it."""
+        return any(window.inside if self.accuracy == "exact" else window.excess for window in self._windows)
+
+    @property
     def _grows(self) -> bool:
-        return self.reproduction_number > 1 + _MARGIN
+        """Messages settle ever more slowly towards R = 1, so a major outbreak of next to no size is left out."""
+        return self.reproduction_number > 1 + max(_MARGIN, 100 * self._mixing.tolerance)
 
     @cached_property
     def _values(self) -> Array:
@@ -153,7 +197,7 @@ class Branching:
         mixing, shares = self._mixing, self._placing.shares
         if not self._grows:
             return np.zeros(len(mixing.sizes))
-        low, high = 1 / mixing.strongest, _SURE_EXPOSURE / mixing.levels[1]
+        low, high = 1 / mixing.strongest, _SURE_EXPOSURE / max(mixing.levels[1], 1e-100)
         # Two values for each factor of e give six digits, and where they are cheap five give all.
         count = min(math.ceil((2 if mixing.by_node else 5) * math.log1p(high / low)) + 4, 64)
         seed = shares[0].compartment if shares else self._process.transmissions[0].by[0]
@@ -182,11 +226,11 @@ class Branching:
         alone = not any(values.any() for values in self._of_the_shares[1:])
         return self._placing.lone_seed and alone and self._mixing.by_node and self._placing.structure.arcs.is_forest
 
-    def _from_the_start(self) -> Array:
+    def _from_the_start(self, windows: list[Window]) -> Array:
         """Each class's chance of ever being infected.
 
         Messages take a major outbreak as sure wherever one can happen. With the chance that all the seeds in a
-        component fail to start one, only what they add to it is left.
+        component fail to start one, only what they add to it is left. The `windows` correct for the size.
         """
         mixing, placing = self._mixing, self._placing
         seeds, cases = list(zip(self._of_the_shares, placing.placed, strict=True)), np.zeros(len(mixing.sizes))
@@ -201,7 +245,8 @@ class Branching:
         fails, spared = np.exp(self._log_failure)[mixing.components], placing.susceptible - self._in_major
         minor = (risk - self._in_major) * placing.susceptible / np.where(spared > 1e-6, spared, np.inf)
         mixed = (1 - fails) * risk + fails * np.clip(minor, cases, risk)
-        return np.clip(cases + self._counted * (np.where(fails > 1 - 1e-6, risk, mixed) - cases), 0, 1)
+        later = np.where(fails > 1 - 1e-6, risk, mixed) - cases
+        return np.clip(cases + self._counted * (later - sum(window.correction(later) for window in windows)), 0, 1)
 
     def _coverage_by_degree(self, efficacy: float) -> float:
         """The unknown is the logarithm of the part of Σ k(k − 1) that is left, in which ln R is nearly linear."""

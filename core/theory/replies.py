@@ -61,7 +61,7 @@ class Outbreak(Reply):
     probability: float | None = Field(None, description="That one random initial case starts a major outbreak")
     final_size: float | None = Field(None, description="The fraction of all nodes that a major outbreak infects")
     critical_coverage: Coverage | None = None
-    transmissibility: float = Field(description="T, along an edge of weight 1")
+    transmissibility: float = Field(description="T. With weights or factors, its mean over the edges")
     probability_from_start: float | None = Field(None, description="With `initial`: that it leads to a major outbreak")
     attack_rate: float | None = Field(None, description="With `initial`: the mean fraction ever infected from there")
     nodes: NodeRisks | None = Field(None, description="On a given network, by message passing")

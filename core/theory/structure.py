@@ -31,6 +31,7 @@ Known = float | str
 MAX_EDGES = 10_000_000
 """Of a network whose edges are followed one by one, and also of its nodes. That takes up to 300 bytes for each."""
 
+_CROWDED_HUBS = "Degrees above √(⟨k⟩N) are correlated, since two hubs share at most one edge."
 _WORK_FOR_AN_EDGE = 10
 _NO_MATRIX = "κ alone does not give the eigenvalue; name a network"
 _BY_REALIZATION = "the eigenvalue has no formula for this type of network; upload one realization"
@@ -73,12 +74,28 @@ class Structure:
 
     @property
     def caveat(self) -> str:
-        return self.family.caveat if self.family else ""
+        return f"{self.family.caveat} {_CROWDED_HUBS * self._crowded_hubs}".strip() if self.family else ""
 
     @property
     def uncorrelated(self) -> bool:
         """Whether it is random but for its degrees."""
-        return self.family is None or self.family.uncorrelated
+        return self.family is None or (self.family.uncorrelated and not self._crowded_hubs)
+
+    @property
+    def tree_like(self) -> bool:
+        """Whether it is random but for its degrees and blocks."""
+        return self.family is not None and self.family.tree_like and not self._crowded_hubs
+
+    @cached_property
+    def _crowded_hubs(self) -> bool:
+        """Whether degrees above the structural cutoff, √(⟨k⟩N), hold over 1% of Σ k(k − 1).
+
+        Random pairing would join two such hubs more than once. A simple graph cannot, so its degrees are correlated.
+        """
+        if self.family is None or not self.family.tree_like or (classes := self.family.degree_classes) is None:
+            return False
+        paths = classes.sizes * classes.degrees * (classes.degrees - 1)
+        return bool(paths[classes.degrees**2 > 2 * self.family.edges].sum() > 0.01 * paths.sum())
 
     @cached_property
     def mixing(self) -> Mixing:

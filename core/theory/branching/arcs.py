@@ -14,13 +14,15 @@ from scipy.sparse.csgraph import connected_components
 
 from epiphase.core.networks.contacts import Contacts
 from epiphase.core.theory import kernels
-from epiphase.core.theory.branching.mixing import Mixing, Seeds
+from epiphase.core.theory.branching.mixing import FAINTEST, Mixing, Mode, Seeds
 from epiphase.core.theory.laws import Law
 from epiphase.core.theory.spectra import growth_on_cycles, perron_root, spectral_radius, within_cycles
 from epiphase.core.theory.work import Array, Budget
 
 _MOST_FINE = 1_000_000
 """With more arcs the solvers stop at six digits, and else at eight."""
+_MODE_TOLERANCE = 1e-5
+"""The mode serves only for a correction."""
 
 
 class Arcs(Mixing):
@@ -47,6 +49,7 @@ class Arcs(Mixing):
         """The work of one pass over the arcs."""
         self.tolerance = 1e-8 if count <= _MOST_FINE else 1e-6
         self._last: Array | None = None
+        self._last_modes: dict[bool, Array] = {}
 
     def matrix(self, values: Array) -> "csr_array[np.float64]":
         """From the row's node to the column's."""
@@ -98,6 +101,35 @@ class Arcs(Mixing):
         )
         return root
 
+    def mode(self, values: Array, susceptible: Array, seeds: Seeds, budget: Budget) -> Mode | None:
+        budget.spend(20 * self._cost)
+        reverse, entries, senders = self._rows.reverse, self._on_edges(values), self._of_owners(susceptible)
+        if not (forwards := self._leading(entries * senders, False, budget)):
+            return None
+        two_way = np.array_equal(entries, entries[reverse])
+        if not (backwards := forwards if two_way else self._leading(entries[reverse] * senders, True, budget)):
+            return None
+        growth, a, b = forwards[0], forwards[1][reverse], backwards[1][reverse]
+        if not (flows := forwards[1] * b / np.where(entries, entries, 1)).any():
+            return None
+        total, seeded = self._by_owner, np.zeros(len(self.sizes))
+        for own, where in seeds:
+            seeded += where * total(b * self._on_edges(own) / np.where(entries, entries, 1))
+        arrivals, onward, returns = total(a), total(b), total(a * b)
+        return Mode(
+            growth=growth,
+            arrivals=arrivals,
+            pairs=arrivals * onward - returns,
+            merges=onward * (arrivals**2 - total(a * a)) - 2 * (returns * arrivals - total(a * a * b)),
+            forks=arrivals * (onward**2 - total(b * b)) - 2 * (returns * onward - total(a * b * b)),
+            seeded=seeded,
+            weight=float(np.average(self._on_edges(self.levels), weights=flows)),
+        )
+
+    def mean(self, values: Array) -> float:
+        live = self._level > 0
+        return float(self._on_edges(values)[live].mean()) if live.any() else 0.0
+
     def offspring(self, values: Array, budget: Budget, backtracking: bool = False) -> float:
         budget.spend(4 * self._cost)
         entries = self._on_edges(values)
@@ -138,6 +170,25 @@ class Arcs(Mixing):
         _settle(sweeper(case, messages), messages, self.tolerance)
         sweeper(seed, np.empty(len(messages)))()
         return self._rounded(sparks)
+
+    def _leading(self, entries: Array, backwards: bool, budget: Budget) -> tuple[float, Array] | None:
+        """The Perron root and vector of the non-backtracking matrix with those entries, if it has a `Mode`."""
+        alive = self._on_cycles(entries > 0)
+        if not self._merge(alive):
+            return None
+        largest, last = float(entries[alive].max()), self._last_modes.get(backwards)
+        inner = entries * alive / largest
+        start = alive * (1.0 if last is None else last + _MODE_TOLERANCE * last.max())
+        root, vector = perron_root(lambda x: self._product(inner, x), start, self._cost, budget, _MODE_TOLERANCE)
+        self._last_modes[backwards] = vector = np.abs(vector) / np.abs(vector).max()
+        if (root := root * largest) < FAINTEST:
+            return None
+        # It runs on from the cycles into the dead ends, one arc further with each product.
+        total = 0.0
+        while vector.sum() > total * (1 + _MODE_TOLERANCE):
+            budget.spend(2 * self._cost)
+            total, vector = vector.sum(), np.where(alive, vector, self._product(entries, vector) / max(root, 1))
+        return root, vector
 
     def _rounded(self, chances: Array) -> Array:
         """Where no outbreak can last the messages only tend to 0."""

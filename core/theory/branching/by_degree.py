@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from epiphase.core.networks.contacts import Groups
 from epiphase.core.networks.degree_classes import DegreeClasses
-from epiphase.core.theory.branching.mixing import Mixing, Seeds
+from epiphase.core.theory.branching.mixing import FAINTEST, Mixing, Mode, Seeds
 from epiphase.core.theory.closures.contagion import any_of, log_escape
 from epiphase.core.theory.laws import Law
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
@@ -59,6 +59,34 @@ class ByDegree(Mixing):
         onward = self._reached @ (self._excess * (1 if susceptible is None else susceptible))
         return float(np.abs(np.linalg.eigvals(onward[:, None] * self._mixing * self._on_edges(values))).max())
 
+    def mode(self, values: Array, susceptible: Array, seeds: Seeds, budget: Budget) -> Mode | None:
+        budget.spend(200 + 0.05 * len(self.sizes) + 0.01 * len(self._ends) ** 3)
+        onward, entries = self._reached @ (self._excess * susceptible), self._on_edges(values)
+        growth, arriving = _leading(self._mixing * entries.T * onward)
+        worth = onward * _leading(self._mixing * entries * onward)[1]
+        flows = (self._ends * onward * arriving)[:, None] * self._mixing * entries * worth
+        if growth < FAINTEST or not flows.any():
+            return None
+
+        def sent(own: Array) -> Array:
+            return np.asarray(((self._mixing * self._on_edges(own)) @ worth)[self._block] / growth)
+
+        a, b, twos = arriving[self._block], sent(values), self.degrees * self._excess
+        threes = twos * np.maximum(self.degrees - 2, 0)
+        return Mode(
+            growth=growth,
+            arrivals=self.degrees * a,
+            pairs=twos * a * b,
+            merges=threes * a * a * b,
+            forks=threes * a * b * b,
+            seeded=self.degrees * sum((where * sent(own) for own, where in seeds), np.zeros(len(a))),
+            weight=float(np.average(self._on_edges(self.levels), weights=flows)),
+        )
+
+    def mean(self, values: Array) -> float:
+        edges = self._ends[:, None] * self._mixing * (self._on_edges(self.levels) > 0)
+        return float(np.average(self._on_edges(values), weights=edges)) if edges.any() else 0.0
+
     def offspring(self, values: Array, budget: Budget, backtracking: bool = False) -> float:
         entries = self._on_edges(values)
         sent = self._ends[:, None] * self._mixing * entries
@@ -98,6 +126,13 @@ class ByDegree(Mixing):
             if np.abs(step).max() <= 1e-9 * x.max() + 1e-15:
                 return np.asarray(x)
         raise ConvergenceError("Newton's method for the size of an outbreak did not converge")
+
+
+def _leading(matrix: Array) -> tuple[float, Array]:
+    """The Perron root and vector of a matrix with no negative entry."""
+    roots, vectors = np.linalg.eig(matrix)
+    first = roots.real.argmax()
+    return max(float(roots[first].real), 0), np.abs(vectors[:, first])
 
 
 def _any_of(chance: Array, tries: Array) -> Array:

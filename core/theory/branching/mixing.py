@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,33 @@ from epiphase.core.theory.work import Array, Budget
 Seeds = Sequence[tuple[Array, Array]]
 """For each kind of seed, its transmissibility at the `levels`, and each class's chance of being one."""
 
+FAINTEST = 1e-9
+"""Growth by so small a factor is far below any critical window."""
+
 _MOST_LEVELS = 4096
 """With more distinct weights, a function of the weight is interpolated, to 10⁻⁶ over a range of 10⁵."""
+
+
+class Mode(NamedTuple):
+    """The shape that a small outbreak takes after many generations, as sums over the edges of a node of each class.
+
+    Along each edge, a is how often the infection arrives, and b what the node would go on to infect. They are the
+    leading right and left eigenvectors of the non-backtracking matrix, on any scale. A sum takes no edge twice.
+    """
+
+    growth: float
+    arrivals: Array
+    """Σ a"""
+    pairs: Array
+    """Σ ab"""
+    merges: Array
+    """Σ aab"""
+    forks: Array
+    """Σ abb"""
+    seeded: Array
+    """Σ b as an initial case would send it, times the chance of being one."""
+    weight: float
+    """The mean weight of the edges along which it spreads."""
 
 
 class Mixing(ABC):
@@ -75,6 +100,14 @@ class Mixing(ABC):
 
         It is the largest eigenvalue of the non-backtracking matrix with those entries.
         """
+
+    @abstractmethod
+    def mode(self, values: Array, susceptible: Array, seeds: Seeds, budget: Budget) -> Mode | None:
+        """The shape of a small outbreak, or None if it cannot fork or its `growth` is below `FAINTEST`."""
+
+    @abstractmethod
+    def mean(self, values: Array) -> float:
+        """The mean of `values` over the edges that can transmit, in each direction in which they can."""
 
     @abstractmethod
     def offspring(self, values: Array, budget: Budget, backtracking: bool = False) -> float:
