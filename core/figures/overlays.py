@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiphase.core.figures.captions import Result, spec_of
+from epiphase.core.figures.style import label
 from epiphase.core.figures.theory_style import distinct, grouped, look, marked, reinfection_curves
-from epiphase.core.theory.standing import describes
+from epiphase.core.theory.standing import describes, standing
 
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""
@@ -87,7 +88,7 @@ def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
         for curve, (across, up) in distinct(lines):
             if _overlaps(across, axes.get_xlim()) and _overlaps(up, axes.get_ylim()):
                 marker = "o" if np.isfinite(across + up).sum() == 1 else ""
-                axes.plot(across, up, marker=marker, **_once(axes, _with_accuracy(curve["method"], curve)))
+                axes.plot(across, up, marker=marker, **_once(axes, _of_a_curve(curve, y)))
 
 
 def _trajectories(axes: Axes, result: Result, across: str) -> None:
@@ -105,6 +106,13 @@ def _of_thresholds(estimates: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _with_accuracy(name: str, entry: dict[str, Any]) -> dict[str, Any]:
     return marked(name, entry.get("accuracy", "").replace("_", " "))
+
+
+def _of_a_curve(curve: dict[str, Any], y: str) -> dict[str, Any]:
+    """A bound in a plane is read upwards, so one on the parameter that runs across says so."""
+    if curve.get("parameter", y) == y or not curve["accuracy"].endswith("bound"):
+        return _with_accuracy(curve["method"], curve)
+    return marked(curve["method"], f"{standing(curve)} on {label(curve['parameter'])}")
 
 
 def _agree(points: Sequence[dict[str, Any]]) -> bool:

@@ -66,7 +66,7 @@ def theory_tables(result: dict[str, Any]) -> dict[str, dict[str, list[Any]]]:
     tables = {
         "theory_critical_rates": list(_critical_rows(theory)),
         "theory_critical_curves": [
-            curve["parameters"] | row | {name: curve.get(name) for name in ("method", "edge", "accuracy", "describes")}
+            curve["parameters"] | row | _about_a_curve(curve)
             for curve in _current([*theory.get("critical_curves", ()), *theory.get("hopf_curves", ())])
             for row in by_row(curve["values"])
         ],
@@ -108,6 +108,12 @@ def _critical_rows(theory: dict[str, Any]) -> Iterator[Row]:
                 | {"parameter": rates["parameter"]}
                 | {key: estimate[key] for key in _OF_AN_ESTIMATE}
             )
+
+
+def _about_a_curve(curve: Row) -> Row:
+    """`parameter` is that of which `edge` and `accuracy` are said."""
+    about = {name: curve.get(name) for name in ("method", "edge", "accuracy", "describes")}
+    return about | ({"parameter": curve["parameter"]} if "parameter" in curve else {})
 
 
 def _current(entries: Iterable[Row]) -> list[Row]:

@@ -4,6 +4,7 @@
 waning rate. A method that has no value raises `NoValueError`, or the `InputError` of what it is built on.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -51,6 +52,8 @@ def critical_rates(
             if "times" in structure.features and method is not _infection_propagator:
                 raise NoValueError("it takes contacts as lasting, and these have times; set network.aggregate")
             found = method(strengths, structure)
+            if not math.isfinite(found.value):
+                raise NoValueError("there is no threshold: no transmission that a number can hold is strong enough")
         except OutOfWorkError:
             omitted.append(Omission(method=name, reason="it did not converge within the work allowed"))
         except InputError as error:
@@ -111,6 +114,8 @@ def _percolation(strengths: Strengths, structure: Structure) -> _Found:
         return _of_one_wave(
             strengths, _Found(value, "Bond percolation, with one offspring for each case", _RANDOM, note)
         )
+    if structure.tree_like and not structure.uncorrelated and isinstance(structure.non_backtracking_eigenvalue, float):
+        return _non_backtracking(strengths, structure)._replace(source="Bond percolation among blocks, T = 1/B")
     value = strengths.at_transmissibility(1 / (_connected_kappa(structure) - 1))
     accuracy: Accuracy = "exact" if structure.uncorrelated else "approximation"
     note = "Exact for SIR on a large uncorrelated random network."
@@ -120,7 +125,7 @@ def _percolation(strengths: Strengths, structure: Structure) -> _Found:
 def _mean_field(strengths: Strengths, structure: Structure) -> _Found:
     assumes = "that the states of neighbours are independent"
     if automaton_rates(strengths.process) and not structure.features:
-        note = "It ignores the network, and simulations find the threshold well below it."
+        note = "It ignores the network, and in simulations the epidemic lasts far more easily."
         return _Found(1.0, "Agiza, Elgazzar and Youssef 2003, Eqs. 8 to 10", assumes, note)
     strengths.check()
     discrete = strengths.process.discrete
@@ -130,7 +135,7 @@ def _mean_field(strengths: Strengths, structure: Structure) -> _Found:
         kappa = (_connected_kappa if strengths.one_wave else _kappa)(structure)
         value = (strengths.at_transmissibility if discrete else strengths.at_exposure)(1 / kappa)
     source = f"Degree-based mean field, {'T = 1/κ' if discrete else 'λ = δ/κ'}"
-    note = "It treats the infector as susceptible, like any other neighbour, and so lies too low. Best at large κ."
+    note = "It treats the infector as susceptible like any neighbour, and so overstates the spread. Best at large κ."
     return _Found(value, source, f"{_RANDOM}, and {assumes}", note)
 
 
@@ -163,7 +168,7 @@ def _pair_approximation(strengths: Strengths, structure: Structure) -> _Found:
         raise NoValueError("the pair approximation needs a regular network")
     if degree < 2 or (degree == 2 and not _is_sis(strengths)):
         raise NoValueError(f"the pair approximation needs a degree above 2, not {degree:g}")
-    note = f"For a random regular network of degree {degree:g}. Exact for SIR, and a little low otherwise."
+    note = f"For a random regular network of degree {degree:g}. Exact for SIR, it otherwise overstates the spread."
     accuracy: Accuracy = "exact" if strengths.one_wave and structure.uncorrelated else "approximation"
     assumes = "a large random regular network, on which only neighbours are correlated"
     return _Found(strengths.at_pair_transmissions(1 / (degree - 1)), "Rozhnova and Nunes 2009", assumes, note, accuracy)
@@ -181,7 +186,7 @@ def _quenched_mean_field(strengths: Strengths, structure: Structure) -> _Found:
         value = strengths.at_adjacency(stages.infectious.mean, eigenvalue)
     else:
         raise NoValueError("in discrete time it covers only an infectious stage with recovery_prob")
-    note = "A strict lower bound on any network. It is far too low where the eigenvector sits on a hub or a clique."
+    note = "It never understates the spread, and far overstates it where the eigenvector sits on a hub or a clique."
     accuracy: Accuracy = (
         "approximation" if any(move.source for move in strengths.process.transmissions) else "lower_bound"
     )
@@ -192,8 +197,8 @@ def _non_backtracking(strengths: Strengths, structure: Structure) -> _Found:
     strengths.check()
     branching = _branching(structure)
     value = strengths.at_growth if structure.features else strengths.at_transmissibility(1 / branching)
-    note = "A lower bound for SIR, and close to it on a tree-like network."
-    accuracy: Accuracy = "exact" if structure.family and structure.family.tree_like else "lower_bound"
+    note = "For SIR it never understates the spread, and is close on a tree-like network."
+    accuracy: Accuracy = "exact" if structure.tree_like else "lower_bound"
     source = "Largest non-backtracking eigenvalue, T = 1/B"
     return _of_one_wave(strengths, _Found(value, source, _TREE_LIKE, note, accuracy))
 
@@ -225,7 +230,7 @@ def _infection_propagator(strengths: Strengths, structure: Structure) -> _Found:
         raise NoValueError("there is no threshold: the contacts come to an end; set network.loop")
     strengths.check()
     value = structure.propagator.critical_prob(stages.infectious.parameters[0], strengths.budget)
-    note = "A strict lower bound. It is far too low where a few pairs meet again and again, and infect each other."
+    note = "It never understates the spread, and far overstates it where a few pairs meet again and again."
     assumes = "that the contacts repeat for ever, and that every neighbour is susceptible"
     return _Found(value, "Valdano, Ferreri, Poletto and Colizza 2015", assumes, note, "lower_bound")
 

@@ -40,14 +40,17 @@ def critical_rates(context: Context) -> dict[str, Any]:
 
 
 def critical_curves(context: Context) -> dict[str, Any]:
-    """Each method's line in the plane of a phase diagram, or of a search and its first axis."""
+    """Each method's line in the plane of a phase diagram, or of a search and its first axis.
+
+    A curve's `edge` and `accuracy` are said of its `parameter`, which in a search is the searched one.
+    """
     spec = context.spec
     if spec.kind not in ("phase_diagram", "threshold") or not spec.axes:
         return {}
     if spec.search and spec.search.criterion == "oscillation":
         return {}
     along, solved = plane(context)
-    if along == context.crossings.infection:
+    if along == context.crossings.infection and not spec.search:
         along, solved = solved, along
     rest = context.grid(spec.axes[1:] if spec.search else (), _MOST_CURVES, "critical curves")
     count = _FINE if solved == context.crossings.infection else max(12, _COARSE // len(rest))
@@ -80,7 +83,8 @@ def _curves(context: Context, along: str, values: list[float], solved: str, othe
             key = (estimate.method, estimate.edge)
             if key not in curves:
                 columns = {along: values, solved: [None] * len(values)}
-                curves[key] = estimate.model_dump(exclude={"value"}) | {"parameters": others, "values": columns}
+                place = {"parameter": solved, "parameters": others, "values": columns}
+                curves[key] = estimate.model_dump(exclude={"value"}) | place
             curves[key]["values"][solved][index] = estimate.value
     return list(curves.values())
 

@@ -16,12 +16,13 @@ from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.theory.critical import METHODS, critical_rates
-from epiphase.core.theory.replies import CriticalRates, Estimate
+from epiphase.core.theory.replies import Accuracy, CriticalRates, Edge, Estimate
 from epiphase.core.theory.start import immunity
 from epiphase.core.theory.structure import Structures
 from epiphase.core.theory.work import REQUEST_WORK, Budget
 
 _SCAN = 13
+_OPPOSITE: dict[Accuracy, Accuracy] = {"lower_bound": "upper_bound", "upper_bound": "lower_bound"}
 _Margins = dict[str, tuple[float, Estimate]]
 
 
@@ -94,10 +95,10 @@ def _crossing(
 
     if (margin(left) > 0) == (margin(right) > 0):
         return None
-    edge = "lower" if margin(right) > 0 else "upper"
+    estimate = _on_the_edge(estimate, "lower" if margin(right) > 0 else "upper")
     if not whole:
         value = float(brentq(margin, left, right, xtol=1e-13 * (right - left) or 1e-300, disp=False))
-        return estimate.model_copy(update={"value": value, "edge": edge}) if abs(margin(value)) < 1e-6 else None
+        return estimate.model_copy(update={"value": value}) if abs(margin(value)) < 1e-6 else None
     while right - left > 1:
         middle = (left + right) // 2
         left, right = (middle, right) if (margin(middle) > 0) == (margin(left) > 0) else (left, middle)
@@ -106,4 +107,10 @@ def _crossing(
     # λ/λc is nearly linear in durations and degrees.
     value = left + margin(left) / (margin(left) - margin(right))
     note = f"{estimate.note} Interpolated between whole values."
-    return estimate.model_copy(update={"value": value, "edge": edge, "note": note})
+    return estimate.model_copy(update={"value": value, "note": note})
+
+
+def _on_the_edge(estimate: Estimate, edge: Edge) -> Estimate:
+    """An estimate of λc as one of another parameter. Where that works against λ, a bound lies on the other side."""
+    accuracy = estimate.accuracy if edge == estimate.edge else _OPPOSITE.get(estimate.accuracy, estimate.accuracy)
+    return estimate.model_copy(update={"edge": edge, "accuracy": accuracy})

@@ -168,9 +168,10 @@ def test_on_a_tree_the_risk_falls_as_a_power_of_the_distance():
     assert found.nodes.risk == pytest.approx([0.5 ** int(np.log2(node + 1)) for node in range(15)])
 
 
-def test_below_the_threshold_loops_make_the_risk_an_upper_bound():
-    model, fields = discrete("sir", infection_prob=0.3, infectious_steps=1), {"initial": {"infected_nodes": [0]}}
-    result = experiment(model, nx.complete_graph(5), replicas=20_000, measure=["attack_rate"], **fields)
+def test_a_single_loop_makes_the_risk_an_upper_bound():
+    model, fields = discrete("sir", infection_prob=0.6, infectious_steps=1), {"initial": {"infected_nodes": [0]}}
+    triangle_with_a_tail = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 1)])
+    result = experiment(model, triangle_with_a_tail, replicas=20_000, measure=["attack_rate"], **fields)
     (theory,), simulated = result["theory"]["outbreaks"], result["observables"]["attack_rate"]
     assert theory["accuracy"] == "upper_bound" and theory["attack_rate"] > simulated["mean"] + 10 * simulated["stderr"]
 
@@ -181,6 +182,53 @@ def test_the_reproduction_number_is_the_eigenvalue_of_the_transmissibilities(dir
     found = outbreak(SIR, own(graph, weight="weight", directed=directed))
     expected = naive.non_backtracking_eigenvalue(graph, lambda a, b: 1 - 1 / (1 + graph[a][b]["weight"]))
     assert found.reproduction_number == pytest.approx(expected, rel=1e-7)
+
+
+def test_where_edges_differ_the_transmissibility_is_their_mean():
+    graph = weighted(nx.gnm_random_graph(40, 90, 2, directed=True))
+    found = outbreak(SIR, own(graph, weight="weight", directed=True))
+    assert found.transmissibility == pytest.approx(np.mean([w / (1 + w) for *_, w in graph.edges(data="weight")]))
+    assert "their mean" in found.note and outbreak(SIR, REGULAR).note is None
+    edges, weights = np.array([36, 24, 24, 48]), np.array([1.5, 0.45, 1, 0.3])
+    expected = np.average(weights / (1 + weights), weights=edges)
+    assert outbreak(SIR, BLOCKS, population=FACTORS).transmissibility == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        *({"type": "barabasi_albert", "nodes": n, "edges_per_node": m} for n, m in [(10**4, 3), (10**7, 1), (9, 4)]),
+        POISSON,
+        POISSON | {"nodes": 5},
+        REGULAR,
+        RING,
+        BLOCKS,
+        {"type": "complete", "nodes": 9},
+        {"type": "lattice", "side": 9, "dimensions": 2, "periodic": False},
+        {"type": "lattice", "side": 9, "dimensions": 3},
+        {"type": "watts_strogatz", "nodes": 99, "neighbors_per_side": 2, "rewiring_prob": 0.3},
+        {"type": "newman_watts", "nodes": 99, "neighbors_per_side": 2, "shortcut_prob": 0.3},
+        {"type": "scale_free", "nodes": 10**4, "exponent": 2.2, "min_degree": 2, "max_degree": 5000},
+        {"type": "configuration", "nodes": 99, "degree_weights": {1: 1, 6: 1}},
+    ],
+    ids=lambda network: network["type"],
+)
+def test_the_reproduction_number_is_1_at_the_percolation_threshold(network):
+    estimates = answers.critical_rates({"model": SIR, "network": network}).estimates
+    (rate,) = (estimate.value for estimate in estimates if estimate.method == "percolation")
+    assert outbreak(SIR | {"infection_rate": rate}, network).reproduction_number == pytest.approx(1, rel=1e-9)
+
+
+def test_hubs_above_the_structural_cutoff_leave_nothing_exact():
+    def accuracies(network):
+        request = {"model": SIR, "network": network}
+        started = request | {"initial": {"infected_fraction": 0.1}, "duration": 0.01, "closure": "degree_pair"}
+        replies = [answers.outbreak(request), answers.critical_rates(request).estimates[0], answers.trajectory(started)]
+        return {reply.accuracy for reply in replies}
+
+    network = {"type": "configuration", "nodes": 10_000, "degree_weights": {3: 1000, 10: 1}}
+    assert accuracies(network) == {"exact"}
+    assert accuracies(network | {"degree_weights": {3: 1000, 500: 1}}) == {"approximation"}
 
 
 def test_without_the_hubs_of_the_critical_coverage_an_outbreak_just_stops():
