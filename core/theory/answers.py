@@ -26,6 +26,7 @@ from epiphase.core.theory.closures import bifurcations as boundaries
 from epiphase.core.theory.closures import steady_state as settling
 from epiphase.core.theory.closures import trajectory as solutions
 from epiphase.core.theory.closures.catalog import Setting, usual_closure
+from epiphase.core.theory.faults import refusing_extremes
 from epiphase.core.theory.loops import fixed_stages, loop
 from epiphase.core.theory.outbreak import Branching
 from epiphase.core.theory.structure import Structure, Structures, of_kappa
@@ -153,14 +154,19 @@ def steady_state(
     request, uploads = _parsed(requests.SteadyStateRequest, request, uploads)
     field = "axes" if request.axes else "closure" if request.network else "degree"
     budget = Budget(_work_for(request, work), field, "use fewer points, a lower degree or a simpler closure")
-    structures, points, found = Structures(uploads), request.points(), []
-    for parameters, point in points:
+    structures = Structures(uploads)
+
+    def answer(point: requests.SteadyStateRequest) -> replies.SteadyState:
         state = settling.steady_state(_setting(point, structures), point.chain(), budget)
-        found.append((parameters, state.model_copy(update={"nodes": None}) if request.axes else state))
+        return state.model_copy(update={"nodes": None}) if request.axes else state
+
+    found = _each(request, answer)
     # Cycles come last, so that one that uses up the work costs no point its fixed point.
-    for index, ((parameters, point), (_, state)) in enumerate(zip(points, found, strict=True)):
+    for index, ((parameters, point), (_, state)) in enumerate(zip(request.points(), found, strict=True)):
         if state.stability == "limit_cycle":
-            found[index] = parameters, settling.with_cycle(state, _setting(point, structures), point.chain(), budget)
+            with refusing_extremes():
+                cycling = settling.with_cycle(state, _setting(point, structures), point.chain(), budget)
+            found[index] = parameters, cycling
     return replies.SteadyStateCurve(points=_points(replies.SteadyStatePoint, found)) if request.axes else found[0][1]
 
 
@@ -180,12 +186,12 @@ def trajectory(
     """
     request, uploads = _parsed(requests.TrajectoryRequest, request, uploads)
     fix = "shorten it, or use fewer points, a simpler closure or rates that lie closer together"
-    structures, budget, times = Structures(uploads), Budget(_work_for(request, work), "duration", fix), request.times()
+    structures, budget = Structures(uploads), Budget(_work_for(request, work), "duration", fix)
 
     def answer(point: requests.TrajectoryRequest) -> replies.Trajectory:
         setting, chain = _setting(point, structures), point.chain()
         start = shares(chain.process, point.initial, setting.structure.nodes)
-        found = solutions.trajectory(setting, chain, start, point.initial, times, budget)
+        found = solutions.trajectory(setting, chain, start, point.initial, point.times(), budget)
         budget.spend(0)  # A series that was cut short for its cost is refused.
         return found
 
@@ -207,7 +213,8 @@ def bifurcations(request: requests.BifurcationsRequest | Source, work: float = R
     request, _ = _parsed(requests.BifurcationsRequest, request)
     budget = Budget(work, "infection_rate.num", "lower it, or ask for fewer degrees")
     rates = request.infection_rate.grid()
-    curves = [boundaries.bifurcations(degree, rates, request.recovery_rate, budget) for degree in request.all_degrees]
+    with refusing_extremes():
+        curves = [boundaries.bifurcations(k, rates, request.recovery_rate, budget) for k in request.all_degrees]
     return replies.Bifurcations(curves=curves)
 
 
@@ -230,7 +237,8 @@ Question = TypeVar("Question", bound=requests.Question)
 
 
 def _each(request: Question, answer: Callable[[Question], Point]) -> list[tuple[Parameters, Point]]:
-    return [(parameters, answer(point)) for parameters, point in request.points()]
+    with refusing_extremes():
+        return [(parameters, answer(point)) for parameters, point in request.points()]
 
 
 def _points(shape: type[Point], found: Iterable[tuple[Parameters, replies.Reply]]) -> list[Point]:

@@ -21,6 +21,8 @@ from epiphase.core.theory.laws import NEVER, Law, atoms, gauss_rule, joined, law
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _CHUNK = 2**20
+_FAINTEST_FOR_EVER = 1e3 / NEVER
+"""A fainter transmission would not be sure within the length that stands for an endless one."""
 _MOST_STAGES = 3000
 """Of a course that can come back to a compartment."""
 
@@ -45,6 +47,12 @@ class Exposure:
         self._exits = {at: _exits(tuple(process.exits(at)), process.discrete) for at in range(1, len(self._hazards))}
         moves = [(at, to) for at, exits in self._exits.items() for one in exits for to, share in one.branches if share]
         sending = [at for at, exits in self._exits.items() if self._hazards[at] and exits[0].stay.values.any()]
+        for at in sending:
+            if self._hazards[at] < _FAINTEST_FOR_EVER and any(
+                stay.values.max() >= NEVER for stay, _ in self._exits[at]
+            ):
+                fault = "it cannot weigh so faint a transmission against so long an infectious period"
+                raise InputError("model", f"{fault}; use a longer unit of time")
         self._active = sorted(reachable(sending, ((new, old) for old, new in moves)))
         self.one_wave = _one_wave(process, moves)
         """Whether no node is infected twice."""

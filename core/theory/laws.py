@@ -143,9 +143,9 @@ def _density(period: Period) -> _Density:
     first, second = (*period.parameters, 1.0)[:2]
     match period.law:
         case "exponential":
-            return _weibull(1 / first, 1.0)
+            return _weibull(min(1 / first, NEVER), 1.0)
         case "geometric":
-            return _weibull(-1 / math.log1p(-first), 1.0, shift=second - 0.5)
+            return _weibull(min(-1 / math.log1p(-first), NEVER), 1.0, shift=second - 0.5)
         case "weibull":
             return _weibull(first, second)
         case "gamma":

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of, with_strength
-from epiphase.core.models.periods import SKIPPED
+from epiphase.core.models.periods import ENDLESS, SKIPPED
 from epiphase.core.models.process import Process
 from epiphase.core.models.stages import markov_rates, stages_of
 from epiphase.core.spec.base import MAX_RATE
@@ -43,6 +43,8 @@ class Strengths:
         """Refuse a model in which a case is no branching point, or never ends."""
         if (self._stages and not self._stages.infectious.ends) or (not self._simple and self._faint.never_ends):
             raise NoValueError("there is no threshold: nobody recovers")
+        if self._stages and self._stages.infectious.mean >= ENDLESS:
+            raise NoValueError(f"it takes a mean infectious period of {ENDLESS:g} or more as endless")
         if self.susceptible < 1 and not self.one_wave:
             raise NoValueError(
                 "in this model it does not cover nodes that start, and stay, outside the first compartment"

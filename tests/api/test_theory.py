@@ -70,6 +70,7 @@ def test_critical_rates_of_an_upload(client):
         ("trajectory", {"model": sirs(1, 1), "degree": 4, "duration": 1e9, "sample_interval": 1}, "sample_interval"),
         ("bifurcations", {"degrees": [2]}, "degrees[0]"),
         ("loops", [], ""),
+        ("reinfection", {"model": sirs(1e-200, 1, recovery_rate=5e-324)}, "model"),
     ],
 )
 def test_refusals_are_problems_that_name_the_field(client, topic, body, field):

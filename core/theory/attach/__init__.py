@@ -3,8 +3,9 @@
 Each kind of theory is one function, listed in `_PARTS`. It returns its keys, or raises `InputError` to say why not.
 """
 
+import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Uploads
@@ -12,8 +13,13 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.theory.attach import closures, critical, outbreaks
 from epiphase.core.theory.attach.context import Context
+from epiphase.core.theory.faults import noting_faults
 from epiphase.core.theory.reinfection import reinfection
-from epiphase.core.theory.work import REQUEST_WORK, Budget, ConvergenceError
+from epiphase.core.theory.replies import Estimate
+from epiphase.core.theory.work import REQUEST_WORK, Budget
+
+_Part = Callable[[Context], dict[str, Any]]
+_Found = TypeVar("_Found")
 
 _MOST_REINFECTION_POINTS = 4000
 _REACH = 4
@@ -23,38 +29,53 @@ _INTERVENED = "they take the epidemic as left to itself, and this one has interv
 
 def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
     """Whatever theory applies to `spec`, as JSON. `notes` says what was left out or thinned, and why."""
-    context, parts = Context(spec, uploads), _PARTS
-    if spec.interventions:
-        if not outbreaks.one_wave(context.process) or not outbreaks.immunization(spec):
-            return {"notes": [f"No theory: {_INTERVENED}."]}
-        parts = {"outbreak theory": outbreaks.outbreaks}
-        context.notes.append(f"Only the theory of outbreaks covers immunization. As for the others, {_INTERVENED}.")
     theory: dict[str, Any] = {}
-    for name, part in parts.items():
-        try:
-            theory |= part(context)
-        except InputError as error:
-            context.notes.append(f"No {name}: {error.reason}.")
-        except ConvergenceError as error:
-            context.notes.append(f"No {name}: {error}.")
-    if context.crossings.budget.left < 0:
-        context.notes.append("Some critical values are left out for their work. Their own route allows more.")
-    return theory | {"notes": list(dict.fromkeys(context.notes))}
+    notes: list[str] = []
+    with noting_faults(notes, "theory"):
+        context = Context(spec, uploads)
+        for name, part in _parts(context).items():
+            with noting_faults(context.notes, name):
+                theory |= _storable(part(context))
+        if context.crossings.budget.left < 0:
+            context.notes.append("Some critical values are left out for their work. Their own route allows more.")
+        notes += context.notes
+    return theory | {"notes": list(dict.fromkeys(notes))}
 
 
 def critical_values(context: Context, parameters: Parameters) -> list[dict[str, Any]]:
-    """The theories' estimates of the searched parameter at those axis values. None of them concerns oscillation."""
+    """The theories' estimates of the searched parameter at those axis values. A fault goes into the context's notes."""
+    with noting_faults(context.notes, "critical values"):
+        return _storable([estimate.model_dump() for estimate in _estimates(context, parameters)])
+    return []
+
+
+def _parts(context: Context) -> dict[str, _Part]:
+    if not context.spec.interventions:
+        return _PARTS
+    if not outbreaks.one_wave(context.process) or not outbreaks.immunization(context.spec):
+        raise InputError("interventions", _INTERVENED)
+    context.notes.append(f"Only the theory of outbreaks covers immunization. As for the others, {_INTERVENED}.")
+    return {"outbreak theory": outbreaks.outbreaks}
+
+
+def _storable(found: _Found) -> _Found:
+    """Raise `ValueError` at a NaN or an infinity, with which the result could not be stored."""
+    json.dumps(found, allow_nan=False)
+    return found
+
+
+def _estimates(context: Context, parameters: Parameters) -> list[Estimate]:
+    """None of them concerns oscillation."""
     spec, search = context.spec, context.spec.search
     if search is None or search.criterion == "oscillation":
         return []
     others = {name: value for name, value in parameters.items() if name != search.parameter}
     if spec.interventions:
-        found = outbreaks.critical_coverage(context, others) if search.parameter == outbreaks.COVERAGE else []
-        return [estimate.model_dump() for estimate in found]
+        return outbreaks.critical_coverage(context, others) if search.parameter == outbreaks.COVERAGE else []
     low, high = search.low, search.high
     if low > 0:
         low, high = low / _REACH, min(high * _REACH, 1.0 if search.parameter.endswith("_prob") else 1e12)
-    return [estimate.model_dump() for estimate in context.crossings.solve(search.parameter, low, high, others)]
+    return context.crossings.solve(search.parameter, low, high, others)
 
 
 def _reinfection(context: Context) -> dict[str, Any]:
@@ -70,7 +91,7 @@ def _reinfection(context: Context) -> dict[str, Any]:
     return {"reinfection": {"points": points, "notes": sorted(notes)}}
 
 
-_PARTS: dict[str, Callable[[Context], dict[str, Any]]] = {
+_PARTS: dict[str, _Part] = {
     "reinfection theory": _reinfection,
     "critical rates": critical.critical_rates,
     "critical curves": critical.critical_curves,

@@ -142,7 +142,7 @@ def _single_nodes(structure: Structure) -> Nodes:
         arcs = structure.arcs
         received, plain = csr_array(arcs.matrix(arcs.levels).T), arcs.matrix(np.ones(len(arcs.levels)))
         totals: Array = received.sum(axis=1)
-        neighbors = diags_array(1 / np.where(totals, totals, 1)) @ received
+        neighbors = diags_array(1 / np.where(totals > 1e-300, totals, 1)) @ received
         _by_node[structure] = Nodes(arcs.sizes, totals, neighbors, plain / max(plain.nnz, 1))
     return _by_node[structure]
 

@@ -96,7 +96,7 @@ def step_chances(chain: Chain, hits: list[Numbers]) -> Numbers:
         by_itself = chain.moves[state] + (1 - chain.moves[state].sum()) * (np.arange(chain.size) == state)
         row = np.multiply.outer(by_itself, 1 - hit)
         for contact, chance in own:
-            row = row + np.multiply.outer(contact.targets, hit * (chance / np.where(total, total, 1)))
+            row = row + np.multiply.outer(contact.targets, hit * (chance / np.where(abs(total) > 1e-300, total, 1)))
         rows.append(row)
     return np.array(rows)
 
