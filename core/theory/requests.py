@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.models.build import process_of
@@ -25,6 +25,8 @@ MAX_SAMPLES = 100_000
 MAX_INFECTION_RATIO = 1e3
 """Of λ to δ in a window. Beyond it the Hopf curve, which falls as 1/λ², sinks into rounding."""
 
+_STAGES_FOLLOWED = 100
+_LARGEST = 1e9
 _OPTIONAL = "May be left out"
 
 
@@ -47,7 +49,7 @@ class ContinuousShape(Continuous):
 
 
 ModelShape = Annotated[DiscreteShape | AutomatonShape | ContinuousShape | Custom, Field(discriminator="type")]
-Positive = Annotated[Real, Field(ge=1e-9, le=1e9)]
+Positive = Annotated[Real, Field(ge=1e-9, le=_LARGEST)]
 
 
 def leaves_out_strength(model: Section) -> bool:
@@ -251,7 +253,7 @@ class TrajectoryRequest(OnClosure):
     max_points = 100
 
     initial: Initial = Field(Initial(infected_fraction=0.1), description="On a `degree`, in fractions only")
-    duration: Positive = 100.0
+    duration: Positive | None = Field(None, description="By default 100 times a case's longest stage, on average")
     sample_interval: Positive | None = Field(None, description="A thousandth of the duration by default")
 
     @model_validator(mode="after")
@@ -263,7 +265,7 @@ class TrajectoryRequest(OnClosure):
         for name in self.given("duration", "sample_interval") if self._in_steps else ():
             if getattr(self, name) % 1:
                 raise InputError(name, "counts steps for this model; use a whole number")
-        if self.sample_interval and self.duration / self.sample_interval * grid_size(self.axes) > MAX_SAMPLES:
+        if self.sample_interval and sum(point.end for _, point in self.points()) / self.sample_interval > MAX_SAMPLES:
             raise LimitError("sample_interval", f"gives more than {MAX_SAMPLES:,} samples in all; raise it")
         return self
 
@@ -271,19 +273,27 @@ class TrajectoryRequest(OnClosure):
     def _in_steps(self) -> bool:
         return self.chain().process.discrete
 
+    @property
+    def end(self) -> float:
+        """The duration. Its default follows the model, so that the unit of time changes no answer."""
+        if self.duration:
+            return self.duration
+        end = canonical(min(_STAGES_FOLLOWED * self.chain().time_scale, _LARGEST))
+        return float(math.ceil(end)) if self._in_steps else end
+
     def times(self) -> list[float]:
         """From 0 to the duration, both included."""
-        interval = self.sample_interval or self.duration / 1000
+        interval = self.sample_interval or self.end / 1000
         interval = math.ceil(interval) if self._in_steps else interval
-        count = max(1, math.ceil(self.duration / interval - 1e-9))
-        return [*(canonical(step * interval) for step in range(count)), self.duration]
+        count = max(1, math.ceil(self.end / interval - 1e-9))
+        return [*(canonical(step * interval) for step in range(count)), self.end]
 
 
 class Window(Section):
     """A range of infection rates, and the grid on which curves are traced in it."""
 
-    low: Positive = 0.1
-    high: Positive = 50.0
+    low: Positive = Field(0.1, description="Its default is in units of `recovery_rate`")
+    high: Positive = Field(50.0, description="Its default is in units of `recovery_rate`")
     num: Annotated[Whole, Field(ge=20, le=1000)] = 200
     scale: Literal["linear", "log"] = "log"
     include: Annotated[tuple[Positive, ...], Field(max_length=100)] = Field(
@@ -312,6 +322,19 @@ class BifurcationsRequest(Section):
     degree: Annotated[Real, Field(gt=2, le=1e6)] | None = Field(None, description="In place of a list of one")
     infection_rate: Window = Field(Window(), description="The Hopf curve has no end in λ, so it needs a window")
     recovery_rate: Positive = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scale_the_window(cls, data: Any) -> Any:
+        """The ends that are left out follow the recovery rate, so that the unit of time changes no answer."""
+        if not isinstance(data, dict) or not isinstance(window := data.get("infection_rate", {}), dict):
+            return data
+        try:
+            rate = TypeAdapter[float](Positive).validate_python(data.get("recovery_rate"))
+        except ValueError:
+            return data
+        ends = {name: canonical(min(max(rate * getattr(Window(), name), 1e-9), _LARGEST)) for name in ("low", "high")}
+        return data | {"infection_rate": ends | window}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -16,10 +16,11 @@ from epiphase.core.theory.closures.bifurcations import hopf_curve
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import chain_of
 from epiphase.core.theory.closures.steady_state import steady_state
+from epiphase.core.theory.closures.thinning import thinned
 from epiphase.core.theory.closures.trajectory import trajectory
 from epiphase.core.theory.replies import ClosureName
 from epiphase.core.theory.requests import MAX_INFECTION_RATIO
-from epiphase.core.theory.work import Budget, OutOfWorkError
+from epiphase.core.theory.work import Array, Budget, OutOfWorkError
 
 _SAMPLES = 2001
 _SHARES: dict[ClosureName, tuple[float, int]] = {
@@ -42,16 +43,14 @@ def trajectories(context: Context) -> dict[str, Any]:
         return {}
     point = spec.point({})
     chain, start = chain_of(process_of(point.model)), placed_shares(point, context.structure(point).nodes or 0)
-    # The first wave can be over within a sliver of the run, so the early samples lie closer.
-    times = np.round(np.union1d(np.linspace(0, 1, _SAMPLES), np.linspace(0, 0.25, 301) ** 3), 12) * point.duration
-    times, found = np.unique(times.round() if context.process.discrete else times), []
+    times, found = _times(point.duration, spec.sample_interval or float(context.process.discrete)), []
     for name in names:
         try:
             solved = trajectory(_setting(context, name, point), chain, start, point.initial, times, _budget(name))
         except InputError as error:
             _leave_out(context, name, error)
         else:
-            found.append(solved.model_dump())
+            found.append(solved.model_copy(update={"series": thinned(solved.series)}).model_dump())
             if solved.note:
                 context.notes.append(f"Of the {name} closure: {solved.note}")
     return {"trajectories": found}
@@ -107,6 +106,15 @@ def hopf_curves(context: Context) -> dict[str, Any]:
     lines = hopf_curve(degree, np.array(rates), sirs.recovery, Budget())
     columns = [dict(zip(_RATES, (line.infection_rate, line.waning_rate), strict=True)) for line in lines]
     return {"hopf_curves": [about | {"values": values} for values in columns]}
+
+
+def _times(duration: float, interval: float) -> Array:
+    """From 0 to the duration, at multiples of the `interval` unless that is 0."""
+    # The first wave can be over within a sliver of the run, so the early samples lie closer.
+    times = np.round(np.union1d(np.linspace(0, 1, _SAMPLES), np.linspace(0, 0.25, 301) ** 3), 12) * duration
+    if interval:
+        times = np.round(times / interval) * interval
+    return np.append(np.unique(times[times < duration * (1 - 1e-12)]), duration)
 
 
 def _closures(context: Context) -> list[ClosureName]:

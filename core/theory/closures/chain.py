@@ -70,6 +70,14 @@ class Chain:
         """Whether the first state can be infected into different ones."""
         return len({contact.rule.target for contact in self.contacts if not contact.source}) > 1
 
+    @property
+    def time_scale(self) -> float:
+        """The longest mean stay in a state of illness. Where no such state ends, the slowest move sets it."""
+        leaving = self.moves.sum(axis=1) - self.moves.diagonal()
+        others = [*leaving.tolist(), *(contact.rule.strength for contact in self.contacts)]
+        rates = leaving[self.ill & (leaving > 0)].tolist() or [rate for rate in others if rate]
+        return 1 / float(min(rates, default=1))
+
     @cached_property
     def rivals(self) -> dict[int, list[int]]:
         """For each `per_contact` contact in discrete time, all such contacts out of its state, with itself."""

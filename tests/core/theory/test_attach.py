@@ -11,6 +11,7 @@ import pytest
 from epiphase import core
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.theory import answers
 from epiphase.core.theory.attach import critical_values, theory_for
 from epiphase.core.theory.attach.context import Context
 from tests.core.theory.cases import POISSON, REGULAR, RING, START_A, axis, continuous, discrete, sirs, uploads_of
@@ -120,6 +121,43 @@ def test_estimates_of_other_parameters():
     assert searched(sirs(1, 1), REGULAR, "model.recovery_rate", 1, 9)["mean_field"] == ("upper", pytest.approx(4))
     waning = searched(sirs(0.4, 1), REGULAR, "model.waning_rate", 0, 9)
     assert waning == dict.fromkeys(("pair_approximation", "message_passing"), ("lower", pytest.approx(1)))
+
+
+@pytest.mark.parametrize(
+    ("parameter", "accuracy"),
+    [
+        ("model.infection_rate", "lower_bound"),
+        ("network.degree", "lower_bound"),
+        ("model.recovery_rate", "upper_bound"),
+    ],
+)
+def test_a_bound_is_said_of_the_parameter_that_varies(parameter, accuracy):
+    model = continuous("sis", infection_rate=0.3)
+    search = {"parameter": parameter, "low": 1, "high": 9, "method": "survival"}
+    spec = parse_spec({"kind": "threshold", "model": model, "network": REGULAR, "search": search})
+    crossings = theory("sweep", model, REGULAR, axes=[axis(parameter, 1, 9, 3)])["crossings"]
+    for found in (critical_values(Context(spec, no_uploads), {}), crossings):
+        assert {one["method"]: one["accuracy"] for one in found}["quenched_mean_field"] == accuracy
+
+
+def test_the_curve_of_a_search_bounds_the_searched_parameter():
+    search = {"parameter": "model.recovery_rate", "low": 0.1, "high": 9, "method": "survival"}
+    found = theory("threshold", sirs(1, 1), REGULAR, search=search, axes=[axis("model.infection_rate", 0.5, 2, 2)])
+    (curve,) = (curve for curve in found["critical_curves"] if curve["method"] == "quenched_mean_field")
+    assert (curve["parameter"], curve["edge"], curve["accuracy"]) == ("model.recovery_rate", "upper", "upper_bound")
+    rates = np.array(curve["values"]["model.infection_rate"])
+    assert curve["values"]["model.recovery_rate"] == pytest.approx(4 * rates)
+
+
+def test_attached_trajectories_are_no_finer_than_needed():
+    question = {"model": continuous("sir", infection_rate=1), "network": REGULAR, "duration": 100}
+    question |= {"initial": {"infected_fraction": 0.001}}
+    fine = answers.trajectory(question | {"closure": "pair", "sample_interval": 0.01}).series
+    series = theory("run", **question)["trajectories"][1]["series"]
+    assert len(series["time"]) < 100
+    assert np.interp(fine.time, series["time"], series["infected"]) == pytest.approx(fine.infected, abs=1e-3)
+    for found in theory("run", **question, sample_interval=4)["trajectories"]:
+        assert set(found["series"]["time"]) <= set(range(0, 101, 4))
 
 
 def test_no_estimate_where_the_theory_is_silent():
