@@ -12,11 +12,15 @@ _FAINTEST = 1e-8
 
 
 def thinned(series: Series) -> Series:
-    """The series at fewer times, between which linear interpolation gives it back to within the tolerance."""
+    """The series at fewer times, between which linear interpolation gives it back to within the tolerance.
+
+    The highest peak and the deepest trough of the infected are always kept.
+    """
     columns = series.model_dump(exclude={"compartments"})
     time, *others = columns.values()
     table = np.array([*others, *series.compartments.values(), np.log(np.add(series.infected, _FAINTEST))])
-    kept = _corners(np.array(time), table / np.maximum(np.ptp(table, axis=1, keepdims=True), _FAINTEST))
+    corners = _corners(np.array(time), table / np.maximum(np.ptp(table, axis=1, keepdims=True), _FAINTEST))
+    kept = sorted(corners | {int(np.argmin(series.infected)), int(np.argmax(series.infected))})
 
     def at_those(named: dict[str, list[float]]) -> dict[str, list[float]]:
         return {name: [column[index] for index in kept] for name, column in named.items()}
@@ -24,7 +28,7 @@ def thinned(series: Series) -> Series:
     return Series(**at_those(columns), compartments=at_those(series.compartments))
 
 
-def _corners(times: Array, table: Array) -> list[int]:
+def _corners(times: Array, table: Array) -> set[int]:
     """Douglas and Peucker's method: split a stretch at the sample that lies farthest from its chord."""
     kept, stretches = {0, len(times) - 1}, [(0, len(times) - 1)]
     while stretches:
@@ -37,4 +41,4 @@ def _corners(times: Array, table: Array) -> list[int]:
         if gaps.max() > _TOLERANCE:
             kept.add(split := first + int(gaps.argmax()))
             stretches += [(first, split), (split, last)]
-    return sorted(kept)
+    return kept

@@ -34,6 +34,15 @@ def legend(answer, request):
     return figure.axes[0].get_legend_handles_labels()[1]
 
 
+def test_a_bound_in_a_plane_names_its_parameter_where_that_runs_across():
+    rates = ["model.infection_rate", "model.recovery_rate"]
+    axes = [{"parameter": name, "start": 0.1, "stop": 1, "num": 2} for name in rates]
+    spec = {"kind": "phase_diagram", "model": sirs(1, 1), "network": {"type": "tree", "branching": 3, "depth": 3}}
+    spec |= {"axes": axes}
+    assert "quenched mean field (lower bound on infection rate λ)" in drawn(overlays.over_plane, spec, *rates)
+    assert "quenched mean field (lower bound)" in drawn(overlays.over_plane, spec, *rates[::-1])
+
+
 def test_closures_over_a_run():
     spec = {"kind": "run", "model": sirs(1, 1), "network": REGULAR, "duration": 5}
     assert drawn(overlays.over_series, spec)["pair closure"].get_xydata()[0] == pytest.approx([0, 0.1])

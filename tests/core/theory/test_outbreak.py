@@ -226,9 +226,9 @@ def test_hubs_above_the_structural_cutoff_leave_nothing_exact():
         replies = [answers.outbreak(request), answers.critical_rates(request).estimates[0], answers.trajectory(started)]
         return {reply.accuracy for reply in replies}
 
-    network = {"type": "configuration", "nodes": 10_000, "degree_weights": {3: 1000, 10: 1}}
+    network = {"type": "configuration", "nodes": 10_000, "degree_weights": {5: 1000, 50: 1}}
     assert accuracies(network) == {"exact"}
-    assert accuracies(network | {"degree_weights": {3: 1000, 500: 1}}) == {"approximation"}
+    assert accuracies(network | {"degree_weights": {5: 1000, 500: 1}}) == {"approximation"}
 
 
 def test_without_the_hubs_of_the_critical_coverage_an_outbreak_just_stops():
