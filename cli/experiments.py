@@ -7,8 +7,8 @@ import typer
 
 from epiphase.cli import output
 from epiphase.cli.figure_flags import Options, with_figure_flags
-from epiphase.cli.options import Json, Out, SpecPath, prepare_folder
-from epiphase.cli.remote import WAITING_PATIENCE, Id, Url, connected
+from epiphase.cli.options import Json, Out, SpecPath, prepare_result_folder
+from epiphase.cli.remote import WAITING_PATIENCE, Id, Source, Url, connected, is_saved
 from epiphase.core.results.words import duration, percent
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def submit(
     spec: SpecPath, wait: Wait = False, as_json: Json = False, out: Out = None, url: Url = None, *, figure: Options
 ) -> None:
     """Queue an experiment on the server, and print its id. A network file that it names is uploaded first."""
-    prepare_folder(out)
+    prepare_result_folder(out)
     with connected(url) as client:
         experiment = client.submit(spec)
         print(f"Submitted. Follow it at {experiment.url}", file=sys.stderr)
@@ -53,7 +53,7 @@ def result(
     figure: Options,
 ) -> None:
     """Print an experiment's result, and with --out save it with its figure."""
-    prepare_folder(out)
+    prepare_result_folder(out)
     with connected(url) as client:
         experiment = client.experiment(id)
         if not (wait or partial or experiment.status == "succeeded"):
@@ -63,12 +63,17 @@ def result(
         output.deliver(found, as_json, out, **figure)
 
 
-def spec(id: Id, as_json: Json = False, url: Url = None) -> None:
-    """Print an experiment's spec, to change it and submit it again."""
+def spec(id: Source, as_json: Json = False, url: Url = None) -> None:
+    """Print the spec of an experiment or of a saved result, to change it and run it again."""
+    from epiphase.core import Result
+    from epiphase.core.results.stored_spec import stored_spec
     from epiphase.core.spec.copies import to_yaml
 
-    with connected(url) as client:
-        written = client.experiment(id).spec
+    if is_saved(id):
+        written = stored_spec(Result.load(id))
+    else:
+        with connected(url) as client:
+            written = client.experiment(id).spec
     if as_json:
         output.print_json(written)
     else:

@@ -14,9 +14,12 @@ DataDir = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
-Out = Annotated[Path | None, typer.Option(file_okay=False, help="A folder for result.json, result.csv and the figure.")]
+Out = Annotated[
+    Path | None, typer.Option(file_okay=False, help="A folder for the result, its figures, and all that reruns it.")
+]
 SpecPath = Annotated[
-    Path, typer.Argument(exists=True, dir_okay=False, allow_dash=True, help="JSON or YAML, or - for stdin.")
+    Path,
+    typer.Argument(exists=True, allow_dash=True, help="JSON or YAML, - for stdin, or a saved result's folder or zip."),
 ]
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="How many cores to use. All of them by default.")]
 
@@ -25,6 +28,15 @@ def prepare_folder(out: Path | None) -> None:
     """Before the work, so that a bad folder does not waste it."""
     if out:
         out.mkdir(parents=True, exist_ok=True)
+
+
+def prepare_result_folder(out: Path | None) -> None:
+    """Also refuse, before the work, a folder whose result.json is a file of the user's own."""
+    if out:
+        from epiphase.core.results.folder import result_in
+
+        prepare_folder(out)
+        result_in(out)
 
 
 def cores(workers: int | None) -> int:

@@ -24,7 +24,7 @@ def deliver(result: Result, as_json: bool, out: Path | None, **figure: Any) -> N
     try:
         if out:
             result.save(out, **figure)
-            print(f"Saved the result and its figure in {out}.", file=sys.stderr)
+            print(f"Saved the result, its spec and its figure in {out}.", file=sys.stderr)
     finally:
         (print_json if as_json else _print_result)(dict(result))
         print_warnings(result.warnings)

@@ -1,6 +1,5 @@
 """The commands that turn results into parts of a paper. A result is a saved folder, or an experiment on a server."""
 
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,15 +8,13 @@ import typer
 
 from epiphase import core
 from epiphase.cli.figure_flags import Options, with_figure_flags
-from epiphase.cli.remote import Url, connected
+from epiphase.cli.remote import SOURCE_HELP, Source, Url, connected, is_saved
 from epiphase.core.errors import InputError
 from epiphase.core.figures.formats import MEDIA_TYPES, Format
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SOURCE = "A folder that --out wrote, a result.json, or the id of an experiment on the server."
-Source = Annotated[str, typer.Argument(help=_SOURCE, metavar="RESULT")]
 File = Annotated[Path, typer.Option(dir_okay=False, help="The file to write: NAME.pdf, NAME.svg or NAME.png.")]
 
 
@@ -30,7 +27,7 @@ def figure(result: Source, out: File, url: Url = None, *, figure: Options) -> No
 
 @with_figure_flags
 def compare(
-    results: Annotated[list[str], typer.Argument(help=_SOURCE, metavar="RESULT...")],
+    results: Annotated[list[str], typer.Argument(help=SOURCE_HELP, metavar="RESULT...")],
     out: File,
     label: Annotated[list[str] | None, typer.Option(help="Repeated, what the legend calls each.")] = None,
     url: Url = None,
@@ -53,7 +50,7 @@ def methods(result: Source, url: Url = None) -> None:
 def _opened(source: str, url: str | None) -> core.Result:
     from epiphase.core.results.names import renamed
 
-    if Path(source).exists() or not re.fullmatch(r"[0-9a-fA-F-]+", source):
+    if is_saved(source):
         return core.Result.load(source)
     with connected(url) as client:
         experiment = client.experiment(source)

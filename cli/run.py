@@ -3,7 +3,7 @@
 from epiphase import core
 from epiphase.cli import output
 from epiphase.cli.figure_flags import Options, with_figure_flags
-from epiphase.cli.options import Json, Out, SpecPath, Workers, prepare_folder
+from epiphase.cli.options import Json, Out, SpecPath, Workers, prepare_result_folder
 from epiphase.core.results.words import duration
 
 
@@ -12,7 +12,7 @@ def run(spec: SpecPath, workers: Workers = None, as_json: Json = False, out: Out
     """Run an experiment here, with no server. A seed gives the same numbers as on the server."""
     from epiphase.store.settings import load_settings
 
-    prepare_folder(out)
+    prepare_result_folder(out)
     output.deliver(core.run(spec, workers=workers, limits=load_settings()), as_json, out, **figure)
 
 

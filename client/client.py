@@ -17,6 +17,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.inputs import Inputs, SpecSource, gather
 from epiphase.core.networks.own import blamed, own_network, own_table
 from epiphase.core.results.names import renamed
+from epiphase.core.results.rerun import gathered
 from epiphase.core.results.result import Result, compare
 from epiphase.core.spec.doubts import with_doubts
 from epiphase.core.text import beginning_of, day_named
@@ -57,15 +58,14 @@ class Client:
         """Queue an experiment, and return at once.
 
         Args:
-            spec: As for `core.run`. A network of your own in it is uploaded first.
+            spec: As for `core.run`, so also a saved result. A network of your own in it is uploaded first.
 
         Example:
             >>> queued = lab.submit(spec | {"seed": 2, "tags": ["trial"]})
         """
         # With this key, a submission whose reply was lost can be repeated without making a second experiment.
         headers = _JSON | {"Idempotency-Key": str(uuid4())}
-        inputs = gather(spec)
-        with with_doubts(inputs.doubts) as doubts:
+        with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
             record = self.connection.call("POST", "/v1/experiments", content=self._body(inputs), headers=headers)
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
@@ -97,8 +97,7 @@ class Client:
             >>> lab.estimate(spec)["points"]
             1
         """
-        inputs = gather(spec)
-        with with_doubts(inputs.doubts) as doubts:
+        with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
             found = self.connection.call("POST", "/v1/experiments/estimate", content=self._body(inputs), headers=_JSON)
         return dict(found, warnings=[*doubts, *found["warnings"]])
 

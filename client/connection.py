@@ -29,6 +29,7 @@ class Connection:
     def __init__(self, url: str, key: str | None, patience: float) -> None:
         self.url = _address(url)
         self.patience = patience
+        self._downloaded: tuple[str, bytes] | None = None
         key = (key or "").strip()
         if not (key.isascii() and key.isprintable()):
             raise InputError("key", "holds characters that no key has; copy it again")
@@ -80,6 +81,15 @@ class Connection:
         if not reply.is_success:
             raise _refusal(reply) if _is_problem(reply) else self._stranger(reply)
         return reply
+
+    def download(self, path: str) -> bytes:
+        """The body at a path whose content never changes. The last one is kept, and not fetched again."""
+        last = self._downloaded
+        if last is None or last[0] != path:
+            reply = self.request("GET", path)
+            assert reply is not None
+            last = self._downloaded = path, reply.content
+        return last[1]
 
     def items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
         """The entries of a list, fetched a page at a time."""

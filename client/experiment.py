@@ -9,8 +9,10 @@ from typing import Any, Self
 
 from epiphase.client.connection import Connection
 from epiphase.client.errors import ExperimentStoppedError
+from epiphase.client.uploads import network_path
 from epiphase.core.results.progress import progress_bar
 from epiphase.core.results.result import Result
+from epiphase.core.results.saved import network_id
 from epiphase.core.spec.copies import editable
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
@@ -115,7 +117,7 @@ class Experiment:
         return self.result()
 
     def result(self, *, partial: bool = False) -> Result:
-        """Fetch its result, without waiting.
+        """Fetch its result, with the network if that was uploaded, without waiting.
 
         Args:
             partial: Until it has succeeded, take what is finished so far. Without this, the server refuses.
@@ -124,7 +126,11 @@ class Experiment:
             >>> experiment.result()["partial"]
             False
         """
-        return Result(self._connection.call("GET", f"{self._path}/result", params={"partial": partial})).warned()
+        document = self._connection.call("GET", f"{self._path}/result", params={"partial": partial})
+        id = network_id(document)
+        # Fetched now, since the result may be saved when the client is closed or the server is out of reach.
+        network = self._connection.download(f"{network_path(id)}/file") if id else None
+        return Result(document, network).warned()
 
     def label(self, *, name: str | None = None, tags: Iterable[str] | None = None, notes: str | None = None) -> Self:
         """Change its name, tags or notes. What is left out stays. For its owner or an admin.

@@ -28,7 +28,8 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
 
     Args:
         spec: A [spec](spec.md), as a dictionary or as the path of a JSON or YAML file. It may hold NumPy's numbers and
-            arrays, and ranges. Its `network` may be [your own](#your-own-network).
+            arrays, and ranges. Its `network` may be [your own](#your-own-network). The path of a
+            [saved result](commands.md#a-saved-result), as a folder or a zip, runs that again.
         workers: How many cores to use. By default all, once there are several seconds of work.
         progress: Whether to show a bar in a terminal or a notebook.
         limits: An `epiphase.core.limits.Limits`, for a spec beyond the [default limits](server.md#limits-and-settings).
@@ -46,14 +47,14 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
     """
     from loky import cpu_count
 
-    from epiphase.core.inputs import gather
     from epiphase.core.results.progress import progress_bar
+    from epiphase.core.results.rerun import gathered
     from epiphase.core.spec.doubts import with_doubts
 
-    inputs = gather(spec)
-    with with_doubts(inputs.doubts) as doubts:
+    with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
         parsed, uploads = _prepare(inputs, limits)
 
+        from epiphase.core.networks.readers.stored import to_bytes
         from epiphase.core.studies.local import run_experiment
 
         with progress_bar(parsed.name or parsed.kind, wanted=progress) as (move, say):
@@ -61,7 +62,8 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
             document = run_experiment(
                 parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move, on_interim=say
             )
-    return Result(document | {"warnings": [*doubts, *document["warnings"]]}).warned()
+    network = to_bytes(uploads(parsed.network_id)) if parsed.network_id else None
+    return Result(document | {"warnings": [*doubts, *document["warnings"]]}, network).warned()
 
 
 def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
@@ -78,12 +80,11 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
         >>> core.estimate(spec).replicas
         16
     """
-    from epiphase.core.inputs import gather
+    from epiphase.core.results.rerun import gathered
     from epiphase.core.spec.doubts import with_doubts
     from epiphase.core.studies.admission import admit
 
-    inputs = gather(spec)
-    with with_doubts(inputs.doubts) as doubts:
+    with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
         found = admit(*_prepare(inputs, limits), limits)
     return found.model_copy(update={"warnings": [*doubts, *found.warnings]})
 

@@ -39,7 +39,9 @@ class Inputs(NamedTuple):
     doubts: list[Problem]
 
     def naming(self, network_id: str) -> dict[str, Any]:
-        """The document, with the id under which its network was read or uploaded."""
+        """The document, with the id under which its network was read or uploaded. A saved result has it already."""
+        if self.document["network"].get("id", network_id) != network_id:
+            raise InputError("network.path", f"its file holds another network, with the id {network_id}")
         return {**self.document, "network": {**self.document["network"], "id": network_id}}
 
     def read(self, limits: Limits, uploads: Uploads = no_uploads) -> tuple[Any, Uploads]:

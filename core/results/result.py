@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from warnings import warn
 
 from epiphase.core.errors import InputError, ResultWarning
+from epiphase.core.results.saved import Saved, read_saved
 from epiphase.core.results.tables import result_csv, result_rows, table_named, tables
 
 if TYPE_CHECKING:
@@ -29,36 +29,30 @@ class Result(Mapping[str, Any]):
 
     Args:
         document: That JSON, decoded. `core.run` and the client make a result for you.
+        network: The bytes of the `.epinet` file of your own network, if it ran on one. `save` writes them.
 
     Example:
         >>> result["provenance"]["seed"]
         1
     """
 
-    def __init__(self, document: Mapping[str, Any]) -> None:
+    def __init__(self, document: Mapping[str, Any], network: bytes | None = None) -> None:
         self._document = dict(document)
+        self._network = network
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Open a saved result.
 
         Args:
-            path: A `result.json`, or the folder that `save` or `--out` wrote.
+            path: A `result.json`, the folder that `save` or `--out` wrote, or a zip of that folder.
 
         Example:
             >>> result.save("outbreak")
             >>> core.Result.load("outbreak") == result
             True
         """
-        file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
-        try:
-            document = json.loads(file.read_bytes())
-        except ValueError as error:
-            raise InputError(str(file), f"is not whole JSON ({error}); name a result.json, or its folder") from None
-        provenance = document.get("provenance") if isinstance(document, dict) and "kind" in document else None
-        if not (isinstance(provenance, dict) and "spec" in provenance):
-            raise InputError(str(file), "holds no result; run the spec with --out, and name that folder")
-        return cls(document)
+        return cls(*read_saved(Path(path)))
 
     @property
     def warnings(self) -> list[str]:
@@ -209,10 +203,11 @@ class Result(Mapping[str, Any]):
         return tree
 
     def save(self, folder: str | PathLike[str], **options: Any) -> None:
-        """Write the result to a folder, and remove the files of any result that was there.
+        """Write the result to a [folder](commands.md#a-saved-result), in place of any result that was there.
 
-        It then holds `result.json`, each table as CSV, `methods.txt`, the figure as PNG, SVG and PDF, and each other
-        view as a PNG. Other files are left alone.
+        It then holds `result.json`, the spec, your own network, each table as CSV, `methods.txt`, the figure as PNG,
+        SVG and PDF, and each other view as a PNG. `core.run` takes the folder, and gives the same numbers. No file of
+        your own is replaced or removed.
 
         Args:
             folder: It is made if it is missing.
@@ -224,7 +219,7 @@ class Result(Mapping[str, Any]):
         from epiphase.core.figures.options import figure_options
         from epiphase.core.results.folder import save
 
-        save(Path(folder), self._document, self.to_json(), figure_options(options))
+        save(Path(folder), Saved(self._document, self._network), figure_options(options))
 
     def __getitem__(self, name: str) -> Any:
         return self._document[name]
