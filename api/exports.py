@@ -8,6 +8,7 @@ from uuid import UUID
 from epiphase.api.offload import Context
 from epiphase.core.figures.formats import Format
 from epiphase.core.networks.export import graphml
+from epiphase.core.results import saved
 from epiphase.core.results.names import renamed
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.store import experiments, networks, outcomes, results
@@ -35,6 +36,16 @@ def write_figure(context: Context, target: Path, experiment_id: UUID, format: Fo
     from epiphase.core.figures.render import render
 
     target.write_bytes(render(as_named_now(context, experiment_id), format, **options))
+
+
+def write_folder(context: Context, target: Path, experiment_id: UUID) -> None:
+    from epiphase.core.results.contents import write_zip
+
+    result = result_so_far(context, experiment_id)
+    id = saved.network_id(result)
+    with context.engine.connect() as db:
+        network = networks.content(db, id) if id else None
+    write_zip(target, saved.Saved(result, network))
 
 
 def write_comparison(

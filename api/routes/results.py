@@ -1,4 +1,4 @@
-"""An experiment's result as JSON, as CSV and as a figure."""
+"""An experiment's result as JSON, as CSV, as a figure, and as a zip of them all."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -61,6 +61,12 @@ async def get_result_csv(
     """One row for each point, threshold or moment of a series."""
     suffix = f"{plain_name(table)}.csv" if table else "csv"
     return await _export(services, experiment, suffix, "text/csv", exports.write_csv, table)
+
+
+@router.get("/result.zip", response_class=Response, responses=media("application/zip"))
+async def get_result_zip(experiment: WithResult, services: ServicesDep) -> Response:
+    """The folder that `--out` writes: the result, its tables and figures, and the spec and network that rerun it."""
+    return await _export(services, experiment, "zip", "application/zip", exports.write_folder)
 
 
 @router.get("/methods.txt", response_class=Response, responses=media("text/plain"))

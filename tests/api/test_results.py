@@ -1,12 +1,15 @@
 import csv
 import io
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 import pytest
 
+from epiphase import core
+from tests.client.saving import CONTACTS, contents, spec_on
 from tests.core.figures.files import pdf_inches, png_pixels
 from tests.system import specs
-from tests.system.waiting import result_of, submit
+from tests.system.waiting import numbers, result_of, submit
 
 NAME = '=1+1 $\\frac{ <script> "a"\r\nSet-Cookie: ../λ$'
 
@@ -31,6 +34,20 @@ def test_figures_come_in_three_formats(client, finished, suffix, opening):
     assert client.get(f"{finished}/figure.{suffix}").content.startswith(opening)
 
 
+def test_the_zip_is_the_saved_folder_and_gives_the_same_numbers(client, worker, tmp_path):
+    network = client.post("/v1/networks?filename=contacts.csv&weight=hours", content=CONTACTS).json()["id"]
+    path = submit(client, spec_on({"type": "uploaded", "id": network}))
+    result, reply = result_of(client, path), client.get(f"{path}/result.zip")
+    assert reply.headers["Content-Type"] == "application/zip"
+    (archive := tmp_path / "sent.zip").write_bytes(reply.content)
+    assert numbers(core.run(archive, workers=1)) == numbers(result)
+    ZipFile(archive).extractall(folder := tmp_path / "sent")
+    unpacked = contents(folder)
+    core.Result.load(archive).save(folder, dpi=20)
+    assert {file.name for file in folder.iterdir()} == unpacked.keys()
+    assert f'href="{path}/result.zip"' in client.get(path.removeprefix("/v1")).text
+
+
 def test_a_name_stays_text(client, finished):
     figure = client.get(f"{finished}/figure.svg")
     assert client.get(finished).json()["name"] == NAME
@@ -44,7 +61,7 @@ def test_an_unknown_view_is_refused(client, finished):
 
 def test_an_unfinished_experiment_gives_only_a_partial_result(idle_client):
     path = submit(idle_client, specs.sweep())
-    for form in ("result", "result.csv", "figure.png"):
+    for form in ("result", "result.csv", "result.zip", "figure.png"):
         assert "partial=true" in idle_client.get(f"{path}/{form}").json()["detail"]
         assert idle_client.get(f"{path}/{form}").status_code == 409
         assert idle_client.get(f"{path}/{form}?partial=true").status_code == 200
