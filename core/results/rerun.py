@@ -13,7 +13,7 @@ from epiphase.core.inputs import Inputs, SpecSource, gather
 from epiphase.core.networks.own import File, OwnNetwork, own_network
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.results.checksums import written_files
-from epiphase.core.results.saved import Saved, engine_of, is_zip, network_file, network_id, read_saved
+from epiphase.core.results.saved import RESULT, Saved, engine_of, is_zip, network_file, network_id, read_saved
 from epiphase.core.results.stored_spec import stored_spec
 from epiphase.core.text import printable
 from epiphase.core.version import ENGINE_VERSION
@@ -26,7 +26,7 @@ _CALLER = 4
 @contextmanager
 def gathered(source: SpecSource) -> Iterator[Inputs]:
     """The inputs of a spec or of a saved result. In the block, a refusal of a saved network says how to supply it."""
-    if not (isinstance(source, str | PathLike) and ((path := Path(source)).is_dir() or is_zip(path))):
+    if (path := _saved_at(source)) is None:
         yield gather(source)
         return
     saved = read_saved(path)
@@ -40,6 +40,16 @@ def gathered(source: SpecSource) -> Iterator[Inputs]:
             raise
         cause = "it is not there" if field == "network.id" else error.reason
         raise InputError("network", _how_to_supply(path, _filename(saved.document), id, cause)) from None
+
+
+def _saved_at(source: SpecSource) -> Path | None:
+    """The folder or the zip, if the source is a saved result."""
+    if not isinstance(source, str | PathLike):
+        return None
+    path = Path(source)
+    if path.is_dir() or is_zip(path):
+        return path
+    return path.parent if path.name == RESULT else None
 
 
 def _remarks(path: Path, result: Mapping[str, Any]) -> Iterator[str]:

@@ -53,7 +53,7 @@ def sent(tmp_path_factory):
 
 def test_a_folder_gives_the_same_result_without_the_original_file(sent, recwarn):
     result, folder = sent
-    assert rerun(folder) == rerun(str(folder)) == timeless(result)
+    assert rerun(folder) == rerun(str(folder / "result.json")) == timeless(result)
     assert numbers(run(folder / "spec.yaml")) == numbers(result)
     assert core.estimate(folder).replicas == 8
     assert decode_document((folder / "spec.yaml").read_bytes())["seed"] == result["provenance"]["seed"]
