@@ -51,9 +51,9 @@ def _with_value(word: str, following: str) -> str:
 def upload(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="Plain, compressed, or in a zip archive.")],
-    weight: Annotated[str | None, _keeping("The weights' column, or true for the format's own.", "NAME|true")] = None,
-    directed: Annotated[str | None, _keeping("The first node infects the second, not back.", "[true|false]")] = None,
-    time: Annotated[str | None, _keeping("The column in which a contact begins.", "NAME")] = None,
+    weight: Annotated[str | None, _keeping("Their column; by default those called so.", "NAME|true|false")] = None,
+    directed: Annotated[str | None, _keeping("One-way edges; by default as the file says.", "[true|false]")] = None,
+    time: Annotated[str | None, _keeping("The column in which a contact begins.", "NAME|false")] = None,
     end: Annotated[str | None, _keeping("The column in which it ends.", "NAME")] = None,
     resolution: Annotated[str | None, _keeping("Or else the length of every contact.", "NUMBER")] = None,
     attributes: Annotated[str | None, _keeping("A table of nodes, or true for the file's own.", "FILE|true")] = None,

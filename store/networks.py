@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Engine, Select, delete, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import LabelledGraph, Uploads
+from epiphase.core.networks.contacts import LabelledGraph, Reading, Uploads
 from epiphase.core.networks.readers.stored import from_bytes, to_bytes
 from epiphase.store.database import BINARY, check_storable
 from epiphase.store.errors import ConflictError, ForbiddenError, NotFoundError
@@ -41,12 +41,18 @@ _COLUMNS = networks.c[Network._fields]
 
 
 def save(db: Connection, network_id: str, network: LabelledGraph, owner: str, filename: str) -> None:
-    """Store a network, unless it is there already: then it keeps its first owner and file name."""
+    """Store a network, unless it is there already: then it keeps its first owner and file name, and adds readings."""
     sizes = {"nodes": network.graph.nodes, "edges": network.edges}
     data = to_bytes(network)
     check_storable(data, "", "the network", "use a smaller one")
     new = insert(networks).values(id=network_id, owner=owner, filename=filename, data=data, **sizes)
     db.execute(new.on_conflict_do_nothing())
+    own = networks.c.id == network_id
+    known = _readings(db.scalar(select(networks.c.readings).where(own).with_for_update(key_share=True)) or [])
+    # Of files that lost the same, the first stands for all, so that a script's uploads do not fill the list.
+    first = {reading.dropped: reading for reading in reversed((*known, *network.readings))}
+    if added := [reading for reading in first.values() if reading not in known]:
+        db.execute(update(networks).where(own).values(readings=[*known, *added]))
 
 
 def get(db: Connection, network_id: str) -> Network:
@@ -108,17 +114,23 @@ class StoredNetworks:
     def find(self, network_id: str) -> LabelledGraph:
         """A remembered network may since have been deleted, or uploaded again under another name."""
         with self._engine.connect() as db:
-            name = _known(db.scalar(_filename(network_id)))
-        return self._named(network_id, name)
+            row = db.execute(_filename(network_id).add_columns(networks.c.readings)).first()
+        if row is None:
+            raise _unknown()
+        return self._named(network_id, row.filename, _readings(row.readings))
 
     def for_one_request(self) -> Uploads:
         """Like `find`, but it asks the database only once about each network."""
         return cache(self.find)
 
-    def _load(self, network_id: str, name: str) -> LabelledGraph:
+    def _load(self, network_id: str, name: str, readings: tuple[Reading, ...]) -> LabelledGraph:
         with self._engine.connect() as db:
             data = content(db, network_id)
-        return replace(from_bytes(data), name=name)
+        return replace(from_bytes(data), name=name, readings=readings)
+
+
+def _readings(stored: list[Any]) -> tuple[Reading, ...]:
+    return tuple(Reading(filename, tuple(dropped)) for filename, dropped in stored)
 
 
 def _filename(network_id: str) -> Select[str]:

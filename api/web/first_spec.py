@@ -6,6 +6,7 @@ from epiphase.core.networks.description import Description, TimeSpan
 
 _LONGEST = 1e6
 _SHORTEST = 10
+_HOUR = 3600.0
 
 
 def first_sweep(network_id: str, described: Description | None) -> dict[str, Any]:
@@ -24,9 +25,10 @@ def first_sweep(network_id: str, described: Description | None) -> dict[str, Any
 
 def _outbreaks(network: dict[str, Any], described: Description, times: TimeSpan, weight: float) -> dict[str, Any]:
     """No contact follows the last, so nothing is endemic: the sweep measures outbreaks from one seed, to the end."""
-    unit = times.resolution or 1.0
+    unit = times.resolution or (_HOUR if times.dated else 1.0)
     if not _SHORTEST <= times.span / unit <= _LONGEST:
         unit = _rounded(times.span / 1000)
+    if unit != (times.resolution or 1.0) or (times.dated and not times.resolution):
         network = network | {"time_unit": unit}
     infectious = times.span / unit / 4
     ends = (described.contacts or 0) * (1 if described.directed else 2)

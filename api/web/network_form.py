@@ -17,7 +17,7 @@ from epiphase.store import networks
 from epiphase.store.errors import NotFoundError
 
 _NETWORKS_OFFERED = 200
-_OF_TIMES = ("time_unit", "loop", "start", "aggregate")
+_OF_TIMES = ("time_unit", "loop", "loop_period", "start", "aggregate")
 
 Attributes = Mapping[str, list[str] | None] | None
 """The nodes' attributes, each with its values. None stands for what is not known in full."""

@@ -26,8 +26,8 @@ router = page_router()
 @router.get("/networks")
 def show_networks(request: Request, services: ServicesDep, paging: Paging) -> Response:
     reading = controls_of(ReadOptions)
-    # What is not asked for is dropped, so no choice among these is automatic.
-    keeping = [replace(kept, choices=OFF_OR_ON if kept.choices else {}) for kept in map(reading.pop, _KEEPING)]
+    reading["attributes"] = replace(reading["attributes"], choices=OFF_OR_ON)
+    keeping = [reading.pop(name) for name in _KEEPING]
     return page(request, "networks", found=list_networks(services, paging), keeping=keeping, reading=reading.values())
 
 

@@ -1,5 +1,6 @@
 """Who can infect whom. Every generator and reader gives a simple graph in compressed sparse rows, and perhaps more."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +16,10 @@ Pairs = NDArray[np.uint32]
 """One row for each edge, with its two ends. No loops, and no repeats."""
 Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
+
+DAY = 86_400
+WEEK = 7 * DAY
+"""In seconds, in which dates count."""
 
 
 class Graph(NamedTuple):
@@ -63,6 +68,8 @@ class Times:
     weights: Floats | None = None
     resolution: float | None = None
     """The length of every contact, where the file gave no ends."""
+    since_monday: float | None = None
+    """For dated contacts, the seconds from the start of a Monday to time 0."""
 
     @cached_property
     def span(self) -> float:
@@ -86,6 +93,13 @@ class Attribute(NamedTuple):
         return np.bincount(self.codes[self.codes >= 0], minlength=len(self.values))
 
 
+class Reading(NamedTuple):
+    """A file that gave a network, and what it held that the network does not, such as `weights` or `2 self-loops`."""
+
+    filename: str
+    dropped: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledGraph:
     """A user's own network. `labels[v]` is the name that the file gave to node v.
@@ -103,6 +117,8 @@ class LabelledGraph:
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""
     """That of its file. It is no part of the network, or of its id."""
+    readings: tuple[Reading, ...] = ()
+    """These are no part of it either. A server has one for each different file that gave this network."""
 
     @cached_property
     def weighted(self) -> bool:
@@ -125,13 +141,29 @@ class Timing(NamedTuple):
 
     times: Times
     unit: float
-    loop: bool
+    loop_period: float
+    """In the file's time, and infinite if the contacts do not repeat."""
     start: float | None
     """In the model's units, or None if each replica draws its own."""
 
     @property
     def span(self) -> float:
         return self.times.span / self.unit
+
+    @property
+    def loop(self) -> bool:
+        return self.loop_period < math.inf
+
+    @property
+    def period(self) -> float:
+        """`loop_period` in the model's units. Discrete time rounds it up to whole steps."""
+        return float(self.in_units(np.array(self.loop_period))) if self.loop else math.inf
+
+    def in_units(self, times: Floats) -> Floats:
+        """0.3 / 0.1 is 3. Just below it, a contact would touch the step before, where a certain transmission shows."""
+        times = times / self.unit
+        whole = np.rint(times)
+        return np.where(np.abs(times - whole) <= 1e-14 * whole, whole, times)
 
 
 class Groups(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from epiphase.core.networks.contacts import Attribute, LabelledGraph
+from epiphase.core.networks.contacts import Attribute, LabelledGraph, Times
 from epiphase.core.networks.export import Row, first_edges
 
 MOST_GROUPS = 20
@@ -31,6 +31,7 @@ class TimeSpan(BaseModel):
     span: float = Field(description="From the beginning of the first contact to the end of the last")
     resolution: float | None = Field(description="The length of every contact, where the file gave no ends")
     mean_length: float = Field(description="Of a contact")
+    dated: bool = Field(False, description="Whether the file gave dates or times of day, and not plain numbers")
 
 
 class Groups(BaseModel):
@@ -67,14 +68,17 @@ def describe_network(network: LabelledGraph, first_rows: list[Row] | None = None
         degrees=_range(network.graph.degrees),
         components=_components(network),
         weights=_weights(network),
-        times=TimeSpan(span=times.span, resolution=times.resolution, mean_length=_mean(times.ends - times.begins))
-        if times
-        else None,
+        times=_time_span(times) if times else None,
         groups={_short(name): _groups(attribute) for name, attribute in attributes},
         first_rows=[
             {key: _short(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in rows
         ],
     )
+
+
+def _time_span(times: Times) -> TimeSpan:
+    length, dated = _mean(times.ends - times.begins), times.since_monday is not None
+    return TimeSpan(span=times.span, resolution=times.resolution, mean_length=length, dated=dated)
 
 
 def _range(values: NDArray[Any]) -> Range:

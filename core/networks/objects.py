@@ -106,8 +106,10 @@ def _fields(data: object, plain: Callable[[Any], Any], **own: str) -> dict[str, 
 
 
 def _outline(value: Any) -> Any:
-    """Of a value that will be dropped, enough for the warning. It may be as large as an array or a map's shape."""
-    return _plain(value) if value is None or isinstance(value, Real) else "..."
+    """Of a value that no option names, enough to see a weight or a time. It may be as large as an array or a map."""
+    if isinstance(value, str):
+        return value if len(value) < 100 and value.isprintable() else "..."
+    return _plain(value) if isinstance(value, Real | Decimal | date | timedelta | np.generic | None) else "..."
 
 
 def _plain(value: Any) -> Any:

@@ -47,7 +47,7 @@ def _range(values: Mapping[str, float]) -> str:
 
 def _times(times: Mapping[str, Any]) -> str:
     each = _number(times["resolution"]) if times["resolution"] else f"{_number(times['mean_length'])} on average"
-    return f"0 to {_number(times['span'])}, in contacts that last {each}"
+    return f"0 to {_number(times['span'])}{' seconds' if times.get('dated') else ''}, in contacts that last {each}"
 
 
 def _groups(groups: Mapping[str, Any]) -> str:

@@ -21,6 +21,7 @@ from epiphase.core.spec.population import MAX_GROUPS
 Count = Annotated[Whole, Field(ge=0, le=10**12)]
 Positive = Annotated[Whole, Field(ge=1, le=10**12)]
 Amount = Annotated[Real, Field(ge=0, le=1e12)]
+FileTime = Annotated[Real, Field(gt=0, le=1e18)]
 MAX_LISTED_DEGREES = 100_000
 _HIGHEST_DEGREE = 10**7
 _ROUNDED = 0.01
@@ -345,10 +346,14 @@ class Uploaded(Section):
 
     type: Literal["uploaded"]
     id: Annotated[Text, Field(min_length=1, max_length=128)] = Field(description="From `POST /v1/networks`")
-    time_unit: Annotated[Real, Field(gt=0, le=1e18)] | None = Field(
+    time_unit: FileTime | None = Field(
         None, description="The file's time in one step or unit of the model: 3600 for hours. By default its resolution"
     )
-    loop: Flag | None = Field(None, description="Repeat the contacts when they end")
+    loop: Flag | None = Field(None, description="Repeat the contacts")
+    loop_period: Annotated[FileTime | Literal["span"] | None, or_word(FileTime, "span")] = Field(
+        None,
+        description="Repeat them after this much of the file's time, or `span`. Dates take whole days or weeks",
+    )
     start: Annotated[Amount | Literal["random"] | None, or_word(Amount, "random")] = Field(
         None, description="When in the data a run begins, in the model's units, or `random`. By default 0"
     )
@@ -369,6 +374,8 @@ class Uploaded(Section):
         for name in ("weight", "directed", "time", "end", "resolution", "attributes"):
             if name in names:
                 raise InputError(name, "says how to read a file; upload the file with it, and give the new id")
+        if "loop_period" in names and data["loop_period"] is not None and data.get("loop") is False:
+            raise InputError("loop_period", "repeats the contacts, and loop is false; remove one of the two")
         return data
 
 

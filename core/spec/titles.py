@@ -42,6 +42,8 @@ def settings_in(values: Mapping[str, Any], label: Callable[[str], str] = words) 
             yield from settings_in({f"model.parameters.{key}": number for key, number in value.items()}, label)
         elif value is True and name in ("loop", "aggregate"):
             yield {"loop": "looped", "aggregate": "aggregated"}[name]
+        elif value == "span" and name == "loop_period":
+            yield from ["looped"] * (not values.get("loop"))
         elif value == "random" and name == "start":
             yield "random start"
         elif f"population.{name}." in _OF_A_NAME:

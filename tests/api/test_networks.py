@@ -3,6 +3,7 @@ import gzip
 import networkx as nx
 import pytest
 
+from epiphase import core
 from epiphase.store import keys
 from tests.system import specs
 from tests.system.servers import api_client
@@ -40,9 +41,29 @@ def test_an_epidemic_runs_on_an_upload(client, worker):
     assert result_of(client, submit(client, spec))["series"]["infected"][:3] == [0.25, 0.5, 1]
 
 
+def test_a_result_says_what_was_dropped_from_each_file_that_gave_its_network(client, worker):
+    def run_on(network):
+        spec = specs.run(network={"type": "uploaded", "id": network["id"]}, initial={"infected_count": 1})
+        return core.Result(result_of(client, submit(client, spec | {"duration": 5, "replicas": 2})))
+
+    plain = upload(client, b"from,to\nfig,yam\nyam,oat\n", filename="plain.csv").json()
+    assert "dropped" not in run_on(plain).methods()
+    for name in ("heavy.csv", "copy.csv"):
+        same = upload(client, b"from,to,weight\nfig,yam,2\nyam,oat,3\n", filename=name, weight="false").json()
+    grouped = client.post(f"/v1/networks/{same['id']}/attributes", content=b"id,kind\nfig,x\nyam,y\noat,y\n").json()
+    assert same["id"] == plain["id"]
+    for result in map(run_on, (same, grouped)):
+        assert result["provenance"]["contacts"]["readings"] == [
+            {"filename": "plain.csv", "dropped": []},
+            {"filename": "heavy.csv", "dropped": ["weights"]},
+        ]
+        assert "gave this same network. In reading “heavy.csv”, we dropped weights." in result.methods()
+
+
 def test_options_settle_an_ambiguous_file(client):
     contacts = b"20 1 2\n40 2 3\n40 1 2\n"
-    assert upload(client, contacts, columns="2,3").json()["edges"] == 2
+    assert upload(client, contacts, columns="2,3").json()["errors"][0]["field"] == "time"
+    assert upload(client, contacts, columns="2,3", time="false").json()["edges"] == 2
     assert "columns" in upload(client, contacts, colums="2,3").json()["detail"]
 
 

@@ -51,11 +51,11 @@ def groups(network):
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_every_object_keeps_its_weights_and_directions_or_says_how_to(graph, weight):
+def test_every_object_keeps_or_drops_its_weights_and_directions(graph, weight):
     assert rows(read(graph, weight=weight, directed=True).network) == [(str(a), str(b), w) for a, b, w in ARCS]
-    plain = read(graph)
+    plain = read(graph, weight=False, directed=False)
     assert rows(plain.network) == [("0", "1"), ("1", "2"), ("2", "3")]
-    assert "weight=" in str(plain.warnings) and "directed=true" in str(plain.warnings)
+    assert "directions" in str(plain.network.readings)
 
 
 @pytest.mark.parametrize(
@@ -71,8 +71,8 @@ def test_every_object_keeps_its_weights_and_directions_or_says_how_to(graph, wei
     ],
     ids=["data", "tuples", "odd labels", "names", "only nodes and edges"],
 )
-def test_a_graph_without_options_is_its_labels_and_edges_alone(graph):
-    assert read(graph).id == network_id(from_edges(graph.nodes, graph.edges))
+def test_a_graph_without_weights_is_its_labels_and_edges_alone(graph):
+    assert read(graph, weight=False).id == network_id(from_edges(graph.nodes, graph.edges))
 
 
 def test_dates_count_in_seconds_in_a_frame_and_in_a_graph():
@@ -101,7 +101,7 @@ def test_a_table_of_nodes_has_them_in_its_index_or_in_a_column(table):
 
 def test_a_graph_s_own_attributes_are_kept_or_named():
     club = nx.karate_club_graph()
-    assert "attributes=true" in str(read(club).warnings)
+    assert read(club).network.readings[0].dropped == ("the nodes' attributes ('club')",)
     network = read(club, attributes=True).network
     assert (network.name, groups(network)) == (club.name, {"club": {"Mr. Hi": 17, "Officer": 17}})
 
@@ -152,7 +152,7 @@ def test_a_fault_names_its_field(network, field, message):
 
 def test_a_matrix_in_a_dataframe_is_never_taken_for_a_list_of_edges():
     graph = nx.karate_club_graph()
-    matrix, expected = nx.to_pandas_adjacency(graph, weight=None), read(graph).id
+    matrix, expected = nx.to_pandas_adjacency(graph, weight=None), read(graph, weight=False).id
     assert read(matrix.rename(columns=str)).id == expected
     edges = nx.to_pandas_edgelist(graph)
     unnamed_rows, crossed = (

@@ -54,8 +54,9 @@ def _recounting(work: Workload) -> float:
     timing, process = work.family.timing, work.process
     if not timing or all(move.contagion == "per_contact" for move in process.transmissions):
         return 0.0
-    passes = (work.forecast.lifetime if process.cases_end else work.point.duration) / timing.span
-    return (passes if timing.loop else min(passes, 1)) * len(timing.times.ends) * work.family.mean_degree / 4
+    lifetime = work.forecast.lifetime if process.cases_end else work.point.duration
+    passes = lifetime / timing.period if timing.loop else min(lifetime / timing.span, 1)
+    return passes * len(timing.times.ends) * work.family.mean_degree / 4
 
 
 def _intervening(work: Workload) -> float:

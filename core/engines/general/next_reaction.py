@@ -63,8 +63,10 @@ class Reactions(NamedTuple):
 def new_reactions(contacts: Contacts, process: Process, found: Interventions, room: int) -> Reactions:
     """`room` is that for coming detections."""
     network, timing, nodes = network_of(contacts), contacts.timing, contacts.graph.nodes
-    span = float(np.ceil(network.span)) if process.discrete else network.span
-    period, start = span if timing and timing.loop else math.inf, timing.start if timing else 0.0
+    period, start = (timing.period, timing.start) if timing else (math.inf, 0.0)
+    span = network.span if period == math.inf else period
+    if process.discrete:
+        period, span = float(np.ceil(period)), float(np.ceil(span))
     return Reactions(
         new_hits(network, period, bool(found.detections), seasons_of(found)),
         new_by_group(contacts.groups),

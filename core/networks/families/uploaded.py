@@ -1,5 +1,6 @@
 """A user's own network."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -14,13 +15,16 @@ from epiphase.core.networks.contacts import (
     Graph,
     LabelledGraph,
     Nodes,
+    Times,
     Timing,
     Uploads,
     as_nodes,
 )
 from epiphase.core.networks.degree_bins import DegreeBins, binned
 from epiphase.core.networks.families.family import Family, unknown_node
+from epiphase.core.networks.looping import unexplained_gap, usual_period
 from epiphase.core.spec import networks
+from epiphase.core.spec.base import canonical
 
 _LONGEST_SPAN = 1e12
 """In the model's units. Beyond it a double no longer resolves a thousandth of one."""
@@ -77,15 +81,29 @@ class Uploaded(Family):
         if times is None or fields.aggregate:
             return None
         start = None if fields.start == "random" else fields.start or 0.0
-        return Timing(times, fields.time_unit or times.resolution or 1.0, bool(fields.loop), start)
+        return Timing(times, fields.time_unit or times.resolution or 1.0, self.loop_period or math.inf, start)
+
+    @property
+    def loop_period(self) -> float | None:
+        """In the file's time, or None if there are no contacts that repeat."""
+        times, period = self.given.times, self._fields.loop_period
+        if times is None or not (self._fields.loop or period):
+            return None
+        return times.span if period == "span" else max(period, times.span) if period else usual_period(times)
+
+    @property
+    def _share_of_period(self) -> float:
+        """The part of a loop that the data cover, by which a pair's weight over time is less than over the span."""
+        times, period = self.given.times, self.loop_period
+        return times.span / period if times and period else 1.0
 
     @property
     def mean_weight(self) -> float:
-        return _weights_of(self.given).mean
+        return _weights_of(self.given).mean * self._share_of_period
 
     @property
     def median_weight(self) -> float:
-        return _weights_of(self.given).median
+        return _weights_of(self.given).median * self._share_of_period
 
     @property
     def distinct_weights(self) -> int:
@@ -103,9 +121,11 @@ class Uploaded(Family):
 
     def check(self) -> None:
         if self.given.times is None:
-            for name in self._fields.given("time_unit", "loop", "start", "aggregate"):
+            for name in self._fields.given("time_unit", "loop", "loop_period", "start", "aggregate"):
                 fix = "upload the file with the option time, or remove it"
                 raise InputError(f"network.{name}", f"applies only to timed contacts, and this network has none; {fix}")
+        else:
+            self._check_clock(self.given.times)
         weights = _weights_of(self.given)
         if not weights.highest <= _HEAVIEST:
             raise InputError("network", f"has a weight above {_HEAVIEST:g}; scale the weights down, and the rate up")
@@ -116,9 +136,24 @@ class Uploaded(Family):
             if not 1 / _LONGEST_SPAN <= timing.span <= _LONGEST_SPAN:
                 fault = f"makes the contacts span {timing.span:.3g} units of the model's time"
                 raise InputError("network.time_unit", f"{fault}; give the file's time in one such unit, as 3600")
+            if timing.loop and timing.period > _LONGEST_SPAN:
+                raise InputError("network.loop_period", f"is {timing.period:.3g} units of the model's time; lower it")
             if not timing.loop and (timing.start or 0) >= timing.span:
                 fault = f"comes after the last contact, which ends at {timing.span:.6g} in the model's units"
                 raise InputError("network.start", f"{fault}; lower it, or set loop: true")
+
+    def _check_clock(self, times: Times) -> None:
+        fields, period = self._fields, self._fields.loop_period
+        if times.since_monday is not None and not (times.resolution or fields.time_unit or fields.aggregate):
+            fix = "give the seconds in one unit of the model's time: 3600 for hours, or 86400 for days"
+            raise InputError("network.time_unit", f"missing, and the contacts are dated; {fix}")
+        if period and period != "span" and canonical(period) < canonical(times.span):
+            fault = f"is below the contacts' span of {times.span:.12g}"
+            raise InputError("network.loop_period", f"{fault}; give it in the file's time, which for dates is seconds")
+        if fields.loop and not period and (gap := unexplained_gap(times)):
+            fault = f"missing, and the contacts pause for {gap:.12g} within their span of {times.span:.12g}"
+            fix = "give the time after which they repeat, such as whole days or weeks in the file's unit"
+            raise InputError("network.loop_period", f"{fault}; {fix}, or the word span to leave no pause between loops")
 
     def build(self, seed: int = 0, realization: int = 0) -> Graph:
         """In the one layout for which the kernels are compiled."""
@@ -126,7 +161,8 @@ class Uploaded(Family):
 
     def contacts(self, seed: int = 0, realization: int = 0) -> Contacts:
         timing = self.timing
-        return Contacts(self.build(), None if timing else _static_weights(self.given), self.directed, timing)
+        weights = None if timing else _static_weights(self.given, self.loop_period)
+        return Contacts(self.build(), weights, self.directed, timing)
 
     def numbers(self, labels: Collection[str], field: str) -> Nodes:
         wanted = set(labels)
@@ -137,14 +173,15 @@ class Uploaded(Family):
         return as_nodes(found.values())
 
 
-def _static_weights(network: LabelledGraph) -> Floats | None:
-    """For timed contacts, each pair's share of the time in contact, times the contacts' own weights."""
+def _static_weights(network: LabelledGraph, period: float | None = None) -> Floats | None:
+    """For timed contacts, each pair's share of the period, or else of the span, times the contacts' own weights."""
     graph, times = network.graph, network.times
     if times is None:
         return network.weights
     firsts = times.firsts[:-1]
     lengths = (times.ends - times.begins) * (1 if times.weights is None else times.weights)
-    shares, ends = np.add.reduceat(lengths, firsts) / times.span, (times.sources[firsts], times.targets[firsts])
+    shares = np.add.reduceat(lengths, firsts) / (period or times.span)
+    ends = times.sources[firsts], times.targets[firsts]
     weights = np.zeros(len(graph.neighbors))
     for sources, targets in (ends,) if network.directed else (ends, ends[::-1]):
         weights[graph.entries(sources, targets)] = shares

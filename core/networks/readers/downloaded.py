@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.networks.contacts import Attribute, LabelledGraph
+from epiphase.core.networks.contacts import WEEK, Attribute, LabelledGraph
 from epiphase.core.networks.readers.canonical.simplify import simplify
 from epiphase.core.networks.readers.edges import EdgeList, Intervals
 from epiphase.core.networks.readers.labels import in_order
@@ -15,13 +15,14 @@ from epiphase.core.networks.readers.stored import Header, assemble, network_id, 
 
 
 def read_stored(source: Source, data: bytes) -> LabelledGraph:
-    """The network is built again from its edges, as that of any file is. Version 2 must come out as it went in."""
+    """The network is built again from its edges, as that of any file is. After version 1 it must come out unchanged."""
     header = read_header(data)
     _admit(source, header)
     try:
         claimed = _open(header, data, source.limits.max_upload_bytes)
         network = simplify(_edges(claimed), header.directed, header.resolution or None)[0]
-        network = replace(network, attributes=claimed.attributes)
+        times = network.times and replace(network.times, since_monday=header.since_monday)
+        network = replace(network, times=times, attributes=claimed.attributes)
         if not network.graph.edges or (header.version > 1 and network_id(network) != network_id(claimed)):
             raise ValueError("not canonical")
     except LimitError:
@@ -42,7 +43,7 @@ def _admit(source: Source, header: Header) -> None:
 
 def _open(header: Header, data: bytes, allowed: int) -> LabelledGraph:
     possible = 0 < header.edges <= header.nodes * (header.nodes - 1) // 2
-    if not (possible and 0 <= header.resolution < np.inf):
+    if not (possible and 0 <= header.resolution < np.inf and 0 <= (header.since_monday or 0) < WEEK):
         raise ValueError("impossible header")
     has_texts = header.named or header.attributes
     room = sum(np.dtype(kind).itemsize * count for kind, count in header.layout.values())

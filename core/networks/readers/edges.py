@@ -16,6 +16,8 @@ class Intervals(NamedTuple):
     begins: NDArray[Any]
     ends: NDArray[Any] | None = None
     per_unit: int = 1
+    since_monday: int | None = None
+    """For dates, how far into a week the clock's zero lies, by local time."""
 
 
 class EdgeList(NamedTuple):
@@ -31,3 +33,5 @@ class EdgeList(NamedTuple):
     """Whether the pairs are the entries of a matrix, which holds each edge twice if it is symmetric."""
     attributes: Mapping[str, Mapping[int, str]] = MappingProxyType({})
     """For each attribute, the values by place in `labels`."""
+    directed: bool = False
+    """Whether the file says that some edge has a direction."""

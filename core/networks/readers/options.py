@@ -70,12 +70,13 @@ class ReadOptions(_TableOptions):
     tag: _Word | None = Field(None, description="The word that starts the rows of edges, in a file with other rows too")
 
     weight: _Word | None = Field(
-        None, description="The column or attribute that holds the weights, or `true` for the format's own"
+        None, description="The column or attribute that holds the weights, or `false`. By default those called so"
     )
     directed: bool | None = Field(
-        None, description="Whether the first node of an edge infects the second, and not back"
+        None,
+        description="Whether an edge's first node infects the second, and not back. By default as the file says",
     )
-    time: _Word | None = Field(None, description="The column or attribute in which a contact begins")
+    time: _Word | None = Field(None, description="The column or attribute in which a contact begins, or `false`")
     end: _Word | None = Field(None, description="The column or attribute in which a contact ends")
     resolution: float | None = Field(
         None, gt=0, allow_inf_nan=False, description="The length of every contact, where there is no `end`"
@@ -86,17 +87,27 @@ class ReadOptions(_TableOptions):
 
     @property
     def keeps_weights(self) -> bool:
+        """Whether the weights that a file declares are kept."""
+        return self.weight != "false"
+
+    @property
+    def needs_weights(self) -> bool:
+        """Whether the user has asked for weights, so that a file without them is at fault."""
         return self.weight not in (None, "false")
+
+    @property
+    def keeps_times(self) -> bool:
+        return self.time not in (None, "false")
 
     @property
     def value_columns(self) -> dict[str, str]:
         """What `weight`, `time` and `end` name, where they are given."""
-        named = {"weight": self.weight if self.keeps_weights else None, "time": self.time, "end": self.end}
-        return {option: name for option, name in named.items() if name}
+        named = {"weight": self.weight, "time": self.time, "end": self.end}
+        return {option: name for option, name in named.items() if name and name != "false"}
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        if self.time is None:
+        if not self.keeps_times:
             self.refuse("end", "resolution", "dates", reason="needs time, the column in which a contact begins")
         elif self.end is None and self.resolution is None:
             raise InputError("time", "needs the contacts' length; set end to their ends' column, or set resolution")
@@ -104,7 +115,7 @@ class ReadOptions(_TableOptions):
             self.require_one("end", "resolution")
         return self
 
-    @field_validator("weight")
+    @field_validator("weight", "time")
     @classmethod
     def _spell_truth(cls, value: str | None) -> str | None:
         return value.lower() if value and value.lower() in ("true", "false") else value

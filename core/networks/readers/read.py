@@ -1,15 +1,15 @@
 """Reads a user's network file: unpack it, recognise its format, list its edges, make them canonical, and report."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
-from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.contacts import LabelledGraph, Reading
 from epiphase.core.networks.export import Row, first_edges
-from epiphase.core.networks.readers.canonical.simplify import simplify
 from epiphase.core.networks.readers.containers.unpack import decode, unpack
+from epiphase.core.networks.readers.directions import with_directions
 from epiphase.core.networks.readers.downloaded import read_stored
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.options import ReadOptions
@@ -46,14 +46,18 @@ def read_network(
     data: bytes, filename: str, options: ReadOptions = _NO_OPTIONS, limits: Limits = _DEFAULT_LIMITS
 ) -> ReadNetwork:
     """Read a file as a network, or raise `InputError` with the line or the option that mends it."""
-    source, data, filename = unpack(Source("", options, limits), data, filename)
+    source, data, unpacked = unpack(Source("", options, limits), data, filename)
     if is_stored(data):
         _refuse_unheeded(source, (), "a network that a server has stored")
         network = read_stored(source, data)
+        held = {"weight": network.weighted, "directed": network.directed, "time": network.times is not None}
+        options.refuse(
+            *(name for name in held if held[name]), reason="cannot change a network that a server has stored"
+        )
         return ReadNetwork(network, source.warnings, "epinet", network_id(network), first_edges(network))
-    name, edges = _list_edges(source, data, filename)
+    name, edges = _list_edges(source, data, unpacked)
     source.admit_attributes(len(edges.attributes) if options.attributes else 0, len(edges.labels))
-    network, dropped = simplify(edges, bool(options.directed), options.resolution)
+    network, dropped = with_directions(source, edges)
     source.admit_nodes(network.graph.nodes)
     source.admit_edges(len(network.times.begins) if network.times else network.edges)
     if not network.graph.edges:
@@ -62,6 +66,7 @@ def read_network(
             "", f"read as {name}, the file has no edge {cause}between two different nodes; check its content"
         )
     report(source, edges, network, dropped)
+    network = replace(network, readings=(Reading(filename, tuple(source.dropped)),))
     return ReadNetwork(network, source.warnings, name, network_id(network), first_rows(edges, options.resolution))
 
 
@@ -81,10 +86,10 @@ def _list_edges(source: Source, data: bytes, filename: str) -> tuple[str, EdgeLi
 
 
 def _refuse_unheeded(source: Source, heeded: tuple[str, ...], kind: str) -> None:
-    """To switch off what is off by default asks for nothing."""
+    """To switch off what a format cannot hold asks for nothing."""
     options = source.options
-    idle = {"weight": not options.keeps_weights, "directed": not options.directed, "attributes": not options.attributes}
-    unheeded = [name for name in ReadOptions.model_fields if name not in heeded and not idle.get(name)]
+    idle = [name for name in ("weight", "directed", "time", "attributes") if getattr(options, name) in (False, "false")]
+    unheeded = [name for name in ReadOptions.model_fields if name not in (*heeded, *idle)]
     options.refuse(*unheeded, reason=f"does not apply to {kind}")
 
 

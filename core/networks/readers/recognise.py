@@ -100,7 +100,7 @@ def _by_layout(source: Source, filename: str) -> Format:
         raise InputError("format", f"the file looks like a multiline adjacency list of networkx; {_SAVE_AS}")
     if name == "adjacency_list":
         return name
-    if options.columns or options.time:
+    if options.columns or options.keeps_times:
         refuse_tags(table)
     elif is_matrix(table):
         return "adjacency_matrix"

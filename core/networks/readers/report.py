@@ -12,12 +12,14 @@ from epiphase.core.text import counted, shown
 
 
 def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dropped) -> None:
-    if dropped.loops:
-        source.warn(f"dropped {counted(dropped.loops, 'self-loop')}")
-    if dropped.zeros:
-        source.warn(f"dropped {counted(dropped.zeros, 'edge')} of weight 0")
-    if dropped.instants:
-        source.warn(f"dropped {counted(dropped.instants, 'contact')} of no length")
+    rows = [
+        (dropped.loops, "self-loop", ""),
+        (dropped.zeros, "edge", " of weight 0"),
+        (dropped.instants, "contact", " of no length"),
+    ]
+    for part in (counted(count, noun) + cause for count, noun, cause in rows if count):
+        source.drop(part)
+        source.warn(f"dropped {part}")
     _report_merged(source, edges, network, dropped)
     if isolated := int((network.graph.degrees == 0).sum()):
         source.warn(f"kept {counted(isolated, 'isolated node')}")
@@ -25,7 +27,7 @@ def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dro
         source.warn("the file gives its nodes no attributes; add them from a table of nodes")
     elif edges.attributes and not source.options.attributes:
         names = ", ".join(map(shown, list(edges.attributes)[:8]))
-        source.warn(f"dropped the nodes' attributes {names}; set attributes=true to keep them")
+        source.drop(f"the nodes' attributes ({names})")
 
 
 def first_rows(edges: EdgeList, resolution: float | None) -> list[Row]:
@@ -45,13 +47,13 @@ def _report_merged(source: Source, edges: EdgeList, network: LabelledGraph, drop
     if dropped.repeats and network.times:
         source.warn(f"kept {counted(dropped.repeats, 'contact')} with the nodes and times of another; they add up")
     elif dropped.repeats:
+        source.drop(*[counted(dropped.repeats, "repeated edge")] * (not added))
         source.warn(f"merged {counted(dropped.repeats, 'repeated edge')}{added}")
-    if network.directed or dropped.symmetric:
+    if network.directed or dropped.symmetric or not dropped.reverses:
         return
-    if edges.matrix and dropped.reverses:
-        source.warn_directed()
-    elif edges.matrix:
-        source.warn("each edge is listed one way only, and was read as undirected; to keep that way, set directed=true")
-    if dropped.reverses:
+    merged = f"the two directions of {counted(dropped.reverses, 'edge')} listed both ways"
+    if not (edges.directed or edges.matrix):
+        source.drop(f"the distinction between {merged}")
+    if source.options.directed is None or added:
         fix = "" if np.all(edges.undirected) else "; set directed=true to keep them apart"
-        source.warn(f"merged the two directions of {counted(dropped.reverses, 'edge')} listed both ways{added}{fix}")
+        source.warn(f"merged {merged}{added}{fix}")

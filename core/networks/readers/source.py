@@ -1,4 +1,4 @@
-"""What every reader is given: the text, the user's options, the limits, and a place for warnings."""
+"""What every reader is given: the text, the user's options, the limits, and a place for what it reports."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -21,24 +21,22 @@ class Source:
     options: ReadOptions
     limits: Limits
     warnings: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    """What the file held and the network does not, each in a few words."""
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def warn_directed(self) -> None:
-        if not self.options.directed:
-            self.warn("directions were dropped, so infection passes both ways; set directed=true to keep them")
-
-    def warn_weighted(self, name: str = "true") -> None:
-        self.warn(f"weights were dropped, so every edge counts the same; set weight={name[:60]} to keep them")
+    def drop(self, *parts: str) -> None:
+        self.dropped.extend(part for part in parts if part not in self.dropped)
 
     def warn_of_choice(self, option: str, chosen: str, others: list[str]) -> None:
         if others and getattr(self.options, option) is None:
             self.warn(f"read {shown(chosen)} and not {', '.join(map(shown, others[:5]))}; set {option} to choose")
 
     def without(self, *names: str, **changes: str | None) -> "Source":
-        """For the next step, once these options have been heeded. The warnings stay shared."""
+        """For the next step, once these options have been heeded. The reports stay shared."""
         return replace(self, options=self.options.model_copy(update=dict.fromkeys(names) | changes))
 
     def admit(self, limit: str, amount: int) -> None:

@@ -1,10 +1,12 @@
 """The bytes in which a network is kept, and the id that derives from them.
 
 Little-endian throughout. Databases hold these layouts, so they never change: a new layout takes a new version.
-A network without weights, directions, times or attributes is always version 1, and any other is version 2.
+A network without weights, directions, times or attributes is always version 1, one of dated contacts is
+version 3, and any other is version 2.
 
     header   "EPINET", version (u16), nodes (u64), edges (u64), kind of labels (u8)
              in version 2: directed (u8), weighted (u8), timed rows (u64), resolution or 0 (f64), attributes (u32)
+             in version 3: those, and the seconds from the start of a Monday to the first contact (f64)
     zlib of  for each node, the number of its neighbours above it (u32 × nodes)
              those neighbours, in rising order for each node (u32 × edges)
              the rows' sources and targets (u32 × rows each), beginnings, and ends if no resolution (f64 × rows each)
@@ -34,7 +36,7 @@ from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.text import shown
 
 _MAGIC = b"EPINET"
-_HEADERS = {1: struct.Struct("<6sHQQB"), 2: struct.Struct("<6sHQQB??QdI")}
+_HEADERS = {1: struct.Struct("<6sHQQB"), 2: struct.Struct("<6sHQQB??QdI"), 3: struct.Struct("<6sHQQB??QdId")}
 _NAME = rb'"(?:[^"\\]++|\\.)*+"'
 
 
@@ -48,6 +50,7 @@ class Header(NamedTuple):
     rows: int = 0
     resolution: float = 0.0
     attributes: int = 0
+    since_monday: float | None = None
 
     @property
     def size(self) -> int:
@@ -153,10 +156,8 @@ def assemble(header: Header, arrays: dict[str, NDArray[Any]], texts: list[str]) 
     weights, times = own["weights"] if header.weighted else None, None
     if header.rows:
         ends = own["begins"] + header.resolution if header.resolution else own["ends"]
-        weights, times = (
-            None,
-            Times(own["sources"], own["targets"], own["begins"], ends, weights, header.resolution or None),
-        )
+        rows = own["sources"], own["targets"], own["begins"], ends
+        weights, times = None, Times(*rows, weights, header.resolution or None, header.since_monday)
     return LabelledGraph(graph, labels, weights, header.directed, times, attributes)
 
 
@@ -177,7 +178,9 @@ def _parts(network: LabelledGraph) -> list[bytes | memoryview]:
     named = arrays["numbers"] is None
     rows, resolution = (len(times.begins), times.resolution or 0.0) if times else (0, 0.0)
     extras = (network.directed, arrays["weights"] is not None, rows, resolution, len(attributes))
-    fields = (2, graph.nodes, graph.edges, named, *extras) if any(extras) else (1, graph.nodes, graph.edges, named)
+    version = 3 if times and times.since_monday is not None else 2 if any(extras) else 1
+    later = {1: (), 2: extras, 3: (*extras, times and times.since_monday)}
+    fields: tuple[Any, ...] = (version, graph.nodes, graph.edges, named, *later[version])
     header = Header(*fields)
     texts = [*(labels if named else ()), *(text for name, found in attributes for text in (name, *found.values))]
     return [

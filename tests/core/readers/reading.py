@@ -19,6 +19,11 @@ def warns(result, words):
     return any(words in warning for warning in result.warnings)
 
 
+def dropped(result):
+    (reading,) = result.network.readings
+    return list(reading.dropped)
+
+
 def arcs(result):
     """The weight from each node to each that it can infect, by their labels."""
     network = result.network

@@ -69,7 +69,7 @@ def id_of(pairs):
     ],
 )
 def test_layouts_of_numbered_nodes(text):
-    assert read(text).id == id_of(NUMBERED)
+    assert read(text, weight=False if "weight" in text.lower() else None).id == id_of(NUMBERED)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_the_reply_counts_what_was_dropped():
         "kept 1 isolated node",
     ]
     assert read(rows("{a} {b}")).warnings == []
-    assert warns(read("from,to,weight\n1,2,0.5\n"), "'weight'")
+    assert warns(read("from,to,minutes\n1,2,0.5\n"), "'minutes'")
     assert warns(read("Ward contacts\n" + rows("{a},{b}")), "skipped line 1")
 
 
@@ -153,7 +153,7 @@ def test_nodes_named_like_a_header_are_kept(text):
 
 def test_a_clear_contact_list_is_read_with_a_warning():
     pairs = NUMBERED * 6
-    result = read("".join(f"{28_800 + 20 * step} {a} {b}\n" for step, (a, b) in enumerate(pairs)))
+    result = read("".join(f"{28_800 + 20 * step} {a} {b}\n" for step, (a, b) in enumerate(pairs)), time=False)
     assert result.id == id_of(NUMBERED)
     assert warns(result, "columns=1,2")
 
@@ -180,7 +180,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, field, settled
     with pytest.raises(InputError, match=next(iter(settled))) as caught:
         read(text)
     assert caught.value.problems[0].field == field
-    assert read(text, **settled).network.graph.edges == edges
+    assert read(text, time=False, **settled).network.graph.edges == edges
 
 
 def test_columns_by_name():
@@ -232,10 +232,10 @@ def test_rows_that_look_like_comments_are_reported():
 
 
 def test_konect_keeps_declared_nodes_and_notices_missing_rows():
-    result = read("% asym positive\n% 3 5 5\n1 2 1 1000\n2 4\n")
+    result = read("% asym positive\n% 3 5 5\n1 2 1 1000\n2 4 1\n")
     assert list(result.network.labels) == ["1", "2", "3", "4", "5"]
     assert warns(result, "declares 3 rows")
-    assert warns(result, "directions were dropped")
+    assert result.network.directed
 
 
 def test_the_sides_of_a_bipartite_network_stay_apart():

@@ -9,8 +9,9 @@ import scipy.io
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.stored import from_edges, network_id
-from tests.core.readers.reading import read
+from tests.core.readers.reading import dropped, read
 
+PLAIN = {"weight": False, "directed": False}
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 
 
@@ -43,9 +44,9 @@ def test_files_written_by_networkx(numbered, name, write, encoding):
     graph = nx.DiGraph(nx.relabel_nodes(numbered, lambda node: f"Zoë & [co] #{node}"))
     nx.set_edge_attributes(graph, 2.5, "weight")
     write(graph, file := io.BytesIO())
-    result = read(file.getvalue().decode().encode(encoding))
+    result = read(file.getvalue().decode().encode(encoding), **PLAIN)
     assert (result.format, result.id) == (name, id_of(graph))
-    assert all(words in " ".join(result.warnings) for words in ("weights were dropped", "directions were dropped"))
+    assert dropped(result) == ["weights", "directions"]
 
 
 @pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric"])
@@ -53,7 +54,7 @@ def test_files_written_by_networkx(numbered, name, write, encoding):
 def test_matrix_market_written_by_scipy(numbered, dense, symmetry):
     matrix = nx.to_scipy_sparse_array(numbered, dtype=float)
     scipy.io.mmwrite(file := io.BytesIO(), matrix.toarray() if dense else matrix, symmetry=symmetry)
-    assert read(file.getvalue()).id == id_of(numbered)
+    assert read(file.getvalue(), weight=False if symmetry == "skew-symmetric" else None).id == id_of(numbered)
 
 
 def test_adjacency_list_written_by_networkx(numbered):
@@ -82,7 +83,7 @@ def test_adjacency_matrix_written_by_numpy(numbered):
     ],
 )
 def test_adjacency_matrices_with_and_without_names(text, expected):
-    assert edges(read(text, format="adjacency_matrix")) == expected.split()
+    assert edges(read(text, format="adjacency_matrix", directed=False)) == expected.split()
 
 
 @pytest.mark.parametrize("corner", ["", "guest"])
@@ -116,7 +117,7 @@ def test_an_incidence_matrix_needs_the_bipartite_option(corner):
     ],
 )
 def test_corners_of_the_formats(text, expected):
-    assert " ".join(edges(read(text))) == expected
+    assert " ".join(edges(read(text, **PLAIN))) == expected
 
 
 def test_graphml_names_replace_made_up_ids():
@@ -208,14 +209,15 @@ def test_an_option_that_the_format_would_ignore_is_refused():
     ],
 )
 def test_the_layouts_of_ucinet_and_json(text):
-    assert edges(read(text)) == ["a-b", "b-c"]
+    assert edges(read(text, directed=False)) == ["a-b", "b-c"]
 
 
 def test_each_spell_of_a_gexf_edge_is_a_contact():
     spells = '<spells><spell start="2024-01-01" end="2024-01-02"/><spell start="2024-01-03" end="2024-01-04"/></spells>'
     text = f'<gexf><graph><edges><edge source="a" target="b">{spells}</edge></edges></graph></gexf>'
     assert read(text, time="start", end="end").network.times.begins.tolist() == [0, 2 * 86_400]
-    assert "set time=start" in read(text).warnings[0]
+    with pytest.raises(InputError, match="set time=start and end=end"):
+        read(text)
 
 
 def test_a_graphml_key_s_default_fills_in():

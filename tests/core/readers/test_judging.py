@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -42,8 +43,8 @@ def test_a_clear_matrix_needs_no_option(graph, gap):
     frame = nx.to_pandas_adjacency(graph, dtype=int)
     assert read(frame.to_csv(sep=gap, index_label="node")).id == id_of(graph)
     assert read(frame.add_prefix("id").to_csv(sep=gap, index=False)).id == id_of(graph, "id{}".format)
-    for matrix in (frame * 2.5, np.triu(frame)):
-        assert read(table(np.array(matrix), gap)).id == id_of(nx.convert_node_labels_to_integers(graph, 1))
+    for matrix, options in ((frame * 2.5, {"weight": False}), (np.triu(frame), {"directed": False})):
+        assert read(table(np.array(matrix), gap), **options).id == id_of(nx.convert_node_labels_to_integers(graph, 1))
 
 
 @pytest.mark.parametrize("graph", [NUMBERED, LETTERED, nx.grid_2d_graph(3, 4)], ids=["numbers", "names", "tuples"])
@@ -58,8 +59,7 @@ def test_printed_arrays_and_networkx_s_dictionaries():
     for text in (str(np.array(NUMBERED.edges)), json.dumps(list(NUMBERED.edges), indent=1)):
         assert read(text).id == id_of(NUMBERED)
     for text in ("a b {'kind': 'x', 'weight': 2}\n", "[('a', 'b', {'weight': np.float64(2.0)})]"):
-        assert arcs(read(text, weight=True)) == {("a", "b"): 2, ("b", "a"): 2}
-        assert warns(read(text), "set weight=weight")
+        assert arcs(read(text)) == {("a", "b"): 2, ("b", "a"): 2}
 
 
 @SAMPLES
@@ -82,7 +82,9 @@ ASKED = {
 @SAMPLES
 @pytest.mark.parametrize("kind", ASKED)
 def test_the_option_that_a_refusal_names_leads_to_the_network(graph, gap, kind):
-    assert as_advised(table(ASKED[kind](graph), gap)).id == id_of(graph)
+    network = as_advised(table(ASKED[kind](graph), gap)).network
+    assert network_id(replace(network, weights=None)) == id_of(graph)
+    assert network.weighted == (kind == "weighted neighbours")
 
 
 @SAMPLES
@@ -125,7 +127,7 @@ def test_a_row_with_a_missing_node_keeps_the_other(mark, missing):
         ("# 1\n2\n3\n# 2\n3\n", "LGL"),
         ("nodedef>name VARCHAR\na\nb\nedgedef>node1 VARCHAR,node2 VARCHAR\na,b\n", "GDF"),
         ("a,b,c,\n0,1,0,a\n1,0,1,b\n0,1,0,c\n", "names last"),
-        (",a,b,c\na,0,1,0\nb,1,0,one\nc,0,1,0\n", "line 3: 'one' is not a number"),
+        (",a,b,c\na,0,1,0\nb,1,0,one\nc,0,1,0\n", "line 3: the weight 'one' is not a finite number"),
         ("0 1 0 0 x\n1 0 1 0 y\n" * 3, "format=adjacency_matrix"),
         ("name\nann\nbob\ncy\ndee\nEve Fox\n", "most of the file"),
         ("ann bob\n" + "".join(f"#flu #tag{n}\n" for n in range(9)), "comments=false"),
@@ -192,4 +194,5 @@ def test_a_header_may_say_who_infects_whom(header, arc):
 
 def test_times_of_day_are_no_weighted_neighbours():
     rows = "".join(f"p{n},p{n + 1},2026-03-02 09:0{n},2026-03-02 09:1{n}\n" for n in range(9))
-    assert read(rows).network.edges == read(f"person_a,person_b,begin,end\n{rows}").network.edges == 9
+    for text in (rows, f"person_a,person_b,begin,end\n{rows}"):
+        assert read(text, time=False).network.edges == 9

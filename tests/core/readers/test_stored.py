@@ -80,7 +80,7 @@ def test_damaged_or_later_bytes_are_refused():
         with pytest.raises(InputError):
             from_bytes(data)
     with pytest.raises(InputError, match="later release"):
-        from_bytes(stored[:6] + b"\x03" + stored[7:])
+        from_bytes(stored[:6] + b"\x04" + stored[7:])
 
 
 def forged(nodes, edges, counts, higher, labels):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.stored import to_bytes
-from tests.core.readers.reading import arcs, groups, read, warns, written
+from tests.core.readers.reading import arcs, dropped, groups, read, warns, written
 
 
 def by_networkx(write):
@@ -65,10 +65,14 @@ def test_every_format_delivers_weights_and_directions(name, kind):
     result = read(content, weight=True, directed=graph.is_directed())
     assert arcs(result) == {(str(a), str(b)): w for a, b, w in graph.to_directed().edges(data="weight")}
     assert read(to_bytes(result.network)).id == result.id
-    plain = read(content)
+    plain = read(content, weight=False, directed=False)
     assert set(arcs(plain).values()) == {1}
-    assert warns(plain, "set weight=")
-    assert warns(plain, "directed=true") == graph.is_directed()
+    if name not in ("edges", "csv"):
+        assert read(content).id == result.id
+        assert [part for part in dropped(plain) if "attrib" not in part] == [
+            "weights",
+            *["directions"] * graph.is_directed(),
+        ]
     if not graph.is_directed() and name not in ("edges", "csv"):
         assert arcs(read(content, weight=True, directed=True)) == arcs(result)
 
@@ -80,7 +84,7 @@ def test_a_format_s_own_attributes_are_kept_on_request(name):
     content = DECLARING[name](graph)
     result = read(content, attributes=True)
     assert (list(result.network.attributes), groups(result, "Ward")) == (["Ward"], {"a": "ward 1", "b": "ward 2"})
-    assert warns(read(content), "'Ward'; set attributes=true")
+    assert dropped(read(content)) == ["the nodes' attributes ('Ward')"]
     assert read(content).id == read("a b\nb c\n").id != result.id
 
 
@@ -108,7 +112,7 @@ def test_weights_of_one_are_the_plain_network_and_arcs_without_weights_merge():
 
 
 def test_an_asymmetric_matrix_adds_its_directions_but_rounding_makes_none_asymmetric():
-    assert arcs(read("0 2\n3 0\n", format="adjacency_matrix", weight=True))["1", "2"] == 5
+    assert arcs(read("0 2\n3 0\n", format="adjacency_matrix", directed=False))["1", "2"] == 5
     assert arcs(read(f"0 0.3\n{0.1 + 0.2} 0\n", format="adjacency_matrix", weight=True))["1", "2"] == pytest.approx(0.3)
 
 
@@ -165,9 +169,8 @@ def test_json_takes_tuples_and_attributes_by_name():
         "begin": 1,
         "end": 5,
     }
-    assert warns(read(content), "set time=t")
     with pytest.raises(InputError, match=r"weight: .*did you mean until"):
-        read(content, weight="untl")
+        read(content, weight="untl", time=False)
 
 
 @pytest.mark.parametrize("turn", [np.array, np.transpose])

@@ -136,7 +136,7 @@ def test_a_replica_does_not_depend_on_those_in_its_batch(network, monkeypatch):
     ("network", "timing", "parameter", "exposure"),
     [
         (read(b"source,target,w\n1,2,4\n", weight="w"), {}, "model.infection_rate", 4 * 8),
-        (read(b"i,j,a,b\n1,2,0,1\n1,2,3,4\n", time="a", end="b"), {"loop": True}, "model.infection_rate", 4),
+        (read(b"i,j,a,b\n1,2,0,1\n1,2,3,4\n", time="a", end="b"), {"loop_period": "span"}, "model.infection_rate", 4),
         (read(b"1 2\n", b"1 x\n2 x\n"), {}, "population.susceptibility.x", 8 * 0.1),
     ],
 )
@@ -262,7 +262,7 @@ def test_an_outbreak_is_not_cut_off_once_the_contacts_are_over():
         ),
         *(
             (read(b"i,j,t\n1,2,0\n2,3,1e6\n", time="t", resolution=9), {"time_unit": 1} | x, {})
-            for x in ({}, {"loop": True})
+            for x in ({}, {"loop_period": "span"})
         ),
     ],
 )

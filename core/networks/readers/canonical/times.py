@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import Floats, Times
+from epiphase.core.networks.contacts import WEEK, Floats, Times
 from epiphase.core.networks.readers.canonical.arcs import Arcs, pair_keys, run_starts, sorting_order
 from epiphase.core.networks.readers.edges import Intervals
 
@@ -26,7 +26,11 @@ def canonical_times(
     order = sorting_order(pair_keys(sources, targets), begins, ends, *([] if weights is None else [weights]))
     columns = sources[order], targets[order], begins[order], ends[order]
     repeats = len(order) - int(np.count_nonzero(run_starts(*columns)))
-    return Times(*columns, None if weights is None else weights[order], resolution), repeats
+    since_monday = None
+    if intervals.since_monday is not None:
+        first = int(intervals.begins[listed].min()) + intervals.since_monday
+        since_monday = first % (WEEK * intervals.per_unit) / intervals.per_unit
+    return Times(*columns, None if weights is None else weights[order], resolution, since_monday), repeats
 
 
 def elapsed(intervals: Intervals, kept: NDArray[Any], rows: NDArray[Any], resolution: float | None) -> list[Floats]:

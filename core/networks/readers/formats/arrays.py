@@ -114,13 +114,15 @@ def _edges(source: Source, array: Any, first: int) -> EdgeList:
 def _edge_table(source: Source, table: NDArray[Any]) -> EdgeList:
     edges = EdgeList(*number_nodes(table[:, :2].astype(np.int64)))
     if table.shape[1] == 2:
-        if source.options.keeps_weights:
+        if source.options.needs_weights:
             raise InputError("weight", "the array lists only the two nodes of each edge; leave the option out")
         return edges
-    source.warn("the array was read as rows of `node node weight`; if it is a matrix, set bipartite=true")
+    if source.options.weight is None:
+        fix = "set weight=true if so, weight=false to drop the third number, or bipartite=true if it is a matrix"
+        raise InputError("weight", f"the array may list edges as `node node weight`; {fix}")
     if source.options.keeps_weights:
         return edges._replace(weights=checked_weights(table[:, 2], lambda row: f"edge {row + 1}"))
-    source.warn_weighted()
+    source.drop("weights")
     return edges
 
 

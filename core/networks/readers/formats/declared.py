@@ -28,7 +28,7 @@ class Declarations:
         self._attributes: dict[str, dict[int, str]] = {}
         self._awaited: dict[str, int] = {}
         self._ends, self._directions = array("I"), array("b")
-        self._values, self._needs_values = NamedValues(source, line_of), bool(source.options.value_columns)
+        self.values = NamedValues(source, line_of)
 
     def add_node(self, node: str | None, position: int) -> int:
         if not (node := tidy(node or "")):
@@ -55,8 +55,7 @@ class Declarations:
             place = self.places.get(node or "")
             self._ends.append(self._await(tidy(node or ""), position) if place is None else place)
         self._directions.append(-1 if directed is None else directed)
-        if values or self._needs_values:
-            self._values.add(values, position)
+        self.values.add(values, position)
 
     def edges(self, prefer_names: bool) -> EdgeList:
         # A file that declares no node at all is a plain list of edges. In any other, an unknown id is a slip.
@@ -68,10 +67,9 @@ class Declarations:
         attributes = {k: v for k, v in self._attributes.items() if labels is ids or k not in self._name_keys}
         directions = np.asarray(self._directions)
         undirected = directions == 0 if self.directed else directions != 1
-        if not undirected.all():
-            self._source.warn_directed()
         pairs = np.asarray(self._ends).reshape(-1, 2)
-        return self._values.onto(EdgeList(labels, pairs, undirected=undirected, attributes=attributes))
+        edges = EdgeList(labels, pairs, undirected=undirected, attributes=attributes, directed=not undirected.all())
+        return self.values.onto(edges)
 
     def _await(self, node: str, position: int) -> int:
         if not node:

@@ -40,15 +40,16 @@ class Span(NamedTuple):
 
 
 def with_values(source: Source, edges: EdgeList, values: NDArray[Any], where: Callable[[int], str]) -> EdgeList:
-    """The entries of a matrix that are not zero, with their values as weights if those are asked for."""
+    """The entries of a matrix that are not zero, with their values as weights unless all are 1."""
     filled = values != 0
     if zeros := len(values) - int(np.count_nonzero(filled)):
         source.warn(f"dropped {counted(zeros, 'stored zero')}, since a zero in a matrix is no edge")
         edges = edges._replace(pairs=edges.pairs[filled])
-    if source.options.keeps_weights:
+    weighted = bool((values[filled] != 1).any())
+    if source.options.needs_weights or (weighted and source.options.keeps_weights):
         return edges._replace(weights=checked_weights(values, where)[filled])
-    if (values[filled] != 1).any():
-        source.warn_weighted()
+    if weighted:
+        source.drop("weights")
     return edges
 
 

@@ -21,6 +21,7 @@ class _Reader(XmlReader):
         self._class, self._title = "node", ""
         self._spells: list[dict[str, str]] = []
         self._graphs = 0
+        self.declared.values.missing_weight = "1"
 
     def opened(self, tag: str, parent: str, fields: dict[str, str]) -> bool:
         if tag in ("node", "edge"):
@@ -60,9 +61,9 @@ class _Reader(XmlReader):
 
     def _add_edge(self, edge: Member) -> None:
         options = self.source.options
-        if options.keeps_weights and not any(key.lower() == "weight" for key in edge.values):
+        if options.needs_weights and not any(key.lower() == "weight" for key in edge.values):
             edge.values["weight"] = "1"
         ends, directed = (edge.fields.get("source"), edge.fields.get("target")), edge.fields.get("type", "")
         self.source.admit_attributes(len(edge.values), 0)  # Each spell gets a copy.
-        for spell in (self._spells if options.time else self._spells[:1]) or [{}]:
+        for spell in (self._spells[:1] if options.time == "false" else self._spells) or [{}]:
             self.declared.add_edge(ends, edge.line, edge.values | spell, _DIRECTED.get(directed))

@@ -35,7 +35,7 @@ def read_matrix_market(source: Source) -> EdgeList:
     rows, mirrored = NumberLabels.from_one(shape[0]), bool(banner & _MIRRORED)
     pairs, values, where = _dense(body, shape, banner) if "array" in banner else _sparse(source, body, sizes, banner)
     if "skew-symmetric" in banner and source.options.keeps_weights:
-        raise InputError("weight", "half of a skew-symmetric matrix is negative; leave the option out")
+        raise InputError("weight", "half of a skew-symmetric matrix is negative; set weight=false")
     edges = EdgeList(rows, pairs, undirected=mirrored, matrix=not mirrored)
     if values.shape[1]:
         edges = with_values(
@@ -74,7 +74,7 @@ def _sparse(source: Source, body: Span, sizes: list[int], banner: set[str]) -> _
     if not count and len(next(body.rows(), (0, ""))[1].partition("%")[0].split()) > 2:
         count = int(source.options.keeps_weights)
         if not count:
-            source.warn_weighted()
+            source.drop("weights")
     pairs, values = read_entries(body, (sizes[0], sizes[1]), count)
     _check_count(body, sizes[2], len(pairs))
     return pairs, values, body.where_row

@@ -41,15 +41,17 @@ def read_pajek(source: Source) -> EdgeList:
             parts.append(_edges(source, heading, body, count, first_mode))
         elif heading == "vertices":
             attributes[attribute] = _vertex_values(source, body, count)
+    weighted = source.options.needs_weights or any(part.weights is not None for part in parts)
     return EdgeList(
         labels,
         np.concatenate([np.empty((0, 2), np.int32), *(part.pairs for part in parts)]),
-        np.concatenate([np.empty(0), *map(_weights, parts)]) if source.options.keeps_weights else None,
+        np.concatenate([np.empty(0), *map(_weights, parts)]) if weighted else None,
         undirected=np.repeat(
             np.array([part.undirected for part in parts], np.bool_), [len(part.pairs) for part in parts]
         ),
         matrix=any(part.matrix for part in parts),
         attributes=attributes,
+        directed=any(part.directed for part in parts),
     )
 
 
@@ -108,11 +110,12 @@ def _vertex_values(source: Source, body: Span, count: int) -> dict[int, str]:
 def _edges(source: Source, heading: str, body: Span, count: int, first_mode: int) -> EdgeList:
     if heading in ("edges", "arcs"):
         edges = EdgeList((), read_entries(body, (count, count))[0])
-        if source.options.keeps_weights:
+        weighted = _WEIGHT.search(body.text, body.start, body.end)
+        if source.options.needs_weights or (weighted and source.options.keeps_weights):
             values = np.fromiter((_weight(line, row) for line, row in body.rows()), np.float64)
             edges = edges._replace(weights=checked_weights(values, body.where_row))
-        elif _WEIGHT.search(body.text, body.start, body.end):
-            source.warn_weighted()
+        elif weighted:
+            source.drop("weights")
     elif heading in ("edgeslist", "arcslist"):
         edges = EdgeList((), np.fromiter(_listed_ends(body, count), np.int32).reshape(-1, 2))
     elif heading == "matrix":
@@ -123,9 +126,8 @@ def _edges(source: Source, heading: str, body: Span, count: int, first_mode: int
         raise line_error(body.line, "a second network starts here; keep one network in a file")
     else:
         raise line_error(body.line, f"the section {shown('*' + heading)} is unknown; use *Edges, *Arcs or *Matrix")
-    if heading.startswith("arcs") and len(edges.pairs):
-        source.warn_directed()
-    return edges._replace(undirected=not (heading.startswith("arcs") or edges.matrix))
+    arcs = heading.startswith("arcs")
+    return edges._replace(undirected=not (arcs or edges.matrix), directed=arcs and len(edges.pairs) > 0)
 
 
 def _weight(line: int, row: str) -> float:

@@ -34,7 +34,7 @@ def read_adjacency_list(source: Source) -> EdgeList:
     pairs = np.asarray(ends).reshape(-1, 2)
     edges = EdgeList(to_labels(source, list(places), first_lines, pairs), pairs, matrix=weighted)
     refuse_broken_names(source, edges.labels)
-    if source.options.keeps_weights and not weighted:
+    if source.options.needs_weights and not weighted:
         raise InputError("weight", "the neighbours have no weights, as in 7:0.5; leave the option out")
     return with_cells(source, edges, weights, edge_lines) if weighted else edges
 

@@ -76,14 +76,18 @@ def _read_cells(source: Source, table: Table, named_rows: bool) -> tuple[list[st
                 continue
             if keeps_weights:
                 # Off the diagonal, NA is a weight that is missing, and no zero.
-                if not is_zero(cell) or (cell in MISSING and column != len(firsts)):
+                is_missing = cell in MISSING and column != len(firsts)
+                if is_missing and not source.options.needs_weights:
+                    source.drop("missing entries")
+                    source.warn(f"entries such as {shown(cell)} were read as no edge; if they are edges, fill them in")
+                elif is_missing or not is_zero(cell):
                     ends.extend((len(firsts), column))
                     weights.append("1" if cell.lower() in PRESENT else cell)
                     entry_lines.append(line)
             elif value := cell_value(line, cell):
                 ends.extend((len(firsts), column))
                 if value != 1:
-                    source.warn_weighted()
+                    source.drop("weights")
         firsts.append(cells[0])
     edges = EdgeList((), np.asarray(ends).reshape(-1, 2), matrix=True)
     return firsts, with_cells(source, edges, weights, entry_lines) if keeps_weights else edges, width

@@ -1,6 +1,7 @@
 """The names that people give to the columns of an edge list."""
 
 import re
+from collections.abc import Mapping
 
 _ENDS = (
     ("source", "target"),
@@ -31,7 +32,27 @@ _ATTRIBUTE = re.compile(
     r"label|name|group|class|type|category|sex|gender|age|role|status|department|community|colou?r|x|y|lat\w*|lon\w*"
 )
 
-is_time = re.compile(r"t|\w*(?:time|date)(?:stamp)?|day|year|start|begin|onset|end|stop", re.IGNORECASE).fullmatch
+_BEGIN, _END = (
+    re.compile(rf"(?:t|time|date|datetime|day|contact)?(?:{words})(?:t|at|time|date|datetime|timestamp|day)?")
+    for words in ("start|started|begin|onset", "end|ended|stop|finish|until|terminus")
+)
+_TIME = re.compile(r"ts?|when|\w*(?:time|date)(?:stamp|step|s|sec|ms|utc)?|step|frame|hour|day|week|month|year")
+
+
+def is_time(name: str) -> bool:
+    return any(pattern.fullmatch(plain(name)) for pattern in (_TIME, _BEGIN, _END))
+
+
+def is_weight(name: str) -> bool:
+    """Whether the name itself declares weights. `weight_column` also takes those that only suggest them."""
+    return plain(name) in ("weight", "weights", "edgeweight")
+
+
+def interval_columns(names: Mapping[int, str]) -> list[int]:
+    """The places of a beginning and an end among the names, or none unless both are there."""
+    begins, ends = ([at for at, name in names.items() if pattern.fullmatch(plain(name))] for pattern in (_BEGIN, _END))
+    begins = begins or [at for at, name in names.items() if _TIME.fullmatch(plain(name)) and at not in ends]
+    return [begins[0], ends[0]] if begins and ends else []
 
 
 def node_columns(header: list[str]) -> tuple[int, int] | None:

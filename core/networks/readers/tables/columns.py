@@ -9,6 +9,7 @@ from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.column_kinds import column_kind, infer_nodes, refuse_unlike, time_parts
 from epiphase.core.networks.readers.tables.column_names import (
     is_time,
+    is_weight,
     may_hold_nodes,
     names_target_first,
     node_columns,
@@ -71,16 +72,13 @@ def unused_columns(table: Table, used: Collection[int]) -> list[int]:
     return sorted({place for row in table.sample for place, cell in enumerate(row) if cell}.difference(used))
 
 
-def report_unused(source: Source, header: list[str], table: Table, columns: Columns) -> None:
-    has_row_names = bool(source.options.tag) or header[:1] == [""]
-    if unused := unused_columns(table, [*columns.used, *[0] * has_row_names]):
-        names = [shown(header[place]) if place < len(header) and header[place] else place + 1 for place in unused[:8]]
-        options = [f"{option}=COLUMN" for option in ("weight", "time") if option not in columns.values]
-        source.warn(
-            f"the nodes are columns {columns.source[0] + 1} and {columns.target[0] + 1} (set columns to choose "
-            f"others); dropped the weights, times or other values in column {', '.join(map(str, names))}"
-            + (f"; set {' or '.join(options)} to keep one" if options else "")
-        )
+def with_declared_weights(source: Source, header: list[str], table: Table, third: bool) -> Source:
+    """Names the column that is called weights, unless the user has chosen. `third` says that the format has it so."""
+    if source.options.weight is not None:
+        return source
+    places = [place for place in unused_columns(table, ()) if any(map(is_weight, header[place : place + 1]))]
+    places += [2] * (third and table.width > 2 and "3" not in source.options.value_columns.values())
+    return source.without(weight=str(places[0] + 1)) if places else source
 
 
 def find_column(option: str, name: str, header: list[str], table: Table) -> range:

@@ -12,13 +12,14 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, LONGEST_ROW, Source
-from epiphase.core.networks.readers.tables.columns import choose_columns, report_unused
+from epiphase.core.networks.readers.tables.columns import choose_columns, with_declared_weights
 from epiphase.core.networks.readers.tables.edge_rows import read_rows
 from epiphase.core.networks.readers.tables.header import split_header
 from epiphase.core.networks.readers.tables.judge import Reading, judge
 from epiphase.core.networks.readers.tables.konect import Preamble, read_preamble, with_declared_nodes
 from epiphase.core.networks.readers.tables.printed import has_dictionaries, with_dictionaries
 from epiphase.core.networks.readers.tables.table import open_table, split_titles
+from epiphase.core.networks.readers.tables.unused import Unused
 from epiphase.core.text import counted, shown
 
 LONG_ROW_FIX = "give each edge a line of its own, or set format to adjacency_matrix, adjacency_list or edge_index"
@@ -31,19 +32,27 @@ def read_edge_list(source: Source) -> EdgeList:
     source = _tagged_rows(source, options.tag) if options.tag else source
     header, table = split_header(source, *split_titles(open_table(source)))
     in_braces = has_dictionaries(table)
-    in_cells = source.without("weight", "time", "end") if in_braces else source
+    in_cells = source.without("end", weight="false", time="false") if in_braces else source
+    in_cells = with_declared_weights(in_cells, header, table, third=bool(preamble and preamble.weighted))
     columns = choose_columns(in_cells, header, table, leading=bool(preamble))
     edges = read_rows(in_cells, table, header, columns)
     if not len(edges.pairs):
         return edges
     if in_braces:
         edges = with_dictionaries(source, table, edges)
-    report_unused(source, header, table, columns)
+    reading = Reading(header, table, columns, edges)
+    if not preamble:
+        judge(source if in_braces else in_cells, reading)
+    unused = Unused(in_cells, reading, konect=bool(preamble))
+    unused.refuse_timed_contacts()
+    unused.report()
     if preamble:
         return _as_declared(source, edges, preamble)
-    judge(source, Reading(header, table, columns, edges))
     if re.match(r"\s*#\s*Directed", source.text):
-        source.warn_directed()
+        # SNAP also says so of undirected networks, whose edges it lists both ways as a symmetric matrix does.
+        edges = edges._replace(directed=True, matrix=not edges.intervals)
+    elif unused.declare_directions():
+        edges = edges._replace(directed=True)
     return _two_sided(source, edges, (0, 0)) if options.bipartite else edges
 
 
@@ -60,9 +69,9 @@ def read_edge_index(source: Source) -> EdgeList:
 def _as_declared(source: Source, edges: EdgeList, preamble: Preamble) -> EdgeList:
     if preamble.rows and preamble.rows != len(edges.pairs):
         source.warn(f"the file declares {preamble.rows:,} rows but holds {len(edges.pairs):,}; is it cut short?")
-    if preamble.kind == "asym":
-        source.warn_directed()
-    edges = edges._replace(undirected=preamble.kind != "asym")
+    edges = edges._replace(undirected=preamble.kind != "asym", directed=preamble.kind == "asym")
+    if source.options.weight is None and edges.weights is not None and (edges.weights == 1).all():
+        edges = edges._replace(weights=None)  # KONECT fills the third column with ones, to put the times fourth.
     if source.options.bipartite or (preamble.kind == "bip" and source.options.bipartite is None):
         return _two_sided(source, edges, preamble.sides)
     return with_declared_nodes(source, edges, max(preamble.sides))

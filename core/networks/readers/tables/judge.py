@@ -186,7 +186,7 @@ def _zeros(source: Source, reading: Reading) -> None:
     unused = [place for place in unused_columns(table, columns.used)[:50] if header[place : place + 1] != [""]]
     named = weight_column(header)
     place = named if named in unused else next((place for place in unused if place > columns.target[0]), None)
-    if source.options.weight or source.options.time or place is None:
+    if source.options.weight or source.options.keeps_times or place is None:
         return
     cells = table.column(place)
     if not (zeros := sum(bool(is_number(cell)) and not float(cell.replace(",", ".")) for cell in cells)):

@@ -8,7 +8,7 @@ from epiphase.core.networks.readers.labels import NumberLabels, compact
 from epiphase.core.networks.readers.source import Source
 
 _PREAMBLE = re.compile(
-    r"\s*%[ \t]*(sym|asym|bip)\b.*\n(?:\s*%[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*\n)?"
+    r"\s*%[ \t]*(sym|asym|bip)\b(.*)\n(?:\s*%[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*\n)?"
 )
 
 
@@ -18,14 +18,15 @@ class Preamble(NamedTuple):
     kind: str
     rows: int
     sides: tuple[int, int]
+    weighted: bool
 
 
 def read_preamble(text: str) -> Preamble | None:
     found = _PREAMBLE.match(text)
     if not found:
         return None
-    rows, left, right = (int(count or 0) for count in found.groups()[1:])
-    return Preamble(found[1], rows, (left, right))
+    rows, left, right = (int(count or 0) for count in found.groups()[2:])
+    return Preamble(found[1], rows, (left, right), "unweighted" not in found[2])
 
 
 def with_declared_nodes(source: Source, edges: EdgeList, count: int) -> EdgeList:

@@ -46,15 +46,13 @@ def has_dictionaries(table: Table) -> bool:
 
 
 def with_dictionaries(source: Source, table: Table, edges: EdgeList) -> EdgeList:
-    """Where no value is asked for, a sample shows what is dropped."""
-    values, asked, count = NamedValues(source, line_of=int), source.options.value_columns, 0
-    numbered = enumerate(lines(table.text, table.start), table.head[0].line)
-    for number, line in islice(numbered, None if asked else len(table.head)):
+    values, count = NamedValues(source, line_of=int), 0
+    for number, line in enumerate(lines(table.text, table.start), table.head[0].line):
         if line.strip() and not line.lstrip().startswith(table.dialect.comments):
             items = _ITEM.findall(line, dictionary_start(line) or len(line))
             values.add({key: text or other for key, text, other in items}, number)
             count += 1
-    if asked and count != len(edges.pairs):
+    if values.are_needed and count != len(edges.pairs):
         raise InputError("", "with attributes in braces, every line must be an edge; remove the others")
     return values.onto(edges)
 

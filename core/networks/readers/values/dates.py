@@ -13,6 +13,7 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
+from epiphase.core.networks.contacts import DAY
 from epiphase.core.networks.readers.options import DateOrder
 from epiphase.core.networks.readers.values.numerals import MISSING, Cells
 from epiphase.core.text import shown
@@ -47,6 +48,12 @@ class Dates:
         self._codes = {"": 0}
         self._places = [""]
         self._kind: tuple[bool, str] | None = None
+        self._offsets: set[int] = set()
+
+    @property
+    def since_monday(self) -> int:
+        """How far into a week the ticks begin, by the local clock. Of several offsets, the lowest is standard time."""
+        return (_EPOCH.weekday() * DAY + min(self._offsets, default=0)) * PER_SECOND
 
     def read(self, cells: Cells) -> tuple[NDArray[np.int32], Ticks]:
         """For each cell, its place among `days`, and what to add to that."""
@@ -87,6 +94,7 @@ class Dates:
             with suppress(ValueError):
                 ticks: Ticks = np.array(texts, "datetime64[us]").view(np.int64) - np.array(offsets) * PER_SECOND
                 self._check_kind(cells, 0, (True, zone))
+                self._offsets.update(offsets)
                 return ticks
         return None
 
@@ -96,6 +104,7 @@ class Dates:
             raise cells.fault(index, "the time is missing; give one, or remove the edge")
         if len(date) < 100 and (clock := _CLOCK.search(date)):
             ticks, zone = _time_of_day(clock)
+            self._offsets.add(_offset(*clock.groups("")[6:]))
             date = f"{date[: clock.start()]} {date[clock.end() :]}".strip(" ,")
             if int(clock[1]) > (12 if clock[5] else 24 if date else 999):
                 raise cells.fault(index, f"{shown(cells.texts[index])} has no such hour; {_FIX}")

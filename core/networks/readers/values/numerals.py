@@ -42,7 +42,7 @@ class Numerals:
     def __init__(self, source: Source, noun: str) -> None:
         self._mark = {"point": ".", "comma": ",", None: ""}[source.options.decimal]
         self._source, self._is_first = source, True
-        self._noun = noun
+        self._noun, self._or_drop = noun, f", or set {noun}=false"
 
     def read(self, cells: Cells) -> Floats:
         if self._is_first and not self._mark:
@@ -67,7 +67,9 @@ class Numerals:
     def _number(self, cells: Cells, text: str, tidied: str) -> float:
         tidied, mark = _TRUTHS.get(tidied.lower(), tidied), self._mark or "."
         if not tidied or tidied in MISSING:
-            raise cells.fault(cells.texts.index(text), f"the {self._noun} is missing; give one, or remove the edge")
+            raise cells.fault(
+                cells.texts.index(text), f"the {self._noun} is missing; give one, remove the edge{self._or_drop}"
+            )
         if not self._mark and "," in tidied and _SPELLINGS[","].fullmatch(tidied):
             fault = f"the comma in {shown(tidied)} may mark decimals or thousands; set decimal=comma or decimal=point"
             raise cells.fault(cells.texts.index(text), fault, "decimal")
@@ -77,16 +79,18 @@ class Numerals:
                 value = float(tidied.translate(_PLAIN[spelling]))
                 if _SPELLINGS[spelling].fullmatch(tidied) and np.isfinite(value):
                     return value
-        raise cells.fault(cells.texts.index(text), f"the {self._noun} {shown(tidied)} is not a finite number; mend it")
+        fault = f"the {self._noun} {shown(tidied)} is not a finite number; mend it{self._or_drop}"
+        raise cells.fault(cells.texts.index(text), fault)
 
 
 def checked_weights(values: NDArray[np.generic], where: Callable[[int], str]) -> Floats:
     if values.dtype.kind == "c":
-        raise InputError("weight", "the values are complex numbers; give real ones, or leave the option out")
+        raise InputError("weight", "the values are complex numbers; give real ones, or set weight=false")
     weights = values.astype(np.float64, copy=False)
     for index in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1].tolist():
         fault = "missing" if np.isnan(weights[index]) else f"{weights[index]:g}"
-        raise InputError("", f"{where(index)}: the weight is {fault}; give a finite number that is not negative")
+        fix = "give a finite number that is not negative, or set weight=false"
+        raise InputError("", f"{where(index)}: the weight is {fault}; {fix}")
     return weights
 
 
