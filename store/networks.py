@@ -48,11 +48,12 @@ def save(db: Connection, network_id: str, network: LabelledGraph, owner: str, fi
     new = insert(networks).values(id=network_id, owner=owner, filename=filename, data=data, **sizes)
     db.execute(new.on_conflict_do_nothing())
     own = networks.c.id == network_id
-    known = _readings(db.scalar(select(networks.c.readings).where(own).with_for_update(key_share=True)) or [])
+    kept = list(_readings(db.scalar(select(networks.c.readings).where(own).with_for_update(key_share=True))))
     # Of files that lost the same, the first stands for all, so that a script's uploads do not fill the list.
-    first = {reading.dropped: reading for reading in reversed((*known, *network.readings))}
-    if added := [reading for reading in first.values() if reading not in known]:
-        db.execute(update(networks).where(own).values(readings=[*known, *added]))
+    for reading in network.readings:
+        if all(reading.dropped != other.dropped for other in kept):
+            kept.append(reading)
+    db.execute(update(networks).where(own).values(readings=kept))
 
 
 def get(db: Connection, network_id: str) -> Network:
@@ -129,8 +130,8 @@ class StoredNetworks:
         return replace(from_bytes(data), name=name, readings=readings)
 
 
-def _readings(stored: list[Any]) -> tuple[Reading, ...]:
-    return tuple(Reading(filename, tuple(dropped)) for filename, dropped in stored)
+def _readings(stored: list[Any] | None) -> tuple[Reading, ...]:
+    return tuple(Reading(filename, tuple(dropped)) for filename, dropped in stored or ())
 
 
 def _filename(network_id: str) -> Select[str]:

@@ -78,7 +78,7 @@ networks = Table(
     Column("data", LargeBinary, nullable=False),
     _stamp("created_at"),
     Column("description", JSON(none_as_null=True)),
-    Column("readings", JSON, nullable=False, server_default="[]"),
+    Column("readings", JSON(none_as_null=True)),
 )
 
 experiments = Table(

@@ -58,6 +58,8 @@ def network_group(texts: Texts, offered: Mapping[str, Offered]) -> tuple[Group, 
         labels = {id: one.label for id, one in offered.items()} or {"": "none has been uploaded"}
         own["id"] = replace(own["id"], title="file", hint="Upload one on the Networks page").offering(labels, texts)
         own |= {name: replace(own[name], choices=OFF_OR_ON).filled(texts) for name in ("loop", "aggregate")}
+        if own["loop_period"].text:
+            own["loop"] = replace(own["loop"], choices=OFF_OR_ON | {"": "by the period"})
         described = offered[own["id"].text].description if own["id"].text in offered else None
         attributes = described and _attributes(described["groups"])
         if described and not described["times"]:

@@ -1,6 +1,7 @@
-"""After how long timed contacts repeat, where a spec does not say."""
+"""After how long timed contacts repeat."""
 
 import math
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,8 +17,15 @@ _gaps = WeakKeyDictionary[Times, float]()
 """Each point of a study asks for these, which take a pass over all contacts."""
 
 
-def usual_period(times: Times) -> float:
-    """In the file's time: whole days or weeks for dated contacts, and else their span."""
+def period_of(times: Times, loop: bool | None, written: float | Literal["span"] | None) -> float | None:
+    """In the file's time, from a spec's `loop` and `loop_period`. None if the contacts do not repeat."""
+    if written is None:
+        return _usual_period(times) if loop else None
+    return times.span if written == "span" else max(written, times.span)
+
+
+def _usual_period(times: Times) -> float:
+    """Whole days or weeks for dated contacts, and else their span."""
     if times.since_monday is None:
         return times.span
     if times not in _periods:

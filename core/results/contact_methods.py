@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from epiphase.core.models.build import process_of
 from epiphase.core.spec.base import canonical
+from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.prose import VARIED, Fields, in_brackets, listed, number
 from epiphase.core.text import counted
 
@@ -26,7 +28,7 @@ def contact_sentences(result: Mapping[str, Any], written: Fields) -> Iterator[st
     elif period or "start" in network or about.get("timed"):
         start = network.get("start", 0)
         start = f"a {start} time" if isinstance(start, str) else f"time {number(start)}"
-        steps = ", rounded up to whole steps" * _is_rounded(written["model"], times or {}, unit or 1)
+        steps = ", rounded up to whole steps" * _is_rounded(result["provenance"]["spec"], times or {}, unit or 1)
         yield f"The contacts were followed from {start}, {f'and repeated with {period}{steps}' if period else 'once'}."
     if population := written.get("population"):
         factors = in_brackets(population, "group_by")
@@ -53,8 +55,8 @@ def _period(network: Fields, times: Fields) -> str:
     return "the period of their span" if network.get("loop") else ""
 
 
-def _is_rounded(model: Fields, times: Fields, unit: float | str) -> bool:
-    if "continuous" in (model["type"], model.get("time")):
+def _is_rounded(spec: Fields, times: Fields, unit: float | str) -> bool:
+    if not process_of(parse_spec(dict(spec)).model).discrete:
         return False
     period = times.get("loop_period")
     return isinstance(unit, str) or not period or not canonical(period / unit).is_integer()

@@ -8,7 +8,7 @@ down_revision = "0004"
 
 
 def upgrade() -> None:
-    op.add_column("networks", sa.Column("readings", sa.JSON(), server_default="[]", nullable=False))
+    op.add_column("networks", sa.Column("readings", sa.JSON()))
 
 
 def downgrade() -> None:

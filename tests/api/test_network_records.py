@@ -28,7 +28,7 @@ def test_the_reply_and_the_record_show_what_was_read(client):
         "degrees": {"min": 1, "mean": 1.2, "max": 2},
         "components": {"count": 2, "largest": 3},
         "weights": {"min": 2, "mean": 4, "max": 6},
-        "times": {"span": 110, "resolution": None, "mean_length": 25},
+        "times": {"span": 110, "resolution": None, "mean_length": 25, "dated": False},
         "groups": {},
     }
     for record in (reply, client.get(f"/v1/networks/{reply['id']}").json()):
@@ -62,7 +62,7 @@ def test_a_table_may_be_as_large_as_an_upload_and_its_groups_are_capped(lab_sett
     "kept", [{"weight": "dose"}, {"directed": True}, {"weight": "dose", "directed": True}, KEEP_ALL], ids=str
 )
 def test_graphml_keeps_everything(client, kept):
-    network = upload(client, ROLES, to=upload(client, **kept)["id"])
+    network = upload(client, ROLES, to=upload(client, **{"time": False} | kept)["id"])
     file = client.get(f"/v1/networks/{network['id']}/file", params={"format": "graphml"})
     graph = nx.parse_graphml(file.text)
     assert (graph.is_directed(), graph.nodes["ben"]) == ("directed" in kept, {"role": "<patient> & co"})

@@ -22,7 +22,7 @@ from epiphase.core.networks.contacts import (
 )
 from epiphase.core.networks.degree_bins import DegreeBins, binned
 from epiphase.core.networks.families.family import Family, unknown_node
-from epiphase.core.networks.looping import unexplained_gap, usual_period
+from epiphase.core.networks.looping import period_of, unexplained_gap
 from epiphase.core.spec import networks
 from epiphase.core.spec.base import canonical
 
@@ -86,10 +86,8 @@ class Uploaded(Family):
     @property
     def loop_period(self) -> float | None:
         """In the file's time, or None if there are no contacts that repeat."""
-        times, period = self.given.times, self._fields.loop_period
-        if times is None or not (self._fields.loop or period):
-            return None
-        return times.span if period == "span" else max(period, times.span) if period else usual_period(times)
+        times = self.given.times
+        return period_of(times, self._fields.loop, self._fields.loop_period) if times else None
 
     @property
     def _share_of_period(self) -> float:

@@ -50,8 +50,9 @@ def test_nothing_spreads_from_the_end_of_a_directed_path(options, expected):
     assert ("In reading “graph”, we dropped directions." in result.methods()) == bool(options)
 
 
-@pytest.mark.parametrize(("options", "expected"), [({}, 0.151), ({"weight": False}, 0.052)])
+@pytest.mark.parametrize(("options", "expected"), [({}, 0.1541), ({"weight": False}, 0.052)])
 def test_the_karate_club_keeps_its_weights(options, expected):
+    """Here and for the school, the value is that of a separate plain simulation."""
     result = run(continuous("sir", 0.1), {"type": "uploaded", "graph": nx.karate_club_graph(), **options}, 20_000)
     assert_agrees(result["observables"]["attack_rate"], expected, error=0.0005)
     assert ("weights" in result["provenance"]["contacts"]["readings"][0]["dropped"]) == bool(options)
@@ -63,7 +64,7 @@ def test_the_school_asks_for_its_times_and_then_for_their_unit():
         run(model, SCHOOL, 2)
     with pytest.raises(InputError, match=r"network\.time_unit: missing"):
         run(model, SCHOOL | times, 2)
-    assert_agrees(run(model, SCHOOL | times | HOURS, 20_000)["observables"]["attack_rate"], 0.142, error=0.0005)
+    assert_agrees(run(model, SCHOOL | times | HOURS, 20_000)["observables"]["attack_rate"], 0.1431, error=0.0003)
     assert "fraction of time in contact." in run(model, SCHOOL | times | {"aggregate": True}, 2).methods()
     looped = run(model, SCHOOL | times | HOURS | {"loop": True}, 2)
     assert looped["provenance"]["contacts"]["times"]["loop_period"] == 604_800
