@@ -44,7 +44,7 @@ def on_an_upload(fields: dict[str, Any], nodes: int, weighted: bool, route: str)
 
 
 def propagator(path: str, unit: int, recovery_prob: float) -> str:
-    network = {"type": "uploaded", "path": path, "time": 1, "resolution": 20, "time_unit": unit, "loop": True}
+    network = {"type": "uploaded", "path": path, "time": 1, "resolution": 20, "time_unit": unit, "loop_period": "span"}
     model = {"type": "discrete", "compartments": "sis", "recovery_prob": recovery_prob}
     began = time.perf_counter()
     reply = answers.critical_rates({"model": model, "network": network})

@@ -23,7 +23,7 @@ SCHOOL = {
     "time": "begin",
     "end": "end",
     "time_unit": 3600,
-    "loop": True,
+    "loop_period": "span",
 }
 SIS = {"type": "continuous", "compartments": "sis"}
 SIR = {

@@ -124,7 +124,8 @@ class Provenance(Open):
     contacts: dict[str, Any] | None = Field(
         None,
         description="Its `nodes` and `edges`, and whether it is `weighted`, `directed` and `timed`; "
-        "`times` has their `count`, `span` and `resolution`",
+        "`times` has their `count`, `span`, `resolution`, `dated` and `loop_period`; `readings` has, for each file "
+        "that gave the network, its `filename` and what was `dropped`",
     )
 
 

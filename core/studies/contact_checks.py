@@ -25,6 +25,9 @@ def check_contacts(spec: Spec, point: Point, family: Family) -> None:
         process = process_of(point.model)
         if process.discrete and not float(timing.start or 0).is_integer():
             raise InputError("network.start", "counts steps for this model; use a whole number")
+        if process.discrete and timing.loop and timing.loop_period > timing.times.span and timing.period % 1:
+            fault = f"comes to {timing.period:.6g} steps, and this model needs a whole number"
+            raise InputError("network.loop_period", f"{fault}; make it a multiple of time_unit")
         fault = "a replica would resume a state from another moment of the timed contacts"
         if point.quasi_stationary:
             raise InputError("quasi_stationary", f"{fault}; remove it, or set network.aggregate")

@@ -76,7 +76,7 @@ def _contact_scale(point: Point, family: Family) -> float:
     rate = max(move.strength for move in process.transmissions) * family.median_weight
     for name in population.uneven if population else ():
         rate *= min([1, *filter(None, getattr(population, name).values())])
-    return min(max(1 / rate if rate else 0.0, timing.span if timing else 0.0), LONGEST_DURATION / USUAL_SCALES)
+    return min(max(1 / rate if rate else 0.0, timing.period if timing else 0.0), LONGEST_DURATION / USUAL_SCALES)
 
 
 def lasting(spec: Spec, point: Point, duration: float, family: Family) -> Point:

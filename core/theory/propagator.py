@@ -29,7 +29,7 @@ class Propagator:
         assert contacts.timing is not None
         times, unit = contacts.timing.times, contacts.timing.unit
         begins, ends = (np.round(edge / unit, 9) for edge in (times.begins, times.ends))
-        self._nodes, self._period = contacts.graph.nodes, max(math.ceil(ends.max()), 1)
+        self._nodes, self._period = contacts.graph.nodes, max(math.ceil(round(contacts.timing.period, 9)), 1)
         counts = np.maximum(np.ceil(ends) - np.floor(begins), 1)
         if counts.sum() > MAX_CONTACT_STEPS:
             fault = f"the contacts touch {counts.sum():,.0f} steps in all, and the limit is {MAX_CONTACT_STEPS:,}"

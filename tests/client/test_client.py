@@ -22,8 +22,8 @@ def lab(served):
 
 
 def test_the_server_and_this_process_agree_on_a_graph(lab):
-    spec = specs.sweep(network=nx.karate_club_graph())
-    with pytest.warns(UserWarning, match="Karate Club: .*set (weight|attributes)="):
+    spec = specs.sweep(network=nx.Graph([*nx.karate_club_graph().edges, (0, 0)], name="Karate Club"))
+    with pytest.warns(UserWarning, match="Karate Club: dropped 1 self-loop"):
         there, here = lab.run(spec), core.run(spec, workers=1)
         assert lab.estimate(spec)["points"] == 3
     assert numbers(there) == numbers(here)

@@ -71,7 +71,7 @@ def _static(contacts: Contacts) -> Network:
 
 def _timed(contacts: Contacts, timing: Timing) -> Network:
     times, firsts = timing.times, timing.times.firsts
-    begins, ends = _in_units(times.begins, timing.unit), _in_units(times.ends, timing.unit)
+    begins, ends = timing.in_units(times.begins), timing.in_units(times.ends)
     by_end = np.arange(len(ends))
     if not np.isin(np.flatnonzero(ends[1:] < ends[:-1]) + 1, firsts).all():
         by_end = np.lexsort((ends, np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))))
@@ -102,13 +102,6 @@ def _schedule(arcs: Arcs, pieces: Table) -> Schedule:
     latest = ends[np.maximum.accumulate(owners * len(ends) + ranks) % len(ends)]
     sums = np.append(0, np.cumsum(entries["weight"] * (own["end"] - own["begin"])))
     return Schedule(offsets.astype(np.uint32), latest, sums, entries)
-
-
-def _in_units(times: Floats, unit: float) -> Floats:
-    """0.3 / 0.1 is 3. Just below it, a contact would touch the step before, in which a certain transmission shows."""
-    times = times / unit
-    whole = np.rint(times)
-    return np.where(np.abs(times - whole) <= 1e-14 * whole, whole, times)
 
 
 def _both_ways(contacts: Contacts, sources: Nodes, targets: Nodes, weights: Floats, runs: Table) -> tuple[Arcs, Arcs]:

@@ -108,7 +108,7 @@ def assert_matches_its_twin(seed, time, replicas):
     shared = None if with_times and start == "random" else neighbors()
     histories = [simulate(rules, shared or neighbors(), "BAABAA", DURATION, rng) for _ in range(replicas)]
     fields = {"initial": {"infected_nodes": [0, 3], "seed_compartment": "B"}, "measure": measures_of(model), **FIELDS}
-    timing = {"time_unit": UNIT, "loop": loop, "start": start} if with_times else None
+    timing = {"time_unit": UNIT, "loop_period": "span" if loop else None, "start": start} if with_times else None
     population = POPULATION if grouped else {"group_by": "ward"}
     result = experiment(model, upload(rows, directed), timing, population=population, replicas=30 * replicas, **fields)
     assert_matches_histories(result, model, histories)
@@ -196,7 +196,9 @@ def test_a_hub_infects_each_neighbour_by_their_time_in_contact_within_its_period
 
 
 @pytest.mark.parametrize("model", [continuous("si", 0.2), discrete("si", 1 - math.exp(-0.2))], ids=TIMES)
-@pytest.mark.parametrize(("timing", "exposure"), [({}, 3.5), ({"loop": True}, 3.5 * 2 + 3), ({"start": 2}, 0.5)])
+@pytest.mark.parametrize(
+    ("timing", "exposure"), [({}, 3.5), ({"loop_period": "span"}, 3.5 * 2 + 3), ({"start": 2}, 0.5)]
+)
 def test_contacts_that_overlap_add_up_and_a_loop_repeats_them(model, timing, exposure):
     rows = [Row(0, 1, 1, 0, 2), Row(1, 0, 2, 1, 1.5), Row(0, 1, 1, 3.5, 4)]
     fields = {"initial": {"infected_nodes": [0]}, "duration": 10, "replicas": 20_000}

@@ -104,7 +104,7 @@ def assert_random_case_matches(seed, time, replicas):
     result = experiment(
         model,
         upload(rows, directed),
-        {"time_unit": UNIT, "loop": True} if with_times else None,
+        {"time_unit": UNIT, "loop_period": "span"} if with_times else None,
         population=POPULATION if grouped else {"group_by": "ward"},
         initial=({"infected_nodes": named} if named else {"infected_count": 1}) | {"seed_compartment": "B"},
         interventions=interventions,

@@ -169,9 +169,16 @@ def test_the_propagator_is_the_product_of_the_steps(directed, recovery):
     assert np.log(np.abs(np.linalg.eigvals(product)).max()) == pytest.approx(0, abs=1e-6 * recovery)
 
 
+def test_the_propagator_counts_the_steps_without_contacts():
+    """Two nodes meet in one step of ten, so that (0.99 + λ) 0.99⁹ is 1."""
+    table = pd.DataFrame({"source": [1], "target": [2], "begin": [0], "end": [1], "weight": [1]})
+    found = rates(discrete("sis", recovery_prob=0.01), timed(table, loop_period=10))["infection_propagator"]
+    assert found == pytest.approx(0.99**-9 - 0.99)
+
+
 def test_the_propagator_on_the_workplace():
     path = real_contacts_path("workplace_InVS_tij.dat.zip")
-    network = {"type": "uploaded", "path": path, "time": 1, "resolution": 20, "time_unit": 3600, "loop": True}
+    network = {"type": "uploaded", "path": path, "time": 1, "resolution": 20, "time_unit": 3600, "loop_period": "span"}
     assert rates(discrete("sis", recovery_prob=0.01), network)["infection_propagator"] == pytest.approx(
         0.519746, abs=5e-7
     )
