@@ -18,8 +18,8 @@ from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.points import probes_of
 from epiphase.core.studies.simulate import new_job
-from epiphase.core.studies.sweep import probes_of
 
 _TARGET = 1.5
 _SECONDS, _TURNS = 0.02, 3

@@ -9,7 +9,7 @@ from typing import Any
 from epiphase.cli.tables import new_console, print_columns
 from epiphase.core import Result
 from epiphase.core.results.exponents import exponent_columns, exponent_phrases
-from epiphase.core.results.readable import burn_in_note, group_rows, in_order, rounded, run_estimates
+from epiphase.core.results.readable import group_rows, how_to_read, in_order, rounded, run_estimates
 from epiphase.core.results.tables import Row, result_rows, tables
 from epiphase.core.results.theory import critical_values, outbreak_facts
 from epiphase.core.text import printable
@@ -88,13 +88,16 @@ def _print_result(result: dict[str, Any]) -> None:
         console.print(f"... and {len(rows) - _MOST_ROWS:,} more rows.")
     print_table(group_rows(result), needed=4)
     if "thresholds" in result:
+        for found in result["thresholds"][:1]:
+            if "meaning" in found:
+                console.print(f"By {found['method']}, a threshold is {found['meaning']}.", end="\n\n")
         for found in result["thresholds"][:_MOST_ROWS]:
             if phrases := exponent_phrases(found):
                 console.print(_where(found["parameters"]) + ", ".join(phrases))
         predicted = critical_values(result)[:_MOST_ROWS]
         print_table(predicted, needed=len(predicted[0]) if predicted else 0)
-    if result.get("observables"):
-        console.print(burn_in_note(result), end="\n\n")
+    if in_order(result):
+        console.print(how_to_read(result), end="\n\n")
     if facts := outbreak_facts(result):
         print_table([{"theory": name, "value": value} for name, value in facts.items()])
     if others := tables(result):
@@ -112,7 +115,9 @@ def _where(parameters: Mapping[str, float]) -> str:
 def _rows(result: dict[str, Any]) -> tuple[list[Row], int]:
     """With what tells most in the first columns, and how many of those must be shown."""
     if estimates := run_estimates(result):
-        return [{"observable": name, "mean": at["mean"], "stderr": at["stderr"]} for name, at in estimates.items()], 3
+        parts = ["mean", "stderr", *["censored"] * bool(estimates.get("attack_rate", {}).get("censored"))]
+        rows = [{"observable": name} | {part: at.get(part) for part in parts} for name, at in estimates.items()]
+        return rows, 1 + len(parts)
     rows, axes = result_rows(result), [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
     if "thresholds" in result:
         apart = {*_SAME_IN_EVERY_ROW, *(name for found in result["thresholds"] for name in exponent_columns(found))}

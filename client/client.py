@@ -331,7 +331,7 @@ class Client:
         """The document of a spec or a request, once its own network, if it has one, is on the server."""
         if inputs.network is None:
             return inputs.document
-        edges, table = inputs.network
+        edges, table, _ = inputs.network
         with inputs.blamed():
             with blamed(edges.name):
                 record = uploads.send(self.connection, edges)

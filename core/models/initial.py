@@ -9,8 +9,9 @@ from epiphase.core.models.process import IMMUNE, INFECTIOUS, Branches, Process, 
 from epiphase.core.models.seeding import strains_of
 from epiphase.core.models.stages import cycle_steps
 from epiphase.core.spec.base import FrozenDict, suggest
-from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.initial import USUAL_FRACTION, Initial
 from epiphase.core.spec.point import Point
+from epiphase.core.spec.validation import validate
 from epiphase.core.text import shown
 
 SEEDS_FIELD = "initial.infected_nodes"
@@ -102,10 +103,16 @@ def infected_at_start(point: Point, nodes: int) -> int:
 
 
 def seeding(process: Process, initial: Initial) -> Branches:
-    """Give the compartments of the initial cases, with their fractions. Rival strains get equal parts."""
+    """Give the compartments of the initial cases, with their fractions.
+
+    Rival strains get equal parts, but for any that `compartments` gives cases of its own.
+    """
     if initial.seed_compartment is not None:
         return ((_named(process, initial.seed_compartment, "initial.seed_compartment"), 1.0),)
-    strains = strains_of(process)
+    named = {number for number in process.infected if process.compartments[number] in (initial.compartments or ())}
+    course = [(old, new) for old, new in process.spontaneous_moves if new in process.infected]
+    every = strains_of(process)
+    strains = [strain for strain in every if not named & reachable(dict(strain), course)] or every
     branches = tuple((compartment, part / len(strains)) for strain in strains for compartment, part in strain)
     if any(compartment == 0 for compartment, _ in branches):
         fix = "name the compartment of the initial cases"
@@ -118,9 +125,20 @@ def seed_compartment(process: Process, initial: Initial) -> int:
     return max(seeding(process, initial), key=lambda branch: branch[1])[0]
 
 
-def names_cases(process: Process, initial: Initial) -> bool:
-    """Whether its `compartments` include an infected one."""
-    return any(process.compartments[number] in (initial.compartments or ()) for number in process.infected)
+def with_cases(process: Process, initial: Initial, from_many: bool = False) -> Initial:
+    """Fill in the initial cases, if it leaves them open: a tenth with reinfection, and else one of each strain.
+
+    Naming an infected compartment adds no other cases. `from_many` asks for a tenth in any model.
+    """
+    if initial.has_cases:
+        return initial
+    if any(process.compartments[number] in (initial.compartments or ()) for number in process.infected):
+        cases: dict[str, float] = {"infected_fraction": 0}
+    elif from_many or process.reinfects or initial.pair_densities:
+        cases = {"infected_fraction": USUAL_FRACTION}
+    else:
+        cases = {"infected_count": 1 if initial.seed_compartment else len(strains_of(process))}
+    return validate(Initial, initial.to_dict() | cases, "initial")
 
 
 def with_one_case(point: Point) -> Point:

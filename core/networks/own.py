@@ -14,6 +14,7 @@ import numpy as np
 
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.limits import Limits
+from epiphase.core.networks.contacts import Reading
 from epiphase.core.networks.objects import GraphLike, graph_file, is_matrix, is_pandas, matrix_file
 from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from epiphase.core.spec.base import Section
@@ -46,13 +47,15 @@ class File(NamedTuple, Generic[Options]):
 class OwnNetwork(NamedTuple):
     edges: File[ReadOptions]
     table: File[AttributeOptions] | None
+    readings: tuple[Reading, ...] = ()
+    """What was dropped when the network was first read, if this is its stored form."""
 
     def read(self, limits: Limits) -> ReadNetwork:
         """The network has its file's name, and each warning starts with the name of the file that it is about."""
         from epiphase.core.networks.readers.attributes import add_attributes
         from epiphase.core.networks.readers.read import read_network
 
-        edges, table = self
+        edges, table, readings = self
         with blamed(edges.name):
             read = read_network(edges.content(limits), edges.name, edges.options, limits)
         warnings = edges.notes(read.warnings)
@@ -60,7 +63,11 @@ class OwnNetwork(NamedTuple):
             with blamed(table.name, "attributes"):
                 read = add_attributes(read.network, table.content(limits), table.name, table.options, limits)
             warnings += table.notes(read.warnings)
-        return replace(read, network=replace(read.network, name=edges.name), warnings=warnings)
+        return replace(
+            read,
+            network=replace(read.network, name=edges.name, readings=readings or read.network.readings),
+            warnings=warnings,
+        )
 
 
 def is_network(value: object) -> bool:

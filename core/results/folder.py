@@ -14,7 +14,8 @@ from epiphase.core.errors import InputError
 from epiphase.core.figures.options import FigureOptions
 from epiphase.core.results.checksums import CHECKSUMS, checksum, encoded, written_files
 from epiphase.core.results.contents import files, reports
-from epiphase.core.results.saved import RESULT, Saved, engine_of, network_file, network_id, read_saved
+from epiphase.core.results.saved import RESULT, Saved, network_file, network_id, read_saved
+from epiphase.core.results.stored_spec import engine_of
 from epiphase.core.version import ENGINE_VERSION
 
 
@@ -35,7 +36,7 @@ def save(folder: Path, saved: Saved, options: FigureOptions) -> None:
     # A network is never removed: this may be its only copy, and the user's own specs may name it.
     stale = {name for name, intact in written_files(folder).items() if intact and not name.endswith(".epinet")}
     earlier = result_in(folder)
-    if earlier and not (RESULT in stale and engine_of(earlier.document) == str(ENGINE_VERSION)):
+    if earlier and not (RESULT in stale and engine_of(earlier.document) == ENGINE_VERSION):
         _set_aside(folder, earlier, stale)
     new = files(saved, options)
     checksums = {RESULT: _write(folder / RESULT, new.pop(RESULT)())}

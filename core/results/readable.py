@@ -40,9 +40,8 @@ def how_to_read(result: Mapping[str, Any]) -> str:
     sentences = [f"Prevalences are averages {averaged_over(result)}."]
     points = [point for point in result.get("points", [result]) if "attack_rate" in (point.get("observables") or ())]
     if censored := sum(point["observables"]["attack_rate"]["censored"] for point in points):
-        timed = (result["provenance"].get("contacts") or {}).get("timed") and not result["provenance"]["spec"][
-            "network"
-        ].get("loop")
+        contacts, network = result["provenance"].get("contacts") or {}, result["provenance"]["spec"]["network"]
+        timed = contacts.get("timed") and not network.keys() & {"loop", "loop_period", "aggregate"}
         sentences.append(
             f"The attack rate counts infections up to the end of the {'contacts, or of the ' * bool(timed)}run, when "
             f"{censored:,} of the {sum(point['replicas'] for point in points):,} replicas still had cases."
@@ -52,9 +51,6 @@ def how_to_read(result: Mapping[str, Any]) -> str:
             "The surviving prevalence leaves out the replicas that died, and the prevalence counts them as 0."
         )
     return " ".join(sentences)
-
-
-burn_in_note = how_to_read
 
 
 def group_rows(result: Mapping[str, Any]) -> list[Row]:

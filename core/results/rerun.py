@@ -10,11 +10,12 @@ from warnings import warn
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.inputs import Inputs, SpecSource, gather
+from epiphase.core.networks.contacts import Reading
 from epiphase.core.networks.own import File, OwnNetwork, own_network
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.results.checksums import written_files
-from epiphase.core.results.saved import RESULT, Saved, engine_of, is_zip, network_file, network_id, read_saved
-from epiphase.core.results.stored_spec import stored_spec
+from epiphase.core.results.saved import RESULT, Saved, is_zip, network_file, network_id, read_saved
+from epiphase.core.results.stored_spec import engine_of, stored_spec
 from epiphase.core.text import printable
 from epiphase.core.version import ENGINE_VERSION
 
@@ -53,7 +54,7 @@ def _saved_at(source: SpecSource) -> Path | None:
 
 
 def _remarks(path: Path, result: Mapping[str, Any]) -> Iterator[str]:
-    if (engine := engine_of(result)) != str(ENGINE_VERSION):
+    if (engine := engine_of(result)) != ENGINE_VERSION:
         yield (
             f"{path} was computed by engine {engine}, and this is engine {ENGINE_VERSION}, "
             "so the numbers will agree only within their errors."
@@ -65,12 +66,13 @@ def _remarks(path: Path, result: Mapping[str, Any]) -> Iterator[str]:
 
 def _network(path: Path, saved: Saved) -> OwnNetwork | None:
     """The saved network, or else the file that it was read from, if that is in the folder. A server may have it too."""
-    name = _filename(saved.document)
+    name, kept = _filename(saved.document), saved.document["provenance"].get("contacts", {})
     if saved.network is not None:
-        return OwnNetwork(File(name, saved.network, ReadOptions()), None)
+        readings = tuple(Reading(one["filename"], tuple(one["dropped"])) for one in kept.get("readings", ()))
+        return OwnNetwork(File(name, saved.network, ReadOptions()), None, readings)
     if name and (path / name).is_file():
-        kept = saved.document["provenance"].get("contacts", {})
-        return own_network(path / name, {"weight": bool(kept.get("weighted")), "directed": bool(kept.get("directed"))})
+        options = {"weight": bool(kept.get("weighted")), "directed": bool(kept.get("directed")), "time": False}
+        return own_network(path / name, options)
     return None
 
 

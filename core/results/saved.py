@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from epiphase.core.errors import InputError
-from epiphase.core.results.stored_spec import stored_spec
 
 RESULT, SPEC = "result.json", "spec.yaml"
 
@@ -22,17 +21,13 @@ class Saved(NamedTuple):
 
 def network_id(result: Mapping[str, Any]) -> str | None:
     """The id of the user's own network, or None for a generated one."""
-    found: str | None = stored_spec(result).get("network", {}).get("id")
+    found: str | None = result["provenance"]["spec"].get("network", {}).get("id")
     return found
 
 
 def network_file(id: str) -> str:
     """The name holds the id, so that a spec which names the file never comes to mean another network."""
     return f"network-{id[:8]}.epinet"
-
-
-def engine_of(result: Mapping[str, Any]) -> str:
-    return str(result["provenance"].get("versions", {}).get("engine", "unknown"))
 
 
 def is_zip(path: Path) -> bool:

@@ -7,7 +7,7 @@ from epiphase.core.studies.earlier_specs import LAST_ENGINE, with_its_meaning
 
 
 def engine_of(result: Mapping[str, Any]) -> int:
-    return int(result["provenance"]["versions"]["engine"])
+    return int(result["provenance"].get("versions", {}).get("engine", 0))
 
 
 def stored_spec(result: Mapping[str, Any]) -> dict[str, Any]:

@@ -137,7 +137,7 @@ def initial_sentence(initial: Fields) -> str:
     cases += ", each at a random point of its cycle" if initial.get("phases") == "random" else ""
     parts = [
         f"put {cases} in {initial['seed_compartment']}" if "seed_compartment" in initial else f"made {cases} infectious"
-    ] * (initial.get("infected_count") != 0 or not initial.get("compartments"))
+    ] * (0 not in (initial.get("infected_count"), initial.get("infected_fraction")) or not initial.get("compartments"))
     if "recovered_nodes" in initial:
         parts.append(f"made {_nodes(initial['recovered_nodes'])} immune")
     if "recovered_fraction" in initial:

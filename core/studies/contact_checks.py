@@ -5,12 +5,16 @@ from epiphase.core.engines.start import seed_pool
 from epiphase.core.errors import InputError
 from epiphase.core.measurements.catalog import GROUPS, measure_named
 from epiphase.core.models.build import process_of
-from epiphase.core.models.process import Transmission
+from epiphase.core.models.course import time_scale
+from epiphase.core.models.process import Process, Transmission
+from epiphase.core.networks.contacts import Timing
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import groups_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 
+_BRIEF = 5e-4
+"""Of the contacts' span, as the model's time scale: ten minutes in two weeks."""
 _BY_WEIGHT = "use per_contact, fraction or at_least_fraction, which count by weight"
 
 
@@ -28,11 +32,20 @@ def check_contacts(spec: Spec, point: Point, family: Family) -> None:
         if process.discrete and timing.loop and timing.loop_period > timing.times.span and timing.period % 1:
             fault = f"comes to {timing.period:.6g} steps, and this model needs a whole number"
             raise InputError("network.loop_period", f"{fault}; make it a multiple of time_unit")
+        if getattr(point.network, "time_unit", None) is None and spec.duration == "auto" and is_brief(process, timing):
+            fault = f"in the default of {timing.unit:g} a case lasts for a mere instant of the contacts"
+            fix = "give the file's time in one unit of the model's, such as 3600 for hours"
+            raise InputError("network.time_unit", f"missing, and {fault}; {fix}")
         fault = "a replica would resume a state from another moment of the timed contacts"
         if point.quasi_stationary:
             raise InputError("quasi_stationary", f"{fault}; remove it, or set network.aggregate")
         if spec.search and spec.search.method == "peak" and process.reinfects:
             raise InputError("search.method", f"peak has no meaning here: {fault}; use survival, with network.loop")
+
+
+def is_brief(process: Process, timing: Timing) -> bool:
+    """Whether the model most likely counts in hours or days, and the contacts in seconds."""
+    return process.cases_end and time_scale(process) < _BRIEF * timing.span
 
 
 def _check_rule(transmission: Transmission, point: Point, family: Family) -> None:

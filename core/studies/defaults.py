@@ -9,12 +9,12 @@ from typing import Any
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import names_cases
-from epiphase.core.models.seeding import one_case_can_spread, strains_of
+from epiphase.core.models.initial import with_cases
+from epiphase.core.models.seeding import one_case_can_spread
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations
 from epiphase.core.spec.experiment import USUAL_REPLICAS, Spec, parse_spec
-from epiphase.core.spec.initial import USUAL_FRACTION
+from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.search import Cutoffs, Method
 from epiphase.core.studies.thresholds.infinite import check_scaling, direction
 
@@ -30,7 +30,7 @@ def full_spec(data: Any, limits: Limits | None = None) -> Spec:
 def with_defaults(spec: Spec, limits: Limits | None = None) -> Spec:
     """Fill in what the spec leaves to the model. A spec that has been through here comes back as it is."""
     if not spec.initial.has_cases:
-        spec = parse_spec(spec.to_dict() | {"initial": spec.to_dict()["initial"] | _initial_cases(spec)})
+        spec = spec.model_copy(update={"initial": _initial(spec)})
     if spec.search:
         return _with_search(spec, limits or Limits())
     if spec.kind == "phase_diagram" and (process_of(spec.model).reinfects or not _one_case_tells(spec)):
@@ -46,16 +46,12 @@ def corners(spec: Spec) -> list[Parameters]:
     return list(combinations({name: sorted(set(both)) for name, both in ends.items()}))
 
 
-def _initial_cases(spec: Spec) -> dict[str, float]:
-    process = process_of(spec.model)
-    if names_cases(process, spec.initial):
-        return {"infected_count": 0}
-    if process.reinfects or spec.initial.pair_densities:
-        return {"infected_fraction": USUAL_FRACTION}
-    if not _one_case_spreads(spec):
+def _initial(spec: Spec) -> Initial:
+    initial = with_cases(process_of(spec.model), spec.initial)
+    if initial.infected_count and not _one_case_spreads(spec):
         fault = "one case can never spread in this model, since an infection takes several infectious neighbours"
         raise InputError("initial", f"missing, and {fault}; say how many there are, as in infected_fraction: 0.05")
-    return {"infected_count": 1 if spec.initial.seed_compartment else len(strains_of(process))}
+    return initial
 
 
 def _one_case_spreads(spec: Spec) -> bool:

@@ -106,7 +106,7 @@ def _with_window(spec: Spec, point: Point, family: Family) -> Point:
 
 def _cycle(point: Point, family: Family) -> float:
     """Return the longest period of the seasons and of any looped contacts, or else 0."""
-    looped = [timing.span] if (timing := family.timing) and timing.loop else []
+    looped = [timing.period] if (timing := family.timing) and timing.loop else []
     return max([0.0, *looped, *(one.period for one in interventions_of(point).seasons.values())])
 
 

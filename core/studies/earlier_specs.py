@@ -14,9 +14,9 @@ _FIXED_NETWORKS = ("ring", "lattice", "tree", "complete", "uploaded")
 def with_its_meaning(stored: Mapping[str, Any]) -> dict[str, Any]:
     """Return a spec that asks today's engine for what the stored one asked of its own."""
     spec = deepcopy(dict(stored))
-    model, network, initial = spec["model"], spec["network"], spec["initial"]
+    model, network, initial = (spec.get(name, {}) for name in ("model", "network", "initial"))
     method = spec.get("search", {}).get("method")
-    if model["type"] == "custom":
+    if model.get("type") == "custom":
         if len({name for move in model["transmissions"] for name in move["by"]}) > 1:
             initial.setdefault("seed_compartment", model["transmissions"][0]["by"][0])
         if any(one["type"] in ("immunize", "ring_vaccination") for one in spec.get("interventions", ())):

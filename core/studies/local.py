@@ -9,6 +9,7 @@ from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.networks.contacts import LocalUploads, Uploads, no_uploads
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.defaults import with_defaults
 from epiphase.core.studies.pool import Pool
 from epiphase.core.studies.study import advance
 from epiphase.core.studies.warm_up import compile_for
@@ -29,7 +30,7 @@ def run_experiment(
 
     `on_progress` is told the share that is done, from 0 to 1, and `on_interim` a single search's interval so far.
     """
-    admit(spec, uploads, limits)
+    admit(spec := with_defaults(spec, limits), uploads, limits)
     spec, finished = spec.seeded(), dict[str, Outcome]()
     report = on_progress or (lambda _: None)
     with closing(Pool(workers, uploads)) as pool:

@@ -19,6 +19,7 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.studies.contact_checks import is_brief
 from epiphase.core.studies.defaults import corners
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.intervention_checks import idle
@@ -35,8 +36,6 @@ _FEW_REPLICAS, _LOPSIDED = 256, 0.25
 _PLACES_NAMED = 3
 _SHORT_OF_THE_DATA = 0.05
 """A run that covers less of it most likely counts in seconds, where hours or days were meant."""
-_BRIEF = 5e-4
-"""Likewise a time scale of less than this share: ten minutes in two weeks."""
 _MANY_SEEDS = 0.05
 """Of the size of a large outbreak. Each seed sets off 1/(1 − R) infections, so the threshold falls by as much."""
 _FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
@@ -145,7 +144,7 @@ def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
     if timing.start is not None and point.duration < _SHORT_OF_THE_DATA * (timing.span - start):
         share = _percent(point.duration / timing.span)
         yield f"A run covers only {share} {unit}. Raise network.time_unit, or the duration."
-    elif process.cases_end and timing.start is not None and time_scale(process) < _BRIEF * timing.span:
+    elif timing.start is not None and is_brief(process, timing):
         yield f"A case lasts for only {_percent(time_scale(process) / timing.span)} {unit}. Check network.time_unit."
     if process.reinfects and not timing.loop and math.ceil(timing.span) < start + point.duration < math.inf:
         yield (

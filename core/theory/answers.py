@@ -13,7 +13,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.inputs import gather
 from epiphase.core.limits import Limits
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import shares
+from epiphase.core.models.initial import shares, with_cases
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
@@ -113,8 +113,9 @@ def outbreak(
     def answer(point: requests.OutbreakRequest) -> replies.Outbreak:
         budget.spend(0)
         process, structure = process_of(point.model), structures(point.network, point.population)
-        start = shares(process, point.initial, structure.nodes) if point.initial else ()
-        return Branching(process, Placing(structure, start, point.initial), budget).outbreak(with_nodes, coverage=True)
+        initial = point.initial and with_cases(process, point.initial)
+        start = shares(process, initial, structure.nodes) if initial else ()
+        return Branching(process, Placing(structure, start, initial), budget).outbreak(with_nodes, coverage=True)
 
     found = _each(request, answer)
     return replies.OutbreakCurve(points=_points(replies.OutbreakPoint, found)) if request.axes else found[0][1]
@@ -190,8 +191,8 @@ def trajectory(
 
     def answer(point: requests.TrajectoryRequest) -> replies.Trajectory:
         setting, chain = _setting(point, structures), point.chain()
-        start = shares(chain.process, point.initial, setting.structure.nodes)
-        found = solutions.trajectory(setting, chain, start, point.initial, point.times(), budget)
+        start = shares(chain.process, point.start, setting.structure.nodes)
+        found = solutions.trajectory(setting, chain, start, point.start, point.times(), budget)
         budget.spend(0)  # A series that was cut short for its cost is refused.
         return found
 

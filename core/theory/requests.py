@@ -8,7 +8,7 @@ from pydantic import Field, TypeAdapter, model_validator
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import shares
+from epiphase.core.models.initial import shares, with_cases
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, leave_out, with_values
 from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
 from epiphase.core.spec.custom import Custom
@@ -252,14 +252,14 @@ class TrajectoryRequest(OnClosure):
     sections = ("model", "network", "population", "initial")
     max_points = 100
 
-    initial: Initial = Field(Initial(infected_fraction=0.1), description="On a `degree`, in fractions only")
+    initial: Initial = Field(Initial(), description="By default a tenth is infected. On a `degree`, in fractions only")
     duration: Positive | None = Field(None, description="By default 100 times a case's longest stage, on average")
     sample_interval: Positive | None = Field(None, description="A thousandth of the duration by default")
 
     @model_validator(mode="after")
     def _check_start(self) -> Self:
         if self.network is None:
-            shares(process_of(self.model), self.initial, None)
+            shares(process_of(self.model), self.start, None)
         if self.initial.phases == "random":
             raise InputError("initial.phases", "a closure has no clocks; use aligned")
         for name in self.given("duration", "sample_interval") if self._in_steps else ():
@@ -272,6 +272,11 @@ class TrajectoryRequest(OnClosure):
     @property
     def _in_steps(self) -> bool:
         return self.chain().process.discrete
+
+    @property
+    def start(self) -> Initial:
+        """It has its initial cases. A closure leaves out chance, and so cannot follow a single one."""
+        return with_cases(process_of(self.model), self.initial, from_many=True)
 
     @property
     def end(self) -> float:

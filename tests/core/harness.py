@@ -18,6 +18,7 @@ from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.readout import read_out
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
+from epiphase.core.models.initial import with_cases
 from epiphase.core.models.stages import markov_rates
 from epiphase.core.networks.contacts import Graph, LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
@@ -25,9 +26,11 @@ from epiphase.core.networks.groups import contacts_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.defaults import with_defaults
 from epiphase.core.studies.local import LocalUploads, run_experiment
+from epiphase.core.studies.planner import Planner
+from epiphase.core.studies.points import PointRun, probes_of
 from epiphase.core.studies.simulate import new_job
-from epiphase.core.studies.sweep import probes_of, summary
 
 OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
@@ -85,8 +88,11 @@ def axis(parameter, *values):
 
 
 def spec_of(model, network, **fields):
+    """A spec that leaves nothing to be chosen, unless `fields` do: a tenth infected, 16 replicas, and 1000 of time."""
     kind = "sweep" if "axes" in fields else "run"
-    return parse_spec({"kind": kind, "seed": 1, "model": model, "network": network} | fields)
+    plain = {"duration": 1000, "burn_in": "half", "replicas": 16}
+    spec = parse_spec({"kind": kind, "seed": 1, "model": model, "network": network} | plain | fields)
+    return with_defaults(spec.model_copy(update={"initial": with_cases(process_of(spec.model), spec.initial, True)}))
 
 
 def neighbors_of(network):
@@ -124,7 +130,9 @@ def experiment(model, network, timing=None, **fields):
 def on_kernel(kernel, model, network, timing=None, **fields):
     """The body of a run's result, from that kernel whatever the simulator would have chosen."""
     spec = spec_of(model, OWN | (timing or {}), **fields)
-    return summary(sample_on(kernel, spec, network, probes_of(spec)), measured(spec))
+    sample = sample_on(kernel, spec, network, probes_of(spec))
+    request = [Batch(sample.point, spec.seed, range(spec.replicas), sample.probes)]
+    return PointRun(Planner(spec, {}, uploads_of(network)), request).summary(sample, measured(spec))
 
 
 def sample_on(kernel, spec, network, probes):
@@ -137,7 +145,7 @@ def sample_on(kernel, spec, network, probes):
         KERNELS[kernel](job, process_of(batch.point.model), contacts)
     else:
         run_general(job, batch.point, {"general": None, "next_reaction": contacts}[kernel])
-    parts = [(batch.replicas, Outcome(*read_out(job, batch.point, batch.probes)))]
+    parts = [(batch.replicas, Outcome(*read_out(job, batch.point, batch.probes, contacts.timing)))]
     groups = contacts.groups and contacts.groups.sizes
     return Sample(batch.point, batch.probes, parts, family.nodes, groups)
 

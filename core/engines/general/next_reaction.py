@@ -37,7 +37,7 @@ from epiphase.core.engines.general.state import ROUNDING, Population, count_area
 from epiphase.core.engines.heap import pop
 from epiphase.core.engines.indexed_heap import clear, remove
 from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import ATTACKED, INFECTIONS, SEED, Tally, record_clocks, record_phases
+from epiphase.core.engines.recorder import ATTACKED, DATA_START, INFECTIONS, SEED, Tally, record_clocks, record_phases
 from epiphase.core.engines.start import draw_clocks
 from epiphase.core.models.interventions import Interventions
 from epiphase.core.models.process import Process
@@ -87,6 +87,8 @@ def begin_reactions(
     hits, (first, spread) = reactions.hits, reactions.starts
     start = first + uniform(rng) * spread
     hits.start[0] = np.floor(start) if rules.discrete else start
+    if len(tally) > DATA_START:
+        tally[DATA_START] = hits.start[0]
     if not restart and (job.start.random_phases or job.recorder.wants.synchrony):
         _set_phases(job, rules, population, reactions.cycle, tally, rng)
     count_anew(reactions.by_group, rules, population, restart)

@@ -78,5 +78,5 @@ def deepest_trough(results: Results) -> Interval:
 def late_deviation(result: Result) -> float:
     """The standard deviation of the closure's i after the burn-in, to set beside a simulation's `amplitude`."""
     series = closure_series(result)
-    late = np.array(series["time"]) >= result["provenance"]["spec"]["burn_in"]
-    return float(np.std(np.array(series["infected"])[late]))
+    late = np.linspace(result["burn_in"], series["time"][-1], 2001)
+    return float(np.std(np.interp(late, series["time"], series["infected"])))

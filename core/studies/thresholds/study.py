@@ -32,6 +32,7 @@ def threshold(planner: Planner) -> Findings:
     def body() -> dict[str, Any]:
         context = Context(spec, planner.uploads)
         entries = [_thresholds(state, context) for state in states]
+        planner.warnings.extend(dict.fromkeys(context.notes), {})
         thresholds = [entry for found in entries for entry in found]
         fits = power_laws(thresholds, spec.axes[0].parameter) if spec.axes else []
         for state, found in zip(states, entries, strict=True):

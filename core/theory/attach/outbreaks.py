@@ -5,7 +5,7 @@ from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import placed_shares
+from epiphase.core.models.initial import SEEDS_FIELD, placed_shares
 from epiphase.core.models.process import Process
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
@@ -71,7 +71,7 @@ def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate
         process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
         if immunize is None or not one_wave(process):
             return []
-        others = context.crossings.start(point)[1:]
+        others = [share for share in context.crossings.start(point) if share.field != SEEDS_FIELD]
         branching = Branching(process, Placing(structure, others, point.initial if others else None), Budget(_WORK))
         value = branching.critical_coverage(immunize.target, immunize.efficacy)
     except (InputError, ConvergenceError):

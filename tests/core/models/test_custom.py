@@ -12,7 +12,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.expressions import Evaluator
-from epiphase.core.studies.sweep import probes_of
+from epiphase.core.studies.points import probes_of
 from tests.core.harness import axis, continuous, discrete, ring, spec_of
 from tests.core.random_models import spelled_out
 

@@ -9,9 +9,9 @@ from epiphase.core.models.course import course_of, time_scale
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.durations import lasting, timed_point
+from epiphase.core.studies.points import probes_of
 from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.study import advance
-from epiphase.core.studies.sweep import probes_of
 from tests.core.studies.thresholds.searches import discrete, ring
 from tests.core.studies.thresholds.solvable import RATE, continuous, erdos_renyi
 
