@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import pytest
 
+from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.options import ReadOptions
+from epiphase.core.networks.readers.read import read_network
+
 FOLDER = Path(os.environ.get("EPIPHASE_REAL_NETWORKS", Path(__file__).resolve().parents[2] / "shared" / "networks"))
 CONTACTS_FOLDER = Path(os.environ.get("EPIPHASE_REAL_CONTACTS", FOLDER.parent / "contacts"))
 
@@ -34,6 +38,11 @@ REAL_NETWORKS = [
 
 def real_network_path(filename: str) -> Path:
     return _present(FOLDER / filename, "EPIPHASE_REAL_NETWORKS")
+
+
+def read_plain(filename: str) -> LabelledGraph:
+    options = ReadOptions(time="false", weight="false", directed=False)
+    return read_network(real_network_path(filename).read_bytes(), filename, options).network
 
 
 def real_contacts_path(filename: str) -> Path:

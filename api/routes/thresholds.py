@@ -1,7 +1,7 @@
 """The thresholds that the lab has found."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, get_args
 from uuid import UUID
 
 from fastapi import APIRouter, Query
@@ -13,13 +13,13 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.base import suggest
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
-from epiphase.core.spec.search import Search
+from epiphase.core.spec.search import Method
 from epiphase.store import thresholds
 
 _KNOWN = {
     "model": list(MODEL_TYPES),
     "network": list(NETWORK_TYPES),
-    "method": Search.model_json_schema()["properties"]["method"]["enum"],
+    "method": get_args(Method),
 }
 
 router = APIRouter(prefix="/v1/thresholds", tags=["thresholds"])

@@ -39,7 +39,7 @@ def _cut_off(estimate: Estimate, sample: Sample) -> Estimate:
 
 
 def prevalence(sample: Sample) -> Estimate:
-    return sample.mean(sample["area"] / sample.nodes, sample.windows)
+    return sample.mean(sample["area"] / sample.nodes, sample.windows if sample.windows.any() else None)
 
 
 def surviving_prevalence(sample: Sample) -> Estimate:

@@ -141,12 +141,15 @@ def with_cases(process: Process, initial: Initial, from_many: bool = False) -> I
     return validate(Initial, initial.to_dict() | cases, "initial")
 
 
-def with_one_case(point: Point) -> Point:
+def one_case(process: Process, initial: Initial) -> Initial:
     """Start from one random case, and leave the nodes that are not infected as they are."""
-    process, initial = process_of(point.model), point.initial
     ill = {process.compartments[number] for number in process.infected}
     others = FrozenDict({name: part for name, part in (initial.compartments or {}).items() if name not in ill})
-    return point.model_copy(update={"initial": initial.model_copy(update=_ONE_CASE | {"compartments": others or None})})
+    return initial.model_copy(update=_ONE_CASE | {"compartments": others or None})
+
+
+def with_one_case(point: Point) -> Point:
+    return point.model_copy(update={"initial": one_case(process_of(point.model), point.initial)})
 
 
 def healthy_starts(process: Process, initial: Initial) -> dict[int, float]:

@@ -12,6 +12,7 @@ from epiphase.core.networks.families.catalog import family_of, network_title
 from epiphase.core.results.contact_methods import contact_sentences
 from epiphase.core.results.stored_spec import engine_of, stored_spec
 from epiphase.core.spec.axes import with_values
+from epiphase.core.spec.earlier import LAST_ENGINE
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.prose import (
     VARIED,
@@ -26,7 +27,6 @@ from epiphase.core.spec.prose import (
 )
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.spec.titles import own_words, words
-from epiphase.core.studies.earlier_specs import LAST_ENGINE
 from epiphase.core.text import counted, printable
 
 Result = Mapping[str, Any]
@@ -149,9 +149,10 @@ def _replicas(result: Result, spec: Spec) -> Iterator[str]:
     each = " (chosen for each point)" * (len(durations) > 1)
     where = f" at {_axes(result, spec)}," if spec.axes else ""
     points = result.get("points", [result])
-    fewest, most = (end((point["replicas"] for point in points), default=spec.least_replicas) for end in (min, max))
+    counts = [point["replicas"] for point in points if "replicas" in point and spec.replicas == "auto"]
+    fewest, most = (end(counts, default=spec.least_replicas) for end in (min, max))
     count = counted(most, "replica") if fewest == most else f"{fewest:,} to {most:,} replicas"
-    yield f"We ran {count if spec.replicas == 'auto' else counted(spec.replicas, 'replica')}{where} {length}{each}."
+    yield f"We ran {count}{where} {length}{each}."
     reinfects = process_of(spec.model).reinfects
     if isinstance(spec.burn_in, float):
         yield f"Averages over time leave out the first {_time(spec, spec.burn_in)}."
@@ -182,7 +183,7 @@ def _replicas(result: Result, spec: Spec) -> Iterator[str]:
 
 
 def _large(points: list[Result]) -> str:
-    rules = {(point["large_outbreaks"]["least_size"], point["large_outbreaks"]["cutoff"]) for point in points}
+    rules = {(large["least_size"], large["cutoff"]) for point in points if (large := point.get("large_outbreaks"))}
     if len(rules) != 1:
         return ""
     ((size, cutoff),) = rules

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epiphase.core.studies.earlier_specs import LAST_ENGINE, with_its_meaning
+from epiphase.core.spec.earlier import LAST_ENGINE, with_its_meaning
 
 
 def engine_of(result: Mapping[str, Any]) -> int:

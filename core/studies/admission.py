@@ -201,18 +201,13 @@ def _result_bytes(spec: Spec, work: Workload, replicas: int) -> int:
     shared = work.family.realizations or 1
     batches = shared if shared < replicas else 1
     numbers = 5 * (len(measured(spec)) + 2 * groups) + samples * (
-        curves * batches + (3 + (EXPOSED in work.process.roles)) * replicas * (Probe.REPLICA_SERIES in kinds)
+        curves + (3 + (EXPOSED in work.process.roles)) * replicas * (Probe.REPLICA_SERIES in kinds)
     )
     picture = PICTURE_NODES * PICTURE_SAMPLES * (Probe.SPACE_TIME in kinds)
     means = 2 * len(work.process.names) * (Probe.COMPARTMENT_MEANS in kinds)
     columns = replicas * 8 * (6 + 2 * len(kinds - {Probe.SERIES, Probe.COMPARTMENT_SERIES}) + means + 2 * groups)
-    return (
-        numbers * _BYTES_PER_NUMBER
-        + picture
-        + columns
-        + batches * _BYTES_PER_BATCH
-        + _table_bytes(spec, work, replicas)
-    )
+    stored = columns + batches * (_BYTES_PER_BATCH + 8 * curves * samples)
+    return numbers * _BYTES_PER_NUMBER + picture + stored + _table_bytes(spec, work, replicas)
 
 
 def _table_bytes(spec: Spec, work: Workload, replicas: int) -> int:

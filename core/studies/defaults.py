@@ -4,17 +4,19 @@ They are written into the spec before it is admitted, so a stored spec says what
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import with_cases
+from epiphase.core.models.initial import one_case, with_cases
 from epiphase.core.models.seeding import one_case_can_spread
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.axes import Parameters, combinations
 from epiphase.core.spec.experiment import USUAL_REPLICAS, Spec, parse_spec
 from epiphase.core.spec.initial import Initial
+from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs, Method
 from epiphase.core.studies.thresholds.infinite import check_scaling, direction
 
@@ -46,6 +48,15 @@ def corners(spec: Spec) -> list[Parameters]:
     return list(combinations({name: sorted(set(both)) for name, both in ends.items()}))
 
 
+def _at_the_corners(spec: Spec) -> list[tuple[Parameters, Point]]:
+    """Those that are impossible are left for admission to report."""
+    found = []
+    for parameters in corners(spec):
+        with suppress(InputError):
+            found.append((parameters, spec.point(parameters)))
+    return found
+
+
 def _initial(spec: Spec) -> Initial:
     initial = with_cases(process_of(spec.model), spec.initial)
     if initial.infected_count and not _one_case_spreads(spec):
@@ -55,7 +66,7 @@ def _initial(spec: Spec) -> Initial:
 
 
 def _one_case_spreads(spec: Spec) -> bool:
-    points = map(spec.point, corners(spec))
+    points = (point for _, point in _at_the_corners(spec))
     return all(one_case_can_spread(process_of(at.model), family_of(at.network).degree) for at in points)
 
 
@@ -76,8 +87,10 @@ def _with_search(spec: Spec, limits: Limits) -> Spec:
         search.refuse("max_nodes", reason="applies only to method: scaling", prefix="search.")
     elif search.method is None and search.max_nodes is None:
         changes["max_nodes"] = _roomy(spec, limits)
+    by_default = search.method is None and changes["method"] == "peak" and not spec.initial.infected_nodes
     return spec.model_copy(
         update={
+            "initial": one_case(process_of(spec.model), spec.initial) if by_default else spec.initial,
             "search": search.model_copy(update=changes),
             "cutoffs": spec.cutoffs or Cutoffs(),
             "replicas": USUAL_REPLICAS if spec.replicas == "auto" else spec.replicas,
@@ -95,8 +108,8 @@ def _method(spec: Spec) -> Method:
     if f"network.{family_of(spec.network).size_field}" in spec.varied:  # The infinite network has no size to vary.
         return "peak"
     try:
-        for parameters in corners(spec):
-            check_scaling(spec.point(parameters))
+        for parameters, point in _at_the_corners(spec):
+            check_scaling(point)
             direction(spec, parameters)
     except InputError:
         return "peak"
@@ -104,8 +117,8 @@ def _method(spec: Spec) -> Method:
 
 
 def _roomy(spec: Spec, limits: Limits) -> int | None:
-    families = [family_of(spec.point(parameters).network) for parameters in corners(spec)]
-    if any(family.without_critical_point(False) for family in families):
+    families = [family_of(point.network) for _, point in _at_the_corners(spec)]
+    if not families or any(family.without_critical_point(False) for family in families):
         return None
     edges_each = max(family.mean_degree / 2 for family in families) or 1
     room = min(_ROOMY_NODES, limits.max_nodes, min(_ROOMY_EDGES, limits.max_edges) / edges_each)

@@ -19,6 +19,8 @@ _ENOUGH, _PLENTY = 256, 4096
 """An outcome that none of the first shows has a chance below about 1%. The second are run where they are cheap."""
 _LITTLE_WORK, _MOST_WORK = 1e7, 1e8
 """At each point, counted in infections and in the edges of networks that are built for one replica."""
+_EACH_NETWORK = 10_000
+"""The work of laying out any network, however small."""
 _MOST_REPLICAS, _MOST_IN_A_DIAGRAM = 2**17, 512
 _LARGEST_PART = 1 / 50
 """Of all cases, that one replica may hold. The mean then rests on some fifty outbreaks, and is nearly normal."""
@@ -66,7 +68,7 @@ def _affordable(spec: Spec, probes: Probes, family: Family, infections: float, n
     """Return a power of two. A table with rows for every replica keeps them few."""
     if probes.kinds & (LISTS | {Probe.REPLICA_SERIES}):
         return FIRST_REPLICAS
-    work = 1 + infections + family.edges * (family.realizations is None)
+    work = 1 + infections + (family.edges + _EACH_NETWORK) * (family.realizations is None)
     wanted = max(_ENOUGH, _power_below(min(_LITTLE_WORK / work, _PLENTY)), 2 ** math.ceil(math.log2(max(needed, 1))))
     most = _MOST_IN_A_DIAGRAM if spec.kind == "phase_diagram" else _MOST_REPLICAS
     return max(FIRST_REPLICAS, min(wanted, most, _power_below(_MOST_WORK / work)))

@@ -86,7 +86,8 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
 
 
 def _lopsided(sample: Sample) -> bool:
-    return bool(sample["infections"].max() > max(_LOPSIDED, 2 / len(sample)) * sample["infections"].sum())
+    sizes = sample["infections"] + sample.seeds
+    return bool(sizes.max() > max(_LOPSIDED, 3 / len(sample)) * sizes.sum())
 
 
 def too_short(spec: Spec, sample: Sample) -> str | None:

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 
-from epiphase.core.studies.earlier_specs import with_its_meaning
+from epiphase.core.spec.earlier import with_its_meaning
 
 revision = "0006"
 down_revision = "0005"

@@ -76,7 +76,7 @@ def deepest_trough(results: Results) -> Interval:
 
 
 def late_deviation(result: Result) -> float:
-    """The standard deviation of the closure's i after the burn-in, to set beside a simulation's `amplitude`."""
+    """The standard deviation of the closure's i in its second half, to set beside a simulation's `amplitude`."""
     series = closure_series(result)
-    late = np.linspace(result["burn_in"], series["time"][-1], 2001)
+    late = np.linspace(series["time"][-1] / 2, series["time"][-1], 2001)
     return float(np.std(np.interp(late, series["time"], series["infected"])))

@@ -41,10 +41,12 @@ class Crossings:
         return critical_rates(point.model, structure, self.budget, immune)
 
     def start(self, point: Point) -> list[Share]:
-        """A search by scaling sets its own, which is one seed."""
+        """A search by scaling follows one case among those who start immune for good, and whatever else is left out."""
+        process = process_of(point.model)
+        found = shares(process, point.initial, self.structures(point.network).nodes)
         if self.spec.search and self.spec.search.method == "scaling":
-            return []
-        return shares(process_of(point.model), point.initial, self.structures(point.network).nodes)
+            return [one for one in found if one.labels is None and immunity(process, [one], None).susceptible < 1]
+        return found
 
     def solve(self, parameter: str, low: float, high: float, others: Parameters) -> list[Estimate]:
         """The critical values of `parameter`: all of them for the infection parameter, else those in the range."""

@@ -149,4 +149,7 @@ def test_leaves_other_models_and_networks_to_the_other_engines():
     assert accepts(point_of(sis, ring(100))) and accepts(point_of(sis, POISSON))
     assert not accepts(point_of(sis | {"contagion": "fraction"}, ring(100)))
     assert not accepts(point_of(sis, ring(100) | {"type": "newman_watts", "shortcut_prob": 0.1}))
-    assert not accepts(point_of(sis, POISSON, interventions=[{"type": "immunize", "fraction": 0.1}]))
+    at_random = {"type": "immunize", "fraction": 0.1}
+    assert accepts(point_of(sis, POISSON, interventions=[at_random]))
+    assert not accepts(point_of(sis, ring(100), interventions=[at_random]))
+    assert not accepts(point_of(sis, POISSON, interventions=[at_random | {"target": "degree"}]))

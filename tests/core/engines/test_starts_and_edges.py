@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.readers.read import read_network
 from epiphase.core.studies.local import LocalUploads, run_experiment
 from tests.core.agreement import assert_agrees
 from tests.core.harness import (
@@ -24,7 +23,7 @@ from tests.core.harness import (
     ring,
     spec_of,
 )
-from tests.real_networks import REAL_NETWORKS, real_network_path
+from tests.real_networks import REAL_NETWORKS, read_plain
 
 SIRS = continuous("sirs", 2.5, waning_rate=0.025)
 REGULAR = {"type": "random_regular", "nodes": 20_000, "degree": 4}
@@ -159,7 +158,7 @@ def test_an_automaton_that_never_wanes_infects_each_node_once(kernel):
 
 @pytest.mark.parametrize("real", REAL_NETWORKS, ids=lambda real: real.filename)
 def test_an_epidemic_runs_on_a_published_network(real):
-    network = read_network(real_network_path(real.filename).read_bytes(), real.filename).network
+    network = read_plain(real.filename)
     uploads, hub = LocalUploads({OWN["id"]: network}), int(network.graph.degrees.argmax())
     fields = {"initial": {"infected_nodes": [network.labels[hub]]}, "replicas": 2, "duration": 60}
     component = nx.node_connected_component(networkx_of(network.graph), hub)

@@ -19,7 +19,7 @@ def test_sweeps_share_their_axes_and_are_told_apart_by_what_differs():
     for points, own in zip(axes.containers, both, strict=True):
         assert list(points[0].get_ydata()) == list(own.to_dataframe()["attack_rate"])
     assert len({(points[0].get_color(), points[0].get_marker()) for points in axes.containers}) == 2
-    assert "outbreak theory (exact)" in legend_of(compare(both))
+    assert "outbreak theory" in legend_of(compare(both))
 
 
 def test_runs_are_compared_by_any_curve_or_observable():

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.path import Path
 
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.boundaries import corners, crossing, regions, trace
+from epiphase.core.studies.defaults import full_spec
 from tests.core.figures.results import result
 from tests.system import specs
 
@@ -35,7 +35,7 @@ def test_the_fill_changes_colour_at_the_boundary():
 @pytest.mark.parametrize("phases", list(product(["extinct", "endemic", "oscillating"], repeat=4)), ids="-".join)
 def test_any_cell_is_tiled_and_cut_where_its_boundaries_run(phases):
     axes = [{"parameter": name, "values": [0, 1]} for name in ("model.infection_prob", "network.rewiring_prob")]
-    spec, cell = parse_spec(specs.sweep(kind="phase_diagram", axes=axes)), (0, 1, 0, 1)
+    spec, cell = full_spec(specs.sweep(kind="phase_diagram", axes=axes)), (0, 1, 0, 1)
     points = {
         site: {
             "parameters": dict(zip(spec.varied, site, strict=True)),

@@ -163,7 +163,7 @@ def test_the_phase_follows_the_cutoffs(survival, amplitude, periodic, phase):
         "amplitude": {"mean": amplitude, "replicas": 8},
         "period": {"replicas": periodic},
     }
-    assert phase_of(observables, 10_000, Cutoffs(), reinfects=True) == phase
+    assert phase_of(observables, 10_000, Cutoffs()) == phase
 
 
 @pytest.mark.parametrize("more", [[], ["reinfection_probability"], ["histories"]])

@@ -221,7 +221,7 @@ def test_outbreaks_that_split_give_the_chance_and_the_size_of_a_major_one():
     assert_agrees(split["probability"], 0.662742)
     assert_agrees(split["size"], 8541.02)
     assert split["minor_size"]["mean"] < 5 < split["least_size"] < 8000
-    assert ["split into minor and major" in sentence for sentence in result["warnings"]] == [True]
+    assert result["warnings"] == []
 
 
 def test_a_sweep_has_them_only_where_they_split():

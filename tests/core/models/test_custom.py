@@ -128,7 +128,7 @@ def test_a_model_that_cannot_be_meant_is_refused_with_the_field_and_the_cause(mo
     [
         ({"seed_compartment": "X"}, "seed_compartment", "no compartment"),
         ({"compartments": {"S": 0.5}}, "compartments.S", "all other nodes"),
-        ({"compartments": {"R": 0.95}}, "compartments", "0.1 by default"),
+        ({"infected_fraction": 0.1, "compartments": {"R": 0.95}}, "compartments", "more than 1"),
         ({"infected_count": 50, "compartments": {"R": 0.9}}, "compartments.R", "only 50"),
         ({"infected_nodes": [1], "recovered_nodes": [1]}, "recovered_nodes", "placed already"),
         ({"recovered_nodes": [100]}, "recovered_nodes", "0 to 99"),

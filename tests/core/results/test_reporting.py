@@ -11,8 +11,8 @@ from epiphase.core.papers.presets import PRESETS
 from epiphase.core.results.methods import methods
 from epiphase.core.results.names import default_name
 from epiphase.core.spec.custom import Custom
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.validation import validate
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.studies.study import advance
 from tests.core.figures.results import NETWORK, RUN, SIR, result
 from tests.core.random_models import ANY_PERIODS, random_model
@@ -37,7 +37,7 @@ def test_the_attack_rate_comes_unasked_and_changes_no_batch():
         result("run")["series"]["recovered"][-1]
     )
     (planned, *_) = advance(
-        parse_spec(RUN | {"kind": "sweep", "axes": [{"parameter": "network.nodes", "values": [50]}]}), {}
+        full_spec(RUN | {"kind": "sweep", "axes": [{"parameter": "network.nodes", "values": [50]}]}), {}
     ).pending
     assert not planned.batch.probes.kinds
 
@@ -122,7 +122,7 @@ def test_the_methods_say_what_was_done_and_what_repeats_it():
     ],
 )
 def test_the_methods_say_no_more_than_is_true(changes, said, unsaid):
-    spec = parse_spec(specs.sweep(kind="threshold", axes=[], search=SEARCH) | changes).to_dict()
+    spec = full_spec(specs.sweep(kind="threshold", axes=[], search=SEARCH) | changes).to_dict()
     provenance = {"spec": spec, "seed": 1, "versions": {"epiphase": "0", "engine": "0"}}
     text = methods({"kind": "threshold", "partial": False, "thresholds": [], "provenance": provenance})
     assert said in text and unsaid not in text
@@ -136,7 +136,7 @@ def numbers_in(part):
 
 @pytest.mark.parametrize("preset", PRESETS.values(), ids=PRESETS)
 def test_the_methods_and_a_name_can_be_written_for_any_spec(preset):
-    spec = parse_spec(preset.spec).to_dict()
+    spec = full_spec(preset.spec).to_dict()
     provenance = {"spec": spec, "seed": 1, "versions": {"epiphase": "0", "engine": "0"}}
     text = methods({"kind": spec["kind"], "partial": False, "thresholds": [], "provenance": provenance})
     sections = [spec["model"], spec["network"], spec.get("interventions", [])]

@@ -7,8 +7,8 @@ from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.spec.axes import Axis
 from epiphase.core.spec.base import canonical
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.defaults import full_spec
 from tests.core.harness import automaton, axis, continuous, discrete, ring
 
 PROB = "model.infection_prob"
@@ -61,7 +61,7 @@ def span(parameter, start, stop, num, **more):
         ),
         ({"model": discrete("sir", 0.1, 1), "initial": {"phases": "random"}}, "initial.phases", "aligned"),
         ({"duration": 10.5}, "duration", "whole"),
-        ({"burn_in": 1000}, "burn_in", "below the duration"),
+        ({"duration": 1000, "burn_in": 1000}, "burn_in", "below the duration"),
         ({"replicas": 0}, "replicas", "at least 1"),
         ({"measure": ["synchrony", "sinchrony"]}, "measure[1]", "did you mean synchrony"),
         ({"measure": ["susceptibility"]}, "measure[0]", "quasi_stationary: true"),
@@ -88,7 +88,7 @@ def span(parameter, start, stop, num, **more):
 )
 def test_a_refusal_names_the_field_and_the_fix(change, field, words):
     with pytest.raises(InputError) as refusal:
-        admit(parse_spec(RUN | change))
+        admit(full_spec(RUN | change))
     assert refusal.value.problems[0].field == field
     assert words in refusal.value.problems[0].message
 
@@ -108,22 +108,22 @@ def test_a_refusal_names_the_field_and_the_fix(change, field, words):
 )
 def test_an_experiment_too_large_is_refused_by_the_limit_s_name(change, limit):
     with pytest.raises(LimitError, match=limit):
-        admit(parse_spec(RUN | change))
+        admit(full_spec(RUN | change))
 
 
 def test_a_limit_can_be_set_and_admits_its_own_value():
-    assert admit(parse_spec(RUN), limits=Limits(max_nodes=100)).replicas == 16
+    assert admit(full_spec(RUN), limits=Limits(max_nodes=100)).points == 1
     with pytest.raises(LimitError):
-        admit(parse_spec(RUN), limits=Limits(max_nodes=99))
+        admit(full_spec(RUN), limits=Limits(max_nodes=99))
 
 
 def test_defaults_are_filled_in_and_an_axis_may_stand_for_its_field():
     model = {"type": "discrete", "compartments": "sis", "infectious_steps": 1e1}
-    spec = parse_spec(RUN | {"model": model} | sweep(span(PROB, 0.001, 0.1, 3, scale="log")))
+    spec = full_spec(RUN | {"model": model} | sweep(span(PROB, 0.001, 0.1, 3, scale="log")))
     full = spec.to_dict()
     assert full["model"] == model | {"contagion": "per_contact"}
     assert full["initial"] == {"infected_fraction": 0.1, "phases": "aligned"}
-    assert (full["replicas"], full["burn_in"]) == (16, full["duration"] // 2)
+    assert (full["replicas"], full["burn_in"], full["duration"]) == ("auto",) * 3
     assert spec.axes[0].grid() == [0.001, 0.01, 0.1]
     assert admit(spec).points == 3
 
@@ -134,12 +134,12 @@ def test_long_axes_are_counted_and_refused_without_being_expanded(monkeypatch, c
     axes = [span(PROB, 0, 1, 10**6), span("network.nodes", 10, 10**7, 10**6, scale="log")]
     axes.append({"parameter": "initial.infected_fraction", "values": [step / 10**5 for step in range(1, 10**5)]})
     with pytest.raises(LimitError, match="max_points"):
-        admit(parse_spec(RUN | sweep(*axes[:count])))
+        admit(full_spec(RUN | sweep(*axes[:count])))
 
 
 def test_a_long_axis_within_the_limit_is_still_checked():
     with pytest.raises(InputError, match=r"axes\[0\].num: gives the same value twice"):
-        admit(parse_spec(RUN | sweep(span(PROB, 0.5, 0.5 + 1e-9, 20_000))))
+        admit(full_spec(RUN | sweep(span(PROB, 0.5, 0.5 + 1e-9, 20_000))))
 
 
 @pytest.mark.parametrize("ends", [(1, 100, 500), (10**5, 3, 77), (2.5, 40.5, 9), (1e11, 1e14, 30)])

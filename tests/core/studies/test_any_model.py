@@ -59,7 +59,8 @@ def test_the_ring_agrees_with_a_separate_plain_simulation(model, value, error):
 
 
 def test_silent_carriers_reach_the_attack_rate_of_percolation():
-    fields = {"initial": {"infected_fraction": 0.01}, "measure": ["attack_rate", "final_R"], "replicas": 40}
+    initial = {"infected_fraction": 0.01, "seed_compartment": "I"}
+    fields = {"initial": initial, "measure": ["attack_rate", "final_R"], "replicas": 40}
     found = experiment(CARRIERS, REGULAR | {"nodes": 50_000}, **fields)["observables"]
     assert_agrees(found["attack_rate"], 0.752447)
     assert found["final_R"]["mean"] == pytest.approx(found["attack_rate"]["mean"])

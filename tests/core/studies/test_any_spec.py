@@ -10,8 +10,8 @@ from epiphase.core.figures.render import render, views
 from epiphase.core.measurements.catalog import MEASURES
 from epiphase.core.results.schema import Result
 from epiphase.core.results.tables import result_csv, result_rows
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.studies.local import run_experiment
 from tests.core.random_models import ANY_PERIODS, random_model
 
@@ -119,7 +119,7 @@ INTERVENTIONS = st.one_of(
 
 def admitted(data):
     try:
-        spec = parse_spec(data)
+        spec = full_spec(data)
         admit(spec)
     except InputError:
         return None
@@ -159,7 +159,7 @@ def small_specs(draw):
     for extra in draw(st.lists(st.sampled_from(extras), max_size=2)):
         data |= extra if admitted(data | extra) else {}
     names = draw(st.lists(st.sampled_from(sorted(MEASURES)), unique=True, max_size=12))
-    return parse_spec(data | {"measure": [name for name in names if admitted(data | {"measure": [name]})]})
+    return full_spec(data | {"measure": [name for name in names if admitted(data | {"measure": [name]})]})
 
 
 @settings(STEADY, max_examples=180)
@@ -167,7 +167,7 @@ def small_specs(draw):
 def test_an_admitted_spec_gives_a_valid_result(spec):
     result = json.loads(json.dumps(run_experiment(spec), allow_nan=False))
     assert not Result.model_validate(result).partial
-    assert parse_spec(result["provenance"]["spec"]).to_dict() == spec.to_dict()
+    assert full_spec(result["provenance"]["spec"]).to_dict() == spec.to_dict()
     assert len(result_csv(result).splitlines()) == 1 + len(result_rows(result))
     for point in result.get("points", [result]):
         assert 0 <= point["observables"]["prevalence"]["mean"] <= 1 + 1e-12
@@ -201,6 +201,6 @@ def test_junk_in_any_field_is_admitted_or_refused_in_words(spec, junk, data):
     holder, key = data.draw(st.sampled_from(list(places(raw))))
     holder[key] = junk
     try:
-        assert admit(parse_spec(raw)).points >= 1
+        assert admit(full_spec(raw)).points >= 1
     except InputError as refusal:
         assert all(problem.field and problem.message for problem in refusal.problems)

@@ -6,6 +6,7 @@ from epiphase import core
 from epiphase.core.errors import InputError
 from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of, time_scale
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.durations import lasting, timed_point
@@ -13,7 +14,7 @@ from epiphase.core.studies.points import probes_of
 from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.study import advance
 from tests.core.studies.thresholds.searches import discrete, ring
-from tests.core.studies.thresholds.solvable import RATE, continuous, erdos_renyi
+from tests.core.studies.thresholds.solvable import continuous, erdos_renyi
 
 
 def spec_of(model, **fields):
@@ -40,14 +41,6 @@ def sir_with(period):
 def test_a_long_tail_lengthens_the_time_scale_and_the_generation(model, scale, generation):
     process = process_of(parse_spec(spec_of(model)).model)
     assert (time_scale(process), course_of(process).generation) == pytest.approx((scale, generation), rel=1e-5)
-
-
-@pytest.mark.parametrize(("method", "duration"), [("survival", 1000), ("peak", "auto"), ("scaling", "auto")])
-def test_only_the_methods_that_no_duration_defines_choose_their_own(method, duration):
-    search = {"parameter": RATE, "low": 0.1, "high": 1, "method": method}
-    written = parse_spec(spec_of(continuous("sis"), kind="threshold", search=search, duration=None)).to_dict()
-    assert (written["duration"], written["burn_in"]) == (duration, 500 if duration == 1000 else "auto")
-    assert parse_spec(written).to_dict() == written
 
 
 @pytest.mark.parametrize("rate", [1e-4, 1e4])
@@ -94,7 +87,11 @@ def test_a_longer_try_continues_the_same_outbreaks(model, seeds):
     """Otherwise the samples that happen to hold no long outbreak would be kept, and the others drawn again."""
     spec = parse_spec(spec_of(model, network=erdos_renyi(4, 3000), initial={"infected_count": seeds}))
     short, long = (
-        run_batch(Batch(lasting(spec, timed_point(spec, {}), duration), 1, range(64), probes_of(spec))).columns
+        run_batch(
+            Batch(
+                lasting(spec, timed_point(spec, {}), duration, family_of(spec.network)), 1, range(64), probes_of(spec)
+            )
+        ).columns
         for duration in (16, 1000)
     )
     ended = short["alive"] == 0

@@ -121,7 +121,7 @@ def test_a_search_finds_the_critical_value(name, precise):
 
 def test_survival_finds_the_coverage_at_which_a_seed_has_an_even_chance():
     """From a named hub, the one leaf that it would surely infect is picked with the chance `fraction` × `efficacy`."""
-    search = {"parameter": "interventions.0.efficacy", "low": 0, "high": 1, "tolerance": 0.02}
+    search = {"parameter": "interventions.0.efficacy", "low": 0, "high": 1, "tolerance": 0.02, "method": "survival"}
     fields = {"initial": {"infected_nodes": [0]}, "interventions": [immunize(fraction=0.8)], "search": search}
     network = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(8))
     (found,) = experiment(discrete("sir", 1, 1), network, kind="threshold", **fields)["thresholds"]
@@ -131,7 +131,7 @@ def test_survival_finds_the_coverage_at_which_a_seed_has_an_even_chance():
 
 def test_a_coverage_is_searched_in_whole_nodes():
     """The seed's one neighbour is spared with the chance `fraction`, which passes a half between 4 and 5 of 9."""
-    search = {"parameter": "interventions.0.fraction", "low": 0.05, "high": 1, "tolerance": 0.001}
+    search = {"parameter": "interventions.0.fraction", "low": 0.05, "high": 1, "tolerance": 0.001, "method": "survival"}
     fields = {"initial": {"infected_nodes": [0]}, "interventions": [immunize()], "search": search, "replicas": 4000}
     network = nx.disjoint_union(nx.path_graph(2), nx.empty_graph(7))
     (found,) = experiment(discrete("sir", 1, 1), network, kind="threshold", **fields)["thresholds"]
@@ -140,7 +140,7 @@ def test_a_coverage_is_searched_in_whole_nodes():
 
 def test_a_delay_in_discrete_time_is_searched_in_whole_steps():
     """With d steps to send in, a pair transmits with 1 − 0.8^d, which passes a half between 3 and 4."""
-    search = {"parameter": "interventions.0.delay", "low": 0, "high": 9}
+    search = {"parameter": "interventions.0.delay", "low": 0, "high": 9, "method": "survival"}
     fields = {"initial": ONE_SEED, "interventions": [{"type": "isolation"}], "search": search, "replicas": 4000}
     result = experiment(discrete("sir", 0.2, 20), nx.path_graph(2), kind="threshold", **fields)
     assert [[found[key] for key in ("low", "value", "high")] for found in result["thresholds"]] == [[3, 4, 4]]
@@ -285,7 +285,7 @@ def searching(method, parameter="model.infection_rate", high=2):
         ([{"type": "isolation", "factor": -1}], {}, "interventions[0].factor", "at least 0"),
         ([{"type": "seasonal", "amplitude": 1.5, "period": 9}], {}, "interventions[0].amplitude", "at most 1"),
         ([immunize(fraction=1)], {"initial": ONE_SEED}, "interventions[0]", "no one to infect"),
-        ([immunize(fraction=0.95)], {}, "interventions[0]", "a tenth of all nodes by default"),
+        ([immunize(fraction=0.95)], {"initial": {"infected_fraction": 0.1}}, "interventions[0]", "a tenth of all"),
         (
             [immunize(nodes=[1])],
             {"initial": {"infected_nodes": [1]}},

@@ -104,7 +104,7 @@ def test_the_csv_holds_every_point_to_full_precision_and_leaves_nulls_empty():
 
 
 def test_a_sweep_s_figure_has_labels_error_bars_and_a_legend():
-    result = experiment(HARMLESS, ring(20), axes=[axis(RECOVERY, 0.2, 0.1)], duration=10)
+    result = experiment(HARMLESS, ring(200), axes=[axis(RECOVERY, 0.2, 0.1)], duration=10)
     figure = draw(result)
     (panel,), estimates = figure.axes, [point["observables"]["prevalence"] for point in reversed(result["points"])]
     assert "recovery" in panel.get_xlabel()

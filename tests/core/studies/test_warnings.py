@@ -7,8 +7,8 @@ from epiphase import core
 from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.measurements.settling import correlation_time, trends
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.thresholds.crossing import Count, locate
 from tests.core.studies.thresholds.searches import LAMBDA, PAIR, discrete, ring
@@ -23,7 +23,7 @@ def run(model, network=NETWORK, **fields):
 
 
 def search(model, network, low, high, **fields):
-    found = {"parameter": LAMBDA, "low": low, "high": high, "tolerance": 0.03}
+    found = {"parameter": LAMBDA, "low": low, "high": high, "tolerance": 0.03, "method": "survival"}
     return run(model, network, kind="threshold", search=found | fields.pop("search", {}), **fields)
 
 
@@ -33,7 +33,9 @@ def warnings_of(spec):
 
 SLOW_SIS = continuous("sis", infection_rate=0.001, recovery_rate=0.001)
 SLOW_SIR = SLOW_SIS | {"compartments": "sir"}
-OUTBREAKS = search(discrete("sir"), erdos_renyi(4, 10_000) | {"realizations": 1}, 0.02, 0.6)
+OUTBREAKS = search(
+    discrete("sir"), erdos_renyi(4, 10_000) | {"realizations": 1}, 0.02, 0.6, initial={"infected_fraction": 0.1}
+)
 LASTING = search(discrete("sis"), PAIR, 0.5, 1, initial=ONE_SEED, duration=10)
 AXES = [{"parameter": LAMBDA, "values": [0.05, 0.6]}]
 PLANE = {"kind": "phase_diagram", "axes": [*AXES, {"parameter": "model.infectious_steps", "values": [1, 2]}]}
@@ -42,21 +44,17 @@ PLANE = {"kind": "phase_diagram", "axes": [*AXES, {"parameter": "model.infectiou
 @pytest.mark.parametrize(
     ("spec", "words", "mended"),
     [
-        (run(SLOW_SIS), "has not settled", {"duration": 100_000}),
-        (run(SLOW_SIS, replicas=1), "has not settled", {"duration": 100_000}),
+        (run(SLOW_SIS, duration=1000), "has not settled", {"duration": 100_000}),
+        (run(SLOW_SIS, duration=1000, replicas=1), "has not settled", {"duration": 100_000}),
         (
             run(SLOW_SIS | {"infection_rate": 2e-5}, complete(50), quasi_stationary=True, duration=30_000),
             "quasi-stationary run has not settled",
             {"duration": "auto"},
         ),
-        (run(SLOW_SIR), "cut off outbreaks", {"duration": "auto"}),
+        (run(SLOW_SIR, duration=1000), "cut off outbreaks", {"duration": "auto"}),
         (run(discrete("sis"), kind="sweep", axes=AXES, duration=4), f"at {LAMBDA} = 0.6", {"duration": 100}),
         (run(discrete("sir"), **PLANE, duration=5, initial=ONE_SEED), "cut off outbreaks", {"duration": 100}),
-        (
-            run(discrete("sis", infection_prob=0.25), initial=ONE_SEED, duration=200, replicas=200),
-            "Most replicas died",
-            {"initial": {"infected_fraction": 0.1}},
-        ),
+        (run(discrete("sir", infection_prob=0.27), replicas=16), "these replicas are too few", {"replicas": "auto"}),
         (
             OUTBREAKS,
             "1,000 of the 10,000 nodes are initial cases",
@@ -101,7 +99,7 @@ def test_a_sound_study_has_none(spec):
     ("spec", "words"),
     [
         (OUTBREAKS, "nodes are initial cases"),
-        (run(SLOW_SIS), "short beside the model's time scale, 1e+03"),
+        (run(SLOW_SIS, duration=1000), "short beside the model's time scale, 1e+03"),
         (search(discrete("sir"), erdos_renyi(0.8), 0.1, 1, initial=ONE_SEED), "no giant component"),
     ],
 )
@@ -112,13 +110,13 @@ def test_the_estimate_foresees_what_the_spec_shows(spec, words):
 
 def test_python_issues_the_warnings_and_shows_them():
     with pytest.warns(core.ResultWarning, match="cut off") as caught:
-        result = core.run(run(SLOW_SIR), workers=1)
+        result = core.run(run(SLOW_SIR, duration=1000), workers=1)
     assert caught[0].filename == __file__
     assert f"Warning: {result['warnings'][0]}" in repr(result)
 
 
 def sample_of(spec, *kinds, interval=None):
-    point, probes = parse_spec(spec).point({}), Probes(frozenset(kinds), interval)
+    point, probes = full_spec(spec).point({}), Probes(frozenset(kinds), interval)
     replicas = range(spec["replicas"])
     return Sample(point, probes, [(replicas, run_batch(Batch(point, 1, replicas, probes)))], spec["network"]["nodes"])
 

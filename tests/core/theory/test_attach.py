@@ -10,7 +10,7 @@ import pytest
 
 from epiphase import core
 from epiphase.core.networks.contacts import no_uploads
-from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.theory import answers
 from epiphase.core.theory.attach import critical_values, theory_for
 from epiphase.core.theory.attach.context import Context
@@ -21,13 +21,13 @@ SIS = discrete("sis", infection_prob=0.15, infectious_steps=4)
 
 
 def theory(kind, model, network, uploads=no_uploads, **fields):
-    found = theory_for(parse_spec({"kind": kind, "model": model, "network": network, **fields}), uploads)
+    found = theory_for(full_spec({"kind": kind, "model": model, "network": network, **fields}), uploads)
     return json.loads(json.dumps(found, allow_nan=False))
 
 
 def searched(model, network, parameter, low, high, at=None, **fields):
     search = {"parameter": parameter, "low": low, "high": high, **fields}
-    spec = parse_spec({"kind": "threshold", "model": model, "network": network, "search": search})
+    spec = full_spec({"kind": "threshold", "model": model, "network": network, "search": search})
     return {
         found["method"]: (found["edge"], found["value"])
         for found in critical_values(Context(spec, no_uploads), at or {})
@@ -134,7 +134,7 @@ def test_estimates_of_other_parameters():
 def test_a_bound_is_said_of_the_parameter_that_varies(parameter, accuracy):
     model = continuous("sis", infection_rate=0.3)
     search = {"parameter": parameter, "low": 1, "high": 9, "method": "survival"}
-    spec = parse_spec({"kind": "threshold", "model": model, "network": REGULAR, "search": search})
+    spec = full_spec({"kind": "threshold", "model": model, "network": REGULAR, "search": search})
     crossings = theory("sweep", model, REGULAR, axes=[axis(parameter, 1, 9, 3)])["crossings"]
     for found in (critical_values(Context(spec, no_uploads), {}), crossings):
         assert {one["method"]: one["accuracy"] for one in found}["quenched_mean_field"] == accuracy
@@ -208,5 +208,5 @@ def test_critical_rates_count_the_nodes_that_start_immune():
     herd = theory("sweep", sir, POISSON, initial=half, axes=[axis("initial.recovered_fraction", 0, 0.9, 4)])
     assert {one["method"]: one["value"] for one in herd["crossings"]}["percolation"] == pytest.approx(0.5)
     search = {"parameter": "model.infection_rate", "low": 0.1, "high": 1, "method": "scaling"}
-    spec = parse_spec({"kind": "threshold", "model": sir, "network": POISSON, "initial": half, "search": search})
+    spec = full_spec({"kind": "threshold", "model": sir, "network": POISSON, "initial": half, "search": search})
     assert critical_values(Context(spec, no_uploads), {})[0]["value"] == pytest.approx(1 / 3)

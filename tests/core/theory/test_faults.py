@@ -5,7 +5,7 @@ import pytest
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import no_uploads
-from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.theory import answers, attach
 from epiphase.core.theory.attach.context import Context
 from tests.core.harness import experiment
@@ -30,7 +30,7 @@ def test_extreme_numbers_cause_no_fault(tiny, caplog):
         | {"axes": [axis("model.infection_prob", 0, tiny, 2)]},
         {"model": SIR | {"recovery_rate": 0}, **faint},
     ):
-        spec = parse_spec({"kind": "run", "network": POISSON, "initial": ONE_CASE, "duration": 1} | fields)
+        spec = full_spec({"kind": "run", "network": POISSON, "initial": ONE_CASE, "duration": 1} | fields)
         attach.theory_for(spec, no_uploads)
     assert not caplog.records
 
@@ -60,7 +60,7 @@ def test_a_fault_costs_a_result_only_that_theory(part, monkeypatch, caplog):
 
 def test_a_fault_in_the_critical_values_or_before_any_part_is_a_note(monkeypatch):
     search = {"parameter": "model.infection_rate", "low": 0.1, "high": 1, "method": "scaling"}
-    spec = parse_spec({"kind": "threshold", "model": SIR, "network": POISSON, "search": search})
+    spec = full_spec({"kind": "threshold", "model": SIR, "network": POISSON, "search": search})
     context = Context(spec, no_uploads)
     monkeypatch.setattr(context.crossings, "solve", broken)
     assert attach.critical_values(context, {}) == [] and "IndexError" in context.notes[0]

@@ -6,7 +6,7 @@ from epiphase.core.figures.style import new_figure
 from epiphase.core.figures.theory import theory_figure
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.axes import Axis
-from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.studies.defaults import full_spec
 from epiphase.core.theory import answers
 from epiphase.core.theory.attach import theory_for
 from tests.core.theory.cases import POISSON, REGULAR, RING, axis, discrete, sirs
@@ -17,7 +17,7 @@ PROB, STEPS = "model.infection_prob", "model.infectious_steps"
 
 def drawn(overlay, spec, *arguments, limits=(0, 1)):
     """The lines that `overlay` draws, by label."""
-    parsed = parse_spec(spec)
+    parsed = full_spec(spec)
     result = {"provenance": {"spec": parsed.to_dict()}, "theory": theory_for(parsed, no_uploads)}
     _, (panel,) = new_figure()
     panel.plot(limits, (0, 1))
@@ -106,6 +106,7 @@ def test_the_attack_rate_over_a_sweep():
         "kind": "sweep",
         "model": discrete("sir", infectious_steps=1),
         "network": REGULAR,
+        "initial": {"infected_fraction": 0.1},
         "axes": [axis(PROB, 0, 1, 3)],
     }
     (line,) = drawn(overlays.over_sweep, spec, "attack_rate").items()

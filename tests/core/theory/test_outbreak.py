@@ -65,7 +65,9 @@ def test_critical_coverages():
 
 def test_attack_rates_from_a_start():
     start = {"infected_fraction": 0.01}
-    assert outbreak(CARRIERS, REGULAR, initial=start).attack_rate == pytest.approx(0.752447, abs=5e-7)
+    assert outbreak(CARRIERS, REGULAR, initial=start | {"seed_compartment": "I"}).attack_rate == pytest.approx(
+        0.752447, abs=5e-7
+    )
     assert outbreak(SIR, REGULAR, initial=start).attack_rate == pytest.approx(0.858079, abs=5e-7)
 
 

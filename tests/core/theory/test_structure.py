@@ -4,13 +4,12 @@ import pytest
 
 from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.readers.read import read_network
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.theory import spectra
 from epiphase.core.theory.structure import Structures, of_family
 from tests.core.theory import naive
 from tests.core.theory.cases import graph_of
-from tests.real_networks import REAL_NETWORKS, real_network_path
+from tests.real_networks import REAL_NETWORKS, read_plain
 
 NON_BACKTRACKING_AND_KAPPA = {
     "CA-GrQc.txt": (44.4384, 16.8704),
@@ -49,7 +48,7 @@ def parsed(fields):
 
 @pytest.mark.parametrize("real", REAL_NETWORKS, ids=lambda real: real.filename)
 def test_real_networks(real):
-    found = of_graph(read_network(real_network_path(real.filename).read_bytes(), real.filename).network.graph)
+    found = of_graph(read_plain(real.filename).graph)
     assert found.adjacency_eigenvalue == pytest.approx(real.eigenvalue, abs=5e-5)
     if expected := NON_BACKTRACKING_AND_KAPPA.get(real.filename):
         assert (found.non_backtracking_eigenvalue, found.kappa) == pytest.approx(expected, abs=5e-5)

@@ -85,7 +85,7 @@ def phase_and_factor(model, rewiring_prob, **fields):
     result = experiment(model, small_world(rewiring_prob), duration=4000, replicas=64, measure=measure, **fields)
     density = means(result)["surviving_prevalence"]
     factor = means(result)["amplitude"] / math.sqrt(density * (1 - density) / NODES) if density else math.nan
-    phase = phase_of(result["observables"], NODES, Cutoffs(), sir=False)
+    phase = phase_of(result["observables"], NODES, Cutoffs())
     print(f"p = {rewiring_prob}: {phase}, amplitude factor {factor:.1f}, survival {means(result)['survival']}")
     return phase, factor
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from epiphase.core.estimates import Z95
-from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.local import run_experiment
+from tests.core.harness import spec_of
 
 LAMBDA = "model.infection_prob"
 PAIR = {"type": "complete", "nodes": 2}
@@ -19,8 +19,10 @@ def ring(nodes, neighbors_per_side=1):
 
 
 def search_spec(model, network, low, high, *, parameter=LAMBDA, search=None, **fields):
-    search = {"parameter": parameter, "low": low, "high": high, **(search or {})}
-    return parse_spec({"kind": "threshold", "model": model, "network": network, "seed": 1, "search": search} | fields)
+    """By `survival`, over 1000 of time and from a tenth of the nodes, unless it is told otherwise."""
+    search = {"parameter": parameter, "low": low, "high": high, "method": "survival", **(search or {})}
+    duration = 1000 if search["method"] == "survival" else "auto"
+    return spec_of(model, network, **{"kind": "threshold", "search": search, "duration": duration} | fields)
 
 
 def find(*arguments, workers=1, **fields):

@@ -9,6 +9,7 @@ from tests.core.studies.thresholds.searches import LAMBDA, PAIR, discrete, find,
 
 SIR = discrete("sir")
 RATE = "model.infection_rate"
+IDLE = {"type": "scale_transmission", "factor": 1}
 
 
 class Solvable(NamedTuple):
@@ -70,9 +71,9 @@ def tree_like(network, period, latent=None):
     return _around(continuous("seir" if latent else "sir", **stages), network, exact.rate_for(1 / branching, period))
 
 
-def immunized(case, fraction=0.05):
-    """One step of SIR on an uncorrelated network. An intervention makes `scaling` build finite networks."""
-    fields = {"interventions": [{"type": "immunize", "fraction": fraction}]}
+def immunized(case, fraction=0.05, built=True):
+    """One step of SIR on an uncorrelated network. A second intervention makes `scaling` build it."""
+    fields = {"interventions": [{"type": "immunize", "fraction": fraction}, *[IDLE] * built]}
     return case._replace(answer=case.answer / (1 - fraction), fields=fields)
 
 
@@ -125,6 +126,9 @@ CHOSEN = {
     "Heavy-tailed: exponent 3.5, degrees 2 to 200, 2 × 10⁵ nodes": power_law(3.5, 2, 200, 200_000),
     "Tiny: Erdős–Rényi, ⟨k⟩ 4, 5000 nodes": _around(SIR, erdos_renyi(4, 5000), 1 / 4),
     "Lognormal period, sd 1.5 × mean, random regular": tree_like(regular(5), _LOGNORMAL)._replace(tolerance=0.03),
+    "Erdős–Rényi, ⟨k⟩ 4, half immunized": immunized(
+        _around(SIR, erdos_renyi(4), 1 / 4)._replace(high=0.95), 0.5, False
+    ),
     "Built: Erdős–Rényi, ⟨k⟩ 1.5, 5% immunized": immunized(_around(SIR, erdos_renyi(1.5), 1 / 1.5)),
     "Built: the heavy-tailed network, 5% immunized": immunized(power_law(3.5, 2, 200, 200_000)),
     "Built: Erdős–Rényi, ⟨k⟩ 4, 20,000 nodes, 5% immunized": immunized(_around(SIR, erdos_renyi(4, 20_000), 1 / 4)),
