@@ -77,8 +77,8 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
         An object with the attributes `points`, `replicas`, `cpu_seconds`, `memory_bytes` and `warnings`.
 
     Example:
-        >>> core.estimate(spec).replicas
-        16
+        >>> core.estimate(spec).points
+        1
     """
     from epiphase.core.results.rerun import gathered
     from epiphase.core.spec.doubts import with_doubts

@@ -52,6 +52,7 @@ class Probe(StrEnum):
     RISK = "risk"  # each node's first infections
     EDGES = "edges"  # of a network that is small enough to draw
     INFLUENCE = "influence"  # outbreaks from each node in turn; it needs `runs_per_node`
+    SIZES = "sizes"  # of the outbreaks, summed for each network, and nothing else
     TRANSMISSIONS = "transmissions"  # up to MOST_EVENTS, where it is `listed`
     HISTORIES = "histories"  # likewise
     OFFSPRING = "offspring"  # of the cases of each generation and sample
@@ -78,11 +79,13 @@ class Probes(NamedTuple):
     """Those of the `kinds` in LISTS whose events are written down. It changes no replica."""
     runs_per_node: int | None = None
     """The only seed of replica r is node r // `runs_per_node`."""
+    runs_per_network: int | None = None
+    """Where each replica would have a network of its own, replica r runs on realization r // `runs_per_network`."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The last two fields are left out at their defaults, and so change no batch's key."""
+        """The last three fields are left out at their defaults, and so change no batch's key."""
         data = self._asdict() | {"kinds": sorted(self.kinds), "listed": sorted(self.listed)}
-        return {name: value for name, value in data.items() if value or name not in ("listed", "runs_per_node")}
+        return {name: value for name, value in data.items() if value or name not in self._fields[-3:]}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:

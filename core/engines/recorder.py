@@ -36,7 +36,7 @@ SUM_SI, SUM_SR, SUM_RI, SUM_LATE, SAMPLED_INFECTIONS = range(16, 21)
 DATA_START = 21
 """Where in any timed contacts the replica began."""
 _COLUMNS = 22
-_BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING, Probe.DISTANCES, Probe.INFLUENCE})
+_BASIC = frozenset({Probe.ATTACK, Probe.PEAK, Probe.SPREADING, Probe.DISTANCES, Probe.INFLUENCE, Probe.SIZES})
 SEED, REPAID = -1, -2
 """In place of an infector: the node had none, or has infected it in turn."""
 

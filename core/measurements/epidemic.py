@@ -7,6 +7,7 @@ import numpy as np
 from epiphase.core.engines.probes import Probe
 from epiphase.core.estimates import Column, Estimate, Terms, average, jackknife, pooled, share
 from epiphase.core.measurements.sample import Sample
+from epiphase.core.measurements.sizes import variability_terms
 from epiphase.core.spec.search import Cutoffs
 
 
@@ -135,12 +136,6 @@ def moment_ratio(sample: Sample) -> Estimate:
     return jackknife(lambda n, one, two: n * two / one**2, _moments(sample), sample.clusters)
 
 
-def variability_terms(sample: Sample) -> Terms:
-    """The variability is the standard deviation of the outbreak's size, seeds included, over its mean."""
-    sizes = sample["infections"] + sample.seeds
-    columns = (np.ones(len(sample)), sizes, sizes * sizes)
-    return Terms(lambda n, one, two: np.sqrt(np.maximum(n * two / one**2 - 1, 0)), columns)
-
-
 def outbreak_variability(sample: Sample) -> Estimate:
-    return jackknife(*variability_terms(sample), sample.clusters)
+    sizes = sample["infections"] + sample.seeds
+    return jackknife(*variability_terms(np.ones(len(sample)), sizes, sizes * sizes), sample.clusters)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from epiphase.core.engines.probes import MOST_EVENTS
 
 _FORMAT = b"\x01"
-_STACKED = frozenset({"replica_series", "space_time", "influence"})
+_STACKED = frozenset({"replica_series", "space_time", "influence", "sizes"})
 _CAPPED = frozenset({"transmissions", "histories"})
 
 

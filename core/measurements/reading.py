@@ -19,7 +19,7 @@ def averaged_over(result: Mapping[str, Any]) -> str:
     spec, points = result["provenance"]["spec"], result.get("points", [result])
     if not isinstance(spec.get("burn_in", "auto"), str):
         return f"after the time {spec['burn_in']:g}"
-    phrases = {_window(point, point.get("duration", spec["duration"])) for point in points}
+    phrases = {_window(point, point.get("duration", spec.get("duration"))) for point in points}
     return ", or ".join(sorted(phrases)) or _window({}, 0)
 
 

@@ -14,6 +14,7 @@ from epiphase.core.engines.recorder import Recorder
 from epiphase.core.engines.spreading_sums import sums_of
 from epiphase.core.estimates import Column
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
+from epiphase.core.measurements.sizes import row_of
 from epiphase.core.models.initial import infected_at_start
 from epiphase.core.models.interventions import process_at
 from epiphase.core.networks.contacts import Graph, Timing
@@ -48,6 +49,9 @@ def read_out(job: Job, point: Point, probes: Probes, timing: Timing | None) -> t
     kinds, recorder, graph = probes.kinds, job.recorder, job.graph
     if Probe.INFLUENCE in kinds:
         return {}, {"influence": _influence(job, point)}
+    if Probe.SIZES in kinds:
+        network = job.streams.first // (probes.runs_per_network or 1)
+        return {}, {"sizes": row_of(network, _sizes(job, point), recorder.tallies[:, slots.ALIVE])}
     if Probe.SPREADING in kinds:
         return {}, sums_of(recorder).arrays()
     wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
@@ -93,11 +97,15 @@ def _of_nodes_and_cases(job: Job, kinds: frozenset[Probe]) -> Arrays:
     return arrays
 
 
+def _sizes(job: Job, point: Point) -> Column:
+    tallies = job.recorder.tallies
+    seeds = tallies[:, slots.SEEDS] if process_at(point).skips_by_chance else infected_at_start(point, job.graph.nodes)
+    return tallies[:, slots.INFECTIONS] + seeds
+
+
 def _influence(job: Job, point: Point) -> NDArray[np.float64]:
     """A row for each seed: its number, and of its outbreaks Σ size, Σ size², and Σ size of those cut off."""
-    tallies, streams = job.recorder.tallies, job.streams
-    seeds = tallies[:, slots.SEEDS] if process_at(point).skips_by_chance else infected_at_start(point, job.graph.nodes)
-    sizes = tallies[:, slots.INFECTIONS] + seeds
+    tallies, streams, sizes = job.recorder.tallies, job.streams, _sizes(job, point)
     nodes = (streams.first + np.arange(len(sizes)) * streams.stride) // job.start.runs_per_node
     firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
     sums = [np.add.reduceat(terms, firsts) for terms in (sizes, sizes * sizes, sizes * tallies[:, slots.ALIVE])]

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.axes import Axis, Parameters, check_parameter, is_whole, leave_out, with_values
+from epiphase.core.spec.axes import Axis, Parameters, check_parameter, combinations, is_whole, leave_out, with_values
 from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Section, Text, Time, Whole, canonical
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
@@ -141,6 +141,13 @@ class Spec(Section):
     @property
     def least_replicas(self) -> int:
         return USUAL_REPLICAS if self.replicas == "auto" else self.replicas
+
+    def corners(self) -> list[Parameters]:
+        """List every combination of the least and the greatest values of the parameters that vary."""
+        ends = {axis.parameter: axis.ends for axis in self.axes}
+        if self.search:
+            ends[self.search.parameter] = self.search.ends
+        return list(combinations({name: sorted(set(both)) for name, both in ends.items()}))
 
     def is_whole(self, parameter: str) -> bool:
         """Whether it takes whole numbers only, as an intervention's times do in discrete time."""

@@ -13,7 +13,7 @@ from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import one_case, with_cases
 from epiphase.core.models.seeding import one_case_can_spread
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.axes import Parameters, combinations
+from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import USUAL_REPLICAS, Spec, parse_spec
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.point import Point
@@ -40,18 +40,10 @@ def with_defaults(spec: Spec, limits: Limits | None = None) -> Spec:
     return spec
 
 
-def corners(spec: Spec) -> list[Parameters]:
-    """List every combination of the least and the greatest values of the parameters that vary."""
-    ends = {axis.parameter: axis.ends for axis in spec.axes}
-    if search := spec.search:
-        ends[search.parameter] = search.ends
-    return list(combinations({name: sorted(set(both)) for name, both in ends.items()}))
-
-
 def _at_the_corners(spec: Spec) -> list[tuple[Parameters, Point]]:
     """Those that are impossible are left for admission to report."""
     found = []
-    for parameters in corners(spec):
+    for parameters in spec.corners():
         with suppress(InputError):
             found.append((parameters, spec.point(parameters)))
     return found

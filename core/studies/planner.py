@@ -1,7 +1,7 @@
 """A study's view of the batches: it asks for replicas, and gets them or leaves the request pending."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -38,8 +38,8 @@ def cut(point: Point, probes: Probes, family: Family, replicas: range) -> Iterat
     """Batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one of them."""
     apart = family.realizations is None or family.realizations >= replicas.stop
     for part, price in _alike(point, probes, family, replicas, apart):
-        least = ABREAST if price.engine.together and not apart else 1
-        each = price.replica + price.network * apart
+        least = ABREAST if price.engine.together and not apart else probes.runs_per_network or 1
+        each = price.replica + price.network * apart / (probes.runs_per_network or 1)
         wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, least)
         # A power of two, so that a sweep with more replicas finds the earlier batches again.
         size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
@@ -51,7 +51,7 @@ def _alike(point: Point, probes: Probes, family: Family, replicas: range, apart:
     """The replicas of each shared network. Its last few may do better in a narrower word, or on another engine."""
     price_of = cache(lambda size: cost(Workload(point, probes, family, size)))
     if apart:
-        yield replicas, price_of(1)
+        yield replicas, price_of(probes.runs_per_network or 1)
         return
     stride = family.realizations or 1
     for group in (replicas[offset::stride] for offset in range(min(stride, len(replicas)))):
@@ -84,16 +84,6 @@ class Planner:
             own = probes._replace(listed=frozenset()) if batches else probes
             batches.append(Batch(point, self.seed, part, own, engine))
             self.want(batches[-1], seconds)
-        return batches
-
-    def request_by_network(self, point: Point, probes: Probes, networks: Iterable[int], each: int) -> Request:
-        """Ask for that many replicas on each of these realizations of the point's network."""
-        family = self.family(point)
-        price, stride = cost(Workload(point, probes, family, each)), family.realizations or 1
-        numbers = (range(network, network + each * stride, stride) for network in networks)
-        batches = [Batch(point, self.seed, replicas, probes, price.engine.name) for replicas in numbers]
-        for batch in batches:
-            self.want(batch, price.network + each * price.replica)
         return batches
 
     def want(self, batch: Batch, seconds: float) -> None:

@@ -70,11 +70,14 @@ def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
     family = family_of(network, uploads)
     shared = family.realizations
     size = max(_NUMBERS_AT_ONCE // (8 + batch.probes.traced * batch.probes.sample_count(point)) // ABREAST, 1) * ABREAST
-    if shared is None or replicas.step % shared or point.initial.pair_densities:
+    each = batch.probes.runs_per_network or 1
+    if shared is None:
+        size = each
+    if (shared and replicas.step % shared) or point.initial.pair_densities:
         size = 1
     for first in range(0, len(replicas), size):
         if shared is None:
-            contacts = contacts_of(family, point.population, batch.seed, replicas[first])
+            contacts = contacts_of(family, point.population, batch.seed, replicas[first] // each)
         else:
             seed = batch.seed * family.random
             contacts = _shared_contacts(network, point.population, family.given, seed, replicas[first] % shared)

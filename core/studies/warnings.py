@@ -20,7 +20,6 @@ from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.contact_checks import is_brief
-from epiphase.core.studies.defaults import corners
 from epiphase.core.studies.durations import timed_points
 from epiphase.core.studies.intervention_checks import idle
 from epiphase.core.text import shown
@@ -99,7 +98,7 @@ def too_short(spec: Spec, sample: Sample) -> str | None:
 
 def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
     """What is plain before anything has run, and so stands in both the estimate and the result."""
-    found, points = [], list(map(spec.point, corners(spec)))
+    found, points = [], list(map(spec.point, spec.corners()))
     families = [family_of(point.network, uploads) for point in points]
     if spec.search and all(family.fragmented for family in families):
         found.append(
@@ -123,7 +122,7 @@ def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
 
 def _of_the_interventions(spec: Spec, uploads: Uploads) -> list[str]:
     """A search must reach values at which an intervention does nothing, so there only those count that never act."""
-    warnings, ends = Warnings(), corners(spec)
+    warnings, ends = Warnings(), spec.corners()
     sentences = [list(idle(timed_points(spec, at, uploads)[-1])) for at in ends]
     for at, own in zip(ends, sentences, strict=True):
         for sentence in own:
@@ -162,7 +161,7 @@ def of_the_duration(spec: Spec) -> list[str]:
     """A forecast. A result says instead what its replicas showed, wherever they can show it."""
     if spec.duration == "auto" or (spec.search and spec.search.method == "scaling"):
         return []
-    processes = [process_of(point.model) for point in map(spec.point, corners(spec))]
+    processes = [process_of(point.model) for point in map(spec.point, spec.corners())]
     scale = min(map(time_scale, processes))
     restarts = spec.quasi_stationary or (spec.search and spec.search.method == "peak" and processes[0].reinfects)
     if spec.duration >= scale * (_FEWEST_QUASI_STATIONARY if restarts else _FEWEST_SCALES):

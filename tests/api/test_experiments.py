@@ -13,7 +13,7 @@ def test_a_submitted_experiment_is_queued_with_a_seed_and_its_defaults(idle_clie
     assert reply.status_code == 202
     assert (experiment["status"], experiment["progress"], experiment["error"]) == ("queued", 0, None)
     assert isinstance(experiment["spec"]["seed"], int)
-    assert experiment["spec"]["burn_in"] == 50
+    assert experiment["spec"]["initial"]["infected_fraction"] == 0.1
     assert idle_client.get(reply.headers["Location"]).json() == experiment
 
 

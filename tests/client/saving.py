@@ -15,6 +15,7 @@ def spec_on(network, **changes):
         "network": network,
         "initial": {"infected_count": 1},
         "duration": 20,
+        "burn_in": 10,
         "replicas": 8,
     } | changes
 

@@ -138,4 +138,4 @@ def test_a_folder_passes_to_a_server_and_back(sent, served, tmp_path):
         there = lab.run(folder)
         assert numbers(lab.run(bare)) == numbers(there) == numbers(result)
     there.save(tmp_path / "back", dpi=20)
-    assert rerun(tmp_path / "back") == timeless(result)
+    assert rerun(tmp_path / "back") == timeless(there)

@@ -46,10 +46,17 @@ def _seconds(spec: Spec, search: Search, parameters: Parameters, uploads: Upload
     points = [timed_point(spec, parameters | {search.parameter: value}, uploads) for value in values]
     if search.method == "peak":
         drawn = _DRAWN_NETWORKS if family_of(spec.network).realizations is None else 1
-        return drawn * _peak(spec, search, [_workload(peak.as_run(point), Probes(), uploads) for point in points])
+        runs = [peak.as_run(_on_one_network(point)) for point in points]
+        return drawn * _peak(spec, search, [_workload(point, Probes(), uploads) for point in runs])
     nodes = [family_of(point.network, uploads).nodes for point in points]
     works = [_workload(at, survival.probes_for(spec, n), uploads) for at, n in zip(points, nodes, strict=True)]
     return _survival(spec, search, works)
+
+
+def _on_one_network(point: Point) -> Point:
+    if family_of(point.network).realizations:
+        return point
+    return point.model_copy(update={"network": point.network.model_copy(update={"realizations": 1})})
 
 
 def _workload(point: Point, probes: Probes, uploads: Uploads) -> Workload:
@@ -91,7 +98,7 @@ def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
     restarts, nodes = near.point.quasi_stationary, near.nodes
     base = max(spec.least_replicas, peak.FEWEST_RUNS if restarts else peak.FEWEST_OUTBREAKS)
     if not restarts:
-        work = 800 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
+        work = 4000 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
         return base * sum(map(_each, works)) + min(work, search.budget) * (_per_infection(near) + 4e-8)
     memory, infectious, sharpness = (
         nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension or 0, _MEAN_FIELD)

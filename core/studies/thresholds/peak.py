@@ -10,15 +10,15 @@ With reinfection that is the susceptibility of the quasi-stationary state (Ferre
 """
 
 import math
-from itertools import count, islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from epiphase.core.engines.cost import cost
-from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import Probes
+from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.measurements.outcome import join
 from epiphase.core.measurements.settling import STATIONARY
+from epiphase.core.measurements.sizes import POWERS
 from epiphase.core.models.build import process_of
 from epiphase.core.models.initial import with_one_case
 from epiphase.core.networks.families.catalog import family_of
@@ -30,7 +30,6 @@ from epiphase.core.studies.durations import lasting
 from epiphase.core.studies.planner import Planner, Request
 from epiphase.core.studies.thresholds import shared_networks
 from epiphase.core.studies.thresholds.goodness import POOR_FIT
-from epiphase.core.studies.thresholds.infinite import MANY_NETWORKS
 from epiphase.core.studies.thresholds.peak_curve import Curve
 from epiphase.core.studies.thresholds.peak_fit import (
     LEVEL,
@@ -64,20 +63,20 @@ _UNBOUNDED = 5
 """Correlation times. The shortest run seems to last four, so below this the bias is unknown."""
 _BIAS_SHARE = 0.15
 """Of the tolerance, for that bias. Longer runs need fewer replicas, and so cost little more."""
-_FEWEST_NETWORKS, _MOST_NETWORKS = 16, 512
-"""For each value in a round, where they are drawn. Between these, each runs for as long as it takes to build."""
-_LEAST_NETWORK_SECONDS = 0.002
+_FEWEST_NETWORKS = 16
+"""For each value in a round, where outbreaks run on a random family."""
+_RUNS_PER_NETWORK = 1024
+"""At the most, on a network of up to four times as many edges. They take about as long as building it."""
+_MOST_OUTBREAKS = 3 * 10**8
+"""In one experiment. Only their sums are kept."""
 
 
 def as_run(point: Point) -> Point:
-    """Make it quasi-stationary, or else start from one case. A random family gets more networks than are ever drawn."""
+    """Make it quasi-stationary, or else start from one case."""
     reinfects = process_of(point.model).reinfects
     if not reinfects and point.initial.infected_fraction is not None:
         point = with_one_case(point)
-    changes: dict[str, Any] = {"quasi_stationary": reinfects}
-    if family_of(point.network).realizations is None:
-        changes["network"] = point.network.model_copy(update={"realizations": MANY_NETWORKS})
-    return point.model_copy(update=changes)
+    return point.model_copy(update={"quasi_stationary": reinfects})
 
 
 class Peak(SearchState):
@@ -86,7 +85,8 @@ class Peak(SearchState):
         self.observable = "susceptibility" if self.reinfects else "outbreak_variability"
         self.base = max(self.spec.least_replicas, FEWEST_RUNS if self.reinfects else FEWEST_OUTBREAKS)
         self.family = family_of(self.spec.network, planner.uploads)
-        self._networks = count()
+        self.most_replicas = self.most_replicas if self.reinfects else _MOST_OUTBREAKS
+        self._networks_drawn = 0
         self.curves = [Curve(1, shared_networks.group_count(self.family))]
         """The last is the one being measured."""
 
@@ -100,10 +100,16 @@ class Peak(SearchState):
         """On a random family no network serves twice, so that the heights' errors are independent."""
         if self.family.realizations is not None:
             return super().request(value, more)
-        price = cost(Workload(point := self.point(value), Probes(), self.planner.family(point), more))
-        balanced = round(more * price.replica / max(price.network, _LEAST_NETWORK_SECONDS))
-        networks = min(max(balanced, _FEWEST_NETWORKS), _MOST_NETWORKS, more)
-        return self.planner.request_by_network(point, Probes(), islice(self._networks, networks), -(-more // networks))
+        point, each = self.point(value), 1
+        if not self.reinfects:
+            most = min(max(_RUNS_PER_NETWORK, self.planner.family(point).edges / 4), more / _FEWEST_NETWORKS)
+            each = 2 ** math.floor(math.log2(max(most, 1)))
+        first, self._networks_drawn = self._networks_drawn, self._networks_drawn + math.ceil(more / each)
+        probes = self.probes(point)._replace(runs_per_network=each)
+        return self.planner.request(point, probes, range(first * each, self._networks_drawn * each))
+
+    def probes(self, point: Point) -> Probes:
+        return Probes(frozenset(() if self.reinfects else {Probe.SIZES}))
 
     def points(self) -> list[dict[str, Any]]:
         """Longer runs replace the shorter ones in their part of the range."""
@@ -194,9 +200,16 @@ class Peak(SearchState):
 
     def _measure(self, plan: Plan) -> None:
         curve = self.curves[-1]
-        for value, request, _ in self.extend(plan):
-            curve.requests[value] = curve.requests.get(value, []) + request
-            curve.update(value, self.planner.sample(curve.requests[value]), self.work_each[value])
+        for value, request in self.extend(plan).items():
+            every = curve.requests[value] = curve.requests.get(value, []) + request
+            if self.reinfects:
+                self.charged(value, request)
+                curve.update_runs(value, self.planner.sample(every), self.work_each[value])
+            else:
+                new, rows = (join(map(self.planner.outcome, own)).arrays["sizes"] for own in (request, every))
+                self.charge(value, request, float(new[:, POWERS][:, 1].sum()))
+                point = request[0].point
+                curve.update_outbreaks(value, rows, point, self.planner.family(point), self.work_each[value])
 
     def _rising_to_an_end(self, heights: list[Height]) -> bool:
         """Whether the curve is surely highest at one end of the scan."""

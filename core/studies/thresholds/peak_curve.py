@@ -4,14 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epiphase.core.estimates import Column, jackknife
-from epiphase.core.measurements import epidemic, settling
+from epiphase.core.estimates import Column, Terms, jackknife
+from epiphase.core.measurements import epidemic, settling, sizes
 from epiphase.core.measurements.sample import Sample
+from epiphase.core.models.build import process_of
+from epiphase.core.models.course import is_one_outbreak
+from epiphase.core.networks.families.family import Family
+from epiphase.core.spec.point import Point
 from epiphase.core.studies.planner import Request
 from epiphase.core.studies.thresholds import shared_networks
 from epiphase.core.studies.thresholds.peak_fit import Height, fit_peak
 from epiphase.core.studies.thresholds.search_state import Plan
+
+Row = dict[str, Any]
 
 
 class Curve:
@@ -19,30 +26,38 @@ class Curve:
         self.groups, self.stretch = groups, stretch
         """The groups of shared networks, and how many times as long its runs are as the search's first."""
         self.requests: dict[float, Request] = {}
-        self.rows: dict[float, dict[str, Any]] = {}
+        self.rows: dict[float, Row] = {}
         self.without_each: dict[float, Column] = {}
         """The height without each group of the networks that the spec shares."""
         self._work_each: dict[float, float] = {}
         self._correlations: dict[float, float] = {}
         self._cut_off: set[float] = set()
 
-    def update(self, value: float, sample: Sample, work_each: float) -> None:
-        """`sample` holds all replicas at that value."""
-        row: dict[str, Any] = {"value": value, "replicas": len(sample), "duration": sample.point.duration}
-        restarts = sample.point.quasi_stationary
-        terms = epidemic.susceptibility_terms(sample) if restarts else epidemic.variability_terms(sample)
-        # Shared networks move the whole curve together, so they add no noise to a single height.
-        row |= jackknife(*terms, None if self.groups else sample.clusters)
+    def update_runs(self, value: float, sample: Sample, work_each: float) -> None:
+        """`sample` holds all quasi-stationary runs at that value."""
+        terms, correlation = epidemic.susceptibility_terms(sample), settling.correlation_time(sample)
+        row = {"replicas": len(sample), "duration": sample.point.duration, **jackknife(*terms)}
+        row |= {"activity": epidemic.prevalence(sample)["mean"], "correlation_time": correlation}
+        self._correlations[value] = correlation / (2 * sample.window)
+        self._update(value, row, terms, sample.networks, work_each)
+
+    def update_outbreaks(self, value: float, rows: Column, point: Point, family: Family, work_each: float) -> None:
+        """`rows` hold the sums of all outbreaks at that value."""
+        count, cases, squares, *_ = rows[:, sizes.POWERS].T
+        terms, networks = sizes.variability_terms(count, cases, squares), rows[:, sizes.NETWORK].astype(np.int64)
+        drawn = np.unique(networks, return_inverse=True)[1] if family.realizations is None else None
+        estimate = sizes.variability(rows) if drawn is None else jackknife(*terms, drawn)
+        row = {"replicas": int(count.sum()), "duration": point.duration, **estimate}
+        row["activity"] = float(cases.sum() / count.sum() / family.nodes)
+        unfinished = rows[:, sizes.UNFINISHED].sum() > settling.CUT_OFF * cases.sum()
+        (self._cut_off.add if unfinished and is_one_outbreak(process_of(point.model)) else self._cut_off.discard)(value)
+        self._update(value, row, terms, networks % (family.realizations or 1), work_each)
+
+    def _update(self, value: float, row: Row, terms: Terms, networks: NDArray[np.int64], work_each: float) -> None:
+        """Shared networks move the whole curve together, so a height's error leaves their scatter out."""
+        self.rows[value], self._work_each[value] = {"value": value} | row, work_each
         if self.groups:
-            self.without_each[value] = terms.without_each(shared_networks.groups_in(sample), self.groups)
-        if restarts:
-            row["activity"] = epidemic.prevalence(sample)["mean"]
-            row["correlation_time"] = settling.correlation_time(sample)
-            self._correlations[value] = row["correlation_time"] / (2 * sample.window)
-        else:
-            row["activity"] = float(sample["infections"].mean() / sample.nodes)
-        self.rows[value], self._work_each[value] = row, work_each
-        (self._cut_off.add if settling.cut_off(sample) else self._cut_off.discard)(value)
+            self.without_each[value] = terms.without_each(networks % self.groups, self.groups)
 
     def heights(self, left: float = -math.inf, right: float = math.inf) -> list[Height]:
         rows = self._within(left, right)
@@ -81,5 +96,5 @@ class Curve:
         each = np.interp(list(plan), known, [self._work_each[value] for value in known])
         return float(each @ np.array(list(plan.values()), float))
 
-    def _within(self, left: float, right: float) -> list[dict[str, Any]]:
+    def _within(self, left: float, right: float) -> list[Row]:
         return [self.rows[value] for value in sorted(self.rows) if left <= value <= right]

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -28,8 +27,6 @@ Stop = Literal["tolerance", "whole_numbers", "budget", "limit", "networks", "run
 
 _MOST_ROUNDS = 80
 """A round adds at least a third to the replicas, so this is met only where the interval has stopped shrinking."""
-_MOST_REPLICAS = 10_000_000
-"""In one experiment, for the methods that keep a row for each. Cheap replicas would fill memory before the budget."""
 ONE_NETWORK = "The interval holds for this one network, and not for its family. Another seed gives another."
 REASONS: dict[Stop, str] = {
     "tolerance": "The interval met the tolerance.",
@@ -85,6 +82,8 @@ class SearchState(ABC):
 
     round_progress = 0.25
     """A search cannot know how many rounds it needs, so each takes this fraction of what is left to go."""
+    most_replicas = 10**7
+    """In one experiment, where each has a row. Cheap replicas would fill memory before the budget."""
 
     def __init__(self, planner: Planner, parameters: Parameters) -> None:
         assert planner.spec.search is not None
@@ -154,14 +153,11 @@ class SearchState(ABC):
             raise Waiting
         self.rounds += 1
 
-    def extend(self, plan: Plan) -> Iterator[tuple[float, Request, Sample]]:
-        """Run that many more replicas at each value, charge them to the budget, and yield them."""
+    def extend(self, plan: Plan) -> dict[float, Request]:
+        """Run that many more replicas at each value."""
         requests = {value: self.request(value, more) for value, more in plan.items()}
         self.wait_for(list(requests.values()))
-        for value, request in requests.items():
-            sample = self.planner.sample(request)
-            self._charge(value, sample)
-            yield value, request, sample
+        return requests
 
     def request(self, value: float, more: int) -> Request:
         done, point = self.replicas[value], self.point(value)
@@ -170,20 +166,27 @@ class SearchState(ABC):
     def probes(self, point: Point) -> Probes:
         return Probes()
 
-    def _charge(self, value: float, sample: Sample) -> None:
-        shared = sample.family.realizations
-        networks = len(sample) if shared is None else 1 if shared == 1 else len(np.unique(sample.networks))
-        edges = self.planner.family(sample.point).edges
-        picks = interventions_of(sample.point).listed_picks(sample.nodes)
-        placed = len(sample) * (1 + sample.nodes * sample.process.moves_everyone + picks) + float(sample.seeds.sum())
-        work = float(sample["infections"].sum()) + placed + round(networks * edges)
+    def charged(self, value: float, request: Request) -> Sample:
+        """Read the request's replicas, and charge them to the budget."""
+        sample = self.planner.sample(request)
+        self.charge(value, request, float((sample["infections"] + sample.seeds).sum()))
+        return sample
+
+    def charge(self, value: float, request: Request, cases: float) -> None:
+        point, replicas = request[0].point, sum(len(batch.replicas) for batch in request)
+        family, each = self.planner.family(point), request[0].probes.runs_per_network or 1
+        networks = min(family.realizations or replicas // each, replicas)
+        placed = family.nodes * process_of(point.model).moves_everyone + interventions_of(point).listed_picks(
+            family.nodes
+        )
+        work = cases + replicas * (1 + placed) + round(networks * family.edges)
         self.work += work
-        self.replicas[value] += len(sample)
-        self.work_each[value] = work / len(sample)
+        self.replicas[value] += replicas
+        self.work_each[value] = work / replicas
 
     def exhausted(self, more_replicas: int) -> bool:
         searches = grid_size(self.spec.axes)
-        return self.rounds >= _MOST_ROUNDS or (self.replicas.total() + more_replicas) * searches > _MOST_REPLICAS
+        return self.rounds >= _MOST_ROUNDS or (self.replicas.total() + more_replicas) * searches > self.most_replicas
 
     def affordable(self, work: float) -> float:
         """The share, up to 1, of that much more work that the budget allows."""

@@ -7,10 +7,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from epiphase.core.measurements.sample import Sample
 from epiphase.core.networks.families.family import Family
 
 _MOST_GROUPS = 12
@@ -23,11 +21,6 @@ def group_count(family: Family) -> int:
     """Say into how many groups the shared networks are divided. It is 0 unless there are several."""
     shared = family.realizations or 0
     return min(shared, _MOST_GROUPS) if shared > 1 else 0
-
-
-def groups_in(sample: Sample) -> NDArray[np.int64]:
-    """Give each replica's group."""
-    return sample.networks % group_count(sample.family)
 
 
 def half_width(without_each: Sequence[float]) -> float:

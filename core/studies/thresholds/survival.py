@@ -144,12 +144,13 @@ class Survival(SearchState):
         return True
 
     def _count(self, plan: Plan) -> None:
-        for value, _, sample in self.extend(plan):
+        for value, request in self.extend(plan).items():
+            sample = self.charged(value, request)
             before = self.counts[value].successes if value in self.counts else 0
             met = meets(sample, self.criterion, self.cutoffs)
             self.counts[value] = Count(value, before + int(met.sum()), self.replicas[value])
             if self.groups:
-                groups = shared_networks.groups_in(sample)
+                groups = sample.networks % self.groups
                 counted = np.array([np.bincount(groups, own, self.groups) for own in (met, None)], np.int64)
                 self.by_group[value] = self.by_group.get(value, 0) + counted
             if self.criterion == "outbreak" and cases_resolve(sample.process):

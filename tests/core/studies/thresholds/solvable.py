@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
-from tests.core.studies.thresholds import exact
+from tests.core.studies.thresholds import exact, percolation
 from tests.core.studies.thresholds.searches import LAMBDA, PAIR, discrete, find, ring
 
 SIR = discrete("sir")
@@ -18,14 +19,18 @@ class Solvable(NamedTuple):
     low: float
     high: float
     answer: object
-    """A number, or the curve whose peak it is."""
+    """A number, or the curve whose peak it is. For `survival`, a curve that crosses the cutoff there."""
     method: str = "scaling"
     tolerance: float = 0.02
     fields: dict | None = None
 
     @property
     def value(self):
-        return exact.top(self.answer, self.low, self.high) if callable(self.answer) else self.answer
+        if not callable(self.answer):
+            return self.answer
+        if self.method == "survival":
+            return brentq(lambda x: self.answer(x) - self.fields["cutoffs"]["survival"], self.low, self.high)
+        return exact.top(self.answer, self.low, self.high)
 
     def find(self, seed=1, search=None, **fields):
         search = {"method": self.method, "tolerance": self.tolerance, "budget": 3e8} | (search or {})
@@ -81,6 +86,28 @@ def sis_peak(network, curve, recovery_rate, low, high, tolerance=0.04):
     """`curve`, `low` and `high` are those for a recovery rate of 1."""
     model, ends = continuous("sis", recovery_rate=recovery_rate), (low * recovery_rate, high * recovery_rate)
     return Solvable(model, network, *ends, lambda rate: curve(rate / recovery_rate), "peak", tolerance)
+
+
+def leaning(side, orders):
+    """On a lattice the variability falls much faster above its peak than below."""
+    network = {"type": "lattice", "side": side}
+    return Solvable(SIR, network, 0.05, 0.9, percolation.variability(network, 1, orders), "peak", 0.01)
+
+
+def of_the_family(method, tolerance, **shared):
+    """The answer is that of 40,000 networks, of which a search sees only some."""
+    network = {"type": "scale_free", "nodes": 1000, "exponent": 2.5, "min_degree": 2}
+    if method == "peak":
+        return Solvable(
+            SIR, network | shared, 0.05, 0.6, percolation.variability(network, 40_000, 2), method, tolerance
+        )
+
+    def large(chance):
+        return percolation.moments(network, chance, 40_000, 2, 51)[2]
+
+    return Solvable(
+        SIR, network | shared, 0.05, 0.6, large, method, tolerance, _ONE_SEED | {"cutoffs": {"survival": 0.1}}
+    )
 
 
 def _around(model, network, value):
@@ -169,6 +196,12 @@ CHOSEN = {
     "Tiny: SIR, complete graph of 20": Solvable(
         SIR, complete(20), 0.01, 0.2, lambda x: exact.variability(exact.reed_frost_sizes(20, x)), "peak"
     ),
+    "Leaning: periodic 12 × 12 lattice": leaning(12, 10**6),
+    "Leaning: periodic 30 × 30 lattice": leaning(30, 10**5),
+    "Family: scale-free, 1000 nodes": of_the_family("peak", 0.02),
+    "Family: the same, from 4 networks": of_the_family("peak", 0.02, realizations=4),
+    "Family: 10% of outbreaks are large, from 4 networks": of_the_family("survival", 0.01, realizations=4),
+    "Family: the same, from 30 networks": of_the_family("survival", 0.02, realizations=30),
     "SIS between two nodes, for 10 steps": Solvable(
         discrete("sis"), PAIR, 0.5, 1, 0.5**0.1, "survival", 0.002, _ONE_SEED | {"duration": 10}
     ),
