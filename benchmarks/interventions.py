@@ -13,8 +13,9 @@ from benchmarks import lab_networks
 from benchmarks.continuous import at_commit
 from benchmarks.kernels import CONTINUOUS_SIRS, OWN, REGULAR, RING, SAIF, Fields, one_point, uploads_of
 from benchmarks.peers import SEED, Missing, networkx_of, optional
+from benchmarks.specs import fixed_spec
 from epiphase.core.networks.contacts import LabelledGraph
-from epiphase.core.spec.experiment import Spec, parse_spec
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.local import run_experiment
 from epiphase.core.studies.study import advance
 
@@ -89,7 +90,7 @@ def _as_run(spec: Spec, measure: list[str]) -> Spec:
     point = spec.point({}).to_dict()
     del point["quasi_stationary"]
     fields = {"replicas": spec.replicas, "sample_interval": spec.duration, "measure": measure}
-    return parse_spec({"kind": "run", "seed": SEED} | point | fields)
+    return fixed_spec({"kind": "run", "seed": SEED} | point | fields)
 
 
 def _faster(model: Fields, factor: float) -> Fields:
@@ -123,7 +124,7 @@ def _of_plain_runs() -> None:
 def _of_seed_influence(rate: float) -> None:
     """EoN would take up to half an hour, so it runs once from each of some nodes, and its time is scaled up."""
     network, fields = lab_networks.coauthors(), {"replicas": 100, "measure": ["seed_influence"], "initial": _ONE_SEED}
-    spec = parse_spec({"kind": "run", "seed": SEED, "model": _SIR | {"infection_rate": rate}, "network": OWN} | fields)
+    spec = fixed_spec({"kind": "run", "seed": SEED, "model": _SIR | {"infection_rate": rate}, "network": OWN} | fields)
     eon, graph, nodes = optional("EoN"), networkx_of(network.graph), network.graph.nodes
     seeds = [turn * nodes // _SEEDS_OF_EON for turn in range(_SEEDS_OF_EON)]
     _seconds(spec.model_copy(update={"replicas": 1}), network)
@@ -145,7 +146,7 @@ def _of_seed_influence(rate: float) -> None:
 def _of_lists() -> None:
     for replicas in (100, 1000, 10_000):
         fields = {"replicas": replicas, "measure": ["transmissions", "histories"], "sample_interval": 100}
-        spec = parse_spec({"kind": "run", "seed": SEED, "model": _SIR, "network": REGULAR} | fields)
+        spec = fixed_spec({"kind": "run", "seed": SEED, "model": _SIR, "network": REGULAR} | fields)
         tracemalloc.start()
         run_experiment(spec)
         print(

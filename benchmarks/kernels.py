@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 from benchmarks import peers
 from benchmarks.peers import SEED, Missing, Peer
+from benchmarks.specs import fixed_spec
 from epiphase.core.networks.contacts import LabelledGraph, Uploads
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.experiment import Spec, parse_spec
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.networks import RandomRegular, ScaleFree
 from epiphase.core.studies.local import LocalUploads, run_experiment
 from epiphase.core.theory.spectra import adjacency_eigenvalue
@@ -38,7 +39,7 @@ def one_point(model: Fields, network: Fields, duration: float, replicas: int, **
     name = next(name for name in ("infection_rate", "infection_prob", "parameters.beta") if name in numbers)
     axes = [{"parameter": f"model.{name}", "values": [numbers[name]]}]
     fields = {"model": model, "network": network, "duration": duration, "replicas": replicas, "axes": axes}
-    return parse_spec({"kind": "sweep", "seed": SEED, **fields, **more})
+    return fixed_spec({"kind": "sweep", "seed": SEED, **fields, **more})
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:

@@ -10,7 +10,8 @@ from typing import Any
 
 from benchmarks.kernels import CONTINUOUS_SIRS, Fields
 from benchmarks.models import GAMMA_SEIR, SEIR
-from epiphase.core.spec.experiment import Spec, parse_spec
+from benchmarks.specs import fixed_spec
+from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
 
@@ -35,7 +36,7 @@ def in_a_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _spec(model: Fields, duration: int, nodes: int) -> Spec:
     network = {"type": "random_regular", "nodes": nodes, "degree": 4}
-    return parse_spec(
+    return fixed_spec(
         {"kind": "run", "model": model, "network": network, "duration": duration, "replicas": 1, "seed": 1}
     )
 

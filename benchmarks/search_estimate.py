@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from epiphase.core.spec.experiment import parse_spec
+from benchmarks.specs import fixed_spec
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
 from epiphase.core.studies.warm_up import warm_up
@@ -80,7 +80,7 @@ CASES = {
 def main() -> None:
     warm_up()
     for name, fields in CASES.items():
-        spec = parse_spec(fields)
+        spec = fixed_spec(fields)
         estimated, taken = admit(spec).cpu_seconds, run_experiment(spec)["provenance"]["cpu_seconds"]
         print(f"{name}: estimated {estimated:.2f} s, took {taken:.2f} s, ratio {estimated / taken:.2f}", flush=True)
     print("Target: every ratio between 0.2 and 5")

@@ -2,6 +2,7 @@
 
 from benchmarks import models
 from benchmarks.server_rig import Spec, warm_server
+from benchmarks.specs import written_out
 from tests.system.waiting import result_of, submit
 
 _FIXED = {"type": "discrete", "compartments": "sirs", "infectious_steps": 11, "immune_steps": 12, "infection_prob": 0.1}
@@ -21,7 +22,7 @@ _SMALL_WORLD = {"type": "watts_strogatz", "nodes": 10_000, "neighbors_per_side":
 
 
 def _run(model: Spec, network: Spec, duration: int, replicas: int) -> Spec:
-    return {"kind": "run", "model": model, "network": network, "duration": duration, "replicas": replicas}
+    return written_out({"kind": "run", "model": model, "network": network, "duration": duration, "replicas": replicas})
 
 
 CASES = {

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from benchmarks.specs import written_out
 from epiphase import core
 from epiphase.core.theory import answers
 
@@ -35,7 +36,9 @@ STEPS = {"type": "discrete", "compartments": "sis", "infectious_steps": 2}
 
 
 def run(kind: str, model: Fields, network: Any, **fields: Any) -> core.Result:
-    return core.run({"kind": kind, "model": model, "network": network, "seed": 1, **fields}, progress=False)
+    return core.run(
+        written_out({"kind": kind, "model": model, "network": network, "seed": 1, **fields}), progress=False
+    )
 
 
 def threshold(

@@ -1,5 +1,6 @@
 """What a spec's initial condition means for a process."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from epiphase.core.errors import InputError
@@ -102,6 +103,7 @@ def infected_at_start(point: Point, nodes: int) -> int:
     return sum(part.size for part in placed if part.compartment in infected)
 
 
+@lru_cache(maxsize=4096)
 def seeding(process: Process, initial: Initial) -> Branches:
     """Give the compartments of the initial cases, with their fractions.
 

@@ -10,6 +10,7 @@ from epiphase.core.measurements.groups import by_group
 from epiphase.core.measurements.outbreaks import major_outbreaks, outbreak_sizes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.course import is_one_outbreak
+from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies import replicas
@@ -54,8 +55,8 @@ class PointRun:
             "over_outbreak": point.over_outbreak,
             "few_cases": replicas.from_few_cases(point, self.planner.family(point).nodes) or None,
         }
-        if (shared := self.planner.family(point).realizations) != self.planner.family(spec.point({})).realizations:
-            chosen["realizations"] = shared
+        if family_of(spec.network).realizations is None:
+            chosen["realizations"] = self.planner.family(point).realizations
         return {name: value for name, value in chosen.items() if value is not None}
 
     def summary(self, sample: Sample, names: list[str]) -> dict[str, Any]:
@@ -75,9 +76,9 @@ class PointRun:
 def run_point(planner: Planner, tries: list[Point], probes: Probes) -> PointRun:
     """Ask for the point with the first of its durations that is long enough, and with as many replicas as it needs."""
     spec = planner.spec
-    point, *longer = (replicas.on_shared_networks(spec, point, planner.family(point)) for point in tries)
-    family = planner.family(point)
-    grows, rounds = replicas.grows(spec, point, family), [range(replicas.first_replicas(spec, point, family))]
+    grows = replicas.grows(spec, tries[0], planner.family(tries[0]))
+    point, *longer = (replicas.on_shared_networks(spec, own, planner.family(own)) if grows else own for own in tries)
+    family, rounds = planner.family(point), [range(replicas.FIRST_REPLICAS if grows else spec.least_replicas)]
     while True:
         planner.lengthenings = max(planner.lengthenings, len(tries) - len(longer) + len(rounds) - 2)
         own, spectral = _apart(probes, point)

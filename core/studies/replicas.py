@@ -40,10 +40,6 @@ def grows(spec: Spec, point: Point, family: Family) -> bool:
     return spec.replicas == "auto" and from_few_cases(point, family.nodes)
 
 
-def first_replicas(spec: Spec, point: Point, family: Family) -> int:
-    return FIRST_REPLICAS if grows(spec, point, family) else spec.least_replicas
-
-
 def on_shared_networks(spec: Spec, point: Point, family: Family) -> Point:
     """Let the replicas share some networks, if one for each would be most of the work."""
     fresh = family.realizations is None and "seed_influence" not in spec.measure

@@ -13,6 +13,7 @@ from epiphase.core.engines.job import Job, as_bare, begin_replica, notes_risk
 from epiphase.core.engines.node_risk import note_infection
 from epiphase.core.engines.recorder import (
     ALIVE,
+    AREA,
     ATTACKED,
     END,
     INFECTIONS,
@@ -51,7 +52,12 @@ def _run_replicas(job: Job, infection: float, recovery: float, cases: Cases) -> 
         wipe(job, cases, size)
         for case in range(size * notes_risk(job)):
             note_infection(recorder.risk, replica, cases.nodes[case], cases.infections[case])
-        if end > recorder.burn_in or recorder.wants.peak or len(recorder.times) > 1:
+        in_order = recorder.wants.peak or len(recorder.times) > 1
+        if recorder.wants.over_outbreak and last <= end and not in_order:
+            # Of a whole outbreak, only the area is read, and that needs no order.
+            for case in range(size):
+                tally[AREA] += cases.recoveries[case] - (cases.infections[case] if case >= seeds else 0.0)
+        elif in_order or end > recorder.burn_in:
             _replay(recorder, job.agenda, replica, cases, seeds, size, len(job.start.nodes) - seeds, end)
         tally[ALIVE], tally[END], tally[INFECTIONS], tally[ATTACKED] = last > end, end, size - seeds, size
 

@@ -21,7 +21,13 @@ def test_the_ring(model, value, error):
 
 
 def test_the_attack_rate_with_silent_carriers():
-    result = experiment(CARRIERS, LARGE, initial={"infected_fraction": 0.01}, measure=["attack_rate"], replicas=32)
+    result = experiment(
+        CARRIERS,
+        LARGE,
+        initial={"infected_fraction": 0.01, "seed_compartment": "I"},
+        measure=["attack_rate"],
+        replicas=32,
+    )
     print(result["observables"]["attack_rate"])
     assert_agrees(result["observables"]["attack_rate"], 0.752447)
 
