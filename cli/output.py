@@ -9,7 +9,7 @@ from typing import Any
 from epiphase.cli.tables import new_console, print_columns
 from epiphase.core import Result
 from epiphase.core.results.exponents import exponent_columns, exponent_phrases
-from epiphase.core.results.readable import group_rows, how_to_read, in_order, rounded, run_estimates
+from epiphase.core.results.readable import censored_replicas, group_rows, how_to_read, in_order, rounded, run_estimates
 from epiphase.core.results.tables import Row, result_rows, tables
 from epiphase.core.results.theory import critical_values, outbreak_facts
 from epiphase.core.text import printable
@@ -115,7 +115,7 @@ def _where(parameters: Mapping[str, float]) -> str:
 def _rows(result: dict[str, Any]) -> tuple[list[Row], int]:
     """With what tells most in the first columns, and how many of those must be shown."""
     if estimates := run_estimates(result):
-        parts = ["mean", "stderr", *["censored"] * bool(estimates.get("attack_rate", {}).get("censored"))]
+        parts = ["mean", "stderr", *["censored"] * bool(censored_replicas(result))]
         rows = [{"observable": name} | {part: at.get(part) for part in parts} for name, at in estimates.items()]
         return rows, 1 + len(parts)
     rows, axes = result_rows(result), [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]

@@ -91,7 +91,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
     """The little that the page shows of a result. It runs offloaded, since the whole may take a gigabyte."""
     from epiphase.core.figures.render import views
     from epiphase.core.results.methods import methods
-    from epiphase.core.results.readable import how_to_read, in_order, run_estimates
+    from epiphase.core.results.readable import censored_replicas, how_to_read, in_order, run_estimates
     from epiphase.core.results.tables import tables
     from epiphase.core.results.theory import critical_values, outbreak_facts
 
@@ -103,6 +103,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
         "views": views(result),
         "plottable": names if points else [],
         "observables": run_estimates(result),
+        "censored": censored_replicas(result),
         "averaged": how_to_read(result),
         "leading": names[:_MOST_OBSERVABLES],
         "points": [

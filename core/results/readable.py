@@ -5,8 +5,11 @@ from typing import Any
 
 from epiphase.core.digits import exact, with_error, with_interval
 from epiphase.core.measurements.reading import averaged_over, leads_with_survivors
+from epiphase.core.models.build import process_of
+from epiphase.core.results.stored_spec import stored_spec
 from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks
 from epiphase.core.results.words import cell
+from epiphase.core.spec.experiment import parse_spec
 
 
 def in_order(result: Mapping[str, Any]) -> list[str]:
@@ -35,16 +38,23 @@ def _of_outbreaks(result: Mapping[str, Any]) -> bool:
     return any(point.get("over_outbreak") for point in result.get("points", [result]))
 
 
+def censored_replicas(result: Mapping[str, Any]) -> int:
+    """Count those whose attack rate may be too low. Where cases never end, as in SI, those left show nothing."""
+    points = result.get("points", [result])
+    count = sum((point.get("observables") or {}).get("attack_rate", {}).get("censored") or 0 for point in points)
+    return count if count and process_of(parse_spec(stored_spec(result)).model).cases_end else 0
+
+
 def how_to_read(result: Mapping[str, Any]) -> str:
     """Say what the prevalences average over, and in how many replicas the attack rate may be too low."""
     sentences = [f"Prevalences are averages {averaged_over(result)}."]
-    points = [point for point in result.get("points", [result]) if "attack_rate" in (point.get("observables") or ())]
-    if censored := sum(point["observables"]["attack_rate"]["censored"] for point in points):
+    if censored := censored_replicas(result):
+        replicas = sum(point["replicas"] for point in result.get("points", [result]))
         contacts, network = result["provenance"].get("contacts") or {}, result["provenance"]["spec"]["network"]
         timed = contacts.get("timed") and not network.keys() & {"loop", "loop_period", "aggregate"}
         sentences.append(
             f"The attack rate counts infections up to the end of the {'contacts, or of the ' * bool(timed)}run, when "
-            f"{censored:,} of the {sum(point['replicas'] for point in points):,} replicas still had cases."
+            f"{censored:,} of the {replicas:,} replicas still had cases."
         )
     if leads_with_survivors(result):
         sentences.append(

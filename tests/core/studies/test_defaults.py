@@ -283,6 +283,11 @@ def test_cases_that_outlast_the_contacts_are_counted_and_said(period, start, par
     assert (f"{censored:,} of the {count:,} replicas still had cases" in how_to_read(result)) == bool(part)
 
 
+def test_cases_that_never_end_are_not_said_to_cut_the_attack_rate_short():
+    result = run(SIR | {"compartments": "si", "infection_rate": 1}, {"type": "complete", "nodes": 20})
+    assert result["observables"]["attack_rate"]["mean"] == 1 and "still had cases" not in how_to_read(result)
+
+
 def test_where_luck_ends_some_epidemics_the_survivors_come_first():
     result = run(SIS | {"infection_rate": 0.8}, regular(500), initial={"infected_count": 1}, duration=100)
     found = {name: estimate["mean"] for name, estimate in result["observables"].items()}
