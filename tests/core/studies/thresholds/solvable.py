@@ -94,16 +94,16 @@ def leaning(side, orders):
     return Solvable(SIR, network, 0.05, 0.9, percolation.variability(network, 1, orders), "peak", 0.01)
 
 
-def of_the_family(method, tolerance, **shared):
-    """The answer is that of 40,000 networks, of which a search sees only some."""
+def of_the_family(method, tolerance, networks=40_000, **shared):
+    """The answer is that of so many networks, none of which a search sees."""
     network = {"type": "scale_free", "nodes": 1000, "exponent": 2.5, "min_degree": 2}
     if method == "peak":
         return Solvable(
-            SIR, network | shared, 0.05, 0.6, percolation.variability(network, 40_000, 2), method, tolerance
+            SIR, network | shared, 0.05, 0.6, percolation.variability(network, networks, 2), method, tolerance
         )
 
     def large(chance):
-        return percolation.moments(network, chance, 40_000, 2, 51)[2]
+        return percolation.moments(network, chance, networks, 2, 51)[2]
 
     return Solvable(
         SIR, network | shared, 0.05, 0.6, large, method, tolerance, _ONE_SEED | {"cutoffs": {"survival": 0.1}}

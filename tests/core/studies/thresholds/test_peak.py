@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from epiphase.core.studies.thresholds.peak_fit import Height, fit_peak, peaks
+from epiphase.core.studies.thresholds.peak_fit import Height, fit_peak, fit_top, peaks
 from tests.core.studies.thresholds import exact
 from tests.core.studies.thresholds.exact import top
 from tests.core.studies.thresholds.searches import discrete, find, stderr
-from tests.core.studies.thresholds.solvable import NARROW_STAR, SLOW_STAR, sis_peak
+from tests.core.studies.thresholds.solvable import NARROW_STAR, SLOW_STAR, leaning, sis_peak
 
 NODES = 20
 COMPLETE = {"type": "complete", "nodes": NODES}
@@ -59,6 +59,14 @@ def test_the_cubic_is_not_misled_by_a_leaning_peak():
     values = np.linspace(0.7, 1.5, 9)
     fit = fit_peak([Height(x, x * np.exp(-x), 1e-4) for x in values])
     assert fit.low < 1 < fit.high < fit.low + 0.02
+
+
+@pytest.mark.parametrize("side", [12, 30])
+def test_nor_by_that_of_a_lattice(side):
+    case = leaning(side, 4 * 10**6 // side**2)
+    answer = case.value
+    fit = fit_top([Height(x, case.answer(x), 2e-4 * case.answer(answer)) for x in np.linspace(0.1, 0.6, 51)])
+    assert fit.low < answer < fit.high < 1.03 * fit.low
 
 
 def test_a_wide_peak_is_placed_without_bias():
