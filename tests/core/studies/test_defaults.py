@@ -309,6 +309,9 @@ def test_from_one_case_the_stated_error_is_true():
     spec = minimal("sweep", SIR, erdos_renyi(5000, 4), axes=[axis(RATE, 0.42)])
     points = [core.run(spec | {"seed": seed}, workers=1)["points"][0] for seed in range(20)]
     assert held(points, 0.0556) >= 16
+    for found in (point["observables"]["attack_rate"] for point in points):
+        assert_agrees(found, 0.0556)
+        assert found["stderr"] < found["mean"] / math.sqrt(50)  # It rests on some fifty outbreaks at the least.
 
 
 def test_at_the_cap_on_work_it_is_widened_until_it_is(monkeypatch):
