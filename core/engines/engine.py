@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from epiphase.core.engines.job import Job
 
 _CACHED_NODES = 20_000
+_ROOM_FOR_ARCS = 2**22
 _TYPICAL_SCALES = 1000
 _OF_ANY_RUN = frozenset({Probe.SERIES, Probe.COMPARTMENT_SERIES, Probe.SIZES})
 _OF_EVERY_NODE = frozenset({Probe.PAIRS, Probe.SPACE_TIME, Probe.TRACING})
@@ -41,7 +42,8 @@ class Workload:
         self.interventions = found = interventions_of(point)
         by_hits = bool(found.seasons or found.rings or found.isolations)
         phases = point.initial.phases == "random" or Probe.SYNCHRONY in probes.kinds
-        self.drawn_ahead = not self.plain or by_hits or phases
+        saturates = self.process.saturates and family.edges <= _ROOM_FOR_ARCS  # Nearly all that it sent would fail.
+        self.drawn_ahead = not self.plain or by_hits or phases or saturates
         """Whether the general engine draws each node's next transmission ahead. Only then does it know of phases."""
         self.tunable = not (by_hits or probes.kinds & OF_CASES or Probe.DISTANCES in probes.kinds)
         """Whether its interventions and measurements suit any other engine."""

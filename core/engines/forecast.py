@@ -21,6 +21,8 @@ _DOUBTFUL, _DOUBTFUL_ON_A_LATTICE = (0.95, 1.02), (0.85, 1.15)
 lattice a critical epidemic thins out very slowly, and one just above that point is already dense."""
 _LASTING = 3
 """Where N (R − 1)² is less, an epidemic dies by chance as if it were critical."""
+_ATTEMPTS_TO_REST = 10
+"""Along each edge, of a case that never ends. By then no one is left within reach, and the replica stops."""
 _RESTARTED_CASES = 10
 """How many a quasi-stationary run holds below the threshold."""
 
@@ -98,10 +100,12 @@ class _MeanField:
         course, duration = self.course, setting.duration
         self.seeds = setting.nodes if setting.process.infected_from_outside else setting.seeds
         self.mean_degree = sum(k * fraction for k, fraction in setting.bins) or 1e-9
-        self.period = min(course.infectious, duration)
-        self.ill, self.lasts = self.period + min(course.latent, duration), course.immune < ENDLESS
-        self.doubtful, self.least = _DOUBTFUL_ON_A_LATTICE if setting.dimension and self.lasts else _DOUBTFUL
         self.strength = course.along_an_edge(self.mean_degree) * (1 if course.shared else setting.weight)
+        to_rest = _ATTEMPTS_TO_REST / self.strength if setting.process.saturates and self.strength else ENDLESS
+        self.period = min(course.infectious, duration, to_rest)
+        self.ill = self.period + min(course.latent, duration, to_rest)
+        self.lasts = course.immune < ENDLESS and not setting.process.saturates
+        self.doubtful, self.least = _DOUBTFUL_ON_A_LATTICE if setting.dimension and self.lasts else _DOUBTFUL
         back = 0.9 * self.period / (self.period + 2 * course.immune) * self.lasts
         most = math.sqrt(setting.nodes * self.mean_degree)  # A larger hub leads mostly to leaves.
         self.onward = [(max(min(k, most) - 1 + back, 0), k * part / self.mean_degree) for k, part in setting.bins]

@@ -26,7 +26,7 @@ Roles = tuple[int, int, int]
 
 # The columns of a tally. AREA and SQUARE_AREA integrate the infectious count and its square after the burn-in, and
 # TIMED_AREA that count times twice the time, which tells whether it has a trend. SEEDS are the nodes that started
-# infected, where only the engine can know.
+# infected, where only the engine can know. Where the process saturates, END is when the replica came to rest.
 ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, TIMED_AREA, ATTACKED, SEEDS = range(9)
 BASIC_COLUMNS = 9
 # The others are there only if a probe may write to them, since that memory is much of a small outbreak's cost.

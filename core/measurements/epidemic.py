@@ -58,10 +58,17 @@ def outbreak_probability(sample: Sample, cutoffs: Cutoffs | None = None) -> Esti
     return share(large.astype(np.float64), sample.clusters)
 
 
+def still_dying(sample: Sample) -> bool:
+    """Whether some replicas of a lasting epidemic died after the burn-in, while others had yet to."""
+    alive = sample["alive"] > 0
+    return bool(sample.process.reinfects and alive.any() and (sample["end"][~alive] > sample.point.burn_in).any())
+
+
 def extinction_time(sample: Sample) -> Estimate:
-    """Among the replicas that died."""
+    """Among the replicas that died. It is left out where it would only tell of a duration that nobody chose."""
     dead = 1 - sample["alive"]
-    return sample.mean(sample["end"] * dead, dead) | {"censored": int(sample["alive"].sum())}
+    counted = dead * (not (sample.point.extensible and still_dying(sample)))
+    return sample.mean(sample["end"] * counted, counted) | {"censored": int(sample["alive"].sum())}
 
 
 def total_infections(sample: Sample) -> Estimate:

@@ -128,6 +128,11 @@ class Process:
         back = [(target, move.source) for move in self.transitions for target, _ in move.branches]
         return self.infected <= reachable(set(range(len(self.compartments))) - self.infected, back)
 
+    @cached_property
+    def saturates(self) -> bool:
+        """Whether some cases never end, and yet all movement does, since no node returns to a compartment. SI does."""
+        return not self.cases_end and not any(old in reachable([new], self.moves) for old, new in self.moves)
+
     @property
     def spontaneous_moves(self) -> list[tuple[int, int]]:
         possible = (move for move in self.transitions if move.period.ends)

@@ -5,11 +5,8 @@ from typing import Any
 
 from epiphase.core.digits import exact, with_error, with_interval
 from epiphase.core.measurements.reading import averaged_over, leads_with_survivors
-from epiphase.core.models.build import process_of
-from epiphase.core.results.stored_spec import stored_spec
 from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks
 from epiphase.core.results.words import cell
-from epiphase.core.spec.experiment import parse_spec
 
 
 def in_order(result: Mapping[str, Any]) -> list[str]:
@@ -40,9 +37,19 @@ def _of_outbreaks(result: Mapping[str, Any]) -> bool:
 
 def censored_replicas(result: Mapping[str, Any]) -> int:
     """Count those whose attack rate may be too low. Where cases never end, as in SI, those left show nothing."""
+    if not (count := sum(found["censored"] for found in _estimates(result, "attack_rate") if "censored" in found)):
+        return 0
+
+    from epiphase.core.models.build import process_of  # Slow to import, and `--help` needs none of it.
+    from epiphase.core.results.stored_spec import stored_spec
+    from epiphase.core.spec.experiment import parse_spec
+
+    return int(count) if process_of(parse_spec(stored_spec(result)).model).cases_end else 0
+
+
+def _estimates(result: Mapping[str, Any], name: str) -> list[Row]:
     points = result.get("points", [result])
-    count = sum((point.get("observables") or {}).get("attack_rate", {}).get("censored") or 0 for point in points)
-    return count if count and process_of(parse_spec(stored_spec(result)).model).cases_end else 0
+    return [point["observables"][name] for point in points if name in (point.get("observables") or ())]
 
 
 def how_to_read(result: Mapping[str, Any]) -> str:
@@ -56,6 +63,8 @@ def how_to_read(result: Mapping[str, Any]) -> str:
             f"The attack rate counts infections up to the end of the {'contacts, or of the ' * bool(timed)}run, when "
             f"{censored:,} of the {replicas:,} replicas still had cases."
         )
+    if any(found.get("censored") and found["mean"] is not None for found in _estimates(result, "extinction_time")):
+        sentences.append("The extinction time is that of the replicas that died.")
     if leads_with_survivors(result):
         sentences.append(
             "The surviving prevalence leaves out the replicas that died, and the prevalence counts them as 0."

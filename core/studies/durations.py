@@ -2,10 +2,12 @@
 
 import math
 
-from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES
+from epiphase.core.engines.probes import MAX_DEFAULT_SAMPLES, Probe
+from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.build import process_of
-from epiphase.core.models.course import cases_resolve, is_one_outbreak, time_scale
+from epiphase.core.models.course import cases_resolve, course_of, is_one_outbreak, time_scale
 from epiphase.core.models.interventions import interventions_of
+from epiphase.core.models.process import Process
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
@@ -22,6 +24,12 @@ _ENDLESS_SCALES = USUAL_SCALES * 4**5
 """Longer than any outbreak. One that ends by itself costs no more for it."""
 _MOST_LENGTHENINGS = 3
 """Of an epidemic that lasts, fourfold each. At a critical point it never settles, so there must be an end."""
+_RARE_MOVES = 100
+"""How often the slowest move, such as a mutation, would happen in a run if every node could make it."""
+_RAREST = 1e6
+"""In time scales. To wait for a slower move would take over 10⁸ events in each replica."""
+_ROOM = 4
+"""Times the last event, so that even a replica that lasts twice as long is over before the averages begin."""
 _SEASONS = 8
 """With four after the burn-in, their ups and downs do not pass for a trend."""
 
@@ -47,10 +55,31 @@ def timed_points(spec: Spec, parameters: Parameters, uploads: Uploads = no_uploa
     scale = max(time_scale(process), _contact_scale(point, family))
     if not is_one_outbreak(process):
         scale = max(scale, min(_SEASONS * _cycle(point, family) / USUAL_SCALES, USUAL_SCALES * scale))
-    durations = _past_interventions(point, [scales * scale for scales in _scales(spec, point)])
-    first, *later = (lasting(spec, point, duration, family) for duration in durations)
     most = MAX_DEFAULT_SAMPLES * (spec.sample_interval or math.inf)
+    if _comes_to_rest(process, family) and not (spec.search and spec.search.criterion != "outbreak"):
+        return [lasting(spec, point, min(_ENDLESS_SCALES * scale, most), family)]
+    durations = _past_interventions(point, _durations(spec, point, family, scale))
+    first, *later = (lasting(spec, point, duration, family) for duration in durations)
     return [first, *{other.duration: other for other in later if first.duration < other.duration <= most}.values()]
+
+
+def shortened(spec: Spec, sample: Sample, family: Family) -> Point | None:
+    """Return the point with a duration that just holds all that happened, if its samples were too sparse for it."""
+    point, process = sample.point, sample.process
+    coarse = sample.probes.interval(point) > max(course_of(process).infectious / 2, process.discrete)
+    over = coarse and not (sample["alive"].any() or process.relapses or Probe.COMPARTMENT_MEANS in sample.probes.kinds)
+    if not (over or _comes_to_rest(process, family)):
+        return None
+    least = _ROOM * max(float(sample["end"].max()), min(course_of(process).infectious, time_scale(process)))
+    halvings = math.floor(math.log2(max(point.duration / least, 1)))
+    duration, *_ = _past_interventions(point, [point.duration / 2**times for times in range(halvings, -1, -1)])
+    return lasting(spec, point, duration, family) if duration < point.duration else None
+
+
+def _comes_to_rest(process: Process, family: Family) -> bool:
+    """Whether a replica stops once it has saturated. Where neighbours are counted, each loop of contacts is work."""
+    counts = any(move.contagion != "per_contact" for move in process.transmissions)
+    return process.saturates and not (counts and family.timing and family.timing.loop)
 
 
 def _past_interventions(point: Point, durations: list[float]) -> list[float]:
@@ -110,13 +139,22 @@ def _cycle(point: Point, family: Family) -> float:
     return max([0.0, *looped, *(one.period for one in interventions_of(point).seasons.values())])
 
 
-def _scales(spec: Spec, point: Point) -> list[int]:
+def _durations(spec: Spec, point: Point, family: Family, scale: float) -> list[float]:
     process = process_of(point.model)
     if search := spec.search:
         outbreaks = cases_resolve(process) and (search.criterion == "outbreak" or not process.reinfects)
-        return [_ENDLESS_SCALES if outbreaks or search.method == "scaling" else USUAL_SCALES]
-    if process.reinfects or process.relapses:
-        # Survival to the end is what tells the phases apart, so all points of a diagram must be asked the same.
-        return [USUAL_SCALES * 4**times for times in range(1 + _MOST_LENGTHENINGS * (spec.kind != "phase_diagram"))]
-    longer = [USUAL_SCALES * 4**times for times in range(10) if USUAL_SCALES * 4**times <= _ENDLESS_SCALES]
-    return [*_SHOWN_SCALES, *longer] if spec.kind == "run" else longer
+        return [scale * (_ENDLESS_SCALES if outbreaks or search.method == "scaling" else USUAL_SCALES)]
+    if not (process.reinfects or process.relapses):
+        longer = [USUAL_SCALES * 4**times for times in range(10) if USUAL_SCALES * 4**times <= _ENDLESS_SCALES]
+        return [scale * scales for scales in (*_SHOWN_SCALES * (spec.kind == "run"), *longer)]
+    usual = USUAL_SCALES * scale
+    if spec.kind == "phase_diagram":
+        return [usual]  # Survival to the end is what tells the phases apart, so all points must be asked the same.
+    first = usual
+    if spec.kind == "run":  # Under long immunity, the samples must still resolve a wave.
+        first = min(first, max(MAX_DEFAULT_SAMPLES * course_of(process).infectious / 2, _SHOWN_SCALES[0] * scale))
+    waits = [move.period.mean / share for move in process.transitions for _, share in move.branches if share]
+    rarest = max((wait for wait in waits if wait <= _RAREST * scale), default=0.0)
+    first = max(first, _RARE_MOVES * rarest / family.nodes)
+    shorter = [first * 4**times for times in range(10) if first * 4**times < usual]
+    return shorter + [max(first, usual) * 4**times for times in range(1 + _MOST_LENGTHENINGS)]

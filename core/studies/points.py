@@ -6,6 +6,7 @@ from typing import Any
 from epiphase.core.engines.probes import LISTS, SAMPLED, SPECTRAL, Probe, Probes
 from epiphase.core.measurements.catalog import observe, probed, probes_for
 from epiphase.core.measurements.curves import curves
+from epiphase.core.measurements.epidemic import still_dying
 from epiphase.core.measurements.groups import by_group
 from epiphase.core.measurements.outbreaks import major_outbreaks, outbreak_sizes
 from epiphase.core.measurements.sample import Sample
@@ -14,6 +15,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.point import Point
 from epiphase.core.studies import replicas
+from epiphase.core.studies.durations import shortened
 from epiphase.core.studies.planner import Planner, Request
 from epiphase.core.studies.warnings import too_short
 
@@ -79,12 +81,13 @@ def run_point(planner: Planner, tries: list[Point], probes: Probes) -> PointRun:
     grows = replicas.grows(spec, tries[0], planner.family(tries[0]))
     point, *longer = (replicas.on_shared_networks(spec, own, planner.family(own)) if grows else own for own in tries)
     family, rounds = planner.family(point), [range(replicas.FIRST_REPLICAS if grows else spec.least_replicas)]
+    may_shorten = spec.kind == "run" and point.extensible
     while True:
         planner.lengthenings = max(planner.lengthenings, len(tries) - len(longer) + len(rounds) - 2)
         own, spectral = _apart(probes, point)
         if not planner.done(request := _request(planner, point, own, rounds)):
             return PointRun(planner, request)
-        if not (longer or grows):
+        if not (longer or grows or may_shorten):
             break
         sample = planner.sample(request)
         wanted = replicas.wanted_replicas(spec, sample, family) if grows else 0
@@ -92,6 +95,8 @@ def run_point(planner: Planner, tries: list[Point], probes: Probes) -> PointRun:
             point, *longer = longer
         elif wanted > len(sample):
             rounds.append(range(len(sample), wanted))
+        elif may_shorten and (shorter := shortened(spec, sample, family)):
+            point, longer, may_shorten = shorter, [], False
         else:
             break
     return PointRun(planner, request, _request(planner, point, spectral, rounds) if spectral else [])
@@ -100,7 +105,7 @@ def run_point(planner: Planner, tries: list[Point], probes: Probes) -> PointRun:
 def _needs_longer(spec: Spec, sample: Sample, more_to_come: bool) -> bool:
     """Every outbreak must end. Among many more replicas, one will last much longer than the first few."""
     if not is_one_outbreak(sample.process):
-        return too_short(spec, sample) is not None
+        return too_short(spec, sample) is not None or ("extinction_time" in spec.measure and still_dying(sample))
     return bool(sample["alive"].any() or (more_to_come and 2 * sample["end"].max() > sample.point.duration))
 
 

@@ -56,6 +56,7 @@ class Rules(NamedTuple):
     """Whether a node in the first compartment needs any bookkeeping, so that a start takes time in N."""
     relapses: bool
     endless: bool
+    saturates: bool
 
 
 def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
@@ -108,6 +109,7 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
         process.moves_everyone or len(process.background) > 1,
         process.relapses,
         process.infected_from_outside,
+        process.saturates,
     )
 
 

@@ -115,7 +115,7 @@ def _run(
                 return
         tally[ALIVE] = clock["infected"] > 0 or rules.endless
         if tally[ALIVE]:
-            tally[END] = recorder.duration
+            tally[END] = clock["now"] if rules.saturates and clock["at_rest"] else recorder.duration
         for compartment in range(len(population.census) * population.timed):
             resize(population, compartment, 0)
             census, name = population.census[compartment], rules.compartments[compartment]["reported_as"]

@@ -10,7 +10,6 @@ from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.cost import cost
 from epiphase.core.engines.engine import Workload
 from epiphase.core.engines.probes import ABREAST, Probes
-from epiphase.core.models.build import process_of
 from epiphase.core.models.course import time_scale
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
@@ -27,8 +26,6 @@ _OVERHEAD = 1.5
 """Measured searches take about this much longer than the sum of the parts below."""
 _DRAWN_NETWORKS = 3
 """Times the work, where `peak` must build random networks and average out their scatter."""
-_SCALES_TO_REST = 10
-"""Where cases never end, a replica stops once no one is left within reach. A case sends for about this long."""
 _MEMORY_EXPONENTS = {1: (1.58, 0.75, 0.91), 2: (0.88, 0.6, 0.68)}
 _MEAN_FIELD = (0.5, 0.5, 0.5)
 """At the peak, the correlation time, the infectious nodes and the peak's sharpness grow as these powers of N.
@@ -63,8 +60,6 @@ def _on_one_network(point: Point) -> Point:
 
 
 def _workload(point: Point, probes: Probes, uploads: Uploads) -> Workload:
-    if not (process := process_of(point.model)).cases_end:
-        point = point.model_copy(update={"duration": min(point.duration, _SCALES_TO_REST * time_scale(process))})
     return Workload.of_all(point, probes, family_of(point.network, uploads), ABREAST)
 
 

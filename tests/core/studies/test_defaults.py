@@ -17,6 +17,7 @@ from tests.core.studies.thresholds.searches import stderr
 
 SIR = {"type": "continuous", "compartments": "sir"}
 SIS = {"type": "continuous", "compartments": "sis"}
+SI = {"type": "continuous", "compartments": "si", "infection_rate": 1}
 ONE_STEP = {"type": "discrete", "compartments": "sir", "infectious_steps": 1}
 RATE, PROB = "model.infection_rate", "model.infection_prob"
 
@@ -284,8 +285,61 @@ def test_cases_that_outlast_the_contacts_are_counted_and_said(period, start, par
 
 
 def test_cases_that_never_end_are_not_said_to_cut_the_attack_rate_short():
-    result = run(SIR | {"compartments": "si", "infection_rate": 1}, {"type": "complete", "nodes": 20})
+    result = run(SI, {"type": "complete", "nodes": 20})
     assert result["observables"]["attack_rate"]["mean"] == 1 and "still had cases" not in how_to_read(result)
+
+
+def barbell(bridge):
+    graph = nx.barbell_graph(10, 0)
+    nx.set_edge_attributes(graph, {edge: bridge if edge == (9, 10) else 1.0 for edge in graph.edges}, "weight")
+    return graph
+
+
+@pytest.mark.parametrize(
+    ("model", "network", "fields"),
+    [
+        (SI, regular(100), {"interventions": [{"type": "scale_transmission", "at": 1, "factor": 1e-4}]}),
+        (SI, barbell(1e-4), {}),
+        (
+            custom("S P I", [("S", "I", "I", 1), ("P", "I", "I", 1e-4)], []),
+            regular(100),
+            {"initial": {"compartments": {"P": 0.3}}},
+        ),
+    ],
+    ids=["lockdown", "weak bridge", "protected class"],
+)
+def test_where_cases_never_end_a_plateau_is_not_taken_for_the_end(model, network, fields):
+    result = run(model, network, **fields)
+    assert result["observables"]["attack_rate"]["mean"] == 1
+
+
+def test_the_curve_of_si_fills_its_figure():
+    infected = np.array(run(SI, regular(1000))["series"]["infected"])
+    assert infected[-1] == 1 and np.count_nonzero(infected < 0.99) > 20
+
+
+@pytest.mark.parametrize(("waning_rate", "nodes"), [(1e-5, 500), (0.02, 3000)])
+def test_long_immunity_does_not_hide_the_first_wave(waning_rate, nodes):
+    model = SIR | {"compartments": "sirs", "infection_rate": 2, "waning_rate": waning_rate}
+    result = run(model, regular(nodes), measure=["peak_prevalence"])
+    assert max(result["series"]["infected"]) > 0.9 * result["observables"]["peak_prevalence"]["mean"]
+
+
+def test_an_extinction_time_is_waited_for_or_left_out():
+    """From k of N cases, the birth and death chain takes (1 + λ k (N − k) × the next wait) / k to lose one."""
+    nodes, rate, waits = 40, 0.05, [0.0]
+    for cases in range(nodes, 0, -1):
+        waits.append((1 + rate * cases * (nodes - cases) * waits[-1]) / cases)
+    model, network = SIS | {"infection_rate": rate}, {"type": "complete", "nodes": nodes}
+    assert_agrees(run(model, network, measure=["extinction_time"])["observables"]["extinction_time"], sum(waits[-4:]))
+    assert run(model, network)["observables"]["extinction_time"]["mean"] is None
+
+
+def test_a_rare_mutation_has_time_to_take_over():
+    moves = [("S", "A", "A", 0.04), ("S", "B", "B", 0.08)], [("A", "S", 1), ("B", "S", 1), ("A", "B", 2e-5)]
+    network = {"type": "complete", "nodes": 50}
+    found = run(custom("S A B", *moves), network, initial={"compartments": {"A": 0.5}}, measure=["fraction_A"])
+    assert found["observables"]["fraction_A"]["mean"] < 0.01 * found["observables"]["prevalence"]["mean"]
 
 
 def test_where_luck_ends_some_epidemics_the_survivors_come_first():

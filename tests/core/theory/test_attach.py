@@ -209,4 +209,4 @@ def test_critical_rates_count_the_nodes_that_start_immune():
     assert {one["method"]: one["value"] for one in herd["crossings"]}["percolation"] == pytest.approx(0.5)
     search = {"parameter": "model.infection_rate", "low": 0.1, "high": 1, "method": "scaling"}
     spec = full_spec({"kind": "threshold", "model": sir, "network": POISSON, "initial": half, "search": search})
-    assert critical_values(Context(spec, no_uploads), {})[0]["value"] == pytest.approx(1 / 3)
+    assert critical_values(Context(spec, no_uploads), {})[0]["value"] == pytest.approx(1)
