@@ -32,7 +32,9 @@ class Initial(Section):
 
     alternatives: ClassVar = {"initial cases": _SEEDS}
 
-    infected_fraction: Probability | None = Field(None, description="Of all nodes, at random")
+    infected_fraction: Probability | None = Field(
+        None, description="Of all nodes, at random. By default one case, or 0.1 with reinfection"
+    )
     infected_count: Annotated[Whole, Field(ge=0, le=10**12)] | None = None
     infected_nodes: tuple[Label, ...] | None = Field(
         None, description="Labels of an uploaded network's nodes, or numbers from 0 in a generated one"

@@ -197,7 +197,7 @@ def test_critical_rates_count_the_nodes_that_start_immune():
     sir, half = continuous("sir", infection_rate=1), {"infected_count": 1, "recovered_fraction": 0.5}
 
     def by_method(model, network, start=half):
-        (found,) = theory("run", model, network, initial=start)["critical_rates"]
+        (found,) = theory("run", model, network, initial=start, duration=10)["critical_rates"]
         return {one["method"]: (one["value"], one["accuracy"]) for one in found["estimates"]}
 
     assert by_method(sir, POISSON | {"mean_degree": 5})["percolation"] == (pytest.approx(2 / 3), "exact")
