@@ -69,7 +69,8 @@ def at_commit(commit: str, folder: Path) -> Iterator[Peer]:
 
         def run(spec: Spec, file: Path | None) -> tuple[float, Fields]:
             network = {"network": {"type": "uploaded", "path": str(file)}} if file else {}
-            print(json.dumps(spec.to_dict() | network), file=process.stdin, flush=True)
+            burn_in = {"burn_in": spec.point({}).burn_in}  # The release takes only a number.
+            print(json.dumps(spec.to_dict() | network | burn_in), file=process.stdin, flush=True)
             return json.loads(process.stdout.readline())
 
         yield run
