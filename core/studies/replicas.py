@@ -64,10 +64,14 @@ def _affordable(spec: Spec, probes: Probes, family: Family, infections: float, n
     """Return a power of two. A table with rows for every replica keeps them few."""
     if probes.kinds & (LISTS | {Probe.REPLICA_SERIES}):
         return FIRST_REPLICAS
-    work = 1 + infections + (family.edges + _EACH_NETWORK) * (family.realizations is None)
+    work = _work_of_one(family, infections)
     wanted = max(_ENOUGH, _power_below(min(_LITTLE_WORK / work, _PLENTY)), 2 ** math.ceil(math.log2(max(needed, 1))))
     most = _MOST_IN_A_DIAGRAM if spec.kind == "phase_diagram" else _MOST_REPLICAS
     return max(FIRST_REPLICAS, min(wanted, most, _power_below(_MOST_WORK / work)))
+
+
+def _work_of_one(family: Family, infections: float) -> float:
+    return 1 + infections + (family.edges + _EACH_NETWORK) * (family.realizations is None)
 
 
 def _power_below(number: float) -> int:
@@ -90,8 +94,9 @@ def widening(sample: Sample) -> float:
     return math.sqrt(1 + missed / spread)
 
 
-def runs_from_each_node(spec: Spec, nodes: int) -> int:
+def runs_from_each_node(spec: Spec, family: Family) -> int:
     """Return those of `seed_influence`. Each of the N nodes may infect N."""
     if spec.replicas != "auto":
         return spec.replicas
-    return max(USUAL_REPLICAS, _power_below(min(_INFLUENCE_WORK / nodes**2, _PLENTY)))
+    work = family.nodes * _work_of_one(family, family.nodes)
+    return max(USUAL_REPLICAS, _power_below(min(_INFLUENCE_WORK / work, _PLENTY)))

@@ -73,18 +73,19 @@ def from_each_node(spec: Spec, point: Point, uploads: Uploads) -> tuple[Point, P
     """Give the replicas of `seed_influence`, which have one case each. Outbreaks that can end may do so."""
     if "seed_influence" not in spec.measure:
         return None
-    if is_one_outbreak(process_of(spec.model)):
-        point = timed_points(spec, {}, uploads)[-1]
+    if len(tries := timed_points(spec, {}, uploads)) == 1 or is_one_outbreak(process_of(spec.model)):
+        point = tries[-1]
     point = with_one_case(point)
     point = point.model_copy(update={"initial": point.initial.model_copy(update={"infected_group": None})})
-    size = family_of(point.network, uploads).nodes
-    runs = runs_from_each_node(spec, size)
-    return point, Probes(frozenset({Probe.INFLUENCE}), runs_per_node=runs), range(runs * size)
+    family = family_of(point.network, uploads)
+    runs = runs_from_each_node(spec, family)
+    return point, Probes(frozenset({Probe.INFLUENCE}), runs_per_node=runs), range(runs * family.nodes)
 
 
 def _influence(planner: Planner, request: Request, sample: Sample) -> nodes.Columns:
     rows = join(map(planner.outcome, request)).arrays["influence"]
-    if not sample.outlasts_contacts and rows[:, 3].sum() > CUT_OFF * rows[:, 1].sum():
+    final = sample.outlasts_contacts or (sample.point.extensible and sample.process.saturates)
+    if not final and rows[:, 3].sum() > CUT_OFF * rows[:, 1].sum():
         planner.warnings.add(
             f"Outbreaks of seed_influence were still going on at the time {request[0].point.duration:g}, so "
             "outbreak_size counts the infections up to then. For later ones, write out a longer duration.",

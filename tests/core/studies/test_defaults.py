@@ -313,15 +313,20 @@ def test_where_cases_never_end_a_plateau_is_not_taken_for_the_end(model, network
     assert result["observables"]["attack_rate"]["mean"] == 1
 
 
+def test_nor_by_the_outbreaks_from_each_node():
+    assert set(run(SI, barbell(1e-4), measure=["seed_influence"])["nodes"]["outbreak_size"]) == {20}
+
+
 def test_the_curve_of_si_fills_its_figure():
     infected = np.array(run(SI, regular(1000))["series"]["infected"])
     assert infected[-1] == 1 and np.count_nonzero(infected < 0.99) > 20
 
 
-@pytest.mark.parametrize(("waning_rate", "nodes"), [(1e-5, 500), (0.02, 3000)])
-def test_long_immunity_does_not_hide_the_first_wave(waning_rate, nodes):
+@pytest.mark.parametrize(("waning_rate", "lasts"), [(1e-5, False), (0.1, True)])
+def test_long_immunity_does_not_hide_the_first_wave(waning_rate, lasts):
     model = SIR | {"compartments": "sirs", "infection_rate": 2, "waning_rate": waning_rate}
-    result = run(model, regular(nodes), measure=["peak_prevalence"])
+    result = run(model, regular(3000), measure=["peak_prevalence"])
+    assert bool(result["observables"]["survival"]["mean"]) == lasts and result["series"]["time"][1] <= 0.5
     assert max(result["series"]["infected"]) > 0.9 * result["observables"]["peak_prevalence"]["mean"]
 
 
