@@ -31,11 +31,8 @@ def accepts(point: Point) -> bool:
 
 def not_immunized(point: Point) -> float | None:
     """Return that fraction of the nodes, or None if anything is done but to immunize at random at time 0."""
-    found = interventions_of(point)
-    at_random = [one for one in found.at_start.values() if one.target == "random" and not one.given("nodes", "group")]
-    if len(at_random) < len(point.interventions or ()):
-        return None
-    return math.prod((1 - (one.fraction or 0) * one.efficacy for one in at_random), start=1.0)
+    spared = [one.spared for one in interventions_of(point).immunizations.values() if one.spared is not None]
+    return math.prod(spared, start=1.0) if len(spared) == len(point.interventions or ()) else None
 
 
 def side_of(family: Family) -> int:

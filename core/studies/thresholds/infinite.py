@@ -179,10 +179,10 @@ def with_one_seed(point: Point) -> Point:
     """Start from one case. Those who start immune for good are immunized instead, which takes no time in N."""
     listed = list(point.interventions or ())
     if immune := _immune_for_good(point):
-        at_random = [one for one in listed if isinstance(one, Immunize) and one.target == "random" and not one.at]
-        for one in (one for one in at_random if not one.given("nodes", "group")):
-            listed.remove(one)
-            immune = 1 - (1 - immune) * (1 - (one.fraction or 0) * one.efficacy)
+        for one in interventions_of(point).immunizations.values():
+            if one.spared is not None:
+                listed.remove(one)
+                immune = 1 - (1 - immune) * one.spared
         listed.append(Immunize(type="immunize", fraction=canonical(min(immune, 1))))
     start = Initial(infected_count=1, seed_compartment=point.initial.seed_compartment)
     return point.model_copy(update={"initial": start, "interventions": tuple(listed) or None})
