@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.peers import SEED
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 
 Edges = Iterable[tuple[int, int]]
@@ -27,7 +28,7 @@ def _read(edges: Edges) -> LabelledGraph:
 def _real_or(filename: str, generate: Callable[[np.random.Generator], Edges]) -> LabelledGraph:
     file = Path(os.environ.get("EPIPHASE_REAL_NETWORKS", ""), filename)
     if file.is_file():
-        return read_network(file.read_bytes(), filename).network
+        return read_network(file.read_bytes(), filename, ReadOptions(time=False)).network
     print(f"A generated network stands in for {filename}")
     return _read(generate(np.random.default_rng(SEED)))
 
