@@ -76,7 +76,7 @@ def write_graphml(context: Context, target: Path, network_id: str) -> None:
 
 
 def result_so_far(context: Context, experiment_id: UUID) -> dict[str, Any]:
-    from epiphase.core.studies.study import advance
+    from epiphase.core.studies.kinds import advance
 
     with context.engine.connect() as db:
         experiment = experiments.get(db, experiment_id)

@@ -6,10 +6,11 @@ from typing import Annotated, Any
 from fastapi import Depends, Query
 from pydantic import BeforeValidator
 
+from epiphase.core.dates import beginning_of, day_named
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Text
 from epiphase.core.spec.experiment import Kind
-from epiphase.core.text import beginning_of, day_named, shown
+from epiphase.core.wording import shown
 from epiphase.store.experiments import Status
 from epiphase.store.search import Search, Sort
 

@@ -9,7 +9,7 @@ from epiphase.api.offload import Offload
 from epiphase.core.spec.doubts import Document, with_doubts
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import Estimate, admit
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 from epiphase.store.broker import Broker
 from epiphase.store.database import OUTAGES, connect, describe_outage
 from epiphase.store.dispatch import dispatch

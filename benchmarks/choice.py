@@ -3,6 +3,7 @@
 import itertools
 import time
 from collections.abc import Iterator
+from importlib import import_module
 from typing import NamedTuple
 
 from benchmarks import lab_networks
@@ -11,15 +12,13 @@ from benchmarks.kernels import GEOMETRIC_SIS, OWN, SMALL_WORLD, Fields, one_poin
 from benchmarks.peers import SEED
 from epiphase.core.engines.choice import ENGINES, engine_for
 from epiphase.core.engines.engine import Engine, Workload
-from epiphase.core.engines.probes import ABREAST
+from epiphase.core.engines.shared.job import new_job
+from epiphase.core.models.probes import REPLICAS_PER_WORD
 from epiphase.core.networks.contacts import LabelledGraph
-from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
 from epiphase.core.stopping import StopFlag
-from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.points import probes_of
-from epiphase.core.studies.simulate import new_job
+from epiphase.core.studies.kinds import study_of
 
 _TARGET = 1.5
 _SECONDS, _TURNS = 0.02, 3
@@ -55,7 +54,7 @@ def _threshold(model: Fields, name: str, fields: Fields, network: LabelledGraph 
     for _ in range(16):
         middle = (low * high) ** 0.5
         spec = one_point(model | {name: middle}, fields, 100, 1)
-        work = Workload(spec.point({}), probes_of(spec), family_of(spec.network, uploads_of(network)))
+        work = Workload(resolve(spec.point({}), uploads_of(network)))
         low, high = (middle, high) if work.forecast.reproduction < 1 else (low, middle)
     return high
 
@@ -78,28 +77,28 @@ def cases() -> Iterator[Case]:
             yield Case(f"{place}, {title}, λ = {value}", spec, network)
 
 
-def _run(engine: Engine, work: Workload, point: Point, replicas: range) -> float:
-    job = new_job(work.contacts, Batch(point, SEED, replicas, work.probes), replicas, work.family, StopFlag())
-    began = time.process_time()
-    engine.run(job, work)
+def _run(engine: Engine, work: Workload, replicas: range) -> float:
+    run = import_module(f"epiphase.core.engines.{engine.module}").run
+    job, began = new_job(work.simulation, work.contacts, str(SEED), replicas, StopFlag()), time.process_time()
+    run(job, work, **engine.options(work))
     return time.process_time() - began
 
 
 def _seconds(engine: Engine, work: Workload) -> float:
-    """For one replica, in batches of up to the case's size, once the engine has laid the network out."""
-    _run(engine, work, work.point.model_copy(update={"duration": 1, "burn_in": 0}), range(1))
-    size = min(work.replicas, ABREAST) if engine.together or work.seeds == 1 else 1
+    """Time one replica, in batches of up to the case's size, once the engine has laid the network out."""
+    _run(engine, work, range(1))
+    size = min(work.replicas, REPLICAS_PER_WORD) if engine.together or work.seeds == 1 else 1
     spent, done = 0.0, 0
     while spent < _SECONDS:
-        spent += _run(engine, work, work.point, range(done, done + size))
+        spent += _run(engine, work, range(done, done + size))
         done, size = done + size, min(2 * size, work.replicas)
     return spent / done
 
 
 def timings(case: Case) -> tuple[Workload, dict[Engine, float]]:
-    family = family_of(case.spec.network, uploads_of(case.network))
-    work = Workload(case.spec.point({}), probes_of(case.spec), family, case.spec.replicas, family.contacts(SEED))
-    least = {engine: float("inf") for engine in ENGINES if engine.accepts(work)}
+    simulation = resolve(case.spec.point({}), uploads_of(case.network), study_of(case.spec).probes)
+    work = Workload(simulation, case.spec.replicas, simulation.contacts(SEED))
+    least = {engine: float("inf") for engine in ENGINES.values() if engine.accepts(work)}
     for turn, engine in itertools.product(range(_TURNS), least):
         if turn == 0 or least[engine] < _HOPELESS * min(least.values()):
             least[engine] = min(least[engine], _seconds(engine, work))

@@ -16,8 +16,8 @@ from benchmarks.peers import SEED, Missing, networkx_of, optional
 from benchmarks.specs import fixed_spec
 from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.spec.experiment import Spec
+from epiphase.core.studies.kinds import advance
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.studies.study import advance
 
 _BEFORE = "20e103b"
 """The last commit without interventions."""

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 from benchmarks import peers
 from benchmarks.peers import SEED, Missing, Peer
 from benchmarks.specs import fixed_spec
-from epiphase.core.networks.contacts import LabelledGraph, Uploads
+from epiphase.core.networks.contacts import LabelledGraph, LocalUploads, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.networks import RandomRegular, ScaleFree
-from epiphase.core.studies.local import LocalUploads, run_experiment
+from epiphase.core.studies.local import run_experiment
 from epiphase.core.theory.spectra import adjacency_eigenvalue
 
 Fields = dict[str, Any]

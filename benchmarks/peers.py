@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.plain import plain_prevalence
-from epiphase.core.models.build import process_of
 from epiphase.core.networks.contacts import Contacts, Graph
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.point import Point
+from epiphase.core.resolve.model import process_of
+from epiphase.core.spec.experiment import Point
 
 SEED = 1
 _SYSTEM_PYTHON = "/usr/bin/python3"

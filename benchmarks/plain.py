@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.networks.contacts import Contacts
+from epiphase.core.spec.experiment import Point
 from epiphase.core.spec.models import Discrete
-from epiphase.core.spec.point import Point
 
 
 def plain_prevalence(point: Point, network: Contacts, seed: int) -> float:

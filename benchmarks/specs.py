@@ -3,7 +3,7 @@
 from typing import Any
 
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 
 Fields = dict[str, Any]
 

@@ -12,7 +12,7 @@ from epiphase.core.results.exponents import exponent_columns, exponent_phrases
 from epiphase.core.results.readable import censored_replicas, group_rows, how_to_read, in_order, rounded, run_estimates
 from epiphase.core.results.tables import Row, result_rows, tables
 from epiphase.core.results.theory import critical_values, outbreak_facts
-from epiphase.core.text import printable
+from epiphase.core.wording import printable
 
 _MOST_ROWS = 60
 _SAME_IN_EVERY_ROW = ("parameter", "method", "criterion")

@@ -16,8 +16,8 @@ def presets(
 ) -> None:
     """List the ready-made specs, or print one. It needs no server."""
     from epiphase.core.papers.presets import PRESETS
-    from epiphase.core.spec.base import suggest
     from epiphase.core.spec.copies import to_yaml
+    from epiphase.core.wording import suggest
 
     if name is None and as_json:
         output.print_json(list(PRESETS.values()))

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Column, Table
 
-from epiphase.core.text import printable
+from epiphase.core.wording import printable
 
 Rows = Sequence[Mapping[str, str]]
 

@@ -12,8 +12,9 @@ from epiphase.cli.options import Json
 from epiphase.cli.records import print_record
 from epiphase.cli.remote import Url, connected
 from epiphase.core.errors import InputError, Problem
+from epiphase.core.networks.readers.options import TRUTHS
 from epiphase.core.networks.wording import size_in_words
-from epiphase.core.text import TRUTHS, printable
+from epiphase.core.wording import printable
 
 _OWN = ("id", "file", "as_json", "url")
 

@@ -13,6 +13,7 @@ from uuid import UUID, uuid4
 from epiphase.client import uploads
 from epiphase.client.connection import Connection
 from epiphase.client.experiment import Experiment
+from epiphase.core.dates import beginning_of, day_named
 from epiphase.core.errors import InputError
 from epiphase.core.inputs import Inputs, SpecSource, gather
 from epiphase.core.networks.own import blamed, own_network, own_table
@@ -20,7 +21,6 @@ from epiphase.core.results.names import renamed
 from epiphase.core.results.rerun import gathered
 from epiphase.core.results.result import Result, compare
 from epiphase.core.spec.doubts import with_doubts
-from epiphase.core.text import beginning_of, day_named
 from epiphase.core.theory.topics import topic_named
 
 if TYPE_CHECKING:

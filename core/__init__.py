@@ -8,7 +8,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from epiphase.core.errors import InputError, ResultWarning
-from epiphase.core.released import serve_old_paths
 from epiphase.core.results.result import Result, compare
 
 if TYPE_CHECKING:
@@ -19,8 +18,6 @@ if TYPE_CHECKING:
     from epiphase.core.studies.admission import Estimate
 
 __all__ = ["InputError", "Result", "ResultWarning", "compare", "estimate", "presets", "run"]
-
-serve_old_paths()
 
 
 def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, limits: Limits | None = None) -> Result:

@@ -1,4 +1,4 @@
-"""Numbers for people to read, with the digits that their errors support. Files keep all digits."""
+"""How numbers are rounded. People get the digits that an error supports, and files get all of them."""
 
 import math
 from collections.abc import Mapping
@@ -10,6 +10,11 @@ _MOST_DECIMALS = 7
 """Beyond these, a number has an exponent."""
 _ROUNDING = 1e-12
 """An error this small beside its value is that of the arithmetic."""
+
+
+def canonical(value: float) -> float:
+    """Round to 12 significant digits, so that 0.1 + 0.2 and 0.3 are one point. Adding 0.0 drops the sign of −0.0."""
+    return float(f"{value:.12g}") + 0.0
 
 
 def exact(value: float) -> str:

@@ -5,6 +5,9 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveInt
 from epiphase.core.errors import LimitError
 
 MIB = 2**20
+MAX_GROUPS = 256
+LARGE_OUTBREAK = 0.05
+"""By default an outbreak is large once its infections reach this fraction of the nodes."""
 
 
 class Limits(BaseModel):

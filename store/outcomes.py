@@ -42,9 +42,13 @@ class Requested(NamedTuple):
     """Those that another open experiment has asked for as well."""
 
 
-def of_experiment(db: Connection, experiment_id: UUID) -> Finished:
+def of_experiment(db: Connection, experiment_id: UUID, keys: Sequence[str] | None = None) -> Finished:
+    """Load the finished batches that it has asked for: all, or those with these keys."""
     data = select(outcomes.c.data).where(outcomes.c.key == uses.c.key).scalar_subquery()
-    rows = db.execute(select(uses.c.key, data).where(uses.c.experiment_id == experiment_id), execution_options=BINARY)
+    own = select(uses.c.key, data).where(uses.c.experiment_id == experiment_id)
+    rows = db.execute(
+        own if keys is None else own.where(uses.c.key == func.any(_array(keys, Text))), execution_options=BINARY
+    )
     return Finished({key: data for key, data in rows if data is not None})
 
 

@@ -8,7 +8,7 @@ from epiphase.api.paging import Page
 from epiphase.core.errors import InputError
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.presets import PRESETS
-from epiphase.core.spec.base import suggest
+from epiphase.core.wording import suggest
 
 _PAPERS = list(dict.fromkeys(preset.paper for preset in PRESETS.values()))
 

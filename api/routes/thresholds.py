@@ -10,10 +10,10 @@ from epiphase.api.dependencies import ServicesDep
 from epiphase.api.paging import Page, Paging
 from epiphase.api.replies import Threshold
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import suggest
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.search import Method
+from epiphase.core.wording import suggest
 from epiphase.store import thresholds
 
 _KNOWN = {

@@ -22,9 +22,10 @@ from epiphase.core.networks.description import Description
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.results.names import default_name
-from epiphase.core.spec.base import Text, suggest
+from epiphase.core.spec.base import Text
 from epiphase.core.spec.copies import editable, to_yaml
 from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.wording import suggest
 from epiphase.store import experiments, networks
 from epiphase.store.errors import NotFoundError, QuotaError
 

@@ -9,10 +9,10 @@ from typing import get_args
 from epiphase.api.web.controls import Control, controls_of, entries_in, menu, texts_of
 from epiphase.api.web.layout import Group, Texts, about, fields_of, flat, list_groups, rows_of
 from epiphase.core.errors import InputError
-from epiphase.core.measurements.catalog import OF_A_COMPARTMENT
 from epiphase.core.spec.custom import MAX_COMPARTMENTS, Custom, Transition, Transmission
 from epiphase.core.spec.expressions import names_in
 from epiphase.core.spec.models import MODEL_TYPES, Compartments, compartment_names
+from epiphase.core.studies.measure import OF_A_COMPARTMENT
 
 _MOST_PARAMETERS = 100
 _COUNTED = ("infectious", "infected")

@@ -8,11 +8,10 @@ from epiphase.api.web.measure_form import measure_group
 from epiphase.api.web.model_form import model_groups
 from epiphase.api.web.network_form import Grouping, Offered, initial_groups, network_group
 from epiphase.api.web.section_form import SectionForm, axis_fields
-from epiphase.core.spec.experiment import SECTIONS, Spec
+from epiphase.core.spec.experiment import KIND_FIELDS, SECTIONS, Spec
 from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.search import Cutoffs, Search
 
-_MOST_AXES = {"run": 0, "sweep": 6, "phase_diagram": 2, "threshold": 2}
 _KINDS = {
     "run": "A run follows one epidemic in time.",
     "sweep": "A sweep measures the epidemic while one number, or several, vary.",
@@ -29,8 +28,12 @@ class SpecForm(SectionForm):
         super().__init__(texts, networks)
 
     @property
+    def searches(self) -> bool:
+        return "search" in KIND_FIELDS[self.kind].own
+
+    @property
     def _varying(self) -> list[str]:
-        return axis_fields(_MOST_AXES[self.kind]) + ["search.parameter"] * (self.kind == "threshold")
+        return axis_fields(KIND_FIELDS[self.kind].most_axes) + ["search.parameter"] * self.searches
 
     def _groups(self) -> Iterator[Group]:
         texts, varied = self._texts, self._varied
@@ -46,11 +49,11 @@ class SpecForm(SectionForm):
             *list_groups("interventions", "intervention", self._interventions(grouping)),
         ]
         numeric = self._parameters(groups, SECTIONS)
-        if self.kind == "threshold":
+        if self.searches:
             groups.append(
                 Group("search", "Search", self._ranged(Search, "search", {"": "choose"} | numeric), about=about(Search))
             )
-        groups += self._axes(numeric, _MOST_AXES[self.kind])
+        groups += self._axes(numeric, KIND_FIELDS[self.kind].most_axes)
         idle = Spec.idle_fields({"kind": self.kind, "criterion": texts.get("search.criterion", "")})
 
         def those(*names: str) -> list[Control]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from epiphase.core.compiled.cache import cache_for
+from epiphase.core.compiled.cache import KernelCache
 from epiphase.core.compiled.first_use import watch_first_use
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ _CALLEE = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 def kernel(function: Function, engine: str | None = None) -> Function:
     """An entry point that Python calls. It is compiled at first use, and kept on disk with all that it calls."""
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-    compiled._cache = cache_for(function)
+    compiled._cache = KernelCache(function)
     watch_first_use(compiled, engine)
     return cast(Function, compiled)
 

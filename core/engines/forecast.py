@@ -10,10 +10,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from epiphase.core.models.course import course_of
-from epiphase.core.models.periods import ENDLESS
-from epiphase.core.models.process import Process
+from epiphase.core.models.process import ENDLESS, Process
 from epiphase.core.models.stages import stages_of
-from epiphase.core.networks.degree_bins import DegreeBins
+from epiphase.core.networks.degrees import DegreeBins
 
 _BISECTIONS = 10
 _DOUBTFUL, _DOUBTFUL_ON_A_LATTICE = (0.95, 1.02), (0.85, 1.15)

@@ -6,10 +6,11 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from epiphase.core.figures.style import label, plain, short
-from epiphase.core.models.build import process_of
-from epiphase.core.models.interventions import Interventions, interventions_of
+from epiphase.core.models.policy import Policy
 from epiphase.core.models.process import Process
 from epiphase.core.networks.families.catalog import network_title
+from epiphase.core.resolve.interventions import policy_of
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.titles import intervention_title, model_title, own_symbol, own_words, settings_in
 
@@ -42,8 +43,8 @@ def process_in(result: Result) -> Process:
     return process_of(parse_spec(spec_of(result)).model)
 
 
-def interventions_in(result: Result) -> Interventions:
-    return interventions_of(parse_spec(spec_of(result)).point({}))
+def policy_in(result: Result) -> Policy:
+    return policy_of(parse_spec(spec_of(result)).point({}).interventions)
 
 
 def parameter_label(result: Result, parameter: str) -> str:

@@ -28,8 +28,8 @@ from epiphase.core.figures.runs import band, last_time
 from epiphase.core.figures.style import COLORS, DASHES, label, plain
 from epiphase.core.figures.sweeps import along_first_axis, chosen_observables, with_errors
 from epiphase.core.figures.thresholds import intervals
-from epiphase.core.spec.base import suggest
 from epiphase.core.studies.thresholds.power_law import critical_lines
+from epiphase.core.wording import suggest
 
 _MARKERS = "os^Dv<>PX*ph"
 _LONG_DASHES = (0, (10, 3))
@@ -72,9 +72,9 @@ def shared_observables(results: Sequence[Result]) -> list[str]:
 
 
 def _plottable(result: Result) -> list[str]:
-    if result["kind"] == "run":
+    if "series" in result:
         return [*_curves_of(result["series"] or {}), *result["observables"]]
-    return list(result["points"][0]["observables"]) if result["kind"] == "sweep" and result["points"] else []
+    return list(result["points"][0]["observables"]) if result.get("points") and "boundaries" not in result else []
 
 
 def _runs(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:

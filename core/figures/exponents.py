@@ -11,7 +11,7 @@ from epiphase.core.digits import interval_text
 from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.captions import Result, settings
 from epiphase.core.figures.style import BLUE, GREEN, ORANGE, SKY, VERMILION
-from epiphase.core.text import EXPONENT_SYMBOLS
+from epiphase.core.wording import EXPONENT_SYMBOLS
 
 _MOST_ROWS = 4
 _SHOWN_DOUBLINGS = 5

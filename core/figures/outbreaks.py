@@ -13,7 +13,7 @@ from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.captions import Result, process_in, say
 from epiphase.core.figures.interventions import mark_interventions
 from epiphase.core.figures.style import BLUE, VERMILION, short
-from epiphase.core.measurements.trees import Case, cases_of
+from epiphase.core.measurements.reading import Case, cases_of
 
 _BARS = 60
 _FEWEST_CASES = 10

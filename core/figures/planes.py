@@ -16,10 +16,10 @@ from epiphase.core.figures.captions import Result, parameter_label, say, spec_of
 from epiphase.core.figures.overlays import over_plane
 from epiphase.core.figures.style import label
 from epiphase.core.figures.sweeps import chosen_observables
-from epiphase.core.measurements.phases import PHASES
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.studies.boundaries import regions
+from epiphase.core.studies.kinds.boundaries import regions
+from epiphase.core.studies.phases import PHASES
 
 Floats = NDArray[np.float64]
 

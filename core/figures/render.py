@@ -13,7 +13,7 @@ from epiphase.core.figures.formats import Format
 from epiphase.core.figures.options import figure_options
 from epiphase.core.figures.overlays import without_theory
 from epiphase.core.figures.style import encode
-from epiphase.core.spec.base import suggest
+from epiphase.core.wording import suggest
 
 
 class _View(NamedTuple):
@@ -24,7 +24,7 @@ class _View(NamedTuple):
 
 _VIEWS = {
     "groups": _View(lambda result: result.get("groups"), groups.of_a_run),
-    "series": _View(lambda result: result["kind"] == "run", runs.series),
+    "series": _View(lambda result: "series" in result, runs.series),
     "portrait": _View(lambda result: result.get("series"), runs.portrait),
     "incidence": _View(lambda result: "incidence" in (result.get("series") or ()), runs.incidence),
     "spectrum": _View(lambda result: result.get("spectrum"), runs.spectrum),
@@ -34,7 +34,7 @@ _VIEWS = {
     "transmission_tree": _View(lambda result: result.get("transmissions"), outbreaks.transmission_tree),
     "node_risk": _View(lambda result: "risk" in result.get("nodes", ()), nodes.risk),
     "seed_influence": _View(lambda result: "outbreak_size" in result.get("nodes", ()), nodes.influence),
-    "phases": _View(lambda result: result["kind"] == "phase_diagram", planes.phases),
+    "phases": _View(lambda result: "boundaries" in result, planes.phases),
     "critical_line": _View(lambda result: "thresholds" in result and spec_of(result)["axes"], thresholds.critical_line),
     "evidence": _View(lambda result: "thresholds" in result, thresholds.evidence),
     "local_slopes": _View(exponents.with_evidence, exponents.local_slopes),
@@ -56,7 +56,7 @@ def draw(
     canvas = Canvas(figure_options(options | {"view": view, "observable": observable}), ax)
     available, view, observable = views(result), canvas.options.view, canvas.options.observable
     if view is None:
-        view = "heatmap" if observable and result["kind"] == "phase_diagram" else available[0]
+        view = "heatmap" if observable and "boundaries" in result else available[0]
     if view not in available:
         raise InputError("view", f"this result has no view {view[:100]!r}; {suggest(view, available)}")
     if observable is not None:

@@ -13,7 +13,7 @@ from epiphase.core.figures.options import FigureOptions
 from epiphase.core.figures.overlays import over_portrait, over_series
 from epiphase.core.figures.style import BLUE, COLORS, DASHES, GREEN, ORANGE, PURPLE, SKY, VERMILION, lower_ends, plain
 from epiphase.core.measurements.reading import leads_with_survivors
-from epiphase.core.models.interventions import IMMUNIZED
+from epiphase.core.models.policy import IMMUNIZED
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS, Process
 
 _OTHER_ROLES = {"susceptible": BLUE, "exposed": ORANGE, "recovered": GREEN, IMMUNIZED: PURPLE}

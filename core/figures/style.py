@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from epiphase.core.figures.formats import Format
 from epiphase.core.figures.options import DEFAULT_DPI
 from epiphase.core.spec.titles import words
-from epiphase.core.text import printable
+from epiphase.core.wording import printable
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"

@@ -10,8 +10,8 @@ from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
 from epiphase.core.figures.overlays import over_sweep
 from epiphase.core.figures.style import COLORS, label, lower_ends
-from epiphase.core.measurements.catalog import GROUPS, measure_named
 from epiphase.core.measurements.reading import leads_with_survivors
+from epiphase.core.studies.measure import GROUPS, measure_named
 
 _MOST_PANELS = 6
 _MOST_LABELLED = 10

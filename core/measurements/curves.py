@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from epiphase.core.engines.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
-from epiphase.core.measurements import cases, nodes
-from epiphase.core.measurements.groups import series_by_group
+from epiphase.core.measurements import tables
 from epiphase.core.measurements.outcome import Outcome
-from epiphase.core.measurements.ratios import with_nulls
 from epiphase.core.measurements.sample import Floats, Sample
-from epiphase.core.models.interventions import IMMUNIZED, interventions_of, process_at
+from epiphase.core.measurements.tables import with_nulls
+from epiphase.core.models.policy import IMMUNIZED
+from epiphase.core.models.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
+from epiphase.core.models.sampling import sample_interval, sample_times
 
 _EDGE_CHANNELS = {Probe.PAIRS: ("si", "sr", "ri"), Probe.LATE_PAIRS: ("late_pairs",)}
 _KEYS = {Probe.RISK: "nodes", Probe.OFFSPRING: "reproduction_number"}
@@ -25,17 +25,17 @@ def curves(sample: Sample) -> dict[str, Any]:
         Probe.SPECTRUM: _spectrum,
         Probe.REPLICA_SERIES: _replica_series,
         Probe.SPACE_TIME: _space_time,
-        Probe.RISK: nodes.node_risk,
-        Probe.TRANSMISSIONS: cases.transmissions,
-        Probe.HISTORIES: cases.histories,
-        Probe.OFFSPRING: cases.reproduction_number,
+        Probe.RISK: tables.node_risk,
+        Probe.TRANSMISSIONS: tables.transmissions,
+        Probe.HISTORIES: tables.histories,
+        Probe.OFFSPRING: tables.reproduction_number,
     }
     found = {
         _KEYS.get(probe, probe.value): make(sample) for probe, make in makers.items() if probe in sample.probes.kinds
     }
-    if edges := nodes.edges(sample):
+    if edges := tables.edges(sample):
         found["edges"] = edges
-    if truncated := cases.truncated(sample):
+    if truncated := tables.truncated(sample):
         found["truncated"] = truncated
     return found
 
@@ -67,7 +67,7 @@ def _among_survivors(sample: Sample) -> dict[str, Any]:
     """Give the infectious fraction in the replicas that still have cases, if an epidemic lasts in only some."""
     if not (sample.process.reinfects and 0 < sample["alive"].sum() < len(sample)) or sample.process.relapses:
         return {}
-    times = sample.probes.sample_times(sample.point)
+    times = sample_times(sample.simulation)
 
     def still_going(outcome: Outcome) -> Floats:
         ends = np.sort(np.where(outcome.columns["alive"], np.inf, outcome.columns["end"]))
@@ -88,8 +88,8 @@ def _compartments(sample: Sample) -> dict[str, Any]:
 
     series = channel("exposed", COMPARTMENT_CHANNELS.index("exposed")) if EXPOSED in sample.process.roles else {}
     series |= channel("incidence", COMPARTMENT_CHANNELS.index("incidence"))
-    names = process_at(sample.point).names
-    if interventions_of(sample.point).immunizes:
+    names = sample.simulation.process_with_immunized.names
+    if sample.simulation.policy.immunizes:
         series |= channel(IMMUNIZED, len(COMPARTMENT_CHANNELS) + len(names) - 1)
     for index, name in enumerate(names, len(COMPARTMENT_CHANNELS)):
         for key, values in channel("compartments", index).items():
@@ -103,8 +103,8 @@ def _spectrum(sample: Sample) -> dict[str, Any] | None:
     if sums is None or not sums.size or not sample["alive"].any():
         return None
     power, error = sample.mean_curve("spectrum", lambda outcome: outcome.columns["alive"].sum())
-    length = np.count_nonzero(sample.probes.sample_times(sample.point) > sample.point.burn_in)
-    frequency = np.fft.rfftfreq(length, sample.probes.interval(sample.point))
+    length = np.count_nonzero(sample_times(sample.simulation) > sample.simulation.burn_in)
+    frequency = np.fft.rfftfreq(length, sample_interval(sample.simulation))
     return {"frequency": frequency[1:].tolist()} | _with_error("power", power[1:], None if error is None else error[1:])
 
 
@@ -126,3 +126,23 @@ def _space_time(sample: Sample) -> dict[str, Any] | None:
         return None
     letters = np.frombuffer(ROLE_LETTERS.encode(), np.uint8)[picture]
     return {"time": sample.times[: len(picture)], "states": [row.tobytes().decode() for row in letters]}
+
+
+def by_group(sample: Sample) -> dict[str, dict[str, Any]]:
+    """Give each group's observables, as fractions of its own nodes. A replica that restarts has no attack rate."""
+    found = {}
+    for number, (name, size) in enumerate(sample.groups.items()):
+        attack_rate = sample.mean(sample[f"group_attacked_{number}"] / size)
+        found[name] = {
+            "size": size,
+            "prevalence": sample.mean(sample[f"group_area_{number}"] / size, sample.windows),
+            "attack_rate": dict.fromkeys(attack_rate) if sample.simulation.restarts else attack_rate,
+        }
+    return found
+
+
+def series_by_group(sample: Sample) -> dict[str, dict[str, list[float | None]]]:
+    """Give the infectious fraction of each group."""
+    (means, errors), sizes = sample.mean_curve("group_series"), np.array(list(sample.groups.values()))
+    parts = {"groups": means / sizes, "groups_stderr": np.full(means.shape, None) if errors is None else errors / sizes}
+    return {key: dict(zip(sample.groups, part.T.tolist(), strict=True)) for key, part in parts.items()}

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.compiled.random import stream_key
-from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.estimates import Column, pooled
+from epiphase.core.models.probes import Probe, Probes
 from epiphase.core.networks import statistics
-from epiphase.core.networks.contacts import Graph, Words
+from epiphase.core.networks.contacts import Graph
 from epiphase.core.stopping import StopFlag
 
 
-def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, stop: StopFlag) -> dict[str, Column]:
+def network_columns(graph: Graph, probes: Probes, key: str, replicas: range, stop: StopFlag) -> dict[str, Column]:
     values: dict[str, Any] = {}
     if Probe.DEGREES in probes.kinds:
         values["mean_degree"], values["mean_square_degree"] = statistics.degree_moments(graph)
@@ -22,7 +22,9 @@ def network_columns(graph: Graph, probes: Probes, key: Words, replicas: range, s
     if Probe.COMPONENTS in probes.kinds:
         values["components"], values["largest_component"] = statistics.components(graph)
     if Probe.PATHS in probes.kinds:
-        values["path_steps"], values["paths"] = statistics.sample_paths(graph, key, replicas, stop).T
+        values["path_steps"], values["paths"] = statistics.sample_paths(
+            graph, stream_key("paths", key), replicas, stop
+        ).T
     return {name: np.full(len(replicas), value, np.float64) for name, value in values.items()}
 
 

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.estimates import share
-from epiphase.core.measurements.epidemic import among, outbreak_size
+from epiphase.core.estimates import Column, Estimate, share
+from epiphase.core.measurements.observables import among, outbreak_size
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.spec.search import Cutoffs
 
 _LEAST_MAJOR = 9
 """So that each window holds three sizes."""
@@ -63,7 +62,7 @@ def _least_major(infections: NDArray[np.float64], nodes: int) -> int | None:
     marks = typical * np.arange(_BINS * 7 // 6 + 1) / _BINS
     bins = np.diff(below[np.searchsorted(sizes, marks)])
     minor, between, major = (int(bins[first : first + _BINS // 3].sum()) for first in (0, _BINS // 3, _BINS * 5 // 6))
-    if between == 0 and typical >= outbreak_size(nodes, Cutoffs()):
+    if between == 0 and typical >= outbreak_size(nodes):
         split = minor > 0 and major >= _FEWEST_MAJOR
     else:
         split = all(
@@ -74,3 +73,26 @@ def _least_major(infections: NDArray[np.float64], nodes: int) -> int | None:
     return (
         math.ceil(typical * (emptiest[len(emptiest) // 2] + 0.5) / _BINS) if split and typical >= _LEAST_MAJOR else None
     )
+
+
+NETWORK, UNFINISHED, POWERS = 0, 1, slice(2, 7)
+"""A peak takes too many outbreaks to keep each, so a row sums those of one network.
+
+It holds the realization, Σ s of the outbreaks that were cut off, and Σ s^k for k from 0 to 4.
+"""
+
+
+def row_of(network: int, sizes: Column, unfinished: Column) -> NDArray[np.float64]:
+    squares = sizes * sizes
+    sums = [part.sum() for part in (sizes, squares, squares * sizes, squares * squares)]
+    return np.array([[network, (sizes * unfinished).sum(), len(sizes), *sums]])
+
+
+def variability(rows: NDArray[np.float64]) -> Estimate:
+    """Give it with the error that it has among independent outbreaks, by the delta method."""
+    count, *sums = rows[:, POWERS].sum(axis=0).tolist()
+    one, two, three, four = (total / count for total in sums)
+    if not one or (value := math.sqrt(max(two / one**2 - 1, 0))) == 0:
+        return {"mean": 0.0 if one else None, "stderr": 0.0 if one else None}
+    spread = four - 4 * three * two / one + 4 * two**3 / one**2 - two**2
+    return {"mean": value, "stderr": math.sqrt(max(spread, 0) / count) / (2 * value * one**2)}

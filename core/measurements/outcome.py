@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.engines.probes import MOST_EVENTS
+from epiphase.core.models.probes import MOST_EVENTS
 
 _FORMAT = b"\x01"
 _STACKED = frozenset({"replica_series", "space_time", "influence", "sizes"})

@@ -1,7 +1,8 @@
-"""What tables, figures and the methods paragraph must all know of a result's observables."""
+"""What tables, figures and the methods paragraph must all know of a result's observables and transmissions."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 
 def leads_with_survivors(result: Mapping[str, Any]) -> bool:
@@ -29,3 +30,24 @@ def _window(point: Mapping[str, Any], duration: float) -> str:
     if "burn_in" in point and point["burn_in"] not in (duration / 2, duration // 2):
         return "over whole seasons, or loops of the contacts, in the later part of the run"
     return "over the second half"
+
+
+class Case(NamedTuple):
+    label: str
+    episode: int
+    """1 for the node's first infection."""
+    time: float
+    generation: int
+    infector: int | None
+    """The place of that case among those of the replica."""
+
+
+def cases_of(transmissions: Mapping[str, Sequence[Any]], replica: int) -> Iterator[Case]:
+    """In the order of time. An infection from a node that has never been a case begins a tree, as a seed does."""
+    latest: dict[str, tuple[int, int]] = {}
+    episodes = Counter[str]()
+    rows = zip(*(transmissions[name] for name in ("replica", "time", "source", "target")), strict=True)
+    for place, (_, time, source, target) in enumerate(row for row in rows if row[0] == replica):
+        infector, generation = latest.get(source, (None, -1))
+        latest[target], episodes[target] = (place, generation + 1), episodes[target] + 1
+        yield Case(target, episodes[target], time, generation + 1, infector)

@@ -5,67 +5,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.engines import cases as lists
-from epiphase.core.engines import recorder as slots
-from epiphase.core.engines.job import Job
-from epiphase.core.engines.node_risk import LATEST
-from epiphase.core.engines.probes import DRAWN_EDGES, DRAWN_NODES, Probe, Probes
-from epiphase.core.engines.recorder import Recorder
-from epiphase.core.engines.spreading_sums import sums_of
+from epiphase.core.engines.shared import cases as lists
+from epiphase.core.engines.shared import recorder as slots
+from epiphase.core.engines.shared.cases import LATEST
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import Recorder
+from epiphase.core.engines.shared.spreading_sums import sums_of
 from epiphase.core.estimates import Column
+from epiphase.core.measurements.outbreaks import row_of
+from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.periodogram import FEWEST_SAMPLES, peak_cycles, periodogram
-from epiphase.core.measurements.sizes import row_of
-from epiphase.core.models.initial import infected_at_start
-from epiphase.core.models.interventions import process_at
-from epiphase.core.networks.contacts import Graph, Timing
-from epiphase.core.spec.point import Point
+from epiphase.core.models.probes import CHANNELS, DRAWN_EDGES, DRAWN_NODES, OF_EDGES, SPECTRAL, Probe
+from epiphase.core.models.sampling import sample_interval
+from epiphase.core.models.simulation import Simulation
+from epiphase.core.networks.contacts import Graph
 
 Columns = dict[str, Column]
 Arrays = dict[str, NDArray[Any]]
 
 _SAMPLES_AT_ONCE = 2**20
-_ALWAYS = {
-    "alive": slots.ALIVE,
-    "end": slots.END,
-    "infections": slots.INFECTIONS,
-    "area": slots.AREA,
-    "square_area": slots.SQUARE_AREA,
-    "timed_area": slots.TIMED_AREA,
-}
-_PROBED = {
-    Probe.ATTACK: {"attacked": slots.ATTACKED},
-    Probe.PEAK: {"peak": slots.PEAK},
-    Probe.SYNCHRONY: {"synchrony": slots.SYNCHRONY},
-    Probe.TRACING: {
-        "traced": slots.TRACED,
-        "reinfections": slots.REINFECTIONS,
-        "neighbors": slots.NEIGHBORS,
-        "susceptible_neighbors": slots.SUSCEPTIBLE_NEIGHBORS,
-    },
-}
 
 
-def read_out(job: Job, point: Point, probes: Probes, timing: Timing | None) -> tuple[Columns, Arrays]:
-    kinds, recorder, graph = probes.kinds, job.recorder, job.graph
-    if Probe.INFLUENCE in kinds:
-        return {}, {"influence": _influence(job, point)}
-    if Probe.SIZES in kinds:
-        network = job.streams.first // (probes.runs_per_network or 1)
-        return {}, {"sizes": row_of(network, _sizes(job, point), recorder.tallies[:, slots.ALIVE])}
+def read_out(job: Job, simulation: Simulation) -> Outcome:
+    kinds, recorder, graph = simulation.probes.kinds, job.recorder, job.graph
+    tallies, process, timing = recorder.tallies, simulation.process_with_immunized, simulation.network.timing
+    if kinds & {Probe.INFLUENCE, Probe.SIZES}:
+        sizes = tallies["infections"] + (tallies["seeds"] if process.skips_by_chance else simulation.seeds)
+        if Probe.INFLUENCE in kinds:
+            return Outcome({}, {"influence": _influence(job, sizes)})
+        network = job.streams.first // (simulation.probes.runs_per_network or 1)
+        return Outcome({}, {"sizes": row_of(network, sizes, tallies["alive"])})
     if Probe.SPREADING in kinds:
-        return {}, sums_of(recorder).arrays()
-    wanted = _ALWAYS | {name: slot for probe in _PROBED if probe in kinds for name, slot in _PROBED[probe].items()}
-    columns: Columns = dict(zip(wanted, recorder.tallies.T[list(wanted.values())], strict=True))
-    arrays, process = _of_nodes_and_cases(job, kinds), process_at(point)
-    if process.skips_by_chance:
-        columns["seeds"] = recorder.tallies[:, slots.SEEDS]
+        return Outcome({}, sums_of(recorder).arrays())
+    wanted = {"attacked": Probe.ATTACK in kinds, "peak": Probe.PEAK in kinds, "seeds": process.skips_by_chance}
+    columns: Columns = {name: tallies[name].copy() for name in tallies.dtype.names or () if wanted.get(name, True)}
+    arrays = _of_nodes_and_cases(job, kinds)
+    if Probe.SYNCHRONY in kinds:
+        columns["synchrony"] = recorder.details["synchrony"]
+    if Probe.TRACING in kinds:
+        columns |= {name: job.cases.tracing[name] for name in job.cases.tracing.dtype.names or ()}
     if timing and not timing.loop:
-        outlasts = columns["end"] > timing.span - recorder.tallies[:, slots.DATA_START]
+        outlasts = columns["end"] > timing.span - recorder.details["data_start"]
         columns["cut_short"] = np.maximum(columns["alive"], outlasts)
-    if kinds & {Probe.PAIRS, Probe.LATE_PAIRS}:
+    if kinds & OF_EDGES:
         columns |= _edge_columns(recorder, graph)
-    if kinds & {Probe.PERIOD, Probe.SPECTRUM}:
-        columns["period"], spectrum = _periods(recorder, probes.interval(point), graph.nodes)
+    if kinds & SPECTRAL:
+        columns["period"], spectrum = _periods(recorder, sample_interval(simulation), graph.nodes)
         arrays |= {"spectrum": spectrum} if Probe.SPECTRUM in kinds else {}
     if Probe.SERIES in kinds:
         arrays |= _series(recorder, graph)
@@ -78,13 +63,13 @@ def read_out(job: Job, point: Point, probes: Probes, timing: Timing | None) -> t
         arrays["replica_series"] = recorder.trace
     if len(recorder.picture):
         arrays["space_time"] = recorder.picture
-    return columns, arrays
+    return Outcome(columns, arrays)
 
 
 def _of_nodes_and_cases(job: Job, kinds: frozenset[Probe]) -> Arrays:
     cases, graph, arrays = job.cases, job.graph, {}
     if Probe.RISK in kinds:
-        arrays["risk"] = job.recorder.risk[:, :LATEST]
+        arrays["risk"] = cases.risk[:, :LATEST]
     if Probe.OFFSPRING in kinds:
         arrays["offspring"] = cases.offspring
     for name, which in (("transmissions", lists.TRANSMISSIONS), ("histories", lists.HISTORIES)):
@@ -97,27 +82,19 @@ def _of_nodes_and_cases(job: Job, kinds: frozenset[Probe]) -> Arrays:
     return arrays
 
 
-def _sizes(job: Job, point: Point) -> Column:
-    tallies = job.recorder.tallies
-    seeds = tallies[:, slots.SEEDS] if process_at(point).skips_by_chance else infected_at_start(point, job.graph.nodes)
-    return tallies[:, slots.INFECTIONS] + seeds
-
-
-def _influence(job: Job, point: Point) -> NDArray[np.float64]:
-    """A row for each seed: its number, and of its outbreaks Σ size, Σ size², and Σ size of those cut off."""
-    tallies, streams, sizes = job.recorder.tallies, job.streams, _sizes(job, point)
-    nodes = (streams.first + np.arange(len(sizes)) * streams.stride) // job.start.runs_per_node
+def _influence(job: Job, sizes: Column) -> NDArray[np.float64]:
+    """Return a row for each seed: its number, and of its outbreaks Σ size, Σ size², and Σ size of those cut off."""
+    nodes = (job.streams.first + np.arange(len(sizes)) * job.streams.stride) // job.start.runs_per_node
     firsts = np.flatnonzero(np.diff(nodes, prepend=-1))
-    sums = [np.add.reduceat(terms, firsts) for terms in (sizes, sizes * sizes, sizes * tallies[:, slots.ALIVE])]
+    sums = [np.add.reduceat(terms, firsts) for terms in (sizes, sizes * sizes, sizes * job.recorder.tallies["alive"])]
     return np.column_stack([nodes[firsts], *sums])
 
 
 def _edge_columns(recorder: Recorder, graph: Graph) -> Columns:
-    """Edges of each kind summed over the samples after the burn-in, and all the edges that those samples looked at."""
-    kinds = {"si": slots.SUM_SI, "sr": slots.SUM_SR, "ri": slots.SUM_RI, "late_pairs": slots.SUM_LATE}
+    """Sum the edges of each kind over the samples after the burn-in, and all the edges that those looked at."""
     samples = np.count_nonzero(recorder.times[:-1] > recorder.burn_in)
     sampled = np.full(len(recorder.tallies), float(samples * graph.edges))
-    return {name: recorder.tallies[:, slot] for name, slot in kinds.items()} | {"sampled_edges": sampled}
+    return dict(zip(CHANNELS[slots.SI :], recorder.details["edges"].T, strict=True)) | {"sampled_edges": sampled}
 
 
 def _series(recorder: Recorder, graph: Graph) -> Arrays:
@@ -135,8 +112,8 @@ def _series(recorder: Recorder, graph: Graph) -> Arrays:
 
 
 def _periods(recorder: Recorder, interval: float, nodes: int) -> tuple[Column, NDArray[np.float64]]:
-    """Each replica's period, or 0 for none, and the sum and the sum of squares of the survivors' spectra."""
-    alive, late = np.flatnonzero(recorder.tallies[:, slots.ALIVE]), recorder.times[:-1] > recorder.burn_in
+    """Return each replica's period, or 0 for none, and the sum and the sum of squares of the survivors' spectra."""
+    alive, late = np.flatnonzero(recorder.tallies["alive"]), recorder.times[:-1] > recorder.burn_in
     periods, samples = np.zeros(len(recorder.tallies)), int(np.count_nonzero(late))
     if samples < FEWEST_SAMPLES:
         return periods, np.zeros((2, 0))

@@ -1,21 +1,18 @@
 """The finished replicas of one point, as the observables see them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.engines.probes import Probes
+from epiphase.core.digits import canonical
 from epiphase.core.estimates import Clusters, Column, Estimate, pooled
 from epiphase.core.measurements.outcome import Outcome, join
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import infected_at_start
-from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.spec.base import canonical
-from epiphase.core.spec.point import Point
+from epiphase.core.models.sampling import sample_times
+from epiphase.core.models.simulation import Simulation
 
 Floats = NDArray[np.float64]
 
@@ -23,20 +20,10 @@ Floats = NDArray[np.float64]
 class Sample:
     """`sample[name]` is a column, in the order of the replicas' numbers however they were cut into batches."""
 
-    def __init__(
-        self,
-        point: Point,
-        probes: Probes,
-        parts: Sequence[tuple[range, Outcome]],
-        nodes: int,
-        groups: Mapping[str, int] | None = None,
-        outlasts_contacts: bool = False,
-        labels: Sequence[str] | None = None,
-    ) -> None:
-        """`parts` are the numbers of some replicas, each with their outcome. `groups` are the sizes, by name."""
-        self.groups, self.outlasts_contacts, self._labels = groups or {}, outlasts_contacts, labels
-        self.point, self.probes, self.parts, self.nodes = point, probes, parts, nodes
-        self.process, self.family = process_of(point.model), family_of(point.network)
+    def __init__(self, simulation: Simulation, parts: Sequence[tuple[range, Outcome]]) -> None:
+        """`parts` are the numbers of some replicas, each with their outcome."""
+        self.simulation, self.parts, self.probes = simulation, parts, simulation.probes
+        self.process, self.family, self.nodes = simulation.process, simulation.network, simulation.nodes
         self._whole = join(outcome for _, outcome in parts) if len(parts) > 1 else parts[0][1]
         self._numbers = np.concatenate([np.arange(span.start, span.stop, span.step) for span, _ in parts])
         in_order = (self._numbers[1:] > self._numbers[:-1]).all()
@@ -55,14 +42,24 @@ class Sample:
         return array[self._order] if array is not None and name == "replica_series" else array
 
     def labels_of(self, nodes: NDArray[Any]) -> list[str | None]:
-        """A generated network's are its numbers. A number below 0 is no node."""
-        name = str if self._labels is None else self._labels.__getitem__
+        """Return their labels, which in a generated network are numbers. A number below 0 is no node."""
+        name: Callable[[int], str] = given.labels.__getitem__ if (given := self.family.given) else str
         return [name(node) if node >= 0 else None for node in nodes.astype(np.int64).tolist()]
+
+    @cached_property
+    def groups(self) -> dict[str, int]:
+        """The size of each group, by its name."""
+        return groups.sizes if (groups := self.simulation.groups) else {}
+
+    @property
+    def outlasts_contacts(self) -> bool:
+        timing = self.family.timing
+        return timing is not None and not timing.loop and (timing.start or 0) + self.simulation.duration >= timing.span
 
     @property
     def times(self) -> list[float]:
         """Those of the samples, as a result writes them."""
-        times = self.probes.sample_times(self.point).tolist()
+        times = sample_times(self.simulation).tolist()
         return [int(time) if self.process.discrete else canonical(time) for time in times]
 
     @cached_property
@@ -70,7 +67,7 @@ class Sample:
         """How many nodes start infected."""
         if self.process.skips_by_chance:
             return self["seeds"]
-        return np.full(len(self), float(infected_at_start(self.point, self.nodes)))
+        return np.full(len(self), float(self.simulation.seeds))
 
     @property
     def cut_short(self) -> Column:
@@ -80,12 +77,12 @@ class Sample:
     @property
     def window(self) -> float:
         """The length of the time after the burn-in."""
-        return self.point.duration - self.point.burn_in
+        return self.simulation.duration - self.simulation.burn_in
 
     @property
     def windows(self) -> Column:
         """The time that each replica's averages cover. The step that ends an outbreak leaves no case."""
-        if not self.point.over_outbreak:
+        if not self.simulation.over_outbreak:
             return np.full(len(self), float(self.window))
         return np.maximum(self["end"] - self.process.discrete * (1 - self["alive"]), 0)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from epiphase.core.estimates import Column
-from epiphase.core.measurements.epidemic import deviations, mean_density
+from epiphase.core.measurements.observables import deviations, mean_density
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.course import is_one_outbreak
 
@@ -25,7 +25,7 @@ _FALSE_ALARM = 1e-4
 
 def trends(sample: Sample) -> Column:
     """How far each replica's least-squares line through ρ(t) rises over W."""
-    middle_twice = sample.point.burn_in + sample.point.duration
+    middle_twice = sample.simulation.burn_in + sample.simulation.duration
     return 6 * (sample["timed_area"] - middle_twice * sample["area"]) / (sample.window**2 * sample.nodes)
 
 
@@ -58,7 +58,7 @@ def unsettled(sample: Sample) -> bool:
 
 def not_stationary(sample: Sample) -> bool:
     """Whether a quasi-stationary run is too short for its memory to hold the whole range of states."""
-    return sample.point.quasi_stationary and correlation_time(sample) * STATIONARY > 2 * sample.window
+    return sample.simulation.restarts and correlation_time(sample) * STATIONARY > 2 * sample.window
 
 
 def correlation_time(sample: Sample) -> float:

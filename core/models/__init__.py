@@ -1,0 +1,1 @@
+"""What is simulated, as plain data that knows nothing of a spec."""

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiphase.core.models.periods import ENDLESS
-from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, Process
+from epiphase.core.models.process import ENDLESS, EXPOSED, IMMUNE, INFECTIOUS, Process
 from epiphase.core.models.stages import stages_of
 
 _INSTANT = 1e-9

@@ -3,8 +3,18 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from epiphase.core.models.periods import FOREVER, SKIPPED, Period, geometric
-from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, Branches, Process, Transmission
+from epiphase.core.models.process import (
+    EXPOSED,
+    FOREVER,
+    IMMUNE,
+    INFECTIOUS,
+    SKIPPED,
+    Branches,
+    Period,
+    Process,
+    Transmission,
+    geometric,
+)
 
 _COURSES = ([INFECTIOUS], [INFECTIOUS, IMMUNE], [EXPOSED, INFECTIOUS], [EXPOSED, INFECTIOUS, IMMUNE])
 
@@ -24,10 +34,11 @@ class Stages(NamedTuple):
     def periods(self) -> tuple[Period, Period, Period]:
         return self.latent, self.infectious, self.immune
 
-    def within(self, *laws: str) -> bool:
-        """Whether each stage has one of these laws, is skipped, or is a lasting immunity."""
-        latent = self.latent.law in laws or self.latent == SKIPPED
-        return latent and self.infectious.law in laws and (self.immune.law in laws or self.immune in (SKIPPED, FOREVER))
+    @property
+    def features(self) -> set[str]:
+        """Name the laws of its periods, and a latent stage. No law ends a skipped stage, or a lasting immunity."""
+        latent = {"latent stage", self.latent.law} if self.latent != SKIPPED else set()
+        return latent | {self.infectious.law} | ({self.immune.law} if self.immune not in (SKIPPED, FOREVER) else set())
 
 
 class Rates(NamedTuple):
@@ -40,7 +51,7 @@ class Rates(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def stages_of(process: Process) -> Stages | None:
-    """None for any other shape."""
+    """Return None for a process of any other shape."""
     infection, *others = process.transmissions
     lower = process.background[1:]
     wearing_down = [Transmission(resistant, 0, infection.by, 1.0, "any_contact") for resistant, _ in lower]
@@ -77,11 +88,9 @@ def cycle_steps(process: Process) -> int | None:
 
 
 def markov_rates(process: Process) -> Rates | None:
-    """Those of SIS, SIR or SIRS in continuous time, with exponential periods and a rate for each contact."""
+    """Return those of SIS, SIR or SIRS in continuous time, with exponential periods and a rate per contact."""
     stages = stages_of(process)
-    if process.discrete or not (stages and stages.within("exponential")):
-        return None
-    if stages.latent != SKIPPED or stages.contagion != "per_contact":
+    if process.discrete or not stages or stages.features != {"exponential"} or stages.contagion != "per_contact":
         return None
     waning = None if stages.immune == SKIPPED else 0.0 if stages.immune == FOREVER else stages.immune.parameters[0]
     return Rates(stages.strength, stages.infectious.parameters[0], waning)

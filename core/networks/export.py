@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import LabelledGraph
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 Row = dict[str, Any]
 """`source` and `target` by label, and `weight`, `begin` and `end` where the network has them."""

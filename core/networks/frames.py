@@ -11,8 +11,7 @@ import pandas as pd
 from epiphase.core.errors import InputError
 from epiphase.core.networks.objects import labels_of
 from epiphase.core.networks.readers.tables.column_names import node_columns
-from epiphase.core.spec.base import suggest
-from epiphase.core.text import shown
+from epiphase.core.wording import shown, suggest
 
 Options = dict[str, Any]
 

@@ -1,21 +1,27 @@
 """The groups that a spec's `population` makes of a network's nodes."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.networks.contacts import Attribute, Contacts, Floats, Groups
-from epiphase.core.networks.families.family import Family
-from epiphase.core.spec.base import suggest
-from epiphase.core.spec.population import MAX_GROUPS, Population
-from epiphase.core.text import shown
+from epiphase.core.limits import MAX_GROUPS
+from epiphase.core.networks.contacts import Attribute, Floats, Groups, Nodes
+from epiphase.core.wording import shown, suggest
 
 
-def groups_of(population: Population, attributes: Mapping[str, Attribute]) -> Groups:
+class Grouping(NamedTuple):
+    """The attribute by which nodes are grouped, and the factors on what each named group receives and sends."""
+
+    attribute: str
+    susceptibility: tuple[tuple[str, float], ...] = ()
+    infectivity: tuple[tuple[str, float], ...] = ()
+
+
+def groups_of(grouping: Grouping, attributes: Mapping[str, Attribute]) -> Groups:
     """Raises `InputError` for an attribute or a group that the network does not have."""
-    name, field = population.group_by, "population.group_by"
+    name, field = grouping.attribute, "population.group_by"
     if not attributes:
         fix = "upload it with the option attributes, add a table of its nodes, or use a stochastic_block"
         raise InputError(field, f"this network's nodes have no attributes, and so no {shown(name)}; {fix}")
@@ -28,14 +34,13 @@ def groups_of(population: Population, attributes: Mapping[str, Attribute]) -> Gr
     return Groups(
         list(names),
         np.where(codes < 0, len(names), codes).astype(np.uint16),
-        _factors(list(names), population.susceptibility or {}, "population.susceptibility"),
-        _factors(list(names), population.infectivity or {}, "population.infectivity"),
+        _factors(list(names), grouping.susceptibility, "population.susceptibility"),
+        _factors(list(names), grouping.infectivity, "population.infectivity"),
     )
 
 
-def contacts_of(family: Family, population: Population | None, seed: int = 0, realization: int = 0) -> Contacts:
-    groups = groups_of(population, family.attributes) if population else None
-    return replace(family.contacts(seed, realization), groups=groups)
+def members_of(groups: Groups, name: str, field: str) -> Nodes:
+    return np.flatnonzero(groups.of == group_number(groups.names, name, field)).astype(np.uint32)
 
 
 def group_number(names: list[str], name: str, field: str) -> int:
@@ -46,8 +51,8 @@ def group_number(names: list[str], name: str, field: str) -> int:
     return names.index(name)
 
 
-def _factors(names: list[str], given: Mapping[str, float], field: str) -> Floats:
+def _factors(names: list[str], given: Iterable[tuple[str, float]], field: str) -> Floats:
     factors = np.ones(len(names) + 1)
-    for name, factor in given.items():
+    for name, factor in given:
         factors[group_number(names, name, f"{field}.{name[:100]}")] = factor
     return factors

@@ -15,7 +15,7 @@ import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 
 @runtime_checkable

@@ -16,10 +16,9 @@ from epiphase.core.errors import InputError, Problem
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import Reading
 from epiphase.core.networks.objects import GraphLike, graph_file, is_matrix, is_pandas, matrix_file
-from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
+from epiphase.core.networks.readers.options import TRUTHS, AttributeOptions, ReadOptions
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.validation import validate
-from epiphase.core.text import TRUTHS
 
 if TYPE_CHECKING:
     from epiphase.core.networks.readers.read import ReadNetwork

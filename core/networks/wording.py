@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from epiphase.core.text import counted
+from epiphase.core.wording import counted
 
 Described = Mapping[str, Any]
 """The fields of a `Description`, as JSON holds them."""

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from epiphase.core.papers.claims import Classified, Interval, Measurement, Reading, Result, Results
 from epiphase.core.papers.preset import Preset
 from epiphase.core.spec.search import Cutoffs
-from epiphase.core.text import EXPONENT_SYMBOLS
+from epiphase.core.wording import EXPONENT_SYMBOLS
 
 At = Mapping[str, float]
 

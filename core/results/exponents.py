@@ -4,7 +4,7 @@ from typing import Any
 
 from epiphase.core.digits import interval_text
 from epiphase.core.tables import by_column
-from epiphase.core.text import EXPONENT_SYMBOLS
+from epiphase.core.wording import EXPONENT_SYMBOLS
 
 Row = dict[str, Any]
 _TABLES = ("local_slopes", "collapse")

@@ -40,7 +40,7 @@ def censored_replicas(result: Mapping[str, Any]) -> int:
     if not (count := sum(found["censored"] for found in _estimates(result, "attack_rate") if "censored" in found)):
         return 0
 
-    from epiphase.core.models.build import process_of  # Slow to import, and `--help` needs none of it.
+    from epiphase.core.resolve.model import process_of
     from epiphase.core.results.stored_spec import stored_spec
     from epiphase.core.spec.experiment import parse_spec
 

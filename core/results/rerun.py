@@ -16,8 +16,8 @@ from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.results.checksums import written_files
 from epiphase.core.results.saved import RESULT, Saved, is_zip, network_file, network_id, read_saved
 from epiphase.core.results.stored_spec import engine_of, stored_spec
-from epiphase.core.text import printable
 from epiphase.core.version import ENGINE_VERSION
+from epiphase.core.wording import printable
 
 _OF_THE_FILE = {"network", *(f"network.{name}" for name in ("id", "path", *ReadOptions.model_fields))}
 _CALLER = 4

@@ -184,7 +184,7 @@ class Result(Mapping[str, Any]):
         """
         from networkx import DiGraph
 
-        from epiphase.core.measurements.trees import cases_of
+        from epiphase.core.measurements.reading import cases_of
 
         listed = table_named(self._document, "transmissions")
         if not 0 <= replica < self["replicas"]:

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from epiphase.core.measurements.phases import Phase
 from epiphase.core.spec.experiment import Kind
 from epiphase.core.spec.search import Edge
+from epiphase.core.studies.phases import Phase
 
 Curves = dict[str, list[float | None]]
 Columns = dict[str, list[int | float | str | None]]

@@ -11,6 +11,7 @@ Row = dict[str, Any]
 Columns = dict[str, list[Any]]
 BY_GROUP = ("attack_rate", "prevalence")
 _THRESHOLD_COLUMNS = ("parameter", "edge", "value", "low", "high", "method", "criterion", "converged")
+_FIRST_COLUMNS = {"series": ("time",), "thresholds": _THRESHOLD_COLUMNS, "points": ("replicas",)}
 _OWN_TABLES = ("nodes", "transmissions", "histories", "outbreak_sizes")
 _MEASURED_AS = {"node_risk": "nodes", "seed_influence": "nodes", "reproduction_number": "reproduction_number_by_time"}
 
@@ -34,9 +35,9 @@ def table_named(result: dict[str, Any], name: str) -> Columns:
 
 
 def result_rows(result: dict[str, Any]) -> list[Row]:
-    if result["kind"] == "run":
+    if "series" in result:
         return by_row(flat(result["series"] or {}))
-    if result["kind"] == "threshold":
+    if "thresholds" in result:
         found = result["thresholds"]
         rows = aligned(
             item["parameters"] | {name: item[name] for name in _THRESHOLD_COLUMNS} | exponent_columns(item)
@@ -44,10 +45,8 @@ def result_rows(result: dict[str, Any]) -> list[Row]:
         )
         predicted = theory.beside_thresholds(found)
     else:
-        rows, predicted = (
-            list(map(_point_row, result["points"])),
-            theory.beside_points(result.get("theory", {}), result["points"]),
-        )
+        rows = list(map(_point_row, result["points"]))
+        predicted = theory.beside_points(result.get("theory", {}), result["points"])
     return [row | more for row, more in zip(rows, predicted, strict=True)]
 
 
@@ -55,7 +54,7 @@ def result_csv(result: dict[str, Any], table: str | None = None) -> str:
     if table is not None:
         return columns_to_csv(table_named(result, table))
     axes = [axis["parameter"] for axis in result["provenance"]["spec"]["axes"]]
-    always = {"run": ["time"], "threshold": _THRESHOLD_COLUMNS}.get(result["kind"], ["replicas"])
+    always = next(columns for part, columns in _FIRST_COLUMNS.items() if part in result)
     return to_csv(result_rows(result), [*axes, *always])
 
 

@@ -62,7 +62,7 @@ def beside_nodes(theory: dict[str, Any], labels: list[str]) -> dict[str, list[An
 
 
 def theory_tables(result: dict[str, Any]) -> dict[str, dict[str, list[Any]]]:
-    theory, of_a_run = result.get("theory", {}), result["kind"] == "run"
+    theory, of_a_run = result.get("theory", {}), "series" in result
     tables = {
         "theory_critical_rates": list(_critical_rows(theory)),
         "theory_critical_curves": [
@@ -96,7 +96,7 @@ def critical_values(result: dict[str, Any]) -> list[Row]:
 
 def outbreak_facts(result: dict[str, Any]) -> Row:
     """Of a run."""
-    found = result.get("theory", {}).get("outbreaks", ()) if result["kind"] == "run" else ()
+    found = result.get("theory", {}).get("outbreaks", ()) if "series" in result else ()
     return {name: one[name] for one in found for name in _OF_AN_OUTBREAK if one[name] is not None}
 
 

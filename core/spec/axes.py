@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Real, Section, Text, Whole, canonical, suggest
+from epiphase.core.spec.base import Real, Section, Text, Whole
 from epiphase.core.spec.custom import Custom, parameter_names
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.interventions import INTERVENTION_TYPES
@@ -19,6 +20,7 @@ from epiphase.core.spec.models import MODEL_TYPES, compartment_names
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.periods import DISTRIBUTIONS
 from epiphase.core.spec.population import FACTORS
+from epiphase.core.wording import suggest
 
 MAX_AXIS_VALUES = 1_000_000
 # A longer axis takes a noticeable time to expand, so it waits until the experiment's size has been accepted.
@@ -151,6 +153,12 @@ def grid(axes: Sequence[Axis]) -> Iterator[Parameters]:
 
 def combinations(values: Mapping[str, Sequence[float]]) -> Iterator[Parameters]:
     return (dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values()))
+
+
+def spread_over(values: Mapping[str, Sequence[float]], count: int) -> Iterator[Parameters]:
+    """Yield about that many combinations, evenly across the grid."""
+    each = max(2, round(count ** (1 / max(len(values), 1))))
+    return combinations({name: axis[:: math.ceil(len(axis) / each)] for name, axis in values.items()})
 
 
 def _shape(data: Any, tag: str, shapes: Mapping[str, type[Section]]) -> type[Section] | None:

@@ -1,7 +1,6 @@
 """What every part of a spec shares: strict numbers, and the refusal of unknown fields."""
 
 from collections.abc import Collection, Iterable, Mapping
-from difflib import get_close_matches
 from functools import cache
 from itertools import islice
 from typing import Annotated, Any, ClassVar
@@ -9,19 +8,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
 from epiphase.core.errors import InputError, Problem
-from epiphase.core.spec.usual_words import meant_by
-
-
-def canonical(value: float) -> float:
-    """Round to 12 significant digits, so that 0.1 + 0.2 and 0.3 are one point. Adding 0.0 drops the sign of −0.0."""
-    return float(f"{value:.12g}") + 0.0
-
-
-def suggest(name: object, known: Iterable[str]) -> str:
-    """The fix for an unknown name: those that it is a usual word for, the nearest in spelling, or else all of them."""
-    word, names = str(name)[:100], list(known)
-    close = meant_by(word, names) or get_close_matches(word, names, n=1)
-    return f"did you mean {' or '.join(close)}?" if close else f"use one of {', '.join(names)}"
+from epiphase.core.wording import suggest
 
 
 def refuse_unknown(names: Iterable[object], known: Collection[str], prefix: str = "") -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import MAX_RATE, FrozenDict, Real, Section, Text, suggest
+from epiphase.core.spec.base import MAX_RATE, FrozenDict, Real, Section, Text
 from epiphase.core.spec.contagion import SURE_BY_DEFAULT, Contagion, check_threshold, idle_under
 from epiphase.core.spec.expressions import NAME, Evaluator, GridFault, Number, Value, names_in
 from epiphase.core.spec.periods import Distribution, Period, check_period
-from epiphase.core.text import shown
+from epiphase.core.wording import shown, suggest
 
 MAX_COMPARTMENTS = 32
 _MAX_MOVES = 128

@@ -1,27 +1,68 @@
-"""The spec of an experiment."""
+"""The spec of an experiment, and its points: each is one model on one network from one start, in canonical form."""
 
 import math
 import secrets
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, combinations, is_whole, leave_out, with_values
-from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Section, Text, Time, Whole, canonical
+from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Real, Section, Text, Time, Whole
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.interventions import TIMES, AnyIntervention, InterventionList
 from epiphase.core.spec.keywords import or_word
 from epiphase.core.spec.labels import Name, Tags
 from epiphase.core.spec.models import Discrete, Model
-from epiphase.core.spec.networks import Network, Uploaded
-from epiphase.core.spec.point import Point
+from epiphase.core.spec.networks import Network, RandomRegular, Ring, Uploaded
 from epiphase.core.spec.population import Population
 from epiphase.core.spec.search import Cutoffs, Search
 from epiphase.core.spec.validation import validate
+
+
+class Point(Section):
+    """Everything that decides the law of one replica. `Spec.point` makes the canonical ones."""
+
+    model: Model
+    network: Network
+    initial: Initial
+    population: Population | None = None
+    interventions: InterventionList = None
+    duration: Real
+    burn_in: Real
+    quasi_stationary: bool = False
+    extensible: bool | None = None
+    """Whether its replicas take the same course whatever the duration, so that a longer run continues a shorter one."""
+
+    over_outbreak: bool | None = None
+    """Whether averages over time cover only the time during which a replica has cases."""
+    independent: bool | None = None
+    """Whether its interventions too decide its random numbers. A search needs its values to share none."""
+
+    def check_pair_densities(self) -> None:
+        """Where all degrees are equal, a compartment's share of the edges' ends is its share of the nodes."""
+        pairs, network = self.initial.pair_densities, self.network
+        if pairs is None or not self.initial.has_cases or not isinstance(network, Ring | RandomRegular):
+            return
+        infected, recovered = self.initial.counts(network.nodes)
+        for name, nodes, one, other in (
+            ("infected", infected, "si", "ri"),
+            ("recovered", recovered, "sr", "ri"),
+            ("susceptible", network.nodes - infected - recovered, "si", "sr"),
+        ):
+            wanted = getattr(pairs, one) + getattr(pairs, other)
+            # The swaps need only come near each target, so one that is just out of reach is left for them to judge.
+            if wanted * 0.999 * network.nodes > nodes + 3:
+                raise InputError(
+                    "initial.pair_densities",
+                    f"{one} + {other} is {wanted:.4g}, and cannot exceed the {name} fraction, "
+                    f"{nodes / network.nodes:.4g}; lower them, or change the fractions",
+                )
+
 
 Kind = Literal["run", "sweep", "threshold", "phase_diagram"]
 Part = TypeVar("Part", bound=Section)
@@ -32,7 +73,27 @@ Length = Annotated[Time, Field(gt=0)]
 SECTIONS = ("model", "network", "initial", "population", "interventions")
 Replicas = Annotated[Whole, Field(ge=1, le=10**9)]
 
-_AXES_BY_KIND = {"run": (0, 0), "sweep": (1, 6), "phase_diagram": (2, 2), "threshold": (0, 2)}
+
+class KindFields(NamedTuple):
+    """A kind takes this many axes, and these of the fields that not every kind takes. `studies/kinds/` has the rest."""
+
+    fewest_axes: int
+    most_axes: int
+    own: tuple[str, ...]
+    defaults: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def one_point(self) -> bool:
+        return not self.most_axes and "search" not in self.own
+
+
+KIND_FIELDS: dict[str, KindFields] = {
+    "run": KindFields(0, 0, ("quasi_stationary", "measure")),
+    "sweep": KindFields(1, 6, ("quasi_stationary", "measure")),
+    "phase_diagram": KindFields(2, 2, ("cutoffs", "refine", "measure"), (("refine", 0),)),
+    "threshold": KindFields(0, 2, ("cutoffs", "search")),
+}
+_OF_SOME_KINDS = tuple(dict.fromkeys(name for fields in KIND_FIELDS.values() for name in fields.own))
 
 
 class Spec(Section):
@@ -72,15 +133,10 @@ class Spec(Section):
 
     @classmethod
     def idle_fields(cls, chosen: Mapping[str, str]) -> set[str]:
-        """By its `kind`, and its search's `criterion`."""
-        if chosen["kind"] == "threshold":
-            return {
-                "refine",
-                "quasi_stationary",
-                "measure",
-                *["sample_interval"] * (chosen["criterion"] != "oscillation"),
-            }
-        return {"quasi_stationary"} if chosen["kind"] == "phase_diagram" else {"refine", "cutoffs"}
+        """They depend on its `kind`, and on its search's `criterion`."""
+        own = KIND_FIELDS[chosen["kind"]].own
+        unsampled = "search" in own and chosen["criterion"] != "oscillation"
+        return {*_OF_SOME_KINDS} - {*own, "search"} | ({"sample_interval"} if unsampled else set())
 
     @model_validator(mode="before")
     @classmethod
@@ -88,8 +144,8 @@ class Spec(Section):
         if not isinstance(data, dict):
             return data
         data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
-        if data.get("kind") == "phase_diagram":
-            data.setdefault("refine", 0)
+        if isinstance(kind := data.get("kind"), str) and kind in KIND_FIELDS:
+            data = dict(KIND_FIELDS[kind].defaults) | data
         first: Parameters = {}
         for field, parameter, value in _varied(data):
             check_parameter(data, parameter, field, SECTIONS)
@@ -100,20 +156,16 @@ class Spec(Section):
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
-        fewest, most = _AXES_BY_KIND[self.kind]
+        fewest, most, own, _ = KIND_FIELDS[self.kind]
         if not fewest <= len(self.axes) <= most:
             wanted = f"{fewest} to {most}" if fewest < most else str(most or "no")
             raise InputError("axes", f"a {self.kind} takes {wanted} axes, not {len(self.axes)}; change axes or kind")
-        if self.kind != "threshold":
-            self.refuse("search", reason="applies only to kind: threshold")
-        elif self.search is None:
-            raise InputError("search", "missing; a threshold needs its parameter, low and high")
-        if self.kind != "phase_diagram":
-            self.refuse("refine", reason="applies only to kind: phase_diagram")
-        if self.kind in ("run", "sweep"):
-            self.refuse("cutoffs", reason="applies only to a phase_diagram or a threshold")
-        elif self.quasi_stationary:
-            raise InputError("quasi_stationary", f"a {self.kind} decides for itself when to restart; remove it")
+        if "search" in own and self.search is None:
+            raise InputError("search", f"missing; a {self.kind} needs its parameter, low and high")
+        for name in _OF_SOME_KINDS:
+            if name not in own and getattr(self, name) != Spec.model_fields[name].default:
+                kinds = ", ".join(kind for kind, fields in KIND_FIELDS.items() if name in fields.own)
+                raise InputError(name, f"applies only to kind: {kinds}, and not to a {self.kind}; remove it")
         return self
 
     @model_validator(mode="after")
@@ -194,6 +246,14 @@ class Spec(Section):
         )
         point.check_pair_densities()
         return point
+
+    def allows(self, parameters: Parameters) -> bool:
+        """Whether those parameters make a point."""
+        try:
+            self.point(parameters)
+        except InputError:
+            return False
+        return True
 
     def _interventions_at(self, parameters: Parameters) -> tuple[AnyIntervention, ...]:
         found = []

@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import BeforeValidator, TypeAdapter
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Real, suggest
-from epiphase.core.text import shown
+from epiphase.core.spec.base import Real
+from epiphase.core.wording import shown, suggest
 
 MAX_LENGTH = 200
 MAX_NESTING = 10

@@ -11,11 +11,12 @@ from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
 
+from epiphase.core.decoding import decode_text, line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.spec.doubts import THOUSAND, Document, Pairs, Thousand, settle
 from epiphase.core.spec.flow_commas import first_of_pairs, rejoined
 from epiphase.core.spec.numerals import respelling
-from epiphase.core.text import decode_text, line_at, line_error, shown
+from epiphase.core.wording import shown
 
 MAX_DEPTH = 32
 MAX_ALIASED_VALUES = 100_000

@@ -48,13 +48,6 @@ class Immunize(Section):
     def picks(self, among: int) -> int:
         return among if self.fraction is None else round(self.fraction * among)
 
-    @property
-    def spared(self) -> float | None:
-        """The fraction of all nodes that it leaves, or None unless it picks among them at random at time 0."""
-        if self.at or self.target != "random" or self.given("nodes", "group"):
-            return None
-        return 1 - (self.fraction or 0) * self.efficacy
-
 
 class ScaleTransmission(Section):
     """Multiplies the weight of every contact by `factor`, from `at` up to, and not including, `until`."""

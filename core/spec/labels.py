@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Section, Text
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _MOST_TAGS, _LONGEST_TAG = 20, 50
 

@@ -11,8 +11,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Section, suggest
+from epiphase.core.spec.base import Section
 from epiphase.core.spec.expressions import Evaluator, Number, Value
+from epiphase.core.wording import suggest
 
 MAX_STAGE_STEPS = 1_000_000
 SHORTEST, LONGEST = 1e-9, 1e9

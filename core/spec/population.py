@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from epiphase.core.limits import MAX_GROUPS
 from epiphase.core.spec.base import FrozenDict, Real, Section, Text
 from epiphase.core.spec.initial import Label
 
-MAX_GROUPS = 256
 FACTORS = ("susceptibility", "infectivity")
 
 Factors = Annotated[

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
+from epiphase.core.limits import LARGE_OUTBREAK
 from epiphase.core.spec.axes import is_whole
 from epiphase.core.spec.base import Flag, Real, Section, Text, Whole
 
@@ -20,7 +21,9 @@ class Cutoffs(Section):
 
     survival: Share = Field(0.5, description="The fraction of replicas that must survive")
     oscillation: Annotated[Real, Field(gt=0)] = Field(10.0, description="The amplitude, in units of √(ρ(1 − ρ)/N)")
-    outbreak: Share = Field(0.05, description="The infections of a large outbreak, initial cases aside, per node")
+    outbreak: Share = Field(
+        LARGE_OUTBREAK, description="The infections of a large outbreak, initial cases aside, per node"
+    )
 
 
 class Search(Section):

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from epiphase.core.errors import InputError, Problem
-from epiphase.core.spec.base import suggest
 from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.numerals import is_numeral, respelling
+from epiphase.core.wording import suggest
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 

@@ -1,4 +1,4 @@
-"""A batch: some replicas of one point. Its outcome is a pure function of this description."""
+"""A batch: some replicas of one point, or of many. Its outcome is a pure function of this description."""
 
 import hashlib
 import json
@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from epiphase.core.engines.probes import Probe, Probes
-from epiphase.core.networks.contacts import Words
-from epiphase.core.spec.point import Point
+from epiphase.core.models.probes import Probes
+from epiphase.core.spec.experiment import Point
 from epiphase.core.version import ENGINE_VERSION
 
 
@@ -22,6 +21,8 @@ class Batch:
     probes: Probes
     engine: str | None = None
     """By name. A planner chooses it for all the replicas of a request, so that how those are cut changes none."""
+    further_points: tuple[Point, ...] = ()
+    """They run the same replicas, whose columns follow those of `point` in the outcome."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -29,29 +30,27 @@ class Batch:
             "seed": self.seed,
             "replicas": [self.replicas.start, len(self.replicas), self.replicas.step],
             "probes": self.probes.to_dict(),
-        } | ({"engine": self.engine} if self.engine else {})
+            "engine": self.engine,
+            "further_points": [point.to_dict() for point in self.further_points],
+        }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
         first, count, stride = data["replicas"]
         probes = Probes.from_dict(data["probes"])
         replicas = range(first, first + count * stride, stride)
-        return cls(Point.model_validate(data["point"]), data["seed"], replicas, probes, data.get("engine"))
+        point, *further = map(Point.model_validate, (data["point"], *data["further_points"]))
+        return cls(point, data["seed"], replicas, probes, data["engine"], tuple(further))
 
-    @cached_property
-    def dynamics(self) -> dict[str, Any]:
-        """What of the point decides its random numbers."""
-        unused = {"burn_in", "over_outbreak", *["duration"] * bool(self.point.extensible)}
-        fields = self.point.model_dump(exclude=unused, exclude_none=True)
-        # A horizon of `scaling` counts whole steps, and 16 and 16.0 would be two keys after a trip through JSON.
-        whole = Probe.SPREADING in self.probes.kinds and self.point.model.discrete and "duration" in fields
-        return fields | {"duration": int(self.point.duration)} if whole else fields
-
-    @cached_property
-    def streams_key(self) -> Words:
-        from epiphase.core.compiled.random import stream_key  # Here, since the store reads batches without numba.
-
-        return stream_key("dynamics", self.seed, self.dynamics)
+    def streams_key(self, point: Point) -> str:
+        """Describe what decides a point's random numbers. So up to an intervention's time, it changes no replica."""
+        unused = {"burn_in", "over_outbreak"} | ({"duration"} if point.extensible else set())
+        fields = point.model_dump(
+            exclude=unused if point.independent else {*unused, "interventions"}, exclude_none=True
+        )
+        if "duration" in fields:  # After a trip through JSON, 16 and 16.0 would be two keys.
+            fields["duration"] = float(point.duration)
+        return json.dumps([self.seed, fields], sort_keys=True)
 
     @cached_property
     def key(self) -> str:

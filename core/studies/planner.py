@@ -1,29 +1,34 @@
-"""A study's view of the batches: it asks for replicas, and gets them or leaves the request pending."""
+"""A study's view of the batches: it orders replicas, and awaits their outcomes.
+
+A study is a coroutine, and so is each of its points or searches. They all advance in the same rounds: none is resumed
+before every batch of the round is in. So the rounds follow from the spec alone, and each outcome is handed over once.
+"""
 
 import math
-from collections.abc import Iterator, Mapping
-from functools import cache
+import types
+from collections import defaultdict
+from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple
 
-from epiphase.core.engines.cost import Cost, cost
+from epiphase.core.engines.choice import Cost, cost
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import ABREAST, Probes
 from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.networks.contacts import Uploads
-from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import groups_of
-from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
+from epiphase.core.models.probes import ONLY_COLUMNS, REPLICAS_PER_WORD
+from epiphase.core.models.simulation import Simulation
+from epiphase.core.spec.experiment import Point
 from epiphase.core.studies.batch import Batch, Planned
-from epiphase.core.studies.warnings import Warnings
 
 _BATCH_SECONDS = 0.5
 _BATCHES_PER_REQUEST = 512
 _MOST_REPLICAS = 2**17
+_SMALL_SECONDS, _MANY_SMALL, _POINTS_PER_BATCH = 0.005, 1000, 32
+"""Where a round has so many batches that are so short, their points travel together. Storing each would take longer."""
 
-Request = list[Batch]
+Task = Coroutine[None, None, None]
 
 
 class Cut(NamedTuple):
@@ -34,12 +39,15 @@ class Cut(NamedTuple):
     seconds: float
 
 
-def cut(point: Point, probes: Probes, family: Family, replicas: range) -> Iterator[Cut]:
-    """Batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one of them."""
-    apart = family.realizations is None or family.realizations >= replicas.stop
-    for part, price in _alike(point, probes, family, replicas, apart):
-        least = ABREAST if price.engine.together and not apart else probes.runs_per_network or 1
-        each = price.replica + price.network * apart / (probes.runs_per_network or 1)
+def cut(simulation: Simulation, replicas: range) -> Iterator[Cut]:
+    """Cut batches of about half a second, or of whole words. Where a few networks are shared, each keeps to one."""
+    shared, on_each = simulation.network.realizations, simulation.probes.runs_per_network or 1
+    apart = shared is None or shared >= replicas.stop
+    for part, price in (
+        [(replicas, cost(Workload(simulation, on_each)))] if apart else _by_network(simulation, replicas)
+    ):
+        least = REPLICAS_PER_WORD if price.engine.together and not apart else on_each
+        each = price.replica + price.network * apart / on_each
         wanted = max(_BATCH_SECONDS / each, len(replicas) / _BATCHES_PER_REQUEST, least)
         # A power of two, so that a sweep with more replicas finds the earlier batches again.
         size = min(2 ** int(math.log2(wanted)), _MOST_REPLICAS)
@@ -47,66 +55,122 @@ def cut(point: Point, probes: Probes, family: Family, replicas: range) -> Iterat
             yield Cut(own, price.engine.name, each * len(own) + price.network * (not apart))
 
 
-def _alike(point: Point, probes: Probes, family: Family, replicas: range, apart: bool) -> Iterator[tuple[range, Cost]]:
-    """The replicas of each shared network. Its last few may do better in a narrower word, or on another engine."""
-    price_of = cache(lambda size: cost(Workload(point, probes, family, size)))
-    if apart:
-        yield replicas, price_of(probes.runs_per_network or 1)
-        return
-    stride = family.realizations or 1
+def _by_network(simulation: Simulation, replicas: range) -> Iterator[tuple[range, Cost]]:
+    """Yield the replicas of each shared network. Its last few may do better in a narrower word, or another engine."""
+    price_of, stride = cache(lambda size: cost(Workload(simulation, size))), simulation.network.realizations or 1
     for group in (replicas[offset::stride] for offset in range(min(stride, len(replicas)))):
         price = price_of(len(group))
-        whole = (len(group) // ABREAST * ABREAST or len(group)) if price.engine.together else len(group)
+        whole = (
+            (len(group) // REPLICAS_PER_WORD * REPLICAS_PER_WORD or len(group)) if price.engine.together else len(group)
+        )
         yield group[:whole], price
         if last := group[whole:]:
             yield last, price_of(len(last))
 
 
+@dataclass(eq=False, slots=True)
+class Order:
+    """A batch that a study has asked for. Once it is done, `read` gives its outcome."""
+
+    batch: Batch
+    simulation: Simulation
+    seconds: float
+    read: Callable[[], Outcome] | None = None
+
+    @property
+    def outcome(self) -> Outcome:
+        assert self.read, "the batch has not been awaited"
+        return self.read()
+
+
+def sample_of(orders: Sequence[Order]) -> Sample:
+    return Sample(orders[0].simulation, [(order.batch.replicas, order.outcome) for order in orders])
+
+
+@types.coroutine
+def done(orders: Sequence[Order]) -> Generator[None, None, None]:
+    """Await the outcomes."""
+    while not all(order.read for order in orders):
+        yield
+
+
+@types.coroutine
+def together(tasks: Iterable[Task]) -> Generator[None, None, None]:
+    """Await tasks that advance in the same rounds."""
+    while tasks := resume(tasks):
+        yield
+
+
+def resume(tasks: Iterable[Task]) -> list[Task]:
+    """Run each until it awaits a batch that is not in, and return those that have not ended."""
+    waiting = []
+    for task in tasks:
+        with suppress(StopIteration):
+            task.send(None)
+            waiting.append(task)
+    return waiting
+
+
 class Planner:
-    def __init__(self, spec: Spec, finished: Mapping[str, Outcome], uploads: Uploads) -> None:
-        if spec.seed is None:
-            raise ValueError("a study needs a seed; pass spec.seeded()")
-        self.spec, self.seed, self.uploads = spec, spec.seed, uploads
-        self.pending: dict[str, Planned] = {}
-        self.warnings = Warnings()
-        self.lengthenings = 0
-        """How many times a point has had to be run for longer, or with more replicas, at the most."""
-        self._finished = finished
+    def __init__(self, seed: int) -> None:
+        self.seed, self._new = seed, list[Order]()
+        self._round: list[tuple[Batch, list[Order]]] = []
         self._cpu_seconds: dict[str, float] = {}
-
-    def family(self, point: Point) -> Family:
-        return family_of(point.network, self.uploads)
-
-    def request(self, point: Point, probes: Probes, replicas: range) -> Request:
-        """The batches that hold these replicas. Those not yet finished become pending. Only the first lists events."""
-        batches: Request = []
-        for part, engine, seconds in cut(point, probes, self.family(point), replicas):
-            own = probes._replace(listed=frozenset()) if batches else probes
-            batches.append(Batch(point, self.seed, part, own, engine))
-            self.want(batches[-1], seconds)
-        return batches
-
-    def want(self, batch: Batch, seconds: float) -> None:
-        if batch.key not in self._finished:
-            self.pending[batch.key] = Planned(batch, seconds)
-
-    def done(self, request: Request) -> bool:
-        return not any(batch.key in self.pending for batch in request)
-
-    def outcome(self, batch: Batch) -> Outcome:
-        outcome = self._finished[batch.key]
-        self._cpu_seconds[batch.key] = outcome.cpu_seconds
-        return outcome
-
-    def sample(self, request: Request) -> Sample:
-        point, parts = request[0].point, [(batch.replicas, self.outcome(batch)) for batch in request]
-        family = self.family(point)
-        groups = groups_of(point.population, family.attributes).sizes if point.population else None
-        timing, labels = family.timing, family.given.labels if family.given else None
-        outlasts = timing is not None and not timing.loop and (timing.start or 0) + point.duration >= timing.span
-        return Sample(point, request[0].probes, parts, family.nodes, groups, outlasts, labels)
+        self.rounds = 0
+        """How many have been opened."""
 
     @property
     def cpu_seconds(self) -> float:
-        """Of the batches read so far, whenever they were run."""
+        """The time of the batches that have been read, whenever they were run."""
         return math.fsum(self._cpu_seconds.values())
+
+    def request(self, point: Point, simulation: Simulation, replicas: range) -> list[Order]:
+        """Order the batches that hold these replicas. Only the first lists events."""
+        orders, probes = list[Order](), simulation.probes
+        for part, engine, seconds in cut(simulation, replicas):
+            own = probes._replace(listed=frozenset()) if orders else probes
+            orders.append(self.order(Batch(point, self.seed, part, own, engine), simulation, seconds))
+        return orders
+
+    def order(self, batch: Batch, simulation: Simulation, seconds: float) -> Order:
+        self._new.append(Order(batch, simulation, seconds))
+        return self._new[-1]
+
+    def collect(self, finished: Mapping[str, Outcome]) -> list[Planned]:
+        """Hand over the outcomes that are in, and return the batches that the round still lacks."""
+        if self._new:
+            self._round, self._new, self.rounds = [*self._round, *_batches(self._new)], [], self.rounds + 1
+        lacking = []
+        for batch, orders in self._round:
+            if batch.key not in finished:
+                lacking.append((batch, orders))
+                continue
+            whole = cache(partial(self._read, finished, batch.key))
+            for place, order in enumerate(orders):
+                order.read = partial(_part_of, whole, place, len(orders)) if orders[1:] else whole
+        self._round = lacking
+        return [*{batch.key: Planned(batch, sum(x.seconds for x in orders)) for batch, orders in lacking}.values()]
+
+    def _read(self, finished: Mapping[str, Outcome], key: str) -> Outcome:
+        outcome = finished[key]
+        self._cpu_seconds[key] = outcome.cpu_seconds
+        return outcome
+
+
+def _batches(orders: list[Order]) -> Iterator[tuple[Batch, list[Order]]]:
+    """Yield the batches of a round, each with the orders that it fills."""
+    small = {order for order in orders if order.seconds < _SMALL_SECONDS and order.batch.probes.kinds <= ONLY_COLUMNS}
+    alike = defaultdict(list)
+    for order in orders:
+        if len(small) >= _MANY_SMALL and order in small:
+            batch = order.batch
+            alike[batch.replicas, batch.probes, batch.engine, order.simulation.process.skips_by_chance].append(order)
+        else:
+            yield order.batch, [order]
+    for group in alike.values():
+        for first, *others in (group[at : at + _POINTS_PER_BATCH] for at in range(0, len(group), _POINTS_PER_BATCH)):
+            yield replace(first.batch, further_points=tuple(order.batch.point for order in others)), [first, *others]
+
+
+def _part_of(whole: Callable[[], Outcome], place: int, points: int) -> Outcome:
+    return Outcome({name: column.reshape(points, -1)[place] for name, column in whole().columns.items()}, {})

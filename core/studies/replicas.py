@@ -6,12 +6,11 @@ standard error is far too small too. So replicas are added until the largest hol
 
 import math
 
-from epiphase.core.engines.probes import LISTS, Probe, Probes
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.models.initial import infected_at_start
+from epiphase.core.models.probes import LISTS, Probe
+from epiphase.core.models.simulation import Simulation
 from epiphase.core.networks.families.family import Family
-from epiphase.core.spec.experiment import USUAL_REPLICAS, Spec
-from epiphase.core.spec.point import Point
+from epiphase.core.spec.experiment import USUAL_REPLICAS, Point, Spec
 
 FIRST_REPLICAS = 32
 """They show how much work a replica is. So many networks are shared, where they are large."""
@@ -21,7 +20,6 @@ _LITTLE_WORK, _MOST_WORK = 1e7, 1e8
 """At each point, counted in infections and in the edges of networks that are built for one replica."""
 _EACH_NETWORK = 10_000
 """The work of laying out any network, however small."""
-_MOST_REPLICAS, _MOST_IN_A_DIAGRAM = 2**17, 512
 _LARGEST_PART = 1 / 50
 """Of all cases, that one replica may hold. The mean then rests on some fifty outbreaks, and is nearly normal."""
 _FASTEST_GROWTH = 16
@@ -30,43 +28,37 @@ _DEAR_EDGES = 50_000
 _INFLUENCE_WORK = 1e9
 
 
-def from_few_cases(point: Point, nodes: int) -> bool:
+def from_few_cases(simulation: Simulation) -> bool:
     """Whether luck can decide the epidemic. At a threshold, one case in about N^(1/3) starts a large outbreak."""
-    return not point.quasi_stationary and 0 < infected_at_start(point, nodes) <= max(10, 2 * nodes ** (1 / 3))
+    return not simulation.restarts and 0 < simulation.seeds <= max(10, 2 * simulation.nodes ** (1 / 3))
 
 
-def grows(spec: Spec, point: Point, family: Family) -> bool:
+def grows(spec: Spec, simulation: Simulation) -> bool:
     """Whether the point's replicas are added in rounds."""
-    return spec.replicas == "auto" and from_few_cases(point, family.nodes)
+    return spec.replicas == "auto" and from_few_cases(simulation)
 
 
-def on_shared_networks(spec: Spec, point: Point, family: Family) -> Point:
+def on_shared_networks(spec: Spec, point: Point, simulation: Simulation) -> Point:
     """Let the replicas share some networks, if one for each would be most of the work."""
-    fresh = family.realizations is None and "seed_influence" not in spec.measure
-    if not (fresh and family.edges >= _DEAR_EDGES and grows(spec, point, family)):
+    fresh = simulation.network.realizations is None and "seed_influence" not in spec.measure
+    if not (fresh and grows(spec, simulation) and simulation.network.edges >= _DEAR_EDGES):
         return point
     return point.model_copy(update={"network": point.network.model_copy(update={"realizations": FIRST_REPLICAS})})
 
 
-def wanted_replicas(spec: Spec, sample: Sample, family: Family) -> int:
+def wanted_replicas(sample: Sample, most: int) -> int:
     """Say how many the point should have after the next round. It has enough if that is no more than it has."""
     sizes = sample["infections"] + sample.seeds
     needed = len(sample) * sizes.max() / (_LARGEST_PART * sizes.sum()) if sizes.any() else 0
-    return _affordable(spec, sample.probes, family, float(sizes.mean()), min(needed, _FASTEST_GROWTH * len(sample)))
+    return affordable(sample.simulation, float(sizes.mean()), min(needed, _FASTEST_GROWTH * len(sample)), most)
 
 
-def expected_replicas(spec: Spec, point: Point, probes: Probes, family: Family, infections: float) -> int:
-    """Forecast their number, for an estimate."""
-    return _affordable(spec, probes, family, infections, 0) if grows(spec, point, family) else spec.least_replicas
-
-
-def _affordable(spec: Spec, probes: Probes, family: Family, infections: float, needed: float) -> int:
+def affordable(simulation: Simulation, infections: float, needed: float, most: int) -> int:
     """Return a power of two. A table with rows for every replica keeps them few."""
-    if probes.kinds & (LISTS | {Probe.REPLICA_SERIES}):
+    if simulation.probes.kinds & (LISTS | {Probe.REPLICA_SERIES}):
         return FIRST_REPLICAS
-    work = _work_of_one(family, infections)
+    work = _work_of_one(simulation.network, infections)
     wanted = max(_ENOUGH, _power_below(min(_LITTLE_WORK / work, _PLENTY)), 2 ** math.ceil(math.log2(max(needed, 1))))
-    most = _MOST_IN_A_DIAGRAM if spec.kind == "phase_diagram" else _MOST_REPLICAS
     return max(FIRST_REPLICAS, min(wanted, most, _power_below(_MOST_WORK / work)))
 
 

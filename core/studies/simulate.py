@@ -1,119 +1,83 @@
 """Runs a batch. Every job takes this path, on a worker or in `epiphase run`."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Hashable, Iterator
+from importlib import import_module
 
 from epiphase.core.compiled.first_use import working_seconds
-from epiphase.core.compiled.random import new_rng, stream_key
-from epiphase.core.engines.agenda import agenda_of
-from epiphase.core.engines.arrangement import arrange
-from epiphase.core.engines.cases import new_cases
+from epiphase.core.compiled.random import stream_key
 from epiphase.core.engines.choice import engine_named
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.immunization import FAILED, new_immunization
-from epiphase.core.engines.job import Job, Streams
-from epiphase.core.engines.probes import ABREAST, OF_CASES, Probe
-from epiphase.core.engines.recorder import new_recorder
-from epiphase.core.engines.spreading.engine import SPREADING
-from epiphase.core.engines.start import new_start
+from epiphase.core.engines.shared.immunization import FAILED
+from epiphase.core.engines.shared.job import new_job
+from epiphase.core.engines.spreading import SPREADING
 from epiphase.core.errors import InputError
 from epiphase.core.measurements.network import network_columns
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.measurements.readout import read_out
-from epiphase.core.networks.contacts import Contacts, LabelledGraph, Uploads, no_uploads
-from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import contacts_of
-from epiphase.core.spec.networks import AnyNetwork
-from epiphase.core.spec.population import Population
+from epiphase.core.models.probes import REPLICAS_PER_WORD
+from epiphase.core.models.sampling import sample_count
+from epiphase.core.models.simulation import Simulation
+from epiphase.core.networks.contacts import Contacts, Uploads, no_uploads
+from epiphase.core.resolve.point import resolve
+from epiphase.core.spec.experiment import Point
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
 
 _NUMBERS_AT_ONCE = 2**20
-_NOT_BARE = OF_CASES | {Probe.RISK, Probe.INFLUENCE}
 
-
-@lru_cache(maxsize=1)
-def _shared_contacts(
-    network: AnyNetwork, population: Population | None, given: LabelledGraph | None, seed: int, realization: int
-) -> Contacts:
-    """An engine keeps its own layout of them for as long as they live."""
-    return contacts_of(family_of(network, (lambda _: given) if given else no_uploads), population, seed, realization)
+_kept: dict[Hashable, Contacts] = {}
+"""It holds the last shared network. An engine keeps its own layout of that for as long as it lives."""
 
 
 def run_batch(batch: Batch, uploads: Uploads = no_uploads, stop: StopFlag | None = None) -> Outcome:
     """Raises `Stopped` soon after `stop` is set, and `InputError` if the start cannot be made on the network."""
-    began, stop = working_seconds(), stop or StopFlag()
-    if batch.engine == SPREADING:
-        whole = _run_without_network(batch, stop)
-    else:
-        whole = join(_run_on(contacts, batch, own, uploads, stop) for contacts, own in _pieces(batch, uploads))
+    began, stop, points = working_seconds(), stop or StopFlag(), (batch.point, *batch.further_points)
+    whole = join(outcome for point in points for outcome in _run_point(batch, point, uploads, stop))
+    stop.check()
     return Outcome(whole.columns, whole.arrays, working_seconds() - began)
 
 
 def forget_network() -> None:
     """Free the network that is kept from one batch for the next."""
-    _shared_contacts.cache_clear()
+    _kept.clear()
 
 
-def _run_without_network(batch: Batch, stop: StopFlag) -> Outcome:
-    from epiphase.core.engines.spreading.run import run_spreading
+def _run_point(batch: Batch, point: Point, uploads: Uploads, stop: StopFlag) -> Iterator[Outcome]:
+    simulation, key = resolve(point, uploads, batch.probes), batch.streams_key(point)
+    if batch.engine == SPREADING:
+        from epiphase.core.engines.spreading.run import run_spreading
 
-    sums = run_spreading(batch.point, batch.probes, batch.streams_key, batch.replicas, stop.word)
-    stop.check()
-    return Outcome({}, sums.arrays())
+        yield Outcome({}, run_spreading(simulation, stream_key("dynamics", key), batch.replicas, stop.word).arrays())
+        return
+    for replicas in _pieces(simulation, batch.replicas):
+        contacts = _contacts(point, simulation, batch.seed, replicas.start)
+        work, job = Workload(simulation, len(replicas), contacts), new_job(simulation, contacts, key, replicas, stop)
+        engine = engine_named(batch.engine, work)
+        import_module(f"epiphase.core.engines.{engine.module}").run(job, work, **engine.options(work))
+        stop.check()
+        if job.immunization.counts[FAILED]:
+            raise InputError("interventions", "leave too few nodes to infect on this network; immunize or infect fewer")
+        outcome = read_out(job, simulation)
+        outcome.columns.update(network_columns(contacts.graph, batch.probes, key, replicas, stop))
+        yield outcome
 
 
-def _pieces(batch: Batch, uploads: Uploads) -> Iterator[tuple[Contacts, range]]:
-    """The batch's replicas in order, cut wherever the graph or the start changes, or their records grow large."""
-    point, replicas, network = batch.point, batch.replicas, batch.point.network
-    family = family_of(network, uploads)
-    shared = family.realizations
-    size = max(_NUMBERS_AT_ONCE // (8 + batch.probes.traced * batch.probes.sample_count(point)) // ABREAST, 1) * ABREAST
-    each = batch.probes.runs_per_network or 1
-    if shared is None:
-        size = each
-    if (shared and replicas.step % shared) or point.initial.pair_densities:
+def _pieces(simulation: Simulation, replicas: range) -> Iterator[range]:
+    """Cut the replicas wherever the graph or the start changes, or their records grow large."""
+    probes, shared = simulation.probes, simulation.network.realizations
+    words = _NUMBERS_AT_ONCE // (8 + probes.traced * sample_count(simulation)) // REPLICAS_PER_WORD
+    size = max(words, 1) * REPLICAS_PER_WORD if shared else probes.runs_per_network or 1
+    if (shared and replicas.step % shared) or simulation.initial.pair_densities:
         size = 1
-    for first in range(0, len(replicas), size):
-        if shared is None:
-            contacts = contacts_of(family, point.population, batch.seed, replicas[first] // each)
-        else:
-            seed = batch.seed * family.random
-            contacts = _shared_contacts(network, point.population, family.given, seed, replicas[first] % shared)
-        yield contacts, replicas[first : first + size]
+    return (replicas[first : first + size] for first in range(0, len(replicas), size))
 
 
-def _run_on(contacts: Contacts, batch: Batch, replicas: range, uploads: Uploads, stop: StopFlag) -> Outcome:
-    point, probes, graph = batch.point, batch.probes, contacts.graph
-    work = Workload(point, probes, family_of(point.network, uploads), len(replicas), contacts)
-    job = new_job(contacts, batch, replicas, work.family, stop)
-    engine_named(batch.engine, work).run(job, work)
-    stop.check()
-    if job.immunization.counts[FAILED]:
-        raise InputError("interventions", "leave too few nodes to infect on this network; immunize or infect fewer")
-    columns, arrays = read_out(job, point, probes, contacts.timing)
-    columns |= network_columns(graph, probes, ~job.streams.key, replicas, stop)
-    stop.check()
-    return Outcome(columns, arrays)
-
-
-def new_job(contacts: Contacts, batch: Batch, replicas: range, family: Family, stop: StopFlag) -> Job:
-    point, probes, graph = batch.point, batch.probes, contacts.graph
-    start = new_start(point, family, contacts.groups, probes.runs_per_node or 0)
-    if point.initial.pair_densities:
-        rng = stream_key("arrangement", batch.seed, batch.dynamics, replicas.start)
-        start = arrange(graph, start, point.initial.pair_densities, rng, stop)
-    recorder = new_recorder(point, probes, replicas, contacts)
-    return Job(
-        not (point.interventions or probes.kinds & _NOT_BARE),
-        graph,
-        start,
-        agenda_of(point),
-        new_immunization(point, probes, family, contacts),
-        recorder,
-        new_cases(probes, graph.nodes, len(recorder.times)),
-        Streams(batch.streams_key, replicas.start, replicas.step, new_rng()),
-        point.quasi_stationary,
-        stop.word,
-    )
+def _contacts(point: Point, simulation: Simulation, seed: int, replica: int) -> Contacts:
+    family = simulation.network
+    if family.realizations is None:
+        return simulation.contacts(seed, replica // (simulation.probes.runs_per_network or 1))
+    drawn = seed * family.random, replica % family.realizations
+    if (contacts := _kept.get(key := (point.network, point.population, family.given, drawn))) is None:
+        forget_network()
+        contacts = _kept[key] = simulation.contacts(*drawn)
+    return contacts

@@ -4,25 +4,20 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from epiphase.core.engines.probes import MOST_EVENTS
-from epiphase.core.measurements.epidemic import outbreak_size
+from epiphase.core.measurements.observables import outbreak_size
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.measurements.settling import cut_off, not_stationary, unsettled
-from epiphase.core.models.build import process_of
 from epiphase.core.models.course import time_scale
-from epiphase.core.models.initial import infected_at_start
+from epiphase.core.models.policy import AtTime, Scale
+from epiphase.core.models.probes import MOST_EVENTS
 from epiphase.core.models.seeding import one_case_can_spread
-from epiphase.core.networks.contacts import Uploads
-from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.families.family import Family
+from epiphase.core.models.simulation import Simulation
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
-from epiphase.core.studies.contact_checks import is_brief
-from epiphase.core.studies.durations import timed_points
-from epiphase.core.studies.intervention_checks import idle
-from epiphase.core.text import shown
+from epiphase.core.studies.checks import is_brief
+from epiphase.core.wording import shown
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
 _UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
@@ -37,9 +32,11 @@ _SHORT_OF_THE_DATA = 0.05
 """A run that covers less of it most likely counts in seconds, where hours or days were meant."""
 _MANY_SEEDS = 0.05
 """Of the size of a large outbreak. Each seed sets off 1/(1 − R) infections, so the threshold falls by as much."""
+
+
 _FEWEST_SCALES, _FEWEST_QUASI_STATIONARY = 10, 100
-"""Time scales in a duration. The last of 10⁴ exponential periods ends after about 10, and a quasi-stationary run
-must last some 40 correlation times, of a few time scales each."""
+"""A duration needs this many time scales. The last of 10⁴ exponential periods ends after about 10, and a
+quasi-stationary run must last some 40 correlation times, of a few time scales each."""
 
 
 class Warnings:
@@ -73,7 +70,7 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
     if spec.replicas != "auto" and found.get("few_cases") and 1 < len(sample) < _FEW_REPLICAS and _lopsided(sample):
         yield _TOO_FEW
     if spec.duration == "auto" and spec.interventions:
-        yield from idle(sample.point)
+        yield from of_idle_rows(sample.simulation)
     lacking = (
         "the later ones" if sample.clusters is None else "the later ones on its network, and all on later networks"
     )
@@ -96,57 +93,60 @@ def too_short(spec: Spec, sample: Sample) -> str | None:
     return fault and f"{fault} {fix}"
 
 
-def of_the_spec(spec: Spec, uploads: Uploads) -> list[str]:
-    """What is plain before anything has run, and so stands in both the estimate and the result."""
-    found, points = [], list(map(spec.point, spec.corners()))
-    families = [family_of(point.network, uploads) for point in points]
-    if spec.search and all(family.fragmented for family in families):
-        found.append(
-            "The network has no giant component, so it has no epidemic threshold: it falls into small pieces, and an "
-            "outbreak stays within one. Give it more edges, so that κ = ⟨k²⟩/⟨k⟩ is above 2."
-        )
-    found += dict.fromkeys(x for at in zip(points, families, strict=True) for x in _of_the_contacts(*at))
-    found += _of_the_interventions(spec, uploads) if spec.interventions else []
-    if _counts_large_outbreaks(spec):
-        cutoffs = spec.cutoffs or Cutoffs()
-        counts = [(infected_at_start(point, x.nodes), x.nodes) for point, x in zip(points, families, strict=True)]
-        seeds, nodes = max(counts, key=lambda count: (count[0] > 1, count[0] / count[1]))
-        if seeds > max(1, _MANY_SEEDS * outbreak_size(nodes, cutoffs)):
-            found.append(
-                f"{seeds:,} of the {nodes:,} nodes are initial cases. Their small outbreaks add up to a large one "
-                "well below the epidemic threshold, so the result depends on their number. For the threshold itself, "
-                "leave out initial, cutoffs, search.method and search.criterion."
-            )
-    return found
-
-
-def _of_the_interventions(spec: Spec, uploads: Uploads) -> list[str]:
-    """A search must reach values at which an intervention does nothing, so there only those count that never act."""
-    warnings, ends = Warnings(), spec.corners()
-    sentences = [list(idle(timed_points(spec, at, uploads)[-1])) for at in ends]
-    for at, own in zip(ends, sentences, strict=True):
-        for sentence in own:
-            if (everywhere := all(sentence in others for others in sentences)) or not spec.search:
-                warnings.add(sentence, {} if everywhere else at)
-    return warnings.sentences()
-
-
-def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
-    if point.population and (codes := family.attributes[point.population.group_by].codes).min() < 0:
+def of_many_seeds(spec: Spec, simulations: list[Simulation]) -> Iterator[str]:
+    """Warn a study that counts large outbreaks, at whose corners these simulations lie."""
+    most = max(simulations, key=lambda simulation: (simulation.seeds > 1, simulation.seeds / simulation.nodes))
+    many = most.seeds > max(1, _MANY_SEEDS * outbreak_size(most.nodes, (spec.cutoffs or Cutoffs()).outbreak))
+    if many and one_case_can_spread(most.process, None) and not any(x.startswith("initial.") for x in spec.varied):
         yield (
-            f"{int((codes < 0).sum()):,} of the {family.nodes:,} nodes have no {shown(point.population.group_by)}. "
+            f"{most.seeds:,} of the {most.nodes:,} nodes are initial cases. Their small outbreaks add up to a "
+            "large one well below the epidemic threshold, so the result depends on their number. For the threshold "
+            "itself, leave out initial, cutoffs, search.method and search.criterion."
+        )
+
+
+def of_idle_rows(simulation: Simulation) -> Iterator[str]:
+    """Yield a sentence for each intervention that never acts."""
+    stages, duration = simulation.stages, simulation.duration
+    for row in simulation.policy.rows:
+        timed, never = isinstance(row.trigger, AtTime), f"{row.field}, {row.name}, never acts"
+        begins, scales = row.trigger.time if timed else row.delay, isinstance(row.action, Scale)
+        if begins > duration or (scales and begins == duration):
+            field = "at" if timed else "delay"
+            yield f"{never} within the duration. Lower its {field}, or write out a longer duration."
+        elif timed and begins == row.trigger.until:
+            yield f"{never}, since it ends as it begins. Raise its until."
+        elif scales and not timed and stages and stages.infectious.law == "fixed" and begins >= stages.infectious.mean:
+            yield f"{never}, since every case has ended by then. Lower its delay."
+
+
+def of_the_duration(spec: Spec, restarts: bool) -> Iterator[str]:
+    """This is a forecast. A result says instead what its replicas showed, wherever they can show it."""
+    scale = min(time_scale(process_of(point.model)) for point in map(spec.point, spec.corners()))
+    if spec.duration != "auto" and spec.duration < scale * (_FEWEST_QUASI_STATIONARY if restarts else _FEWEST_SCALES):
+        yield (
+            f"The duration, {spec.duration:g}, is short beside the model's time scale, {scale:.3g}, so the epidemic "
+            "may neither settle nor end within it. Raise the duration, or set it to auto."
+        )
+
+
+def of_the_contacts(simulation: Simulation) -> Iterator[str]:
+    family, grouping = simulation.network, simulation.grouping
+    if grouping and (codes := family.attributes[grouping.attribute].codes).min() < 0:
+        yield (
+            f"{int((codes < 0).sum()):,} of the {family.nodes:,} nodes have no {shown(grouping.attribute)}. "
             "They take part, with factors of 1, and are in no group of the result."
         )
     if (timing := family.timing) is None:
         return
-    process, start = process_of(point.model), timing.start or 0
+    process, start = simulation.process, timing.start or 0
     unit = f"of the timed contacts, since one unit of the model's time is {timing.unit:g} of the file's"
-    if timing.start is not None and point.duration < _SHORT_OF_THE_DATA * (timing.span - start):
-        share = _percent(point.duration / timing.span)
+    if timing.start is not None and simulation.duration < _SHORT_OF_THE_DATA * (timing.span - start):
+        share = _percent(simulation.duration / timing.span)
         yield f"A run covers only {share} {unit}. Raise network.time_unit, or the duration."
     elif timing.start is not None and is_brief(process, timing):
         yield f"A case lasts for only {_percent(time_scale(process) / timing.span)} {unit}. Check network.time_unit."
-    if process.reinfects and not timing.loop and math.ceil(timing.span) < start + point.duration < math.inf:
+    if process.reinfects and not timing.loop and math.ceil(timing.span) < start + simulation.duration < math.inf:
         yield (
             f"The contacts end at time {timing.span - start:.6g}, and no one is infected after that, so the prevalence "
             "and survival describe an epidemic without contacts. Set network.loop to true, or shorten the duration."
@@ -155,30 +155,3 @@ def _of_the_contacts(point: Point, family: Family) -> Iterator[str]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.2g}%"
-
-
-def of_the_duration(spec: Spec) -> list[str]:
-    """A forecast. A result says instead what its replicas showed, wherever they can show it."""
-    if spec.duration == "auto" or (spec.search and spec.search.method == "scaling"):
-        return []
-    processes = [process_of(point.model) for point in map(spec.point, spec.corners())]
-    scale = min(map(time_scale, processes))
-    restarts = spec.quasi_stationary or (spec.search and spec.search.method == "peak" and processes[0].reinfects)
-    if spec.duration >= scale * (_FEWEST_QUASI_STATIONARY if restarts else _FEWEST_SCALES):
-        return []
-    return [
-        f"The duration, {spec.duration:g}, is short beside the model's time scale, {scale:.3g}, so the epidemic may "
-        "neither settle nor end within it. Raise the duration, or set it to auto."
-    ]
-
-
-def _counts_large_outbreaks(spec: Spec) -> bool:
-    process = process_of(spec.model)
-    if any(parameter.startswith("initial.") for parameter in spec.varied) or not one_case_can_spread(process, None):
-        return False
-    reinfects = process.reinfects
-    if spec.search is None:
-        return spec.kind == "phase_diagram" and not reinfects and spec.cutoffs is not None
-    if spec.search.method == "peak":
-        return not reinfects and spec.initial.infected_fraction is None
-    return spec.search.method == "survival" and (spec.search.criterion == "outbreak" or not reinfects)

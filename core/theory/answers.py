@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 from epiphase.core.errors import InputError
 from epiphase.core.inputs import gather
 from epiphase.core.limits import Limits
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import shares, with_cases
 from epiphase.core.networks.contacts import Uploads, no_uploads
+from epiphase.core.resolve.initial import shares, with_cases
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.doubts import with_doubts

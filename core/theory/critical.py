@@ -11,7 +11,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.periods import FOREVER, SKIPPED
+from epiphase.core.models.process import FOREVER, SKIPPED
 from epiphase.core.models.stages import Stages, markov_rates, stages_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closures.chain import automaton_rates
@@ -96,7 +96,7 @@ def _reinfection(strengths: Strengths, structure: Structure) -> _Found:
         "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ.",
         _connected_kappa(structure),
     )
-    if stages.latent == SKIPPED and stages.within("fixed"):
+    if stages.features == {"fixed"}:
         value = reinfection_threshold(stages.infectious.least, stages.immune.least, kappa)
         note += " Its use for τR > 0 is an extension by Epiphase." * (stages.immune != SKIPPED)
     else:
@@ -272,7 +272,7 @@ def _stages(strengths: Strengths, structure: Structure, discrete: bool) -> Stage
 
 def _fixed_stages(strengths: Strengths, structure: Structure) -> Stages:
     stages = _stages(strengths, structure, discrete=True)
-    if stages.latent != SKIPPED or not stages.within("fixed"):
+    if stages.features != {"fixed"}:
         raise NoValueError("it assumes fixed periods and no latent stage")
     return stages
 

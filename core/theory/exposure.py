@@ -15,8 +15,7 @@ from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.periods import FOREVER
-from epiphase.core.models.process import Branches, Process, Transition, reachable
+from epiphase.core.models.process import FOREVER, Branches, Process, Transition, reachable
 from epiphase.core.theory.laws import NEVER, Law, atoms, gauss_rule, joined, law_of, survival
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 

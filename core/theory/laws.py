@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.linalg import eigh_tridiagonal
 
-from epiphase.core.models.periods import Period
+from epiphase.core.models.process import Period
 from epiphase.core.theory.work import Array
 
 NEVER = 1e150

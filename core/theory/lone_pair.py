@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from epiphase.core.models.periods import SKIPPED, Period
+from epiphase.core.models.process import SKIPPED, Period
 from epiphase.core.models.stages import Stages
 from epiphase.core.theory.laws import NEVER, atoms, exceeded_with, law_of, survival
 from epiphase.core.theory.work import Array, Budget, ConvergenceError

@@ -1,7 +1,6 @@
 """Infection through a loop of n nodes (Saif 2019, Eq. 7)."""
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.periods import SKIPPED
 from epiphase.core.models.process import Process
 from epiphase.core.models.stages import Stages, stages_of
 from epiphase.core.theory.reinfection import escape, infection_prob_for, transmissibility
@@ -13,7 +12,7 @@ def fixed_stages(process: Process) -> Stages:
     stages = stages_of(process)
     if not process.discrete:
         raise InputError("model.type", "this formula does not cover continuous time; use discrete")
-    if not (stages and stages.latent == SKIPPED and stages.within("fixed", "geometric")):
+    if not (stages and stages.features <= {"fixed", "geometric"}):
         raise InputError("model", "this formula covers only SIS, SIR and SIRS with infectious_steps; use one of those")
     if stages.contagion != "per_contact":
         raise InputError("model.contagion", f"this formula does not cover {stages.contagion}; use per_contact")

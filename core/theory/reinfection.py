@@ -7,9 +7,9 @@ Powers of q go through `log1p` and `expm1`, which keeps every digit for tiny λ 
 import math
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.periods import FOREVER, SKIPPED
+from epiphase.core.models.process import FOREVER
 from epiphase.core.models.stages import Stages, stages_of
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.exposure import exposure_of
 from epiphase.core.theory.lone_pair import pi_pair
@@ -89,7 +89,7 @@ def reinfection(model: AnyModel, kappa: float | None, budget: Budget | None = No
     """T and the three π, or an `InputError` that says why the theory does not cover `model`."""
     process, budget = process_of(model), budget or Budget()
     exposure, stages = exposure_of(process), stages_of(process)
-    if stages and process.discrete and stages.latent == SKIPPED and stages.within("fixed") and stages.infectious.ends:
+    if stages and process.discrete and stages.features == {"fixed"} and stages.infectious.ends:
         return _for_fixed_steps(stages, kappa)
     budget.spend(exposure.work(1))
     onward, note = float(exposure.transmissibility()), _ANY_LAW
@@ -104,7 +104,7 @@ def reinfection(model: AnyModel, kappa: float | None, budget: Budget | None = No
         except ConvergenceError as error:
             note = f"{error.sentence} T is exact."
     found = _reply(onward, alone, kappa, note)
-    if stages and process.discrete and stages.latent == SKIPPED and stages.within("fixed", "geometric"):
+    if stages and process.discrete and stages.features <= {"fixed", "geometric"}:
         return found.model_copy(update=_at_the_mean_duration(stages, kappa))
     return found
 

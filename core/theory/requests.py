@@ -6,11 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, TypeAdapter, model_validator
 
+from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import shares, with_cases
+from epiphase.core.resolve.initial import shares, with_cases
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, grid, grid_size, leave_out, with_values
-from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, canonical, suggest
+from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Automaton, Continuous, Discrete, Model
@@ -19,6 +20,7 @@ from epiphase.core.spec.population import Population
 from epiphase.core.spec.validation import validate
 from epiphase.core.theory.closures.chain import Chain, automaton_rates, chain_of, sirs_chain
 from epiphase.core.theory.replies import ClosureName
+from epiphase.core.wording import suggest
 
 MAX_POINTS = 10_000
 MAX_SAMPLES = 100_000

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.initial import SEEDS_FIELD, Share
 from epiphase.core.models.process import Process, reachable
+from epiphase.core.models.simulation import SEEDS_FIELD
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import group_number, groups_of
+from epiphase.core.resolve.initial import Share
+from epiphase.core.resolve.point import grouping_of
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.population import Population
 from epiphase.core.theory.work import Array
@@ -42,7 +44,7 @@ def seed_group(
         return None
     if population is None or groups is None:
         raise InputError("initial.infected_group", "needs groups; add population.group_by")
-    names = groups_of(population, family.attributes).names
+    names = groups_of(grouping_of(population), family.attributes).names
     return np.asarray(groups == group_number(names, initial.infected_group, "initial.infected_group"))
 
 

@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of, with_strength
-from epiphase.core.models.periods import ENDLESS, SKIPPED
-from epiphase.core.models.process import Process
+from epiphase.core.models.process import ENDLESS, SKIPPED, Process
 from epiphase.core.models.stages import markov_rates, stages_of
+from epiphase.core.resolve.model import process_of, with_strength
 from epiphase.core.spec.base import MAX_RATE
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closures.chain import chain_of

@@ -13,7 +13,8 @@ from epiphase.core.errors import InputError, LimitError
 from epiphase.core.networks.contacts import Contacts, Graph, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import contacts_of, groups_of
+from epiphase.core.networks.groups import groups_of
+from epiphase.core.resolve.point import grouping_of
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.population import Population
 from epiphase.core.theory import spectra
@@ -103,7 +104,9 @@ class Structure:
         assert self.family is not None
         if (classes := self.family.degree_classes) is None:
             return self.arcs
-        return ByDegree(classes, groups_of(self.population, self.family.attributes) if self.population else None)
+        return ByDegree(
+            classes, groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
+        )
 
     @cached_property
     def arcs(self) -> "Arcs":
@@ -157,7 +160,8 @@ class Structure:
             raise LimitError(
                 "network", "it is too large to follow edge by edge within this work; ask the theory's route"
             )
-        return contacts_of(self.family, self.population)
+        groups = groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
+        return replace(self.family.contacts(), groups=groups)
 
 
 def of_kappa(kappa: float) -> Structure:
@@ -189,7 +193,7 @@ class Structures:
     def _with_groups(self, network: AnyNetwork, population: Population) -> Structure:
         plain = self._plain(network)
         assert plain.family is not None
-        groups_of(population, plain.family.attributes)
+        groups_of(grouping_of(population), plain.family.attributes)
         return replace(plain, population=population)
 
 

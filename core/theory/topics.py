@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Uploads
-from epiphase.core.spec.base import Section, suggest
+from epiphase.core.spec.base import Section
 from epiphase.core.theory import replies, requests
+from epiphase.core.wording import suggest
 
 _SIRS = {"type": "discrete", "compartments": "sirs", "infectious_steps": 8, "immune_steps": 3}
 _CONTINUOUS = {"type": "continuous", "compartments": "sirs", "infection_rate": 2.5, "waning_rate": 0.025}

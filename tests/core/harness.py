@@ -1,61 +1,47 @@
 """Short ways to write a spec, and to run it whole or on one chosen kernel."""
 
 import math
+from importlib import import_module
 
 import networkx as nx
 import numpy as np
 
-from epiphase.core.engines.bitplanes.run import run_bitplanes
-from epiphase.core.engines.cycle import cycle_of
-from epiphase.core.engines.first_passage.run import run_first_passage
-from epiphase.core.engines.frontier.run import run_frontier
-from epiphase.core.engines.general.run import run_general
-from epiphase.core.engines.gillespie.run import run_gillespie
-from epiphase.core.engines.gillespie.state import rates_of
-from epiphase.core.engines.multispin.run import run_multispin
-from epiphase.core.measurements.catalog import measured
-from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.engines.choice import ENGINES
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.shared.job import new_job
 from epiphase.core.measurements.readout import read_out
 from epiphase.core.measurements.sample import Sample
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import with_cases
-from epiphase.core.models.stages import markov_rates
-from epiphase.core.networks.contacts import Graph, LabelledGraph
-from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.groups import contacts_of
+from epiphase.core.networks.contacts import Graph, LabelledGraph, LocalUploads
+from epiphase.core.resolve.initial import with_cases
+from epiphase.core.resolve.model import process_of
+from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.defaults import with_defaults
-from epiphase.core.studies.local import LocalUploads, run_experiment
-from epiphase.core.studies.planner import Planner
-from epiphase.core.studies.points import PointRun, probes_of
-from epiphase.core.studies.simulate import new_job
+from epiphase.core.studies.kinds import study_of, with_defaults
+from epiphase.core.studies.local import run_experiment
+from epiphase.core.studies.points import PointRun
 
 OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
-    "frontier": lambda job, process, _: run_frontier(job, cycle_of(process)),
-    "bitplanes": lambda job, process, _: run_bitplanes(job, cycle_of(process)),
-    **{
-        f"multispin {width}": lambda job, process, contacts, width=width: run_multispin(
-            job, cycle_of(process), contacts, width
-        )
-        for width in (1, 8, 16, 32, 64)
-    },
-    "first passage": lambda job, process, _: run_first_passage(job, markov_rates(process)),
-    "rejection": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=math.inf),
-    "uniformization": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.0),
-    "changing": lambda job, process, contacts: run_gillespie(job, rates_of(process), contacts, crowded=0.35),
+    "bitplanes": ("bitplanes", {}),
+    **{f"multispin {width}": ("multispin", {"width": width}) for width in (1, 8, 16, 32, 64)},
+    "rejection": ("Gillespie", {"crowded": math.inf}),
+    "uniformization": ("Gillespie", {"crowded": 0.0}),
+    "changing": ("Gillespie", {"crowded": 0.35}),
+    "direct": ("direct", {}),
+    "general": ("general", {}),
 }
-SYNCHRONOUS = ("frontier", "bitplanes", "general", "next_reaction")
-CONTINUOUS = ("rejection", "uniformization", "changing", "general", "next_reaction")
+"""Each is an engine, with the options that force it one way."""
+SYNCHRONOUS = ("bitplanes", "direct", "general")
+CONTINUOUS = ("rejection", "uniformization", "changing", "direct", "general")
 MULTISPIN = ("multispin 1", "multispin 64")
 
 
 def kernels_for(model, multispin=MULTISPIN):
     """Every kernel that runs that built-in model or automaton."""
     if model["type"] == "continuous":
-        return (*CONTINUOUS, "first passage") if model["compartments"] == "sir" else CONTINUOUS
+        return CONTINUOUS
     apart = model.get("contagion") == "fraction" or model.get("variant") == "lower_susceptibility"
     return SYNCHRONOUS if apart else (*SYNCHRONOUS, *multispin)
 
@@ -129,25 +115,19 @@ def experiment(model, network, timing=None, **fields):
 
 def on_kernel(kernel, model, network, timing=None, **fields):
     """The body of a run's result, from that kernel whatever the simulator would have chosen."""
-    spec = spec_of(model, OWN | (timing or {}), **fields)
-    sample = sample_on(kernel, spec, network, probes_of(spec))
-    request = [Batch(sample.point, spec.seed, range(spec.replicas), sample.probes)]
-    return PointRun(Planner(spec, {}, uploads_of(network)), request).summary(sample, measured(spec))
+    study = study_of(spec_of(model, OWN | (timing or {}), **fields), uploads_of(network))
+    sample = sample_on(kernel, study.spec, network, study.probes)
+    return PointRun(study, [study.spec.point({})], study.probes).summary(sample)
 
 
 def sample_on(kernel, spec, network, probes):
     """What that kernel records of each replica."""
     batch = Batch(spec.point({}), spec.seed, range(spec.replicas), probes)
-    family = family_of(spec.network, uploads_of(network))
-    contacts = contacts_of(family, spec.population)
-    job = new_job(contacts, batch, batch.replicas, family, StopFlag())
-    if kernel in KERNELS:
-        KERNELS[kernel](job, process_of(batch.point.model), contacts)
-    else:
-        run_general(job, batch.point, {"general": None, "next_reaction": contacts}[kernel])
-    parts = [(batch.replicas, Outcome(*read_out(job, batch.point, batch.probes, contacts.timing)))]
-    groups = contacts.groups and contacts.groups.sizes
-    return Sample(batch.point, batch.probes, parts, family.nodes, groups)
+    simulation, (engine, options) = resolve(batch.point, uploads_of(network), probes), KERNELS[kernel]
+    work = Workload(simulation, spec.replicas, simulation.contacts())
+    job = new_job(simulation, work.contacts, batch.streams_key(batch.point), batch.replicas, StopFlag())
+    import_module(f"epiphase.core.engines.{ENGINES[engine].module}").run(job, work, **options)
+    return Sample(simulation, [(batch.replicas, read_out(job, simulation))])
 
 
 def at(series, name, index):

@@ -3,7 +3,7 @@
 import random
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.models import Custom
+from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.validation import validate
 
 SHORT_PERIODS = [

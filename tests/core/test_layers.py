@@ -1,4 +1,4 @@
-"""Code asks the `Process` and the network's family. It does not ask which model or network it has."""
+"""Code asks the `Process` and the network's family. It does not ask which model, network or kind it has."""
 
 import ast
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from epiphase.core.spec import models, networks
+from epiphase.core.spec import experiment, models, networks
 
 ROOT = Path(__file__).parents[2]
 SOURCES = [
@@ -22,7 +22,8 @@ VARIANTS = get_args(models.Automaton.model_fields["variant"].annotation)
 # The words `discrete` and `continuous` count too: a process answers for its own kind of time.
 MODEL_WORDS = {*models.MODEL_TYPES, *get_args(models.Compartments), *VARIANTS}
 KINDS = {
-    "model": (MODEL_CLASSES, MODEL_WORDS, ("core/spec/", "core/models/build.py")),
+    "model": (MODEL_CLASSES, MODEL_WORDS, ("core/spec/", "core/resolve/model.py")),
+    "kind": (set(), set(experiment.KIND_FIELDS) - {"threshold"}, ()),  # That word is also a rule of contagion.
     # `inputs` reads a spec's text before it is a spec, to find the file that it names.
     "network": (
         NETWORK_CLASSES,

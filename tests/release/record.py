@@ -15,7 +15,7 @@ from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import to_bytes
 from epiphase.core.spec.experiment import parse_spec
-from epiphase.core.studies.study import advance
+from epiphase.core.studies.kinds import advance
 from epiphase.store import backup, keys
 from epiphase.store.database import connect
 from tests.release import surface

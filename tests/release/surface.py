@@ -12,19 +12,12 @@ PUBLIC = {
     "epiphase.core.figures.style": "BLUE VERMILION encode new_figure",
     "epiphase.core.figures.theory": "theory_figure",
     "epiphase.core.limits": "Limits",
-    "epiphase.core.networks.extent": "no_uploads",
-    "epiphase.core.networks.graph": "Graph LabelledGraph Uploads",
-    "epiphase.core.networks.readers.options": "ReadOptions",
-    "epiphase.core.networks.readers.read": "read_network",
-    "epiphase.core.simulate": "run_batch warm_up",
     "epiphase.core.spec.experiment": "parse_spec",
-    "epiphase.core.spec.inputs": "GraphLike SpecSource",
-    "epiphase.core.studies.local": "LocalUploads run_experiment",
+    "epiphase.core.studies.local": "run_experiment",
     "epiphase.core.theory.answers": "bifurcations critical_rates loops reinfection steady_state trajectory",
-    "epiphase.core.theory.spectra": "adjacency_eigenvalue non_backtracking_eigenvalue",
     "epiphase.core.theory.tables": "rows",
 }
-"""What the README, the manual and the examples name, and the types that those functions take."""
+"""What the README, the manual and the examples name."""
 
 
 def _calls(name, value):

@@ -1,6 +1,6 @@
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Planned
-from epiphase.core.studies.study import advance
+from epiphase.core.studies.kinds import advance
 from epiphase.worker import bundles
 from tests.system import specs
 

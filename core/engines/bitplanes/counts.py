@@ -1,8 +1,13 @@
-"""Arithmetic on 512 five-bit numbers at once. Plane i holds bit i of each."""
+"""Arithmetic and trials on 512 five-bit numbers at once. Plane i holds bit i of each."""
+
+from functools import lru_cache
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.compiled.lanes import WORDS, Lanes, load, select
+from epiphase.core.compiled.lanes import WORDS, Lanes, any_set, load, select, splat
 from epiphase.core.compiled.machine import Words
+from epiphase.core.compiled.random import WideRng
+from epiphase.core.compiled.trials import BURST, Digits, at_least_once, digits_of, toss
+from epiphase.core.engines.shared.cycle import Cycle
 
 PLANES = 5
 Counts = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
@@ -50,3 +55,25 @@ def divide_once(remainder: Counts, divisor: Counts) -> tuple[Counts, Lanes]:
         r3 ^ (fits & (d3 ^ b2)),
         r4 ^ (fits & (d4 ^ b3)),
     ), fits
+
+
+COMMON, CROWDED = range(2)
+
+
+@lru_cache(maxsize=16)
+def step_digits(cycle: Cycle) -> Digits:
+    """COMMON has infection by 1 to 7 contacts, recovery and waning. CROWDED has infection by 8, 16 and 24 contacts."""
+    by_contacts = at_least_once(cycle.infection_prob, 24)
+    return digits_of([[*by_contacts[1:8], cycle.infectious.exit_prob, cycle.immune.exit_prob], by_contacts[8::8]])
+
+
+@inlined
+def fraction_trials(rng: WideRng, lanes: Lanes, contacts: Counts, degrees: Counts) -> tuple[WideRng, Lanes]:
+    """Which of `lanes` succeed, with probability contacts / degrees."""
+    successes = before = splat(0)
+    while any_set(lanes):
+        for _ in range(BURST):
+            contacts, digit = divide_once(contacts, degrees)
+            rng, lanes, successes = toss(rng, lanes, successes, digit ^ before)
+            before = digit
+    return rng, successes

@@ -1,108 +1,113 @@
-"""The bitplane kernel's loop over replicas, steps and blocks."""
+"""The bitplane kernel: its parts for the loop over replicas, and its step over the blocks."""
 
-from epiphase.core.compiled.compiler import inlined, kernel_of
+from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.lanes import WORDS, Lanes, load, ones, splat, store, total
 from epiphase.core.compiled.machine import count_bits, stopped
 from epiphase.core.compiled.random import WideRng, load_wide, store_wide
 from epiphase.core.compiled.trials import like_trials, mixed_trials, trials, use_version
-from epiphase.core.engines.agenda import cycle_after, next_change
-from epiphase.core.engines.bitplanes.chances import COMMON, CROWDED, fraction_trials
-from epiphase.core.engines.bitplanes.counts import PLANES, Counts, load_counts
+from epiphase.core.engines.bitplanes.counts import COMMON, CROWDED, PLANES, Counts, fraction_trials, load_counts
 from epiphase.core.engines.bitplanes.state import Planes, StagePlanes, immunize, new_planes, place, wane
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce, count_contacts, wiring_of
-from epiphase.core.engines.cycle import FRACTION, PER_CONTACT, Cycle, Stage
-from epiphase.core.engines.immunization import chosen_nodes
-from epiphase.core.engines.job import Job, begin_replica, picked_at
-from epiphase.core.engines.node_risk import note_plane
-from epiphase.core.engines.recorder import (
-    ALIVE,
-    ATTACKED,
-    END,
-    INFECTIONS,
-    PEAK,
-    Roles,
-    record_clocks,
-    record_roles,
-    record_span,
-    record_step,
-)
-from epiphase.core.engines.start import draw_clocks
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.shared.cases import note_plane
+from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT, Cycle, Stage, cycle_of, with_prob
+from epiphase.core.engines.shared.immunization import chosen_nodes
+from epiphase.core.engines.shared.job import Job, begin_replica, immunizes, picked_at
+from epiphase.core.engines.shared.loop import replica_loop
+from epiphase.core.engines.shared.recorder import Roles, record_area, record_phases, record_roles, record_span
 
 
-def run_bitplanes(job: Job, cycle: Cycle) -> None:
-    wiring = wiring_of(job.graph)
-    _run(job, cycle, wiring, new_planes(wiring, cycle, job))
-
-
-@kernel_of("bitplanes")
-def _run(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes) -> None:
-    rng = job.streams.rng
-    for replica in range(len(job.recorder.tallies)):
-        if stopped(job.stop):
-            return
-        begin_replica(job, replica, False)
-        draw_clocks(job.start, cycle, rng)
-        _run_replica(job, cycle, wiring, planes, replica, place(planes, wiring, cycle, job.start, rng))
+def run(job: Job, work: Workload) -> None:
+    _run(job, new_planes(wiring_of(job.graph), cycle_of(work.simulation.stages), job))
 
 
 @inlined
-def _run_replica(job: Job, cycle: Cycle, wiring: Wiring, planes: Planes, replica: int, start: Roles) -> None:
-    recorder, tally = job.recorder, job.recorder.tallies[replica]
-    infectious, immune, exposed = start
-    tally[PEAK] = infectious
-    if recorder.wants.synchrony:
-        record_clocks(recorder, tally, cycle, job.start.left)
-    time = sample = change = 0
-    slots, cycle, waning = (0, 0, 0), cycle_after(job.agenda, change, cycle), cycle.immune.exit_prob > 0
-    use_version(planes.tables, change)
-    immunize(planes, cycle, chosen_nodes(job.immunization))
-    _note_risk(job, planes, time)
-    while (
-        infectious
-        or exposed
-        or (recorder.wants.immune and ((immune and waning) or time < job.agenda.last_immunization))
-    ):
-        if time == recorder.times[sample]:
-            record_roles(recorder, replica, sample, False, (infectious, immune, exposed))
-            sample += 1
-        if time >= recorder.duration or tally[INFECTIONS] >= recorder.halt_at or stopped(job.stop):
-            break
-        if infectious or exposed:
-            tally[END] = time + 1
-        infections, onsets, recoveries, wanings = _step(cycle, wiring, planes, time, slots, recorder.wants.attack)
-        exposed += infections - onsets
-        infectious += onsets - recoveries
-        immune += recoveries - wanings
-        time += 1
-        _note_risk(job, planes, time)
-        if time == next_change(job.agenda, change):
-            change += 1
-            cycle = cycle_after(job.agenda, change, cycle)
-            use_version(planes.tables, change)
-            immunized = immunize(planes, cycle, picked_at(job, change))
-            if immunized:
-                recorder.immunized[replica] += immunized
-        slots = (
-            _next_slot(cycle.infectious, slots[0]),
-            _next_slot(cycle.immune, slots[1]),
-            _next_slot(cycle.latent, slots[2]),
-        )
-        record_step(recorder, tally, time, infectious, infections)
+def _begin(job: Job, planes: Planes, replica: int) -> int:
+    begin_replica(job, replica, False)
+    place(planes, job.start, job.streams.dynamics)
+    use_version(planes.tables, 0)
+    immunize(planes, chosen_nodes(job.immunization))
+    job.recorder.tallies[replica]["peak"] = planes.clock[0]["infectious"]
+    _note_risk(job, planes, 0)
+    return 1
+
+
+@inlined
+def _roles(planes: Planes) -> Roles:
+    return planes.clock[0]["infectious"], planes.clock[0]["immune"], planes.clock[0]["exposed"]
+
+
+@inlined
+def _activity(job: Job, planes: Planes, replica: int, change_at: float) -> tuple[bool, bool]:
+    infectious, immune, exposed = _roles(planes)
+    wanes = job.recorder.wants.immune and immune > 0 and planes.cycle.immune.exit_prob > 0
+    return infectious + exposed > 0, infectious + exposed > 0 or wanes
+
+
+@inlined
+def _advance(job: Job, planes: Planes, replica: int, until: float) -> bool:
+    recorder, clock, tally = job.recorder, planes.clock[0], job.recorder.tallies[replica]
+    cycle, slots = with_prob(planes.cycle, job.timetable.changes[clock["change"]]["prob"]), clock["slots"]
+    for time in range(clock["time"], int(until)):
         if recorder.wants.compartment_means:
-            record_span(recorder, replica, time - 1, time, (infectious, immune, exposed))
+            record_span(recorder, replica, time - 1, time, _roles(planes))
+        if clock["infectious"] or clock["exposed"]:
+            tally["end"] = time + 1
+        infections, onsets, recoveries, wanings = _step(
+            cycle, planes.wiring, planes, time, (slots[0], slots[1], slots[2]), recorder.wants.attack
+        )
+        clock["time"] += 1
+        clock["exposed"] += infections - onsets
+        clock["infectious"] += onsets - recoveries
+        clock["immune"] += recoveries - wanings
+        slots[0], slots[1] = _next_slot(cycle.infectious, slots[0]), _next_slot(cycle.immune, slots[1])
+        slots[2] = _next_slot(cycle.latent, slots[2])
+        tally["infections"] += infections
+        tally["peak"] = max(tally["peak"], clock["infectious"])
+        if time + 1 > recorder.burn_in:
+            record_area(tally, clock["infectious"], float(time), time + 1.0)
+        if recorder.wants.synchrony:
+            record_phases(recorder, replica, time + 1, infections)
+        _note_risk(job, planes, time + 1)
+        if (
+            not _activity(job, planes, replica, until)[1]
+            or tally["infections"] >= recorder.halt_at
+            or stopped(job.stop)
+        ):
+            break
+    return bool(clock["time"] >= until)
+
+
+@inlined
+def _intervene(job: Job, planes: Planes, replica: int, change: int) -> None:
+    planes.clock[0]["change"] = change
+    use_version(planes.tables, change)
+    if immunizes(job):
+        job.recorder.immunized[replica] += immunize(planes, picked_at(job, change))
+
+
+@inlined
+def _sample(job: Job, planes: Planes, replica: int, index: int, change_at: float, lasting: bool) -> int:
+    return record_roles(job.recorder, replica, index, lasting, _roles(planes))
+
+
+@inlined
+def _end(job: Job, planes: Planes, replica: int) -> None:
+    recorder, clock, tally = job.recorder, planes.clock[0], job.recorder.tallies[replica]
     if recorder.wants.compartment_means:
-        record_span(recorder, replica, time, recorder.duration, (infectious, immune, exposed))
-    if sample < len(recorder.times) - 1:
-        record_roles(recorder, replica, sample, True, (infectious, immune, exposed))
-    tally[ALIVE] = infectious + exposed > 0
+        record_span(recorder, replica, clock["time"] - 1, recorder.duration, _roles(planes))
+    tally["alive"] = clock["infectious"] + clock["exposed"] > 0
     for word in planes.attacked:
-        tally[ATTACKED] += count_bits(word)
+        tally["attacked"] += count_bits(word)
+
+
+_run = kernel(replica_loop(__name__, _begin, _activity, _advance, _intervene, _sample, _end), "bitplanes")
 
 
 @inlined
 def _note_risk(job: Job, planes: Planes, time: int) -> None:
     if len(planes.noted):
-        note_plane(job.recorder.risk, planes.attacked, planes.noted, planes.nodes, 1, time)
+        note_plane(job.cases.risk, planes.attacked, planes.noted, planes.nodes, 1, time)
 
 
 @inlined
@@ -171,7 +176,7 @@ def _step(
 def _expose(
     cycle: Cycle, wiring: Wiring, planes: Planes, block: int, susceptible: Lanes, contacts: Counts, rng: WideRng
 ) -> tuple[WideRng, Lanes, tuple[Lanes, Lanes, Lanes]]:
-    """The nodes already infected, and for the others a number of up to 7 contacts, each of which infects with λ."""
+    """Return the nodes already infected, and for the others up to 7 contacts, each of which infects with λ."""
     c0, c1, c2, c3, c4 = contacts
     nobody, exposed = splat(0), susceptible & (c0 | c1 | c2 | c3 | c4)
     if cycle.rule == FRACTION:
@@ -203,7 +208,7 @@ def _pass_on(stage: StagePlanes, at: int, line: int, entering: Lanes, staying: L
 
 @inlined
 def _wear_down(planes: Planes, cycle: Cycle, at: int, contacts: Counts) -> Lanes:
-    """The less susceptible nodes that an infectious neighbour now makes susceptible."""
+    """Return the less susceptible nodes that an infectious neighbour now makes susceptible."""
     if cycle.lower_fraction == 0:
         return splat(0)
     lower, exposed = load(planes.lower, at), contacts[0] | contacts[1] | contacts[2] | contacts[3] | contacts[4]

@@ -1,23 +1,28 @@
 """The planes that hold a replica, and how a start is put into them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, aligned_zeros, clear, flip_bit, load, store, take_bit
 from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, store_wide
 from epiphase.core.compiled.trials import Tables, like_trials, new_tables
-from epiphase.core.engines.agenda import probs_of
-from epiphase.core.engines.bitplanes.chances import step_digits
+from epiphase.core.engines.bitplanes.counts import step_digits
 from epiphase.core.engines.bitplanes.wiring import Wiring, announce
-from epiphase.core.engines.cycle import Cycle
-from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import Roles
-from epiphase.core.engines.start import Start
+from epiphase.core.engines.shared.cycle import Cycle
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.start import Start
+from epiphase.core.engines.shared.timetable import probs_of
 from epiphase.core.models.process import EXPOSED
 from epiphase.core.networks.contacts import Nodes
+
+# `slots` are the places in the delay lines of the infectious, the immune and the latent stage.
+_CLOCK = np.dtype(
+    [*((name, np.int64) for name in ("time", "change", "infectious", "immune", "exposed")), ("slots", np.int64, 3)]
+)
 
 
 class StagePlanes(NamedTuple):
@@ -28,6 +33,9 @@ class StagePlanes(NamedTuple):
 
 
 class Planes(NamedTuple):
+    cycle: Cycle
+    wiring: Wiring
+    clock: NDArray[Any]
     infectious: Words
     """Two planes, for even and odd times, with a margin of zeros around each for the shifts to read."""
     origins: tuple[int, int]
@@ -47,9 +55,12 @@ class Planes(NamedTuple):
 
 
 def new_planes(wiring: Wiring, cycle: Cycle, job: Job) -> Planes:
-    blocks, risk = wiring.blocks, job.recorder.risk
+    blocks, risk = wiring.blocks, job.cases.risk
     margin = int(wiring.diagonals.max(initial=0)) // BITS + 2
     return Planes(
+        cycle,
+        wiring,
+        np.zeros(1, _CLOCK),
         aligned_zeros(2 * blocks + 3 * margin),
         (margin * WORDS, (blocks + 2 * margin) * WORDS),
         aligned_zeros(blocks),
@@ -63,7 +74,7 @@ def new_planes(wiring: Wiring, cycle: Cycle, job: Job) -> Planes:
         StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
         StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
         aligned_zeros(int(wiring.inbox_starts[-1])),
-        new_tables([step_digits(cycle._replace(infection_prob=prob)) for prob in probs_of(job.agenda)]),
+        new_tables([step_digits(cycle._replace(infection_prob=prob)) for prob in probs_of(job.timetable)]),
         aligned_zeros(4),
     )
 
@@ -78,20 +89,21 @@ def wane(planes: Planes, cycle: Cycle, at: int, nodes: Lanes, rng: WideRng) -> t
     return rng, nodes & ~lower
 
 
-@routine
-def immunize(planes: Planes, cycle: Cycle, nodes: Nodes) -> int:
-    """Those of them who are susceptible leave for no other plane. Returns how many they are."""
+@inlined
+def immunize(planes: Planes, nodes: Nodes) -> int:
+    """Take those of the nodes who are susceptible out of every plane, and return how many they are."""
     immunized = 0
     for node in nodes:
         immunized += take_bit(planes.susceptible, node)
-        if cycle.lower_fraction > 0:
+        if planes.cycle.lower_fraction > 0:
             immunized += take_bit(planes.lower, node)
     return immunized
 
 
 @routine
-def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) -> Roles:
-    """Replace whatever the planes hold with the start, and return its counts."""
+def place(planes: Planes, start: Start, rng: Rng) -> None:
+    """Replace whatever the planes hold with the start."""
+    wiring, cycle, clock = planes.wiring, planes.cycle, planes.clock[0]
     for words in (planes.infectious, planes.susceptible, planes.lower, planes.attacked, planes.noted, planes.inboxes):
         clear(words)
     for stage in (planes.latent_stage, planes.infectious_stage, planes.immune_stage):
@@ -123,4 +135,6 @@ def place(planes: Planes, wiring: Wiring, cycle: Cycle, start: Start, rng: Rng) 
         wide, susceptible = wane(planes, cycle, at, load(planes.susceptible, at), wide)
         store(planes.susceptible, at, susceptible)
     store_wide(planes.wide_rng, wide)
-    return infectious, len(start.nodes) - infectious - exposed, exposed
+    clock["infectious"], clock["exposed"] = infectious, exposed
+    clock["immune"] = len(start.nodes) - infectious - exposed
+    clock["time"] = clock["change"] = clock["slots"][0] = clock["slots"][1] = clock["slots"][2] = 0

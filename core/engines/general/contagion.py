@@ -1,4 +1,4 @@
-"""What becomes of a transmission that a node sends along an edge. It is the same in both kinds of time.
+"""What becomes of a transmission that a node sends along an edge.
 
 Under `per_contact` each one moves a neighbour who is in the right compartment. Under the other rules a node heeds only
 the first of its neighbours who can send, and then counts the rest. So it is tried once, however many they are.
@@ -8,17 +8,19 @@ import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
-from epiphase.core.compiled.random import Rng, below
-from epiphase.core.engines.cycle import ANY_CONTACT, FRACTION, PER_CONTACT
+from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.general.rules import Row, Rules
-from epiphase.core.engines.general.state import Population
-from epiphase.core.engines.recorder import NEIGHBORS, SEED, SUSCEPTIBLE_NEIGHBORS, States, Tally
+from epiphase.core.engines.general.state import State
+from epiphase.core.engines.shared.cases import SEED
+from epiphase.core.engines.shared.cycle import ANY_CONTACT, FRACTION, PER_CONTACT
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import States
 from epiphase.core.models.process import SUSCEPTIBLE
 from epiphase.core.networks.contacts import Graph
 
 
 @inlined
-def _edges(graph: Graph, node: int) -> range:
+def edges_of(graph: Graph, node: int) -> range:
     return range(graph.offsets[np.uint64(node)], graph.offsets[np.uint64(node + 1)])
 
 
@@ -28,63 +30,74 @@ def takes(graph: Graph, states: States, transmission: Row, sender: int, node: in
         return False
     if transmission["contagion"] == PER_CONTACT:
         return True
-    chances, out_of = _odds(graph, states, transmission, sender, node)
-    return chances > 0 and (out_of == 1 or below(rng, out_of) < chances)
+    return uniform(rng) < _heeds(graph, states, transmission, sender, node)
+
+
+@inlined
+def share_of(transmission: Row, senders: int, degree: int) -> float:
+    """Return the part of its strength that a rule which counts neighbours has on a node with that many senders."""
+    if transmission["contagion"] == FRACTION:
+        return senders / degree
+    needed = transmission["at_least_fraction"] * degree * (1 - 1e-12)  # 0.1 × 30 is 3, and not just above it.
+    return 1.0 if senders >= transmission["at_least"] and senders >= needed else 0.0
 
 
 @routine
-def _odds(graph: Graph, states: States, transmission: Row, sender: int, node: int) -> tuple[int, int]:
-    """The probability that the node heeds `sender`, as a ratio."""
-    senders, degree = 0, signed(graph.offsets[node + 1] - graph.offsets[node])
-    for edge in _edges(graph, node):
+def _heeds(graph: Graph, states: States, transmission: Row, sender: int, node: int) -> float:
+    """Return the probability that the node heeds `sender`."""
+    senders = 0
+    for edge in edges_of(graph, node):
         other = graph.neighbors[edge]
         if transmission["by"] >> states[other] & 1:
             if senders == 0 and (other != sender or transmission["contagion"] == ANY_CONTACT):
-                return int(other == sender), 1
+                return 1.0 if other == sender else 0.0
             senders += 1
-    if transmission["contagion"] == FRACTION:
-        return senders, degree
-    needed = transmission["at_least_fraction"] * degree * (1 - 1e-12)  # 0.1 × 30 is 3, and not just above it.
-    return int(senders >= transmission["at_least"] and senders >= needed), 1
+    return share_of(transmission, senders, signed(graph.offsets[node + 1] - graph.offsets[node]))
 
 
 @routine
-def can_transmit(graph: Graph, rules: Rules, population: Population) -> bool:
+def can_transmit(graph: Graph, rules: Rules, state: State) -> bool:
     """Whether any transmission could move anyone now."""
-    for group in population.groups:
+    for group in state.groups:
         compartment = rules.compartments[group["compartment"]]
         for send in rules.sends[np.int64(compartment["first_send"]) : np.int64(compartment["end_send"])]:
             transmission = rules.transmissions[send]
             for entry in range(group["start"], group["start"] + group["size"]):
-                sender = signed(population.members[entry])
-                for edge in _edges(graph, sender):
+                sender = signed(state.members[entry])
+                for edge in edges_of(graph, sender):
                     node = signed(graph.neighbors[edge])
-                    if population.states[node] == transmission["source"] and (
+                    if state.states[node] == transmission["source"] and (
                         transmission["contagion"] == PER_CONTACT
-                        or _odds(graph, population.states, transmission, sender, node)[0]
+                        or _heeds(graph, state.states, transmission, sender, node)
                     ):
                         return True
     return False
 
 
-@routine
+@inlined
 def draw_infector(graph: Graph, states: States, transmission: Row, node: int, rng: Rng) -> int:
     """Every rule treats the neighbours who can send alike, so the one to credit is uniform among them."""
     infector, senders = SEED, 0
-    for edge in _edges(graph, node):
+    for edge in edges_of(graph, node):
         if transmission["by"] >> states[graph.neighbors[edge]] & 1:
             senders += 1
-            if below(rng, senders) == 0:
+            if senders == 1 or below(rng, senders) == 0:
                 infector = signed(graph.neighbors[edge])
     return infector
 
 
-@routine
-def count_neighbors(graph: Graph, rules: Rules, population: Population, tally: Tally, node: int) -> None:
-    """Of a node that has just been infected, other than its infector."""
-    if population.infector[node] != SEED:
-        for edge in _edges(graph, node):
-            other = graph.neighbors[edge]
-            if other != population.infector[node]:
-                tally[NEIGHBORS] += 1
-                tally[SUSCEPTIBLE_NEIGHBORS] += rules.compartments[population.states[other]]["role"] == SUSCEPTIBLE
+@inlined
+def count_neighbors(job: Job, rules: Rules, state: State, node: int) -> None:
+    """Count those of a node that has just been infected, other than its infector."""
+    infector = job.cases.infectors[node]
+    if infector != SEED:
+        others = susceptible = 0
+        for edge in edges_of(job.graph, node):
+            other = job.graph.neighbors[edge]
+            others += other != infector
+            susceptible += (other != infector) & (rules.compartments[state.states[other]]["role"] == SUSCEPTIBLE)
+        row = job.cases.tracing[state.clock[0]["replica"]]
+        row["neighbors"], row["susceptible_neighbors"] = (
+            row["neighbors"] + others,
+            row["susceptible_neighbors"] + susceptible,
+        )

@@ -17,14 +17,14 @@ from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.elementary import log
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential, uniform
-from epiphase.core.engines.cycle import FRACTION, PER_CONTACT
 from epiphase.core.engines.general.arcs import Arcs, Network
-from epiphase.core.engines.general.detection import SENDER
+from epiphase.core.engines.general.heaps import IndexedHeap, hasten, new_indexed_heap, remove
+from epiphase.core.engines.general.policy import SENDER
 from epiphase.core.engines.general.rules import Row, Rules, Table
-from epiphase.core.engines.general.state import Population
+from epiphase.core.engines.general.state import State
 from epiphase.core.engines.general.waiting import Window, firing, weight_now, window_of
-from epiphase.core.engines.indexed_heap import IndexedHeap, hasten, new_indexed_heap, remove
-from epiphase.core.engines.recorder import SEED
+from epiphase.core.engines.shared.cases import SEED
+from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT
 from epiphase.core.networks.contacts import Floats
 
 REDRAW = -1
@@ -57,9 +57,9 @@ def infectivity_of(hits: Hits, sender: int) -> float:
 
 
 @inlined
-def sends_until(population: Population, hits: Hits, sender: int) -> float:
+def sends_until(state: State, hits: Hits, sender: int) -> float:
     """When its period ends, or its infectivity changes."""
-    due = population.nodes[np.uint64(sender)]["due"]
+    due = state.nodes[np.uint64(sender)]["due"]
     return float(min(due, hits.senders[np.uint64(sender)]["until"]) if len(hits.senders) else due)
 
 
@@ -85,36 +85,36 @@ def withdraw(hits: Hits, sender: int) -> None:
 
 
 @routine
-def recount(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
+def recount(rules: Rules, state: State, hits: Hits, sender: int, rng: Rng) -> None:
     """For a node that has begun, or ceased, to count toward a rule of its neighbours."""
     for arc in arcs_of(hits.network.outgoing, sender):
         node = signed(hits.network.outgoing.nodes[arc])
-        if rules.compartments[population.states[node]]["counts"]:
+        if rules.compartments[state.states[node]]["counts"]:
             remove(hits.heap, node)
-            redraw(rules, population, hits, node, population.clock[0]["now"], rng)
+            redraw(rules, state, hits, node, state.clock[0]["now"], rng)
 
 
 @inlined
-def redraw(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> None:
+def redraw(rules: Rules, state: State, hits: Hits, node: int, now: float, rng: Rng) -> None:
     """Draw the next hit of a node that has none, from `now` on, over all of its transmissions."""
-    best, chosen, sender = population.clock[0]["duration"], REDRAW, SEED
+    best, chosen, sender = state.clock[0]["duration"], REDRAW, SEED
     for number in range(len(rules.transmissions)):
         transmission = rules.transmissions[number]
-        if transmission["source"] == population.states[np.uint64(node)]:
-            time, other, arrives = first_hit(rules, population, hits, transmission, node, now, best, rng)
+        if transmission["source"] == state.states[np.uint64(node)]:
+            time, other, arrives = first_hit(rules, state, hits, transmission, node, now, best, rng)
             if time < best:
                 best, chosen, sender = time, number if arrives else REDRAW, other
-    if best < population.clock[0]["duration"]:
+    if best < state.clock[0]["duration"]:
         expect(hits, node, best, chosen, sender)
 
 
 @inlined
 def first_hit(
-    rules: Rules, population: Population, hits: Hits, transmission: Row, node: int, now: float, until: float, rng: Rng
+    rules: Rules, state: State, hits: Hits, transmission: Row, node: int, now: float, until: float, rng: Rng
 ) -> tuple[float, int, bool]:
     """Its time, which means nothing from `until` on, its sender, and whether it is more than a time to draw again."""
     if transmission["contagion"] != PER_CONTACT:
-        hazard, holds = _hazard(rules, population, hits, transmission, node, now)
+        hazard, holds = _hazard(rules, state, hits, transmission, node, now)
         time = now + exponential(rng) / hazard if hazard > 0 else math.inf
         return min(time, holds), SEED, time < holds
     network, arcs, sender = hits.network, hits.network.incoming, SEED
@@ -123,14 +123,14 @@ def first_hit(
     gap = exponential(rng) * mean_gap
     for arc in arcs_of(arcs, node):
         other = signed(arcs.nodes[arc])
-        weight = arcs.weights[arc] * (transmission["by"] >> population.states[np.uint64(other)] & 1)
+        weight = arcs.weights[arc] * (transmission["by"] >> state.states[np.uint64(other)] & 1)
         if len(hits.senders):
             weight *= infectivity_of(hits, other)
         if not gap < weight:
             gap -= weight
             continue
         bound, wait = (
-            min(until, sends_until(population, hits, other)),
+            min(until, sends_until(state, hits, other)),
             transmission["wait"] / infectivity_of(hits, other),
         )
         time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
@@ -151,16 +151,14 @@ def _moment(hits: Hits, now: float, discrete: bool) -> Window:
 
 
 @routine
-def _hazard(
-    rules: Rules, population: Population, hits: Hits, transmission: Row, node: int, now: float
-) -> tuple[float, float]:
+def _hazard(rules: Rules, state: State, hits: Hits, transmission: Row, node: int, now: float) -> tuple[float, float]:
     """Under a rule that counts neighbours, and the time until which it holds if none of them moves."""
     arcs, window = hits.network.incoming, _moment(hits, now, rules.discrete)
     senders, sending, total, any_change, senders_change = 0, 0.0, 0.0, math.inf, math.inf
     for arc in arcs_of(arcs, node):
         weight, change = weight_now(hits.network, arcs, arc, window, rules.discrete)
         total, any_change = total + weight, min(any_change, change)
-        if transmission["by"] >> population.states[arcs.nodes[arc]] & 1:
+        if transmission["by"] >> state.states[arcs.nodes[arc]] & 1:
             senders, sending, senders_change = senders + (weight > 0), sending + weight, min(senders_change, change)
     if senders < transmission["at_least"] or not senders:
         return 0.0, senders_change
@@ -171,12 +169,12 @@ def _hazard(
 
 
 @routine
-def draw_infector(rules: Rules, population: Population, hits: Hits, node: int, now: float, rng: Rng) -> int:
+def draw_infector(rules: Rules, state: State, hits: Hits, node: int, now: float, rng: Rng) -> int:
     """Among the neighbours who could send the node's hit, by their weights at the time."""
     arcs, window, hit = hits.network.incoming, _moment(hits, now, rules.discrete), hits.next[node]
     infector, total = signed(hit["sender"]), 0.0
     for arc in arcs_of(arcs, node):
-        if rules.transmissions[hit["transmission"]]["by"] >> population.states[arcs.nodes[arc]] & 1:
+        if rules.transmissions[hit["transmission"]]["by"] >> state.states[arcs.nodes[arc]] & 1:
             weight, _ = weight_now(hits.network, arcs, arc, window, rules.discrete)
             weight *= infectivity_of(hits, signed(arcs.nodes[arc]))
             total += weight

@@ -1,5 +1,6 @@
 """A process as the tables that compiled code reads. Their types are the same for every process."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,9 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, below, gap_scale, uniform
-from epiphase.core.engines.cycle import CONTAGIONS
-from epiphase.core.engines.laws import GEOMETRIC, LAWS, Numbers, draw, numbers_of
-from epiphase.core.models.periods import Period
-from epiphase.core.models.process import Branches, Process
+from epiphase.core.engines.shared.cycle import CONTAGIONS
+from epiphase.core.engines.shared.laws import GEOMETRIC, LAWS, Numbers, draw, numbers_of
+from epiphase.core.models.process import Branches, Period, Process
 
 Table = NDArray[Any]
 Row = Any
@@ -32,7 +32,7 @@ _TRANSMISSION = np.dtype(
     [
         *((name, np.int64) for name in ("source", "target", "by", "contagion", "at_least")),
         *((name, np.float64) for name in ("at_least_fraction", "strength", "wait")),
-        *((name, np.float64) for name in ("own_strength", "own_wait")),  # Before any factor of the agenda.
+        *((name, np.float64) for name in ("own_strength", "own_wait")),  # Before any factor of the timetable.
     ]
 )
 
@@ -124,8 +124,8 @@ def draw_branch(rules: Rules, exit: int, rng: Rng) -> int:
 
 
 @inlined
-def draw_exit(rules: Rules, compartment: Row, at_start: bool, rng: Rng) -> tuple[float, int]:
-    """The first of a compartment's periods to end, and its exit. An exit by chance wins a tie, and others share it."""
+def _draw_exit(rules: Rules, compartment: Row, at_start: bool, rng: Rng) -> tuple[float, int]:
+    """Draw the first of a compartment's periods to end, and its exit. One by chance wins a tie, and others share it."""
     shortest, chosen, ties = np.inf, 0, 0
     for exit in range(compartment["first_exit"], compartment["end_exit"]):
         row = rules.exits[exit]
@@ -136,3 +136,15 @@ def draw_exit(rules: Rules, compartment: Row, at_start: bool, rng: Rng) -> tuple
             ties += 1
             chosen = signed(exit) if below(rng, ties) == 0 else chosen
     return shortest, chosen
+
+
+@inlined
+def draw_stay(rules: Rules, target: int, at_start: bool, rng: Rng) -> tuple[int, float, int]:
+    """Return where a node that is sent to `target` stays, past any stages of no length, with its period and exit."""
+    length, exit = math.inf, 0
+    while rules.compartments[np.uint64(target)]["exit_rate"] == 0:
+        length, exit = _draw_exit(rules, rules.compartments[np.uint64(target)], at_start, rng)
+        if length > 0:
+            break
+        length, target = math.inf, draw_branch(rules, exit, rng)
+    return target, length, exit

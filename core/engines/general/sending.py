@@ -11,12 +11,12 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential
-from epiphase.core.engines.cycle import PER_CONTACT
 from epiphase.core.engines.general.hits import Hits, arcs_of, expect, infectivity_of, recount, sends_until
 from epiphase.core.engines.general.rules import Rules
-from epiphase.core.engines.general.state import Population
+from epiphase.core.engines.general.state import State
 from epiphase.core.engines.general.waiting import Window, firing, window_of
-from epiphase.core.engines.recorder import States
+from epiphase.core.engines.shared.cycle import PER_CONTACT
+from epiphase.core.engines.shared.recorder import States
 from epiphase.core.networks.contacts import Floats, Nodes
 
 _ONE = np.uint64(1)
@@ -41,26 +41,26 @@ class Offer(NamedTuple):
 
 
 @routine
-def send_from(rules: Rules, population: Population, hits: Hits, senders: Nodes, rng: Rng) -> None:
+def send_from(rules: Rules, state: State, hits: Hits, senders: Nodes, rng: Rng) -> None:
     """For nodes that have no hits on their way, at a start or after an intervention."""
     for node in senders:
-        send(rules, population, hits, signed(node), rng)
+        send(rules, state, hits, signed(node), rng)
     for node in senders:
-        if rules.compartments[population.states[node]]["counted"]:
-            recount(rules, population, hits, signed(node), rng)
+        if rules.compartments[state.states[node]]["counted"]:
+            recount(rules, state, hits, signed(node), rng)
 
 
 @inlined
-def send(rules: Rules, population: Population, hits: Hits, sender: int, rng: Rng) -> None:
+def send(rules: Rules, state: State, hits: Hits, sender: int, rng: Rng) -> None:
     """For a node that has just entered its compartment."""
-    network, clock, states = hits.network, population.clock[0], population.states
+    network, clock, states = hits.network, state.clock[0], state.states
     compartment = rules.compartments[states[np.uint64(sender)]]
     for index in range(compartment["first_send"], compartment["end_send"]):
         number = signed(rules.sends[index])
         transmission = rules.transmissions[np.uint64(number)]
         if transmission["contagion"] != PER_CONTACT or not infectivity_of(hits, sender):
             continue
-        until, wait = min(sends_until(population, hits, sender), clock["duration"]), transmission["wait"]
+        until, wait = min(sends_until(state, hits, sender), clock["duration"]), transmission["wait"]
         offer = Offer(
             number, sender, transmission["source"], wait / infectivity_of(hits, sender) if len(hits.senders) else wait
         )

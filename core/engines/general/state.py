@@ -1,6 +1,5 @@
 """The state of a replica, and the one way in which a node changes its compartment."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,31 +8,28 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng
-from epiphase.core.engines import heap as heaps
-from epiphase.core.engines.cases import begin_case, end_case, record_entry
-from epiphase.core.engines.degree_classes import degree_classes
-from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch, draw_exit
-from epiphase.core.engines.heap import Heap, new_heap
-from epiphase.core.engines.immunization import is_immunized
-from epiphase.core.engines.job import Job
-from epiphase.core.engines.node_risk import note_infection
-from epiphase.core.engines.recorder import (
-    ATTACKED,
-    END,
-    INFECTIONS,
-    PEAK,
-    REINFECTIONS,
-    REPAID,
+from epiphase.core.engines.general.heaps import Heap, clear, is_full, new_heap, pop, push
+from epiphase.core.engines.general.rules import Row, Rules, Table, draw_stay
+from epiphase.core.engines.shared.cases import (
     SEED,
-    TRACED,
-    States,
-    Tally,
-    record_area,
+    begin_case,
+    end_case,
+    note_infection,
+    record_entry,
+    trace_infection,
+    trace_recovery,
 )
+from epiphase.core.engines.shared.degree_classes import degree_classes
+from epiphase.core.engines.shared.immunization import is_immunized
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import States, Tally, record_area
 from epiphase.core.networks.contacts import Nodes
 
 ROUNDING = 1 + 1e-13
 """Periods of 0.1 and 0.2 have ended by the time 0.3, though their sum as floats lies just beyond it."""
+
+NOBODY, _UNLINKED = -1, -2
+_CALENDAR_STEPS = 128
 
 # A node's `exit` ends its period at the time `due`. `position` is its place in its group's list.
 _NODE = np.dtype(
@@ -70,16 +66,18 @@ _CENSUS = np.dtype(
 _CLOCK = np.dtype(
     [
         *((name, np.int64) for name in ("infectious", "infected", "touched", "at_rest", "silent", "failures")),
-        *((name, np.int64) for name in ("replica", "hidden")),
+        *((name, np.int64) for name in ("replica", "hidden", "linked")),
         *((name, np.float64) for name in ("now", "counted", "averaged", "duration", "hazard", "factor")),
         ("word", np.uint64),
     ]
 )
 
 
-class Population(NamedTuple):
+class State(NamedTuple):
     states: States
-    """The compartment of each node."""
+    """Each node is in this compartment."""
+    roles: States
+    """A sample that looks at single nodes writes their roles here."""
     nodes: Table
     groups: Table
     members: Nodes
@@ -90,7 +88,9 @@ class Population(NamedTuple):
     """It may hold stale entries, of nodes that a transmission has moved. Their time is not the node's `due`."""
     touched: Nodes
     """Every node whose record is in use, so that the next replica need not clear all N."""
-    infector: NDArray[np.int32]
+    calendar: NDArray[np.int32]
+    """In steps, a period that ends soon waits here and not in the heap. Each step begins a linked list of nodes."""
+    links: NDArray[np.int32]
     clock: Table
     timed: bool
     """Whether the census keeps its areas."""
@@ -98,7 +98,7 @@ class Population(NamedTuple):
     """Whether it does so only while there are cases."""
 
 
-def new_population(job: Job, rules: Rules) -> Population:
+def new_state(job: Job, rules: Rules, calendar: bool = False) -> State:
     size, (class_of, reaches, capacities) = job.graph.nodes, degree_classes(job.graph)
     groups, census, start = list[Row](), np.zeros(len(rules.compartments), _CENSUS), 0
     for number, (listed, exit_rate, send_rate) in enumerate(
@@ -111,8 +111,9 @@ def new_population(job: Job, rules: Rules) -> Population:
             start += capacity
     clock = np.zeros(1, _CLOCK)
     clock["duration"], clock["factor"] = job.recorder.duration * ROUNDING, 1
-    return Population(
+    return State(
         np.zeros(size, np.uint8),
+        np.empty(size, np.uint8),
         np.zeros(size, _NODE),
         np.array(groups, _GROUP),
         np.empty(start, np.uint32),
@@ -120,7 +121,8 @@ def new_population(job: Job, rules: Rules) -> Population:
         census,
         new_heap(2 * size),
         np.empty(size + 1, np.uint32),
-        np.full(size if job.recorder.wants.tracing else 0, SEED, np.int32),
+        np.full(_CALENDAR_STEPS if calendar else 0, NOBODY, np.int32),
+        np.full(size if calendar else 0, _UNLINKED, np.int32),
         clock,
         job.recorder.wants.compartment_means,
         job.recorder.wants.over_outbreak,
@@ -128,193 +130,175 @@ def new_population(job: Job, rules: Rules) -> Population:
 
 
 @inlined
-def count_area(population: Population, tally: Tally, time: float) -> None:
+def count_area(state: State, tally: Tally, time: float) -> None:
     """The present state has lasted until `time`. Call it before that state changes."""
-    clock = population.clock[0]
+    clock = state.clock[0]
     until = max(time, clock["counted"])
     record_area(tally, clock["infectious"], clock["counted"], until)
-    if population.timed and (clock["infected"] or not population.over_outbreak):
+    if state.timed and (clock["infected"] or not state.over_outbreak):
         clock["averaged"] += until - clock["counted"]
     clock["counted"] = until
 
 
 @inlined
-def note_peak(population: Population, tally: Tally) -> None:
-    tally[PEAK] = max(tally[PEAK], population.clock[0]["infectious"])
+def note_peak(state: State, tally: Tally) -> None:
+    tally["peak"] = max(tally["peak"], state.clock[0]["infectious"])
 
 
 @inlined
-def was_infected(population: Population, node: int) -> bool:
-    return bool(population.nodes[node]["marks"] == _ATTACKED)
+def was_infected(state: State, node: int) -> bool:
+    return bool(state.nodes[node]["marks"] == _ATTACKED)
 
 
 @inlined
-def resize(population: Population, compartment: int, change: int) -> None:
-    census = population.census[np.uint64(compartment)]
-    if population.timed:
-        census["area"] += census["size"] * (population.clock[0]["averaged"] - census["counted"])
-        census["counted"] = population.clock[0]["averaged"]
+def resize(state: State, compartment: int, change: int) -> None:
+    census = state.census[np.uint64(compartment)]
+    if state.timed:
+        census["area"] += census["size"] * (state.clock[0]["averaged"] - census["counted"])
+        census["counted"] = state.clock[0]["averaged"]
     census["size"] += change
 
 
 @inlined
-def move(
-    job: Job, rules: Rules, population: Population, tally: Tally, node: int, target: int, sender: int, rng: Rng
-) -> bool:
-    """Whether this was an infection. If so, and infections are traced, `sender` is credited with it, unless `SEED`."""
-    state, clock = signed(population.states[np.uint64(node)]), population.clock[0]
-    old = rules.compartments[np.uint64(state)]
-    if clock["hidden"] and state == 0 and is_immunized(job.immunization, node, rng):
-        hide(population, -1)
+def move(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: int, sender: int, rng: Rng) -> bool:
+    """Return whether this was an infection. Where those are traced, `sender` is credited with it, unless `SEED`."""
+    source, clock = signed(state.states[np.uint64(node)]), state.clock[0]
+    old = rules.compartments[np.uint64(source)]
+    if clock["hidden"] and source == 0 and is_immunized(job.immunization, node, job.streams.policy):
+        hide(state, -1)
         target = len(rules.compartments) - 1
     if old["listed"]:
-        _strike_off(population, node)
-    resize(population, state, -1)
+        _strike_off(state, node)
+    resize(state, source, -1)
     clock["infectious"] -= old["infectious"]
     clock["infected"] -= old["infected"]
-    new = rules.compartments[np.uint64(enter(job, rules, population, tally, node, target, False, rng))]
+    target, length, exit = draw_stay(rules, target, False, rng)
+    put(job, rules, state, tally, node, target, clock["now"] + length, exit)
+    new = rules.compartments[np.uint64(target)]
     infection: bool = new["infected"] > old["infected"]
-    tally[INFECTIONS] += infection
+    tally["infections"] += infection
     if clock["infected"] == 0 and old["infected"]:
-        tally[END] = clock["now"]
-    if not job.bare:
-        _record_move(job, population, node, sender, old, new)
-    infector = population.infector
-    if len(infector) and infection and sender != SEED:
-        infector[node] = sender
-        if infector[sender] == node:
-            infector[sender] = REPAID
-    elif len(infector) and not new["infected"]:
-        tally[TRACED] += infector[node] != SEED
-        tally[REINFECTIONS] += infector[node] == REPAID
-        infector[node] = SEED
+        tally["end"] = clock["now"]
+    if not job.counts_only:
+        _record_move(job, state, node, sender, old, new)
     return infection
 
 
 @inlined
-def hide(population: Population, nodes: int) -> None:
+def hide(state: State, nodes: int) -> None:
     """Count that many more of the first compartment as immunized."""
-    population.clock[0]["hidden"] += nodes
-    resize(population, 0, -nodes)
-    resize(population, len(population.census) - 1, nodes)
+    state.clock[0]["hidden"] += nodes
+    resize(state, 0, -nodes)
+    resize(state, len(state.census) - 1, nodes)
 
 
 @inlined
-def _record_move(job: Job, population: Population, node: int, sender: int, old: Row, new: Row) -> None:
-    replica, now = population.clock[0]["replica"], population.clock[0]["now"]
-    if new["infected"] > old["infected"] and len(job.recorder.risk):
-        note_infection(job.recorder.risk, replica, node, now)
+def _record_move(job: Job, state: State, node: int, sender: int, old: Row, new: Row) -> None:
+    replica, now = state.clock[0]["replica"], state.clock[0]["now"]
+    if new["infected"] > old["infected"] and len(job.cases.risk):
+        note_infection(job.cases.risk, replica, node, now)
+    if len(job.cases.infectors):
+        if new["infected"] > old["infected"] and sender != SEED:
+            trace_infection(job.cases, node, sender)
+        elif not new["infected"]:
+            trace_recovery(job.cases, replica, node)
     if not job.cases.wanted:
         return
     if new["reported_as"] != old["reported_as"]:
         record_entry(job.cases, replica, now, node, new["reported_as"])
     if new["infected"] > old["infected"]:
-        has_case = sender != SEED and was_infected(population, sender)
+        has_case = sender != SEED and was_infected(state, sender)
         begin_case(job.cases, job.recorder.times, replica, now, node, sender, has_case)
     elif new["infected"] < old["infected"]:
         end_case(job.cases, node)
 
 
-@routine
-def record_start(job: Job, rules: Rules, population: Population) -> None:
-    replica = population.clock[0]["replica"]
-    for node in population.touched[: population.clock[0]["touched"]]:
-        compartment = rules.compartments[population.states[node]]
-        if compartment["reported_as"]:
-            record_entry(job.cases, replica, 0.0, signed(node), compartment["reported_as"])
-        if compartment["infected"]:
-            begin_case(job.cases, job.recorder.times, replica, 0.0, signed(node), SEED, False)
-            if len(job.recorder.risk):
-                note_infection(job.recorder.risk, replica, signed(node), 0.0)
-
-
 @inlined
-def enter(
-    job: Job, rules: Rules, population: Population, tally: Tally, node: int, target: int, at_start: bool, rng: Rng
-) -> int:
-    """Start the node's clocks in `target`, or past any stages of no length. Returns where it has come to be."""
-    length, exit = math.inf, 0
-    while rules.compartments[np.uint64(target)]["exit_rate"] == 0:
-        length, exit = draw_exit(rules, rules.compartments[np.uint64(target)], at_start, rng)
-        if length > 0:
-            break
-        length, target = math.inf, draw_branch(rules, exit, rng)
-    put(job, rules, population, tally, node, target, population.clock[0]["now"] + length, exit)
-    return target
-
-
-@inlined
-def put(
-    job: Job, rules: Rules, population: Population, tally: Tally, node: int, state: int, due: float, exit: int
-) -> None:
+def put(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: int, due: float, exit: int) -> None:
     """Enter a node that is in no compartment."""
-    own, clock, new = population.nodes[np.uint64(node)], population.clock[0], rules.compartments[np.uint64(state)]
-    population.states[np.uint64(node)], own["due"], own["exit"] = state, due, exit
-    population.touched[np.uint64(clock["touched"])] = node
+    own, clock, new = state.nodes[np.uint64(node)], state.clock[0], rules.compartments[np.uint64(target)]
+    state.states[np.uint64(node)], own["due"], own["exit"] = target, due, exit
+    state.touched[np.uint64(clock["touched"])] = node
     clock["touched"] += own["marks"] == 0
     marks = max(np.int64(own["marks"]), _SEEN + new["infected"])
-    tally[ATTACKED] += (marks == _ATTACKED) & (own["marks"] != _ATTACKED)
+    tally["attacked"] += (marks == _ATTACKED) & (own["marks"] != _ATTACKED)
     own["marks"] = marks
-    resize(population, state, 1)
+    resize(state, target, 1)
     clock["infectious"] += new["infectious"]
     clock["infected"] += new["infected"]
     if new["listed"]:
-        _enlist(job.graph.offsets, population, node, state)
-    if due <= clock["duration"]:
-        if heaps.is_full(population.heap):
-            _drop_stale_entries(
-                population.heap, population.nodes, population.touched[: clock["touched"]], clock["duration"]
-            )
-        else:
-            heaps.push(population.heap, due, node)
+        _enlist(job.graph.offsets, state, node, target)
+    if due > clock["duration"]:
+        return
+    if len(state.links) and due - clock["now"] < _CALENDAR_STEPS and state.links[np.uint64(node)] == _UNLINKED:
+        day = np.uint64(int(due) & _CALENDAR_STEPS - 1)
+        state.links[np.uint64(node)], state.calendar[day] = state.calendar[day], node
+        clock["linked"] += 1
+    elif is_full(state.heap):
+        _drop_stale_entries(state.heap, state.nodes, state.touched[: clock["touched"]], clock["duration"])
+    else:
+        push(state.heap, due, node)
 
 
 @inlined
-def _enlist(offsets: Nodes, population: Population, node: int, state: int) -> None:
-    own, census = population.nodes[np.uint64(node)], population.census[np.uint64(state)]
+def pop_due(state: State) -> int:
+    """Return a node whose period ends in the present step, unless it has been moved since, or else `NOBODY`."""
+    now = state.clock[0]["now"]
+    day = np.uint64(int(now) & _CALENDAR_STEPS - 1)
+    node = signed(state.calendar[day])
+    if node == NOBODY:
+        return pop(state.heap) if state.heap.times[0] <= now else NOBODY
+    state.calendar[day], state.links[np.uint64(node)] = state.links[np.uint64(node)], _UNLINKED
+    state.clock[0]["linked"] -= 1
+    return node
+
+
+@inlined
+def _enlist(offsets: Nodes, state: State, node: int, compartment: int) -> None:
+    own, census = state.nodes[np.uint64(node)], state.census[np.uint64(compartment)]
     number = census["first_group"]
     if census["by_degree"]:
-        number += population.class_of[np.uint64(offsets[np.uint64(node + 1)] - offsets[np.uint64(node)])]
-    group = population.groups[number]
+        number += state.class_of[np.uint64(offsets[np.uint64(node + 1)] - offsets[np.uint64(node)])]
+    group = state.groups[number]
     own["group"], own["position"] = number, group["size"]
-    population.members[group["start"] + group["size"]] = node
+    state.members[group["start"] + group["size"]] = node
     group["size"] += np.uint64(1)
 
 
 @inlined
-def _strike_off(population: Population, node: int) -> None:
-    own = population.nodes[np.uint64(node)]
-    group = population.groups[own["group"]]
+def _strike_off(state: State, node: int) -> None:
+    own = state.nodes[np.uint64(node)]
+    group = state.groups[own["group"]]
     group["size"] -= np.uint64(1)
-    last = population.members[group["start"] + own["position"]] = population.members[group["start"] + group["size"]]
-    population.nodes[last]["position"] = own["position"]
+    last = state.members[group["start"] + own["position"]] = state.members[group["start"] + group["size"]]
+    state.nodes[last]["position"] = own["position"]
 
 
 @routine
 def _drop_stale_entries(heap: Heap, nodes: Table, touched: Nodes, duration: float) -> None:
     """The heap has room for two entries a node, so this comes at most once in N pushes."""
-    heaps.clear(heap)
+    clear(heap)
     for node in touched:
         if nodes[node]["due"] <= duration:
-            heaps.push(heap, nodes[node]["due"], signed(node))
+            push(heap, nodes[node]["due"], signed(node))
 
 
-@routine
-def wipe(population: Population) -> None:
+@inlined
+def wipe(state: State, infectors: NDArray[np.int32]) -> None:
     """Leave every node in the first compartment, with no record."""
-    clock = population.clock[0]
-    for node in population.touched[: clock["touched"]]:
-        population.states[node] = population.nodes[node]["marks"] = 0
-        if len(population.infector):
-            population.infector[node] = SEED
-    for compartment in range(len(population.census)):
-        resize(
-            population,
-            compartment,
-            len(population.states) * (compartment == 0) - population.census[compartment]["size"],
-        )
-    for group in range(len(population.groups)):
-        population.groups[group]["size"] = 0
-    heaps.clear(population.heap)
-    clock["infectious"] = clock["infected"] = clock["touched"] = clock["hidden"] = 0
+    clock = state.clock[0]
+    for node in state.touched[: clock["touched"]]:
+        state.states[node] = state.nodes[node]["marks"] = 0
+        if len(infectors):
+            infectors[node] = SEED
+        if clock["linked"]:
+            state.links[node] = _UNLINKED
+    for day in range(_CALENDAR_STEPS if clock["linked"] else 0):
+        state.calendar[day] = NOBODY
+    for compartment in range(len(state.census)):
+        resize(state, compartment, (0 if compartment else len(state.states)) - state.census[compartment]["size"])
+    for group in range(len(state.groups)):
+        state.groups[group]["size"] = 0
+    clear(state.heap)
+    clock["infectious"] = clock["infected"] = clock["touched"] = clock["hidden"] = clock["linked"] = 0
     clock["at_rest"] = clock["silent"] = clock["failures"] = 0

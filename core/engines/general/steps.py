@@ -6,15 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.compiled.compiler import inlined, routine, spliced
+from epiphase.core.compiled.compiler import inlined, spliced
 from epiphase.core.compiled.machine import signed, stopped
-from epiphase.core.compiled.random import Rng, below, failures
-from epiphase.core.engines.general.contagion import can_transmit, count_neighbors, draw_infector, takes
+from epiphase.core.compiled.random import Rng, below, failures, uniform
+from epiphase.core.engines.general.contagion import (
+    can_transmit,
+    count_neighbors,
+    draw_infector,
+    edges_of,
+    share_of,
+)
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
-from epiphase.core.engines.general.state import Population, count_area, move, note_peak
-from epiphase.core.engines.heap import pop
-from epiphase.core.engines.job import Job
-from epiphase.core.engines.recorder import INFECTIONS, SEED, Tally
+from epiphase.core.engines.general.state import NOBODY, State, count_area, move, note_peak, pop_due
+from epiphase.core.engines.shared.cases import SEED
+from epiphase.core.engines.shared.cycle import PER_CONTACT
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import Tally, record_phases
 from epiphase.core.networks.contacts import Graph, Nodes
 
 # How many transmissions have succeeded on a node in this step, the latest of them, and the one that is taken.
@@ -23,58 +30,88 @@ _HITS = np.dtype([(name, np.uint8) for name in ("count", "latest", "taken")])
 
 class Step(NamedTuple):
     hits: Table
-    """Zero between steps."""
+    """It is zero between steps."""
     moving: Nodes
-    senders: NDArray[np.int32]
-    """For each of `moving`, if infections are traced."""
+    infectors: NDArray[np.int32]
+    """Each of `moving` has one, if infections are traced."""
+    exposed: Nodes
+    senders: Nodes
+    """Under a rule that counts neighbours, each node has the number of those who can send. It is zero between steps."""
 
 
-def new_step(nodes: int, traced: bool) -> Step:
-    return Step(np.zeros(nodes, _HITS), np.empty(nodes, np.uint32), np.empty(nodes * traced, np.int32))
+def new_step(job: Job, rules: Rules) -> Step:
+    nodes = job.graph.nodes if rules.discrete else 0
+    counted = nodes if rules.compartments["counts"].any() else 0
+    moving = np.zeros(nodes, _HITS), np.empty(nodes, np.uint32), np.empty(len(job.cases.infectors), np.int32)
+    return Step(*moving, np.empty(counted + 1, np.uint32), np.zeros(counted, np.uint32))
 
 
-@routine
-def advance_steps(
-    job: Job, rules: Rules, population: Population, step: Step, tally: Tally, until: float, rng: Rng
-) -> bool:
-    """Whether `until` was reached. It also returns when the last case ends, or nothing more can happen."""
-    clock = population.clock[0]
+@inlined
+def advance_steps(job: Job, rules: Rules, state: State, step: Step, tally: Tally, until: float, rng: Rng) -> bool:
+    """Return whether `until` was reached. It also returns when the last case ends, or nothing more can happen."""
+    clock = state.clock[0]
     while clock["now"] < until:
-        infected = clock["infected"]
-        note_peak(population, tally)
-        count_area(population, tally, clock["now"])  # The state after step t stands for the time from t − 1 to t.
+        infected, infections = clock["infected"], tally["infections"]
+        note_peak(state, tally)
+        count_area(state, tally, clock["now"])  # The state after step t stands for the time from t − 1 to t.
         clock["now"] += 1
         moving = 0
         for number in range(len(rules.transmissions)):
-            moving = _send(job.graph, population, step, rules.transmissions[number], number, moving, rng)
-        if moving or population.heap.times[0] < math.inf:
-            _move_all(job, rules, population, step, tally, moving, rng)
-        else:
-            clock["at_rest"] = not can_transmit(job.graph, rules, population)
+            if rules.transmissions[number]["contagion"] == PER_CONTACT:
+                moving = _send(job.graph, state, step, rules.transmissions[number], number, moving, rng)
+            else:
+                moving = _expose(job.graph, state, step, rules.transmissions[number], number, moving, rng)
+        if moving or clock["linked"] or state.heap.times[0] < math.inf:
+            _move_all(job, rules, state, step, tally, moving, rng)
+        elif not (job.recorder.wants.synchrony and state.census[0]["size"] < len(state.states)):  # Phases still turn.
+            clock["at_rest"] = not can_transmit(job.graph, rules, state)
+        if job.recorder.wants.synchrony:
+            record_phases(job.recorder, clock["replica"], int(clock["now"]), int(tally["infections"] - infections))
         ended = infected and not clock["infected"]
-        if ended or clock["at_rest"] or tally[INFECTIONS] >= job.recorder.halt_at or stopped(job.stop):
+        if ended or clock["at_rest"] or tally["infections"] >= job.recorder.halt_at or stopped(job.stop):
             return False
     return True
 
 
 @inlined
-def _send(
-    graph: Graph, population: Population, step: Step, transmission: Row, number: int, moving: int, rng: Rng
-) -> int:
-    """Lay the senders' edges end to end, and jump by geometric gaps. Returns how many nodes are listed as moving."""
+def _send(graph: Graph, state: State, step: Step, transmission: Row, number: int, moving: int, rng: Rng) -> int:
+    """Lay the senders' edges end to end, and jump by geometric gaps. Return how many nodes are listed as moving."""
     gap = failures(rng, transmission["wait"])
-    for group in population.groups:
+    for group in state.groups:
         if not transmission["by"] >> np.int64(group["compartment"]) & 1:
             continue
         for entry in range(group["start"], group["start"] + group["size"]):
-            sender = signed(population.members[entry])
+            sender = signed(state.members[entry])
             edge, end = graph.offsets[np.uint64(sender)] + gap, graph.offsets[np.uint64(sender + 1)]
             while edge < end:
                 node = signed(graph.neighbors[np.uint64(edge)])
-                if takes(graph, population.states, transmission, sender, node, rng):
+                if state.states[np.uint64(node)] == transmission["source"]:
                     moving = _hit(step, node, number, moving, rng)
                 edge += 1 + failures(rng, transmission["wait"])
             gap = edge - end
+    return moving
+
+
+@inlined
+def _expose(graph: Graph, state: State, step: Step, transmission: Row, number: int, moving: int, rng: Rng) -> int:
+    """Count the senders around each node that they could move, and try it once. Return as `_send` does."""
+    exposed = 0
+    for group in state.groups:
+        if not transmission["by"] >> np.int64(group["compartment"]) & 1:
+            continue
+        for entry in range(group["start"], group["start"] + group["size"]):
+            for edge in edges_of(graph, signed(state.members[entry])):
+                node = step.exposed[np.uint64(exposed)] = graph.neighbors[edge]
+                at_risk = state.states[node] == transmission["source"]
+                exposed += at_risk & (step.senders[node] == 0)
+                step.senders[node] += at_risk
+    for node in step.exposed[:exposed]:
+        share = share_of(
+            transmission, signed(step.senders[node]), signed(graph.offsets[node + 1] - graph.offsets[node])
+        )
+        step.senders[node] = 0
+        if uniform(rng) < transmission["strength"] * share:
+            moving = _hit(step, signed(node), number, moving, rng)
     return moving
 
 
@@ -94,35 +131,37 @@ def _hit(step: Step, node: int, number: int, moving: int, rng: Rng) -> int:
 
 
 @spliced
-def _move_all(job: Job, rules: Rules, population: Population, step: Step, tally: Tally, moving: int, rng: Rng) -> None:
-    now, traced, done = population.clock[0]["now"], len(step.senders) > 0, 0
-    at_risk = _draw_infectors(job.graph, rules, population, step, moving, rng) if traced else 0
-    while done < moving or population.heap.times[0] <= now:
-        sender = signed(step.senders[done]) if done < at_risk else SEED
+def _move_all(job: Job, rules: Rules, state: State, step: Step, tally: Tally, moving: int, rng: Rng) -> None:
+    now, traced, done = state.clock[0]["now"], len(step.infectors) > 0, 0
+    at_risk = _draw_infectors(job.graph, rules, state, step, moving, rng) if traced else 0
+    while True:
+        sender = signed(step.infectors[done]) if done < at_risk else SEED
         if done < moving:
             mover = signed(step.moving[np.uint64(done)])
             hits = step.hits[np.uint64(mover)]
             target, hits["count"] = rules.transmissions[hits["taken"]]["target"], 0
             done += 1
         else:
-            mover = pop(population.heap)
-            if population.nodes[np.uint64(mover)]["due"] != now:
+            mover = pop_due(state)
+            if mover == NOBODY:
+                break
+            if state.nodes[np.uint64(mover)]["due"] != now:
                 continue
-            target = draw_branch(rules, signed(population.nodes[np.uint64(mover)]["exit"]), rng)
-        move(job, rules, population, tally, mover, target, sender, rng)
+            target = draw_branch(rules, signed(state.nodes[np.uint64(mover)]["exit"]), rng)
+        move(job, rules, state, tally, mover, target, sender, rng)
     for node in step.moving[:at_risk]:
-        count_neighbors(job.graph, rules, population, tally, signed(node))
+        count_neighbors(job, rules, state, signed(node))
 
 
-@routine
-def _draw_infectors(graph: Graph, rules: Rules, population: Population, step: Step, moving: int, rng: Rng) -> int:
-    """For the moving nodes that are not infected. They go first, so that a sender is credited before it moves."""
+@inlined
+def _draw_infectors(graph: Graph, rules: Rules, state: State, step: Step, moving: int, rng: Rng) -> int:
+    """Draw them for the moving nodes that are not infected. Those go first, so that no sender has moved yet."""
     at_risk = 0
     for index in range(moving):
         node = signed(step.moving[index])
-        if not rules.compartments[population.states[node]]["infected"]:
+        if not rules.compartments[state.states[node]]["infected"]:
             step.moving[index], step.moving[at_risk] = step.moving[at_risk], node
             transmission = rules.transmissions[step.hits[node]["taken"]]
-            step.senders[at_risk] = draw_infector(graph, population.states, transmission, node, rng)
+            step.infectors[at_risk] = draw_infector(graph, state.states, transmission, node, rng)
             at_risk += 1
     return at_risk

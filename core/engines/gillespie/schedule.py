@@ -13,7 +13,7 @@ from epiphase.core.compiled.machine import Words, prefetch, signed
 from epiphase.core.compiled.random import load_wide, random_lanes, store_wide
 from epiphase.core.engines.gillespie.state import EVER, Rates
 from epiphase.core.engines.gillespie.weights import Aliases
-from epiphase.core.engines.recorder import States
+from epiphase.core.engines.shared.recorder import States
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, SUSCEPTIBLE
 from epiphase.core.networks.contacts import Floats, Graph, Nodes
 
@@ -92,7 +92,7 @@ def new_schedule(graph: Graph, rates: Rates, weights: Aliases) -> Schedule:
 
 @inlined
 def paced(schedule: Schedule, factor: float) -> Schedule:
-    """With that factor on every edge."""
+    """Return the schedule with that factor on every edge."""
     along_edges, either = schedule.totals[0] * factor, schedule.totals[1]
     rate = along_edges + schedule.totals[2]
     per = rate if rate else 1.0
@@ -121,7 +121,7 @@ def _effects(recovery_is_faster: bool, immunity: bool) -> NDArray[np.int32]:
 
 @inlined
 def list_slots(graph: Graph, schedule: Schedule) -> None:
-    """At the first need, since a small outbreak on a large network has none."""
+    """List them at the first need, since a small outbreak on a large network has none."""
     slots, given, size = schedule.slots, schedule.weights.edges, 0
     if schedule.lot[0]["listed"]:
         return
@@ -189,7 +189,7 @@ def _multiply_waits(schedule: Schedule) -> None:
 
 @inlined
 def product_at(schedule: Schedule, event: int) -> float:
-    """Of the uniform numbers behind the waits up to that event."""
+    """Return the product of the uniform numbers behind the waits up to that event."""
     run, place = np.uint64(event) // np.uint64(EVENTS // _RUNS), np.uint64(event) % np.uint64(EVENTS // _RUNS)
     return float(schedule.products[run] * schedule.uniforms[place * np.uint64(_RUNS) + run])
 

@@ -15,7 +15,7 @@ from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.elementary import log_of_normal
 from epiphase.core.compiled.lanes import signs
 from epiphase.core.compiled.machine import lowest_bit, signed
-from epiphase.core.compiled.random import Rng, seed_wide
+from epiphase.core.compiled.random import seed_wide
 from epiphase.core.engines.gillespie.schedule import (
     EVENTS,
     LOG_OF_FIRST_PRODUCT,
@@ -24,24 +24,11 @@ from epiphase.core.engines.gillespie.schedule import (
     list_slots,
     product_at,
 )
-from epiphase.core.engines.gillespie.state import (
-    COUNTED,
-    IMMUNE_COUNT,
-    INERT,
-    INFECTIOUS_COUNT,
-    NEXT,
-    NOW,
-    REPLICA,
-    SLOTS,
-    TOUCHED_SIZE,
-    UNDRAWN,
-    Population,
-    enlist,
-    enlist_infectious,
-)
-from epiphase.core.engines.immunization import Immunization, is_immunized
-from epiphase.core.engines.node_risk import is_noted, note_infection
-from epiphase.core.engines.recorder import AREA, INFECTIONS, PEAK, SQUARE_AREA, TIMED_AREA, States, Tally
+from epiphase.core.engines.gillespie.state import INERT, UNDRAWN, Lists, enlist, enlist_infectious
+from epiphase.core.engines.shared.cases import is_noted, note_infection
+from epiphase.core.engines.shared.immunization import is_immunized
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import States, Tally
 from epiphase.core.models.process import IMMUNE, INFECTIOUS
 from epiphase.core.networks.contacts import Floats, Graph
 
@@ -51,72 +38,61 @@ _LOWEST_TO_SIGN = 7
 
 
 @routine
-def begin_uniformization(
-    graph: Graph, immunization: Immunization, population: Population, schedule: Schedule, rng: Rng
-) -> None:
-    for node in range(len(immunization.marks)):
-        population.states[node] |= INERT * is_immunized(immunization, node, rng)
-    list_slots(graph, schedule)
-    seed_wide(schedule.wide_rng, rng)
+def begin_uniformization(job: Job, lists: Lists, schedule: Schedule) -> None:
+    for node in range(len(job.immunization.marks)):
+        lists.states[node] |= INERT * is_immunized(job.immunization, node, job.streams.policy)
+    list_slots(job.graph, schedule)
+    seed_wide(schedule.wide_rng, job.streams.dynamics)
     schedule.lot[0]["next"] = EVENTS
-    population.counts[TOUCHED_SIZE] = -1
+    lists.clock[0]["touched"] = -1
 
 
 @routine
-def rebuild_lists(graph: Graph, population: Population) -> None:
+def rebuild_lists(graph: Graph, lists: Lists) -> None:
     """Return to the lists. The events drawn ahead are dropped, which Poisson clocks allow."""
-    for group in range(len(population.sizes)):
-        population.sizes[group] = 0
-    population.counts[SLOTS] = 0
-    for node in range(len(population.states)):
-        if population.states[node] & 3 == INFECTIOUS:
-            enlist_infectious(population, graph.offsets, node)
-        elif population.states[node] & 3 == IMMUNE:
-            enlist(population, len(population.sizes) - 1, node)
-    population.clock[NEXT] = UNDRAWN
+    for group in range(len(lists.sizes)):
+        lists.sizes[group] = 0
+    lists.clock[0]["slots"] = 0
+    for node in range(len(lists.states)):
+        if lists.states[node] & 3 == INFECTIOUS:
+            enlist_infectious(lists, graph.offsets, node)
+        elif lists.states[node] & 3 == IMMUNE:
+            enlist(lists, len(lists.sizes) - 1, node)
+    lists.clock[0]["next"], lists.clock[0]["fewest"] = UNDRAWN, math.inf
 
 
 @routine
 def advance_uniformized(
-    population: Population,
-    schedule: Schedule,
-    tally: Tally,
-    until: float,
-    fewest: float,
-    halt_at: float,
-    peaks: bool,
-    risk: Floats,
+    lists: Lists, schedule: Schedule, tally: Tally, until: float, halt_at: float, peaks: bool, risk: Floats
 ) -> None:
     """Run events until the next lies beyond `until`, or a lot ends with the `fewest` infectious nodes, or a halt."""
+    clock = lists.clock[0]
     for _ in range(_LOTS_AT_ONCE):
-        _advance_lot(population, schedule, tally, until, peaks, risk)
-        sparse = population.counts[INFECTIOUS_COUNT] <= fewest
-        if population.clock[NEXT] > until or sparse or tally[INFECTIONS] >= halt_at:
+        _advance_lot(lists, schedule, tally, until, peaks, risk)
+        if clock["next"] > until or clock["infectious"] <= clock["fewest"] or tally["infections"] >= halt_at:
             return
 
 
 @spliced
-def _advance_lot(
-    population: Population, schedule: Schedule, tally: Tally, until: float, peaks: bool, risk: Floats
-) -> None:
-    clock, counts, lot = population.clock, population.counts, schedule.lot[0]
+def _advance_lot(lists: Lists, schedule: Schedule, tally: Tally, until: float, peaks: bool, risk: Floats) -> None:
+    clock, lot = lists.clock[0], schedule.lot[0]
     if lot["next"] == EVENTS:
-        draw_events(schedule, population.states)
-        lot["next"], lot["began"] = 0, clock[NOW]
+        draw_events(schedule, lists.states)
+        lot["next"], lot["began"] = 0, clock["now"]
     first = event = lot["next"]
-    last, infectious = _first_beyond(schedule, first, until), counts[INFECTIOUS_COUNT]
-    while event < last and counts[INFECTIOUS_COUNT]:
-        stop = min(last, event + counts[INFECTIOUS_COUNT])  # So few events cannot go on past the last recovery.
-        _apply(population.states, schedule, event, stop)
-        _count(population, schedule, tally, event, stop)
+    last, infectious = _first_beyond(schedule, first, until), clock["infectious"]
+    while event < last and clock["infectious"]:
+        stop = min(last, event + clock["infectious"])  # So few events cannot go on past the last recovery.
+        _apply(lists.states, schedule, event, stop)
+        _count(lists, schedule, tally, event, stop)
         event = stop
     if event > first:
-        clock[NOW] = _time(schedule, lot["began"], product_at(schedule, event - 1))
-    lot["next"], clock[NEXT] = event, math.inf if event < EVENTS and counts[INFECTIOUS_COUNT] else UNDRAWN
-    if peaks or len(risk) or clock[NOW] > clock[COUNTED]:
+        clock["now"] = _time(schedule, lot["began"], product_at(schedule, event - 1))
+    lot["next"], clock["next"] = event, math.inf if event < EVENTS and clock["infectious"] else UNDRAWN
+    if peaks or len(risk) or clock["now"] > clock["counted"]:
         changes = _list_changes(schedule, first, event)
-        _note_infections(risk, counts[REPLICA], schedule, changes * (len(risk) > 0))
-        _add_areas(population, schedule, tally, infectious, changes)
+        _note_infections(risk, clock["replica"], schedule, changes * (len(risk) > 0))
+        _add_areas(lists, schedule, tally, infectious, changes)
 
 
 @inlined
@@ -126,7 +102,7 @@ def _time(schedule: Schedule, began: float, product: float) -> float:
 
 @inlined
 def _first_beyond(schedule: Schedule, low: int, until: float) -> int:
-    """By bisection. Most lots end before `until`, so the last event is tried first."""
+    """Find the event by bisection. Most lots end before `until`, so the last event is tried first."""
     high, middle = EVENTS, EVENTS - 1
     while low < high:
         if _time(schedule, schedule.lot[0]["began"], product_at(schedule, middle)) > until:
@@ -149,15 +125,15 @@ def _apply(states: States, schedule: Schedule, first: int, stop: int) -> None:
 
 
 @inlined
-def _count(population: Population, schedule: Schedule, tally: Tally, first: int, stop: int) -> None:
+def _count(lists: Lists, schedule: Schedule, tally: Tally, first: int, stop: int) -> None:
     infectious = immune = infections = np.int32(0)
     for event in range(np.uint64(first), np.uint64(stop)):
         change = _infectious_change(schedule.kinds[event])
         infectious, infections = np.int32(infectious + change), np.int32(infections + (change > 0))
         immune = np.int32(immune + np.int8(schedule.kinds[event] >> 16))
-    population.counts[INFECTIOUS_COUNT] += infectious
-    population.counts[IMMUNE_COUNT] += immune
-    tally[INFECTIONS] += infections
+    lists.clock[0]["infectious"] += infectious
+    lists.clock[0]["immune"] += immune
+    tally["infections"] += infections
 
 
 @inlined
@@ -193,17 +169,17 @@ def _note_infections(risk: Floats, replica: int, schedule: Schedule, changes: in
 
 
 @inlined
-def _add_areas(population: Population, schedule: Schedule, tally: Tally, infectious: int, changes: int) -> None:
-    """`record_area`, up to each change in turn, and the peak."""
-    times, began, counted = schedule.times, schedule.lot[0]["began"], population.clock[COUNTED]
+def _add_areas(lists: Lists, schedule: Schedule, tally: Tally, infectious: int, changes: int) -> None:
+    """Do as `record_area` up to each change in turn, and note the peak."""
+    times, began, counted = schedule.times, schedule.lot[0]["began"], lists.clock[0]["counted"]
     for change in range(changes):
         times[change] = max(_time(schedule, began, times[change]), counted)
-    area, square_area, timed_area, peak = tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA], 0
+    area, square_area, timed_area, peak = tally["area"], tally["square_area"], tally["timed_area"], 0
     for change in range(changes):
         piece = infectious * (times[change] - counted)
         area, square_area = area + piece, square_area + piece * infectious
         timed_area, counted = timed_area + piece * (counted + times[change]), times[change]
         infectious += _infectious_change(schedule.kinds[schedule.changes[change]])
         peak = max(peak, infectious)
-    tally[AREA], tally[SQUARE_AREA], tally[TIMED_AREA] = area, square_area, timed_area
-    tally[PEAK], population.clock[COUNTED] = max(tally[PEAK], peak), counted
+    tally["area"], tally["square_area"], tally["timed_area"] = area, square_area, timed_area
+    tally["peak"], lists.clock[0]["counted"] = max(tally["peak"], peak), counted

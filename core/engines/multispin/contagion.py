@@ -8,13 +8,25 @@ one trial for each node, for all the replicas together.
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.lanes import BITS, WORDS, Lanes, any_set, gather, load, select, splat, store
-from epiphase.core.compiled.machine import Words, signed
+from epiphase.core.compiled.lanes import (
+    BITS,
+    WORDS,
+    Lanes,
+    any_set,
+    clear,
+    flip_bit,
+    gather,
+    load,
+    select,
+    splat,
+    store,
+)
+from epiphase.core.compiled.machine import Words, lowest_bit, signed
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Classes, like_trials, trials
-from epiphase.core.engines.cycle import ANY_CONTACT, Cycle
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import Planes
+from epiphase.core.engines.multispin.state import Planes, toggle
+from epiphase.core.engines.shared.cycle import ANY_CONTACT, Cycle
 from epiphase.core.networks.contacts import Nodes
 
 
@@ -83,10 +95,43 @@ def _line(plane: Words, sources: Nodes, line: int, width: int) -> Lanes:
 
 @inlined
 def _pass_to_targets(layout: Layout, index: int, hit: Words, moving: Words) -> None:
-    """For a slice of further rows."""
+    """Add the hits of a slice of further rows to those of their nodes."""
     width = layout.width
     columns, lanes = BITS // width, ~np.uint64(0) >> np.uint64(64 - width)
     for column in range(columns):
         here, there = column * width, np.int64(layout.targets[np.uint64(index * columns + column)]) * width
         hits = hit[np.uint64(here >> 6)] >> np.uint64(here & 63) & lanes
         moving[np.uint64(there >> 6)] |= hits << np.uint64(there & 63)
+
+
+@routine
+def announce(layout: Layout, period: int, planes: Planes, time: int) -> None:
+    """Bring the inbox of a single replica up to date. Few of its nodes change at a step, so those tell the others.
+
+    After a fixed period a recovery undoes the flips of an onset, a vector at a time.
+    """
+    inbox, size = planes.inbox, layout.vectors * WORDS
+    if not len(planes.echoes):
+        toggle(planes.announced, planes.infectious.members)
+        _flip_outlets(layout, planes.announced[:size], inbox)
+        clear(planes.announced)
+        toggle(planes.announced, planes.infectious.members)
+        return
+    for step in range(time - 1 if time else -period, time):
+        slot = step % period
+        echo = planes.echoes[slot * len(inbox) : (slot + 1) * len(inbox)]
+        toggle(inbox, echo)
+        clear(echo)
+        _flip_outlets(layout, planes.infectious.waiting[slot * size : (slot + 1) * size], echo)
+        toggle(inbox, echo)
+
+
+@inlined
+def _flip_outlets(layout: Layout, sources: Words, arcs: Words) -> None:
+    for word in range(len(sources)):
+        bits = sources[word]
+        while bits:
+            position = np.uint64(word * 64 + lowest_bit(bits))
+            for outlet in range(layout.first_outlets[position], layout.first_outlets[position + np.uint64(1)]):
+                flip_bit(arcs, layout.outlets[np.uint64(outlet)])
+            bits &= bits - np.uint64(1)

@@ -5,12 +5,12 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.lanes import WORDS, Lanes, clear, gather, load, ones, splat, store, total
 from epiphase.core.compiled.machine import Words
-from epiphase.core.engines.cycle import Cycle
-from epiphase.core.engines.multispin.engine import LONGEST_ROW
+from epiphase.core.engines.multispin import LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
 from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Planes, include
-from epiphase.core.engines.probes import ABREAST
-from epiphase.core.engines.recorder import Wants
+from epiphase.core.engines.shared.cycle import Cycle
+from epiphase.core.engines.shared.recorder import Wants
+from epiphase.core.models.probes import REPLICAS_PER_WORD
 
 _LOW_BITS, _LOW_NIBBLES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
 _FULL_NIBBLE = 15
@@ -24,7 +24,7 @@ def count_nodes(plane: Words, width: int, counts: Counts) -> None:
 
 @inlined
 def reset(counts: Counts) -> None:
-    for lane in range(ABREAST):
+    for lane in range(REPLICAS_PER_WORD):
         counts[lane] = 0
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import kernel
 from epiphase.core.compiled.lanes import BITS
-from epiphase.core.engines.multispin.engine import LONGEST_ROW
+from epiphase.core.engines.multispin import LONGEST_ROW
 from epiphase.core.networks.contacts import Contacts, Floats, Nodes
 
 Numbers = NDArray[np.int32]

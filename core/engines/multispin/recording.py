@@ -1,33 +1,26 @@
 """What is written down of a word of replicas. One that has died stays as it is, and is recorded until the last has."""
 
+from typing import Any
+
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine, spliced
 from epiphase.core.compiled.lanes import bit_at
 from epiphase.core.compiled.machine import signed
-from epiphase.core.engines.cycle import Cycle
 from epiphase.core.engines.multispin.counting import count_nodes
 from epiphase.core.engines.multispin.layout import Layout
 from epiphase.core.engines.multispin.state import IMMUNIZED_ROW, NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Planes
-from epiphase.core.engines.node_risk import note_plane
-from epiphase.core.engines.probes import ABREAST
-from epiphase.core.engines.recorder import (
-    ALIVE,
-    AREA,
-    ATTACKED,
-    END,
+from epiphase.core.engines.shared.cases import note_plane
+from epiphase.core.engines.shared.cycle import Cycle
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import (
     FIRST_COMPARTMENT,
     INCIDENCE,
     INFECTED,
-    INFECTIONS,
     LATE,
     LATENT,
-    PEAK,
     RECOVERED,
-    SAMPLED_INFECTIONS,
     SI,
-    SQUARE_AREA,
-    TIMED_AREA,
     UNAVAILABLE,
     Recorder,
     Roles,
@@ -40,65 +33,62 @@ from epiphase.core.models.process import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBL
 from epiphase.core.networks.contacts import Floats
 
 
-@spliced
-def record_lanes(
-    recorder: Recorder, cycle: Cycle, layout: Layout, planes: Planes, first: int, lanes: int, time: int
-) -> bool:
-    """Note the state at that time, and return whether any replica must go on. Unwatched, the immune go uncounted."""
-    counts = planes.counts
+@inlined
+def record_lanes(job: Job, cycle: Cycle, layout: Layout, planes: Planes, first: int) -> None:
+    """Note the present state, and whether any replica must go on. Unwatched, the immune go uncounted."""
+    recorder, counts, word = job.recorder, planes.counts, planes.word[0]
     count_nodes(planes.infectious.members, layout.width, counts[INFECTIOUS])
     if len(planes.latent.members):
         count_nodes(planes.latent.members, layout.width, counts[EXPOSED])
     if recorder.wants.immune:
         count_nodes(planes.immune.members, layout.width, counts[IMMUNE])
-        for lane in range(lanes * (len(recorder.immunized) > 0)):
-            recorder.immunized[first + lane] = counts[IMMUNIZED_ROW, lane]
+        for lane in range(word["lanes"] if len(recorder.immunized) else 0):
             counts[IMMUNE, lane] -= counts[IMMUNIZED_ROW, lane]
     if len(planes.noted):
-        note_plane(recorder.risk, planes.attacked, planes.noted, planes.nodes, layout.width, time)
-    for lane in range(lanes * (recorder.wants.synchrony and time > 0)):
-        record_phases(recorder, recorder.tallies[first + lane], time, counts[NEW_ROW, lane], lane)
-    if recorder.wants.compartment_means:
-        _record_spans(recorder, counts, first, lanes, time - 1.0, float(time))
-    weight, waning = 1.0 * (time > recorder.burn_in), cycle.immune.exit_prob > 0
-    return _add_to_tallies(planes.tallies, counts, lanes, time, weight, recorder.halt_at, waning)
+        note_plane(job.cases.risk, planes.attacked, planes.noted, planes.nodes, layout.width, word["time"])
+    for lane in range(word["lanes"] if recorder.wants.synchrony and word["time"] else 0):
+        record_phases(recorder, first + lane, word["time"], counts[NEW_ROW, lane])
+    weight, waning = 1.0 * (word["time"] > recorder.burn_in), cycle.immune.exit_prob > 0
+    word["running"] = _add_to_tallies(word, counts, word["lanes"], word["time"], weight, recorder.halt_at, waning)
 
 
 @inlined
 def _add_to_tallies(
-    tallies: Floats, counts: Counts, lanes: int, time: int, weight: float, halt_at: float, waning: bool
-) -> bool:
-    """`record_step` for each lane that has not been halted, with no branch, so that the loop vectorises."""
+    word: Any, counts: Counts, lanes: int, time: int, weight: float, halt_at: float, waning: bool
+) -> int:
+    """Add a step to each lane that has not been halted, with no branch, so that the loop vectorises."""
     running = 0
-    for lane in range(lanes):
-        free, was_alive = tallies[INFECTIONS * ABREAST + lane] < halt_at, tallies[ALIVE * ABREAST + lane]
+    for lane in range(np.uint64(lanes)):
+        free, was_alive = word["infections"][lane] < halt_at, word["alive"][lane]
         alive = (counts[INFECTIOUS, lane] > 0) | (counts[EXPOSED, lane] > 0)
         infectious = float(counts[INFECTIOUS, lane]) if free else 0.0
-        infections = tallies[INFECTIONS * ABREAST + lane] + (float(counts[NEW_ROW, lane]) if free else 0.0)
-        tallies[INFECTIONS * ABREAST + lane] = infections
-        tallies[END * ABREAST + lane] += was_alive if free else 0.0
-        tallies[ALIVE * ABREAST + lane] = (1.0 if alive else 0.0) if free else was_alive
-        tallies[PEAK * ABREAST + lane] = max(tallies[PEAK * ABREAST + lane], infectious)
-        tallies[AREA * ABREAST + lane] += weight * infectious
-        tallies[SQUARE_AREA * ABREAST + lane] += weight * infectious * infectious
-        tallies[TIMED_AREA * ABREAST + lane] += weight * infectious * (2.0 * time - 1)
-        running += (alive | (waning & (counts[IMMUNE, lane] > 0))) & (infections < halt_at)
-    return running > 0
+        word["infections"][lane] += float(counts[NEW_ROW, lane]) if free else 0.0
+        word["end"][lane] += was_alive if free else 0.0
+        word["alive"][lane] = (1.0 if alive else 0.0) if free else was_alive
+        word["peak"][lane] = max(word["peak"][lane], infectious)
+        word["area"][lane] += weight * infectious
+        word["square_area"][lane] += weight * infectious * infectious
+        word["timed_area"][lane] += weight * infectious * (2.0 * time - 1)
+        running += (alive | (waning & (counts[IMMUNE, lane] > 0))) & (word["infections"][lane] < halt_at)
+    return running
 
 
 @spliced
-def close_tallies(recorder: Recorder, layout: Layout, planes: Planes, first: int, lanes: int, time: int) -> None:
+def close_tallies(recorder: Recorder, layout: Layout, planes: Planes, first: int) -> None:
+    word = planes.word[0]
     count_nodes(planes.attacked, layout.width, planes.counts[NEW_ROW])
-    for lane in range(lanes):
-        recorder.tallies[first + lane, ATTACKED] = planes.counts[NEW_ROW, lane]
-        for column in (ALIVE, END, INFECTIONS, PEAK, AREA, SQUARE_AREA, TIMED_AREA):
-            recorder.tallies[first + lane, column] = planes.tallies[column * ABREAST + lane]
+    for lane in range(word["lanes"]):
+        tally = recorder.tallies[first + lane]
+        tally["attacked"], tally["infections"] = planes.counts[NEW_ROW, lane], word["infections"][lane]
+        tally["alive"], tally["end"], tally["peak"] = word["alive"][lane], word["end"][lane], word["peak"][lane]
+        tally["area"], tally["square_area"] = word["area"][lane], word["square_area"][lane]
+        tally["timed_area"] = word["timed_area"][lane]
     if recorder.wants.compartment_means:
-        _record_spans(recorder, planes.counts, first, lanes, float(time), recorder.duration)
+        record_spans(recorder, planes.counts, first, word["lanes"], word["time"] - 1.0, recorder.duration)
 
 
 @routine
-def _record_spans(recorder: Recorder, counts: Counts, first: int, lanes: int, begin: float, end: float) -> None:
+def record_spans(recorder: Recorder, counts: Counts, first: int, lanes: int, begin: float, end: float) -> None:
     for lane in range(lanes):
         record_span(recorder, first + lane, begin, end, _roles(counts, lane))
 
@@ -121,7 +111,7 @@ def take_samples(
         _add_to_series(recorder, planes, first, lanes, index, lasting)
         return
     for lane in range(lanes):
-        recorder.tallies[first + lane, INFECTIONS] = planes.tallies[INFECTIONS * ABREAST + lane]
+        recorder.tallies[first + lane]["infections"] = planes.word[0]["infections"][lane]
         for channel in range(SI, LATE + 1):
             recorder.sample[channel] = counts[SI_ROW + channel - SI, lane]
         record_roles(recorder, first + lane, index, lasting, _roles(counts, lane))
@@ -129,7 +119,7 @@ def take_samples(
 
 @spliced
 def _add_to_series(recorder: Recorder, planes: Planes, first: int, lanes: int, index: int, lasting: bool) -> None:
-    """`record_roles` for all lanes at once, where only their sums and sums of squares are kept."""
+    """Do as `record_roles` for all lanes at once, where only their sums and sums of squares are kept."""
     if index >= recorder.series.shape[1]:
         return
     sums, nodes, counts = recorder.series[np.uint64(lasting), index], recorder.nodes, planes.counts
@@ -147,8 +137,8 @@ def _add_to_series(recorder: Recorder, planes: Planes, first: int, lanes: int, i
             _add_moments(sums, FIRST_COMPARTMENT + name, counts[IMMUNIZED_ROW if immunized else role], lanes)
         new = squares = 0.0
         for lane in range(lanes):
-            infections, tally = planes.tallies[INFECTIONS * ABREAST + lane], recorder.tallies[first + lane]
-            more, tally[SAMPLED_INFECTIONS] = infections - tally[SAMPLED_INFECTIONS], infections
+            infections, details = planes.word[0]["infections"][lane], recorder.details[first + lane]
+            more, details["sampled_infections"] = infections - details["sampled_infections"], infections
             new, squares = new + more, squares + more * more
         recorder.series[0, index, 0, INCIDENCE] += new
         recorder.series[0, index, 1, INCIDENCE] += squares

@@ -1,18 +1,16 @@
-"""The multispin kernel's loop over words of replicas and their steps."""
+"""The multispin kernel: its parts for the loop over replicas, which here takes a word of them at a time."""
 
-from epiphase.core.compiled.compiler import kernel_of, spliced
+from typing import NamedTuple
+
+from epiphase.core.compiled.compiler import inlined, kernel, spliced
 from epiphase.core.compiled.machine import stopped
 from epiphase.core.compiled.random import seed_wide
 from epiphase.core.compiled.trials import use_version
-from epiphase.core.engines.agenda import cycle_after, next_change
-from epiphase.core.engines.cycle import Cycle
-from epiphase.core.engines.immunization import chosen_nodes
-from epiphase.core.engines.job import Job, begin_replica, immunizes, picked_at
-from epiphase.core.engines.multispin.contagion import infect
-from epiphase.core.engines.multispin.counting import count_edges, count_nodes, reset
-from epiphase.core.engines.multispin.inbox import announce
+from epiphase.core.engines.engine import Workload
+from epiphase.core.engines.multispin.contagion import announce, infect
+from epiphase.core.engines.multispin.counting import count_edges, count_nodes
 from epiphase.core.engines.multispin.layout import Layout, layout_of
-from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, take_samples
+from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, record_spans, take_samples
 from epiphase.core.engines.multispin.state import (
     NEW_ROW,
     Planes,
@@ -24,62 +22,86 @@ from epiphase.core.engines.multispin.state import (
     toggle,
     wipe,
 )
-from epiphase.core.engines.recorder import needs_edges, record_clocks
-from epiphase.core.engines.start import draw_clocks
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.engines.shared.cycle import Cycle, cycle_of, with_prob
+from epiphase.core.engines.shared.immunization import chosen_nodes
+from epiphase.core.engines.shared.job import Job, begin_replica, immunizes, picked_at
+from epiphase.core.engines.shared.loop import replica_loop
+from epiphase.core.engines.shared.recorder import needs_edges
 
 
-def run_multispin(job: Job, cycle: Cycle, contacts: Contacts, width: int) -> None:
-    layout = layout_of(contacts, width)
-    _run(job, cycle, layout, new_planes(layout, cycle, job))
+class _State(NamedTuple):
+    cycle: Cycle
+    layout: Layout
+    planes: Planes
 
 
-@kernel_of("multispin")
-def _run(job: Job, cycle: Cycle, layout: Layout, planes: Planes) -> None:
-    """Each replica draws its start from its own stream. All that follows in a word comes from that of its last."""
-    tallies, rng = job.recorder.tallies, job.streams.rng
-    for first in range(0, len(tallies), layout.width):
-        if stopped(job.stop):
-            return
-        lanes = min(layout.width, len(tallies) - first)
-        wipe(planes, layout, lanes)
-        for lane in range(lanes):
-            begin_replica(job, first + lane, False)
-            draw_clocks(job.start, cycle, rng)
-            place(planes, layout, job.start, lane)
-            if immunizes(job):
-                immunize(planes, layout, chosen_nodes(job.immunization), lane)
-            if job.recorder.wants.synchrony:
-                record_clocks(job.recorder, tallies[first + lane], cycle, job.start.left, lane)
-        seed_wide(planes.wide_rng, rng)
-        _run_word(job, cycle, layout, planes, first, lanes)
+def run(job: Job, work: Workload, width: int) -> None:
+    assert work.contacts is not None
+    cycle, layout = cycle_of(work.simulation.stages), layout_of(work.contacts, width)
+    _run(job, _State(cycle, layout, new_planes(layout, cycle, job)))
 
 
-@spliced
-def _run_word(job: Job, cycle: Cycle, layout: Layout, planes: Planes, first: int, lanes: int) -> None:
-    recorder = job.recorder
-    reset(planes.counts[NEW_ROW])
-    time = sample = change = 0
-    use_version(planes.tables, change)
-    while True:
-        running = record_lanes(recorder, cycle, layout, planes, first, lanes, time)
-        running |= recorder.wants.immune and time < job.agenda.last_immunization
-        last = not running or time >= recorder.duration or stopped(job.stop)
-        if time == recorder.times[sample] or (last and sample < len(recorder.times) - 1):
-            if needs_edges(recorder, sample, last):
-                count_edges(recorder.wants, cycle, layout, planes, time)
-            take_samples(recorder, layout, planes, first, lanes, sample, last)
-            sample += 1
-        if last:
+@inlined
+def _begin(job: Job, state: _State, first: int) -> int:
+    """Each replica draws its start from its own streams. All that follows in a word comes from those of its last."""
+    cycle, layout, planes = state
+    lanes = min(layout.width, len(job.recorder.tallies) - first)
+    wipe(planes, layout, lanes)
+    for lane in range(lanes):
+        begin_replica(job, first + lane, False)
+        place(planes, layout, job.start, lane)
+        if immunizes(job):
+            immunize(planes, layout, chosen_nodes(job.immunization), lane)
+    seed_wide(planes.wide_rng, job.streams.dynamics)
+    use_version(planes.tables, 0)
+    record_lanes(job, cycle, layout, planes, first)
+    return lanes
+
+
+@inlined
+def _activity(job: Job, state: _State, first: int, change_at: float) -> tuple[bool, bool]:
+    return True, state.planes.word[0]["running"] > 0
+
+
+@inlined
+def _advance(job: Job, state: _State, first: int, until: float) -> bool:
+    (cycle, layout, planes), word = state, state.planes.word[0]
+    cycle = with_prob(cycle, job.timetable.changes[word["change"]]["prob"])
+    for time in range(word["time"], int(until)):
+        if job.recorder.wants.compartment_means:
+            record_spans(job.recorder, planes.counts, first, word["lanes"], time - 1.0, float(time))
+        _step(cycle, layout, planes, time)
+        word["time"] += 1
+        record_lanes(job, cycle, layout, planes, first)
+        if not word["running"] or stopped(job.stop):
             break
-        _step(cycle_after(job.agenda, change, cycle), layout, planes, time)
-        time += 1
-        if time == next_change(job.agenda, change):
-            change += 1
-            use_version(planes.tables, change)
-            for lane in range(lanes):
-                immunize(planes, layout, picked_at(job, change), lane)
-    close_tallies(recorder, layout, planes, first, lanes, time)
+    return bool(word["time"] >= until)
+
+
+@inlined
+def _intervene(job: Job, state: _State, first: int, change: int) -> None:
+    _, layout, planes = state
+    planes.word[0]["change"] = change
+    use_version(planes.tables, change)
+    for lane in range(planes.word[0]["lanes"] if immunizes(job) else 0):
+        job.recorder.immunized[first + lane] = immunize(planes, layout, picked_at(job, change), lane)
+
+
+@inlined
+def _sample(job: Job, state: _State, first: int, index: int, change_at: float, lasting: bool) -> int:
+    cycle, layout, planes = state
+    if needs_edges(job.recorder, index, lasting):
+        count_edges(job.recorder.wants, cycle, layout, planes, planes.word[0]["time"])
+    take_samples(job.recorder, layout, planes, first, planes.word[0]["lanes"], index, lasting)
+    return index + 1
+
+
+@inlined
+def _end(job: Job, state: _State, first: int) -> None:
+    close_tallies(job.recorder, state.layout, state.planes, first)
+
+
+_run = kernel(replica_loop(__name__, _begin, _activity, _advance, _intervene, _sample, _end), "multispin")
 
 
 @spliced

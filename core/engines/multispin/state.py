@@ -1,7 +1,7 @@
 """The planes that hold a word of replicas, and how they pass through the stages."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,14 @@ from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip
 from epiphase.core.compiled.machine import Words, signed
 from epiphase.core.compiled.random import load_wide, store_wide
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
-from epiphase.core.engines.agenda import probs_of, weighted
-from epiphase.core.engines.cycle import Cycle, Stage
-from epiphase.core.engines.job import Job
-from epiphase.core.engines.multispin.engine import LONGEST_ECHO, LONGEST_ROW
+from epiphase.core.engines.multispin import LONGEST_ECHO, LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.probes import ABREAST, PICTURE_NODES
-from epiphase.core.engines.recorder import BASIC_COLUMNS, States
-from epiphase.core.engines.start import Start
+from epiphase.core.engines.shared.cycle import Cycle, Stage
+from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.recorder import TALLIED, States
+from epiphase.core.engines.shared.start import Start
+from epiphase.core.engines.shared.timetable import probs_of, weighted
+from epiphase.core.models.probes import PICTURE_NODES, REPLICAS_PER_WORD
 from epiphase.core.models.process import EXPOSED
 from epiphase.core.networks.contacts import Nodes
 
@@ -26,6 +26,13 @@ Counts = NDArray[np.int32]
 # The rows of `counts`, after one for each role. NEW_ROW has a step's infections.
 UNAVAILABLE_ROW, NEW_ROW, SI_ROW, SR_ROW, RI_ROW, LATE_ROW, IMMUNIZED_ROW = range(4, 11)
 _SCRATCH_VECTORS = 256
+# It has the word's own numbers, and for each lane those parts of a tally that change at every step.
+_WORD = np.dtype(
+    [
+        *((name, np.int64) for name in ("time", "change", "lanes", "running")),
+        *((name, np.float64, REPLICAS_PER_WORD) for name in TALLIED),
+    ]
+)
 
 
 class StagePlanes(NamedTuple):
@@ -59,14 +66,13 @@ class Planes(NamedTuple):
     wide_rng: Words
     counts: Counts
     """[what is counted, lane]"""
-    tallies: NDArray[np.float64]
-    """[column, lane], flat: those columns of the replicas' tallies that change at every step."""
+    word: NDArray[Any]
     scratch: Words
     pictured: States
 
 
 def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
-    vectors, pushes, risk = layout.vectors, layout.width == 1, len(job.recorder.risk)
+    vectors, pushes, risk = layout.vectors, layout.width == 1, len(job.cases.risk)
     weights, nodes = tuple(layout.weights.tolist()), np.zeros(vectors * BITS // layout.width * bool(risk), np.uint32)
     nodes[layout.positions[:risk]] = np.arange(risk)
     echoes = pushes and cycle.infectious.exit_prob == 1 and cycle.infectious.min_steps <= LONGEST_ECHO
@@ -91,10 +97,10 @@ def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
         aligned_zeros(int(layout.bounds[-1]) * pushes),
         plane(pushes and not echoes),
         aligned_zeros(int(layout.bounds[-1]) * cycle.infectious.min_steps * echoes),
-        new_tables([_digits(prob, weights) for prob in probs_of(job.agenda)]),
+        new_tables([_digits(prob, weights) for prob in probs_of(job.timetable)]),
         aligned_zeros(4),
-        np.zeros((IMMUNIZED_ROW + 1, ABREAST), np.int32),
-        np.zeros(BASIC_COLUMNS * ABREAST),
+        np.zeros((IMMUNIZED_ROW + 1, REPLICAS_PER_WORD), np.int32),
+        np.zeros(1, _WORD),
         aligned_zeros(_SCRATCH_VECTORS),
         np.zeros(PICTURE_NODES, np.uint8),
     )
@@ -114,10 +120,12 @@ def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
     for stage in (planes.latent, planes.infectious, planes.immune):
         for words in stage:
             clear(words)
-    for entry in range(len(planes.tallies)):
-        planes.tallies[entry] = 0
-    for lane in range(ABREAST):
-        planes.counts[IMMUNIZED_ROW, lane] = 0
+    word = planes.word[0]
+    word["time"], word["change"], word["lanes"] = 0, 0, replicas
+    for lane in range(REPLICAS_PER_WORD):
+        planes.counts[IMMUNIZED_ROW, lane] = planes.counts[NEW_ROW, lane] = 0
+        word["alive"][lane] = word["end"][lane] = word["infections"][lane] = word["peak"][lane] = 0
+        word["area"][lane] = word["square_area"][lane] = word["timed_area"][lane] = 0
     lanes = ~np.uint64(0) >> np.uint64(64 - replicas)
     for position in layout.positions:
         bit = signed(position) * layout.width
@@ -141,8 +149,8 @@ def place(planes: Planes, layout: Layout, start: Start, lane: int) -> None:
 
 
 @routine
-def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> None:
-    """Those of them who are susceptible join the immune, but not their delay line, and so never leave."""
+def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> int:
+    """Move the susceptible among them to the immune, but not to their delay line. Return all the lane's immunized."""
     immunized = 0
     for node in nodes:
         bit = signed(layout.positions[node]) * layout.width + lane
@@ -150,11 +158,12 @@ def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> None:
         planes.immune.members[np.uint64(bit >> 6)] |= np.uint64(taken) << np.uint64(bit & 63)
         immunized += taken
     planes.counts[IMMUNIZED_ROW, lane] += immunized
+    return int(planes.counts[IMMUNIZED_ROW, lane])
 
 
 @routine
 def pass_through(stage: Stage, own: StagePlanes, moving: Words, time: int, rng: Words) -> None:
-    """One step of a stage. Those in `moving` enter it, and give way there to those who leave it."""
+    """Take one step of a stage. Those in `moving` enter it, and give way there to those who leave it."""
     size, wide = len(moving) - WORDS, load_wide(rng)
     line = time % max(stage.min_steps, 1) * size
     for at in range(0, size, WORDS):

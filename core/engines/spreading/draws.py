@@ -20,8 +20,8 @@ from epiphase.core.compiled.random import (
     store_wide,
     uniform,
 )
-from epiphase.core.engines.laws import FIXED, LAWS, Numbers, draw, from_table, numbers_of
-from epiphase.core.models.periods import Period
+from epiphase.core.engines.shared.laws import FIXED, LAWS, Numbers, draw, from_table, numbers_of
+from epiphase.core.models.process import Period
 from epiphase.core.networks.contacts import Floats
 
 UNIFORM_WORDS, WAITS, COURSES, DEGREES, CHANCES = range(5)

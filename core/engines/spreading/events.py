@@ -11,10 +11,17 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.machine import scale, signed, stopped
+from epiphase.core.engines.shared.spreading_sums import add_outbreak, explodes, note_sample
 from epiphase.core.engines.spreading.draws import take_course, take_wait, take_words
-from epiphase.core.engines.spreading.job import Job
-from epiphase.core.engines.spreading.network import begin, degree_of, grow, is_full, neighbor, square_distance
-from epiphase.core.engines.spreading_sums import add_outbreak, explodes, note_sample
+from epiphase.core.engines.spreading.network import (
+    Outbreaks,
+    begin,
+    degree_of,
+    grow,
+    is_full,
+    neighbor,
+    square_distance,
+)
 from epiphase.core.networks.contacts import Floats
 
 _EVENTS_AT_ONCE = 2**16
@@ -22,7 +29,7 @@ _HITS_EACH = 8
 """So many count as an infection toward a halt. Far above the critical point nearly all are wasted."""
 
 
-class Cases(NamedTuple):
+class Outbreak(NamedTuple):
     ready: Floats
     """For each node: it is susceptible from this time on."""
     outbreaks: NDArray[np.int32]
@@ -33,14 +40,14 @@ class Cases(NamedTuple):
     """Of each case's infectious period."""
 
 
-def new_cases(size: int, most: int) -> Cases:
+def new_outbreak(size: int, most: int) -> Outbreak:
     """An outbreak is halted when it lists the `most` cases. The last node is a spare one."""
     listed = np.empty(most, np.uint32), np.empty(most), np.empty(most)
-    return Cases(np.zeros(size + 1), np.zeros(size + 1, np.int32), *listed)
+    return Outbreak(np.zeros(size + 1), np.zeros(size + 1, np.int32), *listed)
 
 
 @kernel_of("spreading")
-def run_events(job: Job, cases: Cases) -> None:
+def run_events(job: Outbreaks, cases: Outbreak) -> None:
     for outbreak in range(1, job.replicas + 1):
         if job.network.tree:
             _follow(job, True, cases, outbreak)
@@ -51,7 +58,7 @@ def run_events(job: Job, cases: Cases) -> None:
 
 
 @inlined
-def _follow(job: Job, tree: bool, cases: Cases, outbreak: int) -> None:
+def _follow(job: Outbreaks, tree: bool, cases: Outbreak, outbreak: int) -> None:
     """One outbreak. On a lattice an event takes no branch that is hard to predict."""
     network, draws = job.network, job.draws
     highest = begin(network, tree, draws)
@@ -87,7 +94,9 @@ def _follow(job: Job, tree: bool, cases: Cases, outbreak: int) -> None:
 
 
 @inlined
-def _infect(job: Job, cases: Cases, outbreak: int, size: int, node: np.uint64, now: float, taken: bool) -> None:
+def _infect(
+    job: Outbreaks, cases: Outbreak, outbreak: int, size: int, node: np.uint64, now: float, taken: bool
+) -> None:
     """Unless it is `taken`, this writes only beyond the list, and to the spare node."""
     entry, (begins, ends, ready) = np.uint64(size), take_course(job.draws, taken)
     cases.nodes[entry], cases.begins[entry], cases.ends[entry] = node, now + begins, now + ends
@@ -97,7 +106,7 @@ def _infect(job: Job, cases: Cases, outbreak: int, size: int, node: np.uint64, n
 
 
 @inlined
-def _take_samples(job: Job, cases: Cases, size: int, samples: int, now: float, halted: bool) -> int:
+def _take_samples(job: Outbreaks, cases: Outbreak, size: int, samples: int, now: float, halted: bool) -> int:
     """Those before `now` at which it was alive, or all that are left if it has been halted. Returns the next."""
     while samples < len(job.times) and (halted or not now <= job.times[samples]):
         infected, square_distances = 0, 0.0

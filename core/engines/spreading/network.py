@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.machine import StopWord, signed
 from epiphase.core.compiled.random import uniform
-from epiphase.core.engines.laws import Numbers, from_table
+from epiphase.core.engines.shared.laws import Numbers, from_table
+from epiphase.core.engines.shared.spreading_sums import Sums
+from epiphase.core.engines.spreading import ROOM, side_of
 from epiphase.core.engines.spreading.draws import Draws, not_left_out, take_degree
-from epiphase.core.engines.spreading.engine import ROOM, side_of
+from epiphase.core.networks.contacts import Floats
 from epiphase.core.networks.families.family import Family
 
 PARENT, FIRST, DEGREE = range(3)
@@ -122,3 +124,16 @@ def square_distance(network: Network, node: int) -> float:
         rows = np.floor(rest / network.side + 0.5)
         rest, total = rows, total + (rest - rows * network.side) ** 2
     return total + rest * rest if network.dimension else 0.0
+
+
+class Outbreaks(NamedTuple):
+    """Both loops are given this."""
+
+    network: Network
+    times: Floats
+    """These are the samples' times. The last is the duration."""
+    replicas: int
+    halt_at: float
+    draws: Draws
+    sums: Sums
+    stop: StopWord

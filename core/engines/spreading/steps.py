@@ -10,10 +10,17 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.machine import signed, stopped
+from epiphase.core.engines.shared.spreading_sums import add_outbreak, explodes, note_sample
 from epiphase.core.engines.spreading.draws import take_chance, take_course, take_wait, take_words
-from epiphase.core.engines.spreading.job import Job
-from epiphase.core.engines.spreading.network import begin, degree_of, grow, is_full, neighbor, square_distance
-from epiphase.core.engines.spreading_sums import add_outbreak, explodes, note_sample
+from epiphase.core.engines.spreading.network import (
+    Outbreaks,
+    begin,
+    degree_of,
+    grow,
+    is_full,
+    neighbor,
+    square_distance,
+)
 
 TRIALS, SHARED_PERIOD, JUMPS, EXPOSURES = range(4)
 """The ways in which a step finds its infections."""
@@ -35,7 +42,7 @@ class Rule(NamedTuple):
     """Whether cases recover in the order of their infections."""
 
 
-class Lists(NamedTuple):
+class Listed(NamedTuple):
     ready: NDArray[np.int32]
     """A node is susceptible from this step on. One that this outbreak has not infected has none after its start."""
     exposed: NDArray[np.int32]
@@ -48,15 +55,15 @@ class Lists(NamedTuple):
     targets: NDArray[np.uint32]
 
 
-def new_lists(size: int, rule: Rule) -> Lists:
-    """Cases that have recovered may stay listed, but never outnumber the others. One more entry is spare."""
+def new_lists(size: int, rule: Rule) -> Listed:
+    """Outbreak that have recovered may stay listed, but never outnumber the others. One more entry is spare."""
     exposed, targets = np.zeros(size * (rule.way == EXPOSURES), np.int32), np.empty(_TARGETS_AT_ONCE, np.uint32)
     begins, ends = np.empty((2, 2 * size + 1), np.int32)
-    return Lists(np.zeros(size, np.int32), exposed, np.empty(2 * size + 1, np.uint32), begins, ends, targets)
+    return Listed(np.zeros(size, np.int32), exposed, np.empty(2 * size + 1, np.uint32), begins, ends, targets)
 
 
 @kernel_of("spreading")
-def run_steps(job: Job, rule: Rule, lists: Lists) -> None:
+def run_steps(job: Outbreaks, rule: Rule, lists: Listed) -> None:
     start, span = 1, int(job.times[-1]) + 2
     for _ in range(job.replicas):
         if start + span > _LAST_TIME:
@@ -71,7 +78,7 @@ def run_steps(job: Job, rule: Rule, lists: Lists) -> None:
 
 
 @inlined
-def _forget(lists: Lists) -> int:
+def _forget(lists: Listed) -> int:
     for node in range(len(lists.ready)):
         lists.ready[node] = 0
     for node in range(len(lists.exposed)):
@@ -80,7 +87,7 @@ def _forget(lists: Lists) -> int:
 
 
 @inlined
-def _follow(job: Job, tree: bool, rule: Rule, lists: Lists, start: int) -> None:
+def _follow(job: Outbreaks, tree: bool, rule: Rule, lists: Listed, start: int) -> None:
     """One outbreak. Its cases are the entries from `first` up to `size`."""
     network, nodes, last = job.network, lists.nodes, start + int(job.times[-1])
     highest, nodes[0] = begin(network, tree, job.draws), 0
@@ -116,7 +123,7 @@ def _follow(job: Job, tree: bool, rule: Rule, lists: Lists, start: int) -> None:
 
 
 @inlined
-def _schedule(job: Job, rule: Rule, lists: Lists, entry: int, time: int, never: int) -> None:
+def _schedule(job: Outbreaks, rule: Rule, lists: Listed, entry: int, time: int, never: int) -> None:
     """For a case that begins at `time`."""
     at = np.uint64(entry)
     if rule.cycle:
@@ -128,7 +135,7 @@ def _schedule(job: Job, rule: Rule, lists: Lists, entry: int, time: int, never: 
 
 
 @inlined
-def _drop_recovered(rule: Rule, lists: Lists, first: int, size: int, time: int) -> tuple[int, int]:
+def _drop_recovered(rule: Rule, lists: Listed, first: int, size: int, time: int) -> tuple[int, int]:
     """Returns the new `first` and `size`."""
     if rule.cycle:
         return 0, 0
@@ -145,12 +152,12 @@ def _drop_recovered(rule: Rule, lists: Lists, first: int, size: int, time: int) 
 
 
 @inlined
-def _is_infectious(rule: Rule, lists: Lists, entry: int, time: int) -> bool:
+def _is_infectious(rule: Rule, lists: Listed, entry: int, time: int) -> bool:
     return bool(rule.cycle or lists.begins[np.uint64(entry)] <= time)
 
 
 @inlined
-def _strike(lists: Lists, node: np.uint64, hit: bool, time: int, end: int) -> int:
+def _strike(lists: Listed, node: np.uint64, hit: bool, time: int, end: int) -> int:
     """List the node if it is hit and susceptible, without a branch. Until it is scheduled, its time is inverted."""
     ready = lists.ready[node]
     taken = hit & (np.uint32(ready) <= np.uint32(time))
@@ -159,12 +166,12 @@ def _strike(lists: Lists, node: np.uint64, hit: bool, time: int, end: int) -> in
 
 
 @inlined
-def _succeeds(job: Job, word: np.uint64, offset: int, bound: np.uint64) -> bool:
+def _succeeds(job: Outbreaks, word: np.uint64, offset: int, bound: np.uint64) -> bool:
     return bool(job.draws.words[word + np.uint64(offset)] >> np.uint64(1) < bound)
 
 
 @inlined
-def _trials(job: Job, tree: bool, rule: Rule, lists: Lists, first: int, size: int, time: int) -> int:
+def _trials(job: Outbreaks, tree: bool, rule: Rule, lists: Listed, first: int, size: int, time: int) -> int:
     """A trial for each edge of each infectious node. Under SHARED_PERIOD a node's edges share a chance of its own."""
     network, end, bound = job.network, size, np.uint64(rule.chance * _ONE)
     for entry in range(first, size):
@@ -179,7 +186,9 @@ def _trials(job: Job, tree: bool, rule: Rule, lists: Lists, first: int, size: in
 
 
 @inlined
-def _jumps(job: Job, tree: bool, rule: Rule, lists: Lists, first: int, size: int, highest: int, time: int) -> int:
+def _jumps(
+    job: Outbreaks, tree: bool, rule: Rule, lists: Listed, first: int, size: int, highest: int, time: int
+) -> int:
     """Give each case the `highest` number of edges, lay those end to end, and jump from one hit to the next.
 
     The targets are found ahead of striking them, since some CPUs hold back every load until they know where each store
@@ -204,7 +213,9 @@ def _jumps(job: Job, tree: bool, rule: Rule, lists: Lists, first: int, size: int
 
 
 @inlined
-def _exposures(job: Job, tree: bool, rule: Rule, lists: Lists, first: int, size: int, start: int, time: int) -> int:
+def _exposures(
+    job: Outbreaks, tree: bool, rule: Rule, lists: Listed, first: int, size: int, start: int, time: int
+) -> int:
     """For the rules under which a node's first exposure in a step, or since it became susceptible, is special.
 
     Whether a node is less susceptible is drawn at the first exposure that could tell. It then escapes for that step.

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from epiphase.core.networks.contacts import Attribute, Pairs, Words
-from epiphase.core.networks.degree_classes import DegreeClasses, in_blocks, poisson
-from epiphase.core.networks.families.family import FINITE_METHODS, Random
+from epiphase.core.networks.degrees import DegreeClasses, in_blocks, poisson
+from epiphase.core.networks.families.family import FINITE_METHODS
+from epiphase.core.networks.families.generated import Random
 from epiphase.core.spec import networks
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.networks.families import blocks, regular, small_world, tree_like, uploaded
-from epiphase.core.networks.families.family import Family, Generated
+from epiphase.core.networks.families.family import Family
+from epiphase.core.networks.families.generated import Generated
 from epiphase.core.spec.networks import AnyNetwork
 
 _FAMILIES: dict[str, type[Generated[Any] | uploaded.Uploaded]] = {

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import (
@@ -12,18 +12,9 @@ from epiphase.core.networks.contacts import (
     Graph,
     LabelledGraph,
     Nodes,
-    Pairs,
     Timing,
-    Uploads,
-    Words,
-    as_nodes,
 )
-from epiphase.core.networks.degree_bins import DegreeBins, with_moments
-from epiphase.core.networks.degree_classes import DegreeClasses, Distribution, exactly, in_one_block
-from epiphase.core.spec import networks
-
-Fields = TypeVar("Fields", bound=networks.Generated)
-RandomFields = TypeVar("RandomFields", bound=networks.Ensemble)
+from epiphase.core.networks.degrees import DegreeBins, DegreeClasses, Distribution, exactly, in_one_block, with_moments
 
 BRANCHINGS_MET = 8
 """An outbreak that has met fewer shortcuts, or forks in a chain, still spreads as on a ring."""
@@ -209,59 +200,3 @@ class Family(ABC):
 
 def unknown_node(label: str, field: str, fix: str) -> InputError:
     return InputError(field, f"the network has no node {label[:100]!r}; {fix}")
-
-
-class Generated(Family, Generic[Fields]):
-    """A family whose networks follow from their fields. Its generator is compiled, and so imported only when used."""
-
-    def __init__(self, fields: Fields, uploads: Uploads) -> None:
-        self.fields = fields
-
-    @abstractmethod
-    def pairs(self, rng: Words) -> Pairs:
-        """The edges of one realization."""
-
-    @property
-    def nodes(self) -> int:
-        return self.fields.node_count
-
-    @property
-    def edges(self) -> float:
-        return self.fields.expected_edges
-
-    def build(self, seed: int = 0, realization: int = 0) -> Graph:
-        """It depends on nothing but the fields and these arguments, and not on how many realizations are shared."""
-        from epiphase.core.compiled.random import stream_key
-        from epiphase.core.networks.generators.assembly import assemble
-
-        fields = self.fields.model_dump(exclude={"realizations"}, exclude_none=True)
-        return assemble(self.nodes, self.pairs(stream_key("network", seed, fields, realization)))
-
-    def numbers(self, labels: Collection[str], field: str) -> Nodes:
-        for label in labels:
-            if not (label.isdecimal() and len(label) < 15 and label == str(int(label)) and int(label) < self.nodes):
-                raise unknown_node(label, field, f"use numbers from 0 to {self.nodes - 1}")
-        return as_nodes(map(int, labels))
-
-    @property
-    def kappa(self) -> float | None:
-        if self.degree is not None:
-            return float(self.degree) or None
-        kappa = self.irregular_kappa()
-        return None if kappa is None else min(kappa, float(self.nodes - 1))
-
-    def irregular_kappa(self) -> float | None:
-        """κ where the degrees differ. For a random family it is the value for many nodes, as in the literature."""
-        return None
-
-
-class Random(Generated[RandomFields]):
-    random = True
-
-    @property
-    def realizations(self) -> int | None:
-        return self.fields.realizations
-
-    def without_critical_point(self, reinfects: bool) -> str | None:
-        fixed = self.realizations is not None
-        return f"realizations fixes the networks; remove it, or {FINITE_METHODS}" if fixed else None

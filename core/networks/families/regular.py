@@ -3,8 +3,9 @@
 import math
 
 from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.degree_classes import Distribution, binomial, sum_of
-from epiphase.core.networks.families.family import FINITE_METHODS, Fields, Generated
+from epiphase.core.networks.degrees import Distribution, binomial, sum_of
+from epiphase.core.networks.families.family import FINITE_METHODS
+from epiphase.core.networks.families.generated import Fields, Generated
 from epiphase.core.spec import networks
 
 

@@ -3,8 +3,9 @@
 import math
 
 from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.degree_classes import Distribution, binomial, poisson, sum_of
-from epiphase.core.networks.families.family import BRANCHINGS_MET, Random, RandomFields
+from epiphase.core.networks.degrees import Distribution, binomial, poisson, sum_of
+from epiphase.core.networks.families.family import BRANCHINGS_MET
+from epiphase.core.networks.families.generated import Random, RandomFields
 from epiphase.core.spec import networks
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.degree_bins import DegreeBins, binned
-from epiphase.core.networks.degree_classes import Distribution, poisson
-from epiphase.core.networks.families.family import BRANCHINGS_MET, FINITE_METHODS, Random, RandomFields
+from epiphase.core.networks.degrees import DegreeBins, Distribution, binned, poisson
+from epiphase.core.networks.families.family import BRANCHINGS_MET, FINITE_METHODS
+from epiphase.core.networks.families.generated import Random, RandomFields
 from epiphase.core.spec import networks
 
 _EXACT_TERMS = 2000

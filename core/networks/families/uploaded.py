@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import (
     Attribute,
@@ -20,11 +21,10 @@ from epiphase.core.networks.contacts import (
     Uploads,
     as_nodes,
 )
-from epiphase.core.networks.degree_bins import DegreeBins, binned
+from epiphase.core.networks.degrees import DegreeBins, binned
 from epiphase.core.networks.families.family import Family, unknown_node
 from epiphase.core.networks.looping import period_of, unexplained_gap
 from epiphase.core.spec import networks
-from epiphase.core.spec.base import canonical
 
 _LONGEST_SPAN = 1e12
 """In the model's units. Beyond it a double no longer resolves a thousandth of one."""

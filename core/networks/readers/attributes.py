@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import LabelledGraph
@@ -19,7 +20,7 @@ from epiphase.core.networks.readers.tables.columns import find_column
 from epiphase.core.networks.readers.tables.dialect import unquoted
 from epiphase.core.networks.readers.tables.table import Table, open_table, warn_of_titles
 from epiphase.core.networks.readers.values.numerals import MISSING, is_number
-from epiphase.core.text import counted, line_error, shown
+from epiphase.core.wording import counted, shown
 
 _NO_OPTIONS = AttributeOptions()
 _DEFAULT_LIMITS = Limits()

@@ -7,7 +7,7 @@ from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.readers.canonical.simplify import Dropped, simplify
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import counted
+from epiphase.core.wording import counted
 
 
 def with_directions(source: Source, edges: EdgeList) -> tuple[LabelledGraph, Dropped]:

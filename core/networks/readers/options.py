@@ -4,9 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from epiphase.core.decoding import is_encoding
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Section, Text
-from epiphase.core.text import is_encoding, shown
+from epiphase.core.wording import shown
+
+TRUTHS = ("true", "false", "yes", "no", "on", "off", "1", "0")
+"""The words that an option takes for true and false."""
 
 Format = Literal[
     "edge_list", "edge_index", "adjacency_list", "adjacency_matrix", "matrix_market", "graphml", "gexf", "gml", "pajek",

@@ -1,8 +1,6 @@
 """Reads a user's network file: unpack it, recognise its format, list its edges, make them canonical, and report."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import Limits
@@ -29,13 +27,6 @@ class ReadNetwork:
     id: str
     first_rows: list[Row]
     """As they were understood: `source` and `target`, and `weight`, `begin` and `end` where they were kept."""
-
-    def __iter__(self) -> Iterator[Any]:
-        """Programs unpack it into these four."""
-        return iter((self.network, self.warnings, self.format, self.id))
-
-    def __getitem__(self, index: int) -> Any:
-        return tuple(self)[index]
 
 
 _NO_OPTIONS = ReadOptions()

@@ -8,7 +8,7 @@ from epiphase.core.networks.readers.canonical.simplify import Dropped, kept_rows
 from epiphase.core.networks.readers.canonical.times import elapsed
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import counted, shown
+from epiphase.core.wording import counted, shown
 
 
 def report(source: Source, edges: EdgeList, network: LabelledGraph, dropped: Dropped) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from epiphase.core.decoding import line_at
 from epiphase.core.errors import LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.text import line_at, shown
+from epiphase.core.wording import shown
 
 LONGEST_ROW = 2**18
 LONGEST_NEIGHBOURHOOD = 2**23

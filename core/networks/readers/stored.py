@@ -33,7 +33,7 @@ from epiphase.core.networks.contacts import Attribute, LabelledGraph, Times
 from epiphase.core.networks.readers.canonical.simplify import from_upper, simplify
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _MAGIC = b"EPINET"
 _HEADERS = {1: struct.Struct("<6sHQQB"), 2: struct.Struct("<6sHQQB??QdI"), 3: struct.Struct("<6sHQQB??QdId")}

@@ -6,21 +6,20 @@ sharp such a threshold is at this size. The prefactors were fitted to measured s
 
 import math
 
-from epiphase.core.engines.choice import engine_for
-from epiphase.core.engines.cost import cost
+from epiphase.core.engines.choice import cost, engine_for
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.probes import ABREAST, Probes
 from epiphase.core.models.course import time_scale
+from epiphase.core.models.probes import REPLICAS_PER_WORD, Probes
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
+from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.spec.search import Cutoffs, Search
-from epiphase.core.studies.durations import timed_point
-from epiphase.core.studies.thresholds import peak, survival
-from epiphase.core.studies.thresholds.scaling_cost import outlook
-from epiphase.core.studies.thresholds.search_state import spaced
+from epiphase.core.studies.thresholds import survival
+from epiphase.core.studies.thresholds.peak import search as peak
+from epiphase.core.studies.thresholds.scaling.cost import outlook
+from epiphase.core.studies.thresholds.search import spaced, timed_point
 
 _OVERHEAD = 1.5
 """Measured searches take about this much longer than the sum of the parts below."""
@@ -33,7 +32,7 @@ They follow from the exponents of directed percolation in that dimension."""
 
 
 def search_seconds(spec: Spec, parameters: Parameters, uploads: Uploads) -> float:
-    """For the one search at those values of the axes."""
+    """Estimate the one search at those values of the axes."""
     search = spec.search
     assert search is not None
     if search.method == "scaling":
@@ -60,7 +59,7 @@ def _on_one_network(point: Point) -> Point:
 
 
 def _workload(point: Point, probes: Probes, uploads: Uploads) -> Workload:
-    return Workload.of_all(point, probes, family_of(point.network, uploads), ABREAST)
+    return Workload.of_all(resolve(point, uploads, probes), REPLICAS_PER_WORD)
 
 
 def _just_active(works: list[Workload]) -> Workload:
@@ -84,7 +83,7 @@ def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
     # A few seeds may die by bad luck well above the threshold. Many are limited by the duration, or by the size.
     luck = (0.05 if near.family.dimension else 0.15) / max(near.seeds, 1) * min(1, 8 * cutoff + 0.1)
     if near.probes.halt_at is None:
-        brevity = time_scale(near.process) / near.point.duration
+        brevity = time_scale(near.process) / near.simulation.duration
         width = max(luck, 0.5 * brevity**0.6, 0.15 / math.sqrt(near.nodes))
     else:
         width = max(luck, 0.5 / math.sqrt(near.probes.halt_at) * (near.seeds > 1))
@@ -95,7 +94,7 @@ def _survival(spec: Spec, search: Search, works: list[Workload]) -> float:
 
 def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
     near = _just_active(works)
-    restarts, nodes = near.point.quasi_stationary, near.nodes
+    restarts, nodes = near.simulation.restarts, near.nodes
     base = max(spec.least_replicas, peak.FEWEST_RUNS if restarts else peak.FEWEST_OUTBREAKS)
     if not restarts:
         work = 4000 / search.tolerance**2 + 20 * base * nodes ** (1 / 3)
@@ -104,7 +103,7 @@ def _peak(spec: Spec, search: Search, works: list[Workload]) -> float:
         nodes**power for power in _MEMORY_EXPONENTS.get(near.family.dimension or 0, _MEAN_FIELD)
     )
     memory *= 0.125 if near.family.dimension else 1
-    lifetimes = near.point.duration / time_scale(near.process)
+    lifetimes = near.simulation.duration / time_scale(near.process)
     if spec.duration == "auto":
         lifetimes = max(lifetimes, 20 * memory)
     work = 200 * lifetimes * infectious

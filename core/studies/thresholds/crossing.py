@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, log_expit, logit, rel_entr
 
-from epiphase.core.studies.thresholds.goodness import Misfit
+from epiphase.core.studies.thresholds.errors import Misfit
 
 _DECISIVE = 4.5
 """A log likelihood ratio: three standard errors."""

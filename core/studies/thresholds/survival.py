@@ -17,24 +17,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.engines.probes import Probe, Probes
-from epiphase.core.engines.strata import pool_of
+from epiphase.core.digits import canonical
 from epiphase.core.estimates import wilson
-from epiphase.core.measurements.epidemic import outbreak_size
-from epiphase.core.measurements.phases import meets
+from epiphase.core.measurements.observables import outbreak_size
 from epiphase.core.models.course import cases_resolve
-from epiphase.core.models.interventions import intervention_named, interventions_of
-from epiphase.core.networks.groups import groups_of
+from epiphase.core.models.pools import pool_of
+from epiphase.core.models.probes import Probe, Probes
+from epiphase.core.resolve.interventions import row_varied
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.base import canonical
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
 from epiphase.core.spec.search import Cutoffs
-from epiphase.core.studies.planner import Planner
-from epiphase.core.studies.thresholds import shared_networks
+from epiphase.core.studies.phases import meets
+from epiphase.core.studies.study import Study
 from epiphase.core.studies.thresholds.crossing import Count, Crossing, locate
-from epiphase.core.studies.thresholds.goodness import POOR_FIT
-from epiphase.core.studies.thresholds.search_state import (
+from epiphase.core.studies.thresholds.errors import POOR_FIT, between_networks, group_count, stands_in_the_way
+from epiphase.core.studies.thresholds.search import (
     ONE_NETWORK,
     REASONS,
     Found,
@@ -71,32 +68,31 @@ def probes_for(spec: Spec, nodes: int) -> Probes:
     criterion = criterion_of(spec)
     if criterion == "oscillation":
         return Probes(frozenset({Probe.PERIOD}), spec.sample_interval)
-    return Probes(halt_at=outbreak_size(nodes, spec.cutoffs or Cutoffs()) if criterion == "outbreak" else None)
+    return Probes(
+        halt_at=outbreak_size(nodes, (spec.cutoffs or Cutoffs()).outbreak) if criterion == "outbreak" else None
+    )
 
 
 class Survival(SearchState):
-    def __init__(self, planner: Planner, parameters: Parameters) -> None:
-        super().__init__(planner, parameters)
+    def __init__(self, study: Study, parameters: Parameters) -> None:
+        super().__init__(study, parameters)
         self.cutoff = self.cutoffs.survival
         self.base = first_replicas(self.spec)
         self.counts: dict[float, Count] = {}
         self.undecided = Counter[float]()
         """The outbreaks that were neither large nor over at the end."""
-        self.groups = shared_networks.group_count(planner.family(self.point(self.search.low)))
+        self.groups = group_count(self.simulation(self.search.low).network)
         self.by_group: dict[float, NDArray[np.int64]] = {}
         """The successes and the trials on each group of shared networks."""
         self.steps = 1 if self.whole else self._nodes_picked_from()
         """In a unit of the parameter, if it moves in steps, or else 0. No crossing can be placed within one."""
 
     def _nodes_picked_from(self) -> int:
-        """If the parameter is the fraction of them that is immunized, and its range holds more than one step."""
-        point, search = self.point(self.search.low), self.search
-        field, name = intervention_named(search.parameter)
-        if name != "fraction":
+        """Count them if the parameter is the fraction of them that is immunized, and its range holds two steps."""
+        (row, name), search = row_varied(self.point(self.search.low), self.search.parameter), self.search
+        if row is None or name != "fraction":
             return 0
-        family = self.planner.family(point)
-        groups = groups_of(point.population, family.attributes) if point.population else None
-        nodes = len(pool_of(interventions_of(point).immunizations[field], field, family, groups))
+        nodes = len(pool_of(row, self.simulation(search.low)))
         return nodes * ((search.high - search.low) * nodes >= 2)
 
     def _on_a_step(self, value: float, rounding: Callable[[float], int] = round) -> float:
@@ -106,19 +102,19 @@ class Survival(SearchState):
         low, step, high = (way(end) for way, end in zip((math.ceil, rounding, math.floor), ends, strict=True))
         return canonical(min(max(step, low), high) / self.steps)
 
-    def run(self) -> None:
-        family = self.planner.family(self.point(self.search.low))
+    async def run(self) -> None:
+        family = self.simulation(self.search.low).network
         if family.random and family.realizations == 1:
             self.notes.append(ONE_NETWORK)
         for size in SCANS:
             values = map(self._on_a_step, spaced(self.spec, size))
-            if not self._measure({value: self.base for value in values if value not in self.counts}, 1):
+            if not await self._measure({value: self.base for value in values if value not in self.counts}, 1):
                 break
-            self._settle_doubts()
+            await self._settle_doubts()
             if self._brackets():
                 break
         self._describe_scan()
-        self._narrow(self._brackets())
+        await self._narrow(self._brackets())
         near = [point["value"] for found in self.found for point in found.evidence["points"]] or list(self.counts)
         if sum(self.undecided[x] for x in near) > _CUT_OFF * self.cutoff * sum(self.replicas[x] for x in near):
             self.warnings.append(
@@ -132,19 +128,21 @@ class Survival(SearchState):
             for value, successes, trials in sorted(self.counts.values())
         ]
 
-    def probes(self, point: Point) -> Probes:
-        return probes_for(self.spec, self.planner.family(point).nodes)
-
-    def _measure(self, plan: Plan, least: float) -> bool:
+    async def _measure(self, plan: Plan, least: float) -> bool:
         """Run as much of the plan as the budget allows, unless that is less than the share `least` of it."""
         share = self.affordable(sum(more * self._expected_work(value) for value, more in plan.items()))
         if self.counts and share < least:
             return False
-        self._count({value: math.ceil(more * share) if self.counts else more for value, more in plan.items()})
+        await self._count({value: math.ceil(more * share) if self.counts else more for value, more in plan.items()})
         return True
 
-    def _count(self, plan: Plan) -> None:
-        for value, request in self.extend(plan).items():
+    async def _count(self, plan: Plan) -> None:
+        requests = {
+            value: self.request(value, more, probes_for(self.spec, self.simulation(value).nodes))
+            for value, more in plan.items()
+        }
+        await self.wait_for(requests.values())
+        for value, request in requests.items():
             sample = self.charged(value, request)
             before = self.counts[value].successes if value in self.counts else 0
             met = meets(sample, self.criterion, self.cutoffs)
@@ -172,11 +170,11 @@ class Survival(SearchState):
         undecided = sorted(self.counts.keys() - dict(decided).keys())
         return [value for value in undecided if not any(a < value < b for a, b in gaps)]
 
-    def _settle_doubts(self) -> None:
+    async def _settle_doubts(self) -> None:
         for _ in range(_MOST_DOUBLINGS):
             plan = {value: self.counts[value].trials for value in self._doubtful()}
             plan = {value: more for value, more in plan.items() if more < self.base * 2**_MOST_DOUBLINGS}
-            if not plan or not self._measure(plan, 1):
+            if not plan or not await self._measure(plan, 1):
                 return
 
     def _brackets(self) -> list[_Bracket]:
@@ -206,7 +204,7 @@ class Survival(SearchState):
             if {doubtful[0], doubtful[-1]} & {min(self.counts), max(self.counts)}:
                 self.warnings.append(f"A crossing may lie at an end of the range. {self.notes[-1]}")
 
-    def _narrow(self, brackets: list[_Bracket]) -> None:
+    async def _narrow(self, brackets: list[_Bracket]) -> None:
         ending: Stop = "running"
         while True:
             inside = [
@@ -223,7 +221,7 @@ class Survival(SearchState):
             vanishing = all(found.converged or found.high - found.low < self._resolution for found in self.found)
             if self.exhausted(sum(plan.values())) or vanishing:
                 ending = "limit"
-            elif not self._measure(plan, 0.2):
+            elif not await self._measure(plan, 0.2):
                 ending = "budget"
 
     def _between_networks(self, counts: list[Count], rising: bool) -> float:
@@ -234,7 +232,7 @@ class Survival(SearchState):
             left = [Count(x, met - less, of - fewer) for (x, met, of), (less, fewer) in zip(counts, own, strict=True)]
             return locate([count for count in left if count.trials], self.cutoff, rising).value
 
-        return shared_networks.half_width([without(group) for group in range(self.groups)])
+        return between_networks([without(group) for group in range(self.groups)])
 
     @property
     def _resolution(self) -> float:
@@ -258,7 +256,7 @@ class Survival(SearchState):
 
     def _report(self, fit: Crossing, between: float, ending: Stop) -> Found:
         value, (low, high) = fit.value, self.widened(fit.value, fit.low, fit.high, between)
-        if shared_networks.stands_in_the_way(between, (fit.high - fit.low) / 2, self.search.tolerance * abs(value)):
+        if stands_in_the_way(between, (fit.high - fit.low) / 2, self.search.tolerance * abs(value)):
             ending = "networks"
         stopped: Stop = "tolerance" if self.precise(value, low, high) and not fit.misfit.poor else ending
         if self.steps:

@@ -4,7 +4,7 @@ Each kind of theory is one function, listed in `_PARTS`. It returns its keys, or
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from epiphase.core.errors import InputError
@@ -27,15 +27,15 @@ _REACH = 4
 _INTERVENED = "they take the epidemic as left to itself, and this one has interventions"
 
 
-def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
-    """Whatever theory applies to `spec`, as JSON. `notes` says what was left out or thinned, and why."""
+def theory_for(spec: Spec, uploads: Uploads, parts: Sequence[str]) -> dict[str, Any]:
+    """Give those parts of the theory as JSON. `notes` says what was left out or thinned, and why."""
     theory: dict[str, Any] = {}
     notes: list[str] = []
     with noting_faults(notes, "theory"):
         context = Context(spec, uploads)
-        for name, part in _parts(context).items():
+        for name in _that_apply(context, parts):
             with noting_faults(context.notes, name):
-                theory |= _storable(part(context))
+                theory |= _storable(_PARTS[name](context))
         if context.crossings.budget.left < 0:
             context.notes.append("Some critical values are left out for their work. Their own route allows more.")
         notes += context.notes
@@ -43,19 +43,19 @@ def theory_for(spec: Spec, uploads: Uploads) -> dict[str, Any]:
 
 
 def critical_values(context: Context, parameters: Parameters) -> list[dict[str, Any]]:
-    """The theories' estimates of the searched parameter at those axis values. A fault goes into the context's notes."""
+    """Estimate the searched parameter at those values of the axes. A fault goes into the context's notes."""
     with noting_faults(context.notes, "critical values"):
         return _storable([estimate.model_dump() for estimate in _estimates(context, parameters)])
     return []
 
 
-def _parts(context: Context) -> dict[str, _Part]:
+def _that_apply(context: Context, parts: Sequence[str]) -> Sequence[str]:
     if not context.spec.interventions:
-        return _PARTS
+        return parts
     if not outbreaks.one_wave(context.process) or not outbreaks.immunization(context.spec):
         raise InputError("interventions", _INTERVENED)
     context.notes.append(f"Only the theory of outbreaks covers immunization. As for the others, {_INTERVENED}.")
-    return {"outbreak theory": outbreaks.outbreaks}
+    return [name for name in parts if _PARTS[name] is outbreaks.outbreaks]
 
 
 def _storable(found: _Found) -> _Found:
@@ -80,7 +80,7 @@ def _estimates(context: Context, parameters: Parameters) -> list[Estimate]:
 
 def _reinfection(context: Context) -> dict[str, Any]:
     spec = context.spec
-    if "reinfection_probability" not in spec.measure or spec.kind == "threshold":
+    if "reinfection_probability" not in spec.measure:
         return {}
     points, notes, budget = [], set(), Budget(REQUEST_WORK / 2)
     for parameters, point in context.points(spec.axes, _MOST_REINFECTION_POINTS, "reinfection theory"):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import placed_shares
 from epiphase.core.models.stages import markov_rates
-from epiphase.core.spec.point import Point
+from epiphase.core.resolve.initial import placed_shares
+from epiphase.core.resolve.model import process_of
+from epiphase.core.spec.experiment import Point
 from epiphase.core.theory.attach.context import Context
 from epiphase.core.theory.attach.critical import fine_grid, plane
 from epiphase.core.theory.closures.bifurcations import hopf_curve
@@ -39,10 +39,13 @@ _RATES = ("model.infection_rate", "model.waning_rate")
 def trajectories(context: Context) -> dict[str, Any]:
     """Each closure's solution from the start of a run."""
     spec = context.spec
-    if spec.kind != "run" or not (names := _closures(context)):
+    if not (names := _closures(context)):
         return {}
     point = spec.point({})
-    chain, start = chain_of(process_of(point.model)), placed_shares(point, context.structure(point).nodes or 0)
+    chain, start = (
+        chain_of(process_of(point.model)),
+        placed_shares(process_of(point.model), point.initial, context.structure(point).nodes or 0),
+    )
     times, found = _times(point.duration, spec.sample_interval or float(context.process.discrete)), []
     for name in names:
         try:
@@ -58,7 +61,7 @@ def trajectories(context: Context) -> dict[str, Any]:
 
 def steady_states(context: Context) -> dict[str, Any]:
     """Each closure's fixed point at the points of a sweep. It is unstable where `stability` is `limit_cycle`."""
-    if context.spec.kind != "sweep" or not context.process.reinfects or not (names := _closures(context)):
+    if not context.process.reinfects or not (names := _closures(context)):
         return {}
     if chain_of(context.process).has_strains:
         raise InputError("model", "which strains last depends on the start")
@@ -86,7 +89,7 @@ def _steady_states(context: Context, name: ClosureName) -> dict[str, Any]:
 def hopf_curves(context: Context) -> dict[str, Any]:
     """The pair closure's Hopf curve, in a plane of λ and γ."""
     spec = context.spec
-    if len(spec.varied) != 2 or spec.kind == "sweep" or set(plane(context)) != set(_RATES):
+    if len(spec.varied) != 2 or set(plane(context)) != set(_RATES):
         return {}
     point = spec.point({})
     structure, sirs = context.structure(point), markov_rates(process_of(point.model))

@@ -7,12 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
 from epiphase.core.networks.contacts import Uploads
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Axis, Parameters, grid_values
-from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
+from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.theory.attach.crossings import Crossings
 from epiphase.core.theory.structure import Structure
 
@@ -47,13 +45,8 @@ class Context:
         return [dict(zip((axis.parameter for axis in axes), row, strict=True)) for row in itertools.product(*kept)]
 
     def points(self, axes: Sequence[Axis], most: int, what: str) -> Iterator[tuple[Parameters, Point]]:
-        """`grid`, less the combinations that do not fit together."""
-        for parameters in self.grid(axes, most, what):
-            try:
-                point = self.spec.point(parameters)
-            except InputError:
-                continue
-            yield parameters, point
+        """Yield the `grid`, less the combinations that do not fit together."""
+        return ((at, self.spec.point(at)) for at in self.grid(axes, most, what) if self.spec.allows(at))
 
 
 def _thinned(values: list[float], count: int) -> list[float]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from epiphase.core.digits import canonical
 from epiphase.core.spec.axes import Parameters, is_whole
-from epiphase.core.spec.base import canonical
 from epiphase.core.theory.attach.context import Context
 from epiphase.core.theory.replies import by_reason
 
@@ -19,8 +19,6 @@ _COARSE = 48
 def critical_rates(context: Context) -> dict[str, Any]:
     """For a run, the critical infection parameter. For a sweep also the critical values on its first axis."""
     spec, infection = context.spec, context.crossings.infection
-    if spec.kind not in ("run", "sweep"):
-        return {}
     axes = [axis for axis in spec.axes if axis.parameter != infection]
     found = [
         {"parameters": parameters} | context.crossings.rates(parameters).model_dump()
@@ -45,9 +43,7 @@ def critical_curves(context: Context) -> dict[str, Any]:
     A curve's `edge` and `accuracy` are said of its `parameter`, which in a search is the searched one.
     """
     spec = context.spec
-    if spec.kind not in ("phase_diagram", "threshold") or not spec.axes:
-        return {}
-    if spec.search and spec.search.criterion == "oscillation":
+    if not spec.axes or (spec.search and spec.search.criterion == "oscillation"):
         return {}
     along, solved = plane(context)
     if along == context.crossings.infection and not spec.search:

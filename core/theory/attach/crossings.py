@@ -9,12 +9,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import Share, shares
 from epiphase.core.networks.contacts import Uploads
+from epiphase.core.resolve.initial import Share, shares
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Parameters, is_whole
-from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.point import Point
+from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.theory.critical import METHODS, critical_rates
 from epiphase.core.theory.replies import Accuracy, CriticalRates, Edge, Estimate
 from epiphase.core.theory.start import immunity

@@ -4,13 +4,13 @@ from contextlib import suppress
 from typing import Any
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.initial import SEEDS_FIELD, placed_shares
 from epiphase.core.models.process import Process
+from epiphase.core.models.simulation import SEEDS_FIELD
+from epiphase.core.resolve.initial import placed_shares
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.spec.experiment import Spec
+from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.spec.interventions import Immunize
-from epiphase.core.spec.point import Point
 from epiphase.core.theory.attach.context import Context
 from epiphase.core.theory.branching.placing import Placing
 from epiphase.core.theory.exposure import exposure_of
@@ -41,20 +41,20 @@ def one_wave(process: Process) -> bool:
 def outbreaks(context: Context) -> dict[str, Any]:
     """At the points of a run or a sweep, from its own start. With reinfection a first wave would mislead."""
     spec, budget, found = context.spec, Budget(_WORK), []
-    if spec.kind not in ("run", "sweep") or not one_wave(context.process):
+    if not one_wave(context.process):
         return {}
-    with_nodes = spec.kind == "run" and "node_risk" in spec.measure
+    with_nodes = "node_risk" in spec.measure
     for parameters, point in context.points(spec.axes, _MOST_POINTS, "outbreak theory"):
         if (point.interventions and not immunization(point)) or not one_wave(process_of(point.model)):
             continue
         structure = context.structure(point)
         if structure.family and structure.family.dimension == 1 and not point.initial.infected_nodes:
             raise InputError("network", "on a long enough ring every outbreak dies")
-        start = placed_shares(point, structure.nodes or 0)
+        start = placed_shares(process_of(point.model), point.initial, structure.nodes or 0)
         branching = Branching(
             process_of(point.model), Placing(structure, start, point.initial, immunization(point)), budget
         )
-        reply = branching.outbreak(with_nodes, coverage=spec.kind == "run" and not point.interventions)
+        reply = branching.outbreak(with_nodes, coverage=not (spec.varied or point.interventions))
         counted = reply.attack_rate is not None and not context.process.reinfects  # A relapse counts as an infection.
         cases = (reply.attack_rate or 0) * (structure.nodes or 0) if counted else None
         found.append({"parameters": parameters, "total_infections": cases} | reply.model_dump())

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from epiphase.core.networks.contacts import Groups
-from epiphase.core.networks.degree_classes import DegreeClasses
+from epiphase.core.networks.degrees import DegreeClasses
 from epiphase.core.theory.branching.mixing import FAINTEST, Mixing, Mode, Seeds
 from epiphase.core.theory.closures.contagion import any_of, log_escape
 from epiphase.core.theory.laws import Law

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epiphase.core.models.initial import SEEDS_FIELD, Share
+from epiphase.core.models.simulation import SEEDS_FIELD
+from epiphase.core.resolve.initial import Share
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.interventions import Immunize
 from epiphase.core.theory.branching.mixing import Mixing

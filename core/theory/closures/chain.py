@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
-from epiphase.core.models.periods import SKIPPED, fixed
-from epiphase.core.models.process import Process, Transition, Transmission
+from epiphase.core.models.process import SKIPPED, Process, Transition, Transmission, fixed
 from epiphase.core.models.stages import Rates, stages_of
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.models import Continuous
-from epiphase.core.text import shown
 from epiphase.core.theory.work import Array
+from epiphase.core.wording import shown
 
 
 class Contact(NamedTuple):

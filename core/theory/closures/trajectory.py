@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.integrate import RK45
 
 from epiphase.core.errors import InputError
-from epiphase.core.models.initial import Share
 from epiphase.core.models.process import IMMUNE, INFECTIOUS
+from epiphase.core.resolve.initial import Share
 from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import Chain

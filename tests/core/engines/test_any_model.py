@@ -28,7 +28,7 @@ HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (5, 6)])
 HUB.add_node(7)
 TIMES = ("discrete", "continuous")
 FEWEST_OCCURRENCES = 500
-WITH_LATENCY = ("bitplanes", "general", *MULTISPIN)
+WITH_LATENCY = ("bitplanes", "direct", *MULTISPIN)
 
 
 def gamma(mean, shape):
@@ -58,7 +58,7 @@ def assert_follows_the_chain(kernel, model, twin, network, seed):
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("time", TIMES)
-@pytest.mark.parametrize("kernel", ["general", "next_reaction"])
+@pytest.mark.parametrize("kernel", ["direct", "general"])
 def test_a_random_model_follows_its_chain(kernel, time, seed):
     model = random_model(seed, time, SHORT_PERIODS, 4) if time == "discrete" else random_model(seed, time, [])
     assert_follows_the_chain(kernel, model, model, PATH if time == "discrete" else PAW, "B")
@@ -98,7 +98,7 @@ def assert_matches_its_twin(kernel, model, twin, seed):
 @pytest.mark.parametrize("time", TIMES)
 def test_a_random_model_matches_its_twin(time, seed):
     model = random_model(seed, time, [period for period in ANY_PERIODS if period != 0])
-    assert_matches_its_twin("general", model, model, "B")
+    assert_matches_its_twin("direct", model, model, "B")
 
 
 @pytest.mark.parametrize(
@@ -109,13 +109,13 @@ def test_a_random_model_matches_its_twin(time, seed):
         ("bitplanes", discrete("sirs", 0.4, 2, 2)),
         ("multispin 64", STAGED["seirs, geometric"]),
         ("multispin 1", STAGED["seir"]),
-        ("frontier", discrete("sirs", 0.4, 2, waning_prob=0.5)),
-        ("frontier", discrete("seir", 0.4, recovery_prob=0.4, latent_steps=0)),
-        ("general", discrete("si", 0.6, contagion="threshold", at_least=2)),
-        ("general", discrete("seirs", 0.5, latent_period=0, infectious_period=gamma(2, 3), immune_period=1.4)),
-        ("general", continuous("si", 0.3)),
-        ("general", continuous("seir", 1.0, onset_rate=1.5, recovery_rate=0.7)),
-        ("general", continuous("seirs", 1.2, latent_period=0, infectious_period=1, immune_period=gamma(1, 2.5))),
+        ("direct", discrete("sirs", 0.4, 2, waning_prob=0.5)),
+        ("direct", discrete("seir", 0.4, recovery_prob=0.4, latent_steps=0)),
+        ("direct", discrete("si", 0.6, contagion="threshold", at_least=2)),
+        ("direct", discrete("seirs", 0.5, latent_period=0, infectious_period=gamma(2, 3), immune_period=1.4)),
+        ("direct", continuous("si", 0.3)),
+        ("direct", continuous("seir", 1.0, onset_rate=1.5, recovery_rate=0.7)),
+        ("direct", continuous("seirs", 1.2, latent_period=0, infectious_period=1, immune_period=gamma(1, 2.5))),
     ],
     ids=lambda part: part if isinstance(part, str) else f"{part['type']} {part['compartments']}",
 )
@@ -192,7 +192,7 @@ def test_a_replica_in_which_nothing_can_change_rests_until_the_end(model):
         ),
     ],
 )
-@pytest.mark.parametrize("kernel", ["general", "next_reaction"])
+@pytest.mark.parametrize("kernel", ["direct", "general"])
 def test_restarts_sample_the_quasi_stationary_distribution(kernel, model, twin):
     twin = twin or spelled_out(model)
     chain = naive.chain_of(twin, neighbors_of(PATH), ["I", "S", "I"])

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from epiphase.core.compiled.fingerprint import fingerprint
 from tests.system.disks import filled, small_disk
 
 PROGRAM = """
@@ -38,8 +39,8 @@ def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path):
         return data[:start] + bytes(400) + data[start + 400 :]
 
     assert run() == "42 compiled\n"
-    for suffix, damage in (("nbi", lambda data: data[:40]), ("nbc", lambda data: data[:999]), ("nbc", with_zeros)):
-        (file,) = tmp_path.rglob(f"*.{suffix}")
+    for damage in (lambda data: data[:20], lambda data: data[:999], with_zeros):
+        (file,) = tmp_path.rglob("*.double-*")
         file.write_bytes(damage(file.read_bytes()))
         assert run() == "42 compiled\n"
     assert run() == "42 loaded\n"
@@ -83,3 +84,32 @@ def test_a_full_disk_costs_only_the_cache(run, tmp_path):
         with filled(disk):
             assert run().startswith("42 compiled\n") and "No space left on device" in run()
         assert (run(), run()) == ("42 compiled\n", "42 loaded\n")
+
+
+def kernels_of(source):
+    namespace = {}
+    exec(f"from epiphase.core.compiled.compiler import inlined\n{source}", namespace)
+    return {name: fingerprint(namespace[name]) for name in ("first", "second")}
+
+
+TWO_KERNELS = """
+from typing import NamedTuple
+import numpy as np
+LONGEST, ROW = 63, np.dtype([("a", np.int64)])
+class Pair(NamedTuple):
+    left: int
+    right: int
+@inlined
+def callee(x):
+    return Pair(x + 1, LONGEST * ROW.itemsize)
+def first(x):
+    return callee(x)
+def second(x):
+    return 2 * x
+"""
+
+
+@pytest.mark.parametrize(("old", "new"), [("63", "31"), ("x + 1", "x + 2"), ("np.int64", "np.int32"), ("left", "top")])
+def test_an_edit_recompiles_just_the_kernels_that_it_reaches(old, new):
+    before, after = kernels_of(TWO_KERNELS), kernels_of("# A comment.\n" + TWO_KERNELS.replace(old, new))
+    assert before["first"] != after["first"] and before["second"] == after["second"]

@@ -13,8 +13,8 @@ from epiphase.core.engines.gillespie.weights import _walker
 from epiphase.core.networks.contacts import Attribute
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
-from tests.core.agreement import assert_agrees, assert_near
-from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_histories, compare, measures_of
+from tests.core.agreement import assert_agrees, assert_near, mean_of
+from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_histories, measures_of
 from tests.core.harness import MULTISPIN, continuous, discrete, experiment, means, on_kernel
 from tests.core.naive import custom as naive
 from tests.core.naive.contacts import Row, timed, weights_of
@@ -112,7 +112,12 @@ def assert_matches_its_twin(seed, time, replicas):
     population = POPULATION if grouped else {"group_by": "ward"}
     result = experiment(model, upload(rows, directed), timing, population=population, replicas=30 * replicas, **fields)
     assert_matches_histories(result, model, histories)
-    compare(found_by_group(result), [by_group(model, history) for history in histories])
+    found, replicas = found_by_group(result), [by_group(model, history) for history in histories]
+    assert len(found) == 6
+    for name, estimate in found.items():
+        # Where nearly all replicas agree, the twin may have missed a few that do not. Each is at most 1 away.
+        twin = mean_of([replica[name] for replica in replicas])
+        assert_agrees(estimate, twin["mean"], name, math.hypot(twin["stderr"], 2 / len(replicas)))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -146,8 +151,8 @@ MARKOV = continuous("sirs", 0.9, recovery_rate=0.7, waning_rate=1.3)
 @pytest.mark.parametrize("name", STATIC)
 @pytest.mark.parametrize(
     ("kernel", "model"),
-    [(kernel, MARKOV) for kernel in ("rejection", "uniformization", "changing", "next_reaction")]
-    + [(kernel, discrete("sirs", 0.45, 2, waning_prob=0.5)) for kernel in ("next_reaction", *MULTISPIN)],
+    [(kernel, MARKOV) for kernel in ("rejection", "uniformization", "changing", "general")]
+    + [(kernel, discrete("sirs", 0.45, 2, waning_prob=0.5)) for kernel in ("general", *MULTISPIN)],
 )
 def test_weights_and_directions_follow_the_chain(kernel, model, name):
     (rows, directed), replicas = STATIC[name], 40_000

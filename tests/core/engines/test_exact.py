@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.integrate import simpson
 
-from tests.core.agreement import assert_agrees, assert_near
+from tests.core.agreement import FALSE_ALARM, assert_agrees, assert_near
 from tests.core.harness import CONTINUOUS, automaton, continuous, discrete, kernels_for, neighbors_of, on_kernel
 from tests.core.naive.exact import chain_of
 from tests.core.naive.measurements import pair_density
@@ -79,10 +79,14 @@ def moments(name, values, time):
 
 
 def assert_series(name, series, channel, values, samples):
+    """A mean of few occurrences is not normal, so Bernstein's inequality bounds it at the same rate of false alarms."""
     for time in (1, 2, 4, STEPS):
         mean, variance = moments(name, values, time)
         if variance < 1e-12 or mean * samples > FEWEST_OCCURRENCES:
             assert_near(series[channel][time], mean, math.sqrt(variance / samples), f"{channel} at {time}")
+        else:
+            level = math.log(2 / FALSE_ALARM) / samples
+            assert abs(series[channel][time] - mean) <= math.sqrt(2 * variance * level) + 2 * max(values) * level / 3
 
 
 def share(name, compartment):
@@ -133,7 +137,7 @@ def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, s
 
 @pytest.mark.parametrize(
     ("name", "kernel"),
-    [("sirs", "frontier"), ("lower", "frontier"), ("sir, geometric", "frontier"), ("lower", "general")]
+    [("sirs", "direct"), ("sir, geometric", "direct"), ("lower", "direct")]
     + [("sirs", "multispin 64"), ("sir, geometric", "multispin 8"), ("latent", "multispin 16")]
     + [("continuous sirs, slow waning", kernel) for kernel in CONTINUOUS],
 )
@@ -147,7 +151,7 @@ def test_pair_densities_follow_the_chain(name, kernel):
         assert_agrees(result["observables"][kind], np.mean(late), kind)
 
 
-def test_the_four_ways_to_draw_continuous_events_are_four():
+def test_the_five_ways_to_draw_continuous_events_are_five():
     name = "continuous sir"
     assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 5
 
@@ -166,12 +170,12 @@ def test_the_four_ways_to_draw_continuous_events_are_four():
     ],
     ids=lambda model: " ".join(map(str, model.values())),
 )
-@pytest.mark.parametrize("general", [False, True], ids=["own engine", "general"])
-def test_restarts_sample_the_quasi_stationary_distribution(model, general):
+@pytest.mark.parametrize("kernel", ["direct", "general"])
+def test_restarts_sample_the_quasi_stationary_distribution(model, kernel):
     chain = chain_of(model, neighbors_of(PAW), [0])
     density, weights = (chain.compartments == INFECTIOUS).mean(axis=1), chain.quasi_stationary()
     first, second = weights @ density, weights @ density**2
-    kernel = "general" if general else "rejection" if model["type"] == "continuous" else "frontier"
+    kernel = "rejection" if (kernel, model["type"]) == ("general", "continuous") else kernel
     fields = {"duration": 10_000, "replicas": 200, "quasi_stationary": True, "initial": {"infected_nodes": [0]}}
     found = on_kernel(kernel, model, PAW, measure=["susceptibility", "moment_ratio"], sample_interval=1000, **fields)
     assert_agrees(found["observables"]["prevalence"], first, "prevalence")

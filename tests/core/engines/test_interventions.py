@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epiphase.core.engines.strata import _binomial
+from epiphase.core.engines.shared.strata import _binomial
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_same, ratio_of
 from tests.core.engines.test_contacts import GROUP_OF, NODES, POPULATION, UNIT, even, factor, random_rows, upload
 from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_replicas, compare, measures_of
@@ -158,7 +158,7 @@ def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, agenda):
     )
     replicas = [measured(replica, twin) for replica in histories]
     for kernel in kernels_for(model, ("multispin 1", "multispin 16", "multispin 64")):
-        means = model["type"] == "discrete" or kernel in ("general", "next_reaction")
+        means = model["type"] == "discrete" or kernel in ("direct", "general")
         measure = [*measures_of(twin)[: None if means else 2], "node_risk"]
         fields = {"initial": {"infected_count": 1}, "interventions": interventions, "measure": measure, **FIELDS}
         assert_matches(on_kernel(kernel, model, upload(HUB_AND_TAIL), replicas=20_000, **fields), twin, replicas)
@@ -232,7 +232,7 @@ def test_a_certain_transmission_fails_only_under_a_factor_of_0():
     assert [round(10 * share, 9) for share in result["series"]["infected"]] == [1, 2, 3, 3, 3, 4, 5, 5, 6]
 
 
-@pytest.mark.parametrize("kernel", ["frontier", "bitplanes", "general", "next_reaction"])
+@pytest.mark.parametrize("kernel", ["bitplanes", "direct", "general"])
 def test_an_automatons_less_susceptible_nodes_are_immunized_too(kernel):
     model = automaton("lower_susceptibility", 0, 0, lower_fraction=0.5)
     fields = {"initial": {"infected_count": 2}, "duration": 4, "replicas": 5}
@@ -242,10 +242,11 @@ def test_an_automatons_less_susceptible_nodes_are_immunized_too(kernel):
     assert result["series"][IMMUNIZED] == [0, 0, 0, 0.9, 0.9] and result["series"]["recovered"][-1] == 0.1
 
 
-@pytest.mark.parametrize("kernel", ["frontier", "rejection", "general", "next_reaction"])
+@pytest.mark.parametrize("kernel", ["rejection", "direct", "direct in steps", "general"])
 def test_restarts_keep_the_immunized(kernel):
     """Without its immunized nodes the network is a pair, whose quasi-stationary state a plain run gives."""
-    model = discrete("sis", 0.4, recovery_prob=0.5) if kernel == "frontier" else continuous("sis", 1)
+    model = discrete("sis", 0.4, recovery_prob=0.5) if "steps" in kernel else continuous("sis", 1)
+    kernel = kernel.split()[0]
     fields = {"initial": {"infected_count": 1}, "quasi_stationary": True, "replicas": 100, "duration": 2000}
     spared = [{"type": "immunize", "nodes": [2, 3]}]
     whole = on_kernel(kernel, model, nx.complete_graph(4), interventions=spared, **fields)
@@ -271,7 +272,7 @@ def test_the_number_immunized_is_binomial_and_the_recovered_waste_their_picks(la
     fields = {"initial": {"infected_count": 0, "recovered_fraction": 0.25}, "duration": 1, "replicas": 20_000}
     picks = [{"type": "immunize", "fraction": 0.5, "efficacy": 0.7}]
     result = on_kernel(
-        "general", discrete("sir", 0.5, 1), nx.cycle_graph(20), interventions=picks, measure=measure, **fields
+        "direct", discrete("sir", 0.5, 1), nx.cycle_graph(20), interventions=picks, measure=measure, **fields
     )
     counts = np.bincount(np.rint(20 * np.array(result["replica_series"][IMMUNIZED])[:, 0]).astype(int), minlength=11)
     susceptible = stats.hypergeom(20, 15, 10)

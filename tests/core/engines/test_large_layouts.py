@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from epiphase.core.engines.probes import Probes
+from epiphase.core.models.probes import Probes
 from tests.core.agreement import assert_same, mean_of
 from tests.core.harness import (
     MULTISPIN,
@@ -50,9 +50,9 @@ def test_a_hub_is_infected_by_any_number_of_leaves(leaves):
 @pytest.mark.parametrize(
     ("kernel", "model"),
     [
-        *((kernel, discrete("sis", 0.15, 2)) for kernel in ("frontier", "bitplanes", *MULTISPIN)),
+        *((kernel, discrete("sis", 0.15, 2)) for kernel in ("direct", "bitplanes", *MULTISPIN)),
         ("rejection", continuous("sis", 0.35)),
-        ("first passage", continuous("sir", 2.0)),
+        ("changing", continuous("sir", 2.0)),
     ],
 )
 def test_halting_early_keeps_the_chance_of_getting_that_far(kernel, model):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.models.probes import Probe, Probes
 from epiphase.core.networks.contacts import LabelledGraph
 from tests.core.agreement import FALSE_ALARM, assert_near
 from tests.core.harness import OWN, discrete, graph_of, on_kernel, sample_on, spec_of
@@ -16,12 +16,12 @@ from tests.core.naive import discrete as plain_loop
 from tests.core.naive import measurements as naive
 from tests.core.naive.rules import INFECTIOUS
 
-ABREAST = [f"multispin {width}" for width in (8, 16, 32, 64)]
-EVERY_WIDTH = ["multispin 1", *ABREAST]
+REPLICAS_PER_WORD = [f"multispin {width}" for width in (8, 16, 32, 64)]
+EVERY_WIDTH = ["multispin 1", *REPLICAS_PER_WORD]
 HUBS = nx.disjoint_union_all([nx.barabasi_albert_graph(900, 2, seed=1), nx.star_graph(200), nx.empty_graph(3)])
 
 
-@pytest.mark.parametrize("kernel", ABREAST)
+@pytest.mark.parametrize("kernel", REPLICAS_PER_WORD)
 @pytest.mark.parametrize(
     "model", [discrete("sirs", 0.2, 2, 1), discrete("sis", 0.3, recovery_prob=0.5)], ids=["fixed", "geometric"]
 )
@@ -60,7 +60,7 @@ def test_a_hub_adds_up_many_arcs_of_many_weights(kernel):
         assert stats.binomtest(hits, replicas, 1 - (1 - prob) ** weights[300:].sum()).pvalue > FALSE_ALARM
 
 
-@pytest.mark.parametrize("kernel", ABREAST)
+@pytest.mark.parametrize("kernel", REPLICAS_PER_WORD)
 def test_a_sure_epidemic_has_the_edges_and_the_picture_of_the_plain_loop(kernel):
     model, initial, edges = discrete("sirs", 1.0, 4, 1), {"infected_nodes": [899, 1000]}, np.array(HUBS.edges)
     adjacency = nx.to_numpy_array(HUBS, range(len(HUBS)), np.float32)
@@ -72,8 +72,8 @@ def test_a_sure_epidemic_has_the_edges_and_the_picture_of_the_plain_loop(kernel)
     for name, values in expected.items():
         assert result["series"][name] == pytest.approx(values[:, 0]), name
     assert result["observables"]["attack_rate"]["mean"] == pytest.approx(1 - 3 / len(HUBS))
-    by_frontier = on_kernel("frontier", model, HUBS, initial=initial, duration=25, replicas=1, measure=measure)
-    assert result["space_time"] == by_frontier["space_time"]
+    by_direct = on_kernel("direct", model, HUBS, initial=initial, duration=25, replicas=1, measure=measure)
+    assert result["space_time"] == by_direct["space_time"]
 
 
 @pytest.mark.parametrize("model", [discrete("seirs", 0.3, 2, 3, latent_steps=1), discrete("sir", 0.3, 2)])

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from epiphase.core.engines.probes import Probe, Probes
-from epiphase.core.engines.spreading.engine import SPREADING, accepts
+from epiphase.core.engines.spreading import SPREADING, accepts
+from epiphase.core.models.probes import Probe, Probes
+from epiphase.core.resolve.point import resolve
 from epiphase.core.stopping import StopFlag, Stopped
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.simulate import run_batch
@@ -68,7 +69,7 @@ TWINS = {
 def test_agrees_with_the_general_engine(name):
     ours, theirs = (
         estimates(sums(*TWINS[name], replicas, engine), replicas)
-        for replicas, engine in ((60_000, SPREADING), (20_000, "general"))
+        for replicas, engine in ((60_000, SPREADING), (20_000, "direct"))
     )
     assert ours["survival at 16"]["mean"] > 0.01
     for what in ours:
@@ -86,7 +87,7 @@ def test_agrees_with_the_general_engine(name):
 )
 def test_generations_reach_the_nodes_that_time_does(model):
     ours, theirs = (
-        estimates(sums(model, SQUARE, 40_000, engine, duration=1024), 40_000) for engine in (SPREADING, "general")
+        estimates(sums(model, SQUARE, 40_000, engine, duration=1024), 40_000) for engine in (SPREADING, "direct")
     )
     assert ours["survival at 1024"]["mean"] == theirs["survival at 1024"]["mean"] == 0
     assert_same(ours["attacked"], theirs["attacked"])
@@ -106,7 +107,7 @@ def test_a_tree_takes_its_degrees_in_proportion_to_their_edges():
         assert_agrees(found[f"infected at {generation}"], 3.3 * 0.2 * (15 / 3.3 * 0.2) ** (generation - 1))
 
 
-@pytest.mark.parametrize("engine", [SPREADING, "general"])
+@pytest.mark.parametrize("engine", [SPREADING, "direct"])
 @pytest.mark.parametrize(("dimensions", "side"), [(2, 40), (3, 36), (4, 10)])
 def test_a_sure_infection_fills_the_shells_of_a_lattice(engine, dimensions, side):
     network = {"type": "lattice", "side": side, "dimensions": dimensions}
@@ -146,10 +147,10 @@ def test_stops_when_told_to(model):
 
 def test_leaves_other_models_and_networks_to_the_other_engines():
     sis = discrete("sis", 0.5, 1)
-    assert accepts(point_of(sis, ring(100))) and accepts(point_of(sis, POISSON))
-    assert not accepts(point_of(sis | {"contagion": "fraction"}, ring(100)))
-    assert not accepts(point_of(sis, ring(100) | {"type": "newman_watts", "shortcut_prob": 0.1}))
+    assert accepts(resolve(point_of(sis, ring(100)))) and accepts(resolve(point_of(sis, POISSON)))
+    assert not accepts(resolve(point_of(sis | {"contagion": "fraction"}, ring(100))))
+    assert not accepts(resolve(point_of(sis, ring(100) | {"type": "newman_watts", "shortcut_prob": 0.1})))
     at_random = {"type": "immunize", "fraction": 0.1}
-    assert accepts(point_of(sis, POISSON, interventions=[at_random]))
-    assert not accepts(point_of(sis, ring(100), interventions=[at_random]))
-    assert not accepts(point_of(sis, POISSON, interventions=[at_random | {"target": "degree"}]))
+    assert accepts(resolve(point_of(sis, POISSON, interventions=[at_random])))
+    assert not accepts(resolve(point_of(sis, ring(100), interventions=[at_random])))
+    assert not accepts(resolve(point_of(sis, POISSON, interventions=[at_random | {"target": "degree"}])))

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from epiphase.core.errors import InputError
-from epiphase.core.studies.local import LocalUploads, run_experiment
+from epiphase.core.networks.contacts import LocalUploads
+from epiphase.core.studies.local import run_experiment
 from tests.core.agreement import assert_agrees
 from tests.core.harness import (
     CONTINUOUS,
@@ -31,7 +32,6 @@ STEPPING = (*SYNCHRONOUS, *MULTISPIN)
 EVERY_KERNEL = [
     *((kernel, discrete("sirs", 0.5, 2, 3)) for kernel in STEPPING),
     *((kernel, SIRS) for kernel in CONTINUOUS),
-    ("first passage", continuous("sir", 2.5)),
 ]
 on_every_kernel = pytest.mark.parametrize(("kernel", "model"), EVERY_KERNEL, ids=[kernel for kernel, _ in EVERY_KERNEL])
 
@@ -169,4 +169,4 @@ def test_an_epidemic_runs_on_a_published_network(real):
 
 def test_a_transmission_is_not_lost_where_its_hazard_overflows():
     model, initial = continuous("sir", 1e9, recovery_rate=2e-300), {"infected_count": 1}
-    assert means(on_kernel("first passage", model, nx.cycle_graph(9), initial=initial))["total_infections"] == 9
+    assert means(on_kernel("general", model, nx.cycle_graph(9), initial=initial))["total_infections"] == 9

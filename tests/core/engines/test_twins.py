@@ -49,6 +49,8 @@ CASES = {
     "recovered, latent": (automaton("incubation_latent", 0.6, 0.6, latent_steps=2), SMALL_WORLD, RECOVERED_START),
 }
 FEWEST_REPLICAS = 200
+ONLY_OF_SOME = {"survival", "extinction_time", "surviving_prevalence", "amplitude"}
+"""These need replicas that survive, or that die. All others must be compared."""
 
 
 @cache
@@ -66,11 +68,14 @@ def product(kernel, name, measure):
 
 
 def assert_observables(result, expected):
-    """Those to which enough of the twin's replicas contribute."""
+    """Compare those to which enough of the twin's replicas contribute."""
+    compared = set()
     for name, (numerators, denominators) in expected.items():
         rarest = min(np.sum(numerators), len(numerators) - np.sum(numerators)) if name == "survival" else math.inf
         if min(np.count_nonzero(denominators), rarest) >= FEWEST_REPLICAS:
             assert_same(result["observables"][name], ratio_of(numerators, denominators), name)
+            compared.add(name)
+    assert expected.keys() - compared <= ONLY_OF_SOME
 
 
 def has_clocks(name):
@@ -78,12 +83,7 @@ def has_clocks(name):
 
 
 def runs(kernel):
-    """Phases are those of fixed SIS and SIRS, which never come to the general engine."""
-    return [
-        (name, kernel)
-        for name in CASES
-        if kernel in kernels_for(CASES[name][0]) and (kernel != "general" or "phases" not in CASES[name][2])
-    ]
+    return [(name, kernel) for name in CASES if kernel in kernels_for(CASES[name][0])]
 
 
 @pytest.mark.parametrize(("name", "kernel"), [run for kernel in (*SYNCHRONOUS, *MULTISPIN) for run in runs(kernel)])
@@ -93,7 +93,7 @@ def test_counts_match_the_plain_loop(name, kernel):
     if CASES[name][2].get("phases") == "random":
         # A seed that starts immune counts as an infection too.
         expected["total_infections"][0][:] += (states[0] == RECOVERED).sum(axis=1)
-    if has_clocks(name) and kernel != "general":
+    if has_clocks(name):
         cycle_steps = CASES[name][0]["infectious_steps"] + CASES[name][0].get("immune_steps", 0)
         expected["synchrony"] = naive.each(naive.synchrony(clocks[BURN_IN + 1 :], cycle_steps).mean(axis=0))
     result = product(kernel, name, list(expected))
@@ -106,12 +106,7 @@ def test_counts_match_the_plain_loop(name, kernel):
 
 @pytest.mark.parametrize(
     ("name", "kernel"),
-    [
-        run
-        for kernel in ("frontier", "general", "next_reaction", "multispin 64")
-        for run in runs(kernel)
-        if "dense" not in run[0]
-    ],
+    [run for kernel in ("direct", "general", "multispin 64") for run in runs(kernel) if "dense" not in run[0]],
 )
 def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
@@ -121,7 +116,7 @@ def test_edge_measurements_match_the_plain_loop(name, kernel):
         expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
     for kind in naive.PAIRS:
         expected[kind] = naive.each(naive.pair_density(states[BURN_IN + 1 :], edges, kind).mean(axis=0))
-    if has_clocks(name) and kernel in ("frontier", *MULTISPIN):
+    if has_clocks(name):
         late = naive.late_pairs(clocks[BURN_IN + 1 :], edges, model.get("immune_steps", 0))
         expected["late_pairs"] = naive.each(late.mean(axis=0))
     assert_observables(product(kernel, name, list(expected)), expected)
@@ -161,8 +156,8 @@ def test_continuous_measurements_match_gillespie(name):
     for kernel, expected in [
         *((kernel, counts) for kernel in kernels_for(FLOWING[name])),
         ("rejection", traced),
+        ("direct", traced),
         ("general", traced),
-        ("next_reaction", traced),
     ]:
         result = on_kernel(kernel, FLOWING[name], HUBS, replicas=5000, measure=list(expected), **fields)
         assert_observables(result, expected)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiphase.core.models.build import process_of
+from epiphase.core.resolve.model import process_of
 from tests.core.agreement import assert_same, mean_of
 from tests.core.harness import at, ring, spec_of
 from tests.core.naive import custom as naive

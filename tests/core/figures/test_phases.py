@@ -5,8 +5,8 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.path import Path
 
-from epiphase.core.studies.boundaries import corners, crossing, regions, trace
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
+from epiphase.core.studies.kinds.boundaries import corners, crossing, regions, trace
 from tests.core.figures.results import result
 from tests.system import specs
 

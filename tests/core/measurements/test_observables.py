@@ -9,8 +9,8 @@ from scipy import signal, stats
 
 from epiphase.core.estimates import average, pooled, share
 from epiphase.core.measurements.periodogram import peak_cycles, periodogram
-from epiphase.core.measurements.phases import phase_of
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.studies.phases import phase_of
 from tests.core.agreement import assert_agrees
 from tests.core.harness import at, continuous, discrete, experiment, means, ring
 from tests.core.naive import measurements as naive

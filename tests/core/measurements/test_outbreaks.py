@@ -11,12 +11,12 @@ import pytest
 
 from epiphase import core
 from epiphase.core import InputError, Result, ResultWarning
-from epiphase.core.engines.probes import MOST_EVENTS
 from epiphase.core.measurements.outbreaks import _least_major
+from epiphase.core.models.probes import MOST_EVENTS
 from epiphase.core.results import schema
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.kinds import advance
 from epiphase.core.studies.simulate import run_batch
-from epiphase.core.studies.study import advance
 from tests.core.agreement import assert_agrees, assert_frequencies, mean_of
 from tests.core.harness import at, axis, continuous, discrete, experiment, kernels_for, on_kernel, ring, spec_of
 

@@ -6,13 +6,13 @@ from epiphase import core
 from epiphase.core.engines.choice import engine_for
 from epiphase.core.engines.engine import Workload
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of
-from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.papers.presets import PRESETS
+from epiphase.core.resolve.model import process_of
+from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.expressions import Evaluator
-from epiphase.core.studies.points import probes_of
+from epiphase.core.studies.kinds import study_of
 from tests.core.harness import axis, continuous, discrete, ring, spec_of
 from tests.core.random_models import spelled_out
 
@@ -221,18 +221,18 @@ def test_the_infectious_and_the_infected_have_their_defaults(model, infectious, 
     [
         (discrete("sirs", 0.1, 11, 12), {}, "Bitplanes"),
         (discrete("seirs", 0.1, recovery_prob=0.1, onset_prob=0.5, immune_period=3), {}, "Bitplanes"),
-        (discrete("sis", 0.03, infectious_period=2.2), {"initial": {"infected_count": 1}}, "Frontier"),
-        (discrete("seir", 0.1, 2, latent_steps=1), {"measure": ["reinfection_probability"]}, "General"),
-        (discrete("sir", 0.1, infectious_period=GAMMA), {}, "General"),
+        (discrete("sis", 0.03, infectious_period=2.2), {"initial": {"infected_count": 1}}, "Direct"),
+        (discrete("seir", 0.1, 2, latent_steps=1), {"measure": ["reinfection_probability"]}, "Direct"),
+        (discrete("sir", 0.1, infectious_period=GAMMA), {}, "Direct"),
         (continuous("sirs", 1, recovery_rate=1, waning_rate=1), {}, "Gillespie"),
-        (period({"distribution": "exponential", "mean": 2}), {}, "FirstPassage"),
-        (period(2), {}, "General"),
+        (period({"distribution": "exponential", "mean": 2}), {}, "Gillespie"),
+        (period(2), {}, "Direct"),
     ],
 )
 def test_a_model_that_is_spelled_out_takes_the_engine_of_the_built_in_one(model, fields, engine):
     custom = {name: part for name, part in spelled_out(model).items() if name not in ("infectious", "infected")}
     for spec in (spec_of(written, ring(1000, 3), **fields) for written in (model, custom)):
-        work = Workload(spec.point({}), probes_of(spec), family_of(spec.network))
+        work = Workload(resolve(spec.point({}), probes=study_of(spec).probes))
         assert type(engine_for(work)).__name__ == engine
 
 

@@ -6,14 +6,13 @@ from itertools import count, islice
 import pytest
 
 from epiphase import core
-from epiphase.core.models.build import process_of
 from epiphase.core.papers.presets import PRESETS
+from epiphase.core.resolve.model import process_of
 from epiphase.core.results.methods import methods
 from epiphase.core.results.names import default_name
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.validation import validate
-from epiphase.core.studies.defaults import full_spec
-from epiphase.core.studies.study import advance
+from epiphase.core.studies.kinds import advance, full_spec
 from tests.core.figures.results import NETWORK, RUN, SIR, result
 from tests.core.random_models import ANY_PERIODS, random_model
 from tests.release.cases import FIRST as FOLDER

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import Limits
 from epiphase.core.spec.axes import Axis
-from epiphase.core.spec.base import canonical
 from epiphase.core.studies.admission import admit
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 from tests.core.harness import automaton, axis, continuous, discrete, ring
 
 PROB = "model.infection_prob"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from epiphase import core
-from epiphase.core.engines.general.run import _run as general_kernel
+from epiphase.core.engines.general import direct, next_reaction
 from epiphase.core.errors import InputError
 from epiphase.core.figures.render import render
 from epiphase.core.papers.presets import PRESETS
@@ -231,7 +231,7 @@ def test_two_compiled_kernels_serve_every_model_on_plain_networks_and_on_all_oth
         fields = {"duration": 5, "initial": {"compartments": dict.fromkeys(model["compartments"][2:], 0.1)}}
         experiment(model, ring(20), **fields)
         experiment(model, blocks, population={"group_by": "block"}, **fields)
-    assert len(general_kernel.signatures) == 2
+    assert len(direct._run.signatures) == len(next_reaction._run.signatures) == 1
 
 
 def test_a_theory_follows_the_shape_of_a_model_or_says_why_not():

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures.render import render, views
-from epiphase.core.measurements.catalog import MEASURES
 from epiphase.core.results.schema import Result
 from epiphase.core.results.tables import result_csv, result_rows
 from epiphase.core.studies.admission import admit
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 from epiphase.core.studies.local import run_experiment
+from epiphase.core.studies.measure import MEASURES
 from tests.core.random_models import ANY_PERIODS, random_model
 
 STEADY = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

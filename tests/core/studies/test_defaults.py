@@ -10,7 +10,7 @@ from epiphase import core
 from epiphase.core import InputError
 from epiphase.core.results.readable import how_to_read, in_order
 from epiphase.core.studies import replicas
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 from tests.core.agreement import assert_agrees, assert_near
 from tests.core.harness import axis
 from tests.core.studies.thresholds.searches import stderr
@@ -239,7 +239,8 @@ def test_so_does_ring_vaccination():
 def test_the_prevalence_under_seasons_is_a_mean_over_whole_ones(duration):
     """Over a window that ends within a season, it would be 0.578."""
     fields = {"interventions": [{"type": "seasonal", "amplitude": 0.5, "period": 365}], "replicas": 3}
-    result = run(SIS | {"infection_rate": 0.9}, regular(500), duration=duration, **fields)
+    result = core.run(minimal("run", SIS | {"infection_rate": 0.9}, regular(500), duration=duration, **fields))
+    assert duration != "auto" or result.warnings == []  # Within one season, its own rise may pass for a trend.
     assert (result.get("duration", duration) - result["burn_in"]) % 365 == 0
     assert_agrees(result["observables"]["prevalence"], 0.627, error=0.0005)
 

@@ -6,16 +6,16 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 import pytest
 
-from epiphase.core.engines import choice
-from epiphase.core.engines.probes import Probe, Probes
+from epiphase.core.engines.choice import ENGINES
 from epiphase.core.measurements.outcome import join
+from epiphase.core.models.probes import Probe, Probes
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.stopping import StopFlag, Stopped
-from epiphase.core.studies import pool
+from epiphase.core.studies import local as pool
 from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.kinds import advance, study_of
 from epiphase.core.studies.local import run_experiment
 from epiphase.core.studies.simulate import run_batch
-from epiphase.core.studies.study import advance
 from tests.core.harness import automaton, axis, continuous, discrete, experiment, ring, spec_of
 
 SIRS = discrete("sirs", 0.2, 4, 3)
@@ -27,10 +27,11 @@ SETTINGS = {
     "bitplanes, lower": (automaton("lower_susceptibility", 0.7, 0.6), {}, {Probe.PERIOD}),
     "multispin": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
     "multispin, geometric": (discrete("sis", 0.2, recovery_prob=0.3), {}, {Probe.PEAK}),
-    "first-passage": (continuous("sir", 1.5), {}, {Probe.PEAK, Probe.REPLICA_SERIES}),
-    "frontier": (SIRS, ONE_SEED, {Probe.TRACING, Probe.LATE_PAIRS, Probe.PAIRS, Probe.PATHS, Probe.SYNCHRONY}),
-    "frontier, lower": (automaton("lower_susceptibility", 0.7, 0.6), ONE_SEED, {Probe.ATTACK}),
-    "frontier, revived": (discrete("sis", 0.05, 2), ONE_SEED | {"quasi_stationary": True}, set()),
+    "gillespie, sir": (continuous("sir", 1.5), {}, {Probe.PEAK, Probe.REPLICA_SERIES}),
+    "direct": (SIRS, ONE_SEED, {Probe.TRACING, Probe.LATE_PAIRS, Probe.PAIRS, Probe.PATHS, Probe.SYNCHRONY}),
+    "direct, lower": (automaton("lower_susceptibility", 0.7, 0.6), ONE_SEED, {Probe.ATTACK}),
+    "direct, revived": (discrete("sis", 0.05, 2), ONE_SEED | {"quasi_stationary": True}, set()),
+    "general": (SIRS, {"interventions": [{"type": "ring_vaccination", "coverage": 0.1}]}, {Probe.TRACING, Probe.PAIRS}),
     "gillespie": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
     "gillespie, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
     "gillespie, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
@@ -47,14 +48,13 @@ def finish(spec):
 
 @pytest.mark.parametrize("realizations", [{}, {"realizations": 1}, {"realizations": 2}], ids=str)
 @pytest.mark.parametrize("name", SETTINGS)
-def test_a_replica_does_not_depend_on_its_batch(name, realizations, monkeypatch):
+def test_a_replica_does_not_depend_on_its_batch(name, realizations):
     model, fields, kinds = SETTINGS[name]
-    engines = [engine for engine in choice.ENGINES if not engine.together and engine.name.lower().startswith(name[:5])]
-    monkeypatch.setattr(choice, "ENGINES", engines)
+    engine = next(own for own, engine in ENGINES.items() if not engine.together and own.lower().startswith(name[:5]))
     point = spec_of(model, SMALL_WORLD | realizations, duration=30, **fields).point({})
     probes = Probes(frozenset(kinds), 1.0)
-    whole = run_batch(Batch(point, 1, range(0, 16, 2), probes))
-    alone = join(run_batch(Batch(point, 1, range(replica, replica + 1), probes)) for replica in range(0, 16, 2))
+    whole = run_batch(Batch(point, 1, range(0, 16, 2), probes, engine))
+    alone = join(run_batch(Batch(point, 1, range(replica, replica + 1), probes, engine)) for replica in range(0, 16, 2))
     np.testing.assert_equal((whole.columns, whole.arrays), (alone.columns, alone.arrays))
     assert len(set(whole.columns["infections"])) > 1
 
@@ -148,7 +148,7 @@ def test_the_order_in_which_batches_finish_changes_nothing():
         (discrete("seirs", 0.5, 3, 0, onset_prob=0.5), {"quasi_stationary": True}),
         (continuous("sis", 3, infectious_period=1), {}),
     ],
-    ids=["abreast", "frontier", "gillespie", "general steps", "general events"],
+    ids=["multispin", "restarts", "gillespie", "steps", "events"],
 )
 def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
     def batch(duration):
@@ -164,7 +164,7 @@ def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
             running.result()
 
 
-@pytest.mark.parametrize("name", ["bitplanes", "frontier", "gillespie"])
+@pytest.mark.parametrize("name", ["bitplanes", "direct", "gillespie"])
 def test_a_pause_holds_a_batch_and_changes_no_number(name):
     model, fields, kinds = SETTINGS[name]
     batch = Batch(spec_of(model, ring(600, 2), duration=10, **fields).point({}), 1, range(2), Probes(frozenset(kinds)))
@@ -184,3 +184,62 @@ def test_a_stopped_flag_stays_stopped():
     stop.pause()
     stop.resume()
     assert stop.is_set()
+
+
+LATE = [{"type": "scale_transmission", "factor": 0, "at": 20}, {"type": "immunize", "fraction": 0.5, "at": 25}]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_intervention_changes_no_replica_before_it_acts(engine):
+    def infected(**fields):
+        model, probes = (
+            continuous("sis", 1) if engine == "Gillespie" else SIRS,
+            Probes(frozenset({Probe.REPLICA_SERIES}), 1),
+        )
+        point = spec_of(model, SMALL_WORLD | {"realizations": 1}, duration=30, **fields).point({})
+        return run_batch(Batch(point, 1, range(8), probes, engine)).arrays["replica_series"][:, 0]
+
+    alone, hindered = infected(), infected(interventions=LATE)
+    assert (alone[:, :21] == hindered[:, :21]).all() and (alone[:, 30] > hindered[:, 30]).all()
+
+
+def test_what_a_policy_draws_shifts_no_other_chance_event():
+    def infections(detection_prob):
+        never_seen = [{"type": "ring_vaccination", "detection_prob": detection_prob, "delay": 3, "coverage": 0}]
+        return experiment(SIRS, SMALL_WORLD, duration=30, interventions=never_seen)["series"]["infected"]
+
+    assert infections(0) == infections(0.9)
+
+
+def test_the_values_of_a_search_along_an_intervention_share_no_random_numbers():
+    search = {"parameter": "interventions.0.factor", "low": 0, "high": 1}
+    spec = spec_of(SIRS, ring(100), kind="threshold", search=search, interventions=LATE[:1])
+    batches = [planned.batch for planned in advance(spec, {}).pending]
+    assert len({batch.streams_key(batch.point) for batch in batches}) == len(batches) > 10
+
+
+def test_many_small_points_travel_together_and_keep_their_numbers(monkeypatch):
+    rates = axis("model.infection_prob", *np.linspace(0.1, 0.5, 70).tolist())
+    spec = spec_of(SIRS, ring(30), duration=20, axes=[rates], measure=["peak_prevalence"])
+    apart = run_experiment(spec)["points"]
+    monkeypatch.setattr("epiphase.core.studies.planner._MANY_SMALL", 50)
+    batches = [planned.batch for planned in advance(spec, {}).pending]
+    assert len(batches) < 6 and all(Batch.from_dict(batch.to_dict()) == batch for batch in batches)
+    assert run_experiment(spec)["points"] == apart
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"replicas": "auto", "duration": "auto", "axes": [axis("model.infection_rate", 0.3, 2)], **ONE_SEED},
+        {"kind": "threshold", "search": {"parameter": "model.infection_rate", "low": 0.1, "high": 2, "tolerance": 0.1}},
+    ],
+    ids=["sweep", "search"],
+)
+def test_a_study_that_is_kept_needs_only_its_last_round_and_ends_as_a_replay_does(fields):
+    spec = spec_of(continuous("sis", 1), {"type": "complete", "nodes": 10}, **{"duration": 10} | fields)
+    study, every, last, rounds = study_of(spec), {}, {}, 0
+    while (step := study.advance(last)).pending:
+        last = {planned.batch.key: run_batch(planned.batch) for planned in step.pending}
+        every, rounds = every | last, rounds + 1
+    assert rounds > 1 and step.result() == advance(spec, every).result()

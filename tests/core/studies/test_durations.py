@@ -4,15 +4,14 @@ import pytest
 
 from epiphase import core
 from epiphase.core.errors import InputError
-from epiphase.core.models.build import process_of
 from epiphase.core.models.course import course_of, time_scale
-from epiphase.core.networks.families.catalog import family_of
+from epiphase.core.resolve.model import process_of
+from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.durations import lasting, timed_point
-from epiphase.core.studies.points import probes_of
+from epiphase.core.studies.durations import lasting
+from epiphase.core.studies.kinds import advance, study_of
 from epiphase.core.studies.simulate import run_batch
-from epiphase.core.studies.study import advance
 from tests.core.studies.thresholds.searches import discrete, ring
 from tests.core.studies.thresholds.solvable import continuous, erdos_renyi
 
@@ -86,12 +85,9 @@ def test_an_epidemic_that_is_still_spreading_is_run_again_for_longer():
 def test_a_longer_try_continues_the_same_outbreaks(model, seeds):
     """Otherwise the samples that happen to hold no long outbreak would be kept, and the others drawn again."""
     spec = parse_spec(spec_of(model, network=erdos_renyi(4, 3000), initial={"infected_count": seeds}))
+    point, probes = study_of(spec).tries({})[0], study_of(spec).probes
     short, long = (
-        run_batch(
-            Batch(
-                lasting(spec, timed_point(spec, {}), duration, family_of(spec.network)), 1, range(64), probes_of(spec)
-            )
-        ).columns
+        run_batch(Batch(lasting(spec, point, resolve(point), duration), 1, range(64), probes)).columns
         for duration in (16, 1000)
     )
     ended = short["alive"] == 0

@@ -8,8 +8,8 @@ import pytest
 from epiphase.core.errors import InputError
 from epiphase.core.figures.render import draw, render, views
 from epiphase.core.results.tables import result_csv
-from epiphase.core.studies.boundaries import trace
-from epiphase.core.studies.study import advance
+from epiphase.core.studies.kinds import advance
+from epiphase.core.studies.kinds.boundaries import trace
 from tests.core.agreement import SIGMAS
 from tests.core.harness import axis, discrete, experiment, ring, spec_of
 

@@ -1,4 +1,4 @@
-"""Outcomes and batches lie in users' databases, so what one release wrote, the next must read."""
+"""Outcomes lie in users' databases, so the next release must read them. It plans its batches anew."""
 
 import json
 from dataclasses import replace
@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.outcome import Outcome
+from epiphase.core.models.probes import Probe, Probes
 from epiphase.core.studies import batch as batch_module
 from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.simulate import run_batch
@@ -18,17 +18,6 @@ OUTCOME_VERSION_1 = bytes.fromhex(
     "622544aeb820313935be243337152c939358995f5a02d215ad64936601d4146da4a360140bd415ad54536a081230d451308e8d8dade5"
     "6200830ff6101a462a3840582c0e0c8c4c004d72260b"
 )
-BATCH_VERSION_1 = """{
-    "point": {
-        "model": {"type": "discrete", "compartments": "sis", "infection_prob": 0.5, "contagion": "per_contact",
-                  "infectious_steps": 2},
-        "network": {"type": "ring", "nodes": 30, "neighbors_per_side": 1},
-        "initial": {"infected_fraction": 0.1, "phases": "aligned"},
-        "duration": 20.0, "burn_in": 10.0, "quasi_stationary": false
-    },
-    "seed": 7, "replicas": [0, 3, 2],
-    "probes": {"kinds": ["replica_series", "series", "space_time"], "sample_interval": null, "halt_at": null}
-}"""
 PROBES = Probes(frozenset({Probe.SERIES, Probe.REPLICA_SERIES, Probe.SPACE_TIME}))
 BATCH = Batch(spec_of(discrete("sis", 0.5, 2), ring(30), duration=20).point({}), 7, range(0, 6, 2), PROBES)
 
@@ -52,10 +41,9 @@ def test_an_outcome_comes_back_from_its_bytes(probes):
     np.testing.assert_equal(vars(restored), vars(outcome))
 
 
-def test_a_batch_of_the_first_format_is_read_and_a_batch_comes_back_from_json():
-    for text in (BATCH_VERSION_1, json.dumps(BATCH.to_dict())):
-        restored = Batch.from_dict(json.loads(text))
-        assert (restored, restored.key) == (BATCH, BATCH.key)
+def test_a_batch_comes_back_from_json():
+    restored = Batch.from_dict(json.loads(json.dumps(BATCH.to_dict())))
+    assert (restored, restored.key) == (BATCH, BATCH.key)
 
 
 def test_the_key_changes_with_each_part_of_a_batch_and_with_the_engine(monkeypatch):

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from epiphase import core
-from epiphase.core.engines.probes import Probe, Probes
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.measurements.settling import correlation_time, trends
+from epiphase.core.models.probes import Probe, Probes
+from epiphase.core.models.sampling import sample_times
+from epiphase.core.resolve.point import resolve
 from epiphase.core.studies.batch import Batch
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import full_spec
 from epiphase.core.studies.simulate import run_batch
 from epiphase.core.studies.thresholds.crossing import Count, locate
 from tests.core.studies.thresholds.searches import LAMBDA, PAIR, discrete, ring
@@ -118,7 +120,7 @@ def test_python_issues_the_warnings_and_shows_them():
 def sample_of(spec, *kinds, interval=None):
     point, probes = full_spec(spec).point({}), Probes(frozenset(kinds), interval)
     replicas = range(spec["replicas"])
-    return Sample(point, probes, [(replicas, run_batch(Batch(point, 1, replicas, probes)))], spec["network"]["nodes"])
+    return Sample(resolve(point, probes=probes), [(replicas, run_batch(Batch(point, 1, replicas, probes)))])
 
 
 @pytest.mark.parametrize(
@@ -136,7 +138,7 @@ def test_the_trend_is_the_slope_of_the_series(model, seeds):
     interval = 1 if model["type"] == "discrete" else 0.002
     spec = run(model, duration=12, burn_in=2, replicas=8, initial={"infected_count": seeds})
     sample = sample_of(spec, Probe.REPLICA_SERIES, interval=interval)
-    times = sample.probes.sample_times(sample.point)
+    times = sample_times(sample.simulation)
     density = sample.array("replica_series")[:, 0, times > 2] / sample.nodes
     expected = 12 * (density * (times[times > 2] - interval / 2 - 7)).mean(axis=1) / 10
     assert np.abs(expected).max() > 0

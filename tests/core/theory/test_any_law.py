@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from epiphase.core.models.build import process_of
 from epiphase.core.models.stages import stages_of
+from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.theory import answers, lone_pair
 from epiphase.core.theory.work import Budget

@@ -10,7 +10,7 @@ import pytest
 
 from epiphase import core
 from epiphase.core.networks.contacts import no_uploads
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import KINDS, full_spec
 from epiphase.core.theory import answers
 from epiphase.core.theory.attach import critical_values, theory_for
 from epiphase.core.theory.attach.context import Context
@@ -21,7 +21,9 @@ SIS = discrete("sis", infection_prob=0.15, infectious_steps=4)
 
 
 def theory(kind, model, network, uploads=no_uploads, **fields):
-    found = theory_for(full_spec({"kind": kind, "model": model, "network": network, **fields}), uploads)
+    found = theory_for(
+        full_spec({"kind": kind, "model": model, "network": network, **fields}), uploads, KINDS[kind].theory
+    )
     return json.loads(json.dumps(found, allow_nan=False))
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import no_uploads
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import KINDS, full_spec
 from epiphase.core.theory import answers, attach
 from epiphase.core.theory.attach.context import Context
 from tests.core.harness import experiment
@@ -31,7 +31,7 @@ def test_extreme_numbers_cause_no_fault(tiny, caplog):
         {"model": SIR | {"recovery_rate": 0}, **faint},
     ):
         spec = full_spec({"kind": "run", "network": POISSON, "initial": ONE_CASE, "duration": 1} | fields)
-        attach.theory_for(spec, no_uploads)
+        attach.theory_for(spec, no_uploads, KINDS[spec.kind].theory)
     assert not caplog.records
 
 
@@ -65,4 +65,4 @@ def test_a_fault_in_the_critical_values_or_before_any_part_is_a_note(monkeypatch
     monkeypatch.setattr(context.crossings, "solve", broken)
     assert attach.critical_values(context, {}) == [] and "IndexError" in context.notes[0]
     monkeypatch.setattr(attach, "Context", broken)
-    assert "IndexError" in attach.theory_for(spec, no_uploads)["notes"][0]
+    assert "IndexError" in attach.theory_for(spec, no_uploads, KINDS[spec.kind].theory)["notes"][0]

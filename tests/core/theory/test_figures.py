@@ -6,7 +6,7 @@ from epiphase.core.figures.style import new_figure
 from epiphase.core.figures.theory import theory_figure
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.spec.axes import Axis
-from epiphase.core.studies.defaults import full_spec
+from epiphase.core.studies.kinds import KINDS, full_spec
 from epiphase.core.theory import answers
 from epiphase.core.theory.attach import theory_for
 from tests.core.theory.cases import POISSON, REGULAR, RING, axis, discrete, sirs
@@ -18,7 +18,10 @@ PROB, STEPS = "model.infection_prob", "model.infectious_steps"
 def drawn(overlay, spec, *arguments, limits=(0, 1)):
     """The lines that `overlay` draws, by label."""
     parsed = full_spec(spec)
-    result = {"provenance": {"spec": parsed.to_dict()}, "theory": theory_for(parsed, no_uploads)}
+    result = {
+        "provenance": {"spec": parsed.to_dict()},
+        "theory": theory_for(parsed, no_uploads, KINDS[parsed.kind].theory),
+    }
     _, (panel,) = new_figure()
     panel.plot(limits, (0, 1))
     before = panel.get_xlim(), panel.get_ylim()

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.models.initial import Share
+from epiphase.core.resolve.initial import Share
 from epiphase.core.spec.initial import Initial
 from epiphase.core.theory import answers
 from epiphase.core.theory.closures.catalog import Setting

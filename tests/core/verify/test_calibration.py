@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from epiphase.core.studies.thresholds.exponents import CLASSES
+from epiphase.core.studies.thresholds.scaling.exponents import CLASSES
 from tests.core.studies.thresholds.searches import CRITICAL
 from tests.core.studies.thresholds.solvable import CASES, SPARSE
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 import pytest
 
-from epiphase.core.measurements.phases import phase_of
 from epiphase.core.spec.search import Cutoffs
+from epiphase.core.studies.phases import phase_of
 from tests.core.agreement import assert_agrees, mean_of
 from tests.core.harness import continuous, discrete, experiment, means, ring
 from tests.core.naive.ring import survives

@@ -11,7 +11,7 @@ from typing import IO
 
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import MIB, Limits
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _MAX_MEMBERS = 10_000
 _LITTER = re.compile(

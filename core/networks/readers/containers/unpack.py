@@ -9,12 +9,12 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from epiphase.core.decoding import decode_text, is_encoding
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.limits import MIB, Limits
 from epiphase.core.networks.readers.containers.archives import blocks, extract, is_tar, is_zip, join, zip_names
 from epiphase.core.networks.readers.containers.workbook import sheet_as_csv
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import decode_text, is_encoding
 
 # An xz file names the memory that unpacking it takes. The strongest preset, -9, needs 65 MiB.
 _XZ_MEMORY = 288 * MIB

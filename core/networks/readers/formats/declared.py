@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import tidy
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.values.edge_values import NamedValues
 from epiphase.core.networks.readers.values.numerals import MISSING
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown
 
 
 class Declarations:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.decoding import line_error
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.networks.readers.values.numerals import Cells, Numerals, checked_weights
-from epiphase.core.text import counted, line_error, shown
+from epiphase.core.wording import counted, shown
 
 
 class Span(NamedTuple):

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.declared import Declarations
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import line_at, line_error, shown
+from epiphase.core.wording import shown
 
 _GAP = r"\s*(?:#[^\n]*\n\s*)*"
 # A comment, a closing bracket, a key with its value, or anything else, which is a fault.

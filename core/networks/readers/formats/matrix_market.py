@@ -9,13 +9,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.entries import Span, read_entries, with_values
 from epiphase.core.networks.readers.labels import NumberLabels
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
-from epiphase.core.text import line_at, line_error, shown
+from epiphase.core.wording import shown
 
 _BANNER = re.compile(r"\s*%+ ?MatrixMarket(.{0,200})", re.IGNORECASE)
 _FIRST_ROW = re.compile(r"^[^\S\n]*([^\s%#].*)", re.MULTILINE)

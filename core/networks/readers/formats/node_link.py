@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.declared import Declarations
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.column_names import node_columns
-from epiphase.core.text import line_at, line_error
 
 # Decoded, JSON takes up to thirty times its length in memory, so no one value may be longer than this.
 _LONGEST_VALUE = 2**21

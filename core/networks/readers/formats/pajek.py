@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from epiphase.core.decoding import line_error
 from epiphase.core.networks.contacts import Floats
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.declared import choose_labels
@@ -13,7 +14,7 @@ from epiphase.core.networks.readers.formats.entries import Span, node_number, nu
 from epiphase.core.networks.readers.labels import NumberLabels, tidy
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
 from epiphase.core.networks.readers.values.numerals import MISSING, checked_weights
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown
 
 _HEADING = re.compile(r"^[^\S\n]*\*(\w*)(.*)", re.MULTILINE)
 _SIZES = re.compile(r"\s*([0-9]{1,18})(?:\s+([0-9]{1,18}))?\s*(?:%.*)?")

@@ -6,12 +6,13 @@ from itertools import islice
 
 import numpy as np
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.formats.entries import Span, node_number, number, read_full_matrix, with_values
 from epiphase.core.networks.readers.labels import NumberLabels, tidy
 from epiphase.core.networks.readers.source import LONGEST_NEIGHBOURHOOD, Source
-from epiphase.core.text import line_at, line_error, shown
+from epiphase.core.wording import shown
 
 _DATA = re.compile(r"\bdata\s*:", re.IGNORECASE)
 _LABELS = re.compile(

@@ -7,10 +7,11 @@ from xml.parsers.expat import ErrorString
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.formats.declared import Declarations
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import line_at, line_error, shown
+from epiphase.core.wording import shown
 
 _MAX_DEPTH = 200
 

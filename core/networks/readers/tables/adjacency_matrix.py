@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.bipartite import join_sides
 from epiphase.core.networks.readers.edges import EdgeList
@@ -22,7 +23,7 @@ from epiphase.core.networks.readers.tables.matrix_shape import (
 )
 from epiphase.core.networks.readers.tables.table import Table, open_table, warn_of_titles
 from epiphase.core.networks.readers.values.numerals import MISSING
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown
 
 _TOTALS = {"all", "total", "totals", "sum", "grand total"}
 

@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.labels import PLAIN_INTEGER
 from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.networks.readers.tables.columns import Columns
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import counted, line_error, shown
+from epiphase.core.wording import counted, shown
 
 _CHARACTERS = 2**20
 _ROWS = 2**13

@@ -8,12 +8,13 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.labels import tidy
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.dialect import unquoted
 from epiphase.core.networks.readers.values.numerals import MISSING
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown
 
 _is_digits = re.compile(r"-?[0-9]+").fullmatch
 # How NumPy, pandas and R write a whole number that was held as a float: 3.0, 3.000000e+00, 1e+05.

@@ -6,7 +6,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _is_whole = re.compile(r"[-+]?[0-9]+(?:\.0*)?|[0-9]\.[0-9]+[eE]\+[0-9]+").fullmatch
 _is_moment = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}:[0-9]{2}").match

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from epiphase.core.decoding import line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.column_kinds import column_kind, infer_nodes, refuse_unlike, time_parts
@@ -17,8 +18,7 @@ from epiphase.core.networks.readers.tables.column_names import (
     weight_column,
 )
 from epiphase.core.networks.readers.tables.table import Table
-from epiphase.core.spec.base import suggest
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown, suggest
 
 
 class Columns(NamedTuple):

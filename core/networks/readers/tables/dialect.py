@@ -8,9 +8,9 @@ from itertools import repeat
 from operator import add
 from typing import NamedTuple
 
+from epiphase.core.decoding import line_error
 from epiphase.core.networks.readers.options import DELIMITERS, ReadOptions
 from epiphase.core.networks.readers.values.numerals import SPREADSHEET_ERRORS
-from epiphase.core.text import line_error
 
 COMMENT_MARKS = ("#", "%", "//")
 

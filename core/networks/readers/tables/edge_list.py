@@ -20,7 +20,7 @@ from epiphase.core.networks.readers.tables.konect import Preamble, read_preamble
 from epiphase.core.networks.readers.tables.printed import has_dictionaries, with_dictionaries
 from epiphase.core.networks.readers.tables.table import open_table, split_titles
 from epiphase.core.networks.readers.tables.unused import Unused
-from epiphase.core.text import counted, shown
+from epiphase.core.wording import counted, shown
 
 LONG_ROW_FIX = "give each edge a line of its own, or set format to adjacency_matrix, adjacency_list or edge_index"
 _MAX_INDEX_ROWS = 5

@@ -19,7 +19,7 @@ from epiphase.core.networks.readers.tables.dialect import unquoted
 from epiphase.core.networks.readers.tables.table import Table
 from epiphase.core.networks.readers.values.edge_values import EdgeValues
 from epiphase.core.networks.readers.values.numerals import Cells
-from epiphase.core.text import counted
+from epiphase.core.wording import counted
 
 
 def read_rows(source: Source, table: Table, header: list[str], columns: Columns) -> EdgeList:

@@ -2,13 +2,14 @@
 
 import re
 
+from epiphase.core.decoding import line_error
 from epiphase.core.networks.readers.source import Source
 from epiphase.core.networks.readers.tables.column_kinds import time_parts
 from epiphase.core.networks.readers.tables.column_names import node_columns, plain
 from epiphase.core.networks.readers.tables.dialect import Row
 from epiphase.core.networks.readers.tables.table import Table, warn_of_titles
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import line_error, shown
+from epiphase.core.wording import shown
 
 
 def split_header(source: Source, titles: list[Row], table: Table) -> tuple[list[str], Table]:

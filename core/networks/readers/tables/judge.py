@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiphase.core.decoding import line_at, line_error
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.edges import EdgeList
 from epiphase.core.networks.readers.labels import NumberLabels, compact
@@ -20,7 +21,7 @@ from epiphase.core.networks.readers.tables.column_names import may_hold_nodes, w
 from epiphase.core.networks.readers.tables.columns import Columns, unused_columns
 from epiphase.core.networks.readers.tables.table import Table, shared_fraction
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import line_at, line_error, shown
+from epiphase.core.wording import shown
 
 _MARKED_LINE = re.compile(r"^[#%][^\s#%].*", re.MULTILINE)
 _NO_NODE = {"-", "--", "?", ".", "none", "unknown", "missing", "na", "nil"}

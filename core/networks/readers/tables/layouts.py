@@ -9,7 +9,7 @@ from epiphase.core.networks.readers.tables.adjacency_list import has_weighted_ne
 from epiphase.core.networks.readers.tables.column_names import id_column, is_attribute, node_columns
 from epiphase.core.networks.readers.tables.table import Table, split_titles
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _EDGE_TAG = re.compile(r"e|a|edges?|arcs?|links?", re.IGNORECASE)
 _MAX_TAGS = 6

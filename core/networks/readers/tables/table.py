@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
 
+from epiphase.core.decoding import line_at
 from epiphase.core.errors import InputError
 from epiphase.core.networks.readers.source import Source, lines
 from epiphase.core.networks.readers.tables.column_names import node_columns
 from epiphase.core.networks.readers.tables.dialect import Dialect, Row, find_dialect
 from epiphase.core.networks.readers.values.numerals import is_number
-from epiphase.core.text import line_at, shown
+from epiphase.core.wording import shown
 
 _SAMPLE_LINES = 500
 _SAMPLE_CELLS = 50_000

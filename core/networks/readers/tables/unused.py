@@ -14,7 +14,7 @@ from epiphase.core.networks.readers.timed_rows import (
     has_repeats,
     recur_at_other_times,
 )
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 _MOST_COLUMNS = 50
 _MOST_NAMED = 8

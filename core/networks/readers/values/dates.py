@@ -16,7 +16,7 @@ from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import DAY
 from epiphase.core.networks.readers.options import DateOrder
 from epiphase.core.networks.readers.values.numerals import MISSING, Cells
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 PER_SECOND = 10**6
 Ticks = NDArray[np.int64]

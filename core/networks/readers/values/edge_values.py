@@ -25,8 +25,7 @@ from epiphase.core.networks.readers.tables.column_names import (
 from epiphase.core.networks.readers.timed_rows import ask_of_intervals, ask_of_recurrence, recur_at_other_times
 from epiphase.core.networks.readers.values.dates import PER_SECOND, Dates
 from epiphase.core.networks.readers.values.numerals import Cells, Numerals, checked_weights, is_number
-from epiphase.core.spec.base import suggest
-from epiphase.core.text import shown
+from epiphase.core.wording import shown, suggest
 
 _is_numeral = re.compile(r"\s*(?:[-+−]?\d{1,3}(?:[.,'’\s]\d{3})+(?:[.,]\d+)?|[-+]?inf|nan)\s*", re.IGNORECASE).fullmatch
 _is_compact_date = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:\d{4}|\d{6})?").fullmatch

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import Floats
 from epiphase.core.networks.readers.source import Source
-from epiphase.core.text import shown
+from epiphase.core.wording import shown
 
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 MISSING = frozenset({"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "NaT", *SPREADSHEET_ERRORS})

@@ -15,7 +15,7 @@ from epiphase.core.results.schema import Result
 from epiphase.core.results.tables import result_csv
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.studies.thresholds import exponents
+from epiphase.core.studies.thresholds.scaling import exponents
 from tests.core.agreement import assert_near
 from tests.core.studies.thresholds.searches import CRITICAL, RELATIVES, discrete, ring, search_spec, stderr
 from tests.core.studies.thresholds.solvable import CHAINS

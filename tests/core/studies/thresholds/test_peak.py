@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from epiphase.core.studies.thresholds.peak_fit import Height, fit_peak, fit_top, peaks
+from epiphase.core.studies.thresholds.peak.fit import Height, fit_peak, fit_top, peaks
 from tests.core.studies.thresholds import exact
 from tests.core.studies.thresholds.exact import top
 from tests.core.studies.thresholds.searches import discrete, find, stderr

@@ -11,8 +11,8 @@ from epiphase.core.figures.render import draw, render, views
 from epiphase.core.results.schema import Result
 from epiphase.core.results.tables import result_csv
 from epiphase.core.studies.admission import admit
+from epiphase.core.studies.kinds import advance
 from epiphase.core.studies.simulate import run_batch
-from epiphase.core.studies.study import advance
 from tests.core.studies.thresholds.searches import discrete, ring, search_spec
 
 AXES = [{"parameter": "network.neighbors_per_side", "values": [1, 2, 3]}]
@@ -51,7 +51,7 @@ def test_every_round_has_a_valid_result_and_progress_only_rises(method):
 @pytest.mark.parametrize(
     ("compartments", "fields", "message"),
     [
-        ("sis", {"measure": ["clustering"]}, "measure: a threshold chooses"),
+        ("sis", {"measure": ["clustering"]}, "measure: .*not to a threshold"),
         ("sis", {"sample_interval": 2}, "sample_interval: matters only"),
         ("sis", {"search": {"high": 1.5}}, "model.infection_prob: must be at most 1"),
         ("sis", {"search": {"high": 0.1}}, "search.high: must be above low"),

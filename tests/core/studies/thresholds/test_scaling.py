@@ -6,11 +6,10 @@ import pytest
 from epiphase import core
 from epiphase.core.errors import InputError
 from epiphase.core.measurements.outcome import Outcome
-from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.studies.admission import admit
-from epiphase.core.studies.planner import Planner
-from epiphase.core.studies.thresholds.scaling import Scaling
-from epiphase.core.studies.thresholds.spreading import Spread, pooled_scatter
+from epiphase.core.studies.kinds import study_of
+from epiphase.core.studies.thresholds.scaling.search import Scaling
+from epiphase.core.studies.thresholds.scaling.spreading import Spread, pooled_scatter
 from tests.core.studies.thresholds.searches import CRITICAL, discrete, find, ring, search_spec, stderr
 from tests.core.studies.thresholds.solvable import (
     CHAINS,
@@ -53,6 +52,7 @@ def test_an_outbreak_that_burns_out_does_not_pass_for_one_that_dies(steps):
 
 def test_takes_the_whole_range_of_a_probability():
     (found,) = BOND._replace(low=0, high=1).find(0.03)["thresholds"]
+    assert found["converged"] and found["high"] - found["low"] <= 2 * 0.03 * found["value"]
     assert abs(found["value"] - BOND.value) < 4.5 * stderr(found)
 
 
@@ -169,7 +169,7 @@ def test_rare_hubs_keep_a_small_network_that_must_be_built_from_converging():
 
 
 def test_an_interval_stays_within_the_parameter_s_domain():
-    state = Scaling(Planner(search_spec(discrete("sir"), RANDOM, 0.2, 0.7, search=SCALING), {}, no_uploads), {})
+    state = Scaling(study_of(search_spec(discrete("sir"), RANDOM, 0.2, 0.7, search=SCALING)), {})
     assert [state.within_domain(end) for end in (-0.3, 0.1, 0.9, 3.55)] == [0, 0.1, 0.9, 1]
     (found,) = SPARSE._replace(network=erdos_renyi(1.01, 5000)).find()["thresholds"]
     assert found["low"] < 1 / 1.01 < found["high"] <= 1

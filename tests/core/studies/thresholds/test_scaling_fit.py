@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from epiphase.core.studies.thresholds.allocation import allocate
-from epiphase.core.studies.thresholds.exponents import classes_that_fit, exponents_of
-from epiphase.core.studies.thresholds.scaling_fit import fit_scaling
-from epiphase.core.studies.thresholds.scaling_form import SHARED, Guess, form, prior_means
-from epiphase.core.studies.thresholds.spreading import Spread
+from epiphase.core.studies.thresholds.scaling.exponents import classes_that_fit, exponents_of
+from epiphase.core.studies.thresholds.scaling.fit import fit_scaling
+from epiphase.core.studies.thresholds.scaling.form import SHARED, Guess, form, prior_means
+from epiphase.core.studies.thresholds.scaling.refinement import allocate
+from epiphase.core.studies.thresholds.scaling.spreading import Spread
 from tests.core.agreement import assert_near
 
 CRITICAL, DELTA, THETA, Z = 0.3, 0.27, 0.41, 1.3

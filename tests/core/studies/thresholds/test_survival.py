@@ -133,7 +133,7 @@ def test_the_workers_change_no_number():
 
 
 def test_cheap_replicas_meet_a_limit_before_they_fill_the_memory(monkeypatch):
-    monkeypatch.setattr("epiphase.core.studies.thresholds.search_state.SearchState.most_replicas", 20_000)
+    monkeypatch.setattr("epiphase.core.studies.thresholds.search.SearchState.most_replicas", 20_000)
     result = ping_pong(search={"tolerance": 1e-6})
     assert result["thresholds"][0]["evidence"]["stopped"] == "limit"
     assert sum(point["replicas"] for point in result["searches"][0]["points"]) <= 20_000

@@ -1,1 +1,0 @@
-"""Markov SIR as first-passage percolation: a node is infected by the earliest transmission that is sent to it."""

@@ -1,0 +1,1 @@
+"""What the engines' kernels share: the loop over replicas, with their start, timetable, restarts and recording."""

@@ -1,0 +1,1 @@
+"""Turns the sections of a spec into the plain data of `models/`."""
