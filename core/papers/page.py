@@ -1,10 +1,12 @@
-"""The findings as a Markdown page: a summary made from the verdicts, the tally, the rule, and the evidence."""
+"""The findings as a Markdown page: the tally, the rule, and for each paper its claims and one table of evidence."""
 
+import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from string import ascii_lowercase
 
-from epiphase.core.papers.claims import CURVE_MARGIN, Unjudged
+from epiphase.core.papers.claims import CURVE_MARGIN
 from epiphase.core.papers.digits import our_text, published_text
 from epiphase.core.papers.paper import Paper, Reproduction
 from epiphase.core.papers.readings import CUTOFFS
@@ -13,47 +15,24 @@ from epiphase.core.version import versions
 
 _LEADS: dict[Verdict, str] = {"agrees": "Holds", "differs": "Does not hold", "inconclusive": "Not settled"}
 
-_OPENING = """\
-# Validation against the papers
-
-Epiphase reruns five papers on epidemics in networks, and tests their claims. This summary comes first, then the
-evidence. A node is susceptible (S), infectious (I) or immune (R), so SIRS is a disease whose immunity wears off, and
-SIS one that gives none. A threshold is the parameter value that separates epidemics that last from those that die out.
-"""
+# Where a measurement's name may be cut: after a comma or a colon outside brackets, and before "at".
+_CLAUSE = re.compile(r"(?<=[,:]) (?![^(]*\))| (?=at )")
 
 _RULES = f"""\
 ## How a claim is judged
 
-A claim is one statement of a paper, and gets one verdict. Each of its measurements is compared with the range that the
-paper allows:
+Only values in a paper's text or captions are compared, and none is read off a plot. A number gets the paper's own
+margin, or else half a unit of its last digit or the step of its grid. A formula that the paper's plotted simulations
+follow gets {CURVE_MARGIN:.0%}. An epidemic lasts if its survival is above {CUTOFFS.survival:g}, and oscillates if its
+amplitude is above {CUTOFFS.oscillation:g} times the noise √(ρ(1 − ρ)/N), at a prevalence ρ among N nodes. Any other
+statement in words becomes a bound of our choosing, and the ranges of our figures are our own too.
 
-- A number gets the paper's own margin, or else half a unit of its last digit, or the step of its grid.
-- A formula that the paper's plotted simulations follow gets a margin of {CURVE_MARGIN:.0%}.
-- An epidemic lasts if its survival is above {CUTOFFS.survival:g}.
-  That is the fraction of replicas, or independent runs, still infected at the end.
-- It oscillates if its amplitude is above {CUTOFFS.oscillation:g} times the noise √(ρ(1 − ρ)/N).
-  The prevalence ρ is the infectious fraction of the N nodes, and the amplitude its standard deviation over time.
-- Any other statement in words becomes a bound of our choosing.
+Our values have 95% intervals unless they are exact. So that noise decides no verdict, each is first widened by a factor
+of {WIDENING}. A claim holds (`agrees`) if all its intervals then lie inside the paper's range. It does not (`differs`)
+if one, shown in bold, lies wholly outside. Otherwise it is not settled (`inconclusive`).
 
-Our values come with their 95% intervals, unless they are exact. So that noise decides no verdict, each interval is
-first widened by a factor of {WIDENING}, to about {2 * WIDENING} standard errors each way.
-
-| Verdict | The widened intervals |
-|---|---|
-| agrees | All lie wholly inside the paper's range |
-| differs | At least one lies wholly outside it. Such values are in bold |
-| inconclusive | Anything else: one crosses an end of the range, or a value was not found |
-
-What cannot test a paper is set apart. It keeps its numbers and gets no verdict, whether they match or not.
-
-| Set apart as | Because |
-|---|---|
-| by construction | Both sides come from the same formula, or from an exact result, so only Epiphase is tested |
-| open convention | The answer turns on a choice that the paper does not state |
-| no published value | The paper's text gives no number |
-
-Only values stated in a paper's text or captions are compared. None is read off a plot, and the ranges of our figures
-are our own. A dash means that there is nothing to compare with.
+What cannot test a paper is set apart without a verdict: the paper has *no published value*, the answer turns on an
+*open convention* that it does not state, or both sides agree *by construction*, from one formula or an exact result.
 """
 
 
@@ -61,37 +40,19 @@ def to_markdown(reproductions: Sequence[Reproduction], full: bool, command: str,
     sizes = "the papers' own sizes" if full else "the default sizes; `--full` uses the papers' own, and takes hours"
     engine = "Epiphase {epiphase} (engine {engine})".format_map(versions())
     headings = ("Paper", *(verdict.capitalize() for verdict in VERDICTS), "Set apart", "CPU seconds")
-    lines = [
-        _OPENING,
-        *map(summary, reproductions),
-        "## The tally\n",
+    opening = (
+        f"`{command}` tests the claims of papers on epidemics in networks. It writes this page, each experiment's "
+        f"result, and a folder of figures for each paper. It ran {engine} on {machine}, at {sizes}. The experiments "
+        "are the presets at `GET /v1/presets`, and their seed fixes every number but the times."
+    )
+    parts = [
+        "# Validation against the papers\n",
+        _wrapped(opening),
         _table(headings, map(_tally, reproductions)),
-        f"`{command}` writes this page, the figures that it names, and each experiment's result.",
-        f"It ran {engine} at {sizes}.",
-        "The experiments are the presets at `GET /v1/presets`, and their seed fixes every number but the times.",
-        f"The times are those of the simulations, on {machine}.\n",
-        _RULES,
+        *map(_wrapped, _RULES.strip().split("\n\n")),
         *map(section, reproductions),
     ]
-    return "\n".join(lines)
-
-
-def summary(done: Reproduction) -> str:
-    """Each claim is filed under its verdict, so the summary cannot say other than the evidence does."""
-    items = []
-    for verdict, lead in _LEADS.items():
-        found = [finding for finding in done.findings if finding.verdict == verdict]
-        texts = [" ".join(filter(None, (each.claim.text, _why(each), each.caveat))) for each in found]
-        items += [f"**{lead}:** {text}" for text in (texts if verdict == "differs" else [" ".join(texts)]) if text]
-    if done.set_apart:
-        items.append(f"**Cannot be judged:** {'; '.join(item.text for item, _ in done.set_apart)}.")
-    name = done.paper.name
-    bullets = "".join(_wrapped(f"- {item}", "  ") for item in items)
-    return _wrapped(f"**[{name}](#{name})**. {done.paper.subject}") + "\n" + bullets
-
-
-def _why(finding: Finding) -> str | None:
-    return finding.cause and f"*Why:* {finding.cause}"
+    return "\n".join(parts)
 
 
 def _tally(done: Reproduction) -> list[str]:
@@ -102,37 +63,70 @@ def _tally(done: Reproduction) -> list[str]:
 
 def section(done: Reproduction) -> str:
     paper = done.paper
-    plates = "".join(f"- `{paper.name}/{name}.png`: {plate.title}\n" for name, plate in paper.plates.items())
+    claims, apart = _marks(done)
+    reasons = "".join(
+        _wrapped(f"  - {mark}*{item.ground.capitalize()}.* {item.reason}", "    ")
+        for mark, (item, _) in zip(apart, done.set_apart, strict=True)
+    )
+    rows: list[Sequence[str]] = []
+    for mark, finding in zip(claims, done.findings, strict=True):
+        rows += _evidence(mark + finding.claim.source, finding.evidence, bold=finding.rows_that("differs"))
+    for mark, (item, evidence) in zip(apart, done.set_apart, strict=True):
+        rows += _evidence(f"{mark or 'Set apart: '}{item.source}", evidence)
     parts = [
         f"## {paper.name}\n",
-        _wrapped(paper.citation),
-        _wrapped(paper.setting),
+        *map(_wrapped, (paper.citation, paper.subject, paper.setting)),
         f"![{paper.plates[paper.cover].title}]({cover_path(paper)})\n",
-        "### Claims\n",
-        *map(_claim, done.findings),
-        "### Set apart\n" if done.set_apart else "",
-        *(_unjudged(*each) for each in done.set_apart),
-        f"### Figures\n\n{plates}",
+        summary(done) + reasons,
+        _table(("Measurement", "Paper", "Ours"), rows),
     ]
-    return "\n".join(filter(None, parts))
+    return "\n".join(parts)
 
 
-def _claim(finding: Finding) -> str:
-    head = f"**{finding.verdict.capitalize()}** ({finding.claim.source}). {finding.claim.text}"
-    return _wrapped(head) + "\n" + _evidence(finding.evidence, bold=finding.rows_that("differs"))
+def summary(done: Reproduction) -> str:
+    """Each claim is filed under its verdict, with the mark that its rows have in the table."""
+    claims, apart = _marks(done)
+    items = []
+    for verdict, lead in _LEADS.items():
+        marked = zip(claims, done.findings, strict=True)
+        texts = [mark + _statement(finding) for mark, finding in marked if finding.verdict == verdict]
+        items += [f"**{lead}:** {text}" for text in (texts if verdict == "differs" else [" ".join(texts)]) if text]
+    if done.set_apart:
+        subjects = (mark + item.text for mark, (item, _) in zip(apart, done.set_apart, strict=True))
+        items.append(f"**Cannot be judged:** {'; '.join(subjects)}.")
+    return "".join(_wrapped(f"- {item}", "  ") for item in items)
 
 
-def _unjudged(item: Unjudged, evidence: Sequence[Measured]) -> str:
-    head = f"**{item.ground.capitalize()}** ({item.source}): {item.text}. {item.reason}"
-    return _wrapped(head) + "\n" + _evidence(evidence)
+def _marks(done: Reproduction) -> tuple[list[str], list[str]]:
+    """Numbers for the claims, and letters for what is set apart. A lone item needs none."""
+
+    def marks(names: Sequence[object]) -> list[str]:
+        return [f"({name}) " if len(names) > 1 else "" for name in names]
+
+    return marks(range(1, len(done.findings) + 1)), marks(ascii_lowercase[: len(done.set_apart)])
 
 
-def _evidence(rows: Sequence[Measured], bold: Sequence[Measured] = ()) -> str:
-    def cells(row: Measured) -> tuple[str, str, str]:
-        ours = our_text(row.ours)
-        return row.measurement.text, published_text(row.measurement.published), f"**{ours}**" if row in bold else ours
+def _statement(finding: Finding) -> str:
+    why = finding.cause and f"*Why:* {finding.cause}"
+    return " ".join(filter(None, (finding.claim.text, why, finding.caveat)))
 
-    return _table(("Measurement", "Paper", "Ours"), map(cells, rows))
+
+def _evidence(heading: str, rows: Sequence[Measured], bold: Sequence[Measured] = ()) -> Iterator[Sequence[str]]:
+    yield (f"**{heading}**",)
+    above = ""
+    for row in rows:
+        name, ours = row.measurement.text, our_text(row.ours)
+        yield _elided(name, above), published_text(row.measurement.published), f"**{ours}**" if row in bold else ours
+        above = name
+
+
+def _elided(name: str, above: str) -> str:
+    """A row's name without its first clauses, if the row above is built alike and begins with them too."""
+    clauses, others = _CLAUSE.split(name), _CLAUSE.split(above)
+    if len(clauses) != len(others):
+        return name
+    shared = next((index for index, clause in enumerate(clauses) if clause != others[index]), 0)
+    return " ".join(["…", *clauses[shared:]]) if shared else name
 
 
 def cover_path(paper: Paper) -> str:

@@ -47,8 +47,13 @@ def test_the_page_is_what_the_code_makes_of_the_pages_own_numbers(name):
     done = _read_back(name)
     # A rounded interval may be printed with other digits.
     assert _OURS.sub(r"\1", page.section(done)) == _OURS.sub(r"\1", _section(name))
-    assert page.summary(done) in PAGE.partition("\n## ")[0]
     assert (DOCS / page.cover_path(done.paper)).is_file()
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_claim_stands_once(name):
+    text = " ".join(PAGE.split())
+    assert [claim.text for claim in PAPERS[name].claims if text.count(claim.text) != 1] == []
 
 
 @pytest.mark.parametrize("name", PAPERS)
