@@ -8,8 +8,8 @@ from fastapi import Depends, Path, Request
 from fastapi.concurrency import run_in_threadpool
 
 from epiphase.api.services import Services
-from epiphase.core.spec.doubts import Document
-from epiphase.core.spec.files import read_json
+from epiphase.core.spec.ambiguities import Document
+from epiphase.core.spec.files import read_document
 from epiphase.store.keys import User
 from epiphase.store.search import id_starting_with
 
@@ -50,7 +50,7 @@ async def _body(request: Request) -> bytes:
 
 def _spec(body: Annotated[bytes, Depends(_body)]) -> Document:
     """The body is JSON whatever its Content-Type, since `curl -d` calls it a form."""
-    return read_json(body)
+    return read_document(body, ".json")
 
 
 UserDep = Annotated[User, Depends(_user)]

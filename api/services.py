@@ -6,7 +6,7 @@ import threading
 from sqlalchemy import Engine
 
 from epiphase.api.offload import Offload
-from epiphase.core.spec.doubts import Document, with_doubts
+from epiphase.core.spec.ambiguities import Document, as_warnings
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.studies.admission import Estimate, admit
 from epiphase.core.studies.kinds import full_spec
@@ -58,10 +58,10 @@ class Services:
         self.offload = Offload(settings)
 
     def admit(self, document: Document) -> tuple[Spec, Estimate]:
-        with with_doubts(document.doubts) as doubts:
+        with as_warnings(document.ambiguities) as ambiguities:
             spec = full_spec(document.value, self.settings)
             estimate = admit(spec, self.networks.for_one_request(), self.settings)
-        return spec, estimate.model_copy(update={"warnings": [*doubts, *estimate.warnings]})
+        return spec, estimate.model_copy(update={"warnings": [*ambiguities, *estimate.warnings]})
 
     def close(self) -> None:
         self.dispatcher.close()

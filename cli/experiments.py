@@ -67,7 +67,7 @@ def spec(id: Source, as_json: Json = False, url: Url = None) -> None:
     """Print the spec of an experiment or of a saved result, to change it and run it again."""
     from epiphase.core import Result
     from epiphase.core.results.stored_spec import stored_spec
-    from epiphase.core.spec.copies import to_yaml
+    from epiphase.core.spec.files import to_yaml
 
     if is_saved(id):
         written = stored_spec(Result.load(id))

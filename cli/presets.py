@@ -16,7 +16,7 @@ def presets(
 ) -> None:
     """List the ready-made specs, or print one. It needs no server."""
     from epiphase.core.papers.presets import PRESETS
-    from epiphase.core.spec.copies import to_yaml
+    from epiphase.core.spec.files import to_yaml
     from epiphase.core.wording import suggest
 
     if name is None and as_json:

@@ -32,7 +32,7 @@ def theory(
     from pydantic import TypeAdapter
 
     from epiphase.core.inputs import gather
-    from epiphase.core.spec.doubts import with_doubts
+    from epiphase.core.spec.ambiguities import as_warnings
     from epiphase.core.spec.files import read_document
     from epiphase.core.spec.validation import validate
     from epiphase.core.theory.topics import topic_named
@@ -41,11 +41,11 @@ def theory(
     topic = topic_named(route)
     prepare_folder(out)
     if request.lstrip().startswith("{"):
-        written, doubts = read_document(request.encode(errors="replace"))
-        inputs = gather(written)._replace(doubts=doubts)
+        written, ambiguities = read_document(request.encode(errors="replace"))
+        inputs = gather(written)._replace(ambiguities=ambiguities)
     else:
         inputs = gather(request)
-    with with_doubts(inputs.doubts) as warnings:
+    with as_warnings(inputs.ambiguities) as warnings:
         if url or _names_an_upload(inputs.document):
             with remote.connected(url) as client:
                 document = client.uploaded(inputs)

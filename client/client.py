@@ -20,7 +20,7 @@ from epiphase.core.networks.own import blamed, own_network, own_table
 from epiphase.core.results.names import renamed
 from epiphase.core.results.rerun import gathered
 from epiphase.core.results.result import Result, compare
-from epiphase.core.spec.doubts import with_doubts
+from epiphase.core.spec.ambiguities import as_warnings
 from epiphase.core.theory.topics import topic_named
 
 if TYPE_CHECKING:
@@ -65,10 +65,10 @@ class Client:
         """
         # With this key, a submission whose reply was lost can be repeated without making a second experiment.
         headers = _JSON | {"Idempotency-Key": str(uuid4())}
-        with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
+        with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
             record = self.connection.call("POST", "/v1/experiments", content=self._body(inputs), headers=headers)
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=2)
+        for ambiguity in ambiguities:
+            warnings.warn(ambiguity, stacklevel=2)
         return Experiment(self.connection, record)
 
     def run(self, spec: SpecSource, *, progress: bool = True) -> Result:
@@ -97,9 +97,9 @@ class Client:
             >>> lab.estimate(spec)["points"]
             1
         """
-        with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
+        with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
             found = self.connection.call("POST", "/v1/experiments/estimate", content=self._body(inputs), headers=_JSON)
-        return dict(found, warnings=[*doubts, *found["warnings"]])
+        return dict(found, warnings=[*ambiguities, *found["warnings"]])
 
     def experiment(self, id: str | UUID) -> Experiment:
         """Fetch one experiment.
@@ -208,10 +208,10 @@ class Client:
             2.0
         """
         inputs, path = gather(request), f"/v1/theory/{topic_named(route).route}"
-        with with_doubts(inputs.doubts) as doubts:
+        with as_warnings(inputs.ambiguities) as ambiguities:
             reply = self.connection.call("POST", path, content=self._body(inputs), headers=_JSON)
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=2)
+        for ambiguity in ambiguities:
+            warnings.warn(ambiguity, stacklevel=2)
         return dict(reply)
 
     def upload(self, network: Any, **options: Any) -> dict[str, Any]:

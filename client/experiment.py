@@ -13,7 +13,7 @@ from epiphase.client.uploads import network_path
 from epiphase.core.results.progress import progress_bar
 from epiphase.core.results.result import Result
 from epiphase.core.results.saved import network_id
-from epiphase.core.spec.copies import editable
+from epiphase.core.spec.files import editable
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 

@@ -46,9 +46,9 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
 
     from epiphase.core.results.progress import progress_bar
     from epiphase.core.results.rerun import gathered
-    from epiphase.core.spec.doubts import with_doubts
+    from epiphase.core.spec.ambiguities import as_warnings
 
-    with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
+    with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
         parsed, uploads = _prepare(inputs, limits)
 
         from epiphase.core.networks.readers.stored import to_bytes
@@ -60,7 +60,7 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
                 parsed, workers=cores, uploads=uploads, limits=limits, on_progress=move, on_interim=say
             )
     network = to_bytes(uploads(parsed.network_id)) if parsed.network_id else None
-    return Result(document | {"warnings": [*doubts, *document["warnings"]]}, network).warned()
+    return Result(document | {"warnings": [*ambiguities, *document["warnings"]]}, network).warned()
 
 
 def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
@@ -78,12 +78,12 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
         1
     """
     from epiphase.core.results.rerun import gathered
-    from epiphase.core.spec.doubts import with_doubts
+    from epiphase.core.spec.ambiguities import as_warnings
     from epiphase.core.studies.admission import admit
 
-    with gathered(spec) as inputs, with_doubts(inputs.doubts) as doubts:
+    with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
         found = admit(*_prepare(inputs, limits), limits)
-    return found.model_copy(update={"warnings": [*doubts, *found.warnings]})
+    return found.model_copy(update={"warnings": [*ambiguities, *found.warnings]})
 
 
 def presets(*, full: bool = False) -> dict[str, dict[str, Any]]:

@@ -36,7 +36,7 @@ class Inputs(NamedTuple):
 
     document: Any
     network: OwnNetwork | None
-    doubts: list[Problem]
+    ambiguities: list[Problem]
 
     def naming(self, network_id: str) -> dict[str, Any]:
         """The document, with the id under which its network was read or uploaded. A saved result has it already."""
@@ -69,8 +69,8 @@ def gather(source: SpecSource) -> Inputs:
         return Inputs(json.loads(json.dumps(document, default=_plain)), network, [])
     path = Path(source)
     content = sys.stdin.buffer.read() if path == Path("-") else path.read_bytes()
-    written, doubts = read_document(content, path.name)
-    return Inputs(*_separate(written, path.parent), doubts)
+    written, ambiguities = read_document(content, path.name)
+    return Inputs(*_separate(written, path.parent), ambiguities)
 
 
 def _with_section(spec: Mapping[str, Any]) -> dict[str, Any]:

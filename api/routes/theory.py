@@ -11,7 +11,7 @@ from epiphase.core.figures.options import FigureOptions
 from epiphase.core.results.answer import MEDIA_TYPES, Format, encoded
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.experiment import Spec
-from epiphase.core.spec.files import decode_json
+from epiphase.core.spec.files import decode_document
 from epiphase.core.spec.validation import validate
 from epiphase.core.theory.topics import TOPICS, Topic
 
@@ -26,7 +26,7 @@ class TheoryQuery(FigureOptions):
 
 
 def _answer(context: Context, name: str, body: bytes, query: TheoryQuery) -> bytes:
-    request = validate(TOPICS[name].request, decode_json(body))
+    request = validate(TOPICS[name].request, decode_document(body, ".json"))
     reply = TOPICS[name].answer(request, context.uploads)
     return encoded(reply, getattr(request, "axes", ()), query.format, query.table, **query.chosen)
 

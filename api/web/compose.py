@@ -23,8 +23,8 @@ from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.presets import PRESETS
 from epiphase.core.results.names import default_name
 from epiphase.core.spec.base import Text
-from epiphase.core.spec.copies import editable, to_yaml
 from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.spec.files import editable, to_yaml
 from epiphase.core.wording import suggest
 from epiphase.store import experiments, networks
 from epiphase.store.errors import NotFoundError, QuotaError

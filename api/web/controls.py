@@ -13,8 +13,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.copies import to_yaml
-from epiphase.core.spec.files import decode_document
+from epiphase.core.spec.files import decode_document, to_yaml
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.models import Compartments
 from epiphase.core.spec.networks import NETWORK_TYPES

@@ -16,8 +16,8 @@ from epiphase.api.web.diagram import diagram_of
 from epiphase.api.web.figure_form import chooser, figure_controls
 from epiphase.api.web.rendering import Form, page, page_router, see
 from epiphase.core.errors import InputError
-from epiphase.core.spec.copies import to_yaml
-from epiphase.core.spec.doubts import Document
+from epiphase.core.spec.ambiguities import Document
+from epiphase.core.spec.files import to_yaml
 from epiphase.core.spec.labels import Labels
 
 _MOST_ROWS = 200

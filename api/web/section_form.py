@@ -12,9 +12,9 @@ from epiphase.api.web.layout import Group, with_rows_in_order
 from epiphase.api.web.model_form import carried_over
 from epiphase.api.web.network_form import Offered
 from epiphase.core.errors import InputError, Problem
+from epiphase.core.spec.ambiguities import Document, ambiguities_in
 from epiphase.core.spec.axes import Axis, parameters_of
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.doubts import Document, doubts_about
 from epiphase.core.spec.files import read_document
 from epiphase.core.spec.titles import words
 
@@ -79,14 +79,16 @@ class SectionForm(ABC):
         return {} if self._box.text else document_of(control for control in self.controls if control.type != "yaml")
 
     def read(self) -> Document:
-        """`document`, with the doubts about how its numbers were written."""
+        """Return `document`, with any of its numbers that are ambiguous as they were typed."""
         value = self.document()
         if self._box.text:
             return read_document(self._box.text.encode(errors="replace"))
         typed = {control.name: control.text for control in self.controls}
         varied = {name: typed.get(f"{name.rpartition('.')[0]}.parameter") for name in typed}
-        doubts = [doubt for name, text in typed.items() for doubt in doubts_about(name, text, varied[name])]
-        return Document(value, doubts)
+        ambiguities = [
+            ambiguity for name, text in typed.items() for ambiguity in ambiguities_in(name, text, varied[name])
+        ]
+        return Document(value, ambiguities)
 
     def place(self, problems: Sequence[Problem]) -> dict[str, str]:
         """Each message under the name of the nearest control or group, or else under the empty name."""

@@ -18,8 +18,8 @@ from epiphase.api.web.theory_form import TheoryForm
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.figures.options import figure_options
 from epiphase.core.results.answer import MEDIA_TYPES, Format, encoded, has_figure, summary
+from epiphase.core.spec.ambiguities import Document, as_warnings
 from epiphase.core.spec.base import Text
-from epiphase.core.spec.doubts import Document, with_doubts
 from epiphase.core.spec.validation import validate
 from epiphase.core.theory.topics import TOPICS, Topic, topic_named
 
@@ -82,7 +82,7 @@ def _page(
 
 
 def _shown(context: Context, name: str, document: Document, options: dict[str, Any]) -> dict[str, Any]:
-    with with_doubts(document.doubts) as warnings:
+    with as_warnings(document.ambiguities) as warnings:
         asked = validate(TOPICS[name].request, document.value)
         reply = TOPICS[name].answer(asked, context.uploads)
     figure = None

@@ -1,4 +1,4 @@
-"""Single machine operations that numba lacks. They are LLVM's portable ones, so they compile for any CPU."""
+"""Machine operations that numba lacks, and a search without branches. They compile for any CPU."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -78,3 +78,13 @@ def stopped(stop: StopWord) -> bool:
     while _read_afresh(stop) == PAUSE:
         _nap()
     return _read_afresh(stop) == STOP
+
+
+@inlined
+def first_above(values: NDArray[np.float64], first: Any, stop: Any, value: float) -> np.uint64:
+    """Search the rising `values[first:stop]`, and return `stop` if none is. A branch here could not be predicted."""
+    index, size, one = np.uint64(first), np.uint64(stop) - np.uint64(first), np.uint64(1)
+    while size > one:
+        half = size >> one
+        index, size = index + half * np.uint64(values[index + half - one] <= value), size - half
+    return np.uint64(index + np.uint64(size > 0 and values[index] <= value))

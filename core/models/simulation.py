@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from epiphase.core.errors import InputError
 from epiphase.core.models.course import Course, course_of
-from epiphase.core.models.policy import Policy
+from epiphase.core.models.policy import Picked, Policy, Row
 from epiphase.core.models.probes import Probes
 from epiphase.core.models.process import SUSCEPTIBLE, Branches, Process
 from epiphase.core.models.stages import Stages, stages_of
-from epiphase.core.networks.contacts import Contacts, Groups
+from epiphase.core.networks.contacts import Contacts, Groups, Nodes
 from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import Grouping, groups_of
+from epiphase.core.networks.groups import Grouping, groups_of, members_of
+from epiphase.core.wording import shown
 
 SEEDS_FIELD = "initial.infected_nodes"
 
@@ -116,3 +120,31 @@ def _fields_set(record: Any) -> list[str]:
 def _optional_fields(shape: type) -> list[tuple[str, Any, str]]:
     optional = (field for field in inspect.signature(shape).parameters.values() if field.default is not field.empty)
     return [(field.name, field.default, f"{shape.__name__}.{field.name}") for field in optional]
+
+
+def pinned_nodes(simulation: Simulation) -> Nodes:
+    named = [simulation.network.numbers(x.labels, x.field) for x in simulation.initial.placements if x.labels]
+    return np.concatenate([np.empty(0, np.uint32), *named])
+
+
+def seed_pool(simulation: Simulation) -> Nodes:
+    """Return the nodes of `infected_group` that may be initial cases, or none if there is no such field."""
+    name, field, seeds = simulation.initial.group, "initial.infected_group", simulation.initial.drawn_seeds
+    if name is None or simulation.groups is None:
+        return np.empty(0, np.uint32)
+    members = members_of(simulation.groups, name, field)
+    if seeds > len(pool := members[~np.isin(members, pinned_nodes(simulation))]):
+        fix = "lower infected_count, or infected_fraction, which is of all nodes"
+        raise InputError(field, f"{shown(name)} has room for {len(pool):,} of the {seeds:,} seeds; {fix}")
+    return pool
+
+
+def pool_of(row: Row[Any, Picked, Any], simulation: Simulation) -> Nodes:
+    """Return the nodes among which it picks. Raise `InputError` for a node or a group that the network lacks."""
+    if row.target.labels:
+        return simulation.network.numbers(row.target.labels, f"{row.field}.nodes")
+    if row.target.group is None:
+        return np.arange(simulation.nodes, dtype=np.uint32)
+    if simulation.groups is None:
+        raise InputError(f"{row.field}.group", "needs groups; add population.group_by")
+    return members_of(simulation.groups, row.target.group, f"{row.field}.group")

@@ -16,7 +16,7 @@ from epiphase.core.results.methods import methods
 from epiphase.core.results.saved import RESULT, SPEC, Saved, network_file, network_id
 from epiphase.core.results.stored_spec import stored_spec
 from epiphase.core.results.tables import result_csv, tables
-from epiphase.core.spec.copies import to_yaml
+from epiphase.core.spec.files import to_yaml
 
 Files = dict[str, Callable[[], bytes]]
 """Each file's name, and a function that makes its content."""

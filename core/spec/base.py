@@ -5,7 +5,16 @@ from functools import cache
 from itertools import islice
 from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    TypeAdapter,
+    model_validator,
+)
 
 from epiphase.core.errors import InputError, Problem
 from epiphase.core.wording import suggest
@@ -88,3 +97,15 @@ class Section(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with defaults filled in and without the fields that do not apply."""
         return self.model_dump(mode="json", exclude_none=True)
+
+
+def or_word(number: Any, *words: str) -> BeforeValidator:
+    """Chooses the one form that a value is meant to have, so that only its faults are reported."""
+    adapter: TypeAdapter[float] = TypeAdapter(number)
+
+    def check(value: Any) -> Any:
+        if isinstance(value, str) and value not in words:
+            raise InputError("", f"must be a number, without quotes, or the word {' or '.join(words)}")
+        return value if value is None or value in words else adapter.validate_python(value)
+
+    return BeforeValidator(check)

@@ -11,11 +11,10 @@ from pydantic import Field, model_validator
 from epiphase.core.digits import canonical
 from epiphase.core.errors import InputError
 from epiphase.core.spec.axes import Axis, Parameters, check_parameter, combinations, is_whole, leave_out, with_values
-from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Real, Section, Text, Time, Whole
+from epiphase.core.spec.base import LONGEST_DURATION, Flag, FrozenDict, Real, Section, Text, Time, Whole, or_word
 from epiphase.core.spec.custom import Custom
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.interventions import TIMES, AnyIntervention, InterventionList
-from epiphase.core.spec.keywords import or_word
 from epiphase.core.spec.labels import Name, Tags
 from epiphase.core.spec.models import Discrete, Model
 from epiphase.core.spec.networks import Network, RandomRegular, Ring, Uploaded

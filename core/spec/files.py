@@ -1,21 +1,22 @@
-"""Reads the JSON or YAML of a spec into plain lists, dictionaries and scalars, which validation then judges."""
+"""Reads the JSON or YAML of a spec into plain values, which validation then judges, and writes one as YAML."""
 
+import io
 import json
 import re
 import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
 
 from epiphase.core.decoding import decode_text, line_at, line_error
 from epiphase.core.errors import InputError
-from epiphase.core.spec.doubts import THOUSAND, Document, Pairs, Thousand, settle
-from epiphase.core.spec.flow_commas import first_of_pairs, rejoined
-from epiphase.core.spec.numerals import respelling
+from epiphase.core.spec.ambiguities import THOUSAND, Document, Pairs, Thousand, first_of_pairs, rejoined, settle
+from epiphase.core.spec.validation import respelling
 from epiphase.core.wording import shown
 
 MAX_DEPTH = 32
@@ -35,27 +36,17 @@ def decode_document(data: bytes, filename: str = "") -> Any:
     return read_document(data, filename).value
 
 
-def decode_json(data: bytes) -> Any:
-    return read_json(data).value
-
-
 def read_document(data: bytes, filename: str = "") -> Document:
-    """Read a spec file: JSON if its name ends in `.json`, else JSON or YAML 1.2."""
-    text = _text(data)
-    if filename.lower().endswith(".json"):
-        return _json(text)
-    if text.lstrip().startswith("{"):
-        try:
-            json.loads(text)
-        except (ValueError, RecursionError):
-            return _yaml(text)
-        return _json(text)
+    """Read JSON if the name ends in `.json`, else JSON or YAML 1.2. NaN passes, so that validation names its field."""
+    text, only_json = _text(data), filename.lower().endswith(".json")
+    try:
+        if only_json or text.lstrip().startswith("{"):
+            return _json(text)
+    except json.JSONDecodeError as error:
+        if only_json:
+            fault = f"not valid JSON at column {error.colno} ({error.msg.removesuffix(' at')})"
+            raise line_error(error.lineno, f"{fault}; {_json_fix(text, error.pos)}") from None
     return _yaml(text)
-
-
-def read_json(data: bytes) -> Document:
-    """Read a request's body. NaN and Infinity pass, so that validation can name the field that holds them."""
-    return _json(_text(data))
 
 
 def _text(data: bytes) -> str:
@@ -69,16 +60,17 @@ def _text(data: bytes) -> str:
 
 
 def _json(text: str) -> Document:
-    _check_json_structure(text)
+    value = None
     try:
-        if re.search(r"\.000\b", text):
-            return settle(json.loads(text, parse_float=lambda number: _marked(number) or float(number)))
-        return Document(json.loads(text), [])
-    except json.JSONDecodeError as error:
-        fault = f"not valid JSON at column {error.colno} ({error.msg.removesuffix(' at')})"
-        raise line_error(error.lineno, f"{fault}; {_json_fix(text, error.pos)}") from None
+        value = json.loads(text, parse_float=lambda number: _marked(number) or float(number))
+    except RecursionError:
+        pass  # The check names the line.
+    except json.JSONDecodeError:
+        raise
     except ValueError:
         raise InputError("", "a number has thousands of digits; shorten it") from None
+    _check_json_structure(text)
+    return settle(value) if re.search(r"\.000\b", text) else Document(value, [])
 
 
 def _marked(number: str) -> Thousand | None:
@@ -101,7 +93,7 @@ def _json_fix(text: str, position: int) -> str:
 
 
 def _check_json_structure(text: str) -> None:
-    """Python's parser recurses without a bound of its own, and tells its hooks no positions, so look first."""
+    """Python's parser tells its hooks no positions, so find the line of a repeated key, or of too deep a value."""
     open_keys: list[set[str]] = []
     for token in _JSON_TOKEN.finditer(text):
         fault = None
@@ -111,10 +103,7 @@ def _check_json_structure(text: str) -> None:
         elif token[0] in ("}", "]"):
             del open_keys[-1:]
         elif token[2] and open_keys:
-            try:
-                fault = _admit_key(json.loads(token[1]), open_keys[-1])
-            except json.JSONDecodeError:
-                return  # The parser stops at this string or before it, and explains why.
+            fault = _admit_key(json.loads(token[1]), open_keys[-1])
         if fault:
             raise line_error(line_at(text, token.start()), fault)
 
@@ -131,6 +120,7 @@ def _yaml(text: str) -> Document:
     # Text copied from a web page is indented with no-break spaces, which YAML would take as part of a key.
     text = re.sub(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0", lambda spaces: " " * len(spaces[0]), text)
     yaml = YAML(typ="safe", pure=True)
+    yaml.max_depth = MAX_DEPTH + 1
     with warnings.catch_warnings(action="ignore"):
         root = _compose(yaml, text)
         if root is None:
@@ -141,6 +131,8 @@ def _yaml(text: str) -> Document:
 def _compose(yaml: YAML, text: str) -> Node | None:
     try:
         root: Node | None = yaml.compose(text)
+    except MaxDepthExceededError as error:
+        raise line_error(error.problem_mark.line + 1, _TOO_DEEP) from None
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         begun = f" that starts on line {error.context_mark.line + 1}" if error.context and error.context_mark else ""
@@ -149,22 +141,10 @@ def _compose(yaml: YAML, text: str) -> Node | None:
         raise line_error(mark.line + 1 if mark else 1, f"not valid YAML ({fault[:200]}); {fix}") from None
     except ReaderError as error:
         raise line_error(line_at(text, error.position), "holds a control character; remove it") from None
-    except RecursionError:
-        raise line_error(_first_deep_line(text), _TOO_DEEP) from None
     except (YAMLError, AssertionError, ValueError, OverflowError):
         # The library lets these out for an unknown %YAML version and for an escape beyond Unicode.
         raise InputError("", "not valid YAML 1.2; check its %YAML line and its \\U escapes") from None
     return root
-
-
-def _first_deep_line(text: str) -> int:
-    """Unlike composing, parsing into events needs no recursion."""
-    depth = 0
-    for event in YAML(typ="safe", pure=True).parse(text):
-        depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
-        if depth > MAX_DEPTH:
-            break
-    return int(event.start_mark.line) + 1
 
 
 class _PlainValues:
@@ -232,3 +212,26 @@ def _unknown_tag(node: Node) -> InputError:
 
 def _fault(node: Node, message: str) -> InputError:
     return line_error(node.start_mark.line + 1, message)
+
+
+_LONGEST_YAML = 50_000
+"""The writer takes seconds over a long list of degrees. JSON is YAML too."""
+
+
+def editable(spec: Mapping[str, Any], name: str | None, tags: Sequence[str]) -> dict[str, Any]:
+    """Give the spec that name and those tags, and leave out what says nothing."""
+    labels = {"name": name, "tags": list(tags)}
+    fields = {"kind": spec["kind"], **labels, **spec} | labels
+    return {key: value for key, value in fields.items() if value not in (None, [], "auto")}
+
+
+def to_yaml(value: Any, one_line: bool = False) -> str:
+    """In the order of its fields. Unless it is all on `one_line`, only the innermost parts are."""
+    if len(as_json := json.dumps(value, ensure_ascii=False)) > _LONGEST_YAML:
+        return as_json
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.default_flow_style, yaml.width = one_line or None, 10**6
+    yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.representer.ignore_aliases = lambda _: True
+    yaml.dump(value, text)
+    return text.getvalue().strip()

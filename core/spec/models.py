@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole
-from epiphase.core.spec.contagion import SURE_BY_DEFAULT, Contagion, check_threshold, idle_under
-from epiphase.core.spec.custom import MAX_COMPARTMENTS, Custom
+from epiphase.core.spec.custom import MAX_COMPARTMENTS, SURE_BY_DEFAULT, Contagion, Custom, check_threshold, idle_under
 from epiphase.core.spec.expressions import Evaluator
 from epiphase.core.spec.periods import MAX_STAGE_STEPS, Period, check_period
 

@@ -12,10 +12,9 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import MAX_GROUPS
-from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole
+from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole, or_word
 from epiphase.core.spec.degrees import is_graphical, is_graphical_on_average
 from epiphase.core.spec.initial import Label
-from epiphase.core.spec.keywords import or_word
 
 # The configured limits are far lower. This bound only keeps the arithmetic on sizes finite.
 Count = Annotated[Whole, Field(ge=0, le=10**12)]

@@ -1,6 +1,6 @@
 """How long a stage lasts: a number, which is fixed, or a distribution.
 
-A new law is a class here, a line in `AnyDistribution`, and its draw in `engines/laws.py`.
+A new law is a class here, a line in `AnyDistribution`, and its draw in `engines/shared/laws.py`.
 """
 
 import math

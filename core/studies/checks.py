@@ -4,10 +4,9 @@ import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.course import time_scale
-from epiphase.core.models.pools import pinned_nodes, pool_of, seed_pool
 from epiphase.core.models.probes import Probe
 from epiphase.core.models.process import Process, Transmission
-from epiphase.core.models.simulation import Simulation
+from epiphase.core.models.simulation import Simulation, pinned_nodes, pool_of, seed_pool
 from epiphase.core.networks.contacts import Timing
 from epiphase.core.networks.families.family import Family
 from epiphase.core.resolve.interventions import check_meaning

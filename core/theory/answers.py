@@ -15,9 +15,9 @@ from epiphase.core.limits import Limits
 from epiphase.core.networks.contacts import Uploads, no_uploads
 from epiphase.core.resolve.initial import shares, with_cases
 from epiphase.core.resolve.model import process_of
+from epiphase.core.spec.ambiguities import as_warnings
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
-from epiphase.core.spec.doubts import with_doubts
 from epiphase.core.spec.validation import validate
 from epiphase.core.theory import critical, replies, requests
 from epiphase.core.theory import reinfection as formulas
@@ -226,11 +226,11 @@ def _parsed(shape: type[Request], request: Request | Source, uploads: Uploads = 
     if not isinstance(request, Mapping | str | PathLike):
         raise InputError("", f"a {type(request).__name__} is no request; give a dictionary, or the path of a file")
     inputs = gather(request)
-    with with_doubts(inputs.doubts) as doubts:
+    with as_warnings(inputs.ambiguities) as ambiguities:
         document, uploads = inputs.read(Limits(), uploads)
         checked = validate(shape, document)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+    for ambiguity in ambiguities:
+        warnings.warn(ambiguity, stacklevel=3)
     return checked, uploads
 
 

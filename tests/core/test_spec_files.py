@@ -4,7 +4,7 @@ import math
 import pytest
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.files import decode_document, decode_json
+from epiphase.core.spec.files import decode_document
 
 SPEC = {"name": "café", "network": {"nodes": 10_000, "periodic": True}, "values": [0.001, None]}
 YAML = "# A ring\nname: café\nnetwork:\n  nodes: 1e4\n  periodic: true\nvalues: [1e-3, null]\n"
@@ -14,7 +14,7 @@ JSON = json.dumps(SPEC, indent="\t", ensure_ascii=False)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "latin-1"])
 def test_every_encoding_gives_the_same_spec(encoding):
     yaml, body = (text.replace("\n", "\r\n").encode(encoding) for text in (YAML, JSON))
-    assert decode_document(yaml, "spec.yaml") == decode_document(body) == decode_json(body) == SPEC
+    assert decode_document(yaml, "spec.yaml") == decode_document(body) == decode_document(body, ".json") == SPEC
 
 
 def test_yaml_keeps_words_and_dates_as_text():
@@ -41,13 +41,13 @@ def test_aliases_and_merges_give_independent_copies():
 
 
 def test_nan_is_left_for_validation_to_name():
-    assert math.isnan(decode_json(b'{"a": NaN}')["a"])
+    assert math.isnan(decode_document(b'{"a": NaN}', ".json")["a"])
     assert math.isnan(decode_document(b"a: .nan")["a"])
 
 
 def test_json_keys_may_recur_in_other_objects_and_inside_text():
     text = '{"a": {"a": 1}, "b": [{"a": 1}, {"a": "\\"a\\": {["}]}'
-    assert decode_json(text.encode()) == json.loads(text)
+    assert decode_document(text.encode(), ".json") == json.loads(text)
 
 
 @pytest.mark.parametrize(

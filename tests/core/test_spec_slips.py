@@ -87,9 +87,9 @@ def test_only_counts_and_lists_with_decimal_commas_are_in_doubt(filename):
         {"parameter": "network.nodes", "values": [500,1.000]}, {"parameter": "model.waning_rate", "stop": 1.000}]}"""
     document = read_document(text.encode(), filename)
     assert document.value == json.loads(text)
-    assert [doubt.field for doubt in document.doubts] == ["replicas", "axes[0].values[1]"]
+    assert [ambiguity.field for ambiguity in document.ambiguities] == ["replicas", "axes[0].values[1]"]
 
 
 def test_a_list_with_decimal_commas_is_in_doubt():
-    assert "write 0.1" in read_document(b"values: [0,1, 0,25, 1]").doubts[0].message
-    assert not read_document(b"a: {values: [0,1,2]}\nb: {values: [0, 1]}\nc: {values: [1,2,3, 10]}").doubts
+    assert "write 0.1" in read_document(b"values: [0,1, 0,25, 1]").ambiguities[0].message
+    assert not read_document(b"a: {values: [0,1,2]}\nb: {values: [0, 1]}\nc: {values: [1,2,3, 10]}").ambiguities

@@ -18,7 +18,8 @@ from epiphase.core.engines.shared.recorder import Roles, record_area, record_pha
 
 
 def run(job: Job, work: Workload) -> None:
-    _run(job, new_planes(wiring_of(job.graph), cycle_of(work.simulation.stages), job))
+    assert work.contacts is not None
+    _run(job, new_planes(wiring_of(work.contacts), cycle_of(work.simulation.stages), job))
 
 
 @inlined
@@ -168,7 +169,7 @@ def _step(
             wanings + ones(waned),
         )
     store_wide(planes.wide_rng, rng)
-    announce(wiring, planes.infectious, now, then, planes.inboxes)
+    announce(wiring, planes.infectious, now, then, planes.inboxes, planes.queue)
     return total(infections), total(onsets if cycle.latent.min_steps else infections), total(recoveries), total(wanings)
 
 

@@ -11,7 +11,7 @@ from epiphase.core.compiled.machine import Words
 from epiphase.core.compiled.random import Rng, WideRng, load_wide, seed_wide, store_wide
 from epiphase.core.compiled.trials import Tables, like_trials, new_tables
 from epiphase.core.engines.bitplanes.counts import step_digits
-from epiphase.core.engines.bitplanes.wiring import Wiring, announce
+from epiphase.core.engines.bitplanes.wiring import QUEUE_ROOM, Wiring, announce
 from epiphase.core.engines.shared.cycle import Cycle
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.start import Start
@@ -50,6 +50,7 @@ class Planes(NamedTuple):
     infectious_stage: StagePlanes
     immune_stage: StagePlanes
     inboxes: Words
+    queue: Nodes
     tables: Tables
     wide_rng: Words
 
@@ -74,6 +75,7 @@ def new_planes(wiring: Wiring, cycle: Cycle, job: Job) -> Planes:
         StagePlanes(aligned_zeros(blocks * cycle.infectious.min_steps), aligned_zeros(blocks)),
         StagePlanes(aligned_zeros(blocks * cycle.immune.min_steps), aligned_zeros(blocks)),
         aligned_zeros(int(wiring.inbox_starts[-1])),
+        np.empty(QUEUE_ROOM, np.uint32),
         new_tables([step_digits(cycle._replace(infection_prob=prob)) for prob in probs_of(job.timetable)]),
         aligned_zeros(4),
     )
@@ -128,7 +130,7 @@ def place(planes: Planes, start: Start, rng: Rng) -> None:
             flip_bit(planes.immune_stage.ripe, node)
         else:
             flip_bit(planes.immune_stage.waiting, (-steps - 1) * wiring.blocks * BITS + node)
-    announce(wiring, planes.infectious, planes.origins[1], planes.origins[0], planes.inboxes)
+    announce(wiring, planes.infectious, planes.origins[1], planes.origins[0], planes.inboxes, planes.queue)
     seed_wide(planes.wide_rng, rng)
     wide = load_wide(planes.wide_rng)
     for at in range(0, len(planes.susceptible), WORDS):

@@ -5,7 +5,6 @@ by shifting the whole infectious plane. Each end of any other edge owns a bit in
 the node at the far end flips whenever it is infected or recovers.
 """
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +14,15 @@ from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, any_set, flip_bit, load, load_bits, splat
 from epiphase.core.compiled.machine import Words, count_bits, lowest_bit
 from epiphase.core.engines.bitplanes.counts import PLANES, Counts, add_two
-from epiphase.core.networks.contacts import Graph, Nodes
+from epiphase.core.engines.shared.layouts import kept
+from epiphase.core.networks.contacts import Contacts, Graph, Nodes
 
 _MAX_DIAGONALS = 15
 _NODES_PER_DIAGONAL_EDGE = 16
 # Changed nodes are listed this many at a time, needed or not, to spare a branch that cannot be predicted.
 _NODES_AT_ONCE = 8
 _NODES_QUEUED = 512
-_LARGEST_KEPT = 2**20
+QUEUE_ROOM = _NODES_QUEUED + BITS + _NODES_AT_ONCE
 _BIT, _NEXT = range(2)
 
 
@@ -39,24 +39,11 @@ class Wiring(NamedTuple):
     """The first vector of each block's inbox. Each has an even number."""
     links: NDArray[np.uint32]
     """Row v is the first inbox bit that node v flips, and the row of its next one, or 0 for none."""
-    queue: Nodes
 
 
-_wirings: dict[int, Wiring] = {}
-
-
-def wiring_of(graph: Graph) -> Wiring:
-    """The points of a sweep share a network, so the layout of a small one is kept for as long as the network."""
-    if len(graph.neighbors) + graph.nodes > _LARGEST_KEPT:
-        return _wire(graph)
-    key = id(graph.neighbors)
-    if key not in _wirings:
-        _wirings[key] = _wire(graph)
-        weakref.finalize(graph.neighbors, _wirings.pop, key, None)
-    return _wirings[key]._replace(queue=np.empty_like(_wirings[key].queue))  # Another thread may be using it too.
-
-
-def _wire(graph: Graph) -> Wiring:
+@kept
+def wiring_of(contacts: Contacts) -> Wiring:
+    graph = contacts.graph
     blocks = -(-graph.nodes // BITS)
     spans = np.zeros(graph.nodes, np.int32)
     _count_spans(graph, spans)
@@ -71,7 +58,6 @@ def _wire(graph: Graph) -> Wiring:
         aligned_zeros(blocks),
         np.zeros(blocks + 1, np.int64),
         np.zeros((graph.nodes + loose_ends if loose_ends else 0, 2), np.uint32),
-        np.empty(_NODES_QUEUED + BITS + _NODES_AT_ONCE, np.uint32),
     )
     diagonal_of = np.full(graph.nodes, -1, np.int8)
     diagonal_of[diagonals] = np.arange(len(diagonals))
@@ -135,18 +121,18 @@ def count_contacts(wiring: Wiring, infectious: Words, origin: int, inboxes: Word
 
 
 @inlined
-def announce(wiring: Wiring, infectious: Words, before: int, after: int, inboxes: Words) -> None:
+def announce(wiring: Wiring, infectious: Words, before: int, after: int, inboxes: Words, queue: Nodes) -> None:
     """Flip the inbox bits of every node that differs between the planes at the words `before` and `after`."""
     queued = 0
     for at in range(0, wiring.blocks * WORDS, WORDS):
         if any_set((load(infectious, before + at) ^ load(infectious, after + at)) & load(wiring.senders, at)):
             for word in range(at, at + WORDS):
                 bits = infectious[np.uint64(before + word)] ^ infectious[np.uint64(after + word)]
-                queued = _list_bits(wiring.queue, queued, bits & wiring.senders[np.uint64(word)], word * 64)
+                queued = _list_bits(queue, queued, bits & wiring.senders[np.uint64(word)], word * 64)
             if queued >= _NODES_QUEUED:
-                _follow_links(wiring, inboxes, queued)
+                _follow_links(wiring, inboxes, queue, queued)
                 queued = 0
-    _follow_links(wiring, inboxes, queued)
+    _follow_links(wiring, inboxes, queue, queued)
 
 
 @inlined
@@ -162,14 +148,13 @@ def _list_bits(positions: Nodes, size: int, bits: np.uint64, base: int) -> int:
 
 
 @inlined
-def _follow_links(wiring: Wiring, inboxes: Words, size: int) -> None:
+def _follow_links(wiring: Wiring, inboxes: Words, queue: Nodes, size: int) -> None:
     """Flip one bit for each row in the queue, and queue the rows that follow them, until none is left."""
-    queue = wiring.queue
     while size:
-        kept = 0
+        left = 0
         for index in range(size):
             bit, following = wiring.links[queue[index], _BIT], wiring.links[queue[index], _NEXT]
             flip_bit(inboxes, bit)
-            queue[np.uint64(kept)] = following
-            kept += following != 0
-        size = kept
+            queue[np.uint64(left)] = following
+            left += following != 0
+        size = left

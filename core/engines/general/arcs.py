@@ -2,13 +2,13 @@
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import kernel
 from epiphase.core.engines.general.rules import Table
+from epiphase.core.engines.shared.layouts import kept
 from epiphase.core.networks.contacts import Contacts, Floats, Nodes, Timing
 
 # A stretch of time in which a pair's weight is constant and above 0. `before` and `after` are the shares of the pair's
@@ -53,13 +53,11 @@ class Network(NamedTuple):
 
 _NO_SCHEDULE = Schedule(np.empty(0, np.uint32), np.empty(0), np.empty(0), np.empty(0, _ENTRY))
 _LONGEST_SCHEDULE = 2**22
-_laid_out = WeakKeyDictionary[Contacts, Network]()
 
 
+@kept
 def network_of(contacts: Contacts) -> Network:
-    if contacts not in _laid_out:
-        _laid_out[contacts] = _timed(contacts, contacts.timing) if contacts.timing else _static(contacts)
-    return _laid_out[contacts]
+    return _timed(contacts, contacts.timing) if contacts.timing else _static(contacts)
 
 
 def _static(contacts: Contacts) -> Network:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.machine import first_above, signed
 from epiphase.core.compiled.random import Rng, exponential
 from epiphase.core.engines.general.hits import Hits, arcs_of, expect, infectivity_of, recount, sends_until
 from epiphase.core.engines.general.rules import Rules
@@ -17,7 +17,7 @@ from epiphase.core.engines.general.state import State
 from epiphase.core.engines.general.waiting import Window, firing, window_of
 from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.recorder import States
-from epiphase.core.networks.contacts import Floats, Nodes
+from epiphase.core.networks.contacts import Nodes
 
 _ONE = np.uint64(1)
 _ONE_AT_ZERO = np.eye(256)[0].copy()
@@ -76,26 +76,13 @@ def _is(state: int, source: int) -> float:
 
 
 @inlined
-def _first_after(times: Floats, first: np.uint64, stop: np.uint64, time: float) -> np.uint64:
-    """Among some `times` in rising order. By arithmetic: a branch here could not be predicted."""
-    index, size = first, stop - first
-    while size > _ONE:
-        half = size >> _ONE
-        index, size = index + half * np.uint64(times[index + half - _ONE] <= time), size - half
-    return index + np.uint64(size > 0 and times[index] <= time)
-
-
-@inlined
 def _by_time(hits: Hits, states: States, offer: Offer, window: Window, rng: Rng) -> bool:
     """Whether this way pays. If not, it has drawn nothing."""
     schedule, local = hits.network.schedule, window.now - window.origin
     if not len(schedule.offsets) or window.reach > 1:
         return False
-    first, stop = (
-        np.uint64(schedule.offsets[np.uint64(offer.sender)]),
-        np.uint64(schedule.offsets[np.uint64(offer.sender + 1)]),
-    )
-    entry = _first_after(schedule.latest, first, stop, local)
+    stop = np.uint64(schedule.offsets[np.uint64(offer.sender + 1)])
+    entry = first_above(schedule.latest, schedule.offsets[np.uint64(offer.sender)], stop, local)
     until, offsets = window.until - window.origin, hits.network.outgoing.offsets
     far = entry + np.uint64(_PIECES_PER_ARC * (offsets[np.uint64(offer.sender + 1)] - offsets[np.uint64(offer.sender)]))
     if far < stop and schedule.entries[far]["begin"] < until:

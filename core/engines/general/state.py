@@ -19,9 +19,9 @@ from epiphase.core.engines.shared.cases import (
     trace_infection,
     trace_recovery,
 )
-from epiphase.core.engines.shared.degree_classes import degree_classes
 from epiphase.core.engines.shared.immunization import is_immunized
 from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.layouts import degree_classes
 from epiphase.core.engines.shared.recorder import States, Tally, record_area
 from epiphase.core.networks.contacts import Nodes
 

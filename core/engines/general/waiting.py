@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epiphase.core.compiled.compiler import inlined
+from epiphase.core.compiled.machine import first_above
 from epiphase.core.compiled.random import Rng, exponential
 from epiphase.core.engines.general.arcs import Arcs, Network
 from epiphase.core.engines.general.rules import Row, Table
-
-_ONE = np.uint64(1)
 
 
 class Window(NamedTuple):
@@ -73,12 +72,8 @@ def firing(
 @inlined
 def _time_of(pieces: Table, first: np.uint64, run: Row, share: float) -> float:
     """The inverse of `_passed`, among the pieces from `first` on."""
-    index, size = first, np.uint64(run["stop"]) - first
-    if pieces[first]["after"] <= share:
-        while size > _ONE:  # By arithmetic: a branch here could not be predicted.
-            half = size >> _ONE
-            index, size = index + half * np.uint64(pieces[index + half - _ONE]["after"] <= share), size - half
-    piece = pieces[index]
+    last = np.uint64(run["stop"]) - np.uint64(1)
+    piece = pieces[first if pieces[first]["after"] > share else first_above(pieces["after"], first, last, share)]
     within = (share - piece["before"]) / (piece["after"] - piece["before"]) * (piece["end"] - piece["begin"])
     return float(piece["begin"] + within)
 
@@ -102,12 +97,8 @@ def weight_now(network: Network, arcs: Arcs, arc: int, window: Window, discrete:
 
 @inlined
 def _piece_at(pieces: Table, run: Row, time: float) -> np.uint64:
-    """The first that ends after `time`, or `stop`."""
-    index, size = np.uint64(run["first"]), np.uint64(run["stop"] - run["first"])
-    while size > _ONE:
-        half = size >> _ONE
-        index, size = index + half * np.uint64(pieces[index + half - _ONE]["end"] <= time), size - half
-    return index + np.uint64(run["end"] <= time)
+    """Return the first that ends after `time`, or `stop`."""
+    return first_above(pieces["end"], run["first"], run["stop"], time)
 
 
 @inlined

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined
-from epiphase.core.engines.shared.degree_classes import degree_classes
 from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.layouts import degree_classes
 from epiphase.core.engines.shared.recorder import Recorder, States, Tally, record_area
 from epiphase.core.models.process import IMMUNE, INFECTIOUS, Process
 from epiphase.core.models.stages import markov_rates

@@ -1,10 +1,10 @@
 """Weights and directions, in the forms from which the two ways to draw events pick an edge in constant time."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from epiphase.core.engines.shared.layouts import kept
 from epiphase.core.networks.contacts import Contacts, Floats, Graph, Nodes, Pairs
 
 _MOST_SLOTS = 3
@@ -34,17 +34,13 @@ class Aliases(NamedTuple):
     total: float
 
 
-_laid_out = WeakKeyDictionary[Contacts, tuple[Slots, Aliases]]()
-
-
+@kept
 def layouts_of(contacts: Contacts) -> tuple[Slots, Aliases]:
     graph, weights = contacts.graph, contacts.weights
     if weights is None:
         nothing = np.empty((0, 2), np.uint32), np.empty(0), np.empty(0, np.uint32), np.empty((0, 2))
         return Slots(graph, 1.0, np.empty(0)), Aliases(*nothing, float(graph.edges))
-    if contacts not in _laid_out:
-        _laid_out[contacts] = _slots(graph, weights), _aliases(graph, weights, contacts.directed)
-    return _laid_out[contacts]
+    return _slots(graph, weights), _aliases(graph, weights, contacts.directed)
 
 
 def _slots(graph: Graph, weights: Floats) -> Slots:
@@ -70,11 +66,11 @@ def _aliases(graph: Graph, weights: Floats, directed: bool) -> Aliases:
 
 def _walker(shares: Floats) -> tuple[Floats, Nodes]:
     """Shares of mean 1. The heavy ones fill up the light ones in turn, and one that overdraws is filled by the next."""
-    kept, aliases, is_heavy = np.minimum(shares, 1), np.arange(len(shares), dtype=np.uint32), shares > 1
+    stands, aliases, is_heavy = np.minimum(shares, 1), np.arange(len(shares), dtype=np.uint32), shares > 1
     light, heavy = np.flatnonzero(~is_heavy), np.flatnonzero(is_heavy)
     if len(heavy):
         lacking, spare = np.append(0, np.cumsum(1 - shares[light])), np.cumsum(shares[heavy] - 1)
         aliases[light] = heavy[np.searchsorted(spare[:-1], lacking[:-1], "right")]
         aliases[heavy[:-1]] = heavy[1:]
-        kept[heavy] = 1 - (lacking[np.searchsorted(lacking[:-1], spare)] - spare)
-    return kept, aliases
+        stands[heavy] = 1 - (lacking[np.searchsorted(lacking[:-1], spare)] - spare)
+    return stands, aliases

@@ -7,7 +7,6 @@ give the nodes their positions in the planes.
 """
 
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import kernel
 from epiphase.core.compiled.lanes import BITS
 from epiphase.core.engines.multispin import LONGEST_ROW
+from epiphase.core.engines.shared.layouts import kept
 from epiphase.core.networks.contacts import Contacts, Floats, Nodes
 
 Numbers = NDArray[np.int32]
@@ -50,18 +50,8 @@ class _Rows(NamedTuple):
     length: Numbers
 
 
-_laid_out = WeakKeyDictionary[Contacts, Layout]()
-
-
+@kept
 def layout_of(contacts: Contacts, width: int) -> Layout:
-    """The points of a sweep share a network, so its last layout is kept for as long as it lives."""
-    layout = _laid_out.get(contacts)
-    if layout is None or layout.width != width:
-        layout = _laid_out[contacts] = _lay_out(contacts, width)
-    return layout
-
-
-def _lay_out(contacts: Contacts, width: int) -> Layout:
     weights, senders, rows = _rows(contacts)
     columns, first = BITS // width, np.diff(rows.target, prepend=-1) > 0
     places, slices = _places(rows, first, len(weights), columns)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine, spliced
-from epiphase.core.compiled.machine import StopWord, signed, stopped
+from epiphase.core.compiled.machine import StopWord, first_above, signed, stopped
 from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.shared.start import ANY_NODE, Start, draw_nodes
 from epiphase.core.engines.shared.strata import NO_STRATA, Strata, strata_of
@@ -149,7 +149,7 @@ def _pick_acquaintances(graph: Graph, odds: Floats, marks: NDArray[np.uint8], pi
             total += odds[node] * (marks[node] & _PICKED == 0)
             sums[node] = total
         for _ in range(nodes):
-            size = _add(marks, picked, size, _first_above(sums, uniform(rng) * total))
+            size = _add(marks, picked, size, signed(first_above(sums, 0, nodes - 1, uniform(rng) * total)))
             if size == len(picked):
                 return
 
@@ -159,16 +159,6 @@ def _add(marks: NDArray[np.uint8], picked: Nodes, size: int, node: int) -> int:
     picked[np.uint64(size)], fresh = node, marks[np.uint64(node)] & _PICKED == 0
     marks[np.uint64(node)] |= _PICKED
     return size + int(fresh)
-
-
-@inlined
-def _first_above(sums: Floats, value: float) -> int:
-    """Search by arithmetic, since a branch here could not be predicted."""
-    index, size = 0, len(sums)
-    while size > 1:
-        half = size >> 1
-        index, size = index + half * (sums[np.uint64(index + half - 1)] <= value), size - half
-    return index
 
 
 @routine
@@ -219,7 +209,7 @@ def _count_ahead(strata: Strata, rng: Rng) -> int:
     total = 0
     for stratum in strata.rows:
         odds = strata.odds[stratum["first_odds"] : stratum["end_odds"]]
-        more = _first_above(odds, uniform(rng)) if len(odds) > 1 else 0
+        more = signed(first_above(odds, 0, len(odds) - 1, uniform(rng))) if len(odds) > 1 else 0
         stratum["undecided"], stratum["hidden"] = stratum["size"], stratum["fewest"] + more
         total += stratum["hidden"]
     return total

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.elementary import exp, log
+from epiphase.core.compiled.machine import first_above, signed
 from epiphase.core.compiled.random import Rng, exponential, failures, gap_scale, normal, uniform
 from epiphase.core.models.process import Period
 
@@ -72,8 +73,4 @@ def _gamma(shape: float, rng: Rng) -> float:
 def from_table(numbers: Numbers, quantile: float) -> float:
     """`numbers` are the values, and then their cumulative probabilities."""
     size = len(numbers) // 2
-    low, high = 0, size - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if numbers[size + middle] <= quantile else (low, middle)
-    return float(numbers[low])
+    return float(numbers[signed(first_above(numbers, size, 2 * size - 1, quantile)) - size])

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.random import Rng, below, uniform
-from epiphase.core.models.pools import pinned_nodes, seed_pool
 from epiphase.core.models.process import INFECTIOUS
-from epiphase.core.models.simulation import SEEDS_FIELD, Simulation
+from epiphase.core.models.simulation import SEEDS_FIELD, Simulation, pinned_nodes, seed_pool
 from epiphase.core.networks.contacts import Floats, Nodes
 
 ANY_NODE = -1

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.models.policy import Picked
-from epiphase.core.models.pools import pool_of
-from epiphase.core.models.simulation import Simulation
+from epiphase.core.models.simulation import Simulation, pool_of
 from epiphase.core.networks.contacts import Floats, Graph, Nodes
 
 _TAIL = 10

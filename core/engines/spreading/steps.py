@@ -56,7 +56,7 @@ class Listed(NamedTuple):
 
 
 def new_lists(size: int, rule: Rule) -> Listed:
-    """Outbreak that have recovered may stay listed, but never outnumber the others. One more entry is spare."""
+    """Cases that have recovered may stay listed, but never outnumber the others. One more entry is spare."""
     exposed, targets = np.zeros(size * (rule.way == EXPOSURES), np.int32), np.empty(_TARGETS_AT_ONCE, np.uint32)
     begins, ends = np.empty((2, 2 * size + 1), np.int32)
     return Listed(np.zeros(size, np.int32), exposed, np.empty(2 * size + 1, np.uint32), begins, ends, targets)

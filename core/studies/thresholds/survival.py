@@ -21,8 +21,8 @@ from epiphase.core.digits import canonical
 from epiphase.core.estimates import wilson
 from epiphase.core.measurements.observables import outbreak_size
 from epiphase.core.models.course import cases_resolve
-from epiphase.core.models.pools import pool_of
 from epiphase.core.models.probes import Probe, Probes
+from epiphase.core.models.simulation import pool_of
 from epiphase.core.resolve.interventions import row_varied
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
@@ -110,7 +110,7 @@ class Survival(SearchState):
             values = map(self._on_a_step, spaced(self.spec, size))
             if not await self._measure({value: self.base for value in values if value not in self.counts}, 1):
                 break
-            await self._settle_doubts()
+            await self._decide_doubtful()
             if self._brackets():
                 break
         self._describe_scan()
@@ -170,7 +170,7 @@ class Survival(SearchState):
         undecided = sorted(self.counts.keys() - dict(decided).keys())
         return [value for value in undecided if not any(a < value < b for a, b in gaps)]
 
-    async def _settle_doubts(self) -> None:
+    async def _decide_doubtful(self) -> None:
         for _ in range(_MOST_DOUBLINGS):
             plan = {value: self.counts[value].trials for value in self._doubtful()}
             plan = {value: more for value, more in plan.items() if more < self.base * 2**_MOST_DOUBLINGS}

@@ -12,7 +12,7 @@ from epiphase.core.limits import Limits
 from epiphase.core.networks.readers.options import Delimiter, Format, ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_bytes, network_id, to_bytes
-from epiphase.core.spec.files import decode_document, decode_json
+from epiphase.core.spec.files import decode_document
 
 NETWORKS = [
     "1 2\n2 3\n3 1\n",
@@ -99,7 +99,7 @@ def check_network(data, chosen):
 
 
 def check_spec(data):
-    for decode in (decode_document, decode_json):
+    for decode in (decode_document, lambda data: decode_document(data, ".json")):
         try:
             assert isinstance(decode(data), dict | list | str | int | float | None)
         except InputError as error:
