@@ -240,6 +240,6 @@ def _is_memoryless(rules: Rules, compartment: Row) -> bool:
     return True
 
 
-@routine
+@inlined
 def restore(job: Job, own: Parts, replica: int, slot: int, time: float) -> None:
     _place(job, own.rules, own.state, job.recorder.tallies[replica], slot)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine
-from epiphase.core.compiled.machine import signed
+from epiphase.core.compiled.machine import prefetch, signed
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.general.heaps import Heap, clear, is_full, new_heap, pop, push
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_stay
@@ -23,7 +23,7 @@ from epiphase.core.engines.shared.immunization import is_immunized
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.layouts import degree_classes
 from epiphase.core.engines.shared.recorder import States, Tally, record_area
-from epiphase.core.networks.contacts import Nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 
 ROUNDING = 1 + 1e-13
 """Periods of 0.1 and 0.2 have ended by the time 0.3, though their sum as floats lies just beyond it."""
@@ -227,7 +227,7 @@ def put(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: i
     clock["infectious"] += new["infectious"]
     clock["infected"] += new["infected"]
     if new["listed"]:
-        _enlist(job.graph.offsets, state, node, target)
+        _enlist(job.graph, state, node, target)
     if due > clock["duration"]:
         return
     if len(state.links) and due - clock["now"] < _CALENDAR_STEPS and state.links[np.uint64(node)] == _UNLINKED:
@@ -238,6 +238,12 @@ def put(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: i
         _drop_stale_entries(state.heap, state.nodes, state.touched[: clock["touched"]], clock["duration"])
     else:
         push(state.heap, due, node)
+
+
+@inlined
+def any_due(state: State) -> bool:
+    now = state.clock[0]["now"]
+    return bool(state.calendar[np.uint64(int(now) & _CALENDAR_STEPS - 1)] != NOBODY or state.heap.times[0] <= now)
 
 
 @inlined
@@ -254,14 +260,15 @@ def pop_due(state: State) -> int:
 
 
 @inlined
-def _enlist(offsets: Nodes, state: State, node: int, compartment: int) -> None:
+def _enlist(graph: Graph, state: State, node: int, compartment: int) -> None:
     own, census = state.nodes[np.uint64(node)], state.census[np.uint64(compartment)]
-    number = census["first_group"]
+    number, offsets = census["first_group"], graph.offsets
     if census["by_degree"]:
         number += state.class_of[np.uint64(offsets[np.uint64(node + 1)] - offsets[np.uint64(node)])]
     group = state.groups[number]
     own["group"], own["position"] = number, group["size"]
     state.members[group["start"] + group["size"]] = node
+    prefetch(graph.neighbors, offsets[np.uint64(node)])
     group["size"] += np.uint64(1)
 
 

@@ -17,7 +17,7 @@ from epiphase.core.engines.general.contagion import (
     share_of,
 )
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
-from epiphase.core.engines.general.state import NOBODY, State, count_area, move, note_peak, pop_due
+from epiphase.core.engines.general.state import NOBODY, State, any_due, count_area, move, note_peak, pop_due
 from epiphase.core.engines.shared.cases import SEED
 from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.job import Job
@@ -52,8 +52,6 @@ def advance_steps(job: Job, rules: Rules, state: State, step: Step, tally: Tally
     clock = state.clock[0]
     while clock["now"] < until:
         infected, infections = clock["infected"], tally["infections"]
-        note_peak(state, tally)
-        count_area(state, tally, clock["now"])  # The state after step t stands for the time from t − 1 to t.
         clock["now"] += 1
         moving = 0
         for number in range(len(rules.transmissions)):
@@ -61,9 +59,12 @@ def advance_steps(job: Job, rules: Rules, state: State, step: Step, tally: Tally
                 moving = _send(job.graph, state, step, rules.transmissions[number], number, moving, rng)
             else:
                 moving = _expose(job.graph, state, step, rules.transmissions[number], number, moving, rng)
-        if moving or clock["linked"] or state.heap.times[0] < math.inf:
+        turns = job.recorder.wants.synchrony and state.census[0]["size"] < len(state.states)  # Phases still turn.
+        if moving or any_due(state):
+            note_peak(state, tally)
+            count_area(state, tally, clock["now"] - 1)  # The state after step t stands for the time from t − 1 to t.
             _move_all(job, rules, state, step, tally, moving, rng)
-        elif not (job.recorder.wants.synchrony and state.census[0]["size"] < len(state.states)):  # Phases still turn.
+        elif not (clock["linked"] or state.heap.times[0] < math.inf or turns):
             clock["at_rest"] = not can_transmit(job.graph, rules, state)
         if job.recorder.wants.synchrony:
             record_phases(job.recorder, clock["replica"], int(clock["now"]), int(tally["infections"] - infections))
