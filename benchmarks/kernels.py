@@ -17,7 +17,7 @@ from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.networks import RandomRegular, ScaleFree
 from epiphase.core.studies.local import run_experiment
-from epiphase.core.theory.spectra import adjacency_eigenvalue
+from epiphase.core.theory.networks.spectra import adjacency_eigenvalue
 
 Fields = dict[str, Any]
 

@@ -20,7 +20,7 @@ from epiphase.core.results.exponents import exponent_phrases
 from epiphase.core.results.names import description
 from epiphase.core.results.words import cell, duration, percent
 from epiphase.core.spec.titles import intervention_title, model_title, settings_in, words
-from epiphase.core.theory.standing import standing
+from epiphase.core.theory.tables import accuracy_label
 from epiphase.store.keys import LOCAL_USER
 from epiphase.store.search import SHORT_ID
 
@@ -52,7 +52,7 @@ _templates.filters |= {
     "words": words,
     "cell": cell,
     "exponents": lambda found: exponent_phrases(dict(found)),
-    "standing": standing,
+    "accuracy_label": accuracy_label,
     "estimate": estimate_text,
     "interval": lambda found: with_interval(*(dict(found)[part] for part in ("value", "low", "high"))),
     "description": lambda experiment: description(experiment.spec, experiment.network_name),

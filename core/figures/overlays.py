@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from epiphase.core.figures.captions import Result, spec_of
 from epiphase.core.figures.style import label
 from epiphase.core.figures.theory_style import distinct, grouped, look, marked, reinfection_curves
-from epiphase.core.theory.standing import describes, standing
+from epiphase.core.theory.tables import accuracy_label, describes
 
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""
@@ -112,7 +112,7 @@ def _of_a_curve(curve: dict[str, Any], y: str) -> dict[str, Any]:
     """A bound in a plane is read upwards, so one on the parameter that runs across says so."""
     if curve.get("parameter", y) == y or not curve["accuracy"].endswith("bound"):
         return _with_accuracy(curve["method"], curve)
-    return marked(curve["method"], f"{standing(curve)} on {label(curve['parameter'])}")
+    return marked(curve["method"], f"{accuracy_label(curve)} on {label(curve['parameter'])}")
 
 
 def _agree(points: Sequence[dict[str, Any]]) -> bool:

@@ -17,9 +17,8 @@ from epiphase.core.figures.style import COLORS, encode, label, plain
 from epiphase.core.figures.theory_style import Others, distinct, grouped, look, marked, reinfection_curves
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
-from epiphase.core.theory.critical import METHODS
-from epiphase.core.theory.standing import standing
-from epiphase.core.theory.tables import rows
+from epiphase.core.theory.tables import accuracy_label, rows
+from epiphase.core.theory.thresholds.critical import METHODS
 
 Values = Iterable[tuple[Mapping[str, float], float | None]]
 
@@ -116,7 +115,9 @@ def _style(reply: replies.Reply, key: str, index: int) -> dict[str, Any]:
     if isinstance(reply, replies.ReinfectionCurve):
         return marked(key, "upper bound" * (reply.points[0].upper_bound and key in ("pi_time", "pi")))
     if isinstance(reply, replies.CriticalRatesCurve):
-        words = {standing(dict(found)) for point in reply.points for found in point.estimates if found.method == key}
+        words = {
+            accuracy_label(dict(found)) for point in reply.points for found in point.estimates if found.method == key
+        }
         return marked(key, words.pop() if len(words) == 1 else "")
     dashes = _DASHES[index % len(_DASHES)]
     return {"label": key, "color": COLORS[index % len(COLORS)], "linestyle": dashes, "zorder": 3 - index / 100}

@@ -52,10 +52,10 @@ def reinfection_curves(point: Mapping[str, Any]) -> tuple[str, ...]:
     return REINFECTION if point["upper_bound"] and "pi_pair" in point else REINFECTION[:-1]
 
 
-def marked(name: str, standing: str) -> dict[str, Any]:
+def marked(name: str, accuracy: str) -> dict[str, Any]:
     """`look`, and in its label what the line is, unless that is an approximation, as most are."""
     style = look(name)
-    return style if standing in ("", "approximation") else style | {"label": f"{style['label']} ({standing})"}
+    return style if accuracy in ("", "approximation") else style | {"label": f"{style['label']} ({accuracy})"}
 
 
 def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None]]) -> dict[Others, Array]:

@@ -8,8 +8,7 @@ from epiphase.core.figures import formats
 from epiphase.core.spec.axes import Axis
 from epiphase.core.tables import to_csv
 from epiphase.core.theory import replies
-from epiphase.core.theory.standing import standing
-from epiphase.core.theory.tables import Row, rows
+from epiphase.core.theory.tables import Row, accuracy_label, rows
 
 Format = Literal["json", "csv", formats.Format]
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"} | formats.MEDIA_TYPES
@@ -33,7 +32,7 @@ def summary(reply: replies.Reply) -> Summary:
     every = rows(reply)
     notes = [*dict.fromkeys(_notes(reply))][:_MOST_NOTES]
     if isinstance(reply, replies.CriticalRates | replies.CriticalRatesCurve):
-        every = [row | {"accuracy": standing(row)} for row in every if row["value"] is not None]
+        every = [row | {"accuracy": accuracy_label(row)} for row in every if row["value"] is not None]
         first = reply if isinstance(reply, replies.CriticalRates) else reply.points[0]
         every = [{"parameter": first.parameter} | row for row in every]
     names = [name for name in dict.fromkeys(name for row in every for name in row) if name not in _IN_WORDS]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from epiphase.core.tables import aligned, by_column, by_row, flat
-from epiphase.core.theory.standing import standing
+from epiphase.core.theory.tables import accuracy_label
 
 Row = dict[str, Any]
 
@@ -29,7 +29,7 @@ def beside_thresholds(thresholds: list[Row]) -> list[Row]:
         {
             f"theory.{estimate['method']}{part}": value
             for estimate in _current(found.get("theory", ()))
-            for part, value in (("", estimate["value"]), ("_accuracy", standing(estimate).replace(" ", "_")))
+            for part, value in (("", estimate["value"]), ("_accuracy", accuracy_label(estimate).replace(" ", "_")))
         }
         for found in thresholds
     )
@@ -88,7 +88,8 @@ def critical_values(result: dict[str, Any]) -> list[Row]:
     entries = [(rates, rates["estimates"]) for rates in result.get("theory", {}).get("critical_rates", ())]
     entries += [(found, found.get("theory", ())) for found in result.get("thresholds", ())]
     return [
-        entry["parameters"] | {"theory": one["method"], entry["parameter"]: one["value"], "accuracy": standing(one)}
+        entry["parameters"]
+        | {"theory": one["method"], entry["parameter"]: one["value"], "accuracy": accuracy_label(one)}
         for entry, estimates in entries
         for one in estimates
     ]

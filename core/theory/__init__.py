@@ -1,1 +1,1 @@
-"""Analytic results: reinfection, critical rates, and the closures of the continuous model."""
+"""Analytic results. `answers` turns `requests` into `replies`, and `attach` sets theory beside a simulation."""

@@ -19,18 +19,17 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.base import Section
 from epiphase.core.spec.doubts import with_doubts
 from epiphase.core.spec.validation import validate
-from epiphase.core.theory import critical, replies, requests
-from epiphase.core.theory import reinfection as formulas
-from epiphase.core.theory.branching.placing import Placing
+from epiphase.core.theory import replies, requests
 from epiphase.core.theory.closures import bifurcations as boundaries
 from epiphase.core.theory.closures import steady_state as settling
 from epiphase.core.theory.closures import trajectory as solutions
 from epiphase.core.theory.closures.catalog import Setting, usual_closure
-from epiphase.core.theory.faults import refusing_extremes
-from epiphase.core.theory.loops import fixed_stages, loop
-from epiphase.core.theory.outbreak import Branching
-from epiphase.core.theory.structure import Structure, Structures, of_kappa
-from epiphase.core.theory.work import NETWORK_WORK, REQUEST_WORK, Budget
+from epiphase.core.theory.networks.structure import Structure, Structures, of_kappa
+from epiphase.core.theory.outbreaks.branching import Branching
+from epiphase.core.theory.outbreaks.initial_state import InitialState
+from epiphase.core.theory.thresholds import critical
+from epiphase.core.theory.transmission import reinfection as formulas
+from epiphase.core.theory.work import NETWORK_WORK, REQUEST_WORK, Budget, refusing_extremes
 
 Request = TypeVar("Request", bound=Section)
 Point = TypeVar("Point", bound=replies.Reply)
@@ -115,7 +114,7 @@ def outbreak(
         process, structure = process_of(point.model), structures(point.network, point.population)
         initial = point.initial and with_cases(process, point.initial)
         start = shares(process, initial, structure.nodes) if initial else ()
-        return Branching(process, Placing(structure, start, initial), budget).outbreak(with_nodes, coverage=True)
+        return Branching(process, InitialState(structure, start, initial), budget).outbreak(with_nodes, coverage=True)
 
     found = _each(request, answer)
     return replies.OutbreakCurve(points=_points(replies.OutbreakPoint, found)) if request.axes else found[0][1]
@@ -261,10 +260,10 @@ def _work_for(request: requests.OnClosure, work: float | None) -> float:
 
 
 def _loops(request: requests.LoopsRequest) -> replies.Loops:
-    stages = fixed_stages(process_of(request.model))
+    stages = formulas.fixed_stages(process_of(request.model))
     steps = stages.infectious.least
     prob = None if requests.leaves_out_strength(request.model) else stages.strength
     return replies.Loops(
         transmissibility=None if prob is None else formulas.transmissibility(prob, steps),
-        loops=[loop(nodes, steps, prob) for nodes in request.loop_nodes],
+        loops=[formulas.loop(nodes, steps, prob) for nodes in request.loop_nodes],
     )

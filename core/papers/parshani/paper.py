@@ -17,7 +17,7 @@ from epiphase.core.papers.parshani.formulas import TAU, critical_rate, kappa_of,
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.readings import computed, derived, exponents, observable, threshold
 from epiphase.core.spec.axes import Parameters
-from epiphase.core.theory.reinfection import pi, pi_time, transmissibility
+from epiphase.core.theory.transmission.reinfection import pi, pi_time, transmissibility
 
 _ENDLESS = 10**6
 

@@ -9,7 +9,7 @@ from epiphase.core.papers.drawing import critical_line, finished, mark, swept
 from epiphase.core.papers.readings import matching
 from epiphase.core.papers.saif_ring.experiments import CRITICAL_LINES, PREVALENCE, THRESHOLDS
 from epiphase.core.papers.saif_ring.readings import power_law
-from epiphase.core.theory.loops import loop, loop_probability
+from epiphase.core.theory.transmission.reinfection import loop, loop_probability
 
 _RATE, _TAU = "model.infection_prob", "model.infectious_steps"
 _PUBLISHED_LAWS = {"lower": (4.2 / 5, -0.9), "upper": (1.85, -1.0)}

@@ -16,7 +16,7 @@ from epiphase.core.papers.saif_ring.experiments import (
     THRESHOLDS,
 )
 from epiphase.core.papers.saif_ring.readings import fitted, peak, tree_survivors
-from epiphase.core.theory.loops import loop
+from epiphase.core.theory.transmission.reinfection import loop
 
 _KAPPA = 6
 _SIZES = {"10⁴": {"network.nodes": 10_000}, "10⁵": {"network.nodes": 100_000}}

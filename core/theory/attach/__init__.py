@@ -13,10 +13,9 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.theory.attach import closures, critical, outbreaks
 from epiphase.core.theory.attach.context import Context
-from epiphase.core.theory.faults import noting_faults
-from epiphase.core.theory.reinfection import reinfection
 from epiphase.core.theory.replies import Estimate
-from epiphase.core.theory.work import REQUEST_WORK, Budget
+from epiphase.core.theory.transmission.reinfection import reinfection
+from epiphase.core.theory.work import REQUEST_WORK, Budget, noting_faults
 
 _Part = Callable[[Context], dict[str, Any]]
 _Found = TypeVar("_Found")

@@ -16,8 +16,7 @@ from epiphase.core.theory.closures.bifurcations import hopf_curve
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import chain_of
 from epiphase.core.theory.closures.steady_state import steady_state
-from epiphase.core.theory.closures.thinning import thinned
-from epiphase.core.theory.closures.trajectory import trajectory
+from epiphase.core.theory.closures.trajectory import thinned, trajectory
 from epiphase.core.theory.replies import ClosureName
 from epiphase.core.theory.requests import MAX_INFECTION_RATIO
 from epiphase.core.theory.work import Array, Budget, OutOfWorkError

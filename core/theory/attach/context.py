@@ -12,7 +12,7 @@ from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Axis, Parameters, grid_values
 from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.theory.attach.crossings import Crossings
-from epiphase.core.theory.structure import Structure
+from epiphase.core.theory.networks.structure import Structure
 
 
 class Context:

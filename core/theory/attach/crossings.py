@@ -14,10 +14,10 @@ from epiphase.core.resolve.initial import Share, shares
 from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.axes import Parameters, is_whole
 from epiphase.core.spec.experiment import Point, Spec
-from epiphase.core.theory.critical import METHODS, critical_rates
+from epiphase.core.theory.networks.structure import Structures
+from epiphase.core.theory.outbreaks.initial_state import immunity
 from epiphase.core.theory.replies import Accuracy, CriticalRates, Edge, Estimate
-from epiphase.core.theory.start import immunity
-from epiphase.core.theory.structure import Structures
+from epiphase.core.theory.thresholds.critical import METHODS, critical_rates
 from epiphase.core.theory.work import REQUEST_WORK, Budget
 
 _SCAN = 13

@@ -12,10 +12,10 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.spec.interventions import Immunize
 from epiphase.core.theory.attach.context import Context
-from epiphase.core.theory.branching.placing import Placing
-from epiphase.core.theory.exposure import exposure_of
-from epiphase.core.theory.outbreak import Branching
+from epiphase.core.theory.outbreaks.branching import Branching
+from epiphase.core.theory.outbreaks.initial_state import InitialState
 from epiphase.core.theory.replies import Estimate
+from epiphase.core.theory.transmission.exposure import exposure_of
 from epiphase.core.theory.work import Budget, ConvergenceError
 
 COVERAGE = "interventions.0.fraction"
@@ -52,7 +52,7 @@ def outbreaks(context: Context) -> dict[str, Any]:
             raise InputError("network", "on a long enough ring every outbreak dies")
         start = placed_shares(process_of(point.model), point.initial, structure.nodes or 0)
         branching = Branching(
-            process_of(point.model), Placing(structure, start, point.initial, immunization(point)), budget
+            process_of(point.model), InitialState(structure, start, point.initial, immunization(point)), budget
         )
         reply = branching.outbreak(with_nodes, coverage=not (spec.varied or point.interventions))
         counted = reply.attack_rate is not None and not context.process.reinfects  # A relapse counts as an infection.
@@ -72,7 +72,9 @@ def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate
         if immunize is None or not one_wave(process):
             return []
         others = [share for share in context.crossings.start(point) if share.field != SEEDS_FIELD]
-        branching = Branching(process, Placing(structure, others, point.initial if others else None), Budget(_WORK))
+        branching = Branching(
+            process, InitialState(structure, others, point.initial if others else None), Budget(_WORK)
+        )
         value = branching.critical_coverage(immunize.target, immunize.efficacy)
     except (InputError, ConvergenceError):
         return []

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from epiphase.core.models.stages import Rates
 from epiphase.core.theory.closures.chain import sirs_chain
-from epiphase.core.theory.closures.edges import EdgeClosure
-from epiphase.core.theory.closures.nodes import alike
+from epiphase.core.theory.closures.equations import EdgeClosure, alike
 from epiphase.core.theory.replies import DegreeBifurcations, Line
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 

@@ -12,11 +12,9 @@ from epiphase.core.errors import InputError, LimitError
 from epiphase.core.networks.families.family import Family
 from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import MOST_DENSE, Closure
-from epiphase.core.theory.closures.edges import EdgeClosure
-from epiphase.core.theory.closures.nodes import NodeClosure, Nodes, alike
-from epiphase.core.theory.closures.stars import StarClosure
+from epiphase.core.theory.closures.equations import EdgeClosure, NodeClosure, Nodes, StarClosure, alike
+from epiphase.core.theory.networks.structure import Structure
 from epiphase.core.theory.replies import Accuracy, ClosureName
-from epiphase.core.theory.structure import Structure
 from epiphase.core.theory.work import Array
 
 MAX_CLASSES = 1_000_000

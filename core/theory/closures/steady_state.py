@@ -1,13 +1,22 @@
-"""Where a closure settles, and how."""
+"""Where a closure settles, and how: its fixed point, and the eigenvalues of its Jacobian there.
+
+At a fixed θ each unit is a Markov chain with one stationary state y(θ). A fixed point is a θ that y(θ) gives back,
+whatever the time scales. It is sought in ln θ from above, so where there are several it is that with most infection.
+"""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import null_space
+from scipy.sparse import csr_array, eye_array, kron, vstack
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.stages import Rates, markov_rates
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import Chain
-from epiphase.core.theory.closures.closure import MOST_DENSE, Closure
-from epiphase.core.theory.closures.fixed_point import eigenvalues, fixed_point
+from epiphase.core.theory.closures.closure import MOST_DENSE, Closure, slope_of
 from epiphase.core.theory.closures.limit_cycle import limit_cycle
 from epiphase.core.theory.replies import Densities, Eigenvalue, NodePrevalences, Stability, SteadyState
 from epiphase.core.theory.work import Array, Budget, ConvergenceError, OutOfWorkError
@@ -22,6 +31,17 @@ _QUICK = 200
 """Up to this many equations the eigenvalues cost no more than the fixed point."""
 _WIDEST_RATIO = 1e6
 """Between a rate and δ. Beyond it the slow eigenvalues drown in the rounding of the fast ones."""
+
+_FLOOR = -90.0
+"""The ln θ at which an infection that dies out comes to rest."""
+_EMPTY = 1e-20
+"""A share that only the floor keeps above 0."""
+_BIAS = 2e-13
+"""Taken off the gain in ln θ, so that at the threshold itself the infection dies."""
+_MOST_STEPS = 150
+_MOST_DIRECT = 200
+"""With more unknowns, Newton's step is found by GMRES."""
+_LEADING = 4
 
 
 def steady_state(setting: Setting, chain: Chain, budget: Budget | None = None, large_too: bool = True) -> SteadyState:
@@ -118,3 +138,99 @@ def _nodes(setting: Setting, closure: Closure, y: Array) -> NodePrevalences | No
         return None
     infectious = np.isin(closure.chain.states, list(closure.chain.process.infectious))
     return NodePrevalences(label=family.labels, prevalence=(y.reshape(-1, closure.unit) @ infectious).tolist())
+
+
+def fixed_point(closure: Closure, budget: Budget) -> Array:
+    """Newton's method, damped so that it follows the iteration of θ where that is far from its end."""
+    x = np.full(len(closure.theta(np.ones((closure.size, 1)))), math.log(0.5))
+    settled = False
+    for _ in range(_MOST_STEPS):
+        y, given, slopes = _stationary(closure, x, budget)
+        gain = given - x
+        if settled or np.abs(gain).max() < 5e-14:
+            return closure.normalised(np.where(y < _EMPTY, 0, y) if _ill(closure, y) < _EMPTY else y)
+        longest = np.where(gain < 0, np.maximum(3, -x / 2), 3)
+        step = np.clip(_solve(slopes, 1 + np.abs(gain) / longest + 1e-15, gain), -longest, 3)
+        x = np.clip(np.where(given == _FLOOR, _FLOOR, x + step), _FLOOR, 0)
+        settled = np.abs(step).max() < 1e-7
+    raise ConvergenceError("the search for the fixed point did not converge")
+
+
+def eigenvalues(closure: Closure, y: Array, budget: Budget) -> list[complex]:
+    """Growth rates at `y`, by falling real part, of the modes that keep each unit's total and the symmetries.
+
+    In discrete time they are the logarithms of the multipliers. A large closure has only its leading ones.
+    """
+    discrete = closure.chain.process.discrete
+    sums = kron(eye_array(closure.size // closure.unit), np.ones((1, closure.unit)))
+    kept = csr_array(vstack([sums, csr_array(closure.symmetries())]))
+    if closure.size <= MOST_DENSE:
+        budget.spend(60 * closure.matrix_cost if closure.size > 20 else 400)
+        basis = null_space(kept.toarray())
+        values = np.linalg.eigvals(basis.T @ closure.jacobian(y) @ basis)
+    else:
+        values = _leading(closure, y, kept, budget)
+    if discrete:
+        values = np.log(np.where(np.abs(values + 1) > 1e-15, values + 1, 1e-15).astype(np.complex128))
+    return sorted(map(complex, values), key=lambda value: (-value.real, -value.imag))
+
+
+def _leading(closure: Closure, y: Array, kept: "csr_array[np.float64]", budget: Budget) -> Array:
+    """The rows of `kept` are orthogonal here, so projecting on them is cheap. Modes that break one are damped."""
+    product, discrete = closure.linearised(y), closure.chain.process.discrete
+    norms: Array = (kept * kept).sum(axis=1)
+    fastest = 1.0 if discrete else float(closure.rates(closure.theta(y[:, None])[:, 0]).max())
+
+    def matvec(x: Array) -> Array:
+        budget.spend(150 + 6 * closure.cost + 0.1 * len(x))
+        sound = x - kept.T @ (np.asarray(kept @ x) / norms)
+        return np.asarray(sound + product(sound[:, None])[:, 0] / fastest)
+
+    operator = LinearOperator((closure.size,) * 2, matvec=matvec, dtype=np.float64)
+    start = np.cos(np.arange(closure.size) ** 2.0)
+    try:
+        values = eigs(
+            operator, _LEADING, which="LM" if discrete else "LR", v0=start, ncv=40, tol=1e-9, return_eigenvectors=False
+        )
+    except ArpackError as error:
+        raise ConvergenceError("the search for the leading eigenvalues did not converge") from error
+    return np.asarray((values - 1) * fastest)
+
+
+def _ill(closure: Closure, y: Array) -> float:
+    return float((closure.nodes @ y)[closure.chain.ill].sum())
+
+
+def _stationary(closure: Closure, x: Array, budget: Budget) -> tuple[Array, Array, Callable[[Array], Array]]:
+    """At ln θ = x: y, the ln θ that it gives back, and the changes in that for the changes in x in some columns."""
+    unit, theta = closure.unit, np.exp(x)
+    budget.spend(150 + 2 * closure.cost + closure.size * unit * (0.02 + 6e-5 * unit))
+    # A unit's first class goes last, and its equation gives way to Σy = 1, scaled down so that it is not chosen as a
+    # pivot. Small shares then come out as products, not as differences from 1, and keep their digits.
+    matrices = closure.generators(theta)[:, ::-1, ::-1]
+    scales = 1e-100 * np.abs(matrices).max(axis=(1, 2))[:, None]
+    matrices[:, -1] = scales
+    try:
+        inverses = np.linalg.inv(matrices)[:, ::-1, ::-1]
+    except np.linalg.LinAlgError as error:
+        raise ConvergenceError("the search for the fixed point met a singular matrix") from error
+    y = np.maximum(inverses[:, :, 0] * scales, 0).ravel()
+    given = closure.theta(y[:, None])[:, 0]
+    logs = np.maximum(np.log(np.maximum(given, 1e-300)) - _BIAS, _FLOOR)
+    respond = closure.response(y, theta)
+
+    def slopes(columns: Array) -> Array:
+        budget.spend(columns.shape[1] * (20 + 3 * closure.cost))
+        pushes = respond(theta[:, None] * columns).reshape(-1, unit, columns.shape[1])
+        changes = -(inverses[:, :, 1:] @ pushes[:, 1:]).reshape(closure.size, -1)
+        return slope_of(closure.theta, y, changes) / np.where(logs > _FLOOR, given, np.inf)[:, None]
+
+    return y, logs, slopes
+
+
+def _solve(slopes: Callable[[Array], Array], diagonal: Array, gain: Array) -> Array:
+    """(diagonal − slopes) step = gain"""
+    if len(gain) <= _MOST_DIRECT:
+        return np.asarray(np.linalg.lstsq(np.diag(diagonal) - slopes(np.eye(len(gain))), gain, rcond=1e-15)[0])
+    operator = LinearOperator((len(gain),) * 2, lambda x: diagonal * x - slopes(x[:, None])[:, 0], dtype=np.float64)
+    return np.asarray(gmres(operator, gain, rtol=1e-4, restart=40, maxiter=5)[0])

@@ -1,4 +1,4 @@
-"""Solutions of a closure over time."""
+"""Solutions of a closure over time, and the few of their samples that a figure needs."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,10 +15,10 @@ from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import MOST_DENSE, Closure
-from epiphase.core.theory.closures.nodes import NodeClosure
+from epiphase.core.theory.closures.equations import NodeClosure
 from epiphase.core.theory.closures.scaled_flow import ScaledFlow, quietly
+from epiphase.core.theory.outbreaks.initial_state import seed_group, spread
 from epiphase.core.theory.replies import Series, Trajectory
-from epiphase.core.theory.start import seed_group, spread
 from epiphase.core.theory.work import Array, Budget, OutOfWorkError
 
 _RTOL, _ATOL = 1e-8, 1e-10
@@ -28,6 +28,10 @@ _AT_REST = 1e-7
 _NODES = chebyshev.chebpts2(5)
 _MANY_SEEDS = 100
 """The mean over runs departs from an exact closure by about 1 over the number of seeds."""
+_THINNING_TOLERANCE = 1e-3
+"""Of a column's range, which is about the width of a line in a figure."""
+_FAINTEST = 1e-8
+"""Down to this fraction, the infected are also kept true on a logarithmic axis."""
 
 
 def trajectory(
@@ -167,3 +171,36 @@ def _explicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Ite
                 yield closure.shares(solver.y[:, None]).repeat(len(times) - done, axis=1)
                 return
             then, before = solver.t, solver.y
+
+
+def thinned(series: Series) -> Series:
+    """The series at fewer times, between which linear interpolation gives it back to within the tolerance.
+
+    The highest peak and the deepest trough of the infected are always kept.
+    """
+    columns = series.model_dump(exclude={"compartments"})
+    time, *others = columns.values()
+    table = np.array([*others, *series.compartments.values(), np.log(np.add(series.infected, _FAINTEST))])
+    corners = _corners(np.array(time), table / np.maximum(np.ptp(table, axis=1, keepdims=True), _FAINTEST))
+    kept = sorted(corners | {int(np.argmin(series.infected)), int(np.argmax(series.infected))})
+
+    def at_those(named: dict[str, list[float]]) -> dict[str, list[float]]:
+        return {name: [column[index] for index in kept] for name, column in named.items()}
+
+    return Series(**at_those(columns), compartments=at_those(series.compartments))
+
+
+def _corners(times: Array, table: Array) -> set[int]:
+    """Douglas and Peucker's method: split a stretch at the sample that lies farthest from its chord."""
+    kept, stretches = {0, len(times) - 1}, [(0, len(times) - 1)]
+    while stretches:
+        first, last = stretches.pop()
+        if last - first < 2:
+            continue
+        along = (times[first:last] - times[first]) / (times[last] - times[first])
+        chords = table[:, [first]] + np.outer(table[:, last] - table[:, first], along)
+        gaps = np.abs(table[:, first:last] - chords).max(axis=0)
+        if gaps.max() > _THINNING_TOLERANCE:
+            kept.add(split := first + int(gaps.argmax()))
+            stretches += [(first, split), (split, last)]
+    return kept

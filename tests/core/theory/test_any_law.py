@@ -9,7 +9,8 @@ from scipy import integrate, stats
 from epiphase.core.models.stages import stages_of
 from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.models import MODEL_TYPES
-from epiphase.core.theory import answers, lone_pair
+from epiphase.core.theory import answers
+from epiphase.core.theory.transmission import reinfection
 from epiphase.core.theory.work import Budget
 from tests.core.agreement import assert_agrees, mean_of
 from tests.core.harness import experiment
@@ -85,7 +86,7 @@ def test_the_transmissibility_is_the_mean_over_the_period(period, law, rate):
 )
 def test_the_grid_gives_the_closed_forms(model):
     process, reply = process_of(MODEL_TYPES[model["type"]].model_validate(model)), found(model)
-    on_a_grid = reply.transmissibility * lone_pair._outlasts(stages_of(process), process.discrete, Budget())
+    on_a_grid = reply.transmissibility * reinfection._outlasts(stages_of(process), process.discrete, Budget())
     assert on_a_grid == pytest.approx(reply.pi_pair, abs=2e-8)
 
 
@@ -133,6 +134,6 @@ def test_a_model_with_branches_has_a_transmissibility_and_says_why_it_has_no_pi(
 
 
 def test_an_integral_that_does_not_converge_gives_no_number(monkeypatch):
-    monkeypatch.setattr(lone_pair, "_CELLS", (2**6, 2**7))
+    monkeypatch.setattr(reinfection, "_CELLS", (2**6, 2**7))
     reply = found(continuous("sirs", infection_rate=1, infectious_period=gamma(1, 2), immune_period=0.3))
     assert (reply.pi_pair, reply.pi_time) == (None, None) and "did not converge" in reply.note

@@ -9,7 +9,7 @@ from epiphase.core.theory import answers
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import sirs_chain
 from epiphase.core.theory.closures.steady_state import steady_state
-from epiphase.core.theory.structure import of_kappa
+from epiphase.core.theory.networks.structure import of_kappa
 from tests.core.theory import naive
 
 

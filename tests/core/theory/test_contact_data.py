@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epiphase.core.theory import answers, propagator
-from epiphase.core.theory.branching import mixing
+from epiphase.core.theory import answers
+from epiphase.core.theory.networks import mixing, propagator
 from tests.core.agreement import assert_near
 from tests.core.harness import experiment
 from tests.core.theory import naive

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from epiphase.core.networks.contacts import no_uploads
 from epiphase.core.theory import answers
-from epiphase.core.theory.critical import METHODS, reinfection_threshold
-from epiphase.core.theory.reinfection import transmissibility
+from epiphase.core.theory.thresholds.critical import METHODS, reinfection_threshold
+from epiphase.core.theory.transmission.reinfection import transmissibility
 from tests.core.theory.cases import POISSON, REGULAR, RING, continuous, custom, discrete, uploads_of
 
 

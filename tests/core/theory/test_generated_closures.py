@@ -10,7 +10,7 @@ import pytest
 from epiphase.core import Result
 from epiphase.core.errors import InputError, LimitError
 from epiphase.core.theory import answers
-from epiphase.core.theory.closures import catalog, fixed_point
+from epiphase.core.theory.closures import catalog, steady_state
 from tests.core.agreement import assert_near
 from tests.core.harness import experiment
 from tests.core.theory.cases import CLOSURES, POISSON, REGULAR, continuous, custom, discrete, gamma, own, sirs, weighted
@@ -170,8 +170,8 @@ def test_a_trajectory_ends_at_the_steady_state(name, closure):
 def test_the_sparse_solvers_give_what_the_dense_ones_do(model, closure, monkeypatch):
     request = {"model": model, "network": HUBS, "closure": closure}
     dense = answers.steady_state(request)
-    monkeypatch.setattr(fixed_point, "MOST_DENSE", 0)
-    monkeypatch.setattr(fixed_point, "_MOST_DIRECT", 0)
+    monkeypatch.setattr(steady_state, "MOST_DENSE", 0)
+    monkeypatch.setattr(steady_state, "_MOST_DIRECT", 0)
     sparse = answers.steady_state(request)
     assert (sparse.densities.i, sparse.eigenvalues[0].real) == pytest.approx(
         (dense.densities.i, dense.eigenvalues[0].real)
@@ -230,7 +230,7 @@ def test_binned_degrees_keep_the_threshold_and_nearly_the_prevalence(monkeypatch
 
 
 def test_a_fixed_point_that_is_not_found_has_no_number(monkeypatch):
-    monkeypatch.setattr(fixed_point, "_MOST_STEPS", 2)
+    monkeypatch.setattr(steady_state, "_MOST_STEPS", 2)
     found = answers.steady_state({"model": SIS, "degree": 4})
     assert (found.converged, found.densities, found.stability) == (False, None, None) and "converge" in found.note
 

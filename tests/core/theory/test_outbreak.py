@@ -4,7 +4,8 @@ import pytest
 
 from epiphase import core
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.theory import answers, structure
+from epiphase.core.theory import answers
+from epiphase.core.theory.networks import structure
 from epiphase.core.theory.tables import rows
 from tests.core.agreement import assert_agrees, assert_near
 from tests.core.harness import experiment

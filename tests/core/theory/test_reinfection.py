@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 
 from epiphase.core.errors import InputError
 from epiphase.core.theory import answers
-from epiphase.core.theory.loops import loop, loop_probability
-from epiphase.core.theory.reinfection import pi, pi_time, transmissibility
+from epiphase.core.theory.transmission.reinfection import loop, loop_probability, pi, pi_time, transmissibility
 from tests.core.theory import naive
 from tests.core.theory.cases import POISSON, custom, discrete
 

@@ -5,8 +5,8 @@ import pytest
 from epiphase.core.networks.contacts import LabelledGraph
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.networks import NETWORK_TYPES
-from epiphase.core.theory import spectra
-from epiphase.core.theory.structure import Structures, of_family
+from epiphase.core.theory.networks import spectra
+from epiphase.core.theory.networks.structure import Structures, of_family
 from tests.core.theory import naive
 from tests.core.theory.cases import graph_of
 from tests.real_networks import REAL_NETWORKS, read_plain

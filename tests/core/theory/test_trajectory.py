@@ -13,7 +13,7 @@ from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import sirs_chain
 from epiphase.core.theory.closures.scaled_flow import ScaledFlow
 from epiphase.core.theory.closures.trajectory import trajectory
-from epiphase.core.theory.structure import of_kappa
+from epiphase.core.theory.networks.structure import of_kappa
 from epiphase.core.theory.work import Budget
 from tests.core.theory import naive
 from tests.core.theory.cases import CLOSURES, START_A, continuous, sirs

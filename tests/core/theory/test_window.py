@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from epiphase.core.theory import answers
-from epiphase.core.theory.branching.window import mean_size
+from epiphase.core.theory.outbreaks.window import mean_size
 from tests.core.agreement import assert_agrees, assert_near
 from tests.core.harness import experiment
 from tests.core.theory.cases import BLOCKS, FACTORS, POISSON, REGULAR, axis, continuous, discrete

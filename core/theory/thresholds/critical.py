@@ -15,11 +15,11 @@ from epiphase.core.models.process import FOREVER, SKIPPED
 from epiphase.core.models.stages import Stages, markov_rates, stages_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closures.chain import automaton_rates
-from epiphase.core.theory.reinfection import infection_prob_for, pi, transmissibility
+from epiphase.core.theory.networks.structure import Known, Structure
+from epiphase.core.theory.outbreaks.initial_state import Immunity
 from epiphase.core.theory.replies import Accuracy, CriticalRates, Describes, Edge, Estimate, Omission
-from epiphase.core.theory.start import Immunity
-from epiphase.core.theory.strengths import Strengths
-from epiphase.core.theory.structure import Known, Structure
+from epiphase.core.theory.thresholds.strengths import Strengths
+from epiphase.core.theory.transmission.reinfection import infection_prob_for, pi, transmissibility
 from epiphase.core.theory.work import NO_WAY_BACK, Budget, ConvergenceError, NoValueError, OutOfWorkError
 
 _FIRST_WAVE = "It counts no reinfection, so with waning immunity it is the threshold of the first wave only."

@@ -13,12 +13,11 @@ from epiphase.core.resolve.model import process_of, with_strength
 from epiphase.core.spec.base import MAX_RATE
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.closures.chain import chain_of
-from epiphase.core.theory.closures.edges import transmissions_in_a_pair
-from epiphase.core.theory.exposure import Exposure, exposure_of
-from epiphase.core.theory.lone_pair import pi_pair
-from epiphase.core.theory.reinfection import infection_prob_for, with_rivals
-from epiphase.core.theory.roots import rising_root
-from epiphase.core.theory.structure import Structure
+from epiphase.core.theory.closures.equations import transmissions_in_a_pair
+from epiphase.core.theory.networks.structure import Structure
+from epiphase.core.theory.solvers import rising_root
+from epiphase.core.theory.transmission.exposure import Exposure, exposure_of
+from epiphase.core.theory.transmission.reinfection import infection_prob_for, pi_pair, with_rivals
 from epiphase.core.theory.work import NO_WAY_BACK, Array, Budget, NoValueError
 
 _FEW_CYCLES = "there is no threshold: no component has more than one cycle"

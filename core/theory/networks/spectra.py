@@ -1,23 +1,19 @@
 """The largest eigenvalues of a given network, from sparse solvers."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
+from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
 from epiphase.core.networks.contacts import Graph
+from epiphase.core.theory.solvers import EIGENVALUE_TOLERANCE, counted, perron_root
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
-_TOLERANCE = 1e-9
 _FEWEST_PRODUCTS = 21
 """ARPACK builds 20 Krylov vectors before it first tests for convergence."""
-_PATIENCE, _LEAST_GAIN = 16, 0.2
-"""Power iteration goes on while so many steps cut the residual by that factor."""
-_MOST_DENSE = 60
 
 
 def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
@@ -27,9 +23,11 @@ def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
         return float(degrees.max(initial=0))
     cost = _admit(graph, graph.nodes, budget := budget or Budget())
     adjacency = _adjacency(graph)
-    operator = _counted(lambda x: np.asarray(adjacency @ x), graph.nodes, cost, budget)
+    operator = counted(lambda x: np.asarray(adjacency @ x), graph.nodes, cost, budget)
     try:
-        values = eigsh(operator, 1, which="LA", v0=np.ones(graph.nodes), tol=_TOLERANCE, return_eigenvectors=False)
+        values = eigsh(
+            operator, 1, which="LA", v0=np.ones(graph.nodes), tol=EIGENVALUE_TOLERANCE, return_eigenvectors=False
+        )
     except ArpackError as error:
         raise ConvergenceError("the Lanczos iteration did not converge") from error
     return float(values[0])
@@ -54,9 +52,9 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
         return np.concatenate([adjacency @ x[:nodes] + (1 - degrees) * x[nodes:], x[:nodes]])
 
     start = np.concatenate([np.ones(nodes), np.zeros(nodes)])
-    operator = _counted(product, 2 * nodes, cost, budget)
+    operator = counted(product, 2 * nodes, cost, budget)
     try:
-        values = eigs(operator, 1, which="LR", v0=start, tol=_TOLERANCE, return_eigenvectors=False)
+        values = eigs(operator, 1, which="LR", v0=start, tol=EIGENVALUE_TOLERANCE, return_eigenvectors=False)
     except ArpackError as error:
         raise ConvergenceError("the Arnoldi iteration did not converge") from error
     if values[0].real <= 1 + 1e-7 or abs(values[0].imag) > 1e-7:
@@ -93,42 +91,6 @@ def growth_on_cycles(following: NDArray[np.intp], values: Array) -> float:
     return float(np.exp((np.bincount(cycle, np.log(values)) / np.bincount(cycle)).max()))
 
 
-def perron_root(
-    product: Callable[[Array], Array], start: Array, cost: float, budget: Budget, tolerance: float = _TOLERANCE
-) -> tuple[float, Array]:
-    """The spectral radius and its vector, for a matrix with no negative entry. `cost` is the work of a `product`.
-
-    Power iteration needs little memory, and is quick on a random network. On a bipartite one the vector swings
-    between the two sides, which a shorter step damps. If it is still slow, ARPACK takes over.
-    """
-    x, residuals, damped = start / start.sum(), list[float](), False
-    while len(residuals) <= _PATIENCE or residuals[-1] < _LEAST_GAIN * residuals[-1 - _PATIENCE]:
-        budget.spend(cost + 0.006 * len(x))
-        image = product(x)
-        if not (root := float(image.sum())):
-            return 0.0, x
-        image /= root
-        image -= x
-        residuals.append(max(image.max(), -image.min()) / x.max())
-        damped = damped or (len(residuals) > 6 and residuals[-1] > 0.6 * residuals[-3])
-        x += 0.75 * image if damped else image
-        if residuals[-1] < tolerance:
-            return root, x
-    operator = _counted(lambda vector: product(vector) / root, len(x), 30 + cost + 0.04 * len(x), budget)
-    try:
-        if len(x) <= _MOST_DENSE:
-            values, vectors = np.linalg.eig(np.array([operator @ unit for unit in np.eye(len(x))]).T)
-        else:
-            values, vectors = eigs(operator, 1, which="LR", v0=x, tol=tolerance / 10, ncv=20 if len(x) < 2**22 else 10)
-    except ArpackError as error:
-        raise ConvergenceError("the Arnoldi iteration did not converge") from error
-    value, vector = values[leading := values.real.argmax()], vectors[:, leading].real
-    # Only the leading eigenvector has one sign throughout.
-    if abs(value.imag) > 1e-7 or (len(x) > _MOST_DENSE and abs(vector.sum()) < 0.5 * np.abs(vector).sum()):
-        raise ConvergenceError("the Arnoldi iteration missed the leading eigenvalue")
-    return root * float(value.real), np.abs(vector)
-
-
 def _admit(graph: Graph, size: int, budget: Budget) -> float:
     """The work of one product and its orthogonalisation. Refuses a hopeless case before any memory is taken."""
     cost = 30 + 0.003 * len(graph.neighbors) + 0.03 * size
@@ -148,11 +110,3 @@ def _most_cycles(adjacency: "csr_array[np.float64]", degrees: Array) -> int:
     # On a symmetric matrix the strong components are the components, and finding them needs no transpose.
     _, component = connected_components(adjacency, connection="strong")
     return int(np.bincount(component, weights=degrees / 2 - 1).max()) + 1
-
-
-def _counted(product: Callable[[Array], Array], size: int, cost: float, budget: Budget) -> "LinearOperator[np.float64]":
-    def matvec(x: Array) -> Array:
-        budget.spend(cost)
-        return product(x)
-
-    return LinearOperator((size, size), matvec=matvec, dtype=np.float64)

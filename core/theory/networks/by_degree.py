@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import connected_components
 
 from epiphase.core.networks.contacts import Groups
 from epiphase.core.networks.degrees import DegreeClasses
-from epiphase.core.theory.branching.mixing import FAINTEST, Mixing, Mode, Seeds
 from epiphase.core.theory.closures.contagion import any_of, log_escape
-from epiphase.core.theory.laws import Law
+from epiphase.core.theory.networks.mixing import FAINTEST, Mixing, Mode, Seeds
+from epiphase.core.theory.transmission.laws import Law
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _NEWTON_STEPS = 200

@@ -13,10 +13,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from epiphase.core.networks.contacts import Contacts
-from epiphase.core.theory import kernels
-from epiphase.core.theory.branching.mixing import FAINTEST, Mixing, Mode, Seeds
-from epiphase.core.theory.laws import Law
-from epiphase.core.theory.spectra import growth_on_cycles, perron_root, spectral_radius, within_cycles
+from epiphase.core.theory.networks import kernels
+from epiphase.core.theory.networks.mixing import FAINTEST, Mixing, Mode, Seeds
+from epiphase.core.theory.networks.spectra import growth_on_cycles, spectral_radius, within_cycles
+from epiphase.core.theory.solvers import perron_root
+from epiphase.core.theory.transmission.laws import Law
 from epiphase.core.theory.work import Array, Budget
 
 _MOST_FINE = 1_000_000

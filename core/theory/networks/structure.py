@@ -17,14 +17,14 @@ from epiphase.core.networks.groups import groups_of
 from epiphase.core.resolve.point import grouping_of
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.population import Population
-from epiphase.core.theory import spectra
-from epiphase.core.theory.branching.by_degree import ByDegree
-from epiphase.core.theory.branching.mixing import Mixing
+from epiphase.core.theory.networks import spectra
+from epiphase.core.theory.networks.by_degree import ByDegree
+from epiphase.core.theory.networks.mixing import Mixing
 from epiphase.core.theory.work import NETWORK_WORK, Budget, ConvergenceError, OutOfWorkError
 
 if TYPE_CHECKING:
-    from epiphase.core.theory.branching.arcs import Arcs
-    from epiphase.core.theory.propagator import Propagator
+    from epiphase.core.theory.networks.arcs import Arcs
+    from epiphase.core.theory.networks.propagator import Propagator
 
 Known = float | str
 """A number, or the reason why it is not known."""
@@ -111,7 +111,7 @@ class Structure:
     @cached_property
     def arcs(self) -> "Arcs":
         """Of a random network, those of one realization."""
-        from epiphase.core.theory.branching.arcs import Arcs
+        from epiphase.core.theory.networks.arcs import Arcs
 
         if "times" in self.features:
             raise InputError("network", "the theory takes contacts as lasting, and these have times; set aggregate")
@@ -119,7 +119,7 @@ class Structure:
 
     @cached_property
     def propagator(self) -> "Propagator":
-        from epiphase.core.theory.propagator import Propagator
+        from epiphase.core.theory.networks.propagator import Propagator
 
         return Propagator(self._contacts())
 

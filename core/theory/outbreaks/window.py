@@ -17,7 +17,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 from scipy.linalg import solve_banded
 
-from epiphase.core.theory.branching.mixing import Mode
+from epiphase.core.theory.networks.mixing import Mode
 from epiphase.core.theory.work import Array
 
 _HALF_WIDTH = 4.0

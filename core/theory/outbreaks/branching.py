@@ -12,12 +12,11 @@ import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import Process
-from epiphase.core.theory.branching.placing import Placing, by_degree
-from epiphase.core.theory.branching.window import Window, window_of
-from epiphase.core.theory.exposure import exposure_of
+from epiphase.core.theory.outbreaks.initial_state import InitialState, by_degree, immunity
+from epiphase.core.theory.outbreaks.window import Window, window_of
 from epiphase.core.theory.replies import Accuracy, Coverage, NodeRisks, Outbreak
-from epiphase.core.theory.roots import rising_root
-from epiphase.core.theory.start import immunity
+from epiphase.core.theory.solvers import rising_root
+from epiphase.core.theory.transmission.exposure import exposure_of
 from epiphase.core.theory.work import Array, Budget, ConvergenceError, OutOfWorkError
 
 _MARGIN = 1e-9
@@ -43,13 +42,13 @@ _LARGE_PART = 0.1
 class Branching:
     """One model on one network, from one start."""
 
-    def __init__(self, process: Process, placing: Placing, budget: Budget) -> None:
-        self._process, self._placing, self._budget = process, placing, budget
-        self._exposure, self._mixing = exposure_of(process), placing.mixing
+    def __init__(self, process: Process, start: InitialState, budget: Budget) -> None:
+        self._process, self._start, self._budget = process, start, budget
+        self._exposure, self._mixing = exposure_of(process), start.mixing
         self._counted = self._exposure.falls_ill(self._exposure.entry)
         """It is below 1 where the model's `infected` leave out some of those whom a transmission reaches."""
-        self._arranged = bool(placing.initial and placing.initial.pair_densities)
-        if self._exposure.one_wave and immunity(process, placing.shares, placing.initial).wanes:
+        self._arranged = bool(start.initial and start.initial.pair_densities)
+        if self._exposure.one_wave and immunity(process, start.shares, start.initial).wanes:
             fault = "it assumes that nodes which start immune stay so"
             raise InputError("initial", f"{fault}; simulate it, or ask for a closure's trajectory")
 
@@ -70,18 +69,18 @@ class Branching:
             _IN_THE_WINDOW if not fault and any(window.inside for window in self._windows) else "",
             _MEAN_OVER_EDGES if self._edges_differ else "",
             "" if self._exposure.one_wave else _FIRST_WAVE,
-            _NO_CYCLE if acyclic and not self._placing.shares else "",
+            _NO_CYCLE if acyclic and not self._start.shares else "",
             _ARRANGED if self._arranged else "",
-            _ONE_DIMENSION if self._placing.family.dimension == 1 else "",
-            "" if accuracy == "exact" else self._placing.structure.caveat,
+            _ONE_DIMENSION if self._start.family.dimension == 1 else "",
+            "" if accuracy == "exact" else self._start.structure.caveat,
         ]
         about = {"accuracy": accuracy, "assumes": self.assumes, "note": " ".join(filter(None, notes)) or None}
         return Outbreak.model_validate(found | about | {"converged": not fault})
 
     @cached_property
     def reproduction_number(self) -> float:
-        structure, susceptible = self._placing.structure, self._placing.susceptible
-        if self._placing.family.given and not structure.features and np.ptp(susceptible) == 0:
+        structure, susceptible = self._start.structure, self._start.susceptible
+        if self._start.family.given and not structure.features and np.ptp(susceptible) == 0:
             if isinstance(branching := structure.non_backtracking_eigenvalue, str):
                 raise ConvergenceError(branching)
             return branching * float(self._values[-1] * susceptible[0])
@@ -103,19 +102,19 @@ class Branching:
 
         Messages take the nodes as independent at the start, which a few drawn from a small network are not.
         """
-        placing = self._placing
-        named = [share.labels is not None for share in placing.shares if share.fraction]
+        start = self._start
+        named = [share.labels is not None for share in start.shares if share.fraction]
         if not self._exposure.one_wave or self._arranged:
             return "approximation"
         if not self._mixing.by_node:
-            if placing.structure.tree_like and not any(named):
+            if start.structure.tree_like and not any(named):
                 return "exact"
-            return "upper_bound" if placing.structure.degree and not named else "approximation"
+            return "upper_bound" if start.structure.degree and not named else "approximation"
         if self._lone_seed_in_a_forest:
             return "exact"
-        if not all(named) or placing.immunize:
+        if not all(named) or start.immunize:
             return "approximation"
-        if placing.structure.arcs.is_forest:
+        if start.structure.arcs.is_forest:
             return "exact"
         return "upper_bound" if named and not self._grows else "approximation"
 
@@ -130,23 +129,21 @@ class Branching:
 
     def _solve(self, found: dict[str, object], nodes: bool, coverage: bool) -> None:
         """Each number is put in as soon as it is known."""
-        placing, sizes = self._placing, self._mixing.sizes
+        start, sizes = self._start, self._mixing.sizes
         found["reproduction_number"] = self.reproduction_number
         if coverage:
             found["critical_coverage"] = by_chance = Coverage(random=self.critical_coverage("random"), degree=None)
-        starts = np.bincount(self._mixing.components, placing.first_case * self._chance)
+        starts = np.bincount(self._mixing.components, start.first_case * self._chance)
         found["probability"] = min(starts.sum(), 1.0)
         # The one seed lies in one component, so each takes its part only as often as the outbreak starts there.
         risk = self._counted * self._in_major * (starts / (starts.sum() or 1))[self._mixing.components]
         found["final_size"] = min(sizes @ risk, 1.0)
         windows = self._windows
-        if placing.shares:
+        if start.shares:
             found["probability_from_start"] = abs(math.expm1(self._log_failure.sum()))
             found["attack_rate"] = min(sizes @ (risk := self._from_the_start(windows)), 1.0)
         if nodes and self._mixing.by_node:
-            found["nodes"] = NodeRisks(
-                label=placing.family.labels, risk=risk.tolist(), probability=self._chance.tolist()
-            )
+            found["nodes"] = NodeRisks(label=start.family.labels, risk=risk.tolist(), probability=self._chance.tolist())
         if coverage:
             found["critical_coverage"] = by_chance.model_copy(update={"degree": self.critical_coverage("degree")})
 
@@ -163,11 +160,11 @@ class Branching:
     @cached_property
     def _windows(self) -> list[Window]:
         """One for each large component in which an outbreak can branch."""
-        mixing, placing, found = self._mixing, self._placing, []
-        nodes, parts = mixing.sizes * placing.family.nodes, np.bincount(mixing.components, mixing.sizes)
-        seeds = list(zip(self._of_the_shares, placing.placed, strict=True))
+        mixing, start, found = self._mixing, self._start, []
+        nodes, parts = mixing.sizes * start.family.nodes, np.bincount(mixing.components, mixing.sizes)
+        seeds = list(zip(self._of_the_shares, start.placed, strict=True))
         for part in sorted({parts.argmax(), *np.flatnonzero(parts >= _LARGE_PART)}):
-            susceptible = placing.susceptible * (mixing.components == part)
+            susceptible = start.susceptible * (mixing.components == part)
             if mode := mixing.mode(self._values, susceptible, seeds, self._budget):
                 once, twice = self._exposure.transmissibility([mode.weight, 2 * mode.weight]).tolist()
                 found.append(window_of(mode, nodes, susceptible, once, twice))
@@ -194,7 +191,7 @@ class Branching:
     @cached_property
     def _chance(self) -> Array:
         """Each class's chance of starting a major outbreak, as a seed in the seeds' compartment."""
-        mixing, shares = self._mixing, self._placing.shares
+        mixing, shares = self._mixing, self._start.shares
         if not self._grows:
             return np.zeros(len(mixing.sizes))
         low, high = 1 / mixing.strongest, _SURE_EXPOSURE / max(mixing.levels[1], 1e-100)
@@ -202,29 +199,29 @@ class Branching:
         count = min(math.ceil((2 if mixing.by_node else 5) * math.log1p(high / low)) + 4, 64)
         seed = shares[0].compartment if shares else self._process.transmissions[0].by[0]
         of_cases, of_seeds = (self._exposure.law(low, high, count, self._budget, start) for start in (None, seed))
-        return np.clip(mixing.chance(of_cases, of_seeds, self._placing.susceptible, self._budget), 0, 1)
+        return np.clip(mixing.chance(of_cases, of_seeds, self._start.susceptible, self._budget), 0, 1)
 
     @cached_property
     def _in_major(self) -> Array:
         """Each class's chance of being infected, given a major outbreak in its own component."""
-        susceptible = self._placing.susceptible
+        susceptible = self._start.susceptible
         return susceptible * (self._mixing.risk(self._values, susceptible, (), self._budget) if self._grows else 0)
 
     @cached_property
     def _of_the_shares(self) -> list[Array]:
-        return [self._transmissibilities(share.compartment) for share in self._placing.shares]
+        return [self._transmissibilities(share.compartment) for share in self._start.shares]
 
     @cached_property
     def _log_failure(self) -> Array:
         """For each component, ln of the chance that the start brings it no major outbreak."""
         none = np.zeros(self._mixing.components.max() + 1)
         sending = (index for index, values in enumerate(self._of_the_shares) if values.any())
-        return sum((self._placing.log_failure(index, self._chance) for index in sending), none)
+        return sum((self._start.log_failure(index, self._chance) for index in sending), none)
 
     @cached_property
     def _lone_seed_in_a_forest(self) -> bool:
         alone = not any(values.any() for values in self._of_the_shares[1:])
-        return self._placing.lone_seed and alone and self._mixing.by_node and self._placing.structure.arcs.is_forest
+        return self._start.lone_seed and alone and self._mixing.by_node and self._start.structure.arcs.is_forest
 
     def _from_the_start(self, windows: list[Window]) -> Array:
         """Each class's chance of ever being infected.
@@ -232,18 +229,18 @@ class Branching:
         Messages take a major outbreak as sure wherever one can happen. With the chance that all the seeds in a
         component fail to start one, only what they add to it is left. The `windows` correct for the size.
         """
-        mixing, placing = self._mixing, self._placing
-        seeds, cases = list(zip(self._of_the_shares, placing.placed, strict=True)), np.zeros(len(mixing.sizes))
-        for share, where in zip(placing.shares, placing.placed, strict=True):
+        mixing, start = self._mixing, self._start
+        seeds, cases = list(zip(self._of_the_shares, start.placed, strict=True)), np.zeros(len(mixing.sizes))
+        for share, where in zip(start.shares, start.placed, strict=True):
             cases += where * self._exposure.falls_ill(share.compartment)
         if self._lone_seed_in_a_forest:
             # Seeds that are rare enough never meet, so their risks add up, as those of the places of one seed do.
             rare = [(seeds[0][0], _RARE * seeds[0][1])]
-            reached = mixing.risk(self._values, placing.susceptible, rare, self._budget) / _RARE
-            return np.asarray(np.minimum(cases + self._counted * placing.susceptible * reached, 1))
-        risk = cases + placing.left * mixing.risk(self._values, placing.left, seeds, self._budget)
-        fails, spared = np.exp(self._log_failure)[mixing.components], placing.susceptible - self._in_major
-        minor = (risk - self._in_major) * placing.susceptible / np.where(spared > 1e-6, spared, np.inf)
+            reached = mixing.risk(self._values, start.susceptible, rare, self._budget) / _RARE
+            return np.asarray(np.minimum(cases + self._counted * start.susceptible * reached, 1))
+        risk = cases + start.left * mixing.risk(self._values, start.left, seeds, self._budget)
+        fails, spared = np.exp(self._log_failure)[mixing.components], start.susceptible - self._in_major
+        minor = (risk - self._in_major) * start.susceptible / np.where(spared > 1e-6, spared, np.inf)
         mixed = (1 - fails) * risk + fails * np.clip(minor, cases, risk)
         later = np.where(fails > 1 - 1e-6, risk, mixed) - cases
         return np.clip(cases + self._counted * (later - sum(window.correction(later) for window in windows)), 0, 1)
@@ -260,7 +257,7 @@ class Branching:
             return float(np.interp(-math.expm1(left) / efficacy * paths[-1], paths[:last], covered[:last]))
 
         def excess(left: float) -> float:
-            susceptible = self._placing.susceptible * (1 - efficacy * by_degree(mixing, coverage(left)))
+            susceptible = self._start.susceptible * (1 - efficacy * by_degree(mixing, coverage(left)))
             return math.log(max(mixing.growth(self._values, self._budget, susceptible), 0.1))
 
         least = math.log(max(1 - efficacy, 1e-12))

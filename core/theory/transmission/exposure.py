@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import FOREVER, Branches, Process, Transition, reachable
-from epiphase.core.theory.laws import NEVER, Law, atoms, gauss_rule, joined, law_of, survival
+from epiphase.core.theory.transmission.laws import NEVER, Law, atoms, gauss_rule, joined, law_of, survival
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _CHUNK = 2**20

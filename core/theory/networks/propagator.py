@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epiphase.core.networks.contacts import Contacts
-from epiphase.core.theory import kernels
-from epiphase.core.theory.roots import rising_root
-from epiphase.core.theory.spectra import perron_root, within_cycles
+from epiphase.core.theory.networks import kernels
+from epiphase.core.theory.networks.spectra import within_cycles
+from epiphase.core.theory.solvers import perron_root, rising_root
 from epiphase.core.theory.work import NO_WAY_BACK, Array, Budget, NoValueError
 
 MAX_CONTACT_STEPS = 10_000_000

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epiphase.core.theory.laws import Law
+from epiphase.core.theory.transmission.laws import Law
 from epiphase.core.theory.work import Array, Budget
 
 Seeds = Sequence[tuple[Array, Array]]

@@ -1,0 +1,1 @@
+"""Critical values of the infection parameter, by every method that applies."""
