@@ -5,7 +5,7 @@ of a file. Pass `work=math.inf` to lift the bound on the work of one request.
 """
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any, TypeVar
 
@@ -32,7 +32,9 @@ from epiphase.core.theory.transmission import reinfection as formulas
 from epiphase.core.theory.work import NETWORK_WORK, REQUEST_WORK, Budget, refusing_extremes
 
 Request = TypeVar("Request", bound=Section)
+Question = TypeVar("Question", bound=requests.Question)
 Point = TypeVar("Point", bound=replies.Reply)
+Curve = TypeVar("Curve", bound=replies.Reply)
 Source = Mapping[str, Any] | str | PathLike[str]
 
 
@@ -55,12 +57,10 @@ def reinfection(
     structures, budget = Structures(uploads), Budget(work, "axes", "use fewer points")
 
     def answer(point: requests.ReinfectionRequest) -> replies.Reinfection:
-        if not point.given("network", "kappa"):
-            return formulas.reinfection(point.model, None, budget)
-        return formulas.reinfection(point.model, _structure(point, point.kappa, structures).plain_kappa(), budget)
+        kappa = _structure(point, point.kappa, structures).plain_kappa() if point.given("network", "kappa") else None
+        return formulas.reinfection(point.model, kappa, budget)
 
-    found = _each(request, answer)
-    return replies.ReinfectionCurve(points=_points(replies.ReinfectionPoint, found)) if request.axes else found[0][1]
+    return _reply(request, _each(request, answer), replies.ReinfectionCurve)
 
 
 def critical_rates(
@@ -85,10 +85,7 @@ def critical_rates(
         budget.spend(0)
         return critical.critical_rates(point.model, _structure(point, point.kappa, structures), budget)
 
-    found = _each(request, answer)
-    return (
-        replies.CriticalRatesCurve(points=_points(replies.CriticalRatesPoint, found)) if request.axes else found[0][1]
-    )
+    return _reply(request, _each(request, answer), replies.CriticalRatesCurve)
 
 
 def outbreak(
@@ -116,8 +113,7 @@ def outbreak(
         start = shares(process, initial, structure.nodes) if initial else ()
         return Branching(process, InitialState(structure, start, initial), budget).outbreak(with_nodes, coverage=True)
 
-    found = _each(request, answer)
-    return replies.OutbreakCurve(points=_points(replies.OutbreakPoint, found)) if request.axes else found[0][1]
+    return _reply(request, _each(request, answer), replies.OutbreakCurve)
 
 
 def loops(request: requests.LoopsRequest | Source) -> replies.Loops | replies.LoopsCurve:
@@ -132,8 +128,7 @@ def loops(request: requests.LoopsRequest | Source) -> replies.Loops | replies.Lo
         0.75
     """
     request, _ = _parsed(requests.LoopsRequest, request)
-    found = _each(request, _loops)
-    return replies.LoopsCurve(points=_points(replies.LoopsPoint, found)) if request.axes else found[0][1]
+    return _reply(request, _each(request, _loops), replies.LoopsCurve)
 
 
 def steady_state(
@@ -167,7 +162,7 @@ def steady_state(
             with refusing_extremes():
                 cycling = settling.with_cycle(state, _setting(point, structures), point.chain(), budget)
             found[index] = parameters, cycling
-    return replies.SteadyStateCurve(points=_points(replies.SteadyStatePoint, found)) if request.axes else found[0][1]
+    return _reply(request, found, replies.SteadyStateCurve)
 
 
 def trajectory(
@@ -195,8 +190,7 @@ def trajectory(
         budget.spend(0)  # A series that was cut short for its cost is refused.
         return found
 
-    found = _each(request, answer)
-    return replies.TrajectoryCurve(points=_points(replies.TrajectoryPoint, found)) if request.axes else found[0][1]
+    return _reply(request, _each(request, answer), replies.TrajectoryCurve)
 
 
 def bifurcations(request: requests.BifurcationsRequest | Source, work: float = REQUEST_WORK) -> replies.Bifurcations:
@@ -233,16 +227,16 @@ def _parsed(shape: type[Request], request: Request | Source, uploads: Uploads = 
     return checked, uploads
 
 
-Question = TypeVar("Question", bound=requests.Question)
-
-
 def _each(request: Question, answer: Callable[[Question], Point]) -> list[tuple[Parameters, Point]]:
     with refusing_extremes():
         return [(parameters, answer(point)) for parameters, point in request.points()]
 
 
-def _points(shape: type[Point], found: Iterable[tuple[Parameters, replies.Reply]]) -> list[Point]:
-    return [shape.model_validate({"parameters": parameters, **dict(reply)}) for parameters, reply in found]
+def _reply(request: requests.Question, found: list[tuple[Parameters, Point]], curve: type[Curve]) -> Point | Curve:
+    """Give the only answer, or with axes the `curve` of them all."""
+    if not request.axes:
+        return found[0][1]
+    return curve.model_validate({"points": [{"parameters": parameters, **dict(reply)} for parameters, reply in found]})
 
 
 def _structure(request: requests.OnNetwork, number: float | None, structures: Structures) -> Structure:
@@ -262,7 +256,8 @@ def _work_for(request: requests.OnClosure, work: float | None) -> float:
 def _loops(request: requests.LoopsRequest) -> replies.Loops:
     stages = formulas.fixed_stages(process_of(request.model))
     steps = stages.infectious.least
-    prob = None if requests.leaves_out_strength(request.model) else stages.strength
+    left_out = type(request.model).model_fields.keys() - request.model.model_fields_set
+    prob = None if "infection_prob" in left_out else stages.strength
     return replies.Loops(
         transmissibility=None if prob is None else formulas.transmissibility(prob, steps),
         loops=[formulas.loop(nodes, steps, prob) for nodes in request.loop_nodes],

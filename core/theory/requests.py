@@ -52,10 +52,7 @@ class ContinuousShape(Continuous):
 
 ModelShape = Annotated[DiscreteShape | AutomatonShape | ContinuousShape | Custom, Field(discriminator="type")]
 Positive = Annotated[Real, Field(ge=1e-9, le=_LARGEST)]
-
-
-def leaves_out_strength(model: Section) -> bool:
-    return "infection_prob" in type(model).model_fields.keys() - model.model_fields_set
+_PairDegree = Annotated[Real, Field(gt=2, le=1e6)]
 
 
 class TheoryAxis(Axis):
@@ -323,10 +320,8 @@ class Window(Section):
 class BifurcationsRequest(Section):
     """The pair closure of continuous SIRS, at one or several degrees."""
 
-    degrees: Annotated[tuple[Annotated[Real, Field(gt=2, le=1e6)], ...], Field(min_length=1, max_length=12)] | None = (
-        None
-    )
-    degree: Annotated[Real, Field(gt=2, le=1e6)] | None = Field(None, description="In place of a list of one")
+    degrees: Annotated[tuple[_PairDegree, ...], Field(min_length=1, max_length=12)] | None = None
+    degree: _PairDegree | None = Field(None, description="In place of a list of one")
     infection_rate: Window = Field(Window(), description="The Hopf curve has no end in λ, so it needs a window")
     recovery_rate: Positive = 1.0
 

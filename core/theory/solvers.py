@@ -1,6 +1,7 @@
 """Solvers for what is dear to evaluate: the root of a rising function, and the leading eigenvalue of a product."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -66,13 +67,11 @@ def perron_root(
         if residuals[-1] < tolerance:
             return root, x
     operator = counted(lambda vector: product(vector) / root, len(x), 30 + cost + 0.04 * len(x), budget)
-    try:
+    with converging("the Arnoldi iteration"):
         if len(x) <= _MOST_DENSE:
             values, vectors = np.linalg.eig(np.array([operator @ unit for unit in np.eye(len(x))]).T)
         else:
             values, vectors = eigs(operator, 1, which="LR", v0=x, tol=tolerance / 10, ncv=20 if len(x) < 2**22 else 10)
-    except ArpackError as error:
-        raise ConvergenceError("the Arnoldi iteration did not converge") from error
     value, vector = values[leading := values.real.argmax()], vectors[:, leading].real
     # Only the leading eigenvector has one sign throughout.
     if abs(value.imag) > 1e-7 or (len(x) > _MOST_DENSE and abs(vector.sum()) < 0.5 * np.abs(vector).sum()):
@@ -86,3 +85,12 @@ def counted(product: Callable[[Array], Array], size: int, cost: float, budget: B
         return product(x)
 
     return LinearOperator((size, size), matvec=matvec, dtype=np.float64)
+
+
+@contextmanager
+def converging(what: str) -> Iterator[None]:
+    """Turn a failure of ARPACK into a `ConvergenceError` that names `what`."""
+    try:
+        yield
+    except ArpackError as error:
+        raise ConvergenceError(f"{what} did not converge") from error

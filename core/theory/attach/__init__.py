@@ -35,7 +35,7 @@ def theory_for(spec: Spec, uploads: Uploads, parts: Sequence[str]) -> dict[str, 
         for name in _that_apply(context, parts):
             with noting_faults(context.notes, name):
                 theory |= _storable(_PARTS[name](context))
-        if context.crossings.budget.left < 0:
+        if context.budget.left < 0:
             context.notes.append("Some critical values are left out for their work. Their own route allows more.")
         notes += context.notes
     return theory | {"notes": list(dict.fromkeys(notes))}
@@ -64,7 +64,7 @@ def _storable(found: _Found) -> _Found:
 
 
 def _estimates(context: Context, parameters: Parameters) -> list[Estimate]:
-    """None of them concerns oscillation."""
+    """Give the critical values of the searched parameter. No theory gives one for oscillation."""
     spec, search = context.spec, context.spec.search
     if search is None or search.criterion == "oscillation":
         return []
@@ -74,7 +74,7 @@ def _estimates(context: Context, parameters: Parameters) -> list[Estimate]:
     low, high = search.low, search.high
     if low > 0:
         low, high = low / _REACH, min(high * _REACH, 1.0 if search.parameter.endswith("_prob") else 1e12)
-    return context.crossings.solve(search.parameter, low, high, others)
+    return critical.solve(context, search.parameter, low, high, others)
 
 
 def _reinfection(context: Context) -> dict[str, Any]:

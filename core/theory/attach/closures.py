@@ -11,7 +11,6 @@ from epiphase.core.resolve.initial import placed_shares
 from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.experiment import Point
 from epiphase.core.theory.attach.context import Context
-from epiphase.core.theory.attach.critical import fine_grid, plane
 from epiphase.core.theory.closures.bifurcations import hopf_curve
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import chain_of
@@ -36,15 +35,13 @@ _RATES = ("model.infection_rate", "model.waning_rate")
 
 
 def trajectories(context: Context) -> dict[str, Any]:
-    """Each closure's solution from the start of a run."""
+    """Give each closure's solution from the start of a run."""
     spec = context.spec
     if not (names := _closures(context)):
         return {}
     point = spec.point({})
-    chain, start = (
-        chain_of(process_of(point.model)),
-        placed_shares(process_of(point.model), point.initial, context.structure(point).nodes or 0),
-    )
+    chain = chain_of(process_of(point.model))
+    start = placed_shares(chain.process, point.initial, context.structure(point).nodes or 0)
     times, found = _times(point.duration, spec.sample_interval or float(context.process.discrete)), []
     for name in names:
         try:
@@ -86,16 +83,16 @@ def _steady_states(context: Context, name: ClosureName) -> dict[str, Any]:
 
 
 def hopf_curves(context: Context) -> dict[str, Any]:
-    """The pair closure's Hopf curve, in a plane of λ and γ."""
+    """Give the pair closure's Hopf curve, in a plane of λ and γ."""
     spec = context.spec
-    if len(spec.varied) != 2 or set(plane(context)) != set(_RATES):
+    if len(spec.varied) != 2 or set(context.plane) != set(_RATES):
         return {}
     point = spec.point({})
     structure, sirs = context.structure(point), markov_rates(process_of(point.model))
     if not (sirs and structure.degree) or structure.features:
         raise InputError("", "it is that of Markov SIRS on a network in which all nodes have the same degree")
     degree = _setting(context, "pair", point).structure.degree or 0
-    rates = [rate for rate in fine_grid(context, _RATES[0], 200) if 0 < rate <= MAX_INFECTION_RATIO * sirs.recovery]
+    rates = [rate for rate in context.fine_grid(_RATES[0], 200) if 0 < rate <= MAX_INFECTION_RATIO * sirs.recovery]
     if degree <= 2 or len(rates) < 2:
         return {}
     about = {
@@ -120,7 +117,7 @@ def _times(duration: float, interval: float) -> Array:
 
 
 def _closures(context: Context) -> list[ClosureName]:
-    """Those that suit the network. Most models in discrete time have none, which is not worth a note."""
+    """Name those that suit the network. Most models in discrete time have none, which is not worth a note."""
     point = context.spec.point({})
     if context.process.discrete:
         with suppress(InputError):

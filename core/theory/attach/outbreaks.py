@@ -39,21 +39,20 @@ def one_wave(process: Process) -> bool:
 
 
 def outbreaks(context: Context) -> dict[str, Any]:
-    """At the points of a run or a sweep, from its own start. With reinfection a first wave would mislead."""
+    """Give the outbreak from the start of each point of a run or sweep. With reinfection a first wave would mislead."""
     spec, budget, found = context.spec, Budget(_WORK), []
     if not one_wave(context.process):
         return {}
     with_nodes = "node_risk" in spec.measure
     for parameters, point in context.points(spec.axes, _MOST_POINTS, "outbreak theory"):
-        if (point.interventions and not immunization(point)) or not one_wave(process_of(point.model)):
+        process, immunize = process_of(point.model), immunization(point)
+        if (point.interventions and not immunize) or not one_wave(process):
             continue
         structure = context.structure(point)
         if structure.family and structure.family.dimension == 1 and not point.initial.infected_nodes:
             raise InputError("network", "on a long enough ring every outbreak dies")
-        start = placed_shares(process_of(point.model), point.initial, structure.nodes or 0)
-        branching = Branching(
-            process_of(point.model), InitialState(structure, start, point.initial, immunization(point)), budget
-        )
+        start = placed_shares(process, point.initial, structure.nodes or 0)
+        branching = Branching(process, InitialState(structure, start, point.initial, immunize), budget)
         reply = branching.outbreak(with_nodes, coverage=not (spec.varied or point.interventions))
         counted = reply.attack_rate is not None and not context.process.reinfects  # A relapse counts as an infection.
         cases = (reply.attack_rate or 0) * (structure.nodes or 0) if counted else None
@@ -65,13 +64,13 @@ def outbreaks(context: Context) -> dict[str, Any]:
 
 
 def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate]:
-    """For a search along the fraction that is immunized."""
+    """Estimate the threshold of a search along the fraction that is immunized."""
     try:
         point = context.spec.point(parameters)
         process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
         if immunize is None or not one_wave(process):
             return []
-        others = [share for share in context.crossings.start(point) if share.field != SEEDS_FIELD]
+        others = [share for share in context.start(point) if share.field != SEEDS_FIELD]
         branching = Branching(
             process, InitialState(structure, others, point.initial if others else None), Budget(_WORK)
         )

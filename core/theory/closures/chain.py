@@ -127,7 +127,7 @@ def sirs_chain(rates: Rates) -> Chain:
 
 
 def chain_of(process: Process) -> Chain:
-    """Or an `InputError` that says why the process is not Markov."""
+    """Give the process as a chain, or raise an `InputError` that says why it is not Markov."""
     count = len(process.compartments)
     skips, moves = np.zeros((count, count)), np.zeros((count, count))
     if len(process.background) > 1:

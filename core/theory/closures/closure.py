@@ -111,7 +111,7 @@ class Closure(ABC):
 
     @property
     def matrix_cost(self) -> float:
-        """That of a linear solve with the dense Jacobian."""
+        """The work of a linear solve with the dense Jacobian."""
         return 70 + 0.01 * self.size**2 + 3e-5 * self.size**3
 
     def shares(self, y: Array) -> Array:
@@ -121,12 +121,15 @@ class Closure(ABC):
         named = np.equal.outer(chain.process.names, np.array(chain.process.compartments)[chain.states]) @ nodes
         return np.vstack([roles[:3], self.pairs(y), roles[3:], named])
 
+    def ill(self, y: Array) -> float:
+        return float((self.nodes @ y)[self.chain.ill].sum())
+
     def normalised(self, y: Array) -> Array:
         units = y.reshape(-1, self.unit)
         return np.asarray(units / units.sum(axis=1, keepdims=True)).ravel()
 
     def rates(self, theta: Array) -> Array:
-        """Of each move."""
+        """Give the rate of each move."""
         return np.asarray(
             self.moves.weight * np.concatenate(([1.0], self.factors(theta[:, None])[:, 0]))[self.moves.driver]
         )

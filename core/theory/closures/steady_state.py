@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import null_space
 from scipy.sparse import csr_array, eye_array, kron, vstack
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
+from scipy.sparse.linalg import LinearOperator, eigs, gmres
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.stages import Rates, markov_rates
@@ -19,6 +19,7 @@ from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import MOST_DENSE, Closure, slope_of
 from epiphase.core.theory.closures.limit_cycle import limit_cycle
 from epiphase.core.theory.replies import Densities, Eigenvalue, NodePrevalences, Stability, SteadyState
+from epiphase.core.theory.solvers import converging, counted
 from epiphase.core.theory.work import Array, Budget, ConvergenceError, OutOfWorkError
 
 _NO_WORK_FOR_CYCLE = "The search for the limit cycle did not converge within the work allowed for one request."
@@ -44,16 +45,15 @@ _MOST_DIRECT = 200
 _LEADING = 4
 
 
-def steady_state(setting: Setting, chain: Chain, budget: Budget | None = None, large_too: bool = True) -> SteadyState:
-    """The fixed point and its stability, which for a large closure needs `large_too`. `with_cycle` adds the cycle."""
-    budget = budget or Budget()
+def steady_state(setting: Setting, chain: Chain, budget: Budget, large_too: bool = True) -> SteadyState:
+    """Find the fixed point, and its stability if the closure is small or `large_too`. `with_cycle` adds the cycle."""
     _check_rates(chain)
     closure = setting.closure(chain.recurrent())
     budget.spend(1000 + 20 * closure.cost)
     found: dict[str, object] = {"closure": setting.name, "densities": None, "eigenvalues": [], "stability": None}
     try:
         y = fixed_point(closure, budget)
-        absorbing = not (closure.nodes @ y)[closure.chain.ill].any()
+        absorbing = not closure.ill(y)
         if absorbing and (np.diag(chain.moves.sum(axis=1) == 0) & ~chain.ill).sum() > 1:
             raise ConvergenceError("the infection dies out, and where that leaves the nodes depends on the start")
         found |= {"densities": _densities(closure, y), "nodes": _nodes(setting, closure, y)}
@@ -78,9 +78,7 @@ def steady_state(setting: Setting, chain: Chain, budget: Budget | None = None, l
 
 
 def with_cycle(state: SteadyState, setting: Setting, chain: Chain, budget: Budget) -> SteadyState:
-    """`state` with its limit cycle if it is unstable, or with a note on why that was not found."""
-    if state.stability != "limit_cycle":
-        return state
+    """Add to an unstable `state` its limit cycle, or a note on why that was not found."""
     closure, leading = setting.closure(chain.recurrent()), state.eigenvalues[0]
     if closure.size > MOST_DENSE or chain.process.discrete:
         return state.model_copy(update={"converged": False, "note": _NO_CYCLE})
@@ -148,7 +146,7 @@ def fixed_point(closure: Closure, budget: Budget) -> Array:
         y, given, slopes = _stationary(closure, x, budget)
         gain = given - x
         if settled or np.abs(gain).max() < 5e-14:
-            return closure.normalised(np.where(y < _EMPTY, 0, y) if _ill(closure, y) < _EMPTY else y)
+            return closure.normalised(np.where(y < _EMPTY, 0, y) if closure.ill(y) < _EMPTY else y)
         longest = np.where(gain < 0, np.maximum(3, -x / 2), 3)
         step = np.clip(_solve(slopes, 1 + np.abs(gain) / longest + 1e-15, gain), -longest, 3)
         x = np.clip(np.where(given == _FLOOR, _FLOOR, x + step), _FLOOR, 0)
@@ -182,23 +180,16 @@ def _leading(closure: Closure, y: Array, kept: "csr_array[np.float64]", budget: 
     fastest = 1.0 if discrete else float(closure.rates(closure.theta(y[:, None])[:, 0]).max())
 
     def matvec(x: Array) -> Array:
-        budget.spend(150 + 6 * closure.cost + 0.1 * len(x))
         sound = x - kept.T @ (np.asarray(kept @ x) / norms)
         return np.asarray(sound + product(sound[:, None])[:, 0] / fastest)
 
-    operator = LinearOperator((closure.size,) * 2, matvec=matvec, dtype=np.float64)
+    operator = counted(matvec, closure.size, 150 + 6 * closure.cost + 0.1 * closure.size, budget)
     start = np.cos(np.arange(closure.size) ** 2.0)
-    try:
+    with converging("the search for the leading eigenvalues"):
         values = eigs(
             operator, _LEADING, which="LM" if discrete else "LR", v0=start, ncv=40, tol=1e-9, return_eigenvectors=False
         )
-    except ArpackError as error:
-        raise ConvergenceError("the search for the leading eigenvalues did not converge") from error
     return np.asarray((values - 1) * fastest)
-
-
-def _ill(closure: Closure, y: Array) -> float:
-    return float((closure.nodes @ y)[closure.chain.ill].sum())
 
 
 def _stationary(closure: Closure, x: Array, budget: Budget) -> tuple[Array, Array, Callable[[Array], Array]]:

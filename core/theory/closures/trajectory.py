@@ -35,18 +35,13 @@ _FAINTEST = 1e-8
 
 
 def trajectory(
-    setting: Setting,
-    chain: Chain,
-    shares: Sequence[Share],
-    initial: Initial,
-    times: ArrayLike,
-    budget: Budget | None = None,
+    setting: Setting, chain: Chain, shares: Sequence[Share], initial: Initial, times: ArrayLike, budget: Budget
 ) -> Trajectory:
-    """The densities at the rising `times`, from the `shares` and `initial`'s pair densities and group at time 0.
+    """Give the densities at the rising `times`, from the `shares` and `initial`'s pair densities and group at time 0.
 
     If the solver fails or the budget runs out, the series ends early and says so.
     """
-    closure, wanted, budget = setting.closure(chain), np.asarray(times, dtype=np.float64), budget or Budget()
+    closure, wanted = setting.closure(chain), np.asarray(times, dtype=np.float64)
     y, notes = _start(setting, closure, shares, initial)
     budget.spend(1500 + 20 * closure.cost + len(wanted) * (8 + 0.05 * min(closure.size, MOST_DENSE)))
     follow = _by_steps if chain.process.discrete else _implicitly if closure.size <= MOST_DENSE else _explicitly
@@ -76,11 +71,11 @@ def trajectory(
 
 
 def _start(setting: Setting, closure: Closure, shares: Sequence[Share], initial: Initial) -> tuple[Array, list[str]]:
-    """y, and what of the start the closure cannot keep."""
+    """Give y at time 0, and notes on what of the start the closure cannot keep."""
     structure, sizes, chain, notes = setting.structure, setting.nodes.sizes, closure.chain, []
     family, pool = structure.family if setting.name == "individual" else None, None
     if family:
-        pool = seed_group(initial, structure.population, family, structure.arcs.groups)
+        pool = seed_group(initial, structure, structure.arcs)
     elif initial.infected_group is not None or any(share.labels for share in shares):
         notes.append("It places the start at random, and not on the named nodes or in their group.")
     placed = spread(shares, sizes, np.ones(len(sizes)), family, pool)
@@ -140,16 +135,13 @@ def _implicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Ite
 
 
 def _explicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Iterator[Array]:
-    """For a closure whose Jacobian is too large to hold. Its steps stay short, so it stops once nothing moves."""
+    """Follow a closure whose Jacobian is too large to hold. Its steps stay short, so it stops once nothing moves."""
 
     def derivative(_time: float, y: Array) -> Array:
         budget.spend(closure.cost + 0.02 * len(y))
         return closure.derivative(y)
 
-    def ill(y: Array) -> float:
-        return float((closure.nodes @ y)[closure.chain.ill].sum())
-
-    smallest = _ATOL * (ill(y) or 1)
+    smallest = _ATOL * (closure.ill(y) or 1)
     solver, done, (then, before) = RK45(derivative, 0, y, times[-1], rtol=_RTOL, atol=smallest), 1, (0.0, y)
     while solver.status == "running" and solver.step() is None:
         passed = int(np.searchsorted(times, solver.t, side="right"))
@@ -166,7 +158,7 @@ def _explicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Ite
             done = passed
         if solver.t > 1.25 * then:
             drift = np.abs(closure.nodes @ (solver.y - before)).max() * (times[-1] - then) / (solver.t - then)
-            grows = ill(solver.y) > ill(before) * (1 + _AT_REST) + smallest
+            grows = closure.ill(solver.y) > closure.ill(before) * (1 + _AT_REST) + smallest
             if then and drift < _AT_REST and not grows:
                 yield closure.shares(solver.y[:, None]).repeat(len(times) - done, axis=1)
                 return

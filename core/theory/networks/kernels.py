@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, kernel
 from epiphase.core.compiled.machine import prefetch
+from epiphase.core.theory.work import Array
 
-Array = NDArray[np.float64]
 Indices = NDArray[np.uint32]
 Scratch = tuple[Array, Array]
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, eigs, eigsh
+from scipy.sparse.linalg import eigs, eigsh
 
 from epiphase.core.networks.contacts import Graph
-from epiphase.core.theory.solvers import EIGENVALUE_TOLERANCE, counted, perron_root
+from epiphase.core.theory.solvers import EIGENVALUE_TOLERANCE, converging, counted, perron_root
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _FEWEST_PRODUCTS = 21
@@ -24,12 +24,10 @@ def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
     cost = _admit(graph, graph.nodes, budget := budget or Budget())
     adjacency = _adjacency(graph)
     operator = counted(lambda x: np.asarray(adjacency @ x), graph.nodes, cost, budget)
-    try:
+    with converging("the Lanczos iteration"):
         values = eigsh(
             operator, 1, which="LA", v0=np.ones(graph.nodes), tol=EIGENVALUE_TOLERANCE, return_eigenvectors=False
         )
-    except ArpackError as error:
-        raise ConvergenceError("the Lanczos iteration did not converge") from error
     return float(values[0])
 
 
@@ -53,17 +51,15 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
 
     start = np.concatenate([np.ones(nodes), np.zeros(nodes)])
     operator = counted(product, 2 * nodes, cost, budget)
-    try:
+    with converging("the Arnoldi iteration"):
         values = eigs(operator, 1, which="LR", v0=start, tol=EIGENVALUE_TOLERANCE, return_eigenvectors=False)
-    except ArpackError as error:
-        raise ConvergenceError("the Arnoldi iteration did not converge") from error
     if values[0].real <= 1 + 1e-7 or abs(values[0].imag) > 1e-7:
         raise ConvergenceError("the Arnoldi iteration missed the leading eigenvalue")
     return float(values[0].real)
 
 
 def spectral_radius(matrix: "csr_array[np.float64]", budget: Budget, tolerance: float) -> float:
-    """Of a matrix with no negative entry, such as that of a weighted and directed network."""
+    """Give the spectral radius of a matrix with no negative entry, such as that of a weighted and directed network."""
     cost = 20 + 0.004 * matrix.nnz
     budget.spend(500 + 20 * cost)
     sources, targets = (entries := matrix.tocoo()).coords

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.networks.contacts import Contacts, Graph, Uploads
+from epiphase.core.networks.contacts import Contacts, Graph, Groups, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import groups_of
@@ -51,6 +51,7 @@ class Structure:
     family: Family | None = None
     """None where only κ is known."""
     population: Population | None = None
+    groups: Groups | None = None
     work: float = NETWORK_WORK
     """It bounds the size of the arcs, and each of the two eigenvalues may take a third of it."""
 
@@ -104,9 +105,7 @@ class Structure:
         assert self.family is not None
         if (classes := self.family.degree_classes) is None:
             return self.arcs
-        return ByDegree(
-            classes, groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
-        )
+        return ByDegree(classes, self.groups)
 
     @cached_property
     def arcs(self) -> "Arcs":
@@ -160,8 +159,7 @@ class Structure:
             raise LimitError(
                 "network", "it is too large to follow edge by edge within this work; ask the theory's route"
             )
-        groups = groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
-        return replace(self.family.contacts(), groups=groups)
+        return replace(self.family.contacts(), groups=self.groups)
 
 
 def of_kappa(kappa: float) -> Structure:
@@ -193,8 +191,7 @@ class Structures:
     def _with_groups(self, network: AnyNetwork, population: Population) -> Structure:
         plain = self._plain(network)
         assert plain.family is not None
-        groups_of(grouping_of(population), plain.family.attributes)
-        return replace(plain, population=population)
+        return replace(plain, population=population, groups=groups_of(grouping_of(population), plain.family.attributes))
 
 
 def _check_size(nodes: int, edges: float) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from epiphase.core.errors import InputError
 from epiphase.core.models.process import Process
+from epiphase.core.theory.networks.mixing import Seeds
 from epiphase.core.theory.outbreaks.initial_state import InitialState, by_degree, immunity
 from epiphase.core.theory.outbreaks.window import Window, window_of
 from epiphase.core.theory.replies import Accuracy, Coverage, NodeRisks, Outbreak
@@ -98,7 +99,7 @@ class Branching:
 
     @property
     def accuracy(self) -> Accuracy:
-        """That of the branching process, whatever the critical window.
+        """Tell how accurate the branching process is, whatever the critical window.
 
         Messages take the nodes as independent at the start, which a few drawn from a small network are not.
         """
@@ -159,13 +160,12 @@ class Branching:
 
     @cached_property
     def _windows(self) -> list[Window]:
-        """One for each large component in which an outbreak can branch."""
+        """Find the critical window of each large component in which an outbreak can branch."""
         mixing, start, found = self._mixing, self._start, []
         nodes, parts = mixing.sizes * start.family.nodes, np.bincount(mixing.components, mixing.sizes)
-        seeds = list(zip(self._of_the_shares, start.placed, strict=True))
         for part in sorted({parts.argmax(), *np.flatnonzero(parts >= _LARGE_PART)}):
             susceptible = start.susceptible * (mixing.components == part)
-            if mode := mixing.mode(self._values, susceptible, seeds, self._budget):
+            if mode := mixing.mode(self._values, susceptible, self._seeds, self._budget):
                 once, twice = self._exposure.transmissibility([mode.weight, 2 * mode.weight]).tolist()
                 found.append(window_of(mode, nodes, susceptible, once, twice))
         return [window for window in found if window]
@@ -184,9 +184,9 @@ class Branching:
     def _values(self) -> Array:
         return self._transmissibilities(None)
 
-    def _transmissibilities(self, start: int | None) -> Array:
+    def _transmissibilities(self, compartment: int | None) -> Array:
         self._budget.spend(self._exposure.work(len(self._mixing.levels)))
-        return self._exposure.transmissibility(self._mixing.levels, start)
+        return self._exposure.transmissibility(self._mixing.levels, compartment)
 
     @cached_property
     def _chance(self) -> Array:
@@ -198,7 +198,7 @@ class Branching:
         # Two values for each factor of e give six digits, and where they are cheap five give all.
         count = min(math.ceil((2 if mixing.by_node else 5) * math.log1p(high / low)) + 4, 64)
         seed = shares[0].compartment if shares else self._process.transmissions[0].by[0]
-        of_cases, of_seeds = (self._exposure.law(low, high, count, self._budget, start) for start in (None, seed))
+        of_cases, of_seeds = (self._exposure.law(low, high, count, self._budget, at) for at in (None, seed))
         return np.clip(mixing.chance(of_cases, of_seeds, self._start.susceptible, self._budget), 0, 1)
 
     @cached_property
@@ -208,19 +208,20 @@ class Branching:
         return susceptible * (self._mixing.risk(self._values, susceptible, (), self._budget) if self._grows else 0)
 
     @cached_property
-    def _of_the_shares(self) -> list[Array]:
-        return [self._transmissibilities(share.compartment) for share in self._start.shares]
+    def _seeds(self) -> Seeds:
+        values = [self._transmissibilities(share.compartment) for share in self._start.shares]
+        return list(zip(values, self._start.placed, strict=True))
 
     @cached_property
     def _log_failure(self) -> Array:
         """For each component, ln of the chance that the start brings it no major outbreak."""
         none = np.zeros(self._mixing.components.max() + 1)
-        sending = (index for index, values in enumerate(self._of_the_shares) if values.any())
+        sending = (index for index, (values, _) in enumerate(self._seeds) if values.any())
         return sum((self._start.log_failure(index, self._chance) for index in sending), none)
 
     @cached_property
     def _lone_seed_in_a_forest(self) -> bool:
-        alone = not any(values.any() for values in self._of_the_shares[1:])
+        alone = not any(values.any() for values, _ in self._seeds[1:])
         return self._start.lone_seed and alone and self._mixing.by_node and self._start.structure.arcs.is_forest
 
     def _from_the_start(self, windows: list[Window]) -> Array:
@@ -229,8 +230,8 @@ class Branching:
         Messages take a major outbreak as sure wherever one can happen. With the chance that all the seeds in a
         component fail to start one, only what they add to it is left. The `windows` correct for the size.
         """
-        mixing, start = self._mixing, self._start
-        seeds, cases = list(zip(self._of_the_shares, start.placed, strict=True)), np.zeros(len(mixing.sizes))
+        mixing, start, seeds = self._mixing, self._start, self._seeds
+        cases = np.zeros(len(mixing.sizes))
         for share, where in zip(start.shares, start.placed, strict=True):
             cases += where * self._exposure.falls_ill(share.compartment)
         if self._lone_seed_in_a_forest:

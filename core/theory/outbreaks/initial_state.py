@@ -10,12 +10,10 @@ from epiphase.core.errors import InputError
 from epiphase.core.models.process import Process, reachable
 from epiphase.core.models.simulation import SEEDS_FIELD
 from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.groups import group_number, groups_of
+from epiphase.core.networks.groups import group_number
 from epiphase.core.resolve.initial import Share
-from epiphase.core.resolve.point import grouping_of
 from epiphase.core.spec.initial import Initial
 from epiphase.core.spec.interventions import Immunize
-from epiphase.core.spec.population import Population
 from epiphase.core.theory.networks.mixing import Mixing
 from epiphase.core.theory.networks.structure import Structure
 from epiphase.core.theory.work import Array
@@ -39,16 +37,14 @@ def immunity(process: Process, shares: Sequence[Share], initial: Initial | None)
     return Immunity(1 - sum(share.fraction for share in lasting), not (immune and arranged), len(lasting) < len(immune))
 
 
-def seed_group(
-    initial: Initial, population: Population | None, family: Family, groups: NDArray[np.uint16] | None
-) -> NDArray[np.bool_] | None:
-    """Which of the classes, whose `groups` are given, the seeds are confined to."""
+def seed_group(initial: Initial, structure: Structure, mixing: Mixing) -> NDArray[np.bool_] | None:
+    """Tell which of the mixing's classes the seeds are confined to."""
     if initial.infected_group is None:
         return None
-    if population is None or groups is None:
+    if structure.groups is None or mixing.groups is None:
         raise InputError("initial.infected_group", "needs groups; add population.group_by")
-    names = groups_of(grouping_of(population), family.attributes).names
-    return np.asarray(groups == group_number(names, initial.infected_group, "initial.infected_group"))
+    number = group_number(structure.groups.names, initial.infected_group, "initial.infected_group")
+    return np.asarray(mixing.groups == number)
 
 
 def spread(
@@ -74,7 +70,7 @@ def spread(
 
 
 class InitialState:
-    """`shares` have the seeds first, and are empty for one seed at random. `immunize` picks among all nodes."""
+    """The state of a network at time 0. `shares` have the seeds first, and are empty for one seed at random."""
 
     def __init__(
         self,
@@ -88,8 +84,8 @@ class InitialState:
         named = any(share.labels for share in shares)
         self.mixing = mixing = structure.arcs if named and not self.family.random else structure.mixing
         self.initial, family, everyone = initial, self.family if mixing.by_node else None, np.ones(len(mixing.sizes))
-        pool = seed_group(initial, structure.population, self.family, mixing.groups) if initial else None
-        # Random seeds are drawn after an immunization. All others are placed before it, and waste its doses.
+        pool = seed_group(initial, structure, mixing) if initial else None
+        # Immunization picks among all nodes. Random seeds are drawn after it, and all others before, wasting doses.
         later = [share for share in shares if immunize and share.field == SEEDS_FIELD and share.labels is None]
         first = spread(shares[len(later) :], mixing.sizes, everyone, family, pool)
         free = np.maximum(everyone - sum(first), 0)
@@ -98,12 +94,12 @@ class InitialState:
             free *= 1 - immunize.efficacy * (by_degree(mixing, fraction) if immunize.target == "degree" else fraction)
         drawn = spread(later, mixing.sizes, free, family, pool)
         self.placed = drawn + first
-        """For each share."""
+        """For each share, each class's chance of being in it."""
         self.left: Array = np.maximum(free - sum(drawn), 0)
         """Who is susceptible."""
         seeds = (where for share, where in zip(shares, self.placed, strict=True) if share.field == SEEDS_FIELD)
         self.susceptible: Array = self.left + sum(seeds)
-        """With the seeds, which is what a major outbreak from one of them meets."""
+        """This adds the seeds to `left`, and so is what a major outbreak from one of them meets."""
 
     @property
     def first_case(self) -> Array:

@@ -40,10 +40,10 @@ class _Found(NamedTuple):
 
 
 def critical_rates(
-    model: AnyModel, structure: Structure, budget: Budget | None = None, immunity: Immunity = _NO_IMMUNITY
+    model: AnyModel, structure: Structure, budget: Budget, immunity: Immunity = _NO_IMMUNITY
 ) -> CriticalRates:
-    """Every method's critical value for `model`, whose own infection parameter plays no part."""
-    strengths, estimates, omitted = Strengths(model, structure, budget or Budget(), immunity.susceptible), [], []
+    """Give every method's critical value for `model`, whose own infection parameter plays no part."""
+    strengths, estimates, omitted = Strengths(model, structure, budget, immunity.susceptible), [], []
     caveat = structure.caveat or _NO_CYCLE * (structure.non_backtracking_eigenvalue == 0)
     if immunity.susceptible < 1:
         caveat += f" It takes {1 - immunity.susceptible:.4g} of the nodes, at random, as immune from the start."
@@ -89,13 +89,11 @@ def reinfection_threshold(infectious_steps: float, immune_steps: float, kappa: f
 
 
 def _reinfection(strengths: Strengths, structure: Structure) -> _Found:
-    stages = _stages(strengths, structure, discrete=True)
+    stages = _discrete_stages(strengths, structure)
     if strengths.one_wave:
         raise NoValueError("SIR has no reinfection; its threshold is that of percolation")
-    note, kappa = (
-        "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ.",
-        _connected_kappa(structure),
-    )
+    kappa = _connected_kappa(structure)
+    note = "For large tree-like networks. It neglects repeated reinfection, which matters most at small κ."
     if stages.features == {"fixed"}:
         value = reinfection_threshold(stages.infectious.least, stages.immune.least, kappa)
         note += " Its use for τR > 0 is an extension by Epiphase." * (stages.immune != SKIPPED)
@@ -260,9 +258,9 @@ def _alike(structure: Structure) -> None:
         raise NoValueError(f"it takes all edges as alike, and these have {' and '.join(structure.features)}")
 
 
-def _stages(strengths: Strengths, structure: Structure, discrete: bool) -> Stages:
-    if strengths.process.discrete != discrete:
-        raise NoValueError(f"it does not cover {'continuous' if discrete else 'discrete'} time")
+def _discrete_stages(strengths: Strengths, structure: Structure) -> Stages:
+    if not strengths.process.discrete:
+        raise NoValueError("it does not cover continuous time")
     strengths.check()
     _alike(structure)
     if (stages := stages_of(strengths.process)) is None:
@@ -271,7 +269,7 @@ def _stages(strengths: Strengths, structure: Structure, discrete: bool) -> Stage
 
 
 def _fixed_stages(strengths: Strengths, structure: Structure) -> Stages:
-    stages = _stages(strengths, structure, discrete=True)
+    stages = _discrete_stages(strengths, structure)
     if stages.features != {"fixed"}:
         raise NoValueError("it assumes fixed periods and no latent stage")
     return stages

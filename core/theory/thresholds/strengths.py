@@ -77,7 +77,7 @@ class Strengths:
         return self._solve(lambda process: float(self._transmissibility(process, np.ones(1))[0]) / wanted, wanted)
 
     def at_exposure(self, wanted: float) -> float:
-        """In continuous time, that of the mean exposure along an edge of weight 1."""
+        """In continuous time, solve for that mean exposure along an edge of weight 1."""
         wanted /= self.susceptible
         if self._stages and self._simple:
             return wanted / self._stages.infectious.mean
@@ -85,7 +85,7 @@ class Strengths:
         return self._solve(lambda process: self._exposure(process).mean / wanted, wanted)
 
     def at_pair_transmissions(self, wanted: float) -> float:
-        """That of the mean number of transmissions within a lone pair, in either direction, from one case."""
+        """Solve for that mean number of transmissions within a lone pair, in either direction, from one case."""
         wanted = self._chance(wanted)
         if rates := markov_rates(self.process):
             # It is λ = δ(γ + δ)/((k − 1)γ + (k − 2)δ) on a regular network, and SIS is the limit of a large γ.
@@ -100,7 +100,7 @@ class Strengths:
         return self._solve(measure, wanted)
 
     def with_reinfection(self, kappa: float) -> float:
-        """T(κ − 1) + π = 1."""
+        """Solve T(κ − 1) + π = 1."""
 
         def offspring(process: Process) -> float:
             stages, onward = stages_of(process), float(self._transmissibility(process, np.ones(1))[0])
@@ -110,7 +110,7 @@ class Strengths:
         return self._solve(offspring, 1 / kappa)
 
     def at_offspring(self, backtracking: bool) -> float:
-        """One for each case, were the edges rewired. In continuous time the mean field counts every transmission."""
+        """Solve for one offspring a case on rewired edges. The continuous mean field counts every transmission."""
         mixing = self._structure.mixing
         if not (most := mixing.offspring(mixing.levels, self.budget, backtracking)):
             raise NoValueError("there is no threshold: no node that can be infected can infect another")
@@ -126,7 +126,7 @@ class Strengths:
 
     @cached_property
     def at_growth(self) -> float:
-        """No growth from one generation to the next, by the non-backtracking matrix of the transmissibilities."""
+        """Solve for no growth between generations, by the non-backtracking matrix of the transmissibilities."""
         mixing, linear = self._structure.mixing, self._structure.non_backtracking_eigenvalue
         assert isinstance(linear, float)
         if not mixing.branches:

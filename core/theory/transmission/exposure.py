@@ -34,15 +34,13 @@ class _Exit(NamedTuple):
 
 
 class Exposure:
-    """Of a case that starts in `entry`, as the infected do, or in any other compartment, as a seed may."""
+    """What a case sends. It starts in `entry`, as the infected do, or in any other compartment, as a seed may."""
 
     def __init__(self, process: Process) -> None:
         self.entry, self._infected = _entry(process), process.infected
         self._hazards = np.zeros(len(process.compartments))
         for move in (move for move in process.transmissions if move.source == 0):
-            sure = process.discrete and move.strength >= 1
-            hazard = NEVER if sure else -math.log1p(-move.strength) if process.discrete else move.strength
-            self._hazards[list(set(move.by))] += hazard
+            self._hazards[list(set(move.by))] += hazard_of(move.strength, process.discrete)
         self._exits = {at: _exits(tuple(process.exits(at)), process.discrete) for at in range(1, len(self._hazards))}
         moves = [(at, to) for at, exits in self._exits.items() for one in exits for to, share in one.branches if share]
         sending = [at for at, exits in self._exits.items() if self._hazards[at] and exits[0].stay.values.any()]
@@ -60,7 +58,6 @@ class Exposure:
         )
         self.never_ends, self.may_not_end = self.entry in stuck, bool(reachable([self.entry], moves) & stuck)
         """Whether every case, or any, sends for ever."""
-        self.cost = 60 * len(self._active) + 60
         self._size = sum(len(one.stay.values) for at in self._active for one in self._exits[at])
 
     def transmissibility(self, weights: ArrayLike = 1.0, start: int | None = None) -> Array:
@@ -86,8 +83,8 @@ class Exposure:
         return float(np.round(within[start], 13).clip(0, 1))
 
     def work(self, weights: int) -> float:
-        """That of `transmissibility` at so many weights."""
-        return self.cost + 0.02 * weights * self._size
+        """Give the work of `transmissibility` at so many weights."""
+        return 60 * len(self._active) + 60 + 0.02 * weights * self._size
 
     @property
     def mean(self) -> float:
@@ -95,7 +92,7 @@ class Exposure:
         return math.inf if self.may_not_end else float(self.transmissibility(1e-100)) * 1e100
 
     def law(self, low: float, high: float, count: int, budget: Budget, start: int | None = None) -> Law:
-        """That of X, as `gauss_rule` gives it. Each stage is added in turn, until all cases have ended."""
+        """Give the law of X, as `gauss_rule` gives it. Each stage is added in turn, until all cases have ended."""
         cases, ended = {self.entry if start is None else start: [Law(np.zeros(1), np.ones(1))]}, list[Law]()
         for _ in range(_MOST_STAGES):
             if not cases:
@@ -131,6 +128,11 @@ class Exposure:
 
 
 exposure_of = lru_cache(maxsize=256)(Exposure)
+
+
+def hazard_of(strength: float, discrete: bool) -> float:
+    """Give β, which is the rate itself, or −ln(1 − λ) in discrete time."""
+    return strength if not discrete else NEVER if strength >= 1 else -math.log1p(-strength)
 
 
 def _entry(process: Process) -> int:

@@ -14,8 +14,8 @@ from epiphase.core.models.stages import Stages, stages_of
 from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.models import AnyModel
 from epiphase.core.theory.replies import Loop, Reinfection
-from epiphase.core.theory.transmission.exposure import exposure_of
-from epiphase.core.theory.transmission.laws import NEVER, atoms, exceeded_with, law_of, survival
+from epiphase.core.theory.transmission.exposure import exposure_of, hazard_of
+from epiphase.core.theory.transmission.laws import atoms, exceeded_with, law_of, survival
 from epiphase.core.theory.work import Array, Budget, ConvergenceError
 
 _SIS = "Parshani, Carmi and Havlin 2010, Eqs. 5 and 6. They hold on tree-like networks, up to the threshold."
@@ -94,9 +94,9 @@ def with_rivals(onward: float, alone: float, kappa: float) -> float:
     return alone * min(1.0, transmissibility(rival, kappa) / (kappa * rival))
 
 
-def reinfection(model: AnyModel, kappa: float | None, budget: Budget | None = None) -> Reinfection:
-    """T and the three π, or an `InputError` that says why the theory does not cover `model`."""
-    process, budget = process_of(model), budget or Budget()
+def reinfection(model: AnyModel, kappa: float | None, budget: Budget) -> Reinfection:
+    """Give T and the three π, or raise an `InputError` that says why the theory does not cover `model`."""
+    process = process_of(model)
     exposure, stages = exposure_of(process), stages_of(process)
     if stages and process.discrete and stages.features == {"fixed"} and stages.infectious.ends:
         return _for_fixed_steps(stages, kappa)
@@ -161,8 +161,8 @@ def pi_pair(stages: Stages, discrete: bool, onward: float, budget: Budget) -> fl
 
     Let U be the time for which the infector stays infectious after it has infected. It exceeds u with the chance
     h(u)/T, where h(u) = E[1 − e^(−β(τ − u)), τ > u]. Read backwards, the time from the onset of the new case to its
-    last transmission along the edge has that same law. So π = T × P(τE + U′ ≥ U + τR), where U′ is a second draw of U.
-    T is `onward`.
+    last transmission along the edge has that same law. So π = T × P(τE + U′ ≥ U + τR), where T is `onward` and U′ is
+    a second draw of U.
     """
     infectious, immune = stages.infectious, stages.immune
     if not (onward and infectious.ends and immune.ends):
@@ -179,7 +179,7 @@ def pi_pair(stages: Stages, discrete: bool, onward: float, budget: Budget) -> fl
 
 def _outlasts(stages: Stages, discrete: bool, budget: Budget) -> float:
     """P(τE + U′ ≥ U + τR), on whole steps if they are few, and else on grids that are refined until two agree."""
-    hazard = stages.strength if not discrete else NEVER if stages.strength == 1 else -math.log1p(-stages.strength)
+    hazard = hazard_of(stages.strength, discrete)
     waits = (exceeded_with(period, discrete, _TAIL**2) for period in (stages.latent, stages.immune))
     reach, total = exceeded_with(stages.infectious, discrete, _TAIL), _beyond(stages.infectious, discrete, hazard, 0)
     while _beyond(stages.infectious, discrete, hazard, reach) > _TAIL * total:

@@ -10,11 +10,12 @@ from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import sirs_chain
 from epiphase.core.theory.closures.steady_state import steady_state
 from epiphase.core.theory.networks.structure import of_kappa
+from epiphase.core.theory.work import Budget
 from tests.core.theory import naive
 
 
 def fixed_point(degree, infection, waning):
-    return steady_state(Setting("pair", of_kappa(degree)), sirs_chain((infection, 1, waning)))
+    return steady_state(Setting("pair", of_kappa(degree)), sirs_chain((infection, 1, waning)), Budget())
 
 
 def curves(degree, recovery_rate=1, **window):

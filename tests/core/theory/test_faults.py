@@ -62,7 +62,7 @@ def test_a_fault_in_the_critical_values_or_before_any_part_is_a_note(monkeypatch
     search = {"parameter": "model.infection_rate", "low": 0.1, "high": 1, "method": "scaling"}
     spec = full_spec({"kind": "threshold", "model": SIR, "network": POISSON, "search": search})
     context = Context(spec, no_uploads)
-    monkeypatch.setattr(context.crossings, "solve", broken)
+    monkeypatch.setattr(attach.critical, "solve", broken)
     assert attach.critical_values(context, {}) == [] and "IndexError" in context.notes[0]
     monkeypatch.setattr(attach, "Context", broken)
     assert "IndexError" in attach.theory_for(spec, no_uploads, KINDS[spec.kind].theory)["notes"][0]
