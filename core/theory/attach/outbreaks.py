@@ -12,10 +12,10 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Point, Spec
 from epiphase.core.spec.interventions import Immunize
 from epiphase.core.theory.attach.context import Context
-from epiphase.core.theory.branching.placing import Placing
-from epiphase.core.theory.exposure import exposure_of
-from epiphase.core.theory.outbreak import Branching
+from epiphase.core.theory.outbreaks.branching import Branching
+from epiphase.core.theory.outbreaks.initial_state import InitialState
 from epiphase.core.theory.replies import Estimate
+from epiphase.core.theory.transmission.exposure import exposure_of
 from epiphase.core.theory.work import Budget, ConvergenceError
 
 COVERAGE = "interventions.0.fraction"
@@ -39,21 +39,20 @@ def one_wave(process: Process) -> bool:
 
 
 def outbreaks(context: Context) -> dict[str, Any]:
-    """At the points of a run or a sweep, from its own start. With reinfection a first wave would mislead."""
+    """Give the outbreak from the start of each point of a run or sweep. With reinfection a first wave would mislead."""
     spec, budget, found = context.spec, Budget(_WORK), []
     if not one_wave(context.process):
         return {}
     with_nodes = "node_risk" in spec.measure
     for parameters, point in context.points(spec.axes, _MOST_POINTS, "outbreak theory"):
-        if (point.interventions and not immunization(point)) or not one_wave(process_of(point.model)):
+        process, immunize = process_of(point.model), immunization(point)
+        if (point.interventions and not immunize) or not one_wave(process):
             continue
         structure = context.structure(point)
         if structure.family and structure.family.dimension == 1 and not point.initial.infected_nodes:
             raise InputError("network", "on a long enough ring every outbreak dies")
-        start = placed_shares(process_of(point.model), point.initial, structure.nodes or 0)
-        branching = Branching(
-            process_of(point.model), Placing(structure, start, point.initial, immunization(point)), budget
-        )
+        start = placed_shares(process, point.initial, structure.nodes or 0)
+        branching = Branching(process, InitialState(structure, start, point.initial, immunize), budget)
         reply = branching.outbreak(with_nodes, coverage=not (spec.varied or point.interventions))
         counted = reply.attack_rate is not None and not context.process.reinfects  # A relapse counts as an infection.
         cases = (reply.attack_rate or 0) * (structure.nodes or 0) if counted else None
@@ -65,14 +64,16 @@ def outbreaks(context: Context) -> dict[str, Any]:
 
 
 def critical_coverage(context: Context, parameters: Parameters) -> list[Estimate]:
-    """For a search along the fraction that is immunized."""
+    """Estimate the threshold of a search along the fraction that is immunized."""
     try:
         point = context.spec.point(parameters)
         process, structure, immunize = process_of(point.model), context.structure(point), immunization(point)
         if immunize is None or not one_wave(process):
             return []
-        others = [share for share in context.crossings.start(point) if share.field != SEEDS_FIELD]
-        branching = Branching(process, Placing(structure, others, point.initial if others else None), Budget(_WORK))
+        others = [share for share in context.start(point) if share.field != SEEDS_FIELD]
+        branching = Branching(
+            process, InitialState(structure, others, point.initial if others else None), Budget(_WORK)
+        )
         value = branching.critical_coverage(immunize.target, immunize.efficacy)
     except (InputError, ConvergenceError):
         return []

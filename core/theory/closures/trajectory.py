@@ -1,4 +1,4 @@
-"""Solutions of a closure over time."""
+"""Solutions of a closure over time, and the few of their samples that a figure needs."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,10 +15,10 @@ from epiphase.core.spec.initial import Initial, PairDensities
 from epiphase.core.theory.closures.catalog import Setting
 from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import MOST_DENSE, Closure
-from epiphase.core.theory.closures.nodes import NodeClosure
+from epiphase.core.theory.closures.equations import NodeClosure
 from epiphase.core.theory.closures.scaled_flow import ScaledFlow, quietly
+from epiphase.core.theory.outbreaks.initial_state import seed_group, spread
 from epiphase.core.theory.replies import Series, Trajectory
-from epiphase.core.theory.start import seed_group, spread
 from epiphase.core.theory.work import Array, Budget, OutOfWorkError
 
 _RTOL, _ATOL = 1e-8, 1e-10
@@ -28,21 +28,20 @@ _AT_REST = 1e-7
 _NODES = chebyshev.chebpts2(5)
 _MANY_SEEDS = 100
 """The mean over runs departs from an exact closure by about 1 over the number of seeds."""
+_THINNING_TOLERANCE = 1e-3
+"""Of a column's range, which is about the width of a line in a figure."""
+_FAINTEST = 1e-8
+"""Down to this fraction, the infected are also kept true on a logarithmic axis."""
 
 
 def trajectory(
-    setting: Setting,
-    chain: Chain,
-    shares: Sequence[Share],
-    initial: Initial,
-    times: ArrayLike,
-    budget: Budget | None = None,
+    setting: Setting, chain: Chain, shares: Sequence[Share], initial: Initial, times: ArrayLike, budget: Budget
 ) -> Trajectory:
-    """The densities at the rising `times`, from the `shares` and `initial`'s pair densities and group at time 0.
+    """Give the densities at the rising `times`, from the `shares` and `initial`'s pair densities and group at time 0.
 
     If the solver fails or the budget runs out, the series ends early and says so.
     """
-    closure, wanted, budget = setting.closure(chain), np.asarray(times, dtype=np.float64), budget or Budget()
+    closure, wanted = setting.closure(chain), np.asarray(times, dtype=np.float64)
     y, notes = _start(setting, closure, shares, initial)
     budget.spend(1500 + 20 * closure.cost + len(wanted) * (8 + 0.05 * min(closure.size, MOST_DENSE)))
     follow = _by_steps if chain.process.discrete else _implicitly if closure.size <= MOST_DENSE else _explicitly
@@ -72,11 +71,11 @@ def trajectory(
 
 
 def _start(setting: Setting, closure: Closure, shares: Sequence[Share], initial: Initial) -> tuple[Array, list[str]]:
-    """y, and what of the start the closure cannot keep."""
+    """Give y at time 0, and notes on what of the start the closure cannot keep."""
     structure, sizes, chain, notes = setting.structure, setting.nodes.sizes, closure.chain, []
     family, pool = structure.family if setting.name == "individual" else None, None
     if family:
-        pool = seed_group(initial, structure.population, family, structure.arcs.groups)
+        pool = seed_group(initial, structure, structure.arcs)
     elif initial.infected_group is not None or any(share.labels for share in shares):
         notes.append("It places the start at random, and not on the named nodes or in their group.")
     placed = spread(shares, sizes, np.ones(len(sizes)), family, pool)
@@ -136,16 +135,13 @@ def _implicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Ite
 
 
 def _explicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Iterator[Array]:
-    """For a closure whose Jacobian is too large to hold. Its steps stay short, so it stops once nothing moves."""
+    """Follow a closure whose Jacobian is too large to hold. Its steps stay short, so it stops once nothing moves."""
 
     def derivative(_time: float, y: Array) -> Array:
         budget.spend(closure.cost + 0.02 * len(y))
         return closure.derivative(y)
 
-    def ill(y: Array) -> float:
-        return float((closure.nodes @ y)[closure.chain.ill].sum())
-
-    smallest = _ATOL * (ill(y) or 1)
+    smallest = _ATOL * (closure.ill(y) or 1)
     solver, done, (then, before) = RK45(derivative, 0, y, times[-1], rtol=_RTOL, atol=smallest), 1, (0.0, y)
     while solver.status == "running" and solver.step() is None:
         passed = int(np.searchsorted(times, solver.t, side="right"))
@@ -162,8 +158,41 @@ def _explicitly(closure: Closure, y: Array, times: Array, budget: Budget) -> Ite
             done = passed
         if solver.t > 1.25 * then:
             drift = np.abs(closure.nodes @ (solver.y - before)).max() * (times[-1] - then) / (solver.t - then)
-            grows = ill(solver.y) > ill(before) * (1 + _AT_REST) + smallest
+            grows = closure.ill(solver.y) > closure.ill(before) * (1 + _AT_REST) + smallest
             if then and drift < _AT_REST and not grows:
                 yield closure.shares(solver.y[:, None]).repeat(len(times) - done, axis=1)
                 return
             then, before = solver.t, solver.y
+
+
+def thinned(series: Series) -> Series:
+    """The series at fewer times, between which linear interpolation gives it back to within the tolerance.
+
+    The highest peak and the deepest trough of the infected are always kept.
+    """
+    columns = series.model_dump(exclude={"compartments"})
+    time, *others = columns.values()
+    table = np.array([*others, *series.compartments.values(), np.log(np.add(series.infected, _FAINTEST))])
+    corners = _corners(np.array(time), table / np.maximum(np.ptp(table, axis=1, keepdims=True), _FAINTEST))
+    kept = sorted(corners | {int(np.argmin(series.infected)), int(np.argmax(series.infected))})
+
+    def at_those(named: dict[str, list[float]]) -> dict[str, list[float]]:
+        return {name: [column[index] for index in kept] for name, column in named.items()}
+
+    return Series(**at_those(columns), compartments=at_those(series.compartments))
+
+
+def _corners(times: Array, table: Array) -> set[int]:
+    """Douglas and Peucker's method: split a stretch at the sample that lies farthest from its chord."""
+    kept, stretches = {0, len(times) - 1}, [(0, len(times) - 1)]
+    while stretches:
+        first, last = stretches.pop()
+        if last - first < 2:
+            continue
+        along = (times[first:last] - times[first]) / (times[last] - times[first])
+        chords = table[:, [first]] + np.outer(table[:, last] - table[:, first], along)
+        gaps = np.abs(table[:, first:last] - chords).max(axis=0)
+        if gaps.max() > _THINNING_TOLERANCE:
+            kept.add(split := first + int(gaps.argmax()))
+            stretches += [(first, split), (split, last)]
+    return kept

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.networks.contacts import Contacts, Graph, Uploads
+from epiphase.core.networks.contacts import Contacts, Graph, Groups, Uploads
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.networks.families.family import Family
 from epiphase.core.networks.groups import groups_of
 from epiphase.core.resolve.point import grouping_of
 from epiphase.core.spec.networks import AnyNetwork
 from epiphase.core.spec.population import Population
-from epiphase.core.theory import spectra
-from epiphase.core.theory.branching.by_degree import ByDegree
-from epiphase.core.theory.branching.mixing import Mixing
+from epiphase.core.theory.networks import spectra
+from epiphase.core.theory.networks.by_degree import ByDegree
+from epiphase.core.theory.networks.mixing import Mixing
 from epiphase.core.theory.work import NETWORK_WORK, Budget, ConvergenceError, OutOfWorkError
 
 if TYPE_CHECKING:
-    from epiphase.core.theory.branching.arcs import Arcs
-    from epiphase.core.theory.propagator import Propagator
+    from epiphase.core.theory.networks.arcs import Arcs
+    from epiphase.core.theory.networks.propagator import Propagator
 
 Known = float | str
 """A number, or the reason why it is not known."""
@@ -51,6 +51,7 @@ class Structure:
     family: Family | None = None
     """None where only κ is known."""
     population: Population | None = None
+    groups: Groups | None = None
     work: float = NETWORK_WORK
     """It bounds the size of the arcs, and each of the two eigenvalues may take a third of it."""
 
@@ -104,14 +105,12 @@ class Structure:
         assert self.family is not None
         if (classes := self.family.degree_classes) is None:
             return self.arcs
-        return ByDegree(
-            classes, groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
-        )
+        return ByDegree(classes, self.groups)
 
     @cached_property
     def arcs(self) -> "Arcs":
         """Of a random network, those of one realization."""
-        from epiphase.core.theory.branching.arcs import Arcs
+        from epiphase.core.theory.networks.arcs import Arcs
 
         if "times" in self.features:
             raise InputError("network", "the theory takes contacts as lasting, and these have times; set aggregate")
@@ -119,7 +118,7 @@ class Structure:
 
     @cached_property
     def propagator(self) -> "Propagator":
-        from epiphase.core.theory.propagator import Propagator
+        from epiphase.core.theory.networks.propagator import Propagator
 
         return Propagator(self._contacts())
 
@@ -160,8 +159,7 @@ class Structure:
             raise LimitError(
                 "network", "it is too large to follow edge by edge within this work; ask the theory's route"
             )
-        groups = groups_of(grouping_of(self.population), self.family.attributes) if self.population else None
-        return replace(self.family.contacts(), groups=groups)
+        return replace(self.family.contacts(), groups=self.groups)
 
 
 def of_kappa(kappa: float) -> Structure:
@@ -193,8 +191,7 @@ class Structures:
     def _with_groups(self, network: AnyNetwork, population: Population) -> Structure:
         plain = self._plain(network)
         assert plain.family is not None
-        groups_of(grouping_of(population), plain.family.attributes)
-        return replace(plain, population=population)
+        return replace(plain, population=population, groups=groups_of(grouping_of(population), plain.family.attributes))
 
 
 def _check_size(nodes: int, edges: float) -> None:
