@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 DAY = 86_400
 WEEK = 7 * DAY
 """In seconds, in which dates count."""
+_WORKING_DAYS = 5
 
 
 class Graph(NamedTuple):
@@ -80,6 +81,22 @@ class Times:
         """The first row of each source and target, and then the number of rows."""
         changes = np.flatnonzero(np.diff(self.sources) | np.diff(self.targets)) + 1
         return np.concatenate([[0], changes, [len(self.sources)]])
+
+    @cached_property
+    def usual_period(self) -> float:
+        """Dated contacts repeat after whole days or weeks, and others after their span."""
+        if self.since_monday is None:
+            return self.span
+        days = math.ceil((self.since_monday + self.span) / DAY) - self.since_monday // DAY
+        ends_in_week = (self.since_monday + self.begins) % WEEK + (self.ends - self.begins)
+        whole = WEEK if days >= _WORKING_DAYS and ends_in_week.max() <= _WORKING_DAYS * DAY else DAY
+        return float(math.ceil(self.span / whole) * whole)
+
+    @cached_property
+    def longest_gap(self) -> float:
+        """The longest time without any contact."""
+        order = np.argsort(self.begins)
+        return float((self.begins[order][1:] - np.maximum.accumulate(self.ends[order])[:-1]).max(initial=0))
 
 
 class Attribute(NamedTuple):

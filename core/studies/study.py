@@ -19,7 +19,7 @@ from epiphase.core.models.probes import LISTS, SAMPLED, Probe, Probes
 from epiphase.core.models.simulation import Simulation
 from epiphase.core.networks.contacts import Uploads
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.looping import period_of
+from epiphase.core.networks.families.uploaded import period_of
 from epiphase.core.resolve.model import process_of
 from epiphase.core.resolve.point import resolve
 from epiphase.core.spec.axes import Parameters, grid_size

@@ -1,27 +1,26 @@
-"""The family of each `network.type`. A new one is its fields in `spec/networks.py`, a class, and a line here."""
+"""The family of each `network.type`. A new one is its fields in the spec, a generator, a class, and a line here."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from epiphase.core.networks.contacts import Uploads, no_uploads
-from epiphase.core.networks.families import blocks, regular, small_world, tree_like, uploaded
+from epiphase.core.networks.families import ensembles, generated, uploaded
 from epiphase.core.networks.families.family import Family
-from epiphase.core.networks.families.generated import Generated
 from epiphase.core.spec.networks import AnyNetwork
 
-_FAMILIES: dict[str, type[Generated[Any] | uploaded.Uploaded]] = {
-    "ring": regular.Ring,
-    "lattice": regular.Lattice,
-    "tree": regular.Tree,
-    "complete": regular.Complete,
-    "watts_strogatz": small_world.WattsStrogatz,
-    "newman_watts": small_world.NewmanWatts,
-    "erdos_renyi": tree_like.ErdosRenyi,
-    "random_regular": tree_like.RandomRegular,
-    "barabasi_albert": tree_like.BarabasiAlbert,
-    "scale_free": tree_like.ScaleFree,
-    "configuration": tree_like.Configuration,
-    "stochastic_block": blocks.StochasticBlock,
+_FAMILIES: dict[str, type[generated.Generated[Any] | uploaded.Uploaded]] = {
+    "ring": generated.Ring,
+    "lattice": generated.Lattice,
+    "tree": generated.Tree,
+    "complete": generated.Complete,
+    "watts_strogatz": ensembles.WattsStrogatz,
+    "newman_watts": ensembles.NewmanWatts,
+    "erdos_renyi": ensembles.ErdosRenyi,
+    "random_regular": ensembles.RandomRegular,
+    "barabasi_albert": ensembles.BarabasiAlbert,
+    "scale_free": ensembles.ScaleFree,
+    "configuration": ensembles.Configuration,
+    "stochastic_block": ensembles.StochasticBlock,
     "uploaded": uploaded.Uploaded,
 }
 

@@ -1,8 +1,8 @@
-"""A user's own network."""
+"""A user's own network, and how a run goes through its timed contacts."""
 
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,15 +23,15 @@ from epiphase.core.networks.contacts import (
 )
 from epiphase.core.networks.degrees import DegreeBins, binned
 from epiphase.core.networks.families.family import Family, unknown_node
-from epiphase.core.networks.looping import period_of, unexplained_gap
 from epiphase.core.spec import networks
 
 _LONGEST_SPAN = 1e12
 """In the model's units. Beyond it a double no longer resolves a thousandth of one."""
-
-
 _HEAVIEST = 1e100
 _WIDEST_RANGE = 1e12
+
+_LONG_GAP = 0.1
+"""Of the span. Data with such a pause have nights or weekends, and the one after their last contact is missing."""
 
 
 class _Weights(NamedTuple):
@@ -148,8 +148,10 @@ class Uploaded(Family):
         if period and period != "span" and canonical(period) < canonical(times.span):
             fault = f"is below the contacts' span of {times.span:.12g}"
             raise InputError("network.loop_period", f"{fault}; give it in the file's time, which for dates is seconds")
-        if fields.loop and not period and (gap := unexplained_gap(times)):
-            fault = f"missing, and the contacts pause for {gap:.12g} within their span of {times.span:.12g}"
+        if fields.loop and not period and times.since_monday is None and times.longest_gap >= _LONG_GAP * times.span:
+            fault = (
+                f"missing, and the contacts pause for {times.longest_gap:.12g} within their span of {times.span:.12g}"
+            )
             fix = "give the time after which they repeat, such as whole days or weeks in the file's unit"
             raise InputError("network.loop_period", f"{fault}; {fix}, or the word span to leave no pause between loops")
 
@@ -197,3 +199,10 @@ def _weights_of(network: LabelledGraph) -> _Weights:
 
 def _positive(weights: Floats | None) -> Floats:
     return np.ones(1) if weights is None or not weights.any() else weights[weights > 0]
+
+
+def period_of(times: Times, loop: bool | None, written: float | Literal["span"] | None) -> float | None:
+    """Return the period that a spec's `loop` and `loop_period` mean, in the file's time, or None for no repeats."""
+    if written is None:
+        return times.usual_period if loop else None
+    return times.span if written == "span" else max(written, times.span)

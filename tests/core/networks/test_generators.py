@@ -11,10 +11,9 @@ from scipy import optimize, stats
 from epiphase.core.compiled.random import stream_key
 from epiphase.core.errors import InputError
 from epiphase.core.measurements.network import describe
-from epiphase.core.networks import statistics
+from epiphase.core.networks import generators, statistics
+from epiphase.core.networks.edge_set import new_edge_set
 from epiphase.core.networks.families.catalog import family_of
-from epiphase.core.networks.generators import configuration
-from epiphase.core.networks.generators.edge_set import new_edge_set
 from epiphase.core.spec.degrees import is_graphical
 from epiphase.core.spec.networks import NETWORK_TYPES
 from epiphase.core.spec.validation import validate
@@ -210,8 +209,8 @@ def test_listed_degrees_are_kept_exactly_or_refused():
 def test_swaps_reach_every_graph_with_those_degrees_equally_often():
     counts, rng = Counter(), stream_key("swaps")
     for _ in range(7000):
-        pairs = configuration._havel_hakimi(np.array([2] * 6))
-        configuration._swap_ends(pairs, new_edge_set(len(pairs)), rng)
+        pairs = generators._havel_hakimi(np.array([2] * 6))
+        generators._swap_ends(pairs, new_edge_set(len(pairs)), rng)
         counts[frozenset(map(frozenset, pairs.tolist()))] += 1
     assert len(counts) == 70
     assert_frequencies(list(counts.values()), [1 / 70] * 70)

@@ -1,29 +1,114 @@
-"""The random families with few short loops."""
+"""The random families: small worlds, networks with few short loops, and stochastic blocks."""
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from epiphase.core.networks.contacts import Pairs, Words
-from epiphase.core.networks.degrees import DegreeBins, Distribution, binned, poisson
+from epiphase.core.networks.contacts import Attribute
+from epiphase.core.networks.degrees import (
+    DegreeBins,
+    DegreeClasses,
+    Distribution,
+    binned,
+    binomial,
+    in_blocks,
+    poisson,
+    sum_of,
+)
 from epiphase.core.networks.families.family import BRANCHINGS_MET, FINITE_METHODS
-from epiphase.core.networks.families.generated import Random, RandomFields
+from epiphase.core.networks.families.generated import Generated
 from epiphase.core.spec import networks
+
+RandomFields = TypeVar("RandomFields", bound=networks.Ensemble)
+DegreeFields = TypeVar("DegreeFields", bound=networks.Configuration | networks.ScaleFree)
 
 _EXACT_TERMS = 2000
 _GROWING_HUBS = (
     "the threshold of a scale-free network falls as its hubs grow; use method: peak, or survival with "
     "criterion: outbreak"
 )
-
-
 _LEAST_EXCESS = 0.02
 """Of κ − 2. The variance between networks grows as its inverse only while the giant component stands clear."""
 
 
-class _Uncorrelated(Random[RandomFields]):
+class _Random(Generated[RandomFields]):
+    random = True
+
+    @property
+    def realizations(self) -> int | None:
+        return self.fields.realizations
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        fixed = self.realizations is not None
+        return f"realizations fixes the networks; remove it, or {FINITE_METHODS}" if fixed else None
+
+
+class _SmallWorld(_Random[RandomFields]):
+    """A ring with shortcuts. k is `neighbors_per_side`, and p the probability of a shortcut for each bond."""
+
+    @property
+    def _shortcuts_per_node(self) -> float:
+        return self.random_share * self.mean_degree
+
+    @property
+    def least_reach(self) -> float:
+        return BRANCHINGS_MET / self._shortcuts_per_node if self.random_share else super().least_reach
+
+    @property
+    def depletion(self) -> float:
+        """A front passes k nodes in a generation. Each of their shortcuts could have begun two fronts, or ended it."""
+        return -math.expm1(-3 * self._shortcuts_per_node * self.mean_degree / 2)
+
+
+class WattsStrogatz(_SmallWorld[networks.WattsStrogatz]):
+    title = "Watts–Strogatz"
+    caveat = "A small world with few long edges has many short loops, which the theory leaves out."
+
+    @property
+    def degree(self) -> int | None:
+        return None if self.fields.rewiring_prob else 2 * self.fields.neighbors_per_side
+
+    def irregular_kappa(self) -> float | None:
+        """A degree is k + Binomial(k, 1 − p) + Poisson(kp), with mean 2k and variance kp(2 − p)."""
+        p = self.fields.rewiring_prob
+        return 2 * self.fields.neighbors_per_side + p * (2 - p) / 2 if self.edges else None
+
+    def degree_distribution(self) -> Distribution:
+        k, p = self.fields.neighbors_per_side, self.fields.rewiring_prob
+        return sum_of(k, binomial(k, 1 - p), poisson(k * p))
+
+    @property
+    def random_share(self) -> float:
+        return self.fields.rewiring_prob
+
+
+class NewmanWatts(_SmallWorld[networks.NewmanWatts]):
+    title = "Newman–Watts"
+    caveat = "A small world keeps the short loops of its ring, which the theory leaves out."
+
+    @property
+    def degree(self) -> int | None:
+        return None if self.fields.shortcut_prob else 2 * self.fields.neighbors_per_side
+
+    def irregular_kappa(self) -> float | None:
+        """A degree is 2k + Poisson(2kp)."""
+        p = self.fields.shortcut_prob
+        return 2 * self.fields.neighbors_per_side * (1 + p) + p / (1 + p) if self.edges else None
+
+    def degree_distribution(self) -> Distribution:
+        ring = 2 * self.fields.neighbors_per_side
+        return sum_of(ring, poisson(ring * self.fields.shortcut_prob))
+
+    @property
+    def random_share(self) -> float:
+        return self.fields.shortcut_prob / (1 + self.fields.shortcut_prob)
+
+
+class _Uncorrelated(_Random[RandomFields]):
     uncorrelated = tree_like = True
 
     @cached_property
@@ -43,11 +128,6 @@ class _Uncorrelated(Random[RandomFields]):
 
 class ErdosRenyi(_Uncorrelated[networks.ErdosRenyi]):
     title = "Erdős–Rényi"
-
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.growth import erdos_renyi
-
-        return erdos_renyi(self.fields, rng)
 
     def irregular_kappa(self) -> float | None:
         return self.fields.mean_degree + 1 if self.edges else None
@@ -69,24 +149,14 @@ class ErdosRenyi(_Uncorrelated[networks.ErdosRenyi]):
 class RandomRegular(_Uncorrelated[networks.RandomRegular]):
     title = "random regular"
 
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.configuration import random_regular
-
-        return random_regular(self.fields, rng)
-
     @property
     def degree(self) -> int:
         return self.fields.degree
 
 
-class BarabasiAlbert(Random[networks.BarabasiAlbert]):
+class BarabasiAlbert(_Random[networks.BarabasiAlbert]):
     title = "Barabási–Albert"
     caveat = "Hubs can keep an infection alive where the theory has it die out, and κ grows with the network."
-
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.growth import barabasi_albert
-
-        return barabasi_albert(self.fields, rng)
 
     def irregular_kappa(self) -> float:
         degrees, shares = self.degree_distribution()
@@ -132,13 +202,13 @@ class BarabasiAlbert(Random[networks.BarabasiAlbert]):
         return super().without_critical_point(reinfects) or _GROWING_HUBS
 
 
-class _GivenDegrees(_Uncorrelated[RandomFields]):
+class _GivenDegrees(_Uncorrelated[DegreeFields]):
     @abstractmethod
     def _moment(self, power: int) -> float:
         """⟨k^power⟩"""
 
-    @abstractmethod
-    def degree_distribution(self) -> Distribution: ...
+    def degree_distribution(self) -> Distribution:
+        return self.fields.degree_distribution()
 
     @cached_property
     def degree_bins(self) -> DegreeBins:
@@ -167,11 +237,6 @@ class _GivenDegrees(_Uncorrelated[RandomFields]):
 class Configuration(_GivenDegrees[networks.Configuration]):
     title = "configuration model"
 
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.configuration import configuration
-
-        return configuration(self.fields, rng)
-
     @property
     def degree(self) -> int | None:
         degrees, _ = self.fields.degree_distribution()
@@ -180,9 +245,6 @@ class Configuration(_GivenDegrees[networks.Configuration]):
     def _moment(self, power: int) -> float:
         degrees, probabilities = self.fields.degree_distribution()
         return float((degrees**power * probabilities).sum())
-
-    def degree_distribution(self) -> Distribution:
-        return self.fields.degree_distribution()
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         if self.fields.degrees is not None:
@@ -200,11 +262,6 @@ class ScaleFree(_GivenDegrees[networks.ScaleFree]):
     heavy_tailed = True
     caveat = "Hubs can keep an infection alive where the theory has it die out, and κ depends on the largest degree."
 
-    def pairs(self, rng: Words) -> Pairs:
-        from epiphase.core.networks.generators.configuration import scale_free
-
-        return scale_free(self.fields, rng)
-
     @property
     def degree(self) -> int | None:
         return self.fields.min_degree if self.fields.min_degree == self.fields.cutoff else None
@@ -212,9 +269,6 @@ class ScaleFree(_GivenDegrees[networks.ScaleFree]):
     def _moment(self, power: int) -> float:
         exponent, low, high = self.fields.exponent, self.fields.min_degree, self.fields.cutoff
         return _power_sum(power - exponent, low, high) / _power_sum(-exponent, low, high)
-
-    def degree_distribution(self) -> Distribution:
-        return self.fields.degree_distribution()
 
     def without_critical_point(self, reinfects: bool) -> str | None:
         bounded = self.fields.max_degree and not reinfects
@@ -233,3 +287,34 @@ def _power_sum(power: float, low: int, high: int) -> float:
     integral = split ** (power + 1) * span * exprel((power + 1) * span)
     ends = (split**power + high**power) / 2 + power * (high ** (power - 1) - split ** (power - 1)) / 12
     return head + float(integral + ends)
+
+
+class StochasticBlock(_Random[networks.StochasticBlock]):
+    title = "stochastic block"
+    size_field = "sizes"
+    tree_like = True
+    caveat = "κ describes blocks poorly where their mean degrees differ."
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        blocks = np.arange(len(self.fields.sizes), dtype=np.int32)
+        return {"block": Attribute([str(block) for block in blocks], np.repeat(blocks, self.fields.sizes))}
+
+    def irregular_kappa(self) -> float | None:
+        """Within a block the degrees are Poisson."""
+        sizes, means = np.array(self.fields.sizes), np.sum(self.fields.mean_degrees, axis=1)
+        return 1 + float((sizes * means**2).sum() / (sizes * means).sum()) if self.edges else None
+
+    @property
+    def degree_classes(self) -> DegreeClasses:
+        means = np.array(self.fields.mean_degrees, np.float64)
+        totals = means.sum(axis=1)
+        return in_blocks([*map(poisson, totals)], self.fields.sizes, means / np.where(totals, totals, 1)[:, None])
+
+    @property
+    def non_backtracking_eigenvalue(self) -> float:
+        """For many nodes it is the largest eigenvalue of `mean_degrees`, by which a branching process grows."""
+        return float(np.abs(np.linalg.eigvals(self.fields.mean_degrees)).max())
+
+    def without_critical_point(self, reinfects: bool) -> str | None:
+        return f"sizes fixes the number of nodes; {FINITE_METHODS}"
