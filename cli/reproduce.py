@@ -77,7 +77,7 @@ def _write_figures(done: "Reproduction", out: Path) -> None:
 def _print_findings(done: "Reproduction") -> None:
     from rich.table import Table
 
-    from epiphase.core.papers.digits import our_text, published_text
+    from epiphase.core.papers.claims import our_text, published_text
 
     colors = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
     console = new_console()

@@ -1,5 +1,6 @@
 """Phases, or one observable, over the plane of two axes."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from epiphase.core.studies.phases import PHASES
 
 Floats = NDArray[np.float64]
 
-_PHASE_COLORS = ("#EDEDED", "#F6C28B", "#A9D3EE", "#F0A9A0")
+PHASE_COLORS = ("#EDEDED", "#F6C28B", "#A9D3EE", "#F0A9A0")
 _BOUNDARY_COLOR = "#8F2D00"
 _MOST_DOTS = 4000
 """With more points the dots would hide the phases, and a PDF takes the fill as a picture."""
@@ -37,20 +38,26 @@ def phases(canvas: Canvas, result: Result) -> None:
     polygons = regions(parse_spec(spec_of(result)), result["points"]) if len(codes) <= _MOST_CELLS else {}
     if result["partial"] or not polygons:
         # A point whose cell lacks a corner has no polygon.
-        _paint(axes, result, codes, cmap=ListedColormap(_PHASE_COLORS), vmin=0, vmax=len(PHASES) - 1)
+        _paint(axes, result, codes, cmap=ListedColormap(PHASE_COLORS), vmin=0, vmax=len(PHASES) - 1)
     else:
         xs, ys = _sites(result).T
         axes.set(xlim=(xs.min(), xs.max()), ylim=(ys.min(), ys.max()))
     for phase, own in polygons.items():
         # As one path, its polygons show no seams.
         outline = Path.make_compound_path(*(Path([*polygon, polygon[0]], closed=True) for polygon in own))
-        color, large = _PHASE_COLORS[PHASES.index(phase)], len(codes) > _MOST_DOTS
+        color, large = PHASE_COLORS[PHASES.index(phase)], len(codes) > _MOST_DOTS
         axes.add_artist(PathPatch(outline, facecolor=color, linewidth=0, rasterized=large, in_layout=False))
-    for code in sorted(set(codes)):
-        axes.plot([], [], "s", color=_PHASE_COLORS[code], markeredgecolor="0.5", markersize=9, label=PHASES[code])
+    name_phases(axes, {point["phase"] for point in result["points"]})
     if 0 < len(codes) <= _MOST_DOTS:
         axes.plot(*_sites(result).T, ".", color="0.45", markersize=2.4, markeredgewidth=0, label="simulated points")
     _outline(axes, result, _BOUNDARY_COLOR)
+
+
+def name_phases(axes: Axes, shown: Collection[str]) -> None:
+    """Give the legend a square in the colour of each of those phases."""
+    for phase, color in zip(PHASES, PHASE_COLORS, strict=True):
+        if phase in shown:
+            axes.plot([], [], "s", color=color, markeredgecolor="0.5", markersize=9, label=phase)
 
 
 def heatmap(canvas: Canvas, result: Result) -> None:

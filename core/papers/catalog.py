@@ -1,12 +1,12 @@
-"""The papers that Epiphase reproduces. A new one is a folder, a line here and a line in `presets`."""
+"""The papers that Epiphase reproduces. A new one is a module here and one in `presets`, each listed once."""
 
 from epiphase.core.errors import InputError
-from epiphase.core.papers.agiza.paper import AGIZA
+from epiphase.core.papers.agiza import AGIZA
 from epiphase.core.papers.paper import Paper
-from epiphase.core.papers.parshani.paper import PARSHANI
-from epiphase.core.papers.rozhnova.paper import ROZHNOVA
-from epiphase.core.papers.saif_ring.paper import SAIF_RING
-from epiphase.core.papers.saif_small_world.paper import SAIF_SMALL_WORLD
+from epiphase.core.papers.parshani import PARSHANI
+from epiphase.core.papers.rozhnova import ROZHNOVA
+from epiphase.core.papers.saif_ring import SAIF_RING
+from epiphase.core.papers.saif_small_world import SAIF_SMALL_WORLD
 
 PAPERS = {paper.name: paper for paper in (SAIF_RING, SAIF_SMALL_WORLD, AGIZA, PARSHANI, ROZHNOVA)}
 

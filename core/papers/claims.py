@@ -1,9 +1,10 @@
-"""What a paper says, and the measurements that bear on it."""
+"""What a paper says, the measurements that bear on it, and the rule that turns those into one verdict."""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
+from epiphase.core.digits import interval_text
 from epiphase.core.papers.preset import Preset
 
 CURVE_MARGIN = 0.02
@@ -91,3 +92,81 @@ class Unjudged(NamedTuple):
     evidence: Sequence[Measurement]
     ground: Ground
     reason: str
+
+
+Verdict = Literal["agrees", "differs", "inconclusive"]
+VERDICTS: tuple[Verdict, ...] = ("agrees", "differs", "inconclusive")
+
+WIDENING = 2
+"""Twice a 95% interval is about four standard errors, which noise exceeds too seldom to sway one of a hundred rows."""
+
+
+def judge(published: Published, ours: Interval | None) -> Verdict:
+    """Give a verdict only if every value in our widened interval would give the same one."""
+    if ours is None:
+        return "inconclusive"
+    low, high = (ours.value + WIDENING * (end - ours.value) for end in (ours.low, ours.high))
+    if isinstance(published.value, str):  # "Above 0" excludes 0, while a number's margin includes its ends.
+        inside, outside = published.low < low and high < published.high, high <= published.low or low >= published.high
+    else:
+        inside, outside = published.low <= low and high <= published.high, high < published.low or low > published.high
+    return "agrees" if inside else "differs" if outside else "inconclusive"
+
+
+class Measured(NamedTuple):
+    measurement: Measurement
+    ours: Interval | None
+
+
+class Finding(NamedTuple):
+    """A claim differs if any of its measurements does, and agrees only if all of them do."""
+
+    claim: Claim
+    evidence: Sequence[Measured]
+
+    def rows_that(self, verdict: Verdict) -> list[Measured]:
+        return [
+            row
+            for row in self.evidence
+            if row.measurement.published and judge(row.measurement.published, row.ours) == verdict
+        ]
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.rows_that("differs"):
+            return "differs"
+        return "agrees" if self.rows_that("agrees") and not self.rows_that("inconclusive") else "inconclusive"
+
+    @property
+    def deciding(self) -> Measured:
+        """The first measurement that has the claim's verdict."""
+        return (self.rows_that(self.verdict) or self.evidence)[0]
+
+    @property
+    def cause(self) -> str | None:
+        return self.claim.cause or "The cause is not known." if self.verdict == "differs" else None
+
+    @property
+    def caveat(self) -> str | None:
+        return self.claim.caveat if self.verdict == "agrees" else None
+
+
+def margin_of(published: Published) -> float | None:
+    return None if isinstance(published.value, str) else float(f"{published.high - published.value:.9g}")
+
+
+def published_text(published: Published | None) -> str:
+    if published is None or isinstance(published.value, str):
+        return str(published.value) if published else "–"
+    margin = margin_of(published)
+    return f"{published.value:.5g}" + (f" ± {margin:.2g}" if margin else "")
+
+
+def our_text(ours: Interval | None) -> str:
+    """Write our value with the digits that its interval's width warrants."""
+    if ours is None:
+        return "none found"
+    if ours.low == ours.high:
+        return f"{ours.value:.5g}"
+    classes = f", {' or '.join(ours.classes) or 'no known class'}" if isinstance(ours, Classified) else ""
+    return interval_text(ours.value, ours.low, ours.high) + classes

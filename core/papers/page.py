@@ -4,11 +4,19 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from epiphase.core.papers.claims import CURVE_MARGIN, Unjudged
-from epiphase.core.papers.digits import our_text, published_text
+from epiphase.core.papers.claims import (
+    CURVE_MARGIN,
+    VERDICTS,
+    WIDENING,
+    Finding,
+    Measured,
+    Unjudged,
+    Verdict,
+    our_text,
+    published_text,
+)
 from epiphase.core.papers.paper import Paper, Reproduction
 from epiphase.core.papers.readings import CUTOFFS
-from epiphase.core.papers.verdicts import VERDICTS, WIDENING, Finding, Measured, Verdict
 from epiphase.core.version import versions
 
 _LEADS: dict[Verdict, str] = {"agrees": "Holds", "differs": "Does not hold", "inconclusive": "Not settled"}

@@ -1,13 +1,20 @@
-"""A paper, and its reproduction."""
+"""A paper, its reproduction, and what the papers' plates share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epiphase.core.papers.claims import Claim, Result, Results, Unjudged
+from epiphase.core.figures.lettering import add_legend
+from epiphase.core.papers.claims import Claim, Finding, Interval, Measured, Result, Results, Unjudged
 from epiphase.core.papers.preset import Preset
-from epiphase.core.papers.verdicts import Finding, Measured
+from epiphase.core.papers.readings import estimate_at, interval_of
+
+Marks = Iterable[tuple[float, Interval | None]]
+
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "none", "elinewidth": 0.8, "capsize": 1.5}
 
 
 class Plate(NamedTuple):
@@ -56,3 +63,32 @@ def reproduce(paper: Paper, run: Results) -> Reproduction:
 
     findings = [Finding(claim, measured(claim)) for claim in paper.claims]
     return Reproduction(paper, results, findings, [(item, measured(item)) for item in paper.unjudged])
+
+
+def mark(axes: Axes, marks: Marks, *, sideways: bool = False, **style: Any) -> None:
+    """Draw dots with their 95% intervals. `sideways` puts the measured value on the horizontal axis."""
+    rows = np.array([(given, *found) for given, found in marks if found]).reshape(-1, 4)
+    given, value, low, high = rows.T
+    bars = np.abs([value - low, high - value])
+    style = _DOTS | style
+    if sideways:
+        axes.errorbar(value, given, xerr=bars, **style)
+    else:
+        axes.errorbar(given, value, yerr=bars, **style)
+
+
+def swept(result: Result, parameter: str, name: str) -> Marks:
+    return [(point["parameters"][parameter], estimate_at(result, point, name)) for point in result["points"]]
+
+
+def critical_line(result: Result, parameter: str, edge: str = "lower") -> Marks:
+    line = (found for found in result["thresholds"] if found["edge"] == edge)
+    return [(found["parameters"][parameter], interval_of(found)) for found in line]
+
+
+def finished(figure: Figure, title: str) -> Figure:
+    figure.suptitle(title, fontsize=10)
+    for axes in figure.axes:
+        axes.title.set_fontsize(9)
+    add_legend(figure)
+    return figure

@@ -47,5 +47,9 @@ def axis(parameter: str, *values: float) -> Fields:
     return {"parameter": parameter, "values": list(values)}
 
 
+def search(parameter: str, low: float, high: float, **more: Any) -> Fields:
+    return {"parameter": parameter, "low": low, "high": high, **more}
+
+
 def span(parameter: str, start: float, stop: float, num: int) -> Fields:
     return {"parameter": parameter, "start": start, "stop": stop, "num": num}

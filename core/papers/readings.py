@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
 
 from scipy.special import stdtrit
 
@@ -19,6 +18,11 @@ CUTOFFS = Cutoffs()
 
 def exact(value: float) -> Interval:
     return Interval(value, value, value)
+
+
+def interval_of(found: Result) -> Interval:
+    """Return the interval of a threshold or an exponent."""
+    return Interval(found["value"], found["low"], found["high"])
 
 
 def student(mean: float, stderr: float, freedom: int) -> Interval:
@@ -59,12 +63,12 @@ def noise_factor(result: Result, point: Result) -> Interval | None:
     return propagate(lambda size: size / math.sqrt(density * (1 - density) / nodes), amplitude) if density else None
 
 
-def matching(entries: list[dict[str, Any]], at: At | None) -> list[dict[str, Any]]:
-    """The points or thresholds whose parameters have those values."""
+def matching(entries: list[Result], at: At | None) -> list[Result]:
+    """Return the points or thresholds whose parameters have those values."""
     return [entry for entry in entries if (at or {}).items() <= entry["parameters"].items()]
 
 
-def point_of(result: Result, at: At | None) -> Result:
+def _point_of(result: Result, at: At | None) -> Result:
     return matching(result["points"], at)[0] if at else result
 
 
@@ -78,21 +82,21 @@ def computed(theory: Callable[[], float]) -> Reading:
 
 
 def observable(preset: Preset, name: str, at: At | None = None) -> Reading:
-    return lambda results: estimate_at(results(preset), point_of(results(preset), at), name)
+    return lambda results: estimate_at(results(preset), _point_of(results(preset), at), name)
 
 
 def oscillation(preset: Preset, at: At | None = None) -> Reading:
-    return lambda results: noise_factor(results(preset), point_of(results(preset), at))
+    return lambda results: noise_factor(results(preset), _point_of(results(preset), at))
 
 
 def threshold(preset: Preset, edge: str = "lower", at: At | None = None) -> Reading:
-    """Undefined unless the search found just one crossing of that kind."""
+    """Read a threshold. It is undefined unless the search found just one crossing of that kind."""
 
     def read(results: Results) -> Interval | None:
         found = [entry for entry in matching(results(preset)["thresholds"], at) if entry["edge"] == edge]
         if len(found) != 1:
             return None
-        interval = Interval(found[0]["value"], found[0]["low"], found[0]["high"])
+        interval = interval_of(found[0])
         if "classes" in found[0]:
             interval = Classified(*interval)
             interval.classes = found[0]["classes"]
@@ -104,6 +108,6 @@ def threshold(preset: Preset, edge: str = "lower", at: At | None = None) -> Read
 def exponents(preset: Preset, names: Iterable[str], at: At | None = None) -> list[Measurement]:
     def read(name: str, results: Results) -> Interval | None:
         found = [entry.get("exponents", {}).get(name) for entry in matching(results(preset)["thresholds"], at)]
-        return Interval(**found[0]) if found and found[0] else None
+        return interval_of(found[0]) if found and found[0] else None
 
     return [Measurement(f"Its exponent {EXPONENT_SYMBOLS[name]}", None, partial(read, name)) for name in names]

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from epiphase.core.papers.claims import Classified, Unjudged
-from epiphase.core.papers.digits import margin_of
+from epiphase.core.papers.claims import Classified, Finding, Measured, Unjudged, margin_of
 from epiphase.core.papers.paper import Reproduction
-from epiphase.core.papers.verdicts import Finding, Measured
 from epiphase.core.version import versions
 
 

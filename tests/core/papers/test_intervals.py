@@ -2,8 +2,7 @@ import math
 
 import pytest
 
-from epiphase.core.papers.claims import Interval, about, above
-from epiphase.core.papers.digits import our_text, published_text
+from epiphase.core.papers.claims import Interval, about, above, our_text, published_text
 from epiphase.core.papers.readings import estimate_at, propagate
 
 

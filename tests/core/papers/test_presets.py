@@ -3,9 +3,8 @@ import sys
 
 import pytest
 
-from epiphase.core.papers import intervening, other_models
 from epiphase.core.papers.catalog import PAPERS
-from epiphase.core.papers.presets import PRESETS
+from epiphase.core.papers.presets import PRESETS, examples
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.files import decode_document
 from epiphase.core.studies.admission import admit
@@ -20,10 +19,10 @@ def test_a_preset_is_admitted_at_both_sizes(name):
 
 def test_the_presets_are_those_of_the_papers_and_of_other_models_and_no_two_share_a_name():
     reproduced = [preset for paper in PAPERS.values() for preset in paper.presets]
-    assert list(PRESETS.values()) == [*reproduced, *other_models.PRESETS, *intervening.PRESETS]
+    assert list(PRESETS.values()) == [*reproduced, *examples.PRESETS]
 
 
-@pytest.mark.parametrize("preset", [*other_models.PRESETS, *intervening.PRESETS], ids=lambda preset: preset.name)
+@pytest.mark.parametrize("preset", examples.PRESETS, ids=lambda preset: preset.name)
 def test_a_preset_from_no_paper_is_also_an_example(preset):
     file = ROOT / "examples" / f"{preset.name.removeprefix(f'{preset.paper}-').replace('-', '_')}.yaml"
     assert decode_document(file.read_bytes()) == preset.spec

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from epiphase.core.papers.agiza.experiments import THRESHOLDS
-from epiphase.core.papers.agiza.readings import lead_of_distant_neighbors
-from epiphase.core.papers.parshani.experiments import REINFECTION
-from epiphase.core.papers.parshani.formulas import subcritical
-from epiphase.core.papers.rozhnova.readings import closing_degree, invasion_rate
-from epiphase.core.papers.saif_ring.readings import peak
-from epiphase.core.papers.saif_small_world.experiments import PHASES
-from epiphase.core.papers.saif_small_world.readings import fatal_cycle, strongest_oscillation, turned_oscillating
+from epiphase.core.papers.agiza import lead_of_distant_neighbors
+from epiphase.core.papers.parshani import subcritical
+from epiphase.core.papers.presets.agiza import THRESHOLDS
+from epiphase.core.papers.presets.parshani import REINFECTION
+from epiphase.core.papers.presets.saif_small_world import PHASES
+from epiphase.core.papers.rozhnova import closing_degree, invasion_rate
+from epiphase.core.papers.saif_ring import peak
+from epiphase.core.papers.saif_small_world import fatal_cycle, strongest_oscillation, turned_oscillating
 
 
 def test_the_peak_of_a_lopsided_curve_lies_in_its_interval():

@@ -10,9 +10,8 @@ import pytest
 
 from epiphase.core.papers import page
 from epiphase.core.papers.catalog import PAPERS
-from epiphase.core.papers.claims import Interval
+from epiphase.core.papers.claims import Finding, Interval, Measured
 from epiphase.core.papers.paper import Reproduction, reproduce
-from epiphase.core.papers.verdicts import Finding, Measured
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.local import run_experiment
 

@@ -3,10 +3,20 @@ import pytest
 
 from epiphase.core.papers import page, report
 from epiphase.core.papers.catalog import PAPERS
-from epiphase.core.papers.claims import Claim, Interval, Measurement, Unjudged, about, above, below, between, on_curve
+from epiphase.core.papers.claims import (
+    Claim,
+    Interval,
+    Measurement,
+    Unjudged,
+    about,
+    above,
+    below,
+    between,
+    judge,
+    on_curve,
+)
 from epiphase.core.papers.paper import reproduce
 from epiphase.core.papers.readings import exact
-from epiphase.core.papers.verdicts import judge
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,14 @@
-"""Starting points for a lab's own model. Each is also a file in `examples/`, and none is a reproduction."""
+"""Starting points for a lab's own model, or its study of interventions.
+
+Each is also a file in `examples/`, and none is a reproduction.
+"""
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, preset, span
+from epiphase.core.papers.preset import Fields, axis, preset, span
 
-_preset = partial(preset, "models")
+_model = partial(preset, "models")
+_intervention = partial(preset, "interventions")
 _POISSON = {"type": "erdos_renyi", "nodes": 10_000, "mean_degree": 6}
 
 
@@ -12,8 +16,8 @@ def _gamma(mean: float, shape: float) -> Fields:
     return {"distribution": "gamma", "mean": mean, "shape": shape}
 
 
-PRESETS = (
-    _preset(
+_MODELS = (
+    _model(
         "seir-gamma",
         "SEIR with gamma periods",
         "The attack rate against the infection rate, for a broad and a narrow infectious period of the same mean.",
@@ -30,11 +34,11 @@ PRESETS = (
             "measure": ["attack_rate", "peak_prevalence"],
             "axes": [
                 span("model.infection_rate", 0.01, 0.12, 12),
-                {"parameter": "model.infectious_period.shape", "values": [1, 8]},
+                axis("model.infectious_period.shape", 1, 8),
             ],
         },
     ),
-    _preset(
+    _model(
         "silent-carriers",
         "Silent carriers",
         "Four cases in ten never show symptoms, and are half as infectious.",
@@ -61,7 +65,7 @@ PRESETS = (
             "measure": ["attack_rate"],
         },
     ),
-    _preset(
+    _model(
         "two-strains",
         "Two strains",
         "A variant that spreads half as fast again replaces the resident strain. Either gives immunity to both.",
@@ -88,7 +92,7 @@ PRESETS = (
             "measure": ["final_resident", "final_variant"],
         },
     ),
-    _preset(
+    _model(
         "rumour",
         "A rumour",
         "A spreader stops on meeting someone who has heard it, so some never do, however dense the network.",
@@ -107,10 +111,10 @@ PRESETS = (
             "network": {"type": "random_regular", "nodes": 2000},
             "initial": {"infected_count": 10},
             "measure": ["final_ignorant"],
-            "axes": [{"parameter": "network.degree", "values": [3, 4, 5, 6, 8, 12, 20, 40]}],
+            "axes": [axis("network.degree", 3, 4, 5, 6, 8, 12, 20, 40)],
         },
     ),
-    _preset(
+    _model(
         "watts-cascade",
         "Watts's cascade",
         "A node adopts once 18% of its neighbours have. One case can set off all, in a window of degrees.",
@@ -132,3 +136,64 @@ PRESETS = (
         },
     ),
 )
+
+
+_INTERVENTIONS = (
+    _intervention(
+        "vaccination",
+        "Random against targeted vaccination",
+        "On a scale-free network, immunizing a tenth from the hubs down does more than seven tenths at random.",
+        {
+            "kind": "sweep",
+            "model": {"type": "continuous", "compartments": "sir", "infection_rate": 1},
+            "network": {"type": "scale_free", "nodes": 20_000, "exponent": 2.5, "min_degree": 2},
+            "initial": {"infected_fraction": 0.005},
+            "interventions": [{"type": "immunize", "target": "random"}, {"type": "immunize", "target": "degree"}],
+            "measure": ["attack_rate"],
+            "axes": [
+                span("interventions.0.fraction", 0, 0.9, 10),
+                axis("interventions.1.fraction", 0, 0.01, 0.03, 0.1),
+            ],
+        },
+    ),
+    _intervention(
+        "lockdown",
+        "A lockdown and its second wave",
+        "Six weeks at 30% of the transmission break the first wave, and leave enough susceptible for a second.",
+        {
+            "kind": "run",
+            "model": {
+                "type": "continuous",
+                "compartments": "seir",
+                "infection_rate": 0.06,
+                "latent_period": _gamma(3, 4),
+                "infectious_period": _gamma(5, 4),
+            },
+            "network": {"type": "erdos_renyi", "nodes": 50_000, "mean_degree": 8},
+            "initial": {"infected_count": 50},
+            "interventions": [{"type": "scale_transmission", "at": 35, "until": 77, "factor": 0.3}],
+            "duration": 400,
+            "sample_interval": 1,
+            "measure": ["attack_rate", "peak_prevalence", "reproduction_number"],
+        },
+    ),
+    _intervention(
+        "ring-vaccination",
+        "Ring vaccination in Agiza's automaton",
+        "Agiza et al. end on this control, and do not simulate it. How many cases must be found, and how fast?",
+        {
+            "kind": "sweep",
+            "model": {"type": "automaton", "variant": "basic", "infection_prob": 0.9, "waning_prob": 0.5},
+            "network": {"type": "newman_watts", "nodes": 1000, "neighbors_per_side": 2, "shortcut_prob": 0.05},
+            "initial": {"infected_count": 1},
+            "interventions": [{"type": "ring_vaccination", "coverage": 0.9}],
+            "duration": 500,
+            "replicas": 200,
+            "measure": ["attack_rate", "final_immunized"],
+            "axes": [span("interventions.0.detection_prob", 0, 1, 11), axis("interventions.0.delay", 0, 1, 2)],
+        },
+    ),
+)
+
+
+PRESETS = (*_MODELS, *_INTERVENTIONS)

@@ -17,8 +17,10 @@ def _run(name: str, title: str, description: str, waning: float, nodes: int, res
     return preset(PAPER, name, title, description, spec | rest, full)
 
 
-def _start(s: float, i: float, **pairs: float) -> Fields:
-    return {"infected_fraction": i, "recovered_fraction": round(1 - s - i, 4), "pair_densities": pairs}
+def _from(s: float, i: float, **pairs: float) -> Fields:
+    """Return the setting of Fig. 3, from those densities of nodes and of pairs."""
+    initial = {"infected_fraction": i, "recovered_fraction": round(1 - s - i, 4), "pair_densities": pairs}
+    return {"initial": initial, "duration": 400, "sample_interval": 0.25}
 
 
 # The paper says only that Fig. 2 starts from few infected nodes.
@@ -47,9 +49,7 @@ START_A = _run(
     0.025,
     250_000,
     {
-        "initial": _start(0.4889, 0.0287, si=0.0104, sr=0.2369, ri=0.0129),
-        "duration": 400,
-        "sample_interval": 0.25,
+        **_from(0.4889, 0.0287, si=0.0104, sr=0.2369, ri=0.0129),
         "replicas": 6,
         "measure": ["amplitude", "replica_series"],
     },
@@ -61,9 +61,7 @@ START_B = _run(
     0.025,
     _PAPERS_NODES,
     {
-        "initial": _start(0.9240, 0.0731, si=0.0558, sr=0.0024, ri=0.0005),
-        "duration": 400,
-        "sample_interval": 0.25,
+        **_from(0.9240, 0.0731, si=0.0558, sr=0.0024, ri=0.0005),
         "replicas": 16,
         "measure": ["replica_series"],
     },

@@ -1,14 +1,33 @@
-"""The claims of Agiza, Elgazzar and Youssef 2003."""
+"""Agiza, Elgazzar and Youssef 2003: the numbers read from its experiments, its plates, and its claims."""
 
 from functools import partial
 from operator import sub
 
-from epiphase.core.papers.agiza import figures
-from epiphase.core.papers.agiza.experiments import (
+from matplotlib.figure import Figure
+
+from epiphase.core.figures import planes
+from epiphase.core.figures.canvas import Canvas
+from epiphase.core.figures.options import FigureOptions
+from epiphase.core.figures.style import COLORS, VERMILION, new_figure
+from epiphase.core.papers.claims import (
+    Claim,
+    Interval,
+    Measurement,
+    Published,
+    Reading,
+    Results,
+    Unjudged,
+    about,
+    above,
+    below,
+)
+from epiphase.core.papers.paper import Paper, Plate, finished, mark
+from epiphase.core.papers.presets.agiza import (
     LITERAL_WANING,
     NEARLY_ALL,
     NO_LATENCY,
     PAPER,
+    PHASES,
     PRESETS,
     PUBLISHED,
     SETTINGS,
@@ -16,13 +35,54 @@ from epiphase.core.papers.agiza.experiments import (
     THRESHOLDS,
     VARIANTS,
 )
-from epiphase.core.papers.agiza.readings import critical, fall, lead_of_distant_neighbors
-from epiphase.core.papers.claims import Claim, Measurement, Published, Reading, Unjudged, about, above, below
-from epiphase.core.papers.paper import Paper, Plate
-from epiphase.core.papers.readings import derived, threshold
+from epiphase.core.papers.readings import derived, exact, threshold
 
 _GRID_STEP = 0.01
 _CAPTIONS = {variant: about(value, _GRID_STEP) for variant, value in PUBLISHED.items()}
+
+
+def _critical(variant: str, setting: str) -> Reading:
+    """The critical p1, taken as 1 where no p1 gives an epidemic, so that 1 less it is the epidemic's range."""
+    preset = THRESHOLDS[variant, setting]
+
+    def read(results: Results) -> Interval | None:
+        (search,) = results(preset)["searches"]
+        return exact(1) if search.get("phase") == "extinct" else threshold(preset)(results)
+
+    return read
+
+
+def _fall(variant: str, before: str, after: str) -> Reading:
+    return derived(sub, _critical(variant, before), _critical(variant, after))
+
+
+def lead_of_distant_neighbors(variant: str) -> Reading:
+    """The fall from k = 1 to 2, less the larger of the moves that shortcuts and inhomogeneity make."""
+
+    def lead(ring: float, near: float, distant: float, inhomogeneous: float) -> float:
+        return near - distant - max(abs(ring - near), abs(near - inhomogeneous))
+
+    return derived(lead, *(_critical(variant, setting) for setting in ("ring", "k1", "k2", "inhomogeneous")))
+
+
+def _draw_phases(variant: str, results: Results) -> Figure:
+    figure, (axes,) = new_figure(size=(6.6, 5.4))
+    planes.phases(Canvas(FigureOptions(), axes), results(PHASES[variant]))
+    axes.plot(PUBLISHED[variant], 1, "v", color=VERMILION, clip_on=False, zorder=5, label="the paper's $p_{1c}$")
+    return finished(figure, f"Agiza et al. 2003, Fig. {list(VARIANTS).index(variant) + 1}: {VARIANTS[variant].lower()}")
+
+
+def _draw_table(results: Results) -> Figure:
+    figure, (axes,) = new_figure(size=(7.5, 4.0))
+    for (setting, (words, _)), color, marker in zip(SETTINGS.items(), COLORS, "so^D", strict=False):
+        found = [threshold(THRESHOLDS[variant, setting])(results) for variant in VARIANTS]
+        shift = 0.14 * (list(SETTINGS).index(setting) - 1)
+        marks = ((row + shift, interval) for row, interval in enumerate(found))
+        mark(axes, marks, sideways=True, color=color, marker=marker, label=words)
+    axes.plot(list(PUBLISHED.values()), range(len(VARIANTS)), "k|", ms=12, label="the paper, k = 1")
+    axes.set_yticks(range(len(VARIANTS)), list(VARIANTS.values()))
+    axes.set(xlabel="critical $p_1$ at $p_2 = 1$", xlim=(0, 1), ylim=(len(VARIANTS) - 0.5, -0.5))
+    return finished(figure, "Agiza et al. 2003, Table 1")
 
 
 def _row(variant: str, words: str, published: Published | None, reading: Reading) -> Measurement:
@@ -30,7 +90,7 @@ def _row(variant: str, words: str, published: Published | None, reading: Reading
 
 
 def _over_basic(variant: str, published: Published) -> Measurement:
-    excess = derived(sub, critical(variant, "k1"), critical("basic", "k1"))
+    excess = derived(sub, _critical(variant, "k1"), _critical("basic", "k1"))
     return _row(variant, "critical p1, less the basic automaton's", published, excess)
 
 
@@ -48,7 +108,7 @@ _CLAIMS = [
         "Infecting distant neighbours too lowers the threshold in all four models, and by more than any other change "
         "that the paper tries.",
         [
-            *(_row(each, "fall from k = 1 to 2", above(0), fall(each, "k1", "k2")) for each in VARIANTS),
+            *(_row(each, "fall from k = 1 to 2", above(0), _fall(each, "k1", "k2")) for each in VARIANTS),
             *(
                 _row(each, "that fall, less the next largest change", above(0), lead_of_distant_neighbors(each))
                 for each in VARIANTS
@@ -60,7 +120,7 @@ _CLAIMS = [
     Claim(
         "Sec. 3",
         "Shortcuts lower the basic model's threshold.",
-        [_row("basic", "fall with shortcuts", above(0), fall("basic", "ring", "k1"))],
+        [_row("basic", "fall with shortcuts", above(0), _fall("basic", "ring", "k1"))],
     ),
     Claim("Fig. 2", "Making some nodes less susceptible raises it.", [_over_basic("lower_susceptibility", above(0))]),
     Claim("Fig. 4", "A second infectious stage lowers it.", [_over_basic("incubation_sick", below(0))]),
@@ -69,7 +129,7 @@ _CLAIMS = [
         "With a latent stage, ill but no longer infectious, the threshold stays at p1 = 0.61.",
         [
             _row(
-                "incubation_latent", "critical p1", _CAPTIONS["incubation_latent"], critical("incubation_latent", "k1")
+                "incubation_latent", "critical p1", _CAPTIONS["incubation_latent"], _critical("incubation_latent", "k1")
             ),
             _row("incubation_latent", "the same with no latent step", None, threshold(NO_LATENCY)),
         ],
@@ -122,9 +182,9 @@ AGIZA = Paper(
     _CLAIMS,
     _UNJUDGED,
     {
-        f"fig{number}": Plate(f"{title}: the phases in p1 and p2", partial(figures.phases, variant))
+        f"fig{number}": Plate(f"{title}: the phases in p1 and p2", partial(_draw_phases, variant))
         for number, (variant, title) in enumerate(VARIANTS.items(), 1)
     }
-    | {"table1": Plate("The critical p1 of every model and setting", figures.table)},
+    | {"table1": Plate("The critical p1 of every model and setting", _draw_table)},
     cover="table1",
 )

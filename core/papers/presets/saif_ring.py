@@ -1,24 +1,26 @@
 """Saif 2019: SIRS with fixed stages on a ring, which dies out at both low and high λ."""
 
 from functools import partial
+from typing import Any
 
-from epiphase.core.papers.preset import axis, preset, span
+from epiphase.core.papers.preset import Fields, axis, preset, search, span
 
 PAPER = "saif-2019"
+TAU, RATE = "model.infectious_steps", "model.infection_prob"
 
 _preset = partial(preset, PAPER)
 _SIRS = {"type": "discrete", "compartments": "sirs"}
 _MODEL = _SIRS | {"infectious_steps": 11, "immune_steps": 12}
 _RING = {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3}
 _SETTING = {"network": _RING, "initial": {"infected_fraction": 0.1}, "duration": 10_000}
-_TWO_SIZES = {
-    "kind": "threshold",
-    "model": _MODEL,
-    **_SETTING,
-    "network": {"type": "ring", "neighbors_per_side": 3},
-    "replicas": 10,
-    "axes": [axis("network.nodes", 10_000, 100_000)],
-}
+_TWO_SIZES = {"network": {"type": "ring", "neighbors_per_side": 3}, "axes": [axis("network.nodes", 10_000, 100_000)]}
+
+
+def _thresholds(model: Fields, low: float, high: float, tolerance: float, **changes: Any) -> Fields:
+    """Return the spec of a search for the λ at which half of the replicas survive."""
+    spec = {"kind": "threshold", "model": model, **_SETTING, "replicas": 10, **changes}
+    return spec | {"search": search(RATE, low, high, tolerance=tolerance)}
+
 
 PREVALENCE = _preset(
     "prevalence",
@@ -30,7 +32,7 @@ PREVALENCE = _preset(
         **_SETTING,
         "burn_in": 8000,
         "replicas": 24,
-        "axes": [span("model.infection_prob", 0.04, 0.24, 41)],
+        "axes": [span(RATE, 0.04, 0.24, 41)],
     },
     full={"network": {"nodes": 100_000}, "replicas": 100},
 )
@@ -39,10 +41,7 @@ THRESHOLDS = _preset(
     "thresholds",
     "Both thresholds at two sizes",
     "Fig. 4. The ends of the endemic band. The upper one moves with the size of the ring.",
-    {
-        **_TWO_SIZES,
-        "search": {"parameter": "model.infection_prob", "low": 0.03, "high": 0.31, "tolerance": 0.025},
-    },
+    _thresholds(_MODEL, 0.03, 0.31, tolerance=0.025, **_TWO_SIZES),
     full={"search": {"tolerance": 0.005, "budget": 1e11}},
 )
 
@@ -50,10 +49,7 @@ LOWER_THRESHOLD = _preset(
     "lower-threshold",
     "The lower threshold, closely",
     "Fig. 4. The lower end of the endemic band at two sizes, to a small part of the paper's margin.",
-    {
-        **_TWO_SIZES,
-        "search": {"parameter": "model.infection_prob", "low": 0.047, "high": 0.055, "tolerance": 0.003},
-    },
+    _thresholds(_MODEL, 0.047, 0.055, tolerance=0.003, **_TWO_SIZES),
 )
 
 CRITICAL_POINT = _preset(
@@ -64,8 +60,7 @@ CRITICAL_POINT = _preset(
         "kind": "threshold",
         "model": _MODEL,
         "network": _RING | {"nodes": 100_000},
-        "search": {"parameter": "model.infection_prob", "low": 0.035, "high": 0.09, "method": "scaling"}
-        | {"tolerance": 0.001, "exponents": True},
+        "search": search(RATE, 0.035, 0.09, method="scaling", tolerance=0.001, exponents=True),
     },
 )
 
@@ -73,28 +68,15 @@ CRITICAL_LINES = _preset(
     "critical-lines",
     "Critical lines in λ and τI",
     "Fig. 1. Both thresholds against the infectious time, with τR = τI + 1, and power laws through them.",
-    {
-        "kind": "threshold",
-        "model": _SIRS | {"immune_excess_steps": 1},
-        **_SETTING,
-        "replicas": 10,
-        "axes": [axis("model.infectious_steps", 3, 5, 8, 12, 20, 30)],
-        "search": {"parameter": "model.infection_prob", "low": 0.01, "high": 0.9, "tolerance": 0.025},
-    },
-    full={"axes": [span("model.infectious_steps", 3, 30, 28)], "search": {"tolerance": 0.005}},
+    _thresholds(_SIRS | {"immune_excess_steps": 1}, 0.01, 0.9, tolerance=0.025, axes=[axis(TAU, 3, 5, 8, 12, 20, 30)]),
+    full={"axes": [span(TAU, 3, 30, 28)], "search": {"tolerance": 0.005}},
 )
 
 SHORT_IMMUNITY = _preset(
     "short-immunity",
     "Immunity shorter than infection",
     "Section 3.2. Looks for an upper threshold at τI = 11 and τR = 5, where the paper expects none.",
-    {
-        "kind": "threshold",
-        "model": _MODEL | {"immune_steps": 5},
-        **_SETTING,
-        "replicas": 10,
-        "search": {"parameter": "model.infection_prob", "low": 0.01, "high": 1, "tolerance": 0.025},
-    },
+    _thresholds(_MODEL | {"immune_steps": 5}, 0.01, 1, tolerance=0.025),
 )
 
 TREE = _preset(
@@ -108,7 +90,7 @@ TREE = _preset(
         "initial": {"infected_nodes": [0]},
         "duration": 1000,
         "replicas": 64,
-        "axes": [axis("model.infection_prob", 0.03, 0.06, 0.1, 0.2, 0.5, 1)],
+        "axes": [axis(RATE, 0.03, 0.06, 0.1, 0.2, 0.5, 1)],
         "measure": ["survival", "attack_rate"],
     },
 )

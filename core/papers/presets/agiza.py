@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, Preset, axis, merged, preset, span
+from epiphase.core.papers.preset import Fields, Preset, axis, merged, preset, search, span
 
 PAPER = "agiza-2003"
 
@@ -28,6 +28,7 @@ _preset = partial(preset, PAPER)
 # With latency the epidemic lives only between p1 = 0.9 and 1, which a grid of tenths would step over.
 _COARSE = [axis("model.infection_prob", *(n / 10 for n in range(10)), 0.95, 1), span("model.waning_prob", 0, 1, 11)]
 _FINE = [span("model.infection_prob", 0, 1, 101), span("model.waning_prob", 0, 1, 101)]
+_SEARCH = search("model.infection_prob", 0.12, 1, tolerance=0.005)
 
 
 def _setting(variant: str) -> Fields:
@@ -50,14 +51,13 @@ def _phases(number: int, variant: str) -> Preset:
 
 
 def _threshold(variant: str, name: str, words: str, changes: Fields, source: str = "Table 1.") -> Preset:
-    search = {"parameter": "model.infection_prob", "low": 0.12, "high": 1, "tolerance": 0.005}
     spec = merged(_setting(variant), {"model": {"waning_prob": 1}})
     share = f"{changes['cutoffs']['survival']:.0%}" if "cutoffs" in changes else "half"
     return _preset(
         f"{variant.replace('_', '-')}-{name}",
         f"{VARIANTS[variant]}: threshold, {words}",
         f"{source} The critical p1 at p2 = 1, where {share} of the replicas survive.",
-        {"kind": "threshold", **merged(spec, changes), "replicas": 10, "search": search},
+        {"kind": "threshold", **merged(spec, changes), "replicas": 10, "search": _SEARCH},
         full={"search": {"tolerance": 0.001}},
     )
 

@@ -1,36 +1,126 @@
-"""The claims of Parshani, Carmi and Havlin 2010."""
+"""Parshani, Carmi and Havlin 2010: the numbers read from its experiments, its plates, and its claims."""
 
-from epiphase.core.papers.claims import Claim, Measurement, Unjudged, about, below, between, on_curve
-from epiphase.core.papers.paper import Paper, Plate
-from epiphase.core.papers.parshani import figures
-from epiphase.core.papers.parshani.experiments import (
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epiphase.core.figures.overlays import over_sweep
+from epiphase.core.figures.style import BLUE, GREEN, PURPLE, VERMILION, new_figure
+from epiphase.core.papers.claims import (
+    Claim,
+    Measurement,
+    Published,
+    Results,
+    Unjudged,
+    about,
+    below,
+    between,
+    on_curve,
+)
+from epiphase.core.papers.paper import Paper, Plate, critical_line, finished, mark, swept
+from epiphase.core.papers.preset import Preset
+from epiphase.core.papers.presets.parshani import (
     PAPER,
     PRESETS,
+    RATE,
     REINFECTION,
     SCALE_FREE,
     SIR_SPARSE,
     SIS_DENSE,
     SIS_SPARSE,
+    TAU,
     VARIABLE_RECOVERY,
 )
-from epiphase.core.papers.parshani.formulas import TAU, critical_rate, kappa_of, rate_and_steps, subcritical
-from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.readings import computed, derived, exponents, observable, threshold
 from epiphase.core.spec.axes import Parameters
+from epiphase.core.spec.experiment import parse_spec
+from epiphase.core.theory import answers
 from epiphase.core.theory.reinfection import pi, pi_time, transmissibility
+from epiphase.core.theory.replies import CriticalRates
+
+_LABELS = {TAU: "infectious steps τ", RATE: "infection probability r"}
+_STEPS = range(2, 11)
+_CURVES = {"reinfection": ("-", "Eq. 7"), "mean_field": ("--", "mean field"), "percolation": (":", "Eq. 3")}
 
 _ENDLESS = 10**6
+
+
+def _critical_rate(network: dict[str, Any], steps: int, method: str = "reinfection") -> float:
+    """Solve Eq. 7. The method `mean_field` sets π = p in it, and `percolation` is Eq. 3."""
+    model = {"type": "discrete", "compartments": "sis", "infectious_steps": steps}
+    reply = answers.critical_rates({"model": model, "network": network})
+    assert isinstance(reply, CriticalRates)
+    return next(estimate.value for estimate in reply.estimates if estimate.method == method)
+
+
+def _kappa_of(preset: Preset) -> float:
+    """Return κ on the Erdős–Rényi network of a preset."""
+    return float(preset.spec["network"]["mean_degree"] + 1)
+
+
+def _rate_and_steps(preset: Preset, at: Parameters) -> tuple[float, int]:
+    model = preset.spec["model"]
+    return at.get(RATE) or model["infection_prob"], int(at.get(TAU) or model["infectious_steps"])
+
+
+def subcritical(preset: Preset) -> list[Parameters]:
+    """The points of a sweep that lie below the threshold of Eq. 7, up to which Eq. 6 is said to hold."""
+    (axis,) = parse_spec(preset.spec).axes
+    points = [({axis.parameter: value}, *_rate_and_steps(preset, {axis.parameter: value})) for value in axis.grid()]
+    return [at for at, rate, steps in points if rate <= _critical_rate(preset.spec["network"], steps)]
+
+
+def _draw_reinfection(results: Results) -> Figure:
+    figure, panels = new_figure(2, 2, (8.5, 6.8))
+    for axes, (panel, preset) in zip(panels, REINFECTION.items(), strict=True):
+        result, across, model = results(preset), preset.spec["axes"][0]["parameter"], preset.spec["model"]
+        mark(axes, swept(result, across, "reinfection_probability"), color=BLUE, zorder=4, label="simulation")
+        fixed = f"r = {model['infection_prob']}" if across == TAU else f"τ = {model['infectious_steps']}"
+        highest = max(point["transmissibility"] for point in result["theory"]["reinfection"]["points"])
+        axes.set(
+            title=f"({panel}) κ = {_kappa_of(preset):g}, {fixed}", xlabel=_LABELS[across], ylim=(0, 1.05 * highest)
+        )
+        axes.set_ylabel("reinfection probability")
+        over_sweep(axes, result, "reinfection_probability")
+    return finished(figure, "Parshani et al. 2010, Fig. 2: the upright line is the threshold of Eq. 7, and T is its p")
+
+
+def _line(axes: Axes, results: Results, preset: Preset, *methods: str, **style: Any) -> None:
+    mark(axes, critical_line(results(preset), TAU), **style)
+    for method in methods:
+        rates = [_critical_rate(preset.spec["network"], steps, method) for steps in _STEPS]
+        axes.plot(_STEPS, rates, _CURVES[method][0], color=style["color"], lw=0.9)
+
+
+def _draw_critical_rates(results: Results) -> Figure:
+    figure, (networks, hubs, theories, models) = new_figure(2, 2, (8.5, 6.8))
+    sparse, dense = {"color": VERMILION, "label": "SIS, ⟨k⟩ = 2"}, {"color": BLUE, "label": "SIS, ⟨k⟩ = 4"}
+    _line(networks, results, SIS_SPARSE, "reinfection", **sparse)
+    _line(networks, results, SIS_DENSE, "reinfection", **dense)
+    _line(hubs, results, SCALE_FREE, "reinfection", color=GREEN, marker="^", label="SIS, scale-free")
+    _line(theories, results, SIS_DENSE, "reinfection", "mean_field", **dense)
+    _line(models, results, SIS_SPARSE, "reinfection", **sparse)
+    _line(models, results, SIR_SPARSE, "percolation", color=PURPLE, marker="s", label="SIR, ⟨k⟩ = 2")
+    for dashes, name in _CURVES.values():
+        models.plot([], [], dashes, color="black", lw=0.9, label=name)
+    titles = ("(a) Erdős–Rényi", "(a) scale-free", "(b) two theories", "(b, inset) SIR and SIS")
+    for axes, title in zip(figure.axes, titles, strict=True):
+        axes.set(title=title, xlabel=_LABELS[TAU], ylabel="critical probability $r_c$", ylim=(0, None))
+    return finished(figure, "Parshani et al. 2010, Fig. 3")
 
 
 def _point(panel: str, at: Parameters) -> tuple[str, float, float]:
     """A point of Fig. 2 in words, and π there by Eq. 6 and by Eq. 5."""
     preset = REINFECTION[panel]
-    (rate, steps), kappa = rate_and_steps(preset, at), kappa_of(preset)
+    (rate, steps), kappa = _rate_and_steps(preset, at), _kappa_of(preset)
     return f"κ = {kappa:g}, τ = {steps}, r = {rate:g}", pi(rate, steps, 0, kappa), pi_time(rate, steps)
 
 
 def _against_eq_6(panel: str) -> list[Measurement]:
-    """Halfway to the threshold, and at the last point before it."""
+    """Compare π with Eq. 6 halfway to the threshold, and at the last point before it."""
     points, rows = subcritical(REINFECTION[panel]), []
     for at in (points[(len(points) - 1) // 2], points[-1]):
         words, predicted, _ = _point(panel, at)
@@ -47,27 +137,21 @@ def _nearest_eq_6(panel: str) -> Measurement:
     return Measurement(f"π at {words}, against the midpoint of Eqs. 5 and 6", below((sixth + fifth) / 2), ours)
 
 
-def _critical(preset: Preset, words: str, method: str = "reinfection") -> list[Measurement]:
+def _thresholds(preset: Preset, words: str, published: Callable[[int], Published]) -> list[Measurement]:
     return [
-        Measurement(
-            f"{words}, τ = {steps}",
-            on_curve(critical_rate(preset.spec["network"], steps, method)),
-            threshold(preset, at={TAU: steps}),
-        )
+        Measurement(f"{words}, τ = {steps}", published(steps), threshold(preset, at={TAU: steps}))
         for steps in preset.spec["axes"][0]["values"]
     ]
+
+
+def _critical(preset: Preset, words: str, method: str = "reinfection") -> list[Measurement]:
+    return _thresholds(preset, words, lambda steps: on_curve(_critical_rate(preset.spec["network"], steps, method)))
 
 
 def _bracketed(preset: Preset) -> list[Measurement]:
     network = preset.spec["network"]
-    return [
-        Measurement(
-            f"SIS threshold, ⟨k⟩ = {network['mean_degree']}, τ = {steps}",
-            between(critical_rate(network, steps, "mean_field"), critical_rate(network, steps, "percolation")),
-            threshold(preset, at={TAU: steps}),
-        )
-        for steps in preset.spec["axes"][0]["values"]
-    ]
+    rate, words = partial(_critical_rate, network), f"SIS threshold, ⟨k⟩ = {network['mean_degree']}"
+    return _thresholds(preset, words, lambda steps: between(rate(steps, "mean_field"), rate(steps, "percolation")))
 
 
 def _neighbors(panel: str) -> Measurement:
@@ -78,19 +162,19 @@ def _neighbors(panel: str) -> Measurement:
 
 def _bound() -> Measurement:
     model = VARIABLE_RECOVERY.spec["model"]
-    limit = pi(model["infection_prob"], 1 / model["recovery_prob"], 0, kappa_of(VARIABLE_RECOVERY))
+    limit = pi(model["infection_prob"], 1 / model["recovery_prob"], 0, _kappa_of(VARIABLE_RECOVERY))
     ratio = derived(lambda found: found / limit, observable(VARIABLE_RECOVERY, "reinfection_probability"))
     return Measurement("π with a geometric infectious time, over Eq. 6 at its mean of 5", below(1), ratio)
 
 
 def _mean_field(steps: int) -> Measurement:
-    estimate = critical_rate(SIS_DENSE.spec["network"], steps, "mean_field")
+    estimate = _critical_rate(SIS_DENSE.spec["network"], steps, "mean_field")
     gap = derived(lambda found: 1 - estimate / found, threshold(SIS_DENSE, at={TAU: steps}))
     return Measurement(f"Relative error of the mean field, ⟨k⟩ = 4, τ = {steps}", below(0.1), gap)
 
 
 def _limit() -> float:
-    return transmissibility(critical_rate(SIS_DENSE.spec["network"], _ENDLESS), _ENDLESS)
+    return transmissibility(_critical_rate(SIS_DENSE.spec["network"], _ENDLESS), _ENDLESS)
 
 
 _CLAIMS = [
@@ -181,8 +265,8 @@ PARSHANI = Paper(
     _CLAIMS,
     _UNJUDGED,
     {
-        "fig2": Plate("The reinfection probability and its approximations", figures.reinfection),
-        "fig3": Plate("The critical infection probability against τ", figures.critical_rates),
+        "fig2": Plate("The reinfection probability and its approximations", _draw_reinfection),
+        "fig3": Plate("The critical infection probability against τ", _draw_critical_rates),
     },
     cover="fig3",
 )

@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, Preset, axis, preset, span
+from epiphase.core.papers.preset import Fields, Preset, axis, preset, search, span
 
 PAPER = "parshani-2010"
+TAU, RATE = "model.infectious_steps", "model.infection_prob"
 
 _preset = partial(preset, PAPER)
 _SIS = {"type": "discrete", "compartments": "sis"}
+_HUBS = {"type": "scale_free", "nodes": 100_000, "exponent": 3.6, "min_degree": 2, "realizations": 8}
 _ONE_SEED = {"infected_count": 1}
-_TAU, _RATE = "model.infectious_steps", "model.infection_prob"
 
 
 def _outbreaks(model: Fields, mean_degree: float, duration: int) -> Fields:
@@ -24,7 +25,7 @@ def _outbreaks(model: Fields, mean_degree: float, duration: int) -> Fields:
 
 
 def _reinfection(panel: str, mean_degree: float, model: Fields, across: Fields, duration: int) -> Preset:
-    symbol = "τ" if across["parameter"] == _TAU else "r"
+    symbol = "τ" if across["parameter"] == TAU else "r"
     return _preset(
         f"reinfection-{panel}",
         f"Reinfection against {symbol}, κ = {mean_degree + 1:g}",
@@ -34,29 +35,33 @@ def _reinfection(panel: str, mean_degree: float, model: Fields, across: Fields, 
     )
 
 
-def _critical_line(name: str, title: str, compartments: str, mean_degree: float, **search: float) -> Preset:
+def _along_tau(compartments: str, network: Fields) -> Fields:
+    return {
+        "kind": "threshold",
+        "model": _SIS | {"compartments": compartments},
+        "network": network,
+        "initial": _ONE_SEED,
+        "duration": 10_000,
+        "axes": [axis(TAU, 2, 4, 10)],
+    }
+
+
+def _critical_line(name: str, title: str, compartments: str, mean_degree: float, **more: float) -> Preset:
+    spec = _along_tau(compartments, {"type": "erdos_renyi", "nodes": 1_000_000, "mean_degree": mean_degree})
     return _preset(
         name,
         title,
         "Fig. 3. The critical infection probability of the infinite network, against the infectious time.",
-        {
-            "kind": "threshold",
-            "model": _SIS | {"compartments": compartments},
-            "network": {"type": "erdos_renyi", "nodes": 1_000_000, "mean_degree": mean_degree},
-            "initial": _ONE_SEED,
-            "duration": 10_000,
-            "axes": [axis(_TAU, 2, 4, 10)],
-            "search": {"parameter": _RATE, "low": 0.01, "high": 0.5, "method": "scaling"} | search,
-        },
-        full={"axes": [span(_TAU, 2, 10, 9)], "search": {"tolerance": search["tolerance"] / 4}},
+        spec | {"search": search(RATE, 0.01, 0.5, method="scaling", **more)},
+        full={"axes": [span(TAU, 2, 10, 9)], "search": {"tolerance": more["tolerance"] / 4}},
     )
 
 
 REINFECTION = {
-    "a": _reinfection("a", 1.1, {"infection_prob": 0.15}, span(_TAU, 1, 8, 8), 200),
-    "b": _reinfection("b", 1.1, {"infectious_steps": 2}, span(_RATE, 0.05, 0.45, 9), 60),
-    "c": _reinfection("c", 4, {"infection_prob": 0.03}, span(_TAU, 1, 9, 9), 200),
-    "d": _reinfection("d", 4, {"infectious_steps": 2}, span(_RATE, 0.02, 0.12, 6), 60),
+    "a": _reinfection("a", 1.1, {"infection_prob": 0.15}, span(TAU, 1, 8, 8), 200),
+    "b": _reinfection("b", 1.1, {"infectious_steps": 2}, span(RATE, 0.05, 0.45, 9), 60),
+    "c": _reinfection("c", 4, {"infection_prob": 0.03}, span(TAU, 1, 9, 9), 200),
+    "d": _reinfection("d", 4, {"infectious_steps": 2}, span(RATE, 0.02, 0.12, 6), 60),
 }
 
 VARIABLE_RECOVERY = _preset(
@@ -75,16 +80,11 @@ SCALE_FREE = _preset(
     "SIS threshold on a scale-free network",
     "Fig. 3a. Where one outbreak in a hundred reaches 0.05 N infections. The paper gives only the exponent, 3.6.",
     {
-        "kind": "threshold",
-        "model": _SIS,
-        "network": {"type": "scale_free", "nodes": 100_000, "exponent": 3.6, "min_degree": 2, "realizations": 8},
-        "initial": _ONE_SEED,
-        "duration": 10_000,
-        "axes": [axis(_TAU, 2, 4, 10)],
+        **_along_tau("sis", _HUBS),
         "cutoffs": {"survival": 0.01},
-        "search": {"parameter": _RATE, "low": 0.01, "high": 0.3, "criterion": "outbreak", "tolerance": 0.03},
+        "search": search(RATE, 0.01, 0.3, criterion="outbreak", tolerance=0.03),
     },
-    full={"axes": [span(_TAU, 2, 10, 9)], "search": {"tolerance": 0.005}},
+    full={"axes": [span(TAU, 2, 10, 9)], "search": {"tolerance": 0.005}},
 )
 
 PRESETS = (*REINFECTION.values(), VARIABLE_RECOVERY, SIS_SPARSE, SIS_DENSE, SIR_SPARSE, SCALE_FREE)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, Preset, axis, preset, span
+from epiphase.core.papers.preset import Fields, Preset, axis, preset, search, span
 
 PAPER = "saif-small-world"
 
@@ -18,17 +18,21 @@ def _sirs(infectious: int, immune: int) -> Fields:
     return _SIRS | {"infectious_steps": infectious, "immune_steps": immune}
 
 
+def _rewired(rewiring: float) -> Fields:
+    return _SMALL_WORLD | {"rewiring_prob": rewiring}
+
+
+def _spec(kind: str, model: Fields, network: Fields, duration: int = _PAPERS_DURATION) -> Fields:
+    return {"kind": kind, "model": model, "network": network, "initial": _START, "duration": duration}
+
+
 def _first_waves(infectious: int) -> Preset:
     return _preset(
         f"ring-{infectious}",
         f"First waves on the ring, τI = {infectious}",
         "Figs. 1 and 2. The prevalence, and the neighbours infected more than τR apart, which start the next wave.",
         {
-            "kind": "run",
-            "model": _sirs(infectious, infectious + 1),
-            "network": {"type": "ring", "nodes": 10_000, "neighbors_per_side": 3},
-            "initial": _START,
-            "duration": 200,
+            **_spec("run", _sirs(infectious, infectious + 1), _SMALL_WORLD | {"type": "ring"}, duration=200),
             "replicas": 200,
             "measure": ["late_pairs", "peak_prevalence"],
         },
@@ -42,11 +46,7 @@ def _series(rewiring: float, immune: int, replicas: int) -> Preset:
         f"Prevalence over time, p = {rewiring}, τR = {immune}",
         "Fig. 3. Single replicas beside their mean, in which oscillations cancel as the replicas drift apart.",
         {
-            "kind": "run",
-            "model": _sirs(6, immune),
-            "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
-            "initial": _START,
-            "duration": _PAPERS_DURATION,
+            **_spec("run", _sirs(6, immune), _rewired(rewiring)),
             "replicas": replicas,
             "measure": ["amplitude", "period", "replica_series"],
         },
@@ -59,11 +59,7 @@ def _phases(rewiring: float) -> Preset:
         f"Phases in τI and Δτ, p = {rewiring}",
         "Fig. 4. Where the epidemic dies out, fluctuates or oscillates, with Δτ = τR − τI.",
         {
-            "kind": "phase_diagram",
-            "model": _SIRS,
-            "network": _SMALL_WORLD | {"rewiring_prob": rewiring},
-            "initial": _START,
-            "duration": _PAPERS_DURATION,
+            **_spec("phase_diagram", _SIRS, _rewired(rewiring)),
             "replicas": 20,
             "axes": [span("model.infectious_steps", 3, 11, 9), span("model.immune_excess_steps", 1, 14, 14)],
         },
@@ -76,11 +72,7 @@ REWIRED_WAVE = _preset(
     "First wave at p = 0.05, τI = 10",
     "Fig. 1, on the network that its caption names. The paper's text names the ring.",
     {
-        "kind": "run",
-        "model": _sirs(10, 11),
-        "network": _SMALL_WORLD | {"rewiring_prob": 0.05},
-        "initial": _START,
-        "duration": 30,
+        **_spec("run", _sirs(10, 11), _rewired(0.05), duration=30),
         "replicas": 200,
         "measure": ["peak_prevalence"],
     },
@@ -97,13 +89,9 @@ EXTINCTION = _preset(
     "The immunity that ends the epidemic",
     "The τR at which half of the replicas die, at τI = 9. The paper puts it at τI + τR ≈ 21 for every p.",
     {
-        "kind": "threshold",
-        "model": _SIRS | {"infectious_steps": 9},
-        "network": _SMALL_WORLD,
-        "initial": _START,
-        "duration": 500,
+        **_spec("threshold", _SIRS | {"infectious_steps": 9}, _SMALL_WORLD, duration=500),
         "axes": [axis("network.rewiring_prob", 0, 0.2, 0.8)],
-        "search": {"parameter": "model.immune_steps", "low": 5, "high": 21, "budget": 3e8},
+        "search": search("model.immune_steps", 5, 21, budget=3e8),
     },
     full={"duration": _PAPERS_DURATION, "search": {"budget": 1e10}},
 )
@@ -113,11 +101,7 @@ SURVIVAL = _preset(
     "Survival on either side of τI + τR = 21",
     "By the paper, at τI = 9 the epidemic lasts with τR = 10 and dies out with τR = 12, at any rewiring.",
     {
-        "kind": "sweep",
-        "model": _SIRS | {"infectious_steps": 9},
-        "network": _SMALL_WORLD,
-        "initial": _START,
-        "duration": 500,
+        **_spec("sweep", _SIRS | {"infectious_steps": 9}, _SMALL_WORLD, duration=500),
         "replicas": 200,
         "axes": [axis("network.rewiring_prob", 0, 0.8), axis("model.immune_steps", 10, 12)],
         "measure": ["survival"],
@@ -131,18 +115,9 @@ ONSET = _preset(
     "The rewiring at which τI = 7, τR = 13 begins to oscillate. Most aligned starts die there, so half of the "
     "nodes start at random phases.",
     {
-        "kind": "threshold",
-        "model": _sirs(7, 13),
-        "network": _SMALL_WORLD,
+        **_spec("threshold", _sirs(7, 13), _SMALL_WORLD),
         "initial": {"infected_fraction": 0.5, "phases": "random"},
-        "duration": _PAPERS_DURATION,
-        "search": {
-            "parameter": "network.rewiring_prob",
-            "low": 0.04,
-            "high": 0.28,
-            "criterion": "oscillation",
-            "tolerance": 0.025,
-        },
+        "search": search("network.rewiring_prob", 0.04, 0.28, criterion="oscillation", tolerance=0.025),
     },
     full={"search": {"tolerance": 0.01}},
 )
@@ -152,11 +127,7 @@ KUPERMAN_ABRAMSON = _preset(
     "Kuperman and Abramson's transition",
     "Synchrony against rewiring at τI = 4, with the τR = 5 that Saif quotes and with τR = 9.",
     {
-        "kind": "sweep",
-        "model": _SIRS | {"infectious_steps": 4},
-        "network": _SMALL_WORLD,
-        "initial": _START,
-        "duration": _PAPERS_DURATION,
+        **_spec("sweep", _SIRS | {"infectious_steps": 4}, _SMALL_WORLD),
         "axes": [axis("network.rewiring_prob", 0.01, 0.2, 0.4, 0.8), axis("model.immune_steps", 5, 9)],
         "replicas": 6,
         "measure": ["synchrony", "amplitude", "period"],
