@@ -39,7 +39,7 @@ def write_figure(context: Context, target: Path, experiment_id: UUID, format: Fo
 
 
 def write_folder(context: Context, target: Path, experiment_id: UUID) -> None:
-    from epiphase.core.results.contents import write_zip
+    from epiphase.core.results.folder import write_zip
 
     result = result_so_far(context, experiment_id)
     id = saved.network_id(result)

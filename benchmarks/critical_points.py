@@ -1,7 +1,7 @@
 """The CPU time that `scaling` takes to a critical point and its exponents. The target is 200 s for each."""
 
 from epiphase.core.digits import interval_text
-from epiphase.core.results.exponents import exponent_phrases
+from epiphase.core.results.readable import exponent_phrases
 from epiphase.core.studies.admission import admit
 from epiphase.core.studies.warm_up import warm_up
 from tests.core.studies.thresholds.searches import CRITICAL, RELATIVES

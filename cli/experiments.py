@@ -9,7 +9,7 @@ from epiphase.cli import output
 from epiphase.cli.figure_flags import Options, with_figure_flags
 from epiphase.cli.options import Json, Out, SpecPath, prepare_result_folder
 from epiphase.cli.remote import WAITING_PATIENCE, Id, Source, Url, connected, is_saved
-from epiphase.core.results.words import duration, percent
+from epiphase.core.results.progress import duration, percent
 
 if TYPE_CHECKING:
     from epiphase.client import Client, Experiment, Result
@@ -66,7 +66,7 @@ def result(
 def spec(id: Source, as_json: Json = False, url: Url = None) -> None:
     """Print the spec of an experiment or of a saved result, to change it and run it again."""
     from epiphase.core import Result
-    from epiphase.core.results.stored_spec import stored_spec
+    from epiphase.core.results.saved import stored_spec
     from epiphase.core.spec.copies import to_yaml
 
     if is_saved(id):

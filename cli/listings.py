@@ -8,7 +8,7 @@ from epiphase.cli import output
 from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
 from epiphase.core.digits import with_interval
-from epiphase.core.results.words import percent
+from epiphase.core.results.progress import percent
 from epiphase.core.spec.titles import intervention_title, model_title
 from epiphase.core.spec.titles import words as in_words
 from epiphase.core.theory.standing import describes

@@ -8,10 +8,16 @@ from typing import Any
 
 from epiphase.cli.tables import new_console, print_columns
 from epiphase.core import Result
-from epiphase.core.results.exponents import exponent_columns, exponent_phrases
-from epiphase.core.results.readable import censored_replicas, group_rows, how_to_read, in_order, rounded, run_estimates
-from epiphase.core.results.tables import Row, result_rows, tables
-from epiphase.core.results.theory import critical_values, outbreak_facts
+from epiphase.core.results.readable import (
+    censored_replicas,
+    exponent_phrases,
+    group_rows,
+    how_to_read,
+    in_order,
+    rounded,
+    run_estimates,
+)
+from epiphase.core.results.tables import Row, critical_values, exponent_columns, outbreak_facts, result_rows, tables
 from epiphase.core.wording import printable
 
 _MOST_ROWS = 60

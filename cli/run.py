@@ -4,7 +4,7 @@ from epiphase import core
 from epiphase.cli import output
 from epiphase.cli.figure_flags import Options, with_figure_flags
 from epiphase.cli.options import Json, Out, SpecPath, Workers, prepare_result_folder
-from epiphase.core.results.words import duration
+from epiphase.core.results.progress import duration
 
 
 @with_figure_flags

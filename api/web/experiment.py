@@ -92,8 +92,7 @@ def _summarize(context: Context, experiment_id: UUID) -> dict[str, Any]:
     from epiphase.core.figures.render import views
     from epiphase.core.results.methods import methods
     from epiphase.core.results.readable import censored_replicas, how_to_read, in_order, run_estimates
-    from epiphase.core.results.tables import tables
-    from epiphase.core.results.theory import critical_values, outbreak_facts
+    from epiphase.core.results.tables import critical_values, outbreak_facts, tables
 
     result = result_so_far(context, experiment_id)
     points, names = result.get("points", []), in_order(result)

@@ -5,11 +5,9 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from epiphase.core.figures.style import label, plain, short
-from epiphase.core.models.policy import Policy
+from epiphase.core.figures.style import SYMBOLS, label, plain, short
 from epiphase.core.models.process import Process
 from epiphase.core.networks.families.catalog import network_title
-from epiphase.core.resolve.interventions import policy_of
 from epiphase.core.resolve.model import process_of
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.spec.titles import intervention_title, model_title, own_symbol, own_words, settings_in
@@ -17,20 +15,6 @@ from epiphase.core.spec.titles import intervention_title, model_title, own_symbo
 Result = dict[str, Any]
 
 _LINE, _LONGEST_LINE, _LONGEST_TITLE = 95, 250, 70
-_SYMBOLS = {
-    "infection_prob": "λ",
-    "infection_rate": "λ",
-    "recovery_rate": "δ",
-    "waning_rate": "γ",
-    "infectious_steps": r"$\tau_I$",
-    "immune_steps": r"$\tau_R$",
-    "immune_excess_steps": r"$\tau_R - \tau_I$",
-    "onset_rate": "σ",
-    "latent_steps": r"$\tau_E$",
-    "nodes": "N",
-    "rewiring_prob": "p",
-    "mean_degree": "⟨k⟩",
-}
 
 
 def spec_of(result: Result) -> dict[str, Any]:
@@ -41,10 +25,6 @@ def spec_of(result: Result) -> dict[str, Any]:
 def process_in(result: Result) -> Process:
     """The process at the first point. Its shape is that of all points."""
     return process_of(parse_spec(spec_of(result)).model)
-
-
-def policy_in(result: Result) -> Policy:
-    return policy_of(parse_spec(spec_of(result)).point({}).interventions)
 
 
 def parameter_label(result: Result, parameter: str) -> str:
@@ -59,7 +39,7 @@ def time_label(result: Result) -> str:
 
 
 def _symbol(name: str) -> str:
-    return _SYMBOLS.get(name.split(".", 1)[-1]) or label(name)
+    return SYMBOLS.get(name.split(".", 1)[-1]) or label(name)
 
 
 def settings(values: dict[str, Any], result: Result | None = None) -> str:
@@ -94,10 +74,6 @@ def phrases_about(result: Result) -> list[list[str]]:
 def details(phrases: Iterable[Iterable[str]], unfinished: bool) -> str:
     lines = [line for line in map(_joined, phrases) if line]
     return ("; " if sum(map(len, lines)) < _LINE else "\n").join(lines) + " (unfinished)" * unfinished
-
-
-def heading(result: Result) -> str:
-    return plain(spec_of(result).get("name") or "", 200)
 
 
 def say(axes: Axes, words: str) -> None:

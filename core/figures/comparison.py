@@ -1,7 +1,7 @@
-"""Several results of one kind on one pair of axes."""
+"""Several results of one kind on one pair of axes, each named in the legend by what sets it apart."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle, takewhile
 from typing import Any, NamedTuple
@@ -20,19 +20,20 @@ from epiphase.core.figures.captions import (
     spec_of,
     time_label,
 )
-from epiphase.core.figures.differences import legend_labels
 from epiphase.core.figures.options import MOST_COMPARED, check_compared, figure_options
 from epiphase.core.figures.overlays import over_plane, over_series, over_sweep, theories_of, without_theory
-from epiphase.core.figures.planes import label_plane
-from epiphase.core.figures.runs import band, last_time
-from epiphase.core.figures.style import COLORS, DASHES, label, plain
-from epiphase.core.figures.sweeps import along_first_axis, chosen_observables, with_errors
+from epiphase.core.figures.runs import Curve, band, curve_of, last_time
+from epiphase.core.figures.style import COLORS, DASHES, label, plain, short
+from epiphase.core.figures.sweeps import along_first_axis, chosen_observables, label_plane, with_errors
 from epiphase.core.figures.thresholds import intervals
+from epiphase.core.spec.prose import number
 from epiphase.core.studies.thresholds.power_law import critical_lines
 from epiphase.core.wording import suggest
 
 _MARKERS = "os^Dv<>PX*ph"
 _LONG_DASHES = (0, (10, 3))
+
+_LONGEST_LABEL = 90
 
 
 class _Entry(NamedTuple):
@@ -56,8 +57,10 @@ def draw_comparison(
         raise InputError("labels", f"must be one for each of the {len(results)} experiments; add or remove some")
     if not canvas.options.theory:
         results = [without_theory(result) for result in results]
-    entries = list(map(_Entry, results, legend_labels(results, labels), cycle(COLORS), cycle(DASHES)))
-    _KINDS[results[0]["kind"]](canvas, canvas.panels()[0], entries)
+    entries = list(map(_Entry, results, _legend_labels(results, labels), cycle(COLORS), cycle(DASHES)))
+    by_part = {"series": _runs, "thresholds": _thresholds, "boundaries": _phase_diagrams, "points": _sweeps}
+    draw = next(draw for part, draw in by_part.items() if part in results[0])
+    draw(canvas, canvas.panels()[0], entries)
     shared = [
         [phrase for phrase in parts[0] if all(phrase in other for other in parts)]
         for parts in zip(*map(phrases_about, results), strict=True)
@@ -78,7 +81,7 @@ def _plottable(result: Result) -> list[str]:
 
 
 def _runs(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
-    """A curve against time. An observable that has none is a dot for each run."""
+    """Draw a curve against time for each run, or a dot for an observable that has no curve."""
     name = {None: "infected", "prevalence": "infected"}.get(canvas.options.observable, canvas.options.observable or "")
     for entry in entries:
         if not entry.result["series"]:
@@ -93,9 +96,9 @@ def _runs(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
         _name_rows(axes, [entry.label for entry in entries], f"{label(name)} ± s.e.")
         return
     for own, entry in zip(curves, entries, strict=True):
-        band(axes, own[name], "time", "mean", entry.color, entry.label, entry.dashes)
+        band(axes, own[name], entry.color, entry.label, entry.dashes)
     upright = {"infected": "prevalence ρ", "incidence": "infections per node in each interval"}
-    if name == "incidence" and len({own[name]["time"][0] for own in curves}) > 1:
+    if name == "incidence" and len({own[name][0][0] for own in curves}) > 1:
         raise InputError("observable", "the runs count incidence over different intervals; give one sample_interval")
     axes.set(xlabel=_shared_words([time_label(entry.result) for entry in entries]))
     axes.set(ylabel=f"{upright.get(name) or f'{plain(name)} fraction'} ± s.e.", ylim=(0, None))
@@ -105,16 +108,11 @@ def _runs(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
             over_series(axes, entry.result)
 
 
-def _curves_of(series: Result) -> dict[str, Result]:
-    found = {name: (series[name], series[f"{name}_stderr"]) for name in series if f"{name}_stderr" in series}
-    found.pop("groups", None)
-    means, errors = found.pop("compartments", ({}, {}))
-    found = {name: (means[name], errors[name]) for name in means} | found
-    return {
-        name: {"time": series["time"][first:], "mean": mean[first:], "mean_stderr": error[first:]}
-        for name, (mean, error) in found.items()
-        for first in [int(name == "incidence")]
-    }
+def _curves_of(series: Result) -> dict[str, Curve]:
+    """Return each compartment's curve, and the others that are of all nodes, by name."""
+    others = [name for name in series if f"{name}_stderr" in series and name not in ("compartments", "groups")]
+    compartments = {name: curve_of(series, "compartments", name) for name in series.get("compartments", ())}
+    return compartments | {name: curve_of(series, name) for name in others}
 
 
 def _sweeps(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
@@ -137,7 +135,7 @@ def _sweeps(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
 
 
 def _phase_diagrams(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
-    """Their boundaries."""
+    """Draw the boundaries of each phase diagram."""
     canvas.options.refuse("observable", reason="phase diagrams are compared by their boundaries")
     label_plane(axes, entries[0].result)
     for index, axis in enumerate((axes.xaxis, axes.yaxis)):
@@ -160,7 +158,7 @@ def _phase_diagrams(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
 
 
 def _thresholds(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
-    """Critical lines if all have an axis, and otherwise a row for each threshold."""
+    """Draw critical lines if all searches have an axis, and otherwise a row for each threshold."""
     canvas.options.refuse("observable", reason="searches are compared by their thresholds")
     specs = [spec_of(entry.result) for entry in entries]
     searched = f"critical {_shared_axis(entries, [spec['search']['parameter'] for spec in specs])}, 95% interval"
@@ -201,7 +199,7 @@ def _threshold_rows(axes: Axes, entries: list[_Entry], searched: str) -> None:
 
 
 def _name_rows(axes: Axes, names: list[str], across: str) -> None:
-    """Above each row, since beside it a long name would squeeze the panel."""
+    """Write a name above each row, since beside it a long one would squeeze the panel."""
     for row, name in enumerate(names):
         axes.text(0.02, row - 0.2, name, transform=axes.get_yaxis_transform(), fontsize=8, va="bottom", clip_on=True)
     axes.set(xlabel=across, yticks=[], ylim=(len(names) - 0.6, -0.8))
@@ -242,9 +240,53 @@ def _as_theory_of(axes: Axes, entry: _Entry) -> Iterator[None]:
         line.set(color=entry.color, linestyle=dashes, linewidth=0.7, label="_theory")
 
 
-_KINDS: dict[str, Callable[[Canvas, Axes, list[_Entry]], None]] = {
-    "run": _runs,
-    "sweep": _sweeps,
-    "phase_diagram": _phase_diagrams,
-    "threshold": _thresholds,
-}
+def _legend_labels(results: Sequence[Result], wanted: Sequence[str] | None) -> list[str]:
+    """Give each result a different label. A blank one among those `wanted` keeps its default."""
+    given = [plain(str(text), 200) for text in wanted or [""] * len(results)]
+    return _distinct([text or default for text, default in zip(given, _default_labels(results), strict=True)])
+
+
+def _default_labels(results: Sequence[Result]) -> list[str]:
+    """Label each result by its name, if that is its own, or else by what its spec has and not all the others do."""
+    names = [spec_of(result).get("name") for result in results]
+    about = [[phrase for part in phrases_about(result) for phrase in part] for result in results]
+    about = [[*phrases, settings(initial)] for phrases, initial in zip(about, map(_initial, results), strict=True)]
+    fields = [dict(_fields(spec_of(result))) for result in results]
+    every = dict.fromkeys(name for own in fields for name in own if name not in ("name", "tags", "burn_in"))
+    for field in sorted(every, key="seed".__eq__):  # A seed differs between any two, and says least.
+        if len(set(map(tuple, about))) == len(about):
+            break
+        values = [own.get(field, "none") for own in fields]
+        if len(set(zip(map(tuple, about), values, strict=True))) > len(set(map(tuple, about))):
+            said = (short(f"{field} = {value}", _LONGEST_LABEL) for value in values)
+            about = [[*phrases, phrase] for phrases, phrase in zip(about, said, strict=True)]
+    labels = []
+    for result, name, phrases in zip(results, names, about, strict=True):
+        own = [phrase for phrase in phrases if phrase and not all(phrase in other for other in about)]
+        if not spec_of(result).get("interventions") and any("interventions" in spec_of(other) for other in results):
+            own.append("no intervention")
+        labels.append(short(name, _LONGEST_LABEL) if name and names.count(name) == 1 else ", ".join(own[:4]))
+    return labels
+
+
+def _initial(result: Result) -> Result:
+    return {f"initial.{name}": value for name, value in spec_of(result)["initial"].items()}
+
+
+def _fields(part: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """Every setting of a spec, by a name such as `transitions[0].rate`."""
+    if isinstance(part, dict):
+        for key, inner in part.items():
+            yield from _fields(inner, key if name in ("", "model", "network", "initial") else f"{name}.{key}")
+    elif isinstance(part, list) and part and isinstance(part[0], dict):
+        for index, inner in enumerate(part):
+            yield from _fields(inner, f"{name}[{index}]")
+    else:
+        yield name, number(part)
+
+
+def _distinct(labels: list[str]) -> list[str]:
+    return [
+        text if text and labels.count(text) == 1 else f"{text or 'experiment'} ({place})"
+        for place, text in enumerate(labels, 1)
+    ]

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from epiphase.core.digits import estimate_text, interval_text
 from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.captions import Result, process_in, say
-from epiphase.core.figures.interventions import mark_interventions
+from epiphase.core.figures.runs import mark_interventions
 from epiphase.core.figures.style import BLUE, VERMILION, short
 from epiphase.core.measurements.reading import Case, cases_of
 

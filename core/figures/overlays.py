@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epiphase.core.figures.captions import Result, spec_of
-from epiphase.core.figures.style import label
-from epiphase.core.figures.theory_style import distinct, grouped, look, marked, reinfection_curves
+from epiphase.core.figures.style import distinct, grouped, label, look, marked, reinfection_curves
 from epiphase.core.theory.standing import describes, standing
 
 _MOST_MARKED_CURVES = 3
@@ -27,18 +26,17 @@ def without_theory(result: Result) -> Result:
     return result | bare | {"theory": {}}
 
 
-def over_series(axes: Axes, result: Result) -> None:
-    """The closures' infected fraction against time."""
-    _trajectories(axes, result, "time")
-
-
-def over_portrait(axes: Axes, result: Result) -> None:
-    """The closures' orbits in the (s, i) plane."""
-    _trajectories(axes, result, "susceptible")
+def over_series(axes: Axes, result: Result, across: str = "time") -> None:
+    """Draw the closures' infected fraction against time, or their orbits in the (s, i) plane against `susceptible`."""
+    if "major_outbreaks" in result:
+        return  # A closure follows one outbreak, and the means mix those that died young with those that did not.
+    with _limits_kept(axes):
+        for found in (result.get("theory") or {}).get("trajectories", []):
+            axes.plot(found["series"][across], found["series"]["infected"], **_with_accuracy(found["closure"], found))
 
 
 def over_sweep(axes: Axes, result: Result, observable: str) -> None:
-    """The theory of `observable` against the first axis, and that axis's thresholds as upright lines."""
+    """Draw the theory of `observable` against the first axis, and that axis's thresholds as upright lines."""
     theory = result.get("theory") or {}
     first, crossings = spec_of(result)["axes"][0]["parameter"], _of_thresholds(theory.get("crossings", []))
     with _limits_kept(axes):
@@ -57,7 +55,7 @@ def over_sweep(axes: Axes, result: Result, observable: str) -> None:
             crossings = []  # A closure's curve shows its own threshold.
         if observable in _OF_OUTBREAKS and (points := theory.get("outbreaks")):
             # A simulation counts outbreaks above a cutoff, which are not quite the major ones.
-            same = _OF_OUTBREAKS[observable] == observable and _agree(points)
+            same = _OF_OUTBREAKS[observable] == observable and len({point["accuracy"] for point in points}) == 1
             style = _with_accuracy("outbreak", points[0]) if same else look("outbreak")
             _curves(axes, first, ((point["parameters"], point[_OF_OUTBREAKS[observable]]) for point in points), style)
             crossings = []
@@ -91,14 +89,6 @@ def over_plane(axes: Axes, result: Result, x: str, y: str) -> None:
                 axes.plot(across, up, marker=marker, **_once(axes, _of_a_curve(curve, y)))
 
 
-def _trajectories(axes: Axes, result: Result, across: str) -> None:
-    if "major_outbreaks" in result:
-        return  # A closure follows one outbreak, and the means mix those that died young with those that did not.
-    with _limits_kept(axes):
-        for found in (result.get("theory") or {}).get("trajectories", []):
-            axes.plot(found["series"][across], found["series"]["infected"], **_with_accuracy(found["closure"], found))
-
-
 def _of_thresholds(estimates: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """Neither the first wave of a model with reinfection nor a mere slope is the threshold that a figure shows."""
     return [estimate for estimate in estimates if describes(estimate) == "threshold"]
@@ -113,10 +103,6 @@ def _of_a_curve(curve: dict[str, Any], y: str) -> dict[str, Any]:
     if curve.get("parameter", y) == y or not curve["accuracy"].endswith("bound"):
         return _with_accuracy(curve["method"], curve)
     return marked(curve["method"], f"{standing(curve)} on {label(curve['parameter'])}")
-
-
-def _agree(points: Sequence[dict[str, Any]]) -> bool:
-    return len({point["accuracy"] for point in points}) == 1
 
 
 def _curves(

@@ -1,21 +1,24 @@
-"""The look that all figures share. Nothing here touches pyplot, or leaves the global rcParams changed."""
+"""The look that all figures share, with one for each theory, whichever figure it appears in.
+
+Nothing here touches pyplot, or leaves the global rcParams changed.
+"""
 
 import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from epiphase.core.figures.formats import Format
 from epiphase.core.figures.options import DEFAULT_DPI
+from epiphase.core.networks.contacts import Floats
 from epiphase.core.spec.titles import words
 from epiphase.core.wording import printable
 
@@ -24,22 +27,25 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "
 COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
 DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
-_LABELS = {
-    "model.infection_prob": "infection probability λ",
-    "model.infection_rate": "infection rate λ",
-    "model.infectious_steps": r"infectious steps $\tau_I$",
-    "model.immune_steps": r"immune steps $\tau_R$",
-    "model.immune_excess_steps": r"immune excess $\tau_R - \tau_I$",
+_WITH_SYMBOLS = {
+    "model.infection_prob": ("infection probability", "λ"),
+    "model.infection_rate": ("infection rate", "λ"),
+    "model.infectious_steps": ("infectious steps", r"$\tau_I$"),
+    "model.immune_steps": ("immune steps", r"$\tau_R$"),
+    "model.immune_excess_steps": ("immune excess", r"$\tau_R - \tau_I$"),
+    "model.recovery_rate": ("recovery rate", "δ"),
+    "model.waning_rate": ("waning rate", "γ"),
+    "model.onset_rate": ("onset rate", "σ"),
+    "model.latent_steps": ("latent steps", r"$\tau_E$"),
+    "network.nodes": ("nodes", "N"),
+    "network.rewiring_prob": ("rewiring probability", "p"),
+    "network.mean_degree": ("mean degree", "⟨k⟩"),
+}
+SYMBOLS = {name.partition(".")[2]: symbol for name, (_, symbol) in _WITH_SYMBOLS.items()}
+_LABELS = {name: " ".join(parts) for name, parts in _WITH_SYMBOLS.items()} | {
     "model.recovery_prob": "recovery probability",
-    "model.recovery_rate": "recovery rate δ",
     "model.waning_prob": "waning probability",
-    "model.waning_rate": "waning rate γ",
-    "model.onset_rate": "onset rate σ",
-    "model.latent_steps": r"latent steps $\tau_E$",
-    "network.nodes": "nodes N",
-    "network.rewiring_prob": "rewiring probability p",
     "network.shortcut_prob": "shortcut probability",
-    "network.mean_degree": "mean degree ⟨k⟩",
     "kappa": "κ = ⟨k²⟩/⟨k⟩",
     "prevalence": "prevalence ρ",
     "reinfection_probability": "reinfection probability π",
@@ -49,6 +55,37 @@ _NOTEBOOK_DPI = 100
 
 # Matplotlib's parser of mathematical text is shared by all threads, and is not safe among them.
 _DRAWING = threading.RLock()
+
+Name = TypeVar("Name")
+Others = tuple[tuple[str, float], ...]
+
+_REINFECTION = ("transmissibility", "pi_time", "pi", "pi_pair")
+
+# Critical curves are not black, which is the colour of a simulated boundary.
+_BLACK, _GREY, _INDIGO = "#000000", "#666666", "#5533BB"
+_LOOKS: dict[str, tuple[str, str, str]] = {
+    "transmissibility": ("$T$", _GREY, "-."),
+    "pi_time": (r"$\pi_t$", _GREY, "--"),
+    "pi": (r"$\pi$", _BLACK, "-"),
+    "mean_field": ("mean field", _GREY, ":"),
+    "pair": ("pair closure", GREEN, "--"),
+    "master_equation": ("master equation", _BLACK, "-"),
+    "degree_mean_field": ("degree mean field", _GREY, ":"),
+    "degree_pair": ("degree pair closure", GREEN, "--"),
+    "individual": ("individual closure", PURPLE, "-."),
+    "outbreak": ("outbreak theory", _BLACK, "--"),
+    "pi_pair": (r"$\pi$ in a lone pair", PURPLE, ":"),
+    "message_passing": ("message passing", SKY, "--"),
+    "infection_propagator": ("infection propagator", _INDIGO, "--"),
+    "reinfection": ("reinfection", _INDIGO, "-"),
+    "pair_approximation": ("pair approximation", _INDIGO, "-"),
+    "pair_hopf": ("Hopf curve, pair closure", VERMILION, "--"),
+    "percolation": ("percolation", PURPLE, "--"),
+    "non_backtracking": ("non-backtracking", GREEN, "-."),
+    "quenched_mean_field": ("quenched mean field", ORANGE, "-."),
+    "small_rate": ("small rate", _GREY, "--"),
+    "saturation": ("saturation", _INDIGO, "-."),
+}
 
 
 def label(name: str) -> str:
@@ -66,8 +103,8 @@ def short(name: str, most: int) -> str:
     return plain(name if len(name) <= most else f"{name[:most]}…", 2 * most)
 
 
-def lower_ends(mean: NDArray[np.float64], error: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Of error bars. Where one replica makes up a mean the two are equal, and rounding would stretch a log axis."""
+def lower_ends(mean: Floats, error: Floats) -> Floats:
+    """Return mean − error, or 0 where one replica makes the two equal, since rounding would stretch a log axis."""
     return np.where(np.isclose(mean, error, rtol=1e-6, atol=0), 0, mean - error)
 
 
@@ -103,7 +140,7 @@ def new_figure(
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Around whatever measures or renders text."""
+    """Hold this around whatever measures or renders text."""
     with _DRAWING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # A user's title may be in any script.
         yield
@@ -114,3 +151,38 @@ def encode(figure: Figure, format: Format) -> bytes:
     with drawing():
         figure.savefig(file, format=format, dpi=getattr(figure, "saved_dpi", DEFAULT_DPI), metadata=_TIMELESS[format])
     return file.getvalue()
+
+
+def look(name: str) -> dict[str, Any]:
+    """The label and line style of a method, a closure or a formula."""
+    legend, color, dashes = _LOOKS.get(name, (name.replace("_", " "), SKY, "-"))
+    return {"label": legend, "color": color, "linestyle": dashes, "linewidth": 1.2, "zorder": 3}
+
+
+def reinfection_curves(point: Mapping[str, Any]) -> tuple[str, ...]:
+    """`pi_pair` is `pi_time`, except where that is only a bound."""
+    return _REINFECTION if point["upper_bound"] and "pi_pair" in point else _REINFECTION[:-1]
+
+
+def marked(name: str, standing: str) -> dict[str, Any]:
+    """Return the `look`, with what the line is in its label, unless that is an approximation, as most are."""
+    style = look(name)
+    return style if standing in ("", "approximation") else style | {"label": f"{style['label']} ({standing})"}
+
+
+def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None]]) -> dict[Others, Floats]:
+    """The rows x and y of one curve against the parameter `first`, for each value of the others. None is a gap."""
+    groups: dict[Others, list[tuple[float, float]]] = {}
+    for parameters, value in values:
+        others = tuple((name, fixed) for name, fixed in parameters.items() if name != first)
+        groups.setdefault(others, []).append((parameters[first], np.nan if value is None else value))
+    return {others: np.array(sorted(points)).T for others, points in groups.items()}
+
+
+def distinct(lines: Iterable[tuple[Name, Floats]]) -> Iterator[tuple[Name, Floats]]:
+    """Leave out a line that would lie on an earlier one, as percolation does on reinfection when τR ≥ τI."""
+    seen: list[Floats] = []
+    for name, line in lines:
+        if not any(old.shape == line.shape and np.allclose(old, line, 1e-9, 0, equal_nan=True) for old in seen):
+            seen.append(line)
+            yield name, line

@@ -11,10 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures.canvas import Canvas, Target
-from epiphase.core.figures.formats import Format
 from epiphase.core.figures.options import figure_options
-from epiphase.core.figures.style import COLORS, encode, label, plain
-from epiphase.core.figures.theory_style import Others, distinct, grouped, look, marked, reinfection_curves
+from epiphase.core.figures.style import (
+    COLORS,
+    Others,
+    distinct,
+    grouped,
+    label,
+    look,
+    marked,
+    plain,
+    reinfection_curves,
+)
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
 from epiphase.core.theory.critical import METHODS
@@ -34,11 +42,6 @@ _OF_OUTBREAKS = {
     "probability_from_start": "chance of one from the start",
     "attack_rate": "attack rate from the start",
 }
-
-
-def render_theory(reply: replies.Reply, axes: Sequence[Axis] = (), format: Format = "png", **options: Any) -> bytes:
-    """The figure of `reply`, which answered a request with those `axes`."""
-    return encode(theory_figure(reply, axes, **options), format)
 
 
 def theory_figure(reply: replies.Reply, axes: Sequence[Axis] = (), *, ax: Target = None, **options: Any) -> Figure:

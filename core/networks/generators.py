@@ -1,4 +1,4 @@
-"""The compiled generators of the networks that a spec can name. Each gives the edges, which `assemble` makes a graph."""
+"""The compiled generators of the networks that a spec can name. Each gives edges, which `assemble` makes a graph."""
 
 import heapq
 import math

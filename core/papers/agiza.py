@@ -5,7 +5,7 @@ from operator import sub
 
 from matplotlib.figure import Figure
 
-from epiphase.core.figures import planes
+from epiphase.core.figures import sweeps
 from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.options import FigureOptions
 from epiphase.core.figures.style import COLORS, VERMILION, new_figure
@@ -67,7 +67,7 @@ def lead_of_distant_neighbors(variant: str) -> Reading:
 
 def _draw_phases(variant: str, results: Results) -> Figure:
     figure, (axes,) = new_figure(size=(6.6, 5.4))
-    planes.phases(Canvas(FigureOptions(), axes), results(PHASES[variant]))
+    sweeps.phases(Canvas(FigureOptions(), axes), results(PHASES[variant]))
     axes.plot(PUBLISHED[variant], 1, "v", color=VERMILION, clip_on=False, zorder=5, label="the paper's $p_{1c}$")
     return finished(figure, f"Agiza et al. 2003, Fig. {list(VARIANTS).index(variant) + 1}: {VARIANTS[variant].lower()}")
 

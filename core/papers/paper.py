@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epiphase.core.figures.lettering import add_legend
+from epiphase.core.figures.canvas import add_legend
 from epiphase.core.papers.claims import Claim, Finding, Interval, Measured, Result, Results, Unjudged
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.readings import estimate_at, interval_of

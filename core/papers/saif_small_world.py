@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from epiphase.core.figures.planes import PHASE_COLORS, name_phases
 from epiphase.core.figures.style import BLUE, label, new_figure
+from epiphase.core.figures.sweeps import PHASE_COLORS, name_phases
 from epiphase.core.papers.claims import (
     Claim,
     Interval,

@@ -57,7 +57,7 @@ def summary(reply: replies.Reply) -> Summary:
 def encoded(
     reply: replies.Reply, axes: Sequence[Axis], format: Format, table: str | None = None, **options: Any
 ) -> bytes:
-    """`axes` are those of the request, and `options` those of a figure."""
+    """Make the file of a reply. `axes` are those of the request, and `options` those of a figure."""
     if options and format not in formats.MEDIA_TYPES:
         raise InputError(next(iter(options)), "applies only to a figure; set format to png, svg or pdf, or remove it")
     if format == "csv":
@@ -66,9 +66,10 @@ def encoded(
         raise InputError("table", "applies only to format=csv; remove it")
     if format == "json":
         return reply.model_dump_json().encode()
-    from epiphase.core.figures.theory import render_theory  # Matplotlib takes a second to import.
+    from epiphase.core.figures.style import encode  # Matplotlib takes a second to import.
+    from epiphase.core.figures.theory import theory_figure
 
-    return render_theory(reply, axes, format, **options)
+    return encode(theory_figure(reply, axes, **options), format)
 
 
 def has_figure(reply: replies.Reply) -> bool:

@@ -10,7 +10,7 @@ from epiphase.core.networks.families.catalog import family_of, network_title
 from epiphase.core.resolve.initial import seeding
 from epiphase.core.resolve.interventions import policy_of, with_immunized
 from epiphase.core.resolve.model import process_of
-from epiphase.core.results.stored_spec import stored_spec
+from epiphase.core.results.saved import stored_spec
 from epiphase.core.spec.axes import with_values
 from epiphase.core.spec.experiment import Spec, parse_spec
 from epiphase.core.spec.prose import (

@@ -1,11 +1,14 @@
-"""The bar that shows while a result is on its way."""
+"""How far a result has come and how long it takes, as a bar and in words."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+
+_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))
 
 
 class Bar(NamedTuple):
@@ -28,3 +31,16 @@ def progress_bar(title: str, *, wanted: bool = True) -> Iterator[Bar]:
             bar.update(share - bar.n)
 
         yield Bar(move, bar.set_postfix_str)
+
+
+def duration(seconds: float) -> str:
+    if 0 < seconds < 0.1:
+        return f"{math.ceil(1000 * seconds)} ms"
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), ("s", 1))
+    amount = seconds / size
+    return f"{amount:.1f} {unit}" if amount < 10 else f"{amount:,.0f} {unit}"
+
+
+def percent(share: float) -> str:
+    """Write a share rounded down, so that 100% means done."""
+    return f"{int(100 * share)}%"

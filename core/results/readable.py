@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epiphase.core.digits import exact, with_error, with_interval
+from epiphase.core.digits import exact, interval_text, with_error, with_interval
 from epiphase.core.measurements.reading import averaged_over, leads_with_survivors
+from epiphase.core.results.saved import stored_spec
 from epiphase.core.results.tables import BY_GROUP, Row, columns_of, of_major_outbreaks
-from epiphase.core.results.words import cell
+from epiphase.core.wording import EXPONENT_SYMBOLS
 
 
 def in_order(result: Mapping[str, Any]) -> list[str]:
-    """The observables: the attack rate or the survivors, what was asked for, and the others."""
+    """Order the observables: the attack rate or the survivors, what was asked for, and the others."""
     points = [point["observables"] for point in result.get("points", [result]) if point.get("observables")]
     if not points:
         return []
@@ -41,7 +42,6 @@ def censored_replicas(result: Mapping[str, Any]) -> int:
         return 0
 
     from epiphase.core.resolve.model import process_of
-    from epiphase.core.results.stored_spec import stored_spec
     from epiphase.core.spec.experiment import parse_spec
 
     return int(count) if process_of(parse_spec(stored_spec(result)).model).cases_end else 0
@@ -97,3 +97,16 @@ def rounded(row: Row) -> dict[str, str]:
         if error in row:
             texts[name], texts[error] = (exact(value), "") if row[error] is None else with_error(value, row[error])
     return texts
+
+
+def cell(value: object) -> str:
+    """Write a value as a table shows it."""
+    return exact(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def exponent_phrases(found: Row) -> list[str]:
+    """Write each of a threshold's exponents with its interval, and then its classes, if it has any exponents."""
+    if not found.get("exponents"):
+        return []
+    exponents = [f"{EXPONENT_SYMBOLS[name]} = {interval_text(**own)}" for name, own in found["exponents"].items()]
+    return [*exponents, f"class: {' or '.join(found['classes'])}" if found["classes"] else "no known class fits"]

@@ -13,9 +13,17 @@ from epiphase.core.inputs import Inputs, SpecSource, gather
 from epiphase.core.networks.contacts import Reading
 from epiphase.core.networks.own import File, OwnNetwork, own_network
 from epiphase.core.networks.readers.options import ReadOptions
-from epiphase.core.results.checksums import written_files
-from epiphase.core.results.saved import RESULT, Saved, is_zip, network_file, network_id, read_saved
-from epiphase.core.results.stored_spec import engine_of, stored_spec
+from epiphase.core.results.saved import (
+    RESULT,
+    Saved,
+    engine_of,
+    is_zip,
+    network_file,
+    network_id,
+    read_saved,
+    stored_spec,
+    written_files,
+)
 from epiphase.core.version import ENGINE_VERSION
 from epiphase.core.wording import printable
 

@@ -1,5 +1,6 @@
-"""Opens a saved result: a folder, a zip of one, or a result.json."""
+"""Opens a saved result (a folder, a zip of one, or a result.json), and reads its spec as today's engine must."""
 
+import hashlib
 import json
 import zipfile
 import zlib
@@ -8,8 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from epiphase.core.errors import InputError
+from epiphase.core.spec.earlier import LAST_ENGINE, with_its_meaning
 
 RESULT, SPEC = "result.json", "spec.yaml"
+
+CHECKSUMS = ".epiphase-files.json"
+"""The record of the files that were written to a result's folder, which tells them from the user's own."""
 
 
 class Saved(NamedTuple):
@@ -63,3 +68,27 @@ def _read(folder: Path | zipfile.Path, name: str) -> Saved:
     if (id := network_id(document)) and (beside := folder / network_file(id)).exists():
         return Saved(document, beside.read_bytes())
     return Saved(document, None)
+
+
+def engine_of(result: Mapping[str, Any]) -> int:
+    return int(result["provenance"].get("versions", {}).get("engine", 0))
+
+
+def stored_spec(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a spec that asks for the same experiment, though a default may have changed since it ran."""
+    spec: dict[str, Any] = result["provenance"]["spec"]
+    return with_its_meaning(spec) if engine_of(result) <= LAST_ENGINE else spec
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def written_files(folder: Path) -> dict[str, bool]:
+    """Return the recorded files that are still in the folder, each with whether it is as it was written."""
+    try:
+        recorded = dict(json.loads((folder / CHECKSUMS).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+    present = (file for file in folder.iterdir() if file.name in recorded and file.is_file())
+    return {file.name: checksum(file.read_bytes()) == recorded[file.name] for file in present}

@@ -12,7 +12,7 @@ from epiphase import core
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from epiphase.core.networks.readers.stored import from_bytes, network_id
-from epiphase.core.results.stored_spec import stored_spec
+from epiphase.core.results.saved import stored_spec
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.kinds import advance
 from epiphase.store import backup, schema

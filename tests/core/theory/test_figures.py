@@ -49,7 +49,8 @@ def test_a_bound_in_a_plane_names_its_parameter_where_that_runs_across():
 def test_closures_over_a_run():
     spec = {"kind": "run", "model": sirs(1, 1), "network": REGULAR, "duration": 5}
     assert drawn(overlays.over_series, spec)["pair closure"].get_xydata()[0] == pytest.approx([0, 0.1])
-    assert drawn(overlays.over_portrait, spec)["master equation"].get_xydata()[0] == pytest.approx([0.9, 0.1])
+    orbits = drawn(overlays.over_series, spec, "susceptible")
+    assert orbits["master equation"].get_xydata()[0] == pytest.approx([0.9, 0.1])
     assert drawn(overlays.over_series, spec | {"network": POISSON}).keys() == {
         "degree mean field",
         "degree pair closure",

@@ -1,6 +1,6 @@
 import pytest
 
-from epiphase.core.results.words import duration
+from epiphase.core.results.progress import duration
 
 
 @pytest.mark.parametrize(
