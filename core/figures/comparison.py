@@ -32,7 +32,6 @@ from epiphase.core.wording import suggest
 
 _MARKERS = "os^Dv<>PX*ph"
 _LONG_DASHES = (0, (10, 3))
-
 _LONGEST_LABEL = 90
 
 

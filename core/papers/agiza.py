@@ -22,28 +22,17 @@ from epiphase.core.papers.claims import (
     below,
 )
 from epiphase.core.papers.paper import Paper, Plate, finished, mark
-from epiphase.core.papers.presets.agiza import (
-    LITERAL_WANING,
-    NEARLY_ALL,
-    NO_LATENCY,
-    PAPER,
-    PHASES,
-    PRESETS,
-    PUBLISHED,
-    SETTINGS,
-    STRICT,
-    THRESHOLDS,
-    VARIANTS,
-)
+from epiphase.core.papers.presets import agiza as presets
+from epiphase.core.papers.presets.agiza import VARIANTS
 from epiphase.core.papers.readings import derived, exact, threshold
 
 _GRID_STEP = 0.01
-_CAPTIONS = {variant: about(value, _GRID_STEP) for variant, value in PUBLISHED.items()}
+_CAPTIONS = {variant: about(value, _GRID_STEP) for variant, value in presets.PUBLISHED.items()}
 
 
 def _critical(variant: str, setting: str) -> Reading:
     """The critical p1, taken as 1 where no p1 gives an epidemic, so that 1 less it is the epidemic's range."""
-    preset = THRESHOLDS[variant, setting]
+    preset = presets.THRESHOLDS[variant, setting]
 
     def read(results: Results) -> Interval | None:
         (search,) = results(preset)["searches"]
@@ -67,19 +56,21 @@ def lead_of_distant_neighbors(variant: str) -> Reading:
 
 def _draw_phases(variant: str, results: Results) -> Figure:
     figure, (axes,) = new_figure(size=(6.6, 5.4))
-    sweeps.phases(Canvas(FigureOptions(), axes), results(PHASES[variant]))
-    axes.plot(PUBLISHED[variant], 1, "v", color=VERMILION, clip_on=False, zorder=5, label="the paper's $p_{1c}$")
+    sweeps.phases(Canvas(FigureOptions(), axes), results(presets.PHASES[variant]))
+    axes.plot(
+        presets.PUBLISHED[variant], 1, "v", color=VERMILION, clip_on=False, zorder=5, label="the paper's $p_{1c}$"
+    )
     return finished(figure, f"Agiza et al. 2003, Fig. {list(VARIANTS).index(variant) + 1}: {VARIANTS[variant].lower()}")
 
 
 def _draw_table(results: Results) -> Figure:
     figure, (axes,) = new_figure(size=(7.5, 4.0))
-    for (setting, (words, _)), color, marker in zip(SETTINGS.items(), COLORS, "so^D", strict=False):
-        found = [threshold(THRESHOLDS[variant, setting])(results) for variant in VARIANTS]
-        shift = 0.14 * (list(SETTINGS).index(setting) - 1)
+    for (setting, (words, _)), color, marker in zip(presets.SETTINGS.items(), COLORS, "so^D", strict=False):
+        found = [threshold(presets.THRESHOLDS[variant, setting])(results) for variant in VARIANTS]
+        shift = 0.14 * (list(presets.SETTINGS).index(setting) - 1)
         marks = ((row + shift, interval) for row, interval in enumerate(found))
         mark(axes, marks, sideways=True, color=color, marker=marker, label=words)
-    axes.plot(list(PUBLISHED.values()), range(len(VARIANTS)), "k|", ms=12, label="the paper, k = 1")
+    axes.plot(list(presets.PUBLISHED.values()), range(len(VARIANTS)), "k|", ms=12, label="the paper, k = 1")
     axes.set_yticks(range(len(VARIANTS)), list(VARIANTS.values()))
     axes.set(xlabel="critical $p_1$ at $p_2 = 1$", xlim=(0, 1), ylim=(len(VARIANTS) - 0.5, -0.5))
     return finished(figure, "Agiza et al. 2003, Table 1")
@@ -95,10 +86,10 @@ def _over_basic(variant: str, published: Published) -> Measurement:
 
 
 def _by_two_tests(variant: str) -> list[Measurement]:
-    presets = {"half": THRESHOLDS[variant, "k1"], f"{NEARLY_ALL:.0%}": STRICT[variant]}
+    tests = {"half": presets.THRESHOLDS[variant, "k1"], f"{presets.NEARLY_ALL:.0%}": presets.STRICT[variant]}
     return [
         _row(variant, f"p1 at which {share} survive", _CAPTIONS[variant], threshold(preset))
-        for share, preset in presets.items()
+        for share, preset in tests.items()
     ]
 
 
@@ -131,7 +122,7 @@ _CLAIMS = [
             _row(
                 "incubation_latent", "critical p1", _CAPTIONS["incubation_latent"], _critical("incubation_latent", "k1")
             ),
-            _row("incubation_latent", "the same with no latent step", None, threshold(NO_LATENCY)),
+            _row("incubation_latent", "the same with no latent step", None, threshold(presets.NO_LATENCY)),
         ],
         cause="It is far higher. A latent node cannot be infected either, so the stage acts as a step of immunity. "
         "Leaving it out gives the basic model again.",
@@ -143,8 +134,8 @@ _UNJUDGED = [
         "Figs. 1, 2 and 4",
         "the exact thresholds of the other three models, though ours are close",
         [
-            *(row for variant in STRICT for row in _by_two_tests(variant)),
-            _row("basic", "with Eq. 7 read literally", _CAPTIONS["basic"], threshold(LITERAL_WANING)),
+            *(row for variant in presets.STRICT for row in _by_two_tests(variant)),
+            _row("basic", "with Eq. 7 read literally", _CAPTIONS["basic"], threshold(presets.LITERAL_WANING)),
         ],
         "open convention",
         "At N = 1000 survival rises over several steps of the paper's grid, and the paper gives "
@@ -156,9 +147,9 @@ _UNJUDGED = [
         "Table 1",
         "the thresholds of Table 1",
         [
-            _row(variant, f"critical p1, {words}", None, threshold(THRESHOLDS[variant, setting]))
+            _row(variant, f"critical p1, {words}", None, threshold(presets.THRESHOLDS[variant, setting]))
             for variant in VARIANTS
-            for setting, (words, _) in SETTINGS.items()
+            for setting, (words, _) in presets.SETTINGS.items()
             if setting != "k1"
         ],
         "no published value",
@@ -167,7 +158,7 @@ _UNJUDGED = [
 ]
 
 AGIZA = Paper(
-    PAPER,
+    presets.PAPER,
     'H. N. Agiza, A. S. Elgazzar and S. A. Youssef, "Phase transitions in some epidemic models defined on small-world '
     'networks" (2003).',
     "Agiza, Elgazzar and Youssef (2003) study four SIRS models on a ring with a few random shortcuts. A node next to "
@@ -178,7 +169,7 @@ AGIZA = Paper(
     "of infectious neighbours. It calls the first significant and the others “slight”, without defining either, so we "
     "test whether k = 2 has the largest effect. With latency, the plain ring has no epidemic, which counts as a "
     "critical p1 of 1, and the small world's dies again just below p1 = 1.",
-    PRESETS,
+    presets.PRESETS,
     _CLAIMS,
     _UNJUDGED,
     {

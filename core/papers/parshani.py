@@ -21,19 +21,8 @@ from epiphase.core.papers.claims import (
     on_curve,
 )
 from epiphase.core.papers.paper import Paper, Plate, critical_line, finished, mark, swept
-from epiphase.core.papers.preset import Preset
-from epiphase.core.papers.presets.parshani import (
-    PAPER,
-    PRESETS,
-    RATE,
-    REINFECTION,
-    SCALE_FREE,
-    SIR_SPARSE,
-    SIS_DENSE,
-    SIS_SPARSE,
-    TAU,
-    VARIABLE_RECOVERY,
-)
+from epiphase.core.papers.preset import RATE, TAU, Preset
+from epiphase.core.papers.presets import parshani as presets
 from epiphase.core.papers.readings import computed, derived, exponents, observable, threshold
 from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import parse_spec
@@ -44,7 +33,6 @@ from epiphase.core.theory.replies import CriticalRates
 _LABELS = {TAU: "infectious steps τ", RATE: "infection probability r"}
 _STEPS = range(2, 11)
 _CURVES = {"reinfection": ("-", "Eq. 7"), "mean_field": ("--", "mean field"), "percolation": (":", "Eq. 3")}
-
 _ENDLESS = 10**6
 
 
@@ -75,7 +63,7 @@ def subcritical(preset: Preset) -> list[Parameters]:
 
 def _draw_reinfection(results: Results) -> Figure:
     figure, panels = new_figure(2, 2, (8.5, 6.8))
-    for axes, (panel, preset) in zip(panels, REINFECTION.items(), strict=True):
+    for axes, (panel, preset) in zip(panels, presets.REINFECTION.items(), strict=True):
         result, across, model = results(preset), preset.spec["axes"][0]["parameter"], preset.spec["model"]
         mark(axes, swept(result, across, "reinfection_probability"), color=BLUE, zorder=4, label="simulation")
         fixed = f"r = {model['infection_prob']}" if across == TAU else f"τ = {model['infectious_steps']}"
@@ -98,12 +86,12 @@ def _line(axes: Axes, results: Results, preset: Preset, *methods: str, **style: 
 def _draw_critical_rates(results: Results) -> Figure:
     figure, (networks, hubs, theories, models) = new_figure(2, 2, (8.5, 6.8))
     sparse, dense = {"color": VERMILION, "label": "SIS, ⟨k⟩ = 2"}, {"color": BLUE, "label": "SIS, ⟨k⟩ = 4"}
-    _line(networks, results, SIS_SPARSE, "reinfection", **sparse)
-    _line(networks, results, SIS_DENSE, "reinfection", **dense)
-    _line(hubs, results, SCALE_FREE, "reinfection", color=GREEN, marker="^", label="SIS, scale-free")
-    _line(theories, results, SIS_DENSE, "reinfection", "mean_field", **dense)
-    _line(models, results, SIS_SPARSE, "reinfection", **sparse)
-    _line(models, results, SIR_SPARSE, "percolation", color=PURPLE, marker="s", label="SIR, ⟨k⟩ = 2")
+    _line(networks, results, presets.SIS_SPARSE, "reinfection", **sparse)
+    _line(networks, results, presets.SIS_DENSE, "reinfection", **dense)
+    _line(hubs, results, presets.SCALE_FREE, "reinfection", color=GREEN, marker="^", label="SIS, scale-free")
+    _line(theories, results, presets.SIS_DENSE, "reinfection", "mean_field", **dense)
+    _line(models, results, presets.SIS_SPARSE, "reinfection", **sparse)
+    _line(models, results, presets.SIR_SPARSE, "percolation", color=PURPLE, marker="s", label="SIR, ⟨k⟩ = 2")
     for dashes, name in _CURVES.values():
         models.plot([], [], dashes, color="black", lw=0.9, label=name)
     titles = ("(a) Erdős–Rényi", "(a) scale-free", "(b) two theories", "(b, inset) SIR and SIS")
@@ -114,26 +102,26 @@ def _draw_critical_rates(results: Results) -> Figure:
 
 def _point(panel: str, at: Parameters) -> tuple[str, float, float]:
     """A point of Fig. 2 in words, and π there by Eq. 6 and by Eq. 5."""
-    preset = REINFECTION[panel]
+    preset = presets.REINFECTION[panel]
     (rate, steps), kappa = _rate_and_steps(preset, at), _kappa_of(preset)
     return f"κ = {kappa:g}, τ = {steps}, r = {rate:g}", pi(rate, steps, 0, kappa), pi_time(rate, steps)
 
 
 def _against_eq_6(panel: str) -> list[Measurement]:
     """Compare π with Eq. 6 halfway to the threshold, and at the last point before it."""
-    points, rows = subcritical(REINFECTION[panel]), []
+    points, rows = subcritical(presets.REINFECTION[panel]), []
     for at in (points[(len(points) - 1) // 2], points[-1]):
         words, predicted, _ = _point(panel, at)
-        ours = observable(REINFECTION[panel], "reinfection_probability", at)
+        ours = observable(presets.REINFECTION[panel], "reinfection_probability", at)
         rows.append(Measurement(f"π at {words}", on_curve(predicted), ours))
     return rows
 
 
 def _nearest_eq_6(panel: str) -> Measurement:
     """Eq. 6 < Eq. 5 < the mean field's p, so Eq. 6 is the nearest to any π below the midpoint of the first two."""
-    at = subcritical(REINFECTION[panel])[-1]
+    at = subcritical(presets.REINFECTION[panel])[-1]
     words, sixth, fifth = _point(panel, at)
-    ours = observable(REINFECTION[panel], "reinfection_probability", at)
+    ours = observable(presets.REINFECTION[panel], "reinfection_probability", at)
     return Measurement(f"π at {words}, against the midpoint of Eqs. 5 and 6", below((sixth + fifth) / 2), ours)
 
 
@@ -155,26 +143,26 @@ def _bracketed(preset: Preset) -> list[Measurement]:
 
 
 def _neighbors(panel: str) -> Measurement:
-    at = subcritical(REINFECTION[panel])[-1]
-    ours = observable(REINFECTION[panel], "susceptible_neighbors", at)
+    at = subcritical(presets.REINFECTION[panel])[-1]
+    ours = observable(presets.REINFECTION[panel], "susceptible_neighbors", at)
     return Measurement(f"Fraction of susceptible neighbours at {_point(panel, at)[0]}", about(1), ours)
 
 
 def _bound() -> Measurement:
-    model = VARIABLE_RECOVERY.spec["model"]
-    limit = pi(model["infection_prob"], 1 / model["recovery_prob"], 0, _kappa_of(VARIABLE_RECOVERY))
-    ratio = derived(lambda found: found / limit, observable(VARIABLE_RECOVERY, "reinfection_probability"))
+    model = presets.VARIABLE_RECOVERY.spec["model"]
+    limit = pi(model["infection_prob"], 1 / model["recovery_prob"], 0, _kappa_of(presets.VARIABLE_RECOVERY))
+    ratio = derived(lambda found: found / limit, observable(presets.VARIABLE_RECOVERY, "reinfection_probability"))
     return Measurement("π with a geometric infectious time, over Eq. 6 at its mean of 5", below(1), ratio)
 
 
 def _mean_field(steps: int) -> Measurement:
-    estimate = _critical_rate(SIS_DENSE.spec["network"], steps, "mean_field")
-    gap = derived(lambda found: 1 - estimate / found, threshold(SIS_DENSE, at={TAU: steps}))
+    estimate = _critical_rate(presets.SIS_DENSE.spec["network"], steps, "mean_field")
+    gap = derived(lambda found: 1 - estimate / found, threshold(presets.SIS_DENSE, at={TAU: steps}))
     return Measurement(f"Relative error of the mean field, ⟨k⟩ = 4, τ = {steps}", below(0.1), gap)
 
 
 def _limit() -> float:
-    return transmissibility(_critical_rate(SIS_DENSE.spec["network"], _ENDLESS), _ENDLESS)
+    return transmissibility(_critical_rate(presets.SIS_DENSE.spec["network"], _ENDLESS), _ENDLESS)
 
 
 _CLAIMS = [
@@ -182,21 +170,24 @@ _CLAIMS = [
         "Introduction",
         "The SIS threshold lies above the mean-field estimate, which treats all neighbours alike, and below the "
         "threshold of a disease with lifelong immunity.",
-        [*_bracketed(SIS_DENSE), *_bracketed(SIS_SPARSE)],
+        [*_bracketed(presets.SIS_DENSE), *_bracketed(presets.SIS_SPARSE)],
     ),
-    Claim("Fig. 2", "The paper's formula for π beats two simpler ones.", [*map(_nearest_eq_6, REINFECTION)]),
+    Claim("Fig. 2", "The paper's formula for π beats two simpler ones.", [*map(_nearest_eq_6, presets.REINFECTION)]),
     Claim("Text", "That formula is an upper bound when the infectious time varies.", [_bound()]),
     Claim(
         "Fig. 2",
         "The formula for π is accurate all the way up to the threshold.",
-        [row for panel in REINFECTION for row in _against_eq_6(panel)],
+        [row for panel in presets.REINFECTION for row in _against_eq_6(panel)],
         cause="It is close, but a few percent high near the threshold of a very sparse network. There infection goes "
         "back and forth along the same edges, and a new case's other neighbours are not all susceptible, as assumed.",
     ),
     Claim(
         "Fig. 3",
         "The paper's equation gives the SIS threshold.",
-        [*_critical(SIS_DENSE, "SIS threshold, ⟨k⟩ = 4"), *_critical(SIS_SPARSE, "SIS threshold, ⟨k⟩ = 2")],
+        [
+            *_critical(presets.SIS_DENSE, "SIS threshold, ⟨k⟩ = 4"),
+            *_critical(presets.SIS_SPARSE, "SIS threshold, ⟨k⟩ = 2"),
+        ],
         cause="It is a few percent high, and more so on the sparser network. It counts each reinfected node as a "
         "new outbreak, though infection keeps returning to the same nodes.",
     ),
@@ -213,8 +204,10 @@ _UNJUDGED = [
         "Fig. 3",
         "the universality class",
         [
-            Measurement("SIS threshold, ⟨k⟩ = 4, τ = 2, and its class", None, threshold(SIS_DENSE, at={TAU: 2})),
-            *exponents(SIS_DENSE, ("delta", "theta"), {TAU: 2}),
+            Measurement(
+                "SIS threshold, ⟨k⟩ = 4, τ = 2, and its class", None, threshold(presets.SIS_DENSE, at={TAU: 2})
+            ),
+            *exponents(presets.SIS_DENSE, ("delta", "theta"), {TAU: 2}),
         ],
         "no published value",
         "The paper gives no exponents. A branching process at its threshold has δ = 1 and θ = 0.",
@@ -222,7 +215,7 @@ _UNJUDGED = [
     Unjudged(
         "Fig. 3a",
         "the threshold on a network with hubs",
-        _critical(SCALE_FREE, "SIS threshold, scale-free"),
+        _critical(presets.SCALE_FREE, "SIS threshold, scale-free"),
         "open convention",
         "The paper gives only the exponent, 3.6. We chose 10⁵ nodes, a least degree of 2, and the r at which 1% of the "
         "outbreaks on 8 such networks reach 0.05 N infections, and the threshold moves with each. A hub and its "
@@ -246,14 +239,14 @@ _UNJUDGED = [
     Unjudged(
         "Fig. 3b",
         "the threshold with lifelong immunity",
-        _critical(SIR_SPARSE, "SIR threshold against Eq. 3, ⟨k⟩ = 2", "percolation"),
+        _critical(presets.SIR_SPARSE, "SIR threshold against Eq. 3, ⟨k⟩ = 2", "percolation"),
         "by construction",
         "Eq. 3 is an earlier result, and exact on the infinite network whose threshold we measure.",
     ),
 ]
 
 PARSHANI = Paper(
-    PAPER,
+    presets.PAPER,
     "R. Parshani, S. Carmi and S. Havlin, Physical Review Letters 104, 258701 (2010).",
     "Parshani, Carmi and Havlin (2010) derive the threshold of SIS on random networks from π, the chance that a node "
     "reinfects the one that infected it.",
@@ -261,7 +254,7 @@ PARSHANI = Paper(
     "of mean degree ⟨k⟩. A neighbour's mean degree is κ = ⟨k⟩ + 1. The paper's values are its Eq. 6 for π and Eq. 7 "
     "for the threshold, which its plotted simulations follow. Our thresholds are those of the infinite network, by "
     "`scaling`, each with its universality class.",
-    PRESETS,
+    presets.PRESETS,
     _CLAIMS,
     _UNJUDGED,
     {

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Fields = dict[str, Any]
 
+TAU, RATE = "model.infectious_steps", "model.infection_prob"
 _SEED = 1
 
 

@@ -31,7 +31,6 @@ from epiphase.core.theory.closures.bifurcations import bifurcations, oscillates
 from epiphase.core.theory.replies import ClosureName, DegreeBifurcations, SteadyState, Trajectory
 
 _DEGREES = (2.1, 3, 4, 5)
-
 _RATES = np.geomspace(0.1, 50, 200)
 _BISECTIONS = 10
 

@@ -21,19 +21,8 @@ from epiphase.core.papers.claims import (
     on_curve,
 )
 from epiphase.core.papers.paper import Paper, Plate, critical_line, finished, mark, swept
-from epiphase.core.papers.presets.saif_ring import (
-    CRITICAL_LINES,
-    CRITICAL_POINT,
-    LOWER_THRESHOLD,
-    PAPER,
-    PRESETS,
-    PREVALENCE,
-    RATE,
-    SHORT_IMMUNITY,
-    TAU,
-    THRESHOLDS,
-    TREE,
-)
+from epiphase.core.papers.preset import RATE, TAU
+from epiphase.core.papers.presets import saif_ring as presets
 from epiphase.core.papers.readings import (
     CUTOFFS,
     computed,
@@ -51,9 +40,7 @@ _TOP = 0.85
 """The points above this share of the highest take part in the fit."""
 _DEGREE = 4
 _RESAMPLES = 400
-
 _PUBLISHED_LAWS = {"lower": (4.2 / 5, -0.9), "upper": (1.85, -1.0)}
-
 _KAPPA = 6
 _SIZES = {"10⁴": {"network.nodes": 10_000}, "10⁵": {"network.nodes": 100_000}}
 _LASTS, _DIES = above(CUTOFFS.survival), below(CUTOFFS.survival)
@@ -61,7 +48,7 @@ _LASTS, _DIES = above(CUTOFFS.survival), below(CUTOFFS.survival)
 
 def peak(results: Results) -> Interval | None:
     """Find the λ of the highest prevalence, by quartics fitted to its flat, lopsided top as drawn from its errors."""
-    rows = [(p["parameters"][RATE], p["observables"]["prevalence"]) for p in results(PREVALENCE)["points"]]
+    rows = [(p["parameters"][RATE], p["observables"]["prevalence"]) for p in results(presets.PREVALENCE)["points"]]
     table = np.array([(rate, found["mean"], found["stderr"]) for rate, found in rows], dtype=float)
     rates, means, errors = table[table[:, 1] > _TOP * table[:, 1].max()].T
     if len(rates) <= _DEGREE + 1 or not (errors > 0).all():
@@ -81,19 +68,19 @@ def _power_law(result: Result, edge: str) -> Result | None:
 
 def _fitted(edge: str, name: str) -> Reading:
     def read(results: Results) -> Interval | None:
-        law = _power_law(results(CRITICAL_LINES), edge)
+        law = _power_law(results(presets.CRITICAL_LINES), edge)
         return student(law[name], law[f"{name}_stderr"], law["points"] - 2) if law else None
 
     return read
 
 
 def _tree_survivors(results: Results) -> Interval:
-    points = results(TREE)["points"]
+    points = results(presets.TREE)["points"]
     return exact(sum(round(point["replicas"] * point["observables"]["survival"]["mean"]) for point in points))
 
 
 def _draw_critical_lines(results: Results) -> Figure:
-    result, rates = results(CRITICAL_LINES), np.geomspace(0.01, 1, 200)
+    result, rates = results(presets.CRITICAL_LINES), np.geomspace(0.01, 1, 200)
     figure, (linear, logarithmic) = new_figure(columns=2, size=(9, 4.2))
     for axes in (linear, logarithmic):
         for edge, color in (("lower", BLUE), ("upper", VERMILION)):
@@ -131,12 +118,12 @@ def _draw_loops(_: Results) -> Figure:
 
 
 def _draw_prevalence(results: Results) -> Figure:
-    result = results(PREVALENCE)
+    result = results(presets.PREVALENCE)
     nodes = result["provenance"]["spec"]["network"]["nodes"]
     figure, (axes,) = new_figure()
     mark(axes, swept(result, RATE, "prevalence"), color=BLUE, markersize=3, label=f"prevalence, N = {nodes:,}")
     for size, color in ((10_000, BLUE), (100_000, VERMILION)):
-        for found in matching(results(THRESHOLDS)["thresholds"], {"network.nodes": size}):
+        for found in matching(results(presets.THRESHOLDS)["thresholds"], {"network.nodes": size}):
             axes.axvspan(found["low"], found["high"], color=color, alpha=0.3, lw=0, label=f"thresholds, N = {size:,}")
     for published in (0.052, 0.21):
         axes.axvline(published, color="black", linestyle="--", lw=0.8, label="the paper's thresholds")
@@ -145,7 +132,7 @@ def _draw_prevalence(results: Results) -> Figure:
 
 
 def _swept(name: str, rate: float, published: Published | None) -> Measurement:
-    reading = observable(PREVALENCE, name, {RATE: rate})
+    reading = observable(presets.PREVALENCE, name, {RATE: rate})
     return Measurement(f"{name.capitalize()} at λ = {rate}", published, reading)
 
 
@@ -168,7 +155,9 @@ _CLAIMS = [
         "Fig. 4",
         "The lower threshold is λ = 0.052.",
         [
-            Measurement(f"Lower threshold, N = {size}", about(0.052, 0.002), threshold(LOWER_THRESHOLD, "lower", at))
+            Measurement(
+                f"Lower threshold, N = {size}", about(0.052, 0.002), threshold(presets.LOWER_THRESHOLD, "lower", at)
+            )
             for size, at in _SIZES.items()
         ],
     ),
@@ -193,7 +182,7 @@ _CLAIMS = [
             Measurement(
                 "Upper threshold at τI = 11, τR = 5",
                 Published("none up to 1", 1, math.inf),
-                threshold(SHORT_IMMUNITY, "upper"),
+                threshold(presets.SHORT_IMMUNITY, "upper"),
             )
         ],
         cause="At high λ a node infects its neighbours almost at once, and is still immune when they stop being "
@@ -208,8 +197,8 @@ _UNJUDGED = [
         "Fig. 4",
         "the lower threshold of the infinite ring, and its universality class",
         [
-            Measurement("Lower threshold by `scaling`, and its class", None, threshold(CRITICAL_POINT)),
-            *exponents(CRITICAL_POINT, ("delta", "theta", "z")),
+            Measurement("Lower threshold by `scaling`, and its class", None, threshold(presets.CRITICAL_POINT)),
+            *exponents(presets.CRITICAL_POINT, ("delta", "theta", "z")),
         ],
         "no published value",
         "The paper's threshold is where an epidemic lasts 10⁴ steps. The critical point is where one can last for "
@@ -220,13 +209,15 @@ _UNJUDGED = [
         "the value of the upper threshold",
         [
             *(
-                Measurement(f"Upper threshold, N = {size}", about(0.21, 0.002), threshold(THRESHOLDS, "upper", at))
+                Measurement(
+                    f"Upper threshold, N = {size}", about(0.21, 0.002), threshold(presets.THRESHOLDS, "upper", at)
+                )
                 for size, at in _SIZES.items()
             ),
             Measurement(
                 "The same at N = 10⁴, against the line of Fig. 1",
                 on_curve(1.85 / 11),
-                threshold(THRESHOLDS, "upper", _SIZES["10⁴"]),
+                threshold(presets.THRESHOLDS, "upper", _SIZES["10⁴"]),
             ),
         ],
         "open convention",
@@ -257,14 +248,14 @@ _UNJUDGED = [
 ]
 
 SAIF_RING = Paper(
-    PAPER,
+    presets.PAPER,
     "M. A. Saif, on the two thresholds of SIRS, Physica A 535, 122251 (2019).",
     "Saif (2019) studies SIRS with fixed periods on a ring. An infectious node infects each neighbour with probability "
     "λ at every step.",
     "Discrete SIRS on a ring with 3 neighbours per side, for 10⁴ steps. A node is infectious for τI = 11 steps and "
     "immune for τR = 12, unless said otherwise. We start with 10% of the nodes newly infected, and put a threshold "
     "where half of the replicas survive.",
-    PRESETS,
+    presets.PRESETS,
     _CLAIMS,
     _UNJUDGED,
     {

@@ -26,18 +26,7 @@ from epiphase.core.papers.claims import (
 )
 from epiphase.core.papers.paper import Paper, Plate, finished
 from epiphase.core.papers.preset import Preset
-from epiphase.core.papers.presets.saif_small_world import (
-    EXTINCTION,
-    FIRST_WAVES,
-    KUPERMAN_ABRAMSON,
-    ONSET,
-    PAPER,
-    PHASES,
-    PRESETS,
-    REWIRED_WAVE,
-    SERIES,
-    SURVIVAL,
-)
+from epiphase.core.papers.presets import saif_small_world as presets
 from epiphase.core.papers.readings import (
     CUTOFFS,
     derived,
@@ -47,12 +36,10 @@ from epiphase.core.papers.readings import (
     oscillation,
     threshold,
 )
-from epiphase.core.studies.phases import PHASES as PHASE_NAMES
+from epiphase.core.studies.phases import PHASES
 
 _TURNS = {("endemic", "oscillating"): 1, ("oscillating", "endemic"): -1}
-
 _FIRST_STEPS, _LAST_STEPS = 100, 300
-
 _OSCILLATES, _FLUCTUATES = above(CUTOFFS.oscillation), below(CUTOFFS.oscillation)
 
 
@@ -104,8 +91,8 @@ def fatal_cycle(rewiring: float) -> Reading:
     """The least τI + τR that is extinct. The search gives the greatest τR that is not, and whole numbers around it."""
 
     def read(results: Results) -> Interval | None:
-        found = threshold(EXTINCTION, "upper", {"network.rewiring_prob": rewiring})(results)
-        steps = EXTINCTION.spec["model"]["infectious_steps"]
+        found = threshold(presets.EXTINCTION, "upper", {"network.rewiring_prob": rewiring})(results)
+        steps = presets.EXTINCTION.spec["model"]["infectious_steps"]
         return Interval(steps + found.value + 1, steps + found.low + 1, steps + found.high) if found else None
 
     return read
@@ -113,7 +100,7 @@ def fatal_cycle(rewiring: float) -> Reading:
 
 def _draw_first_waves(name: str, ylabel: str, title: str, results: Results) -> Figure:
     figure, (axes,) = new_figure()
-    for infectious, preset in FIRST_WAVES.items():
+    for infectious, preset in presets.FIRST_WAVES.items():
         _draw_series = results(preset)["series"]
         axes.plot(
             _draw_series["time"],
@@ -126,8 +113,8 @@ def _draw_first_waves(name: str, ylabel: str, title: str, results: Results) -> F
 
 
 def _draw_series(results: Results) -> Figure:
-    figure, panels = new_figure(len(SERIES), size=(7.5, 8.5))
-    for axes, ((rewiring, immune), preset) in zip(panels, SERIES.items(), strict=True):
+    figure, panels = new_figure(len(presets.SERIES), size=(7.5, 8.5))
+    for axes, ((rewiring, immune), preset) in zip(panels, presets.SERIES.items(), strict=True):
         result = results(preset)
         times, replicas = result["series"]["time"][-_LAST_STEPS:], np.array(result["replica_series"]["infected"])
         survivor = replicas[(replicas[:, -1] > 0).argmax()]
@@ -144,15 +131,15 @@ def _paint(axes: Axes, result: Result) -> None:
     sites = np.array([list(point["parameters"].values()) for point in result["points"]])
     (xs, columns), (ys, rows) = (np.unique(values, return_inverse=True) for values in sites.T)
     field = np.zeros((len(ys), len(xs)))
-    field[rows, columns] = [PHASE_NAMES.index(point["phase"]) for point in result["points"]]
-    axes.pcolormesh(xs, ys, field, cmap=ListedColormap(PHASE_COLORS), vmin=0, vmax=len(PHASE_NAMES) - 1)
+    field[rows, columns] = [PHASES.index(point["phase"]) for point in result["points"]]
+    axes.pcolormesh(xs, ys, field, cmap=ListedColormap(PHASE_COLORS), vmin=0, vmax=len(PHASES) - 1)
     axes.set(xlim=(xs[0] - 0.5, xs[-1] + 0.5), ylim=(ys[0] - 0.5, ys[-1] + 0.5))
     name_phases(axes, ("extinct", "endemic", "oscillating"))
 
 
 def _draw_phases(results: Results) -> Figure:
-    figure, panels = new_figure(columns=len(PHASES), size=(10, 4.4))
-    for axes, (rewiring, preset) in zip(panels, PHASES.items(), strict=True):
+    figure, panels = new_figure(columns=len(presets.PHASES), size=(10, 4.4))
+    for axes, (rewiring, preset) in zip(panels, presets.PHASES.items(), strict=True):
         result = results(preset)
         _paint(axes, result)
         doubtful = [list(p["parameters"].values()) for p in result["points"] if len(_possible_phases(result, p)) > 1]
@@ -172,7 +159,7 @@ _draw_late_pairs = partial(
 
 def _ring(words: str, name: str, infectious: int, published: Published | None = None) -> Measurement:
     text = f"{words} on the ring at ({infectious}, {infectious + 1})"
-    return Measurement(text, published, observable(FIRST_WAVES[infectious], name))
+    return Measurement(text, published, observable(presets.FIRST_WAVES[infectious], name))
 
 
 def _changes(words: str, name: str, published: Published) -> list[Measurement]:
@@ -180,7 +167,9 @@ def _changes(words: str, name: str, published: Published) -> list[Measurement]:
         Measurement(
             f"Change in {words} from τI = {steps} to {steps + 2}",
             published,
-            derived(sub, observable(FIRST_WAVES[steps + 2], name), observable(FIRST_WAVES[steps], name)),
+            derived(
+                sub, observable(presets.FIRST_WAVES[steps + 2], name), observable(presets.FIRST_WAVES[steps], name)
+            ),
         )
         for steps in (6, 8)
     ]
@@ -188,20 +177,20 @@ def _changes(words: str, name: str, published: Published) -> list[Measurement]:
 
 def _amplitude(rewiring: float, immune: int, published: Published) -> Measurement:
     text = f"The survivors' amplitude over noise at (6, {immune}), p = {rewiring}"
-    return Measurement(text, published, oscillation(SERIES[rewiring, immune]))
+    return Measurement(text, published, oscillation(presets.SERIES[rewiring, immune]))
 
 
 def _strongest(rewiring: float, published: Published) -> Measurement:
     text = f"Largest amplitude over noise where the epidemic lasts, p = {rewiring}"
-    return Measurement(text, published, strongest_oscillation(PHASES[rewiring]))
+    return Measurement(text, published, strongest_oscillation(presets.PHASES[rewiring]))
 
 
 def _survival(rewiring: float, immune: int) -> Reading:
-    return observable(SURVIVAL, "survival", {"network.rewiring_prob": rewiring, "model.immune_steps": immune})
+    return observable(presets.SURVIVAL, "survival", {"network.rewiring_prob": rewiring, "model.immune_steps": immune})
 
 
 def _quoted(immune: int, published: Published | None) -> Measurement:
-    reading = oscillation(KUPERMAN_ABRAMSON, {"network.rewiring_prob": 0.8, "model.immune_steps": immune})
+    reading = oscillation(presets.KUPERMAN_ABRAMSON, {"network.rewiring_prob": 0.8, "model.immune_steps": immune})
     return Measurement(f"Amplitude over noise at (4, {immune}), p = 0.8", published, reading)
 
 
@@ -218,7 +207,7 @@ _CLAIMS = [
             Measurement(
                 "Points that turn from endemic to oscillating, p = 0.2 to 0.8",
                 above(0),
-                turned_oscillating(PHASES[0.2], PHASES[0.8]),
+                turned_oscillating(presets.PHASES[0.2], presets.PHASES[0.8]),
             ),
             _amplitude(0.8, 7, _OSCILLATES),
             _amplitude(0.8, 10, _OSCILLATES),
@@ -242,7 +231,9 @@ _CLAIMS = [
         "With τI = 10 the first wave peaks at 90% of the nodes.",
         [
             _ring("First peak", "peak_prevalence", 10, about(0.90, 0.005)),
-            Measurement("The same at p = 0.05", about(0.90, 0.005), observable(REWIRED_WAVE, "peak_prevalence")),
+            Measurement(
+                "The same at p = 0.05", about(0.90, 0.005), observable(presets.REWIRED_WAVE, "peak_prevalence")
+            ),
         ],
         cause="The paper names two networks for this figure, and the peak is a little lower on one and higher on the "
         "other. Its value needs every node to be reached before the first new cases recover.",
@@ -282,7 +273,7 @@ _UNJUDGED = [
     Unjudged(
         "Text",
         "the exact p at which oscillation begins",
-        [Measurement("p at the onset of oscillation at (7, 13)", about(0.14, 0.02), threshold(ONSET))],
+        [Measurement("p at the onset of oscillation at (7, 13)", about(0.14, 0.02), threshold(presets.ONSET))],
         "open convention",
         "The amplitude grows smoothly, and the paper does not say how large it must be. Most replicas die there from "
         "its initial condition, so we start half of the nodes at random points of their cycle.",
@@ -301,7 +292,7 @@ _UNJUDGED = [
             *(_ring("First peak", "peak_prevalence", steps) for steps in (6, 8)),
             *(
                 Measurement(f"Survival at (6, {immune}), p = {rewiring}", None, observable(preset, "survival"))
-                for (rewiring, immune), preset in SERIES.items()
+                for (rewiring, immune), preset in presets.SERIES.items()
             ),
         ],
         "no published value",
@@ -310,7 +301,7 @@ _UNJUDGED = [
 ]
 
 SAIF_SMALL_WORLD = Paper(
-    PAPER,
+    presets.PAPER,
     'M. A. Saif, "Critical threshold for SIRS model on small world networks", Al-Razi University Journal of Medical '
     "Sciences.",
     "Saif's second paper studies SIRS on a small world: a ring with a fraction p of its edges rewired at random. A "
@@ -320,7 +311,7 @@ SAIF_SMALL_WORLD = Paper(
     "apart. Fig. 1 is run on the ring, as the paper's text has it; its caption says p = 0.05. Our diagrams span τI "
     "from 3 to 11 and Δτ = τR − τI from 1 to 14. Where we count their points, the interval allows for those whose "
     "phase is in doubt.",
-    PRESETS,
+    presets.PRESETS,
     _CLAIMS,
     _UNJUDGED,
     {

@@ -25,7 +25,6 @@ from epiphase.core.results.methods import methods
 from epiphase.core.results.saved import (
     CHECKSUMS,
     RESULT,
-    SPEC,
     Saved,
     checksum,
     engine_of,
@@ -54,7 +53,7 @@ def _files(saved: Saved, options: FigureOptions) -> _Files:
     return {
         RESULT: lambda: to_json(result, inf_nan_mode="null") + b"\n",
         **own,
-        SPEC: partial(_spec, result, *own),
+        "spec.yaml": partial(_spec, result, *own),
         **_reports(result, options),
     }
 

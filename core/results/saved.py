@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 from epiphase.core.errors import InputError
 from epiphase.core.spec.earlier import LAST_ENGINE, with_its_meaning
 
-RESULT, SPEC = "result.json", "spec.yaml"
-
+RESULT = "result.json"
 CHECKSUMS = ".epiphase-files.json"
 """The record of the files that were written to a result's folder, which tells them from the user's own."""
 

@@ -29,9 +29,8 @@ _LONGEST_SPAN = 1e12
 """In the model's units. Beyond it a double no longer resolves a thousandth of one."""
 _HEAVIEST = 1e100
 _WIDEST_RANGE = 1e12
-
 _LONG_GAP = 0.1
-"""Of the span. Data with such a pause have nights or weekends, and the one after their last contact is missing."""
+"""A fraction of the span. Data with such a pause have nights or weekends, and lack the one after their last contact."""
 
 
 class _Weights(NamedTuple):

@@ -2,10 +2,9 @@
 
 from functools import partial
 
-from epiphase.core.papers.preset import Fields, Preset, axis, preset, search, span
+from epiphase.core.papers.preset import RATE, TAU, Fields, Preset, axis, preset, search, span
 
 PAPER = "parshani-2010"
-TAU, RATE = "model.infectious_steps", "model.infection_prob"
 
 _preset = partial(preset, PAPER)
 _SIS = {"type": "discrete", "compartments": "sis"}

@@ -3,10 +3,9 @@
 from functools import partial
 from typing import Any
 
-from epiphase.core.papers.preset import Fields, axis, preset, search, span
+from epiphase.core.papers.preset import RATE, TAU, Fields, axis, preset, search, span
 
 PAPER = "saif-2019"
-TAU, RATE = "model.infectious_steps", "model.infection_prob"
 
 _preset = partial(preset, PAPER)
 _SIRS = {"type": "discrete", "compartments": "sirs"}
