@@ -137,7 +137,7 @@ def numbers_in(part):
 def test_the_methods_and_a_name_can_be_written_for_any_spec(preset):
     spec = full_spec(preset.spec).to_dict()
     provenance = {"spec": spec, "seed": 1, "versions": {"epiphase": "0", "engine": "0"}}
-    text = methods({"kind": spec["kind"], "partial": False, "thresholds": [], "provenance": provenance})
+    text = methods({"kind": spec["kind"], "partial": False, "thresholds": [], "points": [], "provenance": provenance})
     sections = [spec["model"], spec["network"], spec.get("interventions", [])]
     assert [number for number in numbers_in(sections) if f"{number:.12g}" not in text] == []
     assert "None" not in text and 10 < len(default_name(spec)) <= 200
