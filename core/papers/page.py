@@ -6,11 +6,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_lowercase
 
-from epiphase.core.papers.claims import CURVE_MARGIN
-from epiphase.core.papers.digits import our_text, published_text
+from epiphase.core.papers.claims import (
+    CURVE_MARGIN,
+    VERDICTS,
+    WIDENING,
+    Finding,
+    Measured,
+    Verdict,
+    our_text,
+    published_text,
+)
 from epiphase.core.papers.paper import Paper, Reproduction
 from epiphase.core.papers.readings import CUTOFFS
-from epiphase.core.papers.verdicts import VERDICTS, WIDENING, Finding, Measured, Verdict
 from epiphase.core.version import versions
 
 _LEADS: dict[Verdict, str] = {"agrees": "Holds", "differs": "Does not hold", "inconclusive": "Not settled"}

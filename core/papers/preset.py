@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Fields = dict[str, Any]
 
+TAU, RATE = "model.infectious_steps", "model.infection_prob"
 _SEED = 1
 
 
@@ -45,6 +46,10 @@ def merged(spec: Mapping[str, Any], changes: Mapping[str, Any]) -> Fields:
 
 def axis(parameter: str, *values: float) -> Fields:
     return {"parameter": parameter, "values": list(values)}
+
+
+def search(parameter: str, low: float, high: float, **more: Any) -> Fields:
+    return {"parameter": parameter, "low": low, "high": high, **more}
 
 
 def span(parameter: str, start: float, stop: float, num: int) -> Fields:
