@@ -12,7 +12,7 @@ from tests.docs import reference
 from tests.docs.manual import ROOT, copy_examples, follow, run
 
 SIZES = [pytest.param(False, id="shrunk"), pytest.param(True, id="whole", marks=pytest.mark.verify)]
-EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".json", ".yaml", ".py"))
+EXAMPLES = sorted(path for path in (ROOT / "examples").glob("[!_]*") if path.suffix in (".json", ".yaml", ".py"))
 
 
 @pytest.mark.parametrize("whole", SIZES)

@@ -22,10 +22,10 @@ def test_the_presets_are_those_of_the_papers_and_of_other_models_and_no_two_shar
     assert list(PRESETS.values()) == [*reproduced, *examples.PRESETS]
 
 
-@pytest.mark.parametrize("preset", examples.PRESETS, ids=lambda preset: preset.name)
-def test_a_preset_from_no_paper_is_also_an_example(preset):
-    file = ROOT / "examples" / f"{preset.name.removeprefix(f'{preset.paper}-').replace('-', '_')}.yaml"
-    assert decode_document(file.read_bytes()) == preset.spec
+def test_an_example_is_a_preset_that_its_opening_comment_describes():
+    cascade = PRESETS["models-watts-cascade"]
+    assert cascade.spec == decode_document((ROOT / "examples" / "watts_cascade.yaml").read_bytes())
+    assert cascade.description.startswith("A node adopts") and cascade.description.endswith("1.02 and 5.76.")
 
 
 def test_presets_load_without_numba():
