@@ -48,10 +48,10 @@ class Direct(Engine):
     def nanoseconds(self, work: Workload) -> float:
         forecast = work.forecast
         if not work.process.discrete:
-            return _of_events(work, 45, 22 * forecast.attempts)
+            return _of_events(work, 68, 33 * forecast.attempts)
         counts = any(move.contagion != "per_contact" for move in work.process.transmissions)
-        sending = 4 * forecast.infectious_period * forecast.degree if counts else 14 * forecast.attempts
-        return _of_events(work, 16, sending + 3 * forecast.infectious_period) + 25 * forecast.lifetime
+        sending = 7 * forecast.infectious_period * forecast.degree if counts else 25 * forecast.attempts
+        return _of_events(work, 29, sending + 5 * forecast.infectious_period) + 45 * forecast.lifetime
 
     def setup_nanoseconds(self, work: Workload) -> float:
         return 150_000 + 3 * work.nodes
@@ -74,7 +74,7 @@ def _of_events(work: Workload, each_move: float, each_case: float) -> float:
 
 def _state_bytes(work: Workload) -> float:
     """A node has a record, up to two places in the heap, and a place in the list of each compartment."""
-    return (57 + 4 * len(work.process.compartments)) * work.nodes + 14 * work.saved_nodes
+    return (61 + 4 * len(work.process.compartments)) * work.nodes + 14 * work.saved_nodes
 
 
 def _recounting(work: Workload) -> float:

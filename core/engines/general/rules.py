@@ -23,6 +23,7 @@ _COMPARTMENT = np.dtype(
         *((name, np.int64) for name in ("receives", "counts", "counted")),
         ("exit_rate", np.float64),  # Of its one exit, if the events draw that from its list. Otherwise 0.
         ("send_rate", np.float64),  # Along each edge, over all of its transmissions.
+        ("stay", np.float64),  # The period, if there is none to draw. Otherwise 0.
         *((name, np.uint64) for name in ("first_exit", "end_exit", "first_send", "end_send")),
     ]
 )
@@ -85,7 +86,8 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
         receives = any(move.source == number for move in transmissions)
         counts = any(move.source == number for move in counting), any(number in move.by for move in counting)
         listed = lists and (markov or bool(sent))
-        compartments.append((*kinds, process.names.index(name), listed, receives, *counts, *rates, *rows))
+        stay = math.inf if markov or not own else own[0].period.mean * ([move.period.law for move in own] == ["fixed"])
+        compartments.append((*kinds, process.names.index(name), listed, receives, *counts, *rates, stay, *rows))
         sends += sent
         for move in own:
             add_exit(move.period, move.branches)
@@ -141,10 +143,11 @@ def _draw_exit(rules: Rules, compartment: Row, at_start: bool, rng: Rng) -> tupl
 @inlined
 def draw_stay(rules: Rules, target: int, at_start: bool, rng: Rng) -> tuple[int, float, int]:
     """Return where a node that is sent to `target` stays, past any stages of no length, with its period and exit."""
-    length, exit = math.inf, 0
-    while rules.compartments[np.uint64(target)]["exit_rate"] == 0:
-        length, exit = _draw_exit(rules, rules.compartments[np.uint64(target)], at_start, rng)
+    while True:
+        compartment = rules.compartments[np.uint64(target)]
+        if compartment["stay"]:
+            return target, compartment["stay"], signed(compartment["first_exit"])
+        length, exit = _draw_exit(rules, compartment, at_start, rng)
         if length > 0:
-            break
-        length, target = math.inf, draw_branch(rules, exit, rng)
-    return target, length, exit
+            return target, length, exit
+        target = draw_branch(rules, exit, rng)

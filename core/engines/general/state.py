@@ -28,17 +28,21 @@ from epiphase.core.networks.contacts import Graph, Nodes
 ROUNDING = 1 + 1e-13
 """Periods of 0.1 and 0.2 have ended by the time 0.3, though their sum as floats lies just beyond it."""
 
-NOBODY, _UNLINKED = -1, -2
+NOBODY = -1
+_LINKED = 2
+"""A `link` is this plus the next node of its list, or plus `NOBODY`. It is 0 outside the calendar."""
 _CALENDAR_STEPS = 128
 
-# A node's `exit` ends its period at the time `due`. `position` is its place in its group's list.
+# A node's `exit` ends its period at the time `due`. `position` is its place in its group's list, and `link` leads on
+# within the calendar. In a step, `hits` transmissions have succeeded on it: one came `latest`, and one is `taken`.
 _NODE = np.dtype(
     [
         ("due", np.float64),
-        ("position", np.uint32),
+        *((name, np.uint32) for name in ("position", "link")),
         ("group", np.uint16),
-        *((name, np.uint8) for name in ("exit", "marks")),
-    ]
+        *((name, np.uint8) for name in ("exit", "marks", "hits", "latest", "taken")),
+    ],
+    align=True,
 )
 _SEEN, _ATTACKED = 1, 2
 """Its `marks`: 0 while the record is not in use, and the greater once the node has been infected."""
@@ -90,7 +94,6 @@ class State(NamedTuple):
     """Every node whose record is in use, so that the next replica need not clear all N."""
     calendar: NDArray[np.int32]
     """In steps, a period that ends soon waits here and not in the heap. Each step begins a linked list of nodes."""
-    links: NDArray[np.int32]
     clock: Table
     timed: bool
     """Whether the census keeps its areas."""
@@ -122,7 +125,6 @@ def new_state(job: Job, rules: Rules, calendar: bool = False) -> State:
         new_heap(2 * size),
         np.empty(size + 1, np.uint32),
         np.full(_CALENDAR_STEPS if calendar else 0, NOBODY, np.int32),
-        np.full(size if calendar else 0, _UNLINKED, np.int32),
         clock,
         job.recorder.wants.compartment_means,
         job.recorder.wants.over_outbreak,
@@ -230,9 +232,9 @@ def put(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: i
         _enlist(job.graph, state, node, target)
     if due > clock["duration"]:
         return
-    if len(state.links) and due - clock["now"] < _CALENDAR_STEPS and state.links[np.uint64(node)] == _UNLINKED:
+    if len(state.calendar) and due - clock["now"] < _CALENDAR_STEPS and not own["link"]:
         day = np.uint64(int(due) & _CALENDAR_STEPS - 1)
-        state.links[np.uint64(node)], state.calendar[day] = state.calendar[day], node
+        own["link"], state.calendar[day] = state.calendar[day] + _LINKED, node
         clock["linked"] += 1
     elif is_full(state.heap):
         _drop_stale_entries(state.heap, state.nodes, state.touched[: clock["touched"]], clock["duration"])
@@ -254,7 +256,8 @@ def pop_due(state: State) -> int:
     node = signed(state.calendar[day])
     if node == NOBODY:
         return pop(state.heap) if state.heap.times[0] <= now else NOBODY
-    state.calendar[day], state.links[np.uint64(node)] = state.links[np.uint64(node)], _UNLINKED
+    own = state.nodes[np.uint64(node)]
+    state.calendar[day], own["link"] = signed(own["link"]) - _LINKED, 0
     state.clock[0]["linked"] -= 1
     return node
 
@@ -295,11 +298,9 @@ def wipe(state: State, infectors: NDArray[np.int32]) -> None:
     """Leave every node in the first compartment, with no record."""
     clock = state.clock[0]
     for node in state.touched[: clock["touched"]]:
-        state.states[node] = state.nodes[node]["marks"] = 0
+        state.states[node] = state.nodes[node]["marks"] = state.nodes[node]["link"] = 0
         if len(infectors):
             infectors[node] = SEED
-        if clock["linked"]:
-            state.links[node] = _UNLINKED
     for day in range(_CALENDAR_STEPS if clock["linked"] else 0):
         state.calendar[day] = NOBODY
     for compartment in range(len(state.census)):

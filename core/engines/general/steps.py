@@ -16,7 +16,7 @@ from epiphase.core.engines.general.contagion import (
     edges_of,
     share_of,
 )
-from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
+from epiphase.core.engines.general.rules import Row, Rules, draw_branch
 from epiphase.core.engines.general.state import NOBODY, State, any_due, count_area, move, note_peak, pop_due
 from epiphase.core.engines.shared.cases import SEED
 from epiphase.core.engines.shared.cycle import PER_CONTACT
@@ -24,13 +24,8 @@ from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import Tally, record_phases
 from epiphase.core.networks.contacts import Graph, Nodes
 
-# How many transmissions have succeeded on a node in this step, the latest of them, and the one that is taken.
-_HITS = np.dtype([(name, np.uint8) for name in ("count", "latest", "taken")])
-
 
 class Step(NamedTuple):
-    hits: Table
-    """It is zero between steps."""
     moving: Nodes
     infectors: NDArray[np.int32]
     """Each of `moving` has one, if infections are traced."""
@@ -42,7 +37,7 @@ class Step(NamedTuple):
 def new_step(job: Job, rules: Rules) -> Step:
     nodes = job.graph.nodes if rules.discrete else 0
     counted = nodes if rules.compartments["counts"].any() else 0
-    moving = np.zeros(nodes, _HITS), np.empty(nodes, np.uint32), np.empty(len(job.cases.infectors), np.int32)
+    moving = np.empty(nodes, np.uint32), np.empty(len(job.cases.infectors), np.int32)
     return Step(*moving, np.empty(counted + 1, np.uint32), np.zeros(counted, np.uint32))
 
 
@@ -87,7 +82,7 @@ def _send(graph: Graph, state: State, step: Step, transmission: Row, number: int
             while edge < end:
                 node = signed(graph.neighbors[np.uint64(edge)])
                 if state.states[np.uint64(node)] == transmission["source"]:
-                    moving = _hit(step, node, number, moving, rng)
+                    moving = _hit(state, step, node, number, moving, rng)
                 edge += 1 + failures(rng, transmission["wait"])
             gap = edge - end
     return moving
@@ -112,22 +107,22 @@ def _expose(graph: Graph, state: State, step: Step, transmission: Row, number: i
         )
         step.senders[node] = 0
         if uniform(rng) < transmission["strength"] * share:
-            moving = _hit(step, signed(node), number, moving, rng)
+            moving = _hit(state, step, signed(node), number, moving, rng)
     return moving
 
 
 @inlined
-def _hit(step: Step, node: int, number: int, moving: int, rng: Rng) -> int:
+def _hit(state: State, step: Step, node: int, number: int, moving: int, rng: Rng) -> int:
     """Of the transmissions that succeed, each is as likely to be taken, through however many contacts it came."""
-    hits = step.hits[np.uint64(node)]
-    if hits["count"] == 0:
+    own = state.nodes[np.uint64(node)]
+    if own["hits"] == 0:
         step.moving[np.uint64(moving)] = node
-        hits["count"], hits["latest"], hits["taken"] = 1, number, number
+        own["hits"], own["latest"], own["taken"] = 1, number, number
         return moving + 1
-    if hits["latest"] != number:
-        hits["count"], hits["latest"] = hits["count"] + 1, number
-        if below(rng, signed(hits["count"])) == 0:
-            hits["taken"] = number
+    if own["latest"] != number:
+        own["hits"], own["latest"] = own["hits"] + 1, number
+        if below(rng, signed(own["hits"])) == 0:
+            own["taken"] = number
     return moving
 
 
@@ -139,8 +134,8 @@ def _move_all(job: Job, rules: Rules, state: State, step: Step, tally: Tally, mo
         sender = signed(step.infectors[done]) if done < at_risk else SEED
         if done < moving:
             mover = signed(step.moving[np.uint64(done)])
-            hits = step.hits[np.uint64(mover)]
-            target, hits["count"] = rules.transmissions[hits["taken"]]["target"], 0
+            own = state.nodes[np.uint64(mover)]
+            target, own["hits"] = rules.transmissions[own["taken"]]["target"], 0
             done += 1
         else:
             mover = pop_due(state)
@@ -162,7 +157,7 @@ def _draw_infectors(graph: Graph, rules: Rules, state: State, step: Step, moving
         node = signed(step.moving[index])
         if not rules.compartments[state.states[node]]["infected"]:
             step.moving[index], step.moving[at_risk] = step.moving[at_risk], node
-            transmission = rules.transmissions[step.hits[node]["taken"]]
+            transmission = rules.transmissions[state.nodes[node]["taken"]]
             step.infectors[at_risk] = draw_infector(graph, state.states, transmission, node, rng)
             at_risk += 1
     return at_risk
