@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_near
-from tests.core.engines.twin_checks import DURATION, FIELDS, assert_matches_histories, measures_of
+from tests.core.engines.twin_checks import DURATION, FIELDS, assert_matches_summary, measures_of, summary_of_histories
 from tests.core.harness import (
     MULTISPIN,
     continuous,
@@ -22,6 +22,7 @@ from tests.core.harness import (
 )
 from tests.core.naive import custom as naive
 from tests.core.random_models import ANY_PERIODS, SHORT_PERIODS, random_model, spelled_out
+from tests.tiers import quick_only
 
 PATH, PAW = nx.path_graph(3), nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3)])
 HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (5, 6)])
@@ -56,7 +57,7 @@ def assert_follows_the_chain(kernel, model, twin, network, seed):
                 assert_near(found[time], mean, math.sqrt(variance / replicas), f"{names} at {time}")
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", quick_only(range(20), *range(8)))
 @pytest.mark.parametrize("time", TIMES)
 @pytest.mark.parametrize("kernel", ["direct", "general"])
 def test_a_random_model_follows_its_chain(kernel, time, seed):
@@ -82,23 +83,24 @@ def test_a_latent_stage_follows_its_chain(name, kernel, seed):
     assert_follows_the_chain(kernel, STAGED[name], spelled_out(STAGED[name]), PAW, seed)
 
 
-def assert_matches_its_twin(kernel, model, twin, seed):
+def assert_matches_its_twin(kernel, model, twin, seed, remember):
     initial, start = start_of(twin, HUB, [1, 2, 5], seed)
     simulate, rules, rng = (
         naive.plain_loop if twin["time"] == "discrete" else naive.gillespie,
         naive.Rules(twin),
         random.Random(1),
     )
-    histories = [simulate(rules, neighbors_of(HUB), start, DURATION, rng) for _ in range(700)]
+    histories = (simulate(rules, neighbors_of(HUB), start, DURATION, rng) for _ in range(700))
+    summary = remember(lambda: summary_of_histories(twin, histories))
     result = on_kernel(kernel, model, HUB, initial=initial, replicas=20_000, measure=measures_of(twin), **FIELDS)
-    assert_matches_histories(result, twin, histories)
+    assert_matches_summary(result, twin, summary)
 
 
 @pytest.mark.parametrize("seed", range(20, 32))
 @pytest.mark.parametrize("time", TIMES)
-def test_a_random_model_matches_its_twin(time, seed):
+def test_a_random_model_matches_its_twin(time, seed, remember):
     model = random_model(seed, time, [period for period in ANY_PERIODS if period != 0])
-    assert_matches_its_twin("direct", model, model, "B")
+    assert_matches_its_twin("direct", model, model, "B", remember)
 
 
 @pytest.mark.parametrize(
@@ -119,8 +121,8 @@ def test_a_random_model_matches_its_twin(time, seed):
     ],
     ids=lambda part: part if isinstance(part, str) else f"{part['type']} {part['compartments']}",
 )
-def test_a_built_in_model_matches_its_twin(kernel, model):
-    assert_matches_its_twin(kernel, model, spelled_out(model), "I")
+def test_a_built_in_model_matches_its_twin(kernel, model, remember):
+    assert_matches_its_twin(kernel, model, spelled_out(model), "I", remember)
 
 
 @pytest.mark.parametrize("time", TIMES)

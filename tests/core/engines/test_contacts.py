@@ -14,7 +14,15 @@ from epiphase.core.networks.contacts import Attribute
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from tests.core.agreement import assert_agrees, assert_near, mean_of
-from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_histories, measures_of
+from tests.core.engines.twin_checks import (
+    BURN_IN,
+    DURATION,
+    FIELDS,
+    afresh,
+    assert_matches_summary,
+    measures_of,
+    summary_of_histories,
+)
 from tests.core.harness import MULTISPIN, continuous, discrete, experiment, means, on_kernel
 from tests.core.naive import custom as naive
 from tests.core.naive.contacts import Row, timed, weights_of
@@ -85,7 +93,7 @@ def found_by_group(result):
     return found | {f"{name} at 3": estimate for name, estimate in at_3.items()}
 
 
-def assert_matches_its_twin(seed, time, replicas):
+def assert_matches_its_twin(seed, time, replicas, remember=afresh):
     rng = random.Random(f"{seed} {time}")
     with_times, grouped = seed % 4 > 0, seed % 3 == 0
     weighted, directed, loop = (rng.random() < 0.5 for _ in range(3))
@@ -104,33 +112,38 @@ def assert_matches_its_twin(seed, time, replicas):
         begin = drawn if start == "random" else start
         return timed(*contacts, discrete=time == "discrete", loop=loop, start=begin, duration=DURATION)
 
-    simulate, rules = naive.plain_loop if time == "discrete" else naive.gillespie, naive.Rules(model)
-    shared = None if with_times and start == "random" else neighbors()
-    histories = [simulate(rules, shared or neighbors(), "BAABAA", DURATION, rng) for _ in range(replicas)]
+    def twin():
+        simulate, rules = naive.plain_loop if time == "discrete" else naive.gillespie, naive.Rules(model)
+        shared = None if with_times and start == "random" else neighbors()
+        histories = [simulate(rules, shared or neighbors(), "BAABAA", DURATION, rng) for _ in range(replicas)]
+        groups = [by_group(model, history) for history in histories]
+        of_groups = {name: mean_of([replica[name] for replica in groups]) for name in groups[0]}
+        return summary_of_histories(model, histories) | of_groups
+
+    summary = remember(twin)
     fields = {"initial": {"infected_nodes": [0, 3], "seed_compartment": "B"}, "measure": measures_of(model), **FIELDS}
     timing = {"time_unit": UNIT, "loop_period": "span" if loop else None, "start": start} if with_times else None
     population = POPULATION if grouped else {"group_by": "ward"}
     result = experiment(model, upload(rows, directed), timing, population=population, replicas=30 * replicas, **fields)
-    assert_matches_histories(result, model, histories)
-    found, replicas = found_by_group(result), [by_group(model, history) for history in histories]
+    assert_matches_summary(result, model, summary)
+    found = found_by_group(result)
     assert len(found) == 6
     for name, estimate in found.items():
         # Where nearly all replicas agree, the twin may have missed a few that do not. Each is at most 1 away.
-        twin = mean_of([replica[name] for replica in replicas])
-        assert_agrees(estimate, twin["mean"], name, math.hypot(twin["stderr"], 2 / len(replicas)))
+        assert_agrees(estimate, summary[name]["mean"], name, math.hypot(summary[name]["stderr"], 2 / replicas))
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("time", TIMES)
-def test_a_random_model_on_random_contacts_matches_its_twin(time, seed):
-    assert_matches_its_twin(seed, time, 600)
+def test_a_random_model_on_random_contacts_matches_its_twin(time, seed, remember):
+    assert_matches_its_twin(seed, time, 600, remember)
 
 
 @pytest.mark.parametrize("seed", range(49, 52))
 @pytest.mark.parametrize("time", TIMES)
-def test_so_it_does_arc_by_arc_as_on_long_data(time, seed, monkeypatch):
+def test_so_it_does_arc_by_arc_as_on_long_data(time, seed, monkeypatch, remember):
     monkeypatch.setattr(arcs, "_LONGEST_SCHEDULE", 0)
-    assert_matches_its_twin(seed, time, 600)
+    assert_matches_its_twin(seed, time, 600, remember)
 
 
 @pytest.mark.verify

@@ -11,7 +11,16 @@ from scipy import stats
 from epiphase.core.engines.shared.strata import _binomial
 from tests.core.agreement import assert_agrees, assert_frequencies, assert_same, ratio_of
 from tests.core.engines.test_contacts import GROUP_OF, NODES, POPULATION, UNIT, even, factor, random_rows, upload
-from tests.core.engines.twin_checks import BURN_IN, DURATION, FIELDS, assert_matches_replicas, compare, measures_of
+from tests.core.engines.twin_checks import (
+    BURN_IN,
+    DURATION,
+    FIELDS,
+    afresh,
+    assert_matches_summary,
+    compare,
+    measures_of,
+    summary_of,
+)
 from tests.core.harness import at, automaton, continuous, discrete, experiment, kernels_for, on_kernel
 from tests.core.naive import custom as naive
 from tests.core.naive.contacts import Row, timed, weights_of
@@ -68,8 +77,12 @@ def measured(replica, model):
     return values
 
 
-def assert_matches(result, model, replicas):
-    assert_matches_replicas(result, model, replicas)
+def summary_of_twins(model, replicas):
+    return summary_of([measured(replica, model) for replica in replicas])
+
+
+def assert_matches(result, model, summary):
+    assert_matches_summary(result, model, summary)
     found = {
         f"{name} {v}": at(result["nodes"], name, v) for name in ("risk", "first_infection_time") for v in range(NODES)
     }
@@ -77,12 +90,12 @@ def assert_matches(result, model, replicas):
     for name, values in series["compartments"].items():
         own = {"own": values, "own_stderr": series["compartments_stderr"][name]}
         found |= {f"{name} {time}": at(own, "own", time) for time in range(DURATION + 1)}
-    assert compare(found, replicas) >= 3
+    assert compare(found, summary) >= 3
     parts = [series[name] for name in ("susceptible", "exposed", "infected", "recovered", IMMUNIZED) if name in series]
     assert np.sum(parts, axis=0) == pytest.approx(1)
 
 
-def assert_random_case_matches(seed, time, replicas):
+def assert_random_case_matches(seed, time, replicas, remember=afresh):
     rng = random.Random(f"interventions {seed} {time}")
     kinds = ["immunize", "scale_transmission", "seasonal", "ring_vaccination", "isolation"]
     kinds = [kinds[seed % 5], *rng.choices(kinds, k=rng.randint(1, 3))]
@@ -99,8 +112,10 @@ def assert_random_case_matches(seed, time, replicas):
         else weights_of(*contacts)
     )
     named = [0, 3] if rng.random() < 0.5 else []
-    histories = twins(model, interventions, rows, directed, near, ("B", named, int(not named)), replicas, rng)
-    twin = with_immunized(model, interventions)
+    twin, seeds = with_immunized(model, interventions), ("B", named, int(not named))
+    summary = remember(
+        lambda: summary_of_twins(twin, twins(model, interventions, rows, directed, near, seeds, replicas, rng))
+    )
     result = experiment(
         model,
         upload(rows, directed),
@@ -112,13 +127,13 @@ def assert_random_case_matches(seed, time, replicas):
         replicas=30 * replicas,
         **FIELDS,
     )
-    assert_matches(result, twin, [measured(replica, twin) for replica in histories])
+    assert_matches(result, twin, summary)
 
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("time", TIMES)
-def test_random_interventions_on_a_random_model_and_contacts_match_the_twin(time, seed):
-    assert_random_case_matches(seed, time, 600)
+def test_random_interventions_on_a_random_model_and_contacts_match_the_twin(time, seed, remember):
+    assert_random_case_matches(seed, time, 600, remember)
 
 
 @pytest.mark.verify
@@ -150,36 +165,44 @@ MODELS = {
 
 @pytest.mark.parametrize("agenda", AGENDAS)
 @pytest.mark.parametrize("name", MODELS)
-def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, agenda):
+def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, agenda, remember):
     model, interventions = MODELS[name], AGENDAS[agenda]
     twin, near = with_immunized(spelled_out(model), interventions), weights_of(HUB_AND_TAIL, NODES, False, even)
-    histories = twins(
-        spelled_out(model), interventions, HUB_AND_TAIL, False, near, ("I", [], 1), 2000, random.Random(1)
-    )
-    replicas = [measured(replica, twin) for replica in histories]
+    case = spelled_out(model), interventions, HUB_AND_TAIL, False, near, ("I", [], 1)
+    summary = remember(lambda: summary_of_twins(twin, twins(*case, 2000, random.Random(1))))
     for kernel in kernels_for(model, ("multispin 1", "multispin 16", "multispin 64")):
         means = model["type"] == "discrete" or kernel in ("direct", "general")
         measure = [*measures_of(twin)[: None if means else 2], "node_risk"]
         fields = {"initial": {"infected_count": 1}, "interventions": interventions, "measure": measure, **FIELDS}
-        assert_matches(on_kernel(kernel, model, upload(HUB_AND_TAIL), replicas=20_000, **fields), twin, replicas)
+        assert_matches(on_kernel(kernel, model, upload(HUB_AND_TAIL), replicas=20_000, **fields), twin, summary)
 
 
 @pytest.mark.parametrize("model", [discrete("seirs", 0.5, 2, 1, latent_steps=1), MODELS["markov sirs"]], ids=TIMES)
-def test_the_offspring_of_cases_match_the_twin(model):
+def test_the_offspring_of_cases_match_the_twin(model, remember):
     interventions = [{"type": "isolation", "detection_prob": 0.6, "delay": delay, "factor": 0.3} for delay in (0, 1)]
     rows = [row._replace(weight=0.5 + index % 3) for index, row in enumerate(HUB_AND_TAIL)]
     near = weights_of(rows, NODES, False, even)
-    replicas = twins(spelled_out(model), interventions, rows, False, near, ("I", [0, 5], 0), 2500, random.Random(1))
+    cohorts = {"by_generation": lambda case: case.generation, "by_time": lambda case: math.ceil(case.time)}
+
+    def twin():
+        replicas = twins(spelled_out(model), interventions, rows, False, near, ("I", [0, 5], 0), 2500, random.Random(1))
+        ratios = {}
+        for table, cohort_of in cohorts.items():
+            for cohort in range(2):
+                ended = [
+                    [case for _, case in one.cases if case.ended and cohort_of(case) == cohort] for one in replicas
+                ]
+                offspring = [sum(case.offspring for case in cases) for cases in ended]
+                ratios[f"{table} {cohort}"] = ratio_of(offspring, [*map(len, ended)])
+        return ratios
+
+    expected = remember(twin)
     fields = {"initial": {"infected_nodes": [0, 5]}, "interventions": interventions, "replicas": 50_000, **FIELDS}
     found = experiment(model, upload(rows), measure=["reproduction_number"], **fields)["reproduction_number"]
-    for table, cohort_of in (
-        ("by_generation", lambda case: case.generation),
-        ("by_time", lambda case: math.ceil(case.time)),
-    ):
+    for table in cohorts:
         for cohort in range(2):
-            ended = [[case for _, case in one.cases if case.ended and cohort_of(case) == cohort] for one in replicas]
-            expected = ratio_of([sum(case.offspring for case in cases) for cases in ended], [*map(len, ended)])
-            assert_same({part: found[table][part][cohort] for part in expected}, expected, f"{table} {cohort}")
+            name = f"{table} {cohort}"
+            assert_same({part: found[table][part][cohort] for part in expected[name]}, expected[name], name)
 
 
 @pytest.mark.parametrize("kernel", kernels_for(MODELS["markov sir"]))

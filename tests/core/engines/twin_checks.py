@@ -16,23 +16,35 @@ def measures_of(twin):
     return ["peak_prevalence", "attack_rate", *by_compartment]
 
 
-def assert_matches_histories(result, twin, histories):
-    assert_matches_replicas(result, twin, [naive.measure(twin, history, DURATION, BURN_IN) for history in histories])
+def summary_of(replicas):
+    """The means that are close to normal, which one is once many replicas differ from the commonest."""
+    estimates = {}
+    for name in replicas[0]:
+        values = [replica[name] for replica in replicas if replica[name] is not None]
+        if len(values) - max(np.unique(np.round(values, 9), return_counts=True)[1], default=0) >= 100:
+            estimates[name] = mean_of(values)
+    return estimates
 
 
-def assert_matches_replicas(result, twin, replicas):
+def summary_of_histories(twin, histories):
+    return summary_of([naive.measure(twin, history, DURATION, BURN_IN) for history in histories])
+
+
+def afresh(compute):
+    """In place of the fixture `remember`, for a twin that is not stored."""
+    return compute()
+
+
+def assert_matches_summary(result, twin, summary):
     found = result["observables"] | {"incidence": at(result["series"], "incidence", 2)}
     if process_of(spec_of(twin, ring(9)).model).infected_from_outside:
         assert (found.pop("survival")["mean"], found.pop("extinction_time")["mean"]) == (1, None)
-    assert compare(found, replicas) >= 3
+    assert compare(found, summary) >= 3
 
 
-def compare(found, replicas):
-    """Returns how many could be compared. A mean is close to normal once many replicas differ from the commonest."""
-    compared = 0
-    for name in found.keys() & replicas[0].keys():
-        values = [replica[name] for replica in replicas if replica[name] is not None]
-        if len(values) - max(np.unique(np.round(values, 9), return_counts=True)[1], default=0) >= 100:
-            assert_same(found[name], mean_of(values), name)
-            compared += 1
-    return compared
+def compare(found, summary):
+    """Returns how many could be compared."""
+    names = found.keys() & summary.keys()
+    for name in names:
+        assert_same(found[name], summary[name], name)
+    return len(names)
