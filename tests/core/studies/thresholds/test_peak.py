@@ -8,6 +8,7 @@ from tests.core.studies.thresholds import exact
 from tests.core.studies.thresholds.exact import top
 from tests.core.studies.thresholds.searches import discrete, find, stderr
 from tests.core.studies.thresholds.solvable import NARROW_STAR, SLOW_STAR, leaning, sis_peak
+from tests.tiers import long
 
 NODES = 20
 COMPLETE = {"type": "complete", "nodes": NODES}
@@ -38,9 +39,18 @@ def test_finds_the_peak_of_the_outbreak_variability():
     assert "one random node" in result["searches"][0]["notes"][0]
 
 
-@pytest.mark.parametrize(("low", "high", "phase"), [(0.005, 0.03, "extinct"), (0.2, 0.3, "endemic")])
-def test_a_range_beside_the_peak_names_its_phase(low, high, phase):
-    result = find(SIS, COMPLETE, low, high, parameter="model.infection_rate", duration=300, search={"method": "peak"})
+@pytest.mark.parametrize(
+    ("model", "parameter", "low", "high", "phase"),
+    [
+        # The exact variability rises from 0.2 to 0.6 here, and peaks at 0.045.
+        (discrete("sir"), "model.infection_prob", 0.002, 0.015, "extinct"),
+        (discrete("sis", infection_prob=0.01), "model.infectious_steps", 1, 4, "extinct"),
+        (discrete("sis", infection_prob=0.05), "model.infectious_steps", 3, 6, "endemic"),
+        long(SIS, "model.infection_rate", 0.2, 0.3, "endemic"),
+    ],
+)
+def test_a_range_beside_the_peak_names_its_phase(model, parameter, low, high, phase):
+    result = find(model, COMPLETE, low, high, parameter=parameter, duration=300, search={"method": "peak"})
     assert (result["thresholds"], result["searches"][0]["phase"]) == ([], phase)
 
 
@@ -61,7 +71,7 @@ def test_the_cubic_is_not_misled_by_a_leaning_peak():
     assert fit.low < 1 < fit.high < fit.low + 0.02
 
 
-@pytest.mark.parametrize("side", [12, 30])
+@pytest.mark.parametrize("side", [long(12), 30])
 def test_nor_by_that_of_a_lattice(side):
     case = leaning(side, 4 * 10**6 // side**2)
     answer = case.value
