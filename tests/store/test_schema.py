@@ -14,6 +14,7 @@ from epiphase.store.database import connect
 from epiphase.store.errors import ConflictError, SetupError
 from tests.store.work import Bench
 from tests.system.waiting import wait_until
+from tests.tiers import quick_except
 
 FINISHED, RUNNING = UUID(int=1), UUID(int=2)
 # Alembic's comparison skips check constraints and the conditions of partial indexes.
@@ -74,7 +75,7 @@ def test_a_filled_database_of_each_released_schema_is_upgraded(empty, revision):
     assert_nothing_was_lost(empty)
 
 
-@pytest.mark.parametrize("revision", schema.revisions())
+@pytest.mark.parametrize("revision", quick_except(schema.revisions(), *schema.revisions()[1:-1]))
 def test_a_backup_of_each_released_schema_is_restored(empty, engine, revision):
     fill(empty, revision)
     backup.restore(engine, saved(empty))

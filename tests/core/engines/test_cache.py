@@ -8,6 +8,7 @@ import pytest
 
 from epiphase.core.compiled.fingerprint import fingerprint
 from tests.system.disks import filled, small_disk
+from tests.tiers import long
 
 PROGRAM = """
 from epiphase.core.compiled.compiler import kernel
@@ -33,16 +34,17 @@ def run(tmp_path):
     return run
 
 
-def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path):
-    def with_zeros(data):
-        start = data.index(b"ELF") + 100
-        return data[:start] + bytes(400) + data[start + 400 :]
+def with_zeros(data):
+    start = data.index(b"ELF") + 100
+    return data[:start] + bytes(400) + data[start + 400 :]
 
+
+@pytest.mark.parametrize("damage", [with_zeros, long(lambda data: data[:20]), long(lambda data: data[:999])])
+def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, damage):
     assert run() == "42 compiled\n"
-    for damage in (lambda data: data[:20], lambda data: data[:999], with_zeros):
-        (file,) = tmp_path.rglob("*.double-*")
-        file.write_bytes(damage(file.read_bytes()))
-        assert run() == "42 compiled\n"
+    (file,) = tmp_path.rglob("*.double-*")
+    file.write_bytes(damage(file.read_bytes()))
+    assert run() == "42 compiled\n"
     assert run() == "42 loaded\n"
 
 

@@ -17,6 +17,7 @@ from tests.core.harness import CONTINUOUS, automaton, continuous, discrete, kern
 from tests.core.naive.exact import chain_of
 from tests.core.naive.measurements import pair_density
 from tests.core.naive.rules import INFECTIOUS, RECOVERED
+from tests.tiers import long
 
 PAW = nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3)])
 HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3)])
@@ -55,6 +56,7 @@ FLOWING = {
 }
 MODELS = STEPPED | FLOWING
 CASES = [(name, kernel) for name in MODELS for kernel in kernels_for(MODELS[name])]
+COPIED_ON_EVERY_KERNEL = ("sir", "sirs", "sirs, both geometric", "fraction", "lower", "latent", "sick", *FLOWING)
 # Below this many expected occurrences a mean is too skewed for a normal tolerance.
 FEWEST_OCCURRENCES = 1000
 
@@ -119,7 +121,11 @@ def test_a_tiny_network_follows_its_chain(name, kernel):
 
 @pytest.mark.parametrize(
     ("name", "kernel", "shuffled"),
-    [(*case, True) for case in CASES] + [(name, kernel, False) for name, kernel in CASES if kernel == "bitplanes"],
+    [
+        (name, kernel, True) if kernel == "bitplanes" or name in COPIED_ON_EVERY_KERNEL else long(name, kernel, True)
+        for name, kernel in CASES
+    ]
+    + [(name, kernel, False) for name, kernel in CASES if kernel == "bitplanes"],
 )
 def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, shuffled):
     (tiny, seeds), copies, replicas = setting(name), 290, 400
@@ -162,10 +168,10 @@ def test_the_five_ways_to_draw_continuous_events_are_five():
         discrete("sis", 0.2, 2),
         discrete("sirs", 0.5, 2, 1),
         discrete("sirs", 0.5, recovery_prob=0.4, waning_prob=0.3),
-        discrete("sirs", 0.5, None, 2, recovery_prob=0.3, contagion="any_contact"),
+        long(discrete("sirs", 0.5, None, 2, recovery_prob=0.3, contagion="any_contact")),
         automaton("lower_susceptibility", 0.8, 0.7),
-        automaton("incubation_sick", 0.6, 0.5, waning="next_step"),
-        continuous("sis", 0.5),
+        long(automaton("incubation_sick", 0.6, 0.5, waning="next_step")),
+        long(continuous("sis", 0.5)),
         continuous("sirs", 2.0, waning_rate=1.5),
     ],
     ids=lambda model: " ".join(map(str, model.values())),

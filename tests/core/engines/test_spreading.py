@@ -13,6 +13,7 @@ from epiphase.core.studies.batch import Batch
 from epiphase.core.studies.simulate import run_batch
 from tests.core.agreement import assert_agrees, assert_same
 from tests.core.harness import automaton, continuous, discrete, ring, spec_of
+from tests.tiers import quick_except
 
 GAMMA = {"distribution": "gamma", "mean": 1.5, "shape": 2.5}
 SQUARE = {"type": "lattice", "side": 80}
@@ -65,7 +66,7 @@ TWINS = {
 }
 
 
-@pytest.mark.parametrize("name", TWINS)
+@pytest.mark.parametrize("name", quick_except(TWINS, "the same per contact"))
 def test_agrees_with_the_general_engine(name):
     ours, theirs = (
         estimates(sums(*TWINS[name], replicas, engine), replicas)

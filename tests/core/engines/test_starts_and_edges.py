@@ -25,6 +25,7 @@ from tests.core.harness import (
     spec_of,
 )
 from tests.real_networks import REAL_NETWORKS, read_plain
+from tests.tiers import quick_only
 
 SIRS = continuous("sirs", 2.5, waning_rate=0.025)
 REGULAR = {"type": "random_regular", "nodes": 20_000, "degree": 4}
@@ -156,7 +157,7 @@ def test_an_automaton_that_never_wanes_infects_each_node_once(kernel):
     assert (means(result)["extinction_time"], result["series"]["recovered"][-1]) == (12, 1)
 
 
-@pytest.mark.parametrize("real", REAL_NETWORKS, ids=lambda real: real.filename)
+@pytest.mark.parametrize("real", quick_only(REAL_NETWORKS, *REAL_NETWORKS[3:6]), ids=lambda real: real.filename)
 def test_an_epidemic_runs_on_a_published_network(real):
     network = read_plain(real.filename)
     uploads, hub = LocalUploads({OWN["id"]: network}), int(network.graph.degrees.argmax())

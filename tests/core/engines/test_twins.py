@@ -60,6 +60,12 @@ def twin(name):
     return plain_loop.simulate(model, adjacency, initial, STEPS, TWIN_REPLICAS, np.random.default_rng(1))
 
 
+@cache
+def traced(name):
+    states, neighbors, rng = twin(name)[1], neighbors_of(CASES[name][1]), random.Random(1)
+    return naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
+
+
 def product(kernel, name, measure):
     model, network, initial = CASES[name]
     return on_kernel(
@@ -110,10 +116,7 @@ def test_counts_match_the_plain_loop(name, kernel):
 )
 def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
-    edges, neighbors, rng = np.array(network.edges), neighbors_of(network), random.Random(1)
-    expected = {}
-    if kernel not in MULTISPIN:
-        expected = naive.traced([naive.trace_steps(states[:, r].tolist(), neighbors, rng) for r in range(600)])
+    edges, expected = np.array(network.edges), {} if kernel in MULTISPIN else dict(traced(name))
     for kind in naive.PAIRS:
         expected[kind] = naive.each(naive.pair_density(states[BURN_IN + 1 :], edges, kind).mean(axis=0))
     if has_clocks(name):

@@ -19,6 +19,7 @@ from epiphase.core.theory import answers
 from tests.core.agreement import assert_agrees, assert_near, assert_same
 from tests.core.harness import at, axis, continuous, discrete, experiment, means, ring
 from tests.core.random_models import ANY_PERIODS, random_model, spelled_out
+from tests.tiers import long
 
 CARRIERS = PRESETS["models-silent-carriers"].spec["model"]
 CASCADE = PRESETS["models-watts-cascade"].spec["model"]
@@ -110,7 +111,7 @@ def test_survival_finds_where_half_of_the_outbreaks_are_large():
     assert_near(found["value"], math.log(2) / 2, (found["high"] - found["low"]) / 4)
 
 
-@pytest.mark.parametrize("compartments", ["sis", "sir"])
+@pytest.mark.parametrize("compartments", [long("sis"), "sir"])
 def test_peak_finds_in_a_new_model_what_it_finds_in_its_released_equal(compartments):
     """A gamma period of shape 1 is exponential, but only the general engine draws it."""
     models = continuous(compartments, 0), continuous(compartments, 0, infectious_period=gamma(1, 1))

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,7 @@ from epiphase.core.studies.kinds import full_spec
 from epiphase.core.studies.local import run_experiment
 from epiphase.core.studies.measure import MEASURES
 from tests.core.random_models import ANY_PERIODS, random_model
+from tests.tiers import long
 
 STEADY = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 PROBS = st.sampled_from([0.3, 0.0, 1.0, 1e-300, 0.05, 0.9, 1 - 1e-12])
@@ -162,23 +164,31 @@ def small_specs(draw):
     return full_spec(data | {"measure": [name for name in names if admitted(data | {"measure": [name]})]})
 
 
-@settings(STEADY, max_examples=180)
-@given(small_specs())
-def test_an_admitted_spec_gives_a_valid_result(spec):
-    result = json.loads(json.dumps(run_experiment(spec), allow_nan=False))
-    assert not Result.model_validate(result).partial
-    assert full_spec(result["provenance"]["spec"]).to_dict() == spec.to_dict()
-    assert len(result_csv(result).splitlines()) == 1 + len(result_rows(result))
-    for point in result.get("points", [result]):
-        assert 0 <= point["observables"]["prevalence"]["mean"] <= 1 + 1e-12
+@pytest.mark.parametrize("examples", [50, long(180)])
+def test_an_admitted_spec_gives_a_valid_result(examples):
+    @settings(STEADY, max_examples=examples)
+    @given(small_specs())
+    def check(spec):
+        result = json.loads(json.dumps(run_experiment(spec), allow_nan=False))
+        assert not Result.model_validate(result).partial
+        assert full_spec(result["provenance"]["spec"]).to_dict() == spec.to_dict()
+        assert len(result_csv(result).splitlines()) == 1 + len(result_rows(result))
+        for point in result.get("points", [result]):
+            assert 0 <= point["observables"]["prevalence"]["mean"] <= 1 + 1e-12
+
+    check()
 
 
-@settings(STEADY, max_examples=20)
-@given(small_specs())
-def test_an_admitted_spec_renders_every_view(spec):
-    result = run_experiment(spec)
-    for view in views(result):
-        assert b"<svg" in render(result, "svg", view)
+@pytest.mark.parametrize("examples", [3, long(20)])
+def test_an_admitted_spec_renders_every_view(examples):
+    @settings(STEADY, max_examples=examples)
+    @given(small_specs())
+    def check(spec):
+        result = run_experiment(spec)
+        for view in views(result):
+            assert b"<svg" in render(result, "svg", view)
+
+    check()
 
 
 JUNK = st.recursive(
@@ -194,13 +204,17 @@ def places(value):
         yield from places(value[key])
 
 
-@settings(STEADY, max_examples=200)
-@given(small_specs(), JUNK, st.data())
-def test_junk_in_any_field_is_admitted_or_refused_in_words(spec, junk, data):
-    raw = spec.to_dict()
-    holder, key = data.draw(st.sampled_from(list(places(raw))))
-    holder[key] = junk
-    try:
-        assert admit(full_spec(raw)).points >= 1
-    except InputError as refusal:
-        assert all(problem.field and problem.message for problem in refusal.problems)
+@pytest.mark.parametrize("examples", [60, long(200)])
+def test_junk_in_any_field_is_admitted_or_refused_in_words(examples):
+    @settings(STEADY, max_examples=examples)
+    @given(small_specs(), JUNK, st.data())
+    def check(spec, junk, data):
+        raw = spec.to_dict()
+        holder, key = data.draw(st.sampled_from(list(places(raw))))
+        holder[key] = junk
+        try:
+            assert admit(full_spec(raw)).points >= 1
+        except InputError as refusal:
+            assert all(problem.field and problem.message for problem in refusal.problems)
+
+    check()

@@ -14,6 +14,7 @@ from epiphase.core.studies.kinds import advance, study_of
 from epiphase.core.studies.simulate import run_batch
 from tests.core.studies.thresholds.searches import discrete, ring
 from tests.core.studies.thresholds.solvable import continuous, erdos_renyi
+from tests.tiers import long
 
 
 def spec_of(model, **fields):
@@ -42,7 +43,7 @@ def test_a_long_tail_lengthens_the_time_scale_and_the_generation(model, scale, g
     assert (time_scale(process), course_of(process).generation) == pytest.approx((scale, generation), rel=1e-5)
 
 
-@pytest.mark.parametrize("rate", [1e-4, 1e4])
+@pytest.mark.parametrize("rate", [long(1e-4), 1e4])
 def test_a_run_of_an_outbreak_lasts_until_it_is_over_and_not_much_longer(rate):
     model = continuous("sir", infection_rate=0.6 * rate, recovery_rate=rate)
     fields = {"network": ring(300, 10), "initial": {"infected_count": 1}, "measure": ["outbreak_probability"]}

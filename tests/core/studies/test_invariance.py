@@ -10,6 +10,7 @@ from epiphase import core
 from tests.core.agreement import assert_near
 from tests.core.studies.test_defaults import custom, regular
 from tests.core.studies.thresholds.searches import stderr
+from tests.tiers import quick_only
 
 NETWORK = regular(60)
 TIMES = ("extinction_time",)
@@ -43,7 +44,7 @@ def changed(model, rng, factor):
     return model | moves | {"compartments": ["S", *rng.permutation(model["compartments"][1:]).tolist()]}
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", quick_only(range(10), 0, 3, 9))
 def test_a_run_gives_the_same_observables(seed):
     rng = np.random.default_rng(seed)
     model, factor = drawn_model(rng), 10.0 ** rng.choice([-3, -2, 2, 3])
@@ -67,6 +68,7 @@ def of_one_strain_and_wave(models):
     return (model for model in models if "I2" not in model["compartments"] and len(model["transmissions"]) > 1)
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("index", range(2))
 def test_a_search_gives_the_same_threshold(index):
     models = of_one_strain_and_wave(drawn_model(np.random.default_rng(seed)) for seed in count())

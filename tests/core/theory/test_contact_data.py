@@ -23,6 +23,7 @@ from tests.core.theory.cases import (
     weighted,
 )
 from tests.real_networks import real_contacts_path
+from tests.tiers import long
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated|dropped)")
 
@@ -46,7 +47,7 @@ def test_sir_with_any_period(period, expected):
     ("model", "network", "fields"),
     [
         (CARRIERS, REGULAR | {"nodes": 10**5}, {}),
-        (discrete("sir", recovery_prob=0.4), BLOCKS | {"sizes": [60_000, 40_000]}, {"population": FACTORS}),
+        long(discrete("sir", recovery_prob=0.4), BLOCKS | {"sizes": [60_000, 40_000]}, {"population": FACTORS}),
     ],
 )
 def test_at_an_exact_critical_rate_a_simulated_case_has_one_offspring(model, network, fields):

@@ -25,6 +25,7 @@ from tests.core.theory.cases import (
     own,
     weighted,
 )
+from tests.tiers import long
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(attributes|isolated|dropped)")
 
@@ -80,8 +81,8 @@ def test_just_above_the_threshold_the_size_rises_in_proportion():
 @pytest.mark.parametrize(
     ("model", "network", "fields"),
     [
-        (CARRIERS, POISSON | {"nodes": 20_000}, {}),
-        (RELAPSING, {"type": "configuration", "nodes": 20_000, "degree_weights": {1: 1, 3: 2, 9: 1}}, {}),
+        long(CARRIERS, POISSON | {"nodes": 20_000}, {}),
+        long(RELAPSING, {"type": "configuration", "nodes": 20_000, "degree_weights": {1: 1, 3: 2, 9: 1}}, {}),
         (discrete("sir", infection_prob=0.25, recovery_prob=0.4), BLOCKS, {"population": FACTORS}),
     ],
 )

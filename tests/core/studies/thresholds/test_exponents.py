@@ -62,6 +62,7 @@ def test_a_model_for_the_general_engine_has_its_z_too():
     assert stderr(found["exponents"]["z"]) < 0.05
 
 
+@pytest.mark.verify
 def test_no_class_is_named_where_none_fits():
     """Nodes that an outbreak has met differ from the rest, so that δ and θ are not directed percolation's."""
     case = RELATIVES["automaton with lower susceptibility, ring"]

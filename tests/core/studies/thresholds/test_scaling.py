@@ -21,6 +21,7 @@ from tests.core.studies.thresholds.solvable import (
     immunized,
     power_law,
 )
+from tests.tiers import long
 
 BOND = CRITICAL["bond directed percolation"]
 SCALING = {"method": "scaling", "tolerance": 0.03}
@@ -124,7 +125,7 @@ def test_refuses_a_parameter_that_the_infinite_system_lacks():
         admit(spec)
 
 
-@pytest.mark.parametrize("case", [SPARSE, immunized(_POISSON), CHAINS], ids=["sparse", "built", "long chains"])
+@pytest.mark.parametrize("case", [SPARSE, immunized(_POISSON), long(CHAINS)], ids=["sparse", "built", "long chains"])
 def test_converges_where_networks_scatter_or_cross_over_late(case):
     result = case.find()
     (found,) = result["thresholds"]
