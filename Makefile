@@ -12,10 +12,12 @@ serve: .venv/installed
 	@exec $(VENV_PYTHON) -P -m epiphase.cli serve $(ARGS)
 
 # The servers are installed and the kernels compiled once, before the processes that share the tests would each do it.
-# Threads in the linear algebra would only compete with those processes.
+# Threads in the linear algebra would only compete with those processes. The tests start Python hundreds of times, so
+# its bytecode is kept even where the environment says otherwise. tests/scheduling.py orders the files.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/installed-dev
 	$(VENV_PYTHON) -P -m epiphase.cli setup
-	OPENBLAS_NUM_THREADS=1 $(VENV_PYTHON) -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(VENV_PYTHON) -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 verify: .venv/installed-dev
 	$(VENV_PYTHON) -m pytest -m verify --timeout 7200 $(ARGS)

@@ -1,14 +1,43 @@
 """Fixtures for the real stack: PostgreSQL, Valkey and Celery workers. Nothing starts until a test asks for it."""
 
+import gc
+
 import pytest
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    from tests.scheduling import GroupScheduling
+
+    return GroupScheduling(config, log) if config.getvalue("dist") == "loadfile" else None
+
+
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        from tests.scheduling import rank
+
+        items.sort(key=lambda item: rank(item.nodeid))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported and collected lives to the end, so the search for garbage need not go through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(scope="session")
 def servers(tmp_path_factory):
-    from tests.system.servers import embedded_servers
+    from tests.system.servers import embedded_servers, end_warm_processes
 
     with embedded_servers(tmp_path_factory.mktemp("servers")) as running:
+        running.skip_syncing()
         yield running
+        end_warm_processes()
 
 
 @pytest.fixture
@@ -59,10 +88,35 @@ def worker(lab_settings):
         yield process
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """`epiphase serve` as a process of its own, for tests that need a real port: see its `url` and `http`."""
+@pytest.fixture(scope="session")
+def open_stack(tmp_path_factory):
     from tests.system.processes import Served
 
     with Served(tmp_path_factory.mktemp("lab data")) as stack:
         yield stack
+
+
+@pytest.fixture(scope="module")
+def served(open_stack):
+    """`epiphase serve` as a process of its own, for tests that need a real port: see its `url` and `http`.
+
+    Each file finds it empty. Make no key on it, which would lock it for good: ask for `locked` instead.
+    """
+    yield open_stack
+    open_stack.clear()
+
+
+@pytest.fixture(scope="session")
+def locked_stack(tmp_path_factory):
+    from tests.system.processes import Served
+
+    with Served(tmp_path_factory.mktemp("locked data")) as stack:
+        stack.http.headers["Authorization"] = f"Bearer {stack.new_key('keeper', admin=True)}"
+        yield stack
+
+
+@pytest.fixture(scope="module")
+def locked(locked_stack):
+    """The same, but it asks for keys: see its `new_key`. Its `http` holds an administrator's."""
+    yield locked_stack
+    locked_stack.clear()

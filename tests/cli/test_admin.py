@@ -4,15 +4,15 @@ import pytest
 
 from epiphase.core.errors import InputError
 from epiphase.store import keys
-from tests.system.processes import environment, epiphase
+from tests.system.processes import environment, epiphase, epiphase_here
 
 
 def test_keys_are_made_listed_and_revoked_with_no_server_running(tmp_path):
     folder = ("--data-dir", tmp_path / "data")
     key = epiphase("keys", "create", "Zoë", "--admin", *folder).stdout
     assert key.split() == [key.strip()]
-    assert epiphase("keys", "revoke", "Zoë", *folder).returncode == 0
-    (listed,) = json.loads(epiphase("keys", "list", "--json", *folder).stdout)
+    assert epiphase_here("keys", "revoke", "Zoë", *folder).returncode == 0
+    (listed,) = json.loads(epiphase_here("keys", "list", "--json", *folder).stdout)
     assert (listed["name"], listed["admin"], bool(listed["revoked_at"])) == ("Zoë", True, True)
 
 
@@ -33,7 +33,7 @@ def test_servers_refuse_a_database_until_it_is_migrated(servers):
     env = environment(database_url=servers.empty_database(), broker_url=servers.broker_url)
     for command in ("api", "worker"):
         assert epiphase(command, env=env).stderr.endswith("Run `epiphase migrate`.\n")
-    assert epiphase("migrate", env=env).returncode == 0
+    assert epiphase_here("migrate", env=env).returncode == 0
     assert "epiphase keys create" in epiphase("api", "--host=0.0.0.0", "--port=0", env=env).stderr
 
 
@@ -50,7 +50,7 @@ def test_servers_refuse_a_database_until_it_is_migrated(servers):
 )
 def test_a_wrong_set_up_is_explained_without_a_traceback(tmp_path, arguments, settings, fix):
     (tmp_path / "old.zip").touch()
-    run = epiphase(*arguments, env=environment(**settings), cwd=tmp_path)
+    run = epiphase_here(*arguments, env=environment(**settings), cwd=tmp_path)
     assert run.returncode
     assert fix in run.stderr
     assert "Traceback" not in run.stderr

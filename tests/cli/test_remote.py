@@ -6,13 +6,13 @@ import typer.main
 from epiphase.cli.main import app
 from epiphase.core.networks.readers.options import AttributeOptions, ReadOptions
 from tests.system import specs
-from tests.system.processes import environment, epiphase
+from tests.system.processes import environment, epiphase, epiphase_here
 
 
 @pytest.fixture
 def command(served):
-    def run(*arguments, spec=None, status=0, **variables):
-        done = epiphase(*arguments, input=json.dumps(spec), env=environment(url=served.url, **variables))
+    def run(*arguments, spec=None, status=0, by=epiphase_here):
+        done = by(*arguments, input=json.dumps(spec), env=environment(url=served.url))
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr
         return done
@@ -21,7 +21,7 @@ def command(served):
 
 
 def test_an_experiment_from_submission_to_its_files(command, served, tmp_path):
-    id = command("submit", "-", spec=specs.sweep(name="[/bold] \x1b[2J plain")).stdout.strip()
+    id = command("submit", "-", spec=specs.sweep(name="[/bold] \x1b[2J plain"), by=epiphase).stdout.strip()
     result = json.loads(command("result", id[:8], "--wait", "--json", "--out", tmp_path / "out").stdout)
     assert result == served.http.get(f"/v1/experiments/{id}/result").json()
     assert (tmp_path / "out/figure.png").exists()
@@ -74,10 +74,13 @@ def test_a_network_is_listed_downloaded_and_deleted(command, served, tmp_path):
 
 def test_faults_are_told_in_a_line(command):
     assert command("submit", "-", spec=specs.sweep(replicas=0), status=2).stderr.startswith("replicas: must be")
-    assert "epiphase list" in command("status", "nothing", status=2).stderr
+    assert "epiphase list" in command("status", "nothing", status=2, by=epiphase).stderr
 
 
-def test_the_key_comes_from_the_environment(command, served):
-    key = command("keys", "create", "member", "--data-dir", served.folder.path).stdout.strip()
-    assert "EPIPHASE_KEY" in command("list", status=1).stderr
-    assert json.loads(command("submit", "-", "--json", spec=specs.run(), key=key).stdout)["owner"] == "member"
+def test_an_experiment_is_found_labelled_and_its_spec_printed(command):
+    spec = specs.run(name="an odd lockdown")
+    id = command("submit", "-", spec=spec).stdout.strip()
+    labelled = json.loads(command("label", id, "--tag", "paper", "--notes", "Figure 3", "--json").stdout)
+    assert (labelled["tags"], labelled["notes"]) == (["paper"], "Figure 3")
+    assert [one["id"] for one in json.loads(command("list", "odd", "--since", "yesterday", "--json").stdout)] == [id]
+    assert f"seed: {spec['seed']}" in command("spec", id).stdout

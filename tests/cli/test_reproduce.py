@@ -9,7 +9,7 @@ from epiphase.core.papers.catalog import PAPERS, papers_named
 from epiphase.core.papers.claims import Claim, Measurement, about
 from epiphase.core.papers.readings import exact
 from tests.core.papers.miniature import miniature
-from tests.system.processes import epiphase
+from tests.system.processes import epiphase_here
 
 
 @pytest.fixture
@@ -54,6 +54,6 @@ def test_a_paper_is_chosen_by_the_start_of_its_name():
 
 
 def test_an_unknown_paper_is_refused_with_the_known_ones(tmp_path):
-    run = epiphase("reproduce", "kermack", "--out", tmp_path / "out")
+    run = epiphase_here("reproduce", "kermack", "--out", tmp_path / "out")
     assert (run.returncode, run.stdout, (tmp_path / "out").exists()) == (2, "", False)
     assert all(name in run.stderr for name in PAPERS)

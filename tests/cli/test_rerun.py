@@ -2,12 +2,12 @@ import json
 
 from epiphase import core
 from tests.client.saving import contents, on_a_file, save_bare, timeless
-from tests.system.processes import environment, epiphase
+from tests.system.processes import environment, epiphase_here
 from tests.system.waiting import numbers
 
 
 def printed(*arguments, **options):
-    done = epiphase(*arguments, "--json", **options)
+    done = epiphase_here(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -30,5 +30,5 @@ def test_the_spec_of_a_saved_result_is_printed(tmp_path):
 
 def test_a_result_json_of_the_users_own_is_refused_before_the_work(tmp_path):
     (tmp_path / "result.json").write_text("mine")
-    done = epiphase("run", "-", "--out", tmp_path, input="{}")
+    done = epiphase_here("run", "-", "--out", tmp_path, input="{}")
     assert (done.returncode, done.stdout) == (2, "") and "is not replaced" in done.stderr

@@ -7,7 +7,7 @@ import pytest
 from epiphase import core
 from epiphase.core.errors import InputError
 from tests.system import specs
-from tests.system.processes import environment, epiphase
+from tests.system.processes import environment, epiphase, epiphase_here
 
 ON_A_FILE = """
 kind: run
@@ -43,13 +43,13 @@ def test_a_fault_in_the_network_file_names_it(tmp_path, content, fault):
 
 def test_a_bad_spec_gets_the_servers_message_and_no_traceback(client):
     spec = specs.sweep(replicas=0, durration=5)
-    run = epiphase("run", "-", input=json.dumps(spec))
+    run = epiphase_here("run", "-", input=json.dumps(spec))
     assert (run.returncode, run.stdout) == (2, "")
     assert run.stderr.strip() == client.post("/v1/experiments", json=spec).json()["detail"]
 
 
 def test_limits_come_from_the_environment():
-    run = epiphase("run", "-", input=json.dumps(specs.sweep()), env=environment(max_points=2))
+    run = epiphase_here("run", "-", input=json.dumps(specs.sweep()), env=environment(max_points=2))
     assert (run.returncode, "max_points" in run.stderr) == (2, True)
 
 

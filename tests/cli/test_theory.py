@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.system.processes import environment, epiphase
+from tests.system.processes import environment, epiphase, epiphase_here
 
 REQUEST = """
 model: {type: continuous, compartments: sir, infection_rate: 1}
@@ -25,19 +25,19 @@ def test_an_answer_is_printed_and_saved_with_no_server(request_file, tmp_path):
 
 
 def test_a_request_in_braces_and_its_faults():
-    done = epiphase("theory", "critical-rates", "{model: {type: continuous, compartments: sis}, kappa: 4}")
+    done = epiphase_here("theory", "critical-rates", "{model: {type: continuous, compartments: sis}, kappa: 4}")
     assert "first wave only" in done.stdout and "0.333333" in done.stdout
     for arguments, words in ((("critical", "{}"), "did you mean critical-rates"), (("loops", "{}"), "model: missing")):
-        refused = epiphase("theory", *arguments)
+        refused = epiphase_here("theory", *arguments)
         assert refused.returncode == 2 and words in refused.stderr
 
 
 def test_a_server_answers_for_its_uploads(request_file, served):
-    here = json.loads(epiphase("theory", "outbreak", request_file, "--json").stdout)
-    assert json.loads(epiphase("theory", "outbreak", request_file, "--json", "--url", served.url).stdout) == here
+    here = json.loads(epiphase_here("theory", "outbreak", request_file, "--json").stdout)
+    assert json.loads(epiphase_here("theory", "outbreak", request_file, "--json", "--url", served.url).stdout) == here
     network = {"type": "uploaded", "id": served.http.get("/v1/networks").json()["items"][0]["id"]}
     request = json.dumps(
         {"model": {"type": "continuous", "compartments": "sir", "infection_rate": 1}, "network": network}
     )
-    asked = epiphase("theory", "outbreak", "-", "--json", input=request, env=environment(url=served.url))
+    asked = epiphase_here("theory", "outbreak", "-", "--json", input=request, env=environment(url=served.url))
     assert json.loads(asked.stdout) == here

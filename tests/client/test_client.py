@@ -1,5 +1,6 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import httpx
 import networkx as nx
@@ -12,7 +13,9 @@ from epiphase.core.inputs import gather
 from epiphase.core.limits import Limits
 from epiphase.core.theory import answers
 from tests.system import specs
+from tests.system.processes import kill
 from tests.system.waiting import numbers, wait_until
+from tests.tiers import long
 
 
 @pytest.fixture
@@ -113,18 +116,37 @@ def test_a_submission_whose_reply_is_lost_makes_one_experiment(lab):
     assert [experiment.record["name"] for experiment in lab.experiments()].count("only once") == 1
 
 
-def test_a_wait_and_a_submission_ride_out_a_restart(lab, served, caplog):
-    waited = lab.submit(specs.sweep())
+@contextmanager
+def without_the_api(served):
+    """`epiphase serve` is held still meanwhile, or it would start another at once."""
+    supervisor, api = served.family()[0], served.child("API")
+    supervisor.suspend()
+    try:
+        kill([api])
+        wait_until(lambda: api.num_threads() == 1)  # Its port is open until its last thread has ended.
+        yield
+    finally:
+        supervisor.resume()
+
+
+@contextmanager
+def without_the_stack(served):
     served.stop(signal.SIGTERM)
     served.command.append(f"--port={httpx.URL(served.url).port}")
-    with ThreadPoolExecutor() as threads:
+    try:
+        yield
+    finally:
+        served.start()
+
+
+@pytest.mark.parametrize("outage", [without_the_api, long(without_the_stack)])
+def test_a_wait_and_a_submission_ride_out_a_restart(lab, served, caplog, outage):
+    waited = lab.submit(specs.sweep())
+    with ThreadPoolExecutor() as threads, outage(served):
         results = [threads.submit(waited.wait), threads.submit(lab.run, specs.sweep())]
-        try:
-            with pytest.raises(UnreachableError, match="epiphase serve"):
-                Client(served.url, patience=0).experiments()
-            wait_until(lambda: "does not answer" in caplog.text)
-        finally:
-            served.start()
+        with pytest.raises(UnreachableError, match="epiphase serve"):
+            Client(served.url, patience=0).experiments()
+        wait_until(lambda: "does not answer" in caplog.text)
     assert [len(result.result()["points"]) for result in results] == [3, 3]
 
 

@@ -38,15 +38,21 @@ def run(command, folder, url):
     return done.stdout
 
 
+def save_files(text, folder):
+    """The blocks of a page that are no scripts, and begin with a file's name."""
+    for language, block in _BLOCK.findall(text):
+        if language not in ("sh", "python") and (named := re.match(r"# (\S+\.\w+)\n", block)):
+            (folder / named[1]).write_text(block)
+
+
 def follow(page, folder, url, whole):
     """Save a page's files, and run its shell blocks as one script and its Python blocks as another."""
-    text = (ROOT / page).read_text()
+    text = re.sub(r"(http://)?(127\.0\.0\.1|localhost):8000", url, (ROOT / page).read_text())
+    save_files(text, folder)
     scripts = {"sh": "", "python": ""}
-    for language, block in _BLOCK.findall(re.sub(r"(http://)?(127\.0\.0\.1|localhost):8000", url, text)):
+    for language, block in _BLOCK.findall(text):
         if language in scripts:
             scripts[language] += block
-        elif named := re.match(r"# (\S+\.\w+)\n", block):
-            (folder / named[1]).write_text(block)
     shell = _SET_UP.sub("", scripts["sh"]).replace(".venv/bin/", "")
     if not whole:
         shell = shell.replace("epiphase reproduce", "epiphase reproduce --help")

@@ -9,10 +9,15 @@ from epiphase import core
 from epiphase.client import Client
 from tests.core.figures.files import pdf_inches
 from tests.docs import reference
-from tests.docs.manual import ROOT, copy_examples, follow, run
+from tests.docs.manual import ROOT, copy_examples, follow, run, save_files
+from tests.tiers import quick_except
 
 SIZES = [pytest.param(False, id="shrunk"), pytest.param(True, id="whole", marks=pytest.mark.verify)]
 EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".json", ".yaml", ".py"))
+SLOW_EXAMPLES = [
+    ROOT / f"examples/{name}.yaml"
+    for name in ("directed_percolation", "rumour", "seir_gamma", "vaccination", "watts_cascade")
+]
 
 
 @pytest.mark.parametrize("whole", SIZES)
@@ -23,6 +28,7 @@ def test_the_readme(served, tmp_path, whole):
         assert not experiment.wait()["partial"]
 
 
+@pytest.mark.verify
 def test_the_tutorial_shows_what_it_says(served, tmp_path):
     printed = follow("docs/tutorial.md", tmp_path, served.url, whole=True)
     assert re.search(r"```text\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[1] in printed
@@ -34,6 +40,7 @@ def test_the_tutorial_shows_what_it_says(served, tmp_path):
     assert (tmp_path / "phases.png").exists() and pdf_inches(tmp_path / "figure1.pdf")[0] == pytest.approx(3.4)
 
 
+@pytest.mark.verify
 def test_the_how_to_on_timed_contacts_shows_what_it_says(served, tmp_path):
     copy_examples(tmp_path, whole=True)
     follow("docs/how-to/timed-contacts.md", tmp_path, served.url, whole=True)
@@ -42,18 +49,21 @@ def test_the_how_to_on_timed_contacts_shows_what_it_says(served, tmp_path):
     assert (tmp_path / "classes.png").exists() and not timed.warnings and static.warnings
 
 
+@pytest.mark.verify
 def test_the_how_to_on_networkx_shows_what_it_says(served, tmp_path):
     rows = dict(line.split() for line in follow("docs/how-to/networkx.md", tmp_path, served.url, True).splitlines()[1:])
     theories = {name: float(rows[name]) for name in rows if name.startswith("theory.") and "accuracy" not in name}
     assert min(theories, key=lambda name: abs(theories[name] - float(rows["value"]))) == "theory.non_backtracking"
 
 
+@pytest.mark.verify
 def test_the_how_to_on_comparing_gives_its_pdfs(served, tmp_path):
     follow("docs/how-to/compare.md", tmp_path, served.url, whole=True)
     assert pdf_inches(tmp_path / "vaccination.pdf")[0] == pytest.approx(3.4)
     assert pdf_inches(tmp_path / "strategies.pdf") == pytest.approx((3.4, 2.4))
 
 
+@pytest.mark.verify
 def test_the_how_to_on_finding_an_experiment_changes_one_number(served, tmp_path):
     copy_examples(tmp_path, whole=False)
     follow("docs/how-to/find-and-rerun.md", tmp_path, served.url, whole=True)
@@ -66,6 +76,7 @@ def test_the_page_on_contact_data(served, tmp_path):
     assert "95% interval" in follow("docs/contact-data.md", tmp_path, served.url, whole=True)
 
 
+@pytest.mark.verify
 def test_the_how_to_on_coverage_shows_what_it_says(served, tmp_path):
     copy_examples(tmp_path, whole=True)
     follow("docs/how-to/coverage.md", tmp_path, served.url, whole=True)
@@ -76,6 +87,7 @@ def test_the_how_to_on_coverage_shows_what_it_says(served, tmp_path):
     assert (tmp_path / "alone/nodes.csv").exists()
 
 
+@pytest.mark.verify
 def test_the_page_on_theory(served, tmp_path):
     copy_examples(tmp_path, whole=True)
     assert "message_passing" in follow("docs/theory.md", tmp_path, served.url, whole=True)
@@ -94,8 +106,20 @@ def test_the_examples_of_the_python_reference(served, tmp_path, monkeypatch):
     assert not failed and tried > 40
 
 
+@pytest.mark.parametrize("page", ["tutorial", "how-to/timed-contacts", "how-to/compare", "how-to/coverage"])
+def test_the_specs_of_a_long_page_are_admitted(tmp_path, page):
+    copy_examples(tmp_path, whole=True)
+    save_files((ROOT / f"docs/{page}.md").read_text(), tmp_path)
+    assert (saved := list(tmp_path.glob("*.yaml"))) and all(core.estimate(spec).points > 0 for spec in saved)
+
+
+@pytest.mark.parametrize("example", SLOW_EXAMPLES, ids=lambda path: path.name)
+def test_a_slow_example_is_admitted(example):
+    assert core.estimate(example).points > 0
+
+
 @pytest.mark.parametrize("whole", SIZES)
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
+@pytest.mark.parametrize("example", quick_except(EXAMPLES, *SLOW_EXAMPLES), ids=lambda path: path.name)
 def test_an_example(served, tmp_path, example, whole):
     copy_examples(tmp_path, whole)
     copy = tmp_path / "examples" / example.name

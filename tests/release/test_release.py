@@ -24,6 +24,7 @@ from tests.release.cases import EDGES, FIRST, LEFT_OUT, SECOND, SPECS, TIMED, TI
 from tests.system.processes import Command, Served, environment
 from tests.system.servers import api_client
 from tests.system.waiting import result_of, submit
+from tests.tiers import long
 
 PROSE = {"note", "notes", "reason", "cpu_seconds", "versions"}
 """Keys that must stay, and whose values may change."""
@@ -188,8 +189,16 @@ def restore_backup(engine, folder):
         backup.restore(engine, file)
 
 
-@RELEASES
-@pytest.mark.parametrize("fill", [pytest.param(upgrade_database, marks=pytest.mark.verify), restore_backup])
+@pytest.mark.parametrize(
+    ("fill", "folder"),
+    [
+        long(upgrade_database, FIRST),
+        long(upgrade_database, SECOND),
+        long(restore_backup, FIRST),
+        (restore_backup, SECOND),
+    ],
+    ids=lambda part: getattr(part, "name", None),
+)
 def test_a_lab_s_data_opens_whole_and_its_unfinished_sweep_goes_on(servers, fill, folder):
     settings = Settings(database_url=servers.empty_database(), broker_url=servers.broker_url)
     engine = connect(settings.database_url)

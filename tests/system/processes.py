@@ -1,5 +1,6 @@
 """The `epiphase` command as real processes."""
 
+import io
 import os
 import re
 import signal
@@ -8,8 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+import warnings
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
+from unittest import mock
 
 import httpx
 import psutil
@@ -33,6 +36,33 @@ def epiphase(*arguments, env=None, text=True, **options):
     """Run a command to its end."""
     command = [*EPIPHASE, *map(str, arguments)]
     return subprocess.run(command, env=env or environment(), capture_output=True, text=text, timeout=240, **options)
+
+
+def epiphase_here(*arguments, env=None, input="", cwd="."):
+    """The same within this process, which saves the second or two of a start. Not for a server."""
+    from epiphase.cli.main import main
+
+    command, status = ["epiphase", *map(str, arguments)], 0
+    stdin, stdout, stderr = (io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8") for text in (input, "", ""))
+    with (
+        chdir(cwd),
+        mock.patch.dict(os.environ, env or environment(), clear=True),
+        mock.patch.multiple(sys, argv=command, stdin=stdin, stdout=stdout, stderr=stderr),
+        warnings.catch_warnings(),
+        mock.patch.multiple(warnings, formatwarning=warnings.formatwarning, showwarning=_print_warning),
+    ):
+        try:
+            main()
+        except SystemExit as end:
+            status = end.code or 0
+        if isinstance(status, str):
+            print(status, file=stderr)
+            status = 1
+    return subprocess.CompletedProcess(command, status, *(out.detach().getvalue().decode() for out in (stdout, stderr)))
+
+
+def _print_warning(message, category, filename, lineno, *_):
+    sys.stderr.write(warnings.formatwarning(message, category, filename, lineno))
 
 
 def patched(code):
@@ -160,5 +190,14 @@ class Served(Command):
     def query(self, statement):
         return query(self.folder.read_record()["database_url"], statement)
 
-    def new_key(self, name):
-        return epiphase("keys", "create", name, "--data-dir", self.folder.path).stdout.strip()
+    def new_key(self, name, admin=False):
+        made = epiphase_here("keys", "create", name, *["--admin"] * admin, "--data-dir", self.folder.path)
+        assert made.returncode == 0, made.stderr
+        return made.stdout.strip()
+
+    def clear(self):
+        """Delete every experiment and network."""
+        for route in ("/v1/experiments", "/v1/networks"):
+            while items := self.http.get(route).raise_for_status().json()["items"]:
+                for item in items:
+                    self.http.delete(f"{route}/{item['id']}").raise_for_status()

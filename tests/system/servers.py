@@ -13,12 +13,20 @@ from epiphase.store import schema
 from epiphase.store.database import connect
 from epiphase.store.settings import Settings
 
+_WARM_PROCESSES = []
+
 
 class Servers:
     def __init__(self, database_url, broker_url):
         self.database_url = database_url
         self.broker_url = broker_url
         self._numbers = itertools.count()
+
+    def skip_syncing(self):
+        """Writing a hundred databases through to the disk takes long, and they are thrown away."""
+        with psycopg.connect(self.database_url, autocommit=True) as connection:
+            connection.execute("ALTER SYSTEM SET fsync = off")
+            connection.execute("SELECT pg_reload_conf()")
 
     def empty_database(self):
         name = f"test_{next(self._numbers)}"
@@ -46,4 +54,13 @@ def api_client(settings, peer="127.0.0.1"):
     """The API in this process. Use it in a `with` block."""
     from epiphase.api.app import create_app
 
-    return TestClient(create_app(settings), base_url="http://localhost", client=(peer, 50000))
+    app = create_app(settings)
+    # A process for slow requests takes seconds to start, and gets the settings with each call. So all apps share them.
+    offload = app.state.services.offload
+    offload._idle, offload.close = _WARM_PROCESSES, lambda: None
+    return TestClient(app, base_url="http://localhost", client=(peer, 50000))
+
+
+def end_warm_processes():
+    while _WARM_PROCESSES:
+        _WARM_PROCESSES.pop().shutdown(kill_workers=True)

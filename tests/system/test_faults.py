@@ -10,6 +10,7 @@ from epiphase.store.broker import Broker
 from tests.system import specs
 from tests.system.processes import Served, environment, is_alive, kill
 from tests.system.waiting import numbers, result_of, submit, wait_for, wait_until
+from tests.tiers import long
 
 SPEC = specs.lengthy()
 
@@ -118,17 +119,17 @@ def stop_and_start_the_stack(stack):
     "fault",
     [
         kill_a_pool_process,
-        crash_a_batch_until_it_fails_and_resume,
+        long(crash_a_batch_until_it_fails_and_resume),
         kill_the_worker,
-        kill_the_api,
+        long(kill_the_api),
         kill_the_database,
-        restart_the_database,
-        kill_the_broker,
+        long(restart_the_database),
+        long(kill_the_broker),
         wipe_the_broker,
         freeze_the_broker,
         deliver_messages_twice,
         kill_the_whole_stack,
-        pytest.param(stop_and_start_the_stack, marks=pytest.mark.verify),
+        long(stop_and_start_the_stack),
     ],
 )
 def test_a_fault_changes_no_number_and_loses_no_batch(stack, undisturbed, fault):
@@ -143,6 +144,7 @@ def test_a_fault_changes_no_number_and_loses_no_batch(stack, undisturbed, fault)
         wait_until(lambda: stack.http.delete(path).status_code in (204, 404))
 
 
+@pytest.mark.verify
 def test_a_critical_point_shows_its_interval_and_goes_on_after_a_restart(stack):
     spec = specs.critical_point(tolerance=0.0006)
     path = submit(stack.http, spec)
@@ -152,3 +154,10 @@ def test_a_critical_point_shows_its_interval_and_goes_on_after_a_restart(stack):
     (found,) = result_of(stack.http, path)["thresholds"]
     assert found["high"] - found["low"] < early["high"] - early["low"]
     assert [found] == core.run(spec, workers=1)["thresholds"]
+
+
+def test_a_running_search_shows_its_interval(stack):
+    path = submit(stack.http, specs.critical_point(tolerance=0.00001))
+    (early,) = wait_until(lambda: stack.http.get(f"{path}/result?partial=true").json()["thresholds"])
+    stack.http.delete(path)
+    assert early["evidence"]["stopped"] == "running"

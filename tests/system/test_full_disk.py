@@ -8,7 +8,7 @@ from epiphase.store import space
 from epiphase.store.database import connect
 from tests.system import specs
 from tests.system.disks import filled, small_disk
-from tests.system.processes import Command, Served, epiphase, is_alive, suspended
+from tests.system.processes import Command, Served, epiphase_here, is_alive, suspended
 from tests.system.servers import api_client, embedded_servers
 from tests.system.waiting import numbers, result_of, submit, wait_for, wait_until
 
@@ -47,14 +47,14 @@ def test_a_full_disk_is_named_and_the_work_goes_on_when_space_returns(disk, tmp_
                 stack.enter_context(filled(disk))
             assert_names_the_disk(http, path)
             served.wait_for_output("Waiting for the database: The database's disk is full")
-            assert_explained(epiphase("backup", disk / "lab.zip", *folder), "is full")
+            assert_explained(epiphase_here("backup", disk / "lab.zip", *folder), "is full")
 
             database = served.child("database")
             database.send_signal(signal.SIGQUIT)
             wait_until(lambda: not is_alive(database))
             with filled(disk / "data"):  # With what the database gave back.
                 assert_names_the_disk(http, path)
-                assert_explained(epiphase("backup", tmp_path / "lab.zip", *folder), "is full")
+                assert_explained(epiphase_here("backup", tmp_path / "lab.zip", *folder), "is full")
         assert numbers(result_of(http, path)) == numbers(undisturbed)
         assert http.get("/readyz").status_code == 200
         assert "Traceback" not in served.output()

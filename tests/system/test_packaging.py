@@ -88,7 +88,7 @@ def test_it_works_with_every_dependency_at_its_lower_bound(wheel, tmp_path):
     scripts = new_environment(tmp_path / "lowest", wheel, *lowest, *tools)
     for command in ([], ["run"], ["upload"], ["networks"]):
         subprocess.run([scripts / "epiphase", *command, "--help"], check=True)
-    tests = ["--basetemp", tmp_path / "tests", "-p", "no:cacheprovider", *TESTED_AT_THE_BOUNDS]
+    tests = ["--basetemp", tmp_path / "tests", "-p", "no:cacheprovider", "-m", "", *TESTED_AT_THE_BOUNDS]
     subprocess.run([scripts / "python", "-m", "pytest", "--timeout=3600", *tests], cwd=ROOT, check=True)
 
 

@@ -11,10 +11,27 @@ import pytest
 from epiphase.cli.embedded.children import Child
 from epiphase.cli.embedded.folder import DataFolder
 from tests.system import specs
-from tests.system.processes import Served, epiphase, is_alive, kill
+from tests.system.processes import Served, epiphase, epiphase_here, is_alive, kill
 from tests.system.waiting import numbers, result_of, submit, wait_until
 
 
+def test_a_first_start_greets_holds_its_folder_and_gives_a_backup(tmp_path):
+    with Served(tmp_path / ("a long name, 100% of it odd " * 4), workers=1) as served:
+        greeting = shlex.split(served.wait_for_output(r"curl .*")[0])
+        assert served.http.post(greeting[1], content=greeting[-1]).status_code == 202
+        second = epiphase("serve", "--port=0", "--data-dir", served.folder.path)
+        assert (second.returncode, served.url in second.stderr) == (1, True)
+        served.new_key("ana")
+        assert epiphase_here("backup", tmp_path / "lab.zip", "--data-dir", served.folder.path).returncode == 0
+        family = served.family()
+        kill(family[:1])
+    if sys.platform == "linux":
+        wait_until(lambda: not any(map(is_alive, family)))
+    assert epiphase_here("restore", tmp_path / "lab.zip", "--data-dir", tmp_path / "new").returncode == 0
+    assert "ana" in epiphase_here("keys", "list", "--data-dir", tmp_path / "new").stdout
+
+
+@pytest.mark.verify
 def test_a_lab_server_from_first_start_to_restore(tmp_path):
     spec = specs.sweep(replicas=100)
     with Served(tmp_path / ("a long name, 100% of it odd " * 4), workers=1) as served:

@@ -3,6 +3,7 @@
 import configparser
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.system import specs
-from tests.system.processes import Served, environment, epiphase, kill
+from tests.system.processes import Served, environment, epiphase, epiphase_here, is_alive, kill
 from tests.system.waiting import result_of, wait_until
 
 UNIT = Path(__file__).parents[2] / "deploy/epiphase.service"
@@ -38,7 +39,7 @@ def stack(tmp_path_factory, env):
         yield served
 
 
-def assert_works(stack, env):
+def assert_works(stack, env, epiphase=epiphase_here):
     path = wait_until(lambda: stack.http.post("/v1/experiments", json=specs.sweep()).headers.get("Location"))
     assert result_of(stack.http, path)["points"]
     assert stack.http.get(f"{path}/result.csv").status_code == stack.http.get("/readyz").status_code == 200
@@ -46,15 +47,15 @@ def assert_works(stack, env):
 
 
 def test_the_variables_of_other_software_are_ignored(stack, env):
-    assert_works(stack, env)
-    (worker,) = json.loads(epiphase("workers", "--json", "--url", stack.url).stdout)
+    assert_works(stack, env, epiphase)
+    (worker,) = json.loads(epiphase_here("workers", "--json", "--url", stack.url).stdout)
     assert (worker["cores"], worker["running"], worker["set_aside"]) == (1, 0, None)
-    assert worker["name"] in epiphase("workers", "--url", stack.url).stdout.replace("\n", "")
+    assert worker["name"] in epiphase_here("workers", "--url", stack.url).stdout.replace("\n", "")
 
 
 def test_nothing_lasting_lies_among_the_temporary_files_or_in_posix_shared_memory(stack, env, temporary):
     temporary.rmdir()
-    assert_works(stack, env)
+    assert_works(stack, env, epiphase)
     for name, socket in (("database", "postgres/.s.PGSQL.5432"), ("broker", "valkey/socket")):
         assert (stack.folder.path / socket).is_socket()
         assert "/dev/shm" not in Path(f"/proc/{stack.child(name).pid}/maps").read_text()
@@ -87,6 +88,13 @@ def test_under_systemd_a_kill_for_memory_takes_a_batch_and_leaves_the_service(st
     assert (unit["Service"]["OOMPolicy"], unit["Service"]["KillMode"]) == ("continue", "mixed")
     pool = stack.child("worker").children()
     assert {Path(f"/proc/{process.pid}/oom_score_adj").read_text() for process in pool} == {"1000\n"}
+
+
+def test_sigterm_ends_every_process_in_good_order(stack):
+    """It leaves the stack stopped, and so comes after all that use it."""
+    family = stack.family()
+    assert stack.stop(signal.SIGTERM) == 0
+    wait_until(lambda: not any(map(is_alive, family)), seconds=10)
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")

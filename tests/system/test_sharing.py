@@ -15,43 +15,43 @@ RUNNING = """
 
 
 @pytest.fixture(scope="module")
-def users(served):
-    headers = ({"Authorization": f"Bearer {served.new_key(name)}"} for name in ("ana", "ben"))
-    return [httpx.Client(base_url=served.url, headers=each, timeout=120, trust_env=False) for each in headers]
+def users(locked):
+    headers = ({"Authorization": f"Bearer {locked.new_key(name)}"} for name in ("ana", "ben"))
+    return [httpx.Client(base_url=locked.url, headers=each, timeout=120, trust_env=False) for each in headers]
 
 
-def running_as(served, *owners):
+def running_as(locked, *owners):
     """The processes that have the cores, once those are held by these owners."""
-    rows = wait_until(lambda: sorted(row[0] for row in served.query(RUNNING)) == list(owners) and served.query(RUNNING))
+    rows = wait_until(lambda: sorted(row[0] for row in locked.query(RUNNING)) == list(owners) and locked.query(RUNNING))
     return {psutil.Process(pid) for _, pid in rows}
 
 
-def test_others_get_their_share_without_a_replica_being_lost(served, users):
+def test_others_get_their_share_without_a_replica_being_lost(locked, users):
     ana, ben = users
     long = submit(ana, specs.endless())
-    first = running_as(served, "ana", "ana")
+    first = running_as(locked, "ana", "ana")
 
     assert result_of(ben, submit(ben, specs.sweep()))["points"]
-    assert running_as(served, "ana", "ana") == first
+    assert running_as(locked, "ana", "ana") == first
 
     rival = submit(ben, specs.endless())
-    shared = running_as(served, "ana", "ben")
+    shared = running_as(locked, "ana", "ben")
     (paused,) = first - shared
     wait_until(lambda: is_resting(paused))
     assert is_alive(paused)
 
     ben.post(f"{rival}/cancel")
-    assert running_as(served, "ana", "ana") == first
+    assert running_as(locked, "ana", "ana") == first
     wait_until(lambda: not is_resting(paused))
 
     ana.post(f"{long}/cancel")
     wait_until(lambda: all(map(is_resting, first | shared)))
-    assert served.query("SELECT count(*) FROM tasks") == [(0,)]
+    assert locked.query("SELECT count(*) FROM tasks") == [(0,)]
 
 
-def test_a_users_own_small_job_passes_their_long_one(served, users):
+def test_a_users_own_small_job_passes_their_long_one(locked, users):
     ana = users[0]
     long = submit(ana, specs.endless())
-    running_as(served, "ana", "ana")
+    running_as(locked, "ana", "ana")
     assert result_of(ana, submit(ana, specs.run()))["series"]
     assert ana.post(f"{long}/cancel").json()["status"] == "cancelled"

@@ -22,29 +22,30 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def key(browser, served):
-    return served.new_key("member")
+def key(browser, locked):
+    return locked.new_key("member")
 
 
 @pytest.fixture
-def page(browser, served, key):
+def page(browser, locked, key):
     """Signed in, with the keyboard. The test fails if a script does, or if the page asks another host for anything."""
     faults = []
-    with browser.new_context(base_url=served.url) as context:
+    with browser.new_context(base_url=locked.url) as context:
         context.set_default_timeout(_DEADLINE_MS)
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-        page.on("request", lambda sent: sent.url.startswith((served.url, "data:", "blob:")) or faults.append(sent.url))
+        page.on("request", lambda sent: sent.url.startswith((locked.url, "data:", "blob:")) or faults.append(sent.url))
         page.goto("/")
         page.get_by_label("Key").fill(key)
         page.keyboard.press("Enter")
         expect(page.get_by_role("heading", name="New experiment")).to_be_visible()
+        page.wait_for_load_state()  # The heading shows before the scripts have come, and they hear no earlier edit.
         yield page
     assert not faults
 
 
 @pytest.fixture
-def lab(served, key):
-    with Client(served.url, key) as client:
+def lab(locked, key):
+    with Client(locked.url, key) as client:
         yield client

@@ -11,6 +11,7 @@ from epiphase.core.theory import answers
 from epiphase.core.theory.topics import TOPICS
 from tests.system import specs
 from tests.system.waiting import wait_until
+from tests.tiers import quick_only
 from tests.web.pages import field, wait_for_figure
 
 MARKUP = "<img src=x onerror=fail()> $5 & up"
@@ -91,6 +92,7 @@ def test_the_figure_fills_in_and_the_experiment_is_cancelled(page, lab):
 
 def test_an_upload_asks_for_its_columns_and_is_then_used(page):
     page.get_by_role("link", name="Networks").click()
+    page.wait_for_load_state()
     file = {"name": "<b>ward.txt", "mimeType": "text/plain", "buffer": b"x a b\ny b c\nz c c\n"}
     page.get_by_label("Network file").set_input_files(file)
     page.get_by_role("button", name="Upload").click()
@@ -163,6 +165,7 @@ def test_a_warning_shows_in_the_result_and_the_estimate_until_the_duration_is_au
     page.goto(experiment.url)
     expect(warnings).to_contain_text("The duration cut off outbreaks")
     page.get_by_role("link", name="Edit a copy").click()
+    page.wait_for_load_state()
     expect(warnings).to_contain_text("short beside the model's time scale, 50")
     field(page, "duration").fill("auto")
     expect(warnings).to_have_count(0)
@@ -176,6 +179,7 @@ def test_the_theory_of_an_upload_is_asked_changed_and_downloaded(page, lab):
     graph = nx.relabel_nodes(nx.complete_graph(5), {0: MARKUP})
     page.goto(f"/networks/{lab.upload(graph)['id']}")
     page.get_by_role("link", name="Ask the theory").press("Enter")
+    page.wait_for_load_state()
     field(page, "model.infection_rate").fill("0.828427125")
     page.keyboard.press("Enter")
     expect(page.locator("#answer")).to_contain_text("0.735118")
@@ -197,8 +201,9 @@ def test_the_theory_of_an_upload_is_asked_changed_and_downloaded(page, lab):
     expect(page.locator("#answer")).to_contain_text("exact")
 
 
-@pytest.mark.parametrize("topic", TOPICS.values(), ids=TOPICS)
-def test_each_example_of_the_theory_passes_through_the_form(page, topic):
+@pytest.mark.parametrize("name", quick_only(TOPICS, *list(TOPICS)[:2]))
+def test_each_example_of_the_theory_passes_through_the_form(page, name):
+    topic = TOPICS[name]
     page.goto(f"/theory?route={topic.route}")
     page.get_by_role("button", name="Calculate").click()
     with page.expect_download() as download:
@@ -211,6 +216,7 @@ def test_exponents_are_asked_for_in_the_form_and_shown_with_their_evidence(page,
     experiment.wait()
     page.goto(experiment.url)
     page.get_by_role("link", name="Edit a copy").click()
+    page.wait_for_load_state()
     field(page, "search.tolerance").fill("0.000001")
     expect(page.get_by_role("list", name="Warnings")).to_contain_text("probably out of reach")
     field(page, "search.tolerance").fill("0.03")

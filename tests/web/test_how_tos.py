@@ -11,6 +11,7 @@ from epiphase.core.spec.experiment import parse_spec
 from tests.core.figures.files import pdf_inches
 from tests.docs.manual import ROOT
 from tests.system import specs
+from tests.tiers import long
 from tests.web.pages import wait_for_figure
 
 
@@ -43,12 +44,14 @@ def submit(page, lab):
 
 def test_timed_contacts_to_a_curve_for_each_group(page, lab):
     page.get_by_role("link", name="Networks").click()
+    page.wait_for_load_state()
     page.get_by_label("Network file").set_input_files(ROOT / "examples/school_contacts.csv")
     page.get_by_label("Table of nodes").set_input_files(ROOT / "examples/school_classes.csv")
     page.get_by_text("Keep weights").click()
     put(page, time="begin", end="end")
     page.get_by_role("button", name="Upload").click()
     page.get_by_role("link", name="Start an experiment on it").click()
+    page.wait_for_load_state()
     put(page, kind="run", compartments="SEIR", latent_period_given_by="gamma", infectious_period_given_by="gamma")
     put(page, infection_rate="4", latent_period_mean="12", latent_period_shape="4")
     put(page, infectious_period_mean="48", infectious_period_shape="4", time_unit="3600", duration="103")
@@ -132,7 +135,8 @@ def test_what_is_ticked_stays_on_the_next_page(page, lab):
     expect(page.locator("[name=ids]:checked")).to_have_value(newer.id)
 
 
-def test_one_of_200_is_found_changed_and_run_again_by_keyboard(page, lab):
+@pytest.mark.parametrize("indices", [range(35, 40), long(range(200))], ids=["5", "200"])
+def test_one_of_many_is_found_changed_and_run_again_by_keyboard(page, lab, locked, indices):
     def tab_to(locator):
         for _ in range(60):
             page.keyboard.press("Tab")
@@ -140,7 +144,8 @@ def test_one_of_200_is_found_changed_and_run_again_by_keyboard(page, lab):
                 return
         pytest.fail("Tab does not reach it")
 
-    for index in range(200):
+    locked.clear()
+    for index in indices:
         model = specs.SIS | {"infection_prob": round(0.2 + index / 1000, 3)}
         experiment = lab.submit(specs.run(model=model, tags=["scan"])).cancel()
         if index == 37:

@@ -21,14 +21,14 @@ STRICT = """
 
 
 @pytest.fixture(scope="module")
-def proxy(served, tmp_path_factory):
-    with nginx(tmp_path_factory.mktemp("nginx"), served.url, LOCATION + STRICT) as url:
+def proxy(locked, tmp_path_factory):
+    with nginx(tmp_path_factory.mktemp("nginx"), locked.url, LOCATION + STRICT) as url:
         yield url
 
 
 @pytest.fixture(scope="module")
-def key(served):
-    return served.new_key("member")
+def key(locked):
+    return locked.new_key("member")
 
 
 @pytest.fixture
@@ -53,6 +53,7 @@ def test_a_browser_stays_under_the_sub_path_from_sign_in_to_a_figure(browser, pr
         page.get_by_label("Network file").set_input_files(file)
         page.get_by_role("button", name="Upload").click()
         page.get_by_role("link", name=f"Use {file.name}").click()
+        page.wait_for_load_state()
         page.get_by_label("replicas", exact=True).fill("2")
         expect(page.locator("#estimate")).to_contain_text("42")
         page.get_by_role("button", name="Submit").click()

@@ -7,6 +7,7 @@ from tests.system import specs
 from tests.system.processes import Command, environment, is_alive, is_resting, patched, query
 from tests.system.servers import api_client
 from tests.system.waiting import ended, result_of, submit, wait_until
+from tests.tiers import long
 
 SIMULATING = "SELECT pid FROM tasks WHERE pid IS NOT NULL AND batches IS NOT NULL"
 # Seed 13 holds the GIL for two leases. Seed 14 ends its process, and Celery fails to tell of that.
@@ -47,7 +48,7 @@ def http(settings, process):
         yield client
 
 
-@pytest.mark.parametrize("fate", ["resume", "kill"])
+@pytest.mark.parametrize("fate", ["resume", long("kill")])
 def test_a_process_that_is_frozen_while_it_builds_a_network_costs_one_restart(http, settings, process, fate):
     network = {"type": "erdos_renyi", "nodes": 10**7, "mean_degree": 4}
     path = submit(http, specs.endless(points=1, network=network))

@@ -8,6 +8,7 @@ from tests.system import specs
 from tests.system.processes import Command, environment, epiphase, patched
 from tests.system.servers import api_client
 from tests.system.waiting import result_of, submit, wait_until
+from tests.tiers import long
 
 GIB = 2**30
 LITTLE_MEMORY = """
@@ -70,7 +71,7 @@ def with_open_files(soft, hard):
     return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))}
 
 
-@pytest.mark.parametrize("command", ["worker", "serve"])
+@pytest.mark.parametrize("command", [long("worker"), "serve"])
 def test_too_many_workers_for_the_open_files_are_refused_with_the_fix(command, lab_settings, tmp_path):
     env = environment(lab_settings, data_dir=tmp_path)
     refusal = epiphase(command, "--workers=200", env=env, **with_open_files(1024, 1024))
