@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.batch import Planned
 from epiphase.core.studies.kinds import advance
@@ -6,8 +8,8 @@ from tests.system import specs
 
 
 def planned(count, seconds):
-    spec = parse_spec(specs.sweep([point / count for point in range(count)]))
-    return [Planned(item.batch, seconds) for item in advance(spec, {}, uploads=None).pending]
+    batch = advance(parse_spec(specs.run()), {}, uploads=None).pending[0].batch
+    return [Planned(replace(batch, seed=seed), seconds) for seed in range(count)]
 
 
 def test_small_batches_share_a_bundle_and_none_is_lost():
