@@ -10,6 +10,7 @@ from epiphase.client import Client
 from tests.core.figures.files import pdf_inches
 from tests.docs import reference
 from tests.docs.manual import ROOT, copy_examples, follow, run, save_files
+from tests.system.processes import epiphase_here
 from tests.tiers import quick_except
 
 SIZES = [pytest.param(False, id="shrunk"), pytest.param(True, id="whole", marks=pytest.mark.verify)]
@@ -26,6 +27,12 @@ def test_the_readme(served, tmp_path, whole):
     assert follow("README.md", tmp_path, served.url, whole).strip()
     for experiment in Client(served.url).experiments():
         assert not experiment.wait()["partial"]
+
+
+def test_the_tutorial_s_first_run_prints_its_table(tmp_path):
+    save_files(text := (ROOT / "docs/tutorial.md").read_text(), tmp_path)
+    printed = epiphase_here("run", tmp_path / "outbreak.yaml", "--workers=1").stdout
+    assert re.search(r"```text\n(.*?)```", text, re.DOTALL)[1] in printed, printed
 
 
 @pytest.mark.verify
