@@ -1,5 +1,7 @@
 """The `epiphase` command. Each command imports what it needs only when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -91,6 +93,9 @@ def _options(
 def main() -> None:
     # Work is spread over processes. Threads in the linear algebra would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' objects live to the end. Searching them for garbage would take a third of a start and an exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal may lack a character of a user's names.
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"{message}\n"

@@ -59,6 +59,10 @@ _SLIP = 0.88
 """How alike a misspelt word must be. Lower, and our own names would pass for these."""
 
 
+TRUTHS = ("true", "false", "yes", "no", "on", "off", "1", "0")
+"""The words that an option takes for true and false."""
+"""An option that takes a name may also be given one of these words."""
+
 EXPONENT_SYMBOLS = {"delta": "δ", "theta": "θ", "z": "z"}
 
 

@@ -9,9 +9,6 @@ from epiphase.core.errors import InputError
 from epiphase.core.spec.base import Section, Text
 from epiphase.core.wording import shown
 
-TRUTHS = ("true", "false", "yes", "no", "on", "off", "1", "0")
-"""The words that an option takes for true and false."""
-
 Format = Literal[
     "edge_list", "edge_index", "adjacency_list", "adjacency_matrix", "matrix_market", "graphml", "gexf", "gml", "pajek",
     "ucinet", "node_link",
