@@ -4,6 +4,7 @@ A figure, or the CSV of a large sweep, takes seconds and much memory. The proces
 """
 
 import asyncio
+import gc
 import os
 import signal
 import threading
@@ -86,6 +87,7 @@ def _new_process() -> ProcessPoolExecutor:
 def _start() -> None:
     """The API ends this process. If it is killed and cannot, the process sees to that itself."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # As in the command's `main`, which this process does not pass through.
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
 
 

@@ -11,7 +11,7 @@ from epiphase.core.digits import with_interval
 from epiphase.core.results.progress import percent
 from epiphase.core.spec.titles import intervention_title, model_title
 from epiphase.core.spec.titles import words as in_words
-from epiphase.core.theory.tables import describes
+from epiphase.core.theory.accuracy import describes
 
 Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
 

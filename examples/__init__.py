@@ -1,1 +1,1 @@
-"""The examples of the manual. The package holds the specs among them that are also presets."""
+"""The examples of the manual. They are installed with the package, since some are also presets."""

@@ -20,7 +20,7 @@ from epiphase.core.results.names import description
 from epiphase.core.results.progress import duration, percent
 from epiphase.core.results.readable import cell, exponent_phrases
 from epiphase.core.spec.titles import intervention_title, model_title, settings_in, words
-from epiphase.core.theory.tables import accuracy_label
+from epiphase.core.theory.accuracy import accuracy_label
 from epiphase.store.keys import LOCAL_USER
 from epiphase.store.search import SHORT_ID
 

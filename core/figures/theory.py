@@ -25,7 +25,8 @@ from epiphase.core.figures.style import (
 )
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
-from epiphase.core.theory.tables import accuracy_label, rows
+from epiphase.core.theory.accuracy import accuracy_label
+from epiphase.core.theory.tables import rows
 from epiphase.core.theory.thresholds.critical import METHODS
 
 Values = Iterable[tuple[Mapping[str, float], float | None]]

@@ -8,7 +8,8 @@ from epiphase.core.figures import formats
 from epiphase.core.spec.axes import Axis
 from epiphase.core.tables import to_csv
 from epiphase.core.theory import replies
-from epiphase.core.theory.tables import Row, accuracy_label, rows
+from epiphase.core.theory.accuracy import accuracy_label
+from epiphase.core.theory.tables import Row, rows
 
 Format = Literal["json", "csv", formats.Format]
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"} | formats.MEDIA_TYPES

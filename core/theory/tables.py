@@ -1,6 +1,5 @@
 """Replies as rows for CSV, and the words in which tables and legends say how accurate an estimate is."""
 
-from collections.abc import Mapping
 from functools import singledispatch
 from typing import Any
 
@@ -81,18 +80,3 @@ def _bifurcations(reply: replies.Bifurcations) -> list[Row]:
         for piece, line in enumerate(lines)
         for rate, waning in zip(line.infection_rate, line.waning_rate, strict=True)
     ]
-
-
-def describes(estimate: Mapping[str, Any]) -> str:
-    """What an estimate is a value of. One that an earlier release stored says so only in its note."""
-    if "describes" in estimate:
-        return str(estimate["describes"])
-    if estimate["method"] in ("small_rate", "saturation"):
-        return "slope"
-    return "first_wave" if "first wave only" in estimate["note"] else "threshold"
-
-
-def accuracy_label(estimate: Mapping[str, Any]) -> str:
-    """In a word or two, how an estimate relates to the model's threshold."""
-    only = {"first_wave": "first wave only", "slope": "slope only"}
-    return only.get(describes(estimate)) or str(estimate.get("accuracy", "")).replace("_", " ")

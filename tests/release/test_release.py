@@ -74,17 +74,26 @@ def assert_holds(new, old, path="result"):
         assert new == (pytest.approx(old, rel=1e-7, abs=1e-12) if isinstance(old, float) else old), path
 
 
-def assert_same_law(new, old):
+def assert_same_law(new, old, spread):
     """Each mean of the release's few replicas lies where the spread of ours allows. Each threshold's intervals meet."""
     for now, before in zip(new.get("thresholds", []), old.get("thresholds", []), strict=True):
         assert now["low"] < before["high"] and before["low"] < now["high"]
-    points = {str(point.get("parameters")): point for point in new.get("points", [new]) if "observables" in point}
+    points, spreads = (
+        {str(point.get("parameters")): point for point in one.get("points", [one]) if "observables" in point}
+        for one in (new, spread)
+    )
     for before in old.get("points", [old]) if points else ():
-        if now := points.get(str(before.get("parameters"))):
+        if now := points.get(at := str(before.get("parameters"))):
             for name in ("prevalence", "total_infections"):
-                found = now["observables"][name]
-                error = found["stderr"] * math.sqrt(1 + now["replicas"] / before["replicas"])
-                assert_near(before["observables"][name]["mean"], found["mean"], error, name)
+                error = spreads[at]["observables"][name]["stderr"] * math.sqrt(1 + now["replicas"] / before["replicas"])
+                assert_near(before["observables"][name]["mean"], now["observables"][name]["mean"], error, name)
+
+
+def on_fresh_networks(spec, result):
+    """An error over two or three shared networks has too few degrees of freedom to tell the replicas' spread."""
+    if spec["kind"] == "threshold" or spec["network"].get("realizations", 1) == 1:
+        return result
+    return core.run(spec | {"replicas": 200, "network": spec["network"] | {"realizations": None}}, workers=1)
 
 
 @pytest.mark.parametrize("name", SPECS)
@@ -94,7 +103,7 @@ def test_other_numbers_name_another_engine_and_follow_the_same_law(name):
     assert int(result["provenance"]["versions"]["engine"]) > int(old["provenance"]["versions"]["engine"])
     assert keys_of(old) <= keys_of(dict(result))
     assert result.to_csv().startswith(RECORDED[name]["columns"])
-    assert_same_law(result, old)
+    assert_same_law(result, old, on_fresh_networks(spec, result))
     if name in SAME_THEORY:
         assert_holds(json.loads(result.to_json())["theory"], old["theory"])
 

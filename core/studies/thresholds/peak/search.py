@@ -219,10 +219,11 @@ class Peak(SearchState):
                 curve.update_outbreaks(value, rows, request[0].simulation, self.work_each[value])
 
     def _rising_to_an_end(self, heights: list[Height]) -> bool:
-        """Whether the curve is surely highest at one end of the scan."""
+        """Whether the curve is surely highest at one end of the scan, or within the tolerance of it."""
         fit = fit_top(heights)
         if fit and not fit.misfit.poor:
-            return fit.interior < 0.025 and (fit.high - fit.low) < (heights[-1].value - heights[0].value) / 2
+            most = 0.5 if self.precise(fit.value, fit.low, fit.high) else 0.025
+            return fit.interior < most and (fit.high - fit.low) < (heights[-1].value - heights[0].value) / 2
         return [height.value for height in contenders(heights)] in ([heights[0].value], [heights[-1].value])
 
     def _across(self, low: float, high: float, level: float, replicas: int) -> Plan:

@@ -46,6 +46,7 @@ def test_finds_the_peak_of_the_outbreak_variability():
         (discrete("sir"), "model.infection_prob", 0.002, 0.015, "extinct"),
         (discrete("sis", infection_prob=0.01), "model.infectious_steps", 1, 4, "extinct"),
         (discrete("sis", infection_prob=0.05), "model.infectious_steps", 3, 6, "endemic"),
+        (SIS, "model.infection_rate", 0.005, 0.03, "extinct"),
         long(SIS, "model.infection_rate", 0.2, 0.3, "endemic"),
     ],
 )

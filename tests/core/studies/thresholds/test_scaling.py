@@ -74,7 +74,7 @@ def test_a_cap_that_is_too_low_leaves_a_wide_interval_and_is_named(case, fields,
     (found,) = result["thresholds"]
     assert not found["converged"]
     assert cap in found["evidence"]["reason"]
-    assert found["low"] < case.value < found["high"]
+    assert 0.9 * case.value < found["low"] < case.value < found["high"] < 1.1 * case.value
     assert max(point["duration"] for point in result["searches"][0]["points"]) <= fields.get("duration", 1e5)
     assert max(point["nodes"] for point in result["searches"][0]["points"]) <= case.network["nodes"]
 
@@ -166,14 +166,14 @@ def test_rare_hubs_keep_a_small_network_that_must_be_built_from_converging():
     case = immunized(power_law(3.5, 2, 200, 50_000))
     (found,) = case.find()["thresholds"]
     assert not found["converged"] and "network is too small" in found["evidence"]["reason"]
-    assert found["low"] < case.value < found["high"]
+    assert case.low < found["low"] < case.value < found["high"] < case.high
 
 
 def test_an_interval_stays_within_the_parameter_s_domain():
     state = Scaling(study_of(search_spec(discrete("sir"), RANDOM, 0.2, 0.7, search=SCALING)), {})
     assert [state.within_domain(end) for end in (-0.3, 0.1, 0.9, 3.55)] == [0, 0.1, 0.9, 1]
     (found,) = SPARSE._replace(network=erdos_renyi(1.01, 5000)).find()["thresholds"]
-    assert found["low"] < 1 / 1.01 < found["high"] <= 1
+    assert 0.9 < found["low"] < 1 / 1.01 < found["high"] <= 1
 
 
 def test_a_network_without_a_giant_component_has_no_threshold():
