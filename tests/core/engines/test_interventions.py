@@ -143,7 +143,7 @@ def test_many_more_do_with_smaller_errors(time, seed):
     assert_random_case_matches(seed, time, 4000)
 
 
-AGENDAS = {
+TIMETABLES = {
     "lazy": [
         {"type": "immunize", "fraction": 0.5, "target": "degree", "efficacy": 0.6},
         {"type": "scale_transmission", "at": 1, "until": 2, "factor": 0},
@@ -163,10 +163,10 @@ MODELS = {
 }
 
 
-@pytest.mark.parametrize("agenda", AGENDAS)
+@pytest.mark.parametrize("timetable", TIMETABLES)
 @pytest.mark.parametrize("name", MODELS)
-def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, agenda, remember):
-    model, interventions = MODELS[name], AGENDAS[agenda]
+def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, timetable, remember):
+    model, interventions = MODELS[name], TIMETABLES[timetable]
     twin, near = with_immunized(spelled_out(model), interventions), weights_of(HUB_AND_TAIL, NODES, False, even)
     case = spelled_out(model), interventions, HUB_AND_TAIL, False, near, ("I", [], 1)
     summary = remember(lambda: summary_of_twins(twin, twins(*case, 2000, random.Random(1))))
