@@ -106,12 +106,16 @@ def timings(case: Case) -> tuple[Workload, dict[Engine, float]]:
 
 
 def main() -> None:
-    ratios = []
+    ratios, leads = [], {}
     for case in cases():
         work, seconds = timings(case)
         chosen, best = engine_for(work), min(seconds, key=seconds.__getitem__)
         ratios.append(seconds[chosen] / seconds[best])
+        lead = sorted(seconds.values())[1] / seconds[best], case.title
+        leads[best.name] = max(leads.get(best.name, lead), lead)
         if ratios[-1] > _TARGET:
             print(f"{case.title}: {chosen.name} takes {ratios[-1]:.2f} times as long as {best.name}", flush=True)
     within = sum(ratio <= _TARGET for ratio in ratios)
     print(f"{within} of {len(ratios)} cases are within {_TARGET} times the quickest; the worst is {max(ratios):.2f}")
+    for name, (lead, title) in leads.items():
+        print(f"{name} is up to {lead:.1f} times as fast as the next best (target: 2), on {title}")
