@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from epiphase.core.engines.multispin.layout import layout_of
 from epiphase.core.models.probes import Probe, Probes
 from epiphase.core.networks.contacts import LabelledGraph
+from epiphase.core.resolve.point import resolve
 from tests.core.agreement import FALSE_ALARM, assert_near
 from tests.core.harness import OWN, discrete, graph_of, on_kernel, sample_on, spec_of
 from tests.core.naive import discrete as plain_loop
@@ -94,3 +96,9 @@ def test_an_end_and_a_peak_belong_to_their_own_replica(kernel):
     spec = spec_of(discrete("sir", 1.0, 1), OWN, duration=5, replicas=200, initial={"infected_count": 1})
     found = sample_on(kernel, spec, nx.path_graph(3), Probes(frozenset({Probe.PEAK})))
     assert set(zip(found["end"], found["peak"], strict=True)) == {(2, 2), (3, 1)}
+
+
+def test_a_network_s_layout_is_kept_only_for_its_own_width():
+    contacts = resolve(spec_of(discrete("sis", 0.5), {"type": "complete", "nodes": 20}).point({})).contacts()
+    assert layout_of(contacts, 8) is layout_of(contacts, 8)
+    assert [layout_of(contacts, width).width for width in (64, 1, 8)] == [64, 1, 8]
