@@ -99,6 +99,6 @@ def test_an_end_and_a_peak_belong_to_their_own_replica(kernel):
 
 
 def test_a_network_s_layout_is_kept_only_for_its_own_width():
-    contacts = resolve(spec_of(discrete("sis", 0.5), {"type": "complete", "nodes": 20}).point({})).contacts()
+    contacts = resolve(spec_of(discrete("sis", 0.5, 1), {"type": "complete", "nodes": 20}).point({})).contacts()
     assert layout_of(contacts, 8) is layout_of(contacts, 8)
     assert [layout_of(contacts, width).width for width in (64, 1, 8)] == [64, 1, 8]
