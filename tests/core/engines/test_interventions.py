@@ -117,7 +117,7 @@ def assert_random_case_matches(seed, time, replicas, remember=afresh):
         lambda: summary_of_twins(twin, twins(model, interventions, rows, directed, near, seeds, replicas, rng))
     )
     result = experiment(
-        model,
+        model | {"immunizable": model["compartments"][:1]},  # The twin vaccinates only the first compartment.
         upload(rows, directed),
         {"time_unit": UNIT, "loop_period": "span"} if with_times else None,
         population=POPULATION if grouped else {"group_by": "ward"},
