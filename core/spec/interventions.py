@@ -45,9 +45,6 @@ class Immunize(Section):
             raise InputError("nodes", "names a node twice; list each once")
         return self
 
-    def picks(self, among: int) -> int:
-        return among if self.fraction is None else round(self.fraction * among)
-
 
 class ScaleTransmission(Section):
     """Multiplies the weight of every contact by `factor`, from `at` up to, and not including, `until`."""
