@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib import metadata
 
-ENGINE_VERSION = 7
+ENGINE_VERSION = 8
 """Part of every batch's key. Raise it whenever a seed gives other numbers, or an outcome changes its shape."""
 
 

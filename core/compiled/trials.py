@@ -25,8 +25,8 @@ BURST = 3
 """Rounds between two tests of whether all are done. A test is cheap, but its branch is hard to predict."""
 _DIGITS, _TERMS = 64, 3
 _SHIFTS = np.arange(_DIGITS - 1, -1, -1, dtype=np.uint64)[:, None]
-# The classes whose digits give the coefficients of f, of g, and of h and the two classes that stand apart.
-_COEFFICIENTS = np.array([[1, 2, 3], [5, 6, 7], [4, 8, 9]])
+# The classes whose digits give the coefficients of f, of g and of h. Those of class 0 are all 0.
+_COEFFICIENTS = np.array([[1, 2, 3], [5, 6, 7], [4, 0, 0]])
 _MOEBIUS = [(term, term ^ bit) for bit in (1, 2, 4) for term in range(8) if term & bit]
 
 Digits = NDArray[np.uint8]
@@ -42,8 +42,8 @@ class Tables(NamedTuple):
 
 
 def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
-    """A table has the probabilities of the classes from 1 to 7, and perhaps of two more."""
-    terms = np.array([[0, *map(_binary, table), *[0] * (9 - len(table))] for table in tables], np.uint64)
+    """A table has the probabilities of the classes from 1 to 7."""
+    terms = np.array([[0, *map(_binary, table)] for table in tables], np.uint64)
     terms ^= terms >> np.uint64(1)
     for term, lower in _MOEBIUS:
         terms[:, term] ^= terms[:, lower]
@@ -52,7 +52,7 @@ def digits_of(tables: Iterable[Sequence[float]]) -> Digits:
 
 
 def new_tables(versions: Sequence[Digits]) -> Tables:
-    return Tables(versions[0].copy(), aligned_zeros(16), np.concatenate(versions))
+    return Tables(versions[0].copy(), aligned_zeros(10), np.concatenate(versions))
 
 
 @inlined
@@ -100,18 +100,6 @@ def trials(rng: WideRng, lanes: Lanes, classes: Classes, tables: Tables, table: 
 
 
 @inlined
-def mixed_trials(
-    rng: WideRng, classes: Classes, eighth: Lanes, ninth: Lanes, tables: Tables, table: int
-) -> tuple[WideRng, Lanes]:
-    """For every lane that has a class, where some are in one of two more."""
-    lanes = classes[0] | classes[1] | classes[2] | eighth | ninth
-    if not any_set(lanes):
-        return rng, lanes
-    _store_sums(tables.sums, 8 * WORDS, classes[2], eighth, ninth)
-    return _by_class(rng, lanes, classes, tables, table, True)
-
-
-@inlined
 def toss(rng: WideRng, lanes: Lanes, successes: Lanes, change: Lanes) -> tuple[WideRng, Lanes, Lanes]:
     """One round. Returns the lanes that are still open, and the digit that each lane has come to."""
     rng, tails = random_lanes(rng)
@@ -124,7 +112,7 @@ def _by_class(
 ) -> tuple[WideRng, Lanes]:
     """Unless some class is `high`, above 3, f is all that there is."""
     (c0, c1, c2), (digits, sums, _) = classes, tables
-    _store_sums(sums, 0, c0, c1, c0 & c1)
+    _store_sums(sums, c0, c1, c0 & c1)
     successes, at = splat(0), table * _DIGITS * _TERMS
     last_burst = at + (_DIGITS - BURST) * _TERMS
     while True:
@@ -139,12 +127,12 @@ def _by_class(
 
 
 @inlined
-def _store_sums(sums: Words, at: int, x: Lanes, y: Lanes, z: Lanes) -> None:
+def _store_sums(sums: Words, x: Lanes, y: Lanes, z: Lanes) -> None:
     """Every sum modulo 2 of the three, after the empty one."""
-    store(sums, at + WORDS, x)
-    store(sums, at + 2 * WORDS, y)
-    store(sums, at + 3 * WORDS, x ^ y)
-    store(sums, at + 4 * WORDS, z)
-    store(sums, at + 5 * WORDS, z ^ x)
-    store(sums, at + 6 * WORDS, z ^ y)
-    store(sums, at + 7 * WORDS, z ^ x ^ y)
+    store(sums, WORDS, x)
+    store(sums, 2 * WORDS, y)
+    store(sums, 3 * WORDS, x ^ y)
+    store(sums, 4 * WORDS, z)
+    store(sums, 5 * WORDS, z ^ x)
+    store(sums, 6 * WORDS, z ^ y)
+    store(sums, 7 * WORDS, z ^ x ^ y)

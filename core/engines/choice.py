@@ -5,15 +5,13 @@ The constants are nanoseconds on one core; `python -m benchmarks server_estimate
 
 from typing import NamedTuple
 
-from epiphase.core.engines.bitplanes import Bitplanes
 from epiphase.core.engines.engine import Engine, Workload
 from epiphase.core.engines.general import Direct, General
-from epiphase.core.engines.gillespie import Gillespie
 from epiphase.core.engines.multispin import Multispin
-from epiphase.core.models.probes import LISTS, MOST_EVENTS, Probe
+from epiphase.core.models.probes import LISTS, MOST_EVENTS, REPLICAS_PER_WORD, Probe
 from epiphase.core.models.sampling import sample_count
 
-_SHORTCUTS = (Bitplanes(), Multispin(together=True), Multispin(together=False), Gillespie())
+_SHORTCUTS = (Multispin(together=True), Multispin(together=False))
 _DIRECT, _GENERAL = Direct(), General()
 ENGINES: dict[str, Engine] = {engine.name: engine for engine in (*_SHORTCUTS, _DIRECT, _GENERAL)}
 
@@ -30,7 +28,7 @@ def engine_named(name: str | None, work: Workload) -> Engine:
     """Return the one that was planned. If the network as built does not suit it, choose as for a single replica."""
     if name is None:
         return engine_for(work)
-    if ENGINES[name].together or ENGINES[name].accepts(work):
+    if ENGINES[name].accepts(Workload(work.simulation, REPLICAS_PER_WORD, work.contacts)):
         return ENGINES[name]
     return engine_for(Workload(work.simulation, 1, work.contacts))
 

@@ -175,6 +175,11 @@ class Process:
         return sends or bool(self.exits(0)) or 0 in self.infected | self.infectious
 
     @property
+    def counts_neighbors(self) -> bool:
+        """Whether some transmission looks at all of a node's neighbours at once."""
+        return any(move.contagion != "per_contact" for move in self.transmissions)
+
+    @property
     def cases_end(self) -> bool:
         """Whether every case comes to an end by itself, whatever its neighbours do and whatever the numbers."""
         back = [(target, move.source) for move in self.transitions for target, _ in move.branches]

@@ -89,8 +89,7 @@ def shortened(spec: Spec, point: Point, sample: Sample) -> Point | None:
 def _comes_to_rest(simulation: Simulation) -> bool:
     """Whether a replica stops once it has saturated. Where neighbours are counted, each loop of contacts is work."""
     process, timing = simulation.process, simulation.network.timing
-    counts = any(move.contagion != "per_contact" for move in process.transmissions)
-    return process.saturates and not (counts and timing and timing.loop)
+    return process.saturates and not (process.counts_neighbors and timing and timing.loop)
 
 
 def _past_interventions(simulation: Simulation, durations: list[float]) -> list[float]:

@@ -21,8 +21,6 @@ _RING = {"type": "ring", "nodes": 40, "neighbors_per_side": 1}
 _MODELS: dict[str, list[dict[str, Any]]] = {
     **{engine: [_DISCRETE] for engine in ("general", "direct", "multispin")},
     SPREADING: [_DISCRETE, _MARKOV],
-    "Gillespie": [_MARKOV],
-    "bitplanes": [_DISCRETE],
 }
 """These models reach each engine's kernels. The slowest to compile come first."""
 

@@ -24,26 +24,22 @@ from epiphase.core.studies.points import PointRun
 
 OWN = {"type": "uploaded", "id": "own"}
 KERNELS = {
-    "bitplanes": ("bitplanes", {}),
     **{f"multispin {width}": ("multispin", {"width": width}) for width in (1, 8, 16, 32, 64)},
-    "rejection": ("Gillespie", {"crowded": math.inf}),
-    "uniformization": ("Gillespie", {"crowded": 0.0}),
-    "changing": ("Gillespie", {"crowded": 0.35}),
+    "rejection": ("direct", {"crowded": math.inf}),
+    "uniformization": ("direct", {"crowded": 0.0}),
+    "changing": ("direct", {"crowded": 0.35}),
     "direct": ("direct", {}),
     "general": ("general", {}),
 }
 """Each is an engine, with the options that force it one way."""
-SYNCHRONOUS = ("bitplanes", "direct", "general")
-CONTINUOUS = ("rejection", "uniformization", "changing", "direct", "general")
 MULTISPIN = ("multispin 1", "multispin 64")
+SYNCHRONOUS = ("direct", "general", *MULTISPIN)
+CONTINUOUS = ("rejection", "uniformization", "changing", "general")
 
 
-def kernels_for(model, multispin=MULTISPIN):
-    """Every kernel that runs that built-in model or automaton."""
-    if model["type"] == "continuous":
-        return CONTINUOUS
-    apart = model.get("contagion") == "fraction" or model.get("variant") == "lower_susceptibility"
-    return SYNCHRONOUS if apart else (*SYNCHRONOUS, *multispin)
+def kernels_for(model, *more):
+    """Every kernel that runs that built-in model or automaton. `more` are further ones for discrete time."""
+    return CONTINUOUS if model["type"] == "continuous" else (*SYNCHRONOUS, *more)
 
 
 def discrete(compartments, infection_prob, infectious_steps=None, immune_steps=None, **more):

@@ -5,10 +5,21 @@ draws each node's next transmission ahead, as in the next-reaction method, and s
 engine is its shortcut for plain networks: it sends transmissions out from lists of the nodes that can send them.
 """
 
+import math
+
 from epiphase.core.engines.engine import OF_CYCLES, SHARED, Engine, Workload
-from epiphase.core.models.probes import OF_CASES, OF_EDGES, Probe
+from epiphase.core.models.probes import OF_CASES, OF_EDGES, SEE_EVERY_NODE, Probe
+from epiphase.core.models.stages import Rates, markov_rates
 
 _ROOM_FOR_ARCS = 2**22
+_UNEVEN = 8
+"""Where the mean weight is further above the median, a few edges would set the pace of events for all."""
+_MOST_PAIRS, _MOST_EDGES = 2**31, 2**29
+"""These bound the edges and nodes, and the edges with weights, so that their slots have 32-bit numbers."""
+_FEWEST_UNIFORMIZED = 32
+_UNIFORMIZED = SHARED | {
+    *("continuous time", "exponential", "weights", "directions", Probe.PAIRS, Probe.SPACE_TIME, Probe.SPREADING)
+}
 
 
 class General(Engine):
@@ -38,26 +49,57 @@ class Direct(Engine):
         *(*OF_CYCLES, "continuous time", "any compartments", "Process.background", "vaccines beyond the susceptible"),
         *("exponential", "gamma", "weibull", "lognormal", "uniform", "table", "forever", "fraction", "threshold"),
         *("Transmission.at_least", "Transmission.at_least_fraction", "Simulation.restarts", "Probes.listed"),
+        *("weights", "directions"),
         *(*OF_CASES, *OF_EDGES, Probe.TRACING, Probe.SPACE_TIME, Probe.SPREADING, Probe.DISTANCES),
     }
 
     def fits(self, work: Workload) -> bool:
-        """Where cases never end, nearly all that they sent would fail. So it runs those only on a huge network."""
-        return not work.process.saturates or work.family.edges > _ROOM_FOR_ARCS
+        """Where cases never end, nearly all that they sent would fail. So it runs those only on a huge network.
+
+        With weights, the general engine is the quicker for any model that cannot be uniformized.
+        """
+        family, process = work.family, work.process
+        if family.beyond_a_graph and not (markov_rates(process) and family.edges <= _MOST_EDGES):
+            return False
+        even = family.mean_weight <= _UNEVEN * family.median_weight
+        return even and (not process.saturates or family.edges > _ROOM_FOR_ARCS)
 
     def nanoseconds(self, work: Workload) -> float:
         forecast = work.forecast
         if not work.process.discrete:
-            return _of_events(work, 68, 33 * forecast.attempts)
-        counts = any(move.contagion != "per_contact" for move in work.process.transmissions)
-        sending = 7 * forecast.infectious_period * forecast.degree if counts else 25 * forecast.attempts
+            return min(_of_events(work, 45, 25 * forecast.attempts), _uniformized(work))
+        sending = (
+            7 * forecast.infectious_period * forecast.degree
+            if work.process.counts_neighbors
+            else 25 * forecast.attempts
+        )
         return _of_events(work, 29, sending + 5 * forecast.infectious_period) + 45 * forecast.lifetime
 
     def setup_nanoseconds(self, work: Workload) -> float:
         return 150_000 + 3 * work.nodes
 
     def memory_bytes(self, work: Workload) -> float:
-        return _state_bytes(work)
+        return _state_bytes(work) + (200 * work.family.edges if work.family.beyond_a_graph else 0)
+
+
+def uniformized_rates(work: Workload) -> Rates | None:
+    """Return the rates of Markov SIS, SIR or SIRS, if uniformization can take over where the cases are many."""
+    sees_the_immunized = work.policy.immunizes and work.probes.kinds & SEE_EVERY_NODE
+    fits = work.nodes >= _FEWEST_UNIFORMIZED and work.family.edges + work.nodes < _MOST_PAIRS and not sees_the_immunized
+    return markov_rates(work.process) if fits and work.simulation.needs <= _UNIFORMIZED else None
+
+
+def _uniformized(work: Workload) -> float:
+    rates, forecast = uniformized_rates(work), work.forecast
+    if not (rates and forecast.takes_off):
+        return math.inf
+    along_edges = rates.infection * work.family.mean_weight * work.family.edges
+    events = forecast.takes_off * forecast.long * (along_edges + max(rates.recovery, rates.waning or 0) * work.nodes)
+    # One outbreak is crowded for a small part of its time, and on a small network for fewer of its infections.
+    one_outbreak = events * 1.2 + forecast.infections * (60 + 1000 / math.sqrt(work.nodes))
+    return (events * 5.5 if work.process.reinfects else one_outbreak) * math.sqrt(
+        work.cache_misses
+    ) + work.looking_at_edges
 
 
 def _of_events(work: Workload, each_move: float, each_case: float) -> float:
@@ -80,7 +122,7 @@ def _state_bytes(work: Workload) -> float:
 def _recounting(work: Workload) -> float:
     """Under a rule that counts neighbours, a node looks at them again as contacts come and go, in each loop."""
     timing, process = work.family.timing, work.process
-    if not timing or all(move.contagion == "per_contact" for move in process.transmissions):
+    if not timing or not process.counts_neighbors:
         return 0.0
     lifetime = work.forecast.lifetime if process.cases_end else work.simulation.duration
     passes = lifetime / timing.period if timing.loop else min(lifetime / timing.span, 1)
@@ -97,6 +139,6 @@ def _awaiting(work: Workload) -> float:
 def _drawing_ahead(work: Workload) -> float:
     """A case looks at each of its arcs. Under a rule that counts neighbours, each of those looks at all of its own."""
     degree = work.forecast.degree
-    if any(move.contagion != "per_contact" for move in work.process.transmissions):
+    if work.process.counts_neighbors:
         return degree * (30 + degree * (10 if work.family.timing else 2))
     return (2 * degree + 25 * min(work.forecast.attempts, degree)) * (1 + work.process.reinfects)

@@ -1,9 +1,9 @@
 """Continuous time: the next event is the top of the heap, or else comes from one Poisson process over all the lists.
 
-That process holds the exits at a constant rate, and the transmissions. As in the Gillespie engine, a node sends along
-as many edges as its group's highest degree, and nothing happens if it has no such edge, or the neighbour does not take
-it. The process fires when its rate, integrated over time, has used up `hazard`, an exponential of mean 1. So neither an
-event from the heap nor a sample costs a random number.
+That process holds the exits at a constant rate, and the transmissions. As in Cota and Ferreira's method, a node sends
+along as many edges as its group's highest degree, and nothing happens if it has no such edge, or the neighbour does
+not take it. The process fires when its rate, integrated over time, has used up `hazard`, an exponential of mean 1. So
+neither an event from the heap nor a sample costs a random number.
 """
 
 import math
@@ -18,6 +18,7 @@ from epiphase.core.engines.general.heaps import pop
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
 from epiphase.core.engines.general.state import NOBODY, ROUNDING, State, count_area, move, note_peak
 from epiphase.core.engines.shared.cases import SEED
+from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import Tally
 
@@ -27,11 +28,13 @@ _PATIENCE = 256
 
 
 @inlined
-def advance_events(job: Job, rules: Rules, state: State, tally: Tally, until: float, rng: Rng) -> bool:
-    """Whether `until` was reached. It also returns when the last case ends, and now and then to hear a stop."""
+def advance_events(job: Job, rules: Rules, state: State, tally: Tally, until: float, most: float, rng: Rng) -> bool:
+    """Return whether `until` was reached. It also returns when the last case ends, or the rate passes `most`."""
     clock, heap = state.clock[0], state.heap
-    rate = _total_rate(state.groups, clock["silent"])
+    rate = total_rate(state.groups, clock["silent"])
     for _ in range(_EVENTS_AT_ONCE):
+        if rate > most:
+            break
         following = clock["now"] + clock["hazard"] / rate if rate > 0 else math.inf
         time = min(following, heap.times[0])
         if time > until * ROUNDING:
@@ -50,8 +53,8 @@ def advance_events(job: Job, rules: Rules, state: State, tally: Tally, until: fl
         if node == NOBODY:
             clock["failures"] += 1
             if clock["failures"] > _PATIENCE + clock["touched"]:
-                clock["silent"], clock["failures"] = not can_transmit(job.graph, rules, state), 0
-                rate = _total_rate(state.groups, clock["silent"])
+                clock["silent"], clock["failures"] = not can_transmit(state.slots.graph, rules, state), 0
+                rate = total_rate(state.groups, clock["silent"])
             continue
         infected = clock["infected"]
         count_area(state, tally, time)
@@ -60,12 +63,12 @@ def advance_events(job: Job, rules: Rules, state: State, tally: Tally, until: fl
         clock["silent"] = clock["failures"] = 0
         if (infected and not clock["infected"]) or tally["infections"] >= job.recorder.halt_at:
             break
-        rate = _total_rate(state.groups, clock["silent"])
+        rate = total_rate(state.groups, clock["silent"])
     return False
 
 
 @inlined
-def _total_rate(groups: Table, silent: int) -> float:
+def total_rate(groups: Table, silent: int) -> float:
     """While no transmission can succeed, the nodes are `silent`, and only their exits count."""
     total = 0.0
     for index in range(len(groups)):
@@ -91,7 +94,8 @@ def _draw_event(job: Job, rules: Rules, state: State, rate: float, rng: Rng) -> 
     sender = _member(state, group, word)
     # The next event's word is drawn now. It will most likely pick from this group too, so fetch that node's edges.
     state.clock[0]["word"] = ahead = random_word(rng)
-    prefetch(job.graph.neighbors, job.graph.offsets[np.uint64(_member(state, group, ahead))])
+    graph, odds = state.slots.graph, state.slots.odds
+    prefetch(graph.neighbors, graph.offsets[np.uint64(_member(state, group, ahead))])
     # Counted from the top of the group's part of the rate come its exit, and then each of its transmissions.
     left = group["cumulative"] - position - size * group["exit_rate"]
     if left <= 0 or state.clock[0]["silent"] or compartment["send_rate"] * group["reach"] == 0:
@@ -102,14 +106,14 @@ def _draw_event(job: Job, rules: Rules, state: State, rate: float, rng: Rng) -> 
         if left <= 0:
             break
         send += np.uint64(1)
-    transmission, graph = rules.transmissions[rules.sends[send]], job.graph
+    transmission = rules.transmissions[rules.sends[send]]
     # What the choice of the sender leaves of the word still has over 32 bits for each edge.
     edge = np.uint64(graph.offsets[np.uint64(sender)] + scale(word * np.uint64(size), group["reach"]))
     if edge >= graph.offsets[np.uint64(sender + 1)]:
         return NOBODY, 0, SEED
     node = signed(graph.neighbors[edge])
-    if not takes(graph, state.states, transmission, sender, node, rng):
+    if not takes(graph, state.states, transmission, sender, node, rng) or (len(odds) and uniform(rng) >= odds[edge, 0]):
         return NOBODY, 0, SEED
-    if len(job.cases.infectors):
+    if transmission["contagion"] != PER_CONTACT and len(job.cases.infectors):
         sender = draw_infector(graph, state.states, transmission, node, rng)
     return node, int(transmission["target"]), sender

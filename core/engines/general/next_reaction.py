@@ -34,6 +34,7 @@ from epiphase.core.engines.general.policy import (
 )
 from epiphase.core.engines.general.rules import Rules, draw_branch, rules_of
 from epiphase.core.engines.general.sending import send, send_from
+from epiphase.core.engines.general.slots import unweighted
 from epiphase.core.engines.general.state import (
     ROUNDING,
     State,
@@ -87,10 +88,10 @@ def _new_reactions(job: Job, simulation: Simulation, contacts: Contacts, room: i
     if simulation.process.discrete:
         period, span = float(np.ceil(period)), float(np.ceil(span))
     seasons = np.array([(season.amplitude, season.period) for season in policy.seasons], np.float64).reshape(-1, 2)
-    rules = rules_of(simulation.process_with_immunized, lists=False, peak=math.prod(1 + seasons[:, 0], start=1.0))
+    rules = rules_of(simulation.process_with_immunized, lists=False, weight=math.prod(1 + seasons[:, 0], start=1.0))
     return Reactions(
         rules=rules,
-        state=new_state(job, rules),
+        state=new_state(job, rules, unweighted(job.graph)),
         hits=new_hits(network, period, bool(policy.on_detection), seasons),
         by_group=new_by_group(contacts.groups),
         detections=new_detections(policy, contacts, room),

@@ -8,12 +8,11 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng
-from epiphase.core.engines.general.rules import Row, Rules, draw_branch, draw_stay
+from epiphase.core.engines.general.rules import Rules, draw_branch, draw_stay
 from epiphase.core.engines.general.state import ROUNDING, State, count_area, hide, move, note_peak, put, resize, wipe
 from epiphase.core.engines.shared.cases import SEED, begin_case, end_replica, note_infection, record_entry
 from epiphase.core.engines.shared.immunization import chosen_nodes
 from epiphase.core.engines.shared.job import Job, begin_replica, immunizes, picked_at
-from epiphase.core.engines.shared.laws import EXPONENTIAL, GEOMETRIC
 from epiphase.core.engines.shared.recorder import (
     FINAL,
     INTEGRAL,
@@ -90,7 +89,7 @@ def _place(job: Job, rules: Rules, state: State, tally: Tally, slot: int) -> Non
         if math.isnan(left):
             compartment, left, exit = draw_stay(rules, compartment, True, rng)
         resize(state, 0, -1)
-        put(job, rules, state, tally, node, compartment, state.clock[0]["now"] + left, exit)
+        put(rules, state, tally, node, compartment, state.clock[0]["now"] + left, exit, False)
     if _decides_lazily(job, rules):
         hide(state, immunized_in(job.recorder, state.clock[0]["replica"]))
 
@@ -186,7 +185,7 @@ def _measure_distances(job: Job, rules: Rules, state: State, replica: int, index
 @routine
 def _take_states(job: Job, rules: Rules, state: State, index: int, lasting: bool) -> None:
     graph, roles, immune_steps = job.graph, state.roles, job.start.cycle_steps[1]
-    for node in range(len(roles)):
+    for node in range(len(roles) if state.clock[0]["fewest"] == math.inf else 0):
         roles[node] = rules.compartments[state.states[node]]["role"]
     record_states(job.recorder, state.clock[0]["replica"], index, lasting, graph, roles)
     late = 0  # With fixed stages, two nodes become susceptible as far apart as they were infected.
@@ -219,25 +218,20 @@ def end(job: Job, own: Parts, replica: int) -> None:
 
 @inlined
 def save(job: Job, own: Parts, replica: int, slot: int, time: float) -> None:
-    rules, state, memory, size = own.rules, own.state, job.memory, 0
+    """Records that only say that a node was once infected are given up, so that the next save need not visit them."""
+    rules, state, memory, size, touched = own.rules, own.state, job.memory, 0, 0
     for node in state.touched[: state.clock[0]["touched"]]:
         compartment, record = state.states[node], state.nodes[node]
         if compartment or rules.enters_everyone:
             memory.nodes[slot, size], memory.compartments[slot, size] = node, compartment
-            memoryless = _is_memoryless(rules, rules.compartments[compartment])
             memory.exits[slot, size] = record["exit"]
+            memoryless = rules.compartments[compartment]["memoryless"]  # A restart need not replay such a period.
             memory.left[slot, size] = math.nan if memoryless else record["due"] - time
             size += 1
-    memory.sizes[slot] = size
-
-
-@inlined
-def _is_memoryless(rules: Rules, compartment: Row) -> bool:
-    """A restart need not replay such a period, and so does not."""
-    for exit in range(compartment["first_exit"], compartment["end_exit"]):
-        if rules.exits[exit]["law"] != (GEOMETRIC if rules.discrete else EXPONENTIAL):
-            return False
-    return True
+        elif not record["link"]:
+            record["marks"] = 0
+        state.touched[touched], touched = node, touched + (record["marks"] != 0)
+    memory.sizes[slot], state.clock[0]["touched"] = size, touched
 
 
 @inlined

@@ -21,6 +21,7 @@ _COMPARTMENT = np.dtype(
         *((name, np.int64) for name in ("infectious", "infected", "role", "immunizable", "reported_as", "listed")),
         # Whether a transmission can move its nodes, whether one does so by counting neighbours, and whether they count.
         *((name, np.int64) for name in ("receives", "counts", "counted")),
+        ("memoryless", np.int64),
         ("exit_rate", np.float64),  # Of its one exit, if the events draw that from its list. Otherwise 0.
         ("send_rate", np.float64),  # Along each edge, over all of its transmissions.
         ("stay", np.float64),  # The period, if there is none to draw. Otherwise 0.
@@ -60,8 +61,8 @@ class Rules(NamedTuple):
     saturates: bool
 
 
-def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
-    """Without `lists`, every exit waits in the heap, and nobody is listed. `peak` is the seasons' highest factor."""
+def rules_of(process: Process, lists: bool = True, weight: float = 1.0) -> Rules:
+    """Without `lists`, every exit waits in the heap, and nobody is listed. `weight` is on every edge."""
     compartments, exits, numbers, branches, sends = list[Row](), list[Row](), list[float](), list[Row](), list[int]()
     transmissions = [move for move in process.transmissions if move.strength]
     counting = [move for move in transmissions if move.contagion != "per_contact"]
@@ -81,13 +82,19 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
         sent = [index for index, move in enumerate(transmissions) if number in move.by]
         markov = lists and not process.discrete and [move.period.law for move in own] == ["exponential"]
         kinds = number in process.infectious, number in process.infected, process.roles[number], number in immunizable
-        rates = own[0].period.parameters[0] if markov else 0, sum(transmissions[index].strength for index in sent)
+        rates = (
+            own[0].period.parameters[0] if markov else 0,
+            weight * sum(transmissions[index].strength for index in sent),
+        )
         rows = len(exits), len(exits) + len(own), len(sends), len(sends) + len(sent)
         receives = any(move.source == number for move in transmissions)
         counts = any(move.source == number for move in counting), any(number in move.by for move in counting)
+        memoryless = all(move.period.law == ("geometric" if process.discrete else "exponential") for move in own)
         listed = lists and (markov or bool(sent))
         stay = math.inf if markov or not own else own[0].period.mean * ([move.period.law for move in own] == ["fixed"])
-        compartments.append((*kinds, process.names.index(name), listed, receives, *counts, *rates, stay, *rows))
+        compartments.append(
+            (*kinds, process.names.index(name), listed, receives, *counts, memoryless, *rates, stay, *rows)
+        )
         sends += sent
         for move in own:
             add_exit(move.period, move.branches)
@@ -96,7 +103,8 @@ def rules_of(process: Process, lists: bool = True, peak: float = 1.0) -> Rules:
         (
             *(move.source, move.target, sum(1 << by for by in move.by), CONTAGIONS.index(move.contagion)),
             *(move.at_least, move.at_least_fraction),
-            *(move.strength, (gap_scale(move.strength) if process.discrete else 1 / move.strength) / peak) * 2,
+            *(move.strength * weight, (gap_scale(move.strength) if process.discrete else 1 / move.strength) / weight)
+            * 2,
         )
         for move in transmissions
     ]

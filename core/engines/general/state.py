@@ -1,5 +1,6 @@
 """The state of a replica, and the one way in which a node changes its compartment."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from epiphase.core.compiled.machine import prefetch, signed
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.general.heaps import Heap, clear, is_full, new_heap, pop, push
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_stay
+from epiphase.core.engines.general.slots import Slots
 from epiphase.core.engines.shared.cases import (
     SEED,
     begin_case,
@@ -67,11 +69,12 @@ _CENSUS = np.dtype(
 # The tally holds the area up to the time `counted`. `silent`, `failures`, `hazard` and `word` belong to `events.py`.
 # `averaged` is the part of that time which the compartments' means cover.
 # The `hidden` nodes are immunized in the census, and in the first compartment until something would move them.
+# During uniformization, `fewest` is the count of cases at which to go back to the lists. Otherwise it is infinite.
 _CLOCK = np.dtype(
     [
         *((name, np.int64) for name in ("infectious", "infected", "touched", "at_rest", "silent", "failures")),
         *((name, np.int64) for name in ("replica", "hidden", "linked")),
-        *((name, np.float64) for name in ("now", "counted", "averaged", "duration", "hazard", "factor")),
+        *((name, np.float64) for name in ("now", "counted", "averaged", "duration", "hazard", "factor", "fewest")),
         ("word", np.uint64),
     ]
 )
@@ -83,6 +86,8 @@ class State(NamedTuple):
     roles: States
     """A sample that looks at single nodes writes their roles here."""
     nodes: Table
+    slots: Slots
+    """The listed nodes send along these."""
     groups: Table
     members: Nodes
     class_of: NDArray[np.uint8]
@@ -101,8 +106,8 @@ class State(NamedTuple):
     """Whether it does so only while there are cases."""
 
 
-def new_state(job: Job, rules: Rules, calendar: bool = False) -> State:
-    size, (class_of, reaches, capacities) = job.graph.nodes, degree_classes(job.graph)
+def new_state(job: Job, rules: Rules, slots: Slots, calendar: bool = False) -> State:
+    size, (class_of, reaches, capacities) = job.graph.nodes, degree_classes(slots.graph)
     groups, census, start = list[Row](), np.zeros(len(rules.compartments), _CENSUS), 0
     for number, (listed, exit_rate, send_rate) in enumerate(
         rules.compartments[["listed", "exit_rate", "send_rate"]].tolist()
@@ -113,11 +118,12 @@ def new_state(job: Job, rules: Rules, calendar: bool = False) -> State:
             groups.append((start, 0, number, reach, exit_rate + reach * send_rate, exit_rate, 0))
             start += capacity
     clock = np.zeros(1, _CLOCK)
-    clock["duration"], clock["factor"] = job.recorder.duration * ROUNDING, 1
+    clock["duration"], clock["factor"], clock["fewest"] = job.recorder.duration * ROUNDING, 1, math.inf
     return State(
         np.zeros(size, np.uint8),
         np.empty(size, np.uint8),
         np.zeros(size, _NODE),
+        slots,
         np.array(groups, _GROUP),
         np.empty(start, np.uint32),
         class_of,
@@ -175,7 +181,7 @@ def move(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: 
     clock["infectious"] -= old["infectious"]
     clock["infected"] -= old["infected"]
     target, length, exit = draw_stay(rules, target, False, rng)
-    put(job, rules, state, tally, node, target, clock["now"] + length, exit)
+    put(rules, state, tally, node, target, clock["now"] + length, exit, False)
     new = rules.compartments[np.uint64(target)]
     infection: bool = new["infected"] > old["infected"]
     tally["infections"] += infection
@@ -216,20 +222,20 @@ def _record_move(job: Job, state: State, node: int, sender: int, old: Row, new: 
 
 
 @inlined
-def put(job: Job, rules: Rules, state: State, tally: Tally, node: int, target: int, due: float, exit: int) -> None:
-    """Enter a node that is in no compartment."""
+def put(rules: Rules, state: State, tally: Tally, node: int, target: int, due: float, exit: int, ever: bool) -> None:
+    """Enter a node that is in no compartment. `ever` marks it as one that has been infected, wherever it goes."""
     own, clock, new = state.nodes[np.uint64(node)], state.clock[0], rules.compartments[np.uint64(target)]
     state.states[np.uint64(node)], own["due"], own["exit"] = target, due, exit
     state.touched[np.uint64(clock["touched"])] = node
     clock["touched"] += own["marks"] == 0
-    marks = max(np.int64(own["marks"]), _SEEN + new["infected"])
+    marks = max(np.int64(own["marks"]), _SEEN + (new["infected"] | ever))
     tally["attacked"] += (marks == _ATTACKED) & (own["marks"] != _ATTACKED)
     own["marks"] = marks
     resize(state, target, 1)
     clock["infectious"] += new["infectious"]
     clock["infected"] += new["infected"]
     if new["listed"]:
-        _enlist(job.graph, state, node, target)
+        _enlist(state.slots.graph, state, node, target)
     if due > clock["duration"]:
         return
     if len(state.calendar) and due - clock["now"] < _CALENDAR_STEPS and not own["link"]:

@@ -8,6 +8,10 @@ from epiphase.core.models.probes import OF_EDGES, REPLICAS_PER_WORD, Probe
 
 LONGEST_ROW = 63
 """Infectious neighbours are counted in two octal digits."""
+DEGREE_DIGITS = 5
+"""The rule `fraction` divides by degrees of so many binary digits."""
+_SAFE_DEGREE = 20
+"""A family whose degrees are expected to stay below this is taken to have none beyond those digits."""
 LONGEST_ECHO = 32
 """A single replica keeps a bit for each arc and each step of a fixed infectious period, up to this length."""
 _MOST_WEIGHTS = 2000
@@ -23,7 +27,9 @@ class Multispin(Engine):
     """With `together` false, each replica has the planes to itself."""
 
     module = "multispin.run"
-    supports = SHARED | OF_CYCLES | OF_EDGES | {"weights", "directions", Probe.SPACE_TIME}
+    supports = (
+        SHARED | OF_CYCLES | OF_EDGES | {"weights", "directions", "fraction", "Process.background", Probe.SPACE_TIME}
+    )
 
     def __init__(self, together: bool) -> None:
         self.together, self.name = together, "multispin" if together else "multispin, one replica at a time"
@@ -32,6 +38,8 @@ class Multispin(Engine):
         """A halted replica would go on in its word's samples, and a single one has no layout for counting edges."""
         family, kinds = work.family, work.probes.kinds
         if kinds and work.probes.halt_at:
+            return False
+        if work.simulation.needs & {"fraction", "Process.background"} and not _has_short_rows(work):
             return False
         fits = 2 * family.edges <= _MOST_ARCS and work.nodes <= _MOST_NODES
         fits = fits and self._bytes(work, self.width(work)) <= _MOST_BYTES
@@ -56,11 +64,17 @@ class Multispin(Engine):
         # Trials take rounds in the logarithm of the exposed lanes, and twice that where many have 8 contacts.
         contacts = forecast.infections * lanes * forecast.infectious_period * forecast.degree / (steps * slices + 1)
         trials = 15 * math.log1p(min(contacts, 150)) + 21 * min(contacts / 512 / 6, 1) ** 2
-        step = 280 + slices * (6 + trials) + 2 * (rows - work.nodes) + 30 * random_stages * work.nodes / columns
+        trials *= 3 if "fraction" in work.simulation.needs else 1
+        step = (
+            (280 if self.together else 100)
+            + slices * (6 + trials)
+            + 2 * (rows - work.nodes)
+            + 30 * random_stages * work.nodes / columns
+        )
         arcs = 2 * family.edges + columns * min(family.degree_bins[-1].degree, LONGEST_ROW) / 2
         picking = 8 * work.picks(lazily=False)
         if not self.together:
-            flips = forecast.infections * forecast.degree * (2 if random_stages else 1)
+            flips = forecast.infections * forecast.degree * (2 if random_stages else 1) * family.random_share
             return steps * (step + arcs / 60) + 1.1 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds + picking
         gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
         return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds + picking
@@ -80,6 +94,14 @@ class Multispin(Engine):
     def _bytes(self, work: Workload, width: int) -> float:
         echoes = min(work.delay_steps, LONGEST_ECHO) * work.family.edges / 4 * (width == 1)
         return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights) + echoes
+
+
+def _has_short_rows(work: Workload) -> bool:
+    """Whether each node counts all of its neighbours in one row, and has a degree that it can divide by."""
+    family, most = work.family, 2**DEGREE_DIGITS - 1
+    if built := work.contacts or family.given:
+        return not family.beyond_a_graph and bool(built.graph.degrees.max() <= most)
+    return family.degree_bins[-1].degree <= (most if family.degree else _SAFE_DEGREE)
 
 
 def _tables(work: Workload) -> int:

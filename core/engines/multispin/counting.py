@@ -7,7 +7,7 @@ from epiphase.core.compiled.lanes import WORDS, Lanes, clear, gather, load, ones
 from epiphase.core.compiled.machine import Words
 from epiphase.core.engines.multispin import LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Planes, include
+from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Planes, toggle
 from epiphase.core.engines.shared.cycle import Cycle
 from epiphase.core.engines.shared.recorder import Wants
 from epiphase.core.models.probes import REPLICAS_PER_WORD
@@ -16,10 +16,16 @@ _LOW_BITS, _LOW_NIBBLES = 0x1111111111111111, 0x0F0F0F0F0F0F0F0F
 _FULL_NIBBLE = 15
 
 
-@routine
+@inlined
 def count_nodes(plane: Words, width: int, counts: Counts) -> None:
-    reset(counts)
-    _add_bits(plane, max(len(plane) - WORDS, 0), width, counts)
+    if width > 1:
+        reset(counts)
+        _add_bits(plane, max(len(plane) - WORDS, 0), width, counts)
+        return
+    bits = splat(0)
+    for at in range(0, len(plane) - WORDS, WORDS):
+        bits = bits + ones(load(plane, at))
+    counts[0] = total(bits)
 
 
 @inlined
@@ -31,12 +37,6 @@ def reset(counts: Counts) -> None:
 @routine
 def _add_bits(words: Words, size: int, width: int, counts: Counts) -> None:
     """A positional population count. Every fourth bit is added up in the nibbles of one sum, until they are full."""
-    if width == 1:
-        bits = splat(0)
-        for at in range(0, size, WORDS):
-            bits = bits + ones(load(words, at))
-        counts[0] += total(bits)
-        return
     low = splat(_LOW_BITS)
     for first in range(0, size, _FULL_NIBBLE * WORDS):
         s0 = s1 = s2 = s3 = splat(0)
@@ -96,7 +96,7 @@ def _count_late_pairs(layout: Layout, cycle: Cycle, planes: Planes, time: int, c
     reset(counts)
     clear(planes.moving)
     for younger in range(cycle.infectious.min_steps - 1):
-        include(planes.moving[:-WORDS], _of_age(layout, cycle, planes, time, younger))
+        toggle(planes.moving[:-WORDS], _of_age(layout, cycle, planes, time, younger))
         older = _of_age(layout, cycle, planes, time, younger + cycle.immune.min_steps + 1)
         _add_arcs(layout, older, planes.moving, planes.scratch, counts)
 

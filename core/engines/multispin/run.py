@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from epiphase.core.compiled.compiler import inlined, kernel, spliced
+from epiphase.core.compiled.compiler import inlined, kernel
+from epiphase.core.compiled.lanes import WORDS, load, store
 from epiphase.core.compiled.machine import stopped
-from epiphase.core.compiled.random import seed_wide
-from epiphase.core.compiled.trials import use_version
+from epiphase.core.compiled.random import load_wide, seed_wide, store_wide
+from epiphase.core.compiled.trials import like_trials, use_version
 from epiphase.core.engines.engine import Workload
-from epiphase.core.engines.multispin.contagion import announce, infect
+from epiphase.core.engines.multispin.contagion import announce, transmit
 from epiphase.core.engines.multispin.counting import count_edges, count_nodes
 from epiphase.core.engines.multispin.layout import Layout, layout_of
 from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, record_spans, take_samples
@@ -15,11 +16,9 @@ from epiphase.core.engines.multispin.state import (
     NEW_ROW,
     Planes,
     immunize,
-    include,
     new_planes,
-    pass_through,
+    pass_stages,
     place,
-    toggle,
     wipe,
 )
 from epiphase.core.engines.shared.cycle import Cycle, cycle_of, with_prob
@@ -53,6 +52,11 @@ def _begin(job: Job, state: _State, first: int) -> int:
         if immunizes(job):
             immunize(planes, layout, chosen_nodes(job.immunization), lane)
     seed_wide(planes.wide_rng, job.streams.dynamics)
+    rng = load_wide(planes.wide_rng)
+    for at in range(0, len(planes.lower), WORDS):
+        rng, lower = like_trials(rng, load(planes.susceptible, at), cycle.lower_fraction)
+        store(planes.lower, at, lower)
+    store_wide(planes.wide_rng, rng)
     use_version(planes.tables, 0)
     record_lanes(job, cycle, layout, planes, first)
     return lanes
@@ -104,16 +108,10 @@ def _end(job: Job, state: _State, first: int) -> None:
 _run = kernel(replica_loop(__name__, _begin, _activity, _advance, _intervene, _sample, _end), "multispin")
 
 
-@spliced
+@inlined
 def _step(cycle: Cycle, layout: Layout, planes: Planes, time: int) -> None:
-    moving, rng = planes.moving, planes.wide_rng
-    if layout.width == 1:
+    if len(planes.inbox):
         announce(layout, cycle.infectious.min_steps, planes, time)
-    infect(layout, cycle, planes)
-    count_nodes(moving, layout.width, planes.counts[NEW_ROW])
-    include(planes.attacked, moving)
-    if cycle.latent.min_steps:
-        pass_through(cycle.latent, planes.latent, moving, time, rng)
-    pass_through(cycle.infectious, planes.infectious, moving, time, rng)
-    pass_through(cycle.immune, planes.immune, moving, time, rng)
-    toggle(planes.susceptible, moving)
+    rng = transmit(layout, cycle, planes, load_wide(planes.wide_rng))
+    store_wide(planes.wide_rng, pass_stages(cycle, planes, time, rng))
+    count_nodes(planes.moving, layout.width, planes.counts[NEW_ROW])

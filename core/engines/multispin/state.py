@@ -7,20 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, routine, spliced
-from epiphase.core.compiled.lanes import BITS, WORDS, aligned_zeros, clear, flip_bit, load, store, take_bit
+from epiphase.core.compiled.lanes import (
+    BITS,
+    WORDS,
+    Lanes,
+    aligned_zeros,
+    clear,
+    flip_bit,
+    load,
+    splat,
+    store,
+    take_bit,
+)
 from epiphase.core.compiled.machine import Words, signed
-from epiphase.core.compiled.random import load_wide, store_wide
+from epiphase.core.compiled.random import WideRng
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
-from epiphase.core.engines.multispin import LONGEST_ECHO, LONGEST_ROW
-from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.shared.cycle import Cycle, Stage
+from epiphase.core.engines.multispin import DEGREE_DIGITS, LONGEST_ECHO, LONGEST_ROW
+from epiphase.core.engines.multispin.layout import Layout, as_planes
+from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT, Cycle, Stage
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import TALLIED, States
 from epiphase.core.engines.shared.start import Start
 from epiphase.core.engines.shared.timetable import probs_of, weighted
 from epiphase.core.models.probes import PICTURE_NODES, REPLICAS_PER_WORD
 from epiphase.core.models.process import EXPOSED
-from epiphase.core.networks.contacts import Nodes
+from epiphase.core.networks.contacts import Graph, Nodes
 
 Counts = NDArray[np.int32]
 # The rows of `counts`, after one for each role. NEW_ROW has a step's infections.
@@ -45,6 +56,10 @@ class StagePlanes(NamedTuple):
 
 class Planes(NamedTuple):
     susceptible: Words
+    lower: Words
+    """Those of them who need one more exposure, if the model has such nodes."""
+    degrees: Words
+    """[vector, binary digit], under the rule `fraction`."""
     latent: StagePlanes
     infectious: StagePlanes
     immune: StagePlanes
@@ -54,7 +69,7 @@ class Planes(NamedTuple):
     nodes: Nodes
     """For that, the node at each position."""
     moving: Words
-    """Within a step: those who are infected, and then those who leave each stage in turn."""
+    """Within a step these are the nodes that transmissions reach, and after it those that it has infected."""
     inbox: Words
     """At a width of 1: [line, column], whether the arc's source is infectious."""
     announced: Words
@@ -80,16 +95,20 @@ def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
     def plane(wanted: bool = True) -> Words:
         return aligned_zeros((vectors + 1) * wanted)
 
-    def stage_planes(stage: Stage, present: bool = True) -> StagePlanes:
+    def stage_planes(stage: Stage, members: Words) -> StagePlanes:
         lingers = stage.exit_prob < 1 or not stage.min_steps
         waiting = aligned_zeros(vectors * stage.min_steps + 1 if stage.min_steps else 0)
-        return StagePlanes(plane(present), waiting, plane(present and lingers))
+        return StagePlanes(members, waiting, plane(len(members) > 0 and lingers))
 
+    margin = int(layout.diagonals.max(initial=0)) // BITS + 1  # A shift reads that far beyond either end.
+    infectious = aligned_zeros(vectors + 1 + 2 * margin)[margin * WORDS : -margin * WORDS]
     return Planes(
         plane(),
-        stage_planes(cycle.latent, cycle.latent.min_steps > 0),
-        stage_planes(cycle.infectious),
-        stage_planes(cycle.immune),
+        plane(cycle.lower_fraction > 0),
+        _degree_planes(layout, job.graph) if cycle.rule == FRACTION else plane(False),
+        stage_planes(cycle.latent, plane(cycle.latent.min_steps > 0)),
+        stage_planes(cycle.infectious, infectious),
+        stage_planes(cycle.immune, plane()),
         plane(job.recorder.wants.attack),
         plane(bool(risk)),
         nodes,
@@ -106,16 +125,22 @@ def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
     )
 
 
+def _degree_planes(layout: Layout, graph: Graph) -> Words:
+    degrees = np.zeros((layout.vectors, 1, BITS // layout.width), np.uint8)
+    degrees.flat[layout.positions] = graph.degrees
+    return as_planes(degrees >> np.arange(DEGREE_DIGITS, dtype=np.uint8)[:, None] & 1, layout.width)
+
+
 @lru_cache(maxsize=16)
 def _digits(prob: float, weights: tuple[float, ...]) -> Digits:
     by_weight = (at_least_once(weighted(prob, weight), LONGEST_ROW) for weight in weights)
     return digits_of(table for chances in by_weight for table in (chances[1:8], chances[8::8]))
 
 
-@routine
+@inlined
 def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
     """Make every node susceptible in the first few lanes, and empty the others."""
-    for words in (planes.susceptible, planes.attacked, planes.noted, planes.inbox, planes.announced, planes.echoes):
+    for words in (planes.attacked, planes.noted, planes.inbox, planes.announced, planes.echoes):
         clear(words)
     for stage in (planes.latent, planes.infectious, planes.immune):
         for words in stage:
@@ -126,10 +151,10 @@ def wipe(planes: Planes, layout: Layout, replicas: int) -> None:
         planes.counts[IMMUNIZED_ROW, lane] = planes.counts[NEW_ROW, lane] = 0
         word["alive"][lane] = word["end"][lane] = word["infections"][lane] = word["peak"][lane] = 0
         word["area"][lane] = word["square_area"][lane] = word["timed_area"][lane] = 0
-    lanes = ~np.uint64(0) >> np.uint64(64 - replicas)
-    for position in layout.positions:
-        bit = signed(position) * layout.width
-        planes.susceptible[bit >> 6] |= lanes << np.uint64(bit & 63)
+    full = ~np.uint64(0)
+    lanes = (full >> np.uint64(64 - replicas)) * (full // (full >> np.uint64(64 - layout.width)))
+    for at in range(0, len(layout.everyone), WORDS):
+        store(planes.susceptible, at, load(layout.everyone, at) & splat(lanes))
 
 
 @spliced
@@ -161,32 +186,48 @@ def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> int:
     return int(planes.counts[IMMUNIZED_ROW, lane])
 
 
-@routine
-def pass_through(stage: Stage, own: StagePlanes, moving: Words, time: int, rng: Words) -> None:
-    """Take one step of a stage. Those in `moving` enter it, and give way there to those who leave it."""
-    size, wide = len(moving) - WORDS, load_wide(rng)
-    line = time % max(stage.min_steps, 1) * size
+@inlined
+def pass_stages(cycle: Cycle, planes: Planes, time: int, rng: WideRng) -> WideRng:
+    """Infect the susceptible among those `moving`, and take one step of every stage."""
+    size = len(planes.moving) - WORDS
+    latent, infectious = time % max(cycle.latent.min_steps, 1), time % max(cycle.infectious.min_steps, 1)
+    immune, chance = time % max(cycle.immune.min_steps, 1), cycle.infection_prob if cycle.rule != PER_CONTACT else 1.0
     for at in range(0, size, WORDS):
-        leaving = entering = load(moving, at)
-        if stage.min_steps:
-            leaving = load(own.waiting, line + at)
-            store(own.waiting, line + at, entering)
-        if len(own.ripe):
-            ripe = leaving | load(own.ripe, at)
-            wide, leaving = like_trials(wide, ripe, stage.exit_prob)
-            store(own.ripe, at, ripe ^ leaving)
-        store(own.members, at, load(own.members, at) ^ entering ^ leaving)
-        store(moving, at, leaving)
-    store_wide(rng, wide)
+        susceptible = load(planes.susceptible, at)
+        rng, moving = like_trials(rng, load(planes.moving, at) & susceptible, chance)
+        store(planes.moving, at, moving)
+        susceptible = susceptible ^ moving
+        if len(planes.attacked):
+            store(planes.attacked, at, load(planes.attacked, at) | moving)
+        if cycle.latent.min_steps:
+            rng, moving = _pass_through(cycle.latent, planes.latent, at, latent * size, moving, rng)
+        rng, moving = _pass_through(cycle.infectious, planes.infectious, at, infectious * size, moving, rng)
+        rng, moving = _pass_through(cycle.immune, planes.immune, at, immune * size, moving, rng)
+        store(planes.susceptible, at, susceptible | moving)
+        if len(planes.lower):
+            rng, lower = like_trials(rng, moving, cycle.lower_fraction)
+            store(planes.lower, at, load(planes.lower, at) | lower)
+    return rng
+
+
+@inlined
+def _pass_through(
+    stage: Stage, own: StagePlanes, at: int, line: int, entering: Lanes, rng: WideRng
+) -> tuple[WideRng, Lanes]:
+    """Let some nodes enter a stage, and return those who leave it. `line` is this step's part of its delay line."""
+    leaving = entering
+    if stage.min_steps:
+        leaving = load(own.waiting, line + at)
+        store(own.waiting, line + at, entering)
+    if len(own.ripe):
+        ripe = leaving | load(own.ripe, at)
+        rng, leaving = like_trials(rng, ripe, stage.exit_prob)
+        store(own.ripe, at, ripe ^ leaving)
+    store(own.members, at, load(own.members, at) ^ entering ^ leaving)
+    return rng, leaving
 
 
 @inlined
 def toggle(plane: Words, others: Words) -> None:
     for at in range(0, len(plane), WORDS):
         store(plane, at, load(plane, at) ^ load(others, at))
-
-
-@inlined
-def include(plane: Words, others: Words) -> None:
-    for at in range(0, len(plane), WORDS):
-        store(plane, at, load(plane, at) | load(others, at))

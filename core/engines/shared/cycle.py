@@ -1,4 +1,4 @@
-"""The stages of a discrete process, in the form that the bitplanes and multispin coding read."""
+"""The stages of a discrete process, in the form that multispin coding reads."""
 
 from typing import NamedTuple
 

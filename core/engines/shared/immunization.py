@@ -71,14 +71,6 @@ def _mark(immunization: Immunization, node: int, bits: int) -> None:
 
 
 @inlined
-def confer(immunization: Immunization, node: int) -> int:
-    """Immunize a node that the engine holds as susceptible. Returns 1, or 0 if it was immunized already."""
-    fresh = int(immunization.marks[np.uint64(node)] & _IMMUNE == 0)
-    _mark(immunization, node, _IMMUNE)
-    return fresh
-
-
-@inlined
 def is_immunized(immunization: Immunization, node: int, rng: Rng) -> bool:
     """Return whether the node is immunized, and decide that if it is still open."""
     mark = signed(immunization.marks[np.uint64(node)])

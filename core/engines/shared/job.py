@@ -78,12 +78,6 @@ def _keys(key: str) -> Words:
     return np.array([stream_key(purpose, key) for purpose in _PURPOSES])
 
 
-@spliced
-def for_counts_only(job: Job) -> Job:
-    """A loop that is inlined with this constant has none of the branches that such a job does not need."""
-    return Job(True, *job[1:])
-
-
 @inlined
 def immunizes(job: Job) -> bool:
     return not job.counts_only and len(job.immunization.marks) > 0

@@ -29,7 +29,7 @@ HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (5, 6)])
 HUB.add_node(7)
 TIMES = ("discrete", "continuous")
 FEWEST_OCCURRENCES = 500
-WITH_LATENCY = ("bitplanes", "direct", *MULTISPIN)
+WITH_LATENCY = ("direct", *MULTISPIN)
 
 
 def gamma(mean, shape):
@@ -106,9 +106,8 @@ def test_a_random_model_matches_its_twin(time, seed, remember):
 @pytest.mark.parametrize(
     ("kernel", "model"),
     [
-        ("bitplanes", STAGED["seirs, geometric"]),
-        ("bitplanes", STAGED["seir"]),
-        ("bitplanes", discrete("sirs", 0.4, 2, 2)),
+        ("multispin 1", STAGED["seirs, geometric"]),
+        ("multispin 1", discrete("sirs", 0.4, 2, 2)),
         ("multispin 64", STAGED["seirs, geometric"]),
         ("multispin 1", STAGED["seir"]),
         ("direct", discrete("sirs", 0.4, 2, waning_prob=0.5)),

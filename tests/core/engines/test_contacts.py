@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from epiphase.core.engines.general import arcs
-from epiphase.core.engines.gillespie.weights import _walker
-from epiphase.core.networks.contacts import Attribute
+from epiphase.core.engines.general.slots import slots_of_arcs
+from epiphase.core.networks.contacts import Attribute, Contacts
 from epiphase.core.networks.readers.options import ReadOptions
 from epiphase.core.networks.readers.read import read_network
 from tests.core.agreement import assert_agrees, assert_near, mean_of
@@ -181,11 +181,22 @@ def test_weights_and_directions_follow_the_chain(kernel, model, name):
 
 
 @pytest.mark.parametrize("weights", [[1.0], [2, 2, 2], [1, 2, 3], [1e-9, 5, 1, 1, 9, 0.3], np.geomspace(1e-3, 1, 500)])
-def test_aliases_give_each_edge_its_share(weights):
-    shares = np.array(weights) / np.mean(weights)
-    kept, aliases = _walker(shares)
-    assert (kept >= 0).all() and (kept <= 1 + 1e-9).all()
-    assert kept + np.bincount(aliases, 1 - kept, len(shares)) == pytest.approx(shares, rel=1e-9)
+def test_slots_give_each_arc_its_weight(weights):
+    star = upload([Row(0, leaf, weight) for leaf, weight in enumerate(weights, 1)], directed=True)
+    graph, weight, odds = slots_of_arcs(Contacts(star.graph, np.append(weights, np.zeros(len(weights))), True))
+    assert (graph.degrees[1:] == 0).all() and (odds <= 1 + 1e-9).all()
+    assert weight * np.bincount(graph.neighbors, odds[:, 0] if len(odds) else None)[1:] == pytest.approx(weights)
+
+
+def test_an_acquaintance_is_named_whatever_the_weights():
+    """On a path of three the middle is named with 2/3. Each end is named with 1/6, and naming the case is wasted."""
+    path, policy = (
+        upload([Row(0, 1, 1), Row(1, 2, 3)], False),
+        [{"type": "immunize", "target": "acquaintance", "fraction": 0.34}],
+    )
+    fields = {"initial": {"infected_nodes": [0]}, "interventions": policy, "replicas": 20_000}
+    result = experiment(continuous("sir", 1e6), path, **fields)
+    assert_agrees(result["observables"]["total_infections"], 2 / 3 * 1 + 1 / 6 * 2 + 1 / 6 * 3, "infections")
 
 
 def test_a_hit_whose_sender_has_left_does_not_hasten_the_others():

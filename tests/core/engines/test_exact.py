@@ -1,6 +1,6 @@
 """Every kernel against the whole Markov chain of a tiny network.
 
-Many copies of that network, side by side, have the same exact means. They fill several blocks of the bitplanes, on the
+Many copies of that network, side by side, have the same exact means. They fill several vectors of a plane, on the
 diagonals if numbered in order and in the inboxes if shuffled, and their variance shows any shared random numbers.
 """
 
@@ -122,10 +122,10 @@ def test_a_tiny_network_follows_its_chain(name, kernel):
 @pytest.mark.parametrize(
     ("name", "kernel", "shuffled"),
     [
-        (name, kernel, True) if kernel == "bitplanes" or name in COPIED_ON_EVERY_KERNEL else long(name, kernel, True)
+        (name, kernel, True) if kernel == "multispin 1" or name in COPIED_ON_EVERY_KERNEL else long(name, kernel, True)
         for name, kernel in CASES
     ]
-    + [(name, kernel, False) for name, kernel in CASES if kernel == "bitplanes"],
+    + [(name, kernel, False) for name, kernel in CASES if kernel == "multispin 1"],
 )
 def test_copies_of_a_tiny_network_follow_its_chain_independently(name, kernel, shuffled):
     (tiny, seeds), copies, replicas = setting(name), 290, 400
@@ -157,9 +157,9 @@ def test_pair_densities_follow_the_chain(name, kernel):
         assert_agrees(result["observables"][kind], np.mean(late), kind)
 
 
-def test_the_five_ways_to_draw_continuous_events_are_five():
+def test_the_four_ways_to_draw_continuous_events_are_four():
     name = "continuous sir"
-    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 5
+    assert len({tuple(run(kernel, name, *setting(name), 200)["series"]["infected"]) for kernel in CONTINUOUS}) == 4
 
 
 @pytest.mark.parametrize(

@@ -170,7 +170,7 @@ def test_every_kernel_immunizes_and_scales_as_the_twin_does(name, timetable, rem
     twin, near = with_immunized(spelled_out(model), interventions), weights_of(HUB_AND_TAIL, NODES, False, even)
     case = spelled_out(model), interventions, HUB_AND_TAIL, False, near, ("I", [], 1)
     summary = remember(lambda: summary_of_twins(twin, twins(*case, 2000, random.Random(1))))
-    for kernel in kernels_for(model, ("multispin 1", "multispin 16", "multispin 64")):
+    for kernel in kernels_for(model, "multispin 16"):
         means = model["type"] == "discrete" or kernel in ("direct", "general")
         measure = [*measures_of(twin)[: None if means else 2], "node_risk"]
         fields = {"initial": {"infected_count": 1}, "interventions": interventions, "measure": measure, **FIELDS}
@@ -255,7 +255,7 @@ def test_a_certain_transmission_fails_only_under_a_factor_of_0():
     assert [round(10 * share, 9) for share in result["series"]["infected"]] == [1, 2, 3, 3, 3, 4, 5, 5, 6]
 
 
-@pytest.mark.parametrize("kernel", ["bitplanes", "direct", "general"])
+@pytest.mark.parametrize("kernel", ["multispin 1", "direct", "general"])
 def test_an_automatons_less_susceptible_nodes_are_immunized_too(kernel):
     model = automaton("lower_susceptibility", 0, 0, lower_fraction=0.5)
     fields = {"initial": {"infected_count": 2}, "duration": 4, "replicas": 5}

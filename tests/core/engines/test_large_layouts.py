@@ -1,11 +1,13 @@
-"""What tiny networks cannot reach: edges that span blocks, the highest degree of the bitplanes, and early halts."""
+"""What tiny networks cannot reach: edges that span blocks, the highest degree that is divided by, and early halts."""
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from epiphase.core.models.probes import Probes
-from tests.core.agreement import assert_same, mean_of
+from epiphase.core.studies.batch import Batch
+from epiphase.core.studies.simulate import run_batch
+from tests.core.agreement import assert_agrees, assert_same, mean_of
 from tests.core.harness import (
     MULTISPIN,
     OWN,
@@ -17,6 +19,7 @@ from tests.core.harness import (
     on_kernel,
     sample_on,
     spec_of,
+    uploads_of,
 )
 from tests.core.naive import discrete as plain_loop
 from tests.core.naive.rules import INFECTIOUS
@@ -35,7 +38,7 @@ def test_a_sure_epidemic_takes_the_steps_of_the_plain_loop(layout):
     network, model, initial = LAYOUTS[layout](), discrete("sirs", 1.0, 3, 1), {"infected_nodes": [0, 511, 1023]}
     adjacency = nx.to_numpy_array(network, range(len(network)), np.float32)
     _, states = plain_loop.simulate(model, adjacency, initial, 40, 1, np.random.default_rng(1))
-    for kernel in (*SYNCHRONOUS, *MULTISPIN):
+    for kernel in SYNCHRONOUS:
         series = on_kernel(kernel, model, network, initial=initial, duration=40, replicas=2)["series"]
         assert series["infected"] == pytest.approx((states == INFECTIOUS).mean(axis=(1, 2)))
 
@@ -47,10 +50,19 @@ def test_a_hub_is_infected_by_any_number_of_leaves(leaves):
     assert means(result)["total_infections"] == leaves + 1
 
 
+@pytest.mark.parametrize("leaves", [31, 32, 40])
+def test_a_word_that_was_planned_gives_way_where_the_network_has_too_high_a_degree(leaves):
+    """Under `fraction`, a hub with 8 infectious leaves is infected with 8 over its degree."""
+    initial, model = {"infected_nodes": list(range(1, 9))}, discrete("sir", 1.0, 1, contagion="fraction")
+    batch = Batch(spec_of(model, OWN, initial=initial, duration=1).point({}), 1, range(20_000), Probes(), "multispin")
+    infections = run_batch(batch, uploads_of(nx.star_graph(leaves))).columns["infections"]
+    assert_agrees(mean_of(infections), 8 / leaves, "the hub")
+
+
 @pytest.mark.parametrize(
     ("kernel", "model"),
     [
-        *((kernel, discrete("sis", 0.15, 2)) for kernel in ("direct", "bitplanes", *MULTISPIN)),
+        *((kernel, discrete("sis", 0.15, 2)) for kernel in ("direct", *MULTISPIN)),
         ("rejection", continuous("sis", 0.35)),
         ("changing", continuous("sir", 2.0)),
     ],

@@ -10,7 +10,6 @@ from epiphase.core.studies.local import run_experiment
 from tests.core.agreement import assert_agrees
 from tests.core.harness import (
     CONTINUOUS,
-    MULTISPIN,
     OWN,
     SYNCHRONOUS,
     at,
@@ -29,9 +28,8 @@ from tests.tiers import quick_only
 
 SIRS = continuous("sirs", 2.5, waning_rate=0.025)
 REGULAR = {"type": "random_regular", "nodes": 20_000, "degree": 4}
-STEPPING = (*SYNCHRONOUS, *MULTISPIN)
 EVERY_KERNEL = [
-    *((kernel, discrete("sirs", 0.5, 2, 3)) for kernel in STEPPING),
+    *((kernel, discrete("sirs", 0.5, 2, 3)) for kernel in SYNCHRONOUS),
     *((kernel, SIRS) for kernel in CONTINUOUS),
 ]
 on_every_kernel = pytest.mark.parametrize(("kernel", "model"), EVERY_KERNEL, ids=[kernel for kernel, _ in EVERY_KERNEL])
@@ -124,7 +122,7 @@ def test_one_replica_has_means_and_no_errors(kernel, model):
     assert set(result["series"]["infected_stderr"]) == {None}
 
 
-@pytest.mark.parametrize("kernel", STEPPING)
+@pytest.mark.parametrize("kernel", SYNCHRONOUS)
 @pytest.mark.parametrize("contagion", ["per_contact", "any_contact"])
 def test_a_sure_infection_runs_round_a_ring_with_stages_above_255(kernel, contagion):
     model, nodes = discrete("sirs", 1.0, 300, 400, contagion=contagion), 1101
@@ -135,7 +133,7 @@ def test_a_sure_infection_runs_round_a_ring_with_stages_above_255(kernel, contag
     assert means(result)["extinction_time"] == 550 + 300
 
 
-@pytest.mark.parametrize("kernel", STEPPING)
+@pytest.mark.parametrize("kernel", SYNCHRONOUS)
 def test_a_node_is_susceptible_for_a_step_before_it_is_infected_again(kernel):
     result = on_kernel(kernel, discrete("sis", 1.0, 1), nx.complete_graph(5), initial={"infected_count": 5}, duration=9)
     assert (means(result)["extinction_time"], means(result)["total_infections"]) == (1, 5)
@@ -143,7 +141,7 @@ def test_a_node_is_susceptible_for_a_step_before_it_is_infected_again(kernel):
 
 @pytest.mark.parametrize(
     ("kernel", "model"),
-    [(kernel, discrete("sis", 0.5, recovery_prob=0)) for kernel in STEPPING]
+    [(kernel, discrete("sis", 0.5, recovery_prob=0)) for kernel in SYNCHRONOUS]
     + [(kernel, continuous("sis", 1.0, recovery_rate=0)) for kernel in CONTINUOUS],
 )
 def test_without_recovery_everybody_ends_infected(kernel, model):
@@ -151,7 +149,7 @@ def test_without_recovery_everybody_ends_infected(kernel, model):
     assert (found["prevalence"], found["total_infections"]) == (pytest.approx(1), 20)
 
 
-@pytest.mark.parametrize("kernel", STEPPING)
+@pytest.mark.parametrize("kernel", SYNCHRONOUS)
 def test_an_automaton_that_never_wanes_infects_each_node_once(kernel):
     result = on_kernel(kernel, automaton("basic", 1.0, 0.0), nx.path_graph(12), initial={"infected_nodes": [0]})
     assert (means(result)["extinction_time"], result["series"]["recovered"][-1]) == (12, 1)

@@ -88,11 +88,7 @@ def has_clocks(name):
     return "infectious_steps" in CASES[name][0]
 
 
-def runs(kernel):
-    return [(name, kernel) for name in CASES if kernel in kernels_for(CASES[name][0])]
-
-
-@pytest.mark.parametrize(("name", "kernel"), [run for kernel in (*SYNCHRONOUS, *MULTISPIN) for run in runs(kernel)])
+@pytest.mark.parametrize(("name", "kernel"), [(name, kernel) for kernel in SYNCHRONOUS for name in CASES])
 def test_counts_match_the_plain_loop(name, kernel):
     clocks, states = twin(name)
     expected = naive.counts(states, BURN_IN)
@@ -112,7 +108,7 @@ def test_counts_match_the_plain_loop(name, kernel):
 
 @pytest.mark.parametrize(
     ("name", "kernel"),
-    [run for kernel in ("direct", "general", "multispin 64") for run in runs(kernel) if "dense" not in run[0]],
+    [(name, kernel) for kernel in ("direct", "general", "multispin 64") for name in CASES if "dense" not in name],
 )
 def test_edge_measurements_match_the_plain_loop(name, kernel):
     (model, network, _), (clocks, states) = CASES[name], twin(name)
@@ -158,7 +154,6 @@ def test_continuous_measurements_match_gillespie(name):
     recovered = mean_of([(gillespie.states_at(events, [3.0]) == RECOVERED).mean() for events in replicas])
     for kernel, expected in [
         *((kernel, counts) for kernel in kernels_for(FLOWING[name])),
-        ("rejection", traced),
         ("direct", traced),
         ("general", traced),
     ]:

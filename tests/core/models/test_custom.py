@@ -219,13 +219,13 @@ def test_the_infectious_and_the_infected_have_their_defaults(model, infectious, 
 @pytest.mark.parametrize(
     ("model", "fields", "engine"),
     [
-        (discrete("sirs", 0.1, 11, 12), {}, "Bitplanes"),
-        (discrete("seirs", 0.1, recovery_prob=0.1, onset_prob=0.5, immune_period=3), {}, "Bitplanes"),
+        (discrete("sirs", 0.1, 11, 12), {}, "Multispin"),
+        (discrete("seirs", 0.1, recovery_prob=0.1, onset_prob=0.5, immune_period=3), {}, "Multispin"),
         (discrete("sis", 0.03, infectious_period=2.2), {"quasi_stationary": True}, "Direct"),
         (discrete("seir", 0.1, 2, latent_steps=1), {"measure": ["reinfection_probability"]}, "Direct"),
         (discrete("sir", 0.1, infectious_period=GAMMA), {}, "Direct"),
-        (continuous("sirs", 1, recovery_rate=1, waning_rate=1), {}, "Gillespie"),
-        (period({"distribution": "exponential", "mean": 2}), {}, "Gillespie"),
+        (continuous("sirs", 1, recovery_rate=1, waning_rate=1), {}, "Direct"),
+        (period({"distribution": "exponential", "mean": 2}), {}, "Direct"),
         (period(2), {}, "Direct"),
     ],
 )

@@ -23,18 +23,17 @@ SMALL_WORLD = {"type": "watts_strogatz", "nodes": 600, "neighbors_per_side": 2, 
 ONE_SEED = {"initial": {"infected_count": 1}}
 # Between them these reach every kernel, and everything that a kernel carries from one replica to the next.
 SETTINGS = {
-    "bitplanes": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
-    "bitplanes, lower": (automaton("lower_susceptibility", 0.7, 0.6), {}, {Probe.PERIOD}),
+    "multispin, lower": (automaton("lower_susceptibility", 0.7, 0.6), {}, {Probe.PERIOD}),
     "multispin": (SIRS, {"initial": {"phases": "random"}}, {Probe.SYNCHRONY, Probe.ATTACK}),
     "multispin, geometric": (discrete("sis", 0.2, recovery_prob=0.3), {}, {Probe.PEAK}),
-    "gillespie, sir": (continuous("sir", 1.5), {}, {Probe.PEAK, Probe.REPLICA_SERIES}),
+    "direct, markov, sir": (continuous("sir", 1.5), {}, {Probe.PEAK, Probe.REPLICA_SERIES}),
     "direct": (SIRS, ONE_SEED, {Probe.TRACING, Probe.LATE_PAIRS, Probe.PAIRS, Probe.PATHS, Probe.SYNCHRONY}),
     "direct, lower": (automaton("lower_susceptibility", 0.7, 0.6), ONE_SEED, {Probe.ATTACK}),
     "direct, revived": (discrete("sis", 0.05, 2), ONE_SEED | {"quasi_stationary": True}, set()),
     "general": (SIRS, {"interventions": [{"type": "ring_vaccination", "coverage": 0.1}]}, {Probe.TRACING, Probe.PAIRS}),
-    "gillespie": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
-    "gillespie, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
-    "gillespie, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
+    "direct, markov": (continuous("sirs", 1.5, waning_rate=1.0), {}, {Probe.PAIRS, Probe.ATTACK, Probe.REPLICA_SERIES}),
+    "direct, markov, traced": (continuous("sis", 0.5), ONE_SEED, {Probe.TRACING}),
+    "direct, markov, revived": (continuous("sis", 0.1), ONE_SEED | {"quasi_stationary": True}, set()),
 }
 
 
@@ -148,7 +147,7 @@ def test_the_order_in_which_batches_finish_changes_nothing():
         (discrete("seirs", 0.5, 3, 0, onset_prob=0.5), {"quasi_stationary": True}),
         (continuous("sis", 3, infectious_period=1), {}),
     ],
-    ids=["multispin", "restarts", "gillespie", "steps", "events"],
+    ids=["multispin", "restarts", "markov", "steps", "events"],
 )
 def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
     def batch(duration):
@@ -164,7 +163,7 @@ def test_the_flag_stops_a_batch_that_would_run_for_hours(model, fields):
             running.result()
 
 
-@pytest.mark.parametrize("name", ["bitplanes", "direct", "gillespie"])
+@pytest.mark.parametrize("name", ["multispin", "direct", "direct, markov"])
 def test_a_pause_holds_a_batch_and_changes_no_number(name):
     model, fields, kinds = SETTINGS[name]
     batch = Batch(spec_of(model, ring(600, 2), duration=10, **fields).point({}), 1, range(2), Probes(frozenset(kinds)))
@@ -189,13 +188,12 @@ def test_a_stopped_flag_stays_stopped():
 LATE = [{"type": "scale_transmission", "factor": 0, "at": 20}, {"type": "immunize", "fraction": 0.5, "at": 25}]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_an_intervention_changes_no_replica_before_it_acts(engine):
+@pytest.mark.parametrize(
+    ("engine", "model"), [*((engine, SIRS) for engine in ENGINES), ("direct", continuous("sis", 1))]
+)
+def test_an_intervention_changes_no_replica_before_it_acts(engine, model):
     def infected(**fields):
-        model, probes = (
-            continuous("sis", 1) if engine == "Gillespie" else SIRS,
-            Probes(frozenset({Probe.REPLICA_SERIES}), 1),
-        )
+        probes = Probes(frozenset({Probe.REPLICA_SERIES}), 1)
         point = spec_of(model, SMALL_WORLD | {"realizations": 1}, duration=30, **fields).point({})
         return run_batch(Batch(point, 1, range(8), probes, engine)).arrays["replica_series"][:, 0]
 
