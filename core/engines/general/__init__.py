@@ -16,7 +16,6 @@ _UNEVEN = 8
 """Where the mean weight is further above the median, a few edges would set the pace of events for all."""
 _MOST_PAIRS, _MOST_EDGES = 2**31, 2**29
 """These bound the edges and nodes, and the edges with weights, so that their slots have 32-bit numbers."""
-_FEWEST_UNIFORMIZED = 32
 _UNIFORMIZED = SHARED | {
     *("continuous time", "exponential", "weights", "directions", Probe.PAIRS, Probe.SPACE_TIME, Probe.SPREADING)
 }
@@ -85,7 +84,7 @@ class Direct(Engine):
 def uniformized_rates(work: Workload) -> Rates | None:
     """Return the rates of Markov SIS, SIR or SIRS, if uniformization can take over where the cases are many."""
     sees_the_immunized = work.policy.immunizes and work.probes.kinds & SEE_EVERY_NODE
-    fits = work.nodes >= _FEWEST_UNIFORMIZED and work.family.edges + work.nodes < _MOST_PAIRS and not sees_the_immunized
+    fits = work.family.edges + work.nodes < _MOST_PAIRS and not sees_the_immunized
     return markov_rates(work.process) if fits and work.simulation.needs <= _UNIFORMIZED else None
 
 

@@ -22,6 +22,8 @@ from epiphase.core.models.stages import Rates
 _CROWDED = 0.2
 """A uniformized event costs this fraction of one from the lists, so it wins once their rate is this part of its own."""
 _DEARER_BY_WEIGHT = 1.5
+_FEWEST_NODES = 32
+"""On fewer, one outbreak would use only a small part of a lot."""
 
 
 class _Direct(NamedTuple):
@@ -32,15 +34,26 @@ class _Direct(NamedTuple):
     crowded: float
 
 
-def run(job: Job, work: Workload, crowded: float = _CROWDED) -> None:
+def run(job: Job, work: Workload, crowded: float | None = None) -> None:
     """`crowded` says when to uniformize. It changes the speed and the random numbers, and not the law."""
     assert work.contacts is not None
     process, slots = work.simulation.process_with_immunized, slots_of_arcs(work.contacts)
     rules = rules_of(process, weight=slots.weight)
     rates = uniformized_rates(work)
     lots = new_lots(process, rates or Rates(0, 0, None), slots_of_edges(work.contacts) if rates else slots)
-    crowded = crowded * (_DEARER_BY_WEIGHT if len(lots.weights.odds) else 1) if rates else math.inf
-    _run(job, _Direct(rules, new_state(job, rules, slots, rules.discrete), new_step(job, rules), lots, crowded))
+    if crowded is None:
+        crowded = _CROWDED * (_DEARER_BY_WEIGHT if len(lots.weights.odds) else 1)
+        crowded = crowded if work.nodes >= _FEWEST_NODES or process.reinfects else math.inf
+    _run(
+        job,
+        _Direct(
+            rules,
+            new_state(job, rules, slots, rules.discrete),
+            new_step(job, rules),
+            lots,
+            crowded if rates else math.inf,
+        ),
+    )
 
 
 @inlined
