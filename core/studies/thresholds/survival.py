@@ -4,8 +4,8 @@ It is the estimate of a median effective dose from quantal responses (Berkson 19
 
 1. The range is scanned, more finely while no crossing shows. Values that may lie on either side get more replicas.
 2. Each pair of neighbouring values that surely lie on opposite sides brackets a crossing.
-3. A logistic curve is fitted near each crossing (`crossing.py`), and replicas are added at and beside it until the
-   interval meets the tolerance.
+3. A logistic curve that may bend is fitted near each crossing (`crossing.py`), and replicas are added at and beside it
+   until the interval meets the tolerance.
 """
 
 import math

@@ -25,7 +25,7 @@ def test_finds_the_exact_crossing(cutoff):
     assert found["high"] - found["low"] <= 2 * 0.002 * found["value"]
 
 
-@pytest.mark.parametrize("cutoff", [0.5, long(0.02)])
+@pytest.mark.parametrize("cutoff", [0.5, 0.9, long(0.02)])
 def test_intervals_hold_the_true_value_as_often_as_they_say(cutoff):
     runs = [ping_pong(seed=seed, cutoffs={"survival": cutoff})["thresholds"][0] for seed in range(60)]
     held = sum(found["low"] <= cutoff**0.1 <= found["high"] for found in runs)
