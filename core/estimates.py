@@ -74,3 +74,28 @@ def wilson(mean: float, trials: float) -> dict[str, float]:
     centre = (mean + weight / 2) / (1 + weight)
     reach = math.sqrt(weight * (mean * (1 - mean) + weight / 4)) / (1 + weight)
     return {"low": centre - reach if mean > 0 else 0.0, "high": centre + reach if mean < 1 else 1.0}
+
+
+class Moments(NamedTuple):
+    """Sums over replicas, of each one's numerator x and denominator n. `replicas` counts those whose n is above 0."""
+
+    x: Column
+    n: Column
+    xx: Column
+    xn: Column
+    nn: Column
+    replicas: Column
+
+
+def ratios_of(sums: Moments) -> tuple[Column, Column]:
+    """A ratio is NaN where nothing counts toward it, and its error where fewer than two replicas do."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = sums.x / sums.n
+        spread = sums.xx - 2 * mean * sums.xn + mean * mean * sums.nn
+        spread = np.where(spread > 1e-13 * sums.xx, spread, 0)  # So that equal replicas have an error of exactly 0.
+        error = np.sqrt(spread * sums.replicas / (sums.replicas - 1)) / sums.n
+    return mean, np.where(sums.replicas > 1, error, np.nan)
+
+
+def of_means(sums: Column, squares: Column, replicas: Any) -> Moments:
+    return Moments(sums, replicas, squares, sums, replicas, replicas)

@@ -101,7 +101,7 @@ class Workload:
     def forecast(self) -> Forecast:
         family, simulation, timing = self.family, self.simulation, self.family.timing
         duration = min(simulation.duration, timing.span if timing and not timing.loop else math.inf)
-        nodes, weight = self.nodes, family.mean_weight
+        nodes, weight = self.nodes, family.weights.mean
         if self.policy.rows:
             left = self.policy.susceptible(nodes)
             nodes = max(round(nodes * left), self.seeds, 1)

@@ -8,7 +8,6 @@ import numpy as np
 from epiphase.core.measurements import tables
 from epiphase.core.measurements.outcome import Outcome
 from epiphase.core.measurements.sample import Floats, Sample
-from epiphase.core.measurements.tables import with_nulls
 from epiphase.core.models.policy import IMMUNIZED
 from epiphase.core.models.probes import CHANNELS, COMPARTMENT_CHANNELS, Probe
 from epiphase.core.models.process import EXPOSED, ROLE_LETTERS
@@ -40,24 +39,20 @@ def curves(sample: Sample) -> dict[str, Any]:
     return found
 
 
-def _with_error(name: str, mean: Floats, error: Floats | None) -> dict[str, Any]:
-    return {name: mean.tolist(), f"{name}_stderr": [None] * len(mean) if error is None else with_nulls(error)}
-
-
 def _series(sample: Sample) -> dict[str, Any]:
     means, errors = sample.mean_curve("series")
 
-    def channel(name: str, per: float = 1) -> tuple[Floats, Floats | None]:
+    def channel(name: str, per: float = 1) -> tuple[Floats, Floats]:
         index = CHANNELS.index(name)
-        return means[:, index] / per, None if errors is None else errors[:, index] / per
+        return means[:, index] / per, errors[:, index] / per
 
     unavailable, error = channel("unavailable", sample.nodes)
-    series = {"time": sample.times} | _with_error("susceptible", 1 - unavailable, error)
+    series: dict[str, Any] = {"time": sample.times} | tables.with_error("susceptible", 1 - unavailable, error)
     for name in ("infected", "recovered"):
-        series |= _with_error(name, *channel(name, sample.nodes))
+        series |= tables.with_error(name, *channel(name, sample.nodes))
     for probe, names in _EDGE_CHANNELS.items():
         for name in names if probe in sample.probes.kinds else ():
-            series |= _with_error(name, *channel(name))
+            series |= tables.with_error(name, *channel(name))
     series |= _compartments(sample) if Probe.COMPARTMENT_SERIES in sample.probes.kinds else {}
     series |= series_by_group(sample) if sample.groups else {}
     return series | _among_survivors(sample)
@@ -74,17 +69,15 @@ def _among_survivors(sample: Sample) -> dict[str, Any]:
         return np.asarray(len(ends) - np.searchsorted(ends, times, "right"), np.float64)[:, None]
 
     (means, errors), index = sample.mean_curve("series", still_going), CHANNELS.index("infected")
-    error = None if errors is None else errors[:, index] / sample.nodes
-    return _with_error("surviving_infected", means[:, index] / sample.nodes, error)
+    error = errors[:, index] / sample.nodes
+    return tables.with_error("surviving_infected", means[:, index] / sample.nodes, error)
 
 
 def _compartments(sample: Sample) -> dict[str, Any]:
     means, errors = sample.mean_curve("compartments")
 
     def channel(name: str, index: int) -> dict[str, Any]:
-        return _with_error(
-            name, means[:, index] / sample.nodes, None if errors is None else errors[:, index] / sample.nodes
-        )
+        return tables.with_error(name, means[:, index] / sample.nodes, errors[:, index] / sample.nodes)
 
     series = channel("exposed", COMPARTMENT_CHANNELS.index("exposed")) if EXPOSED in sample.process.roles else {}
     series |= channel("incidence", COMPARTMENT_CHANNELS.index("incidence"))
@@ -105,7 +98,7 @@ def _spectrum(sample: Sample) -> dict[str, Any] | None:
     power, error = sample.mean_curve("spectrum", lambda outcome: outcome.columns["alive"].sum())
     length = np.count_nonzero(sample_times(sample.simulation) > sample.simulation.burn_in)
     frequency = np.fft.rfftfreq(length, sample_interval(sample.simulation))
-    return {"frequency": frequency[1:].tolist()} | _with_error("power", power[1:], None if error is None else error[1:])
+    return {"frequency": frequency[1:].tolist()} | tables.with_error("power", power[1:], error[1:])
 
 
 def _replica_series(sample: Sample) -> dict[str, Any]:
@@ -144,5 +137,5 @@ def by_group(sample: Sample) -> dict[str, dict[str, Any]]:
 def series_by_group(sample: Sample) -> dict[str, dict[str, list[float | None]]]:
     """Give the infectious fraction of each group."""
     (means, errors), sizes = sample.mean_curve("group_series"), np.array(list(sample.groups.values()))
-    parts = {"groups": means / sizes, "groups_stderr": np.full(means.shape, None) if errors is None else errors / sizes}
-    return {key: dict(zip(sample.groups, part.T.tolist(), strict=True)) for key, part in parts.items()}
+    parts = {"groups": means / sizes, "groups_stderr": errors / sizes}
+    return {key: dict(zip(sample.groups, map(tables.with_nulls, part.T), strict=True)) for key, part in parts.items()}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.digits import canonical
-from epiphase.core.estimates import Clusters, Column, Estimate, pooled
+from epiphase.core.estimates import Clusters, Column, Estimate, Moments, of_means, pooled, ratios_of
 from epiphase.core.measurements.outcome import Outcome, join
 from epiphase.core.models.sampling import sample_times
 from epiphase.core.models.simulation import Simulation
@@ -105,29 +105,31 @@ class Sample:
         numbers, shared = self._numbers[self._order], self.family.realizations
         return numbers % shared if shared else numbers
 
-    def mean_curve(self, name: str, terms: Callable[[Outcome], Any] | None = None) -> tuple[Floats, Floats | None]:
+    def ratios(self, moments: Callable[[Outcome, int], Moments]) -> tuple[Floats, Floats]:
+        """Return Σx/Σn, and its error by the delta method: over replicas, or over the networks that they share.
+
+        `moments` takes an outcome, and the number of replicas in it.
+        """
+        if self.clusters is None:
+            return ratios_of(moments(self._whole, len(self)))
+        by_network = defaultdict(list)
+        for replicas, outcome in self.parts:
+            by_network[replicas.start % (self.family.realizations or 1)].append(moments(outcome, len(replicas))[:2])
+        sums: Any = 0
+        for parts in by_network.values():
+            x, n = np.broadcast_arrays(*map(sum, zip(*parts, strict=True)))
+            sums = sums + np.array([x, n, x * x, x * n, n * n, n > 0])
+        return ratios_of(Moments(*sums))
+
+    def mean_curve(self, name: str, terms: Callable[[Outcome], Any] | None = None) -> tuple[Floats, Floats]:
         """Return the mean and error of an array whose entries [..., 0, :] sum a quantity and [..., 1, :] its square.
 
         It has one term for each replica, unless `terms` counts those of an outcome. The error is NaN with only one.
         """
-        sums, squares = np.moveaxis(self._whole.arrays[name], -2, 0)
-        count = terms(self._whole) if terms else len(self)
-        mean, widening = sums / count, 1 if terms else self.widening
-        if self.clusters is None:
-            variance, groups = np.maximum(squares - sums * mean, 0), count
-        else:
-            variance = groups = 0
-            for parts in self.by_network():
-                own = sum(terms(part) if terms else len(replicas) for replicas, part in parts)
-                variance += (sum(part.arrays[name][..., 0, :] for _, part in parts) - own * mean) ** 2
-                groups += own > 0
-        if np.max(groups) < 2:
-            return mean, None
-        return mean, widening * np.sqrt(variance * groups / np.where(groups > 1, groups - 1, np.nan)) / count
 
-    def by_network(self) -> list[list[tuple[range, Outcome]]]:
-        """The `parts` of each shared network."""
-        found = defaultdict(list)
-        for part in self.parts:
-            found[part[0].start % (self.family.realizations or 1)].append(part)
-        return list(found.values())
+        def moments(outcome: Outcome, replicas: int) -> Moments:
+            sums, squares = np.moveaxis(outcome.arrays[name], -2, 0)
+            return of_means(sums, squares, np.float64(terms(outcome) if terms else replicas))
+
+        mean, error = self.ratios(moments)
+        return mean, error * (1 if terms else self.widening)

@@ -63,6 +63,9 @@ SUSCEPTIBLE, INFECTIOUS, IMMUNE, EXPOSED = range(4)
 """The roles of compartments. A result's `susceptible`, `infected`, `recovered` and `exposed` count them."""
 ROLE_LETTERS = "SIRE"
 
+CONTAGIONS = ("per_contact", "any_contact", "fraction", "threshold")
+PER_CONTACT, ANY_CONTACT, FRACTION = range(3)
+
 Branches = tuple[tuple[int, float], ...]
 """Compartments, each with its probability."""
 

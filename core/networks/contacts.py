@@ -4,12 +4,16 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epiphase.core.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Nodes = NDArray[np.uint32]
 Pairs = NDArray[np.uint32]
@@ -17,6 +21,7 @@ Pairs = NDArray[np.uint32]
 Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 
+Derive = TypeVar("Derive", bound=Callable[..., Any])
 DAY = 86_400
 WEEK = 7 * DAY
 """In seconds, in which dates count."""
@@ -45,6 +50,20 @@ class Graph(NamedTuple):
     def owners(self) -> Nodes:
         """For each entry of `neighbors`, the node whose neighbour it is."""
         return np.repeat(np.arange(self.nodes, dtype=np.uint32), self.degrees)
+
+    def matrix(self, values: Floats | None = None) -> "csr_array[np.float64]":
+        """Return the adjacency matrix, with those values for the entries of `neighbors`, or else ones."""
+        from scipy.sparse import csr_array
+
+        index: Any = np.int32 if len(self.neighbors) < 2**31 else np.int64
+        values = np.ones(len(self.neighbors)) if values is None else values
+        return csr_array((values, self.neighbors.astype(index), self.offsets.astype(index)), (self.nodes,) * 2)
+
+    def components(self) -> NDArray[np.int32]:
+        """Number each node's component. Those are the strong ones too, which need no transposed copy."""
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.matrix(), connection="strong")[1]
 
     def entries(self, owners: Nodes, neighbors: Nodes) -> NDArray[np.intp]:
         """Where those edges stand, in a graph whose neighbours are in rising order, as an upload's are."""
@@ -223,6 +242,18 @@ class LocalUploads:
 
     def __call__(self, network_id: str) -> LabelledGraph:
         return self._networks.get(network_id) or no_uploads(network_id)
+
+
+def kept(derive: Derive) -> Derive:
+    """Keep the last result for each network, its first argument, while that lives. A sweep's points share it."""
+    last = WeakKeyDictionary[Any, tuple[tuple[Any, ...], Any]]()
+
+    def derived(network: Any, *options: Any) -> Any:
+        if (found := last.get(network)) is None or found[0] != options:
+            found = last[network] = options, derive(network, *options)
+        return found[1]
+
+    return cast(Derive, derived)
 
 
 def as_nodes(numbers: Iterable[int]) -> Nodes:

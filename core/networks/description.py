@@ -57,7 +57,7 @@ class Description(BaseModel):
 
 def describe_network(network: LabelledGraph, first_rows: list[Row] | None = None) -> Description:
     """It needs no compiled code. Without the `first_rows` of its file, it shows the first that are stored."""
-    times = network.times
+    times, parts = network.times, np.bincount(network.graph.components())
     attributes = list(network.attributes.items())[:MOST_ATTRIBUTES]
     rows = first_rows or first_edges(network)
     return Description(
@@ -66,7 +66,7 @@ def describe_network(network: LabelledGraph, first_rows: list[Row] | None = None
         contacts=len(times.begins) if times else None,
         directed=network.directed,
         degrees=_range(network.graph.degrees),
-        components=_components(network),
+        components=Components(count=len(parts), largest=int(parts.max())),
         weights=_weights(network),
         times=_time_span(times) if times else None,
         groups={_short(name): _groups(attribute) for name, attribute in attributes},
@@ -90,17 +90,6 @@ def _mean(values: NDArray[Any]) -> float:
     with np.errstate(over="ignore"):
         mean = float(values.mean())
     return mean if np.isfinite(mean) else float((values / len(values)).sum())
-
-
-def _components(network: LabelledGraph) -> Components:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = network.graph
-    links = (np.ones(len(graph.neighbors)), graph.neighbors.astype(np.int32), graph.offsets.astype(np.int32))
-    # Each edge appears from both ends, so the strong components are the components, and need no transposed copy.
-    count, component = connected_components(csr_array(links, shape=(graph.nodes,) * 2), connection="strong")
-    return Components(count=count, largest=int(np.bincount(component).max()))
 
 
 def _weights(network: LabelledGraph) -> Range | None:

@@ -1,6 +1,5 @@
 """The compiled generators of the networks that a spec can name. Each gives edges, which `assemble` makes a graph."""
 
-import heapq
 import math
 from functools import singledispatch
 
@@ -268,7 +267,10 @@ def _configuration(network: networks.Configuration, rng: Rng) -> Pairs:
     else:
         degrees, kept = np.array(network.degrees, np.int64), 1.0
     if 2 * len(pairs := _paired(degrees, rng)) < kept * degrees.sum() and is_graphical(degrees):
-        pairs = _havel_hakimi(degrees)
+        from networkx import havel_hakimi_graph  # The degrees are so dense or uneven that trades fail.
+
+        linked = np.flatnonzero(degrees).astype(np.uint32)
+        pairs = linked[np.array(havel_hakimi_graph(degrees[linked].tolist()).edges)]
         _swap_ends(pairs, new_edge_set(len(pairs)), rng)
     return pairs
 
@@ -277,18 +279,6 @@ def _drawn_degrees(nodes: int, possible: Floats, probabilities: Floats, rng: Rng
     degrees, least = np.empty(nodes, np.int64), int(possible[0])
     _draw_degrees(degrees, np.cumsum(np.bincount(possible.astype(np.int64) - least, probabilities)), least, rng)
     return degrees
-
-
-def _havel_hakimi(degrees: NDArray[np.int64]) -> Pairs:
-    """One graph with degrees so dense or uneven that trades fail. A node in turn joins those with most stubs left."""
-    waiting, pairs = sorted((-degree, node) for node, degree in enumerate(degrees.tolist()) if degree), []
-    while waiting:
-        stubs, node = heapq.heappop(waiting)
-        for left, other in [heapq.heappop(waiting) for _ in range(-stubs)]:
-            pairs.append((node, other))
-            if left < -1:
-                heapq.heappush(waiting, (left + 1, other))
-    return np.array(pairs, np.uint32)
 
 
 def _paired(degrees: NDArray[np.int64], rng: Rng) -> Pairs:

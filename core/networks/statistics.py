@@ -1,7 +1,5 @@
 """Statistics of a network's structure."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,17 +11,8 @@ from epiphase.core.stopping import StopFlag
 
 PATH_SOURCES = 16
 Counts = NDArray[np.int64]
-
-
-class _Search(NamedTuple):
-    """`distance` is −1 where the breadth-first search has not been."""
-
-    queue: NDArray[np.uint32]
-    distance: NDArray[np.int32]
-
-
-def _new_search(graph: Graph) -> _Search:
-    return _Search(np.empty(graph.nodes, np.uint32), np.full(graph.nodes, -1, np.int32))
+_Search = tuple[NDArray[np.uint32], NDArray[np.int32]]
+"""A breadth-first search has a queue, and distances that are −1 where it has not been."""
 
 
 def degree_moments(graph: Graph) -> tuple[float, float]:
@@ -43,14 +32,15 @@ def clustering(graph: Graph, stop: StopFlag) -> float:
 
 def components(graph: Graph) -> tuple[int, float]:
     """How many components there are, and the share of the nodes in the largest."""
-    count, largest = _count_components(graph, _new_search(graph))
-    return count, largest / graph.nodes
+    sizes = np.bincount(graph.components())
+    return len(sizes), int(sizes.max()) / graph.nodes
 
 
 def sample_paths(graph: Graph, key: Words, streams: range, stop: StopFlag) -> NDArray[np.float64]:
     """For each stream, the summed length and the number of the shortest paths from `PATH_SOURCES` random nodes."""
     sums = np.zeros((len(streams), 2))
-    _sample_paths(graph, _new_search(graph), sums, key, np.array(streams, np.int64), new_rng(), stop.word)
+    search = np.empty(graph.nodes, np.uint32), np.full(graph.nodes, -1, np.int32)
+    _sample_paths(graph, search, sums, key, np.array(streams, np.int64), new_rng(), stop.word)
     return sums
 
 
@@ -99,26 +89,17 @@ def _spread(graph: Graph, search: _Search, source: int) -> int:
 
 
 @kernel
-def _count_components(graph: Graph, search: _Search) -> tuple[int, int]:
-    count = largest = 0
-    for node in range(len(search.distance)):
-        if search.distance[node] < 0:
-            count += 1
-            largest = max(largest, _spread(graph, search, node))
-    return count, largest
-
-
-@kernel
 def _sample_paths(
     graph: Graph, search: _Search, sums: NDArray[np.float64], key: Words, streams: Counts, rng: Rng, stop: StopWord
 ) -> None:
+    queue, distance = search
     for row in range(len(streams)):
         seed(rng, key, streams[row])
         for _ in range(PATH_SOURCES):
             if stopped(stop):
                 return
-            found = _spread(graph, search, below(rng, len(search.distance)))
+            found = _spread(graph, search, below(rng, len(distance)))
             sums[row, 1] += found - 1
             for index in range(found):
-                sums[row, 0] += search.distance[search.queue[index]]
-                search.distance[search.queue[index]] = -1
+                sums[row, 0] += distance[queue[index]]
+                distance[queue[index]] = -1

@@ -1,5 +1,7 @@
 """What a spec's initial condition means for a process."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,17 +34,20 @@ def shares(process: Process, initial: Initial, nodes: int | None) -> list[Share]
     """The seeds come first. Without a number of `nodes` the start must be in fractions."""
     for name in initial.given("infected_count", "infected_nodes", "recovered_nodes") if nodes is None else ():
         raise InputError(f"initial.{name}", "a degree stands for infinitely many nodes; give a fraction, or a network")
-    seeds, recovered = (count / nodes for count in initial.counts(nodes)) if nodes else (0.0, 0.0)
+    seeds = initial.counts(nodes)[0] / nodes if nodes else 0.0
     seeds = seeds if initial.infected_fraction is None else initial.infected_fraction
-    found = _dealt(process, initial, seeds)
+    return [*_dealt(process, initial, seeds), *_others(process, initial, nodes)]
+
+
+def _others(process: Process, initial: Initial, nodes: int | None = None) -> Iterator[Share]:
+    """Yield the recovered, and then the `compartments`. Without `nodes`, named nodes are a fraction of 0."""
     if initial.recovered_fraction or initial.recovered_nodes:
         field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
-        recovered = initial.recovered_fraction or recovered
-        found.append(Share(_recovered(process, field), recovered, field, initial.recovered_nodes))
+        fraction = initial.recovered_fraction or (initial.counts(nodes)[1] / nodes if nodes else 0.0)
+        yield Share(_recovered(process, field), fraction, field, initial.recovered_nodes)
     for name, fraction in sorted((initial.compartments or {}).items()):
         field = f"initial.compartments.{name[:100]}"
-        found.append(Share(_named(process, name, field), fraction, field))
-    return found
+        yield Share(_named(process, name, field), fraction, field)
 
 
 def placed_shares(process: Process, initial: Initial, nodes: int) -> list[Share]:
@@ -72,13 +77,11 @@ def initial_of(process: Process, initial: Initial, nodes: int) -> InitialConditi
 def _placements(process: Process, initial: Initial, nodes: int) -> list[Placement]:
     seeds, recovered = initial.counts(nodes)
     found = [Placement(seed_compartment(process, initial), seeds, SEEDS_FIELD, initial.infected_nodes)]
-    if initial.recovered_fraction or initial.recovered_nodes:
-        field = "initial.recovered_nodes" if initial.recovered_nodes else "initial.recovered_fraction"
-        found.append(Placement(_recovered(process, field), recovered, field, initial.recovered_nodes))
     left = nodes - seeds - recovered
-    for name, fraction in sorted((initial.compartments or {}).items()):
-        field = f"initial.compartments.{name[:100]}"
-        compartment = _named(process, name, field)
+    for compartment, fraction, field, labels in _others(process, initial):
+        if field.startswith("initial.recovered"):
+            found.append(Placement(compartment, recovered, field, labels))
+            continue
         size = max(round(fraction * nodes), int(fraction > 0 and compartment in process.infected))
         if size > left + len(found):  # Each rounding before this one may have taken a node too many.
             raise InputError(field, f"asks for {size} nodes, and only {left} of the {nodes} are left; lower it")
@@ -145,11 +148,9 @@ def with_one_case(point: Point) -> Point:
 
 def healthy_starts(process: Process, initial: Initial) -> dict[int, float]:
     """Give the compartments that `initial` fills with others than cases, each with its random fraction of the nodes."""
-    named = (initial.compartments or {}).items()
-    found = {_named(process, name, f"initial.compartments.{name[:100]}"): part for name, part in named}
-    if initial.recovered_fraction or initial.recovered_nodes:
-        recovered = _recovered(process, f"initial.{initial.given('recovered_fraction', 'recovered_nodes')[0]}")
-        found[recovered] = found.get(recovered, 0) + (initial.recovered_fraction or 0)
+    found: dict[int, float] = defaultdict(float)
+    for share in _others(process, initial):
+        found[share.compartment] += share.fraction
     return {compartment: part for compartment, part in found.items() if compartment not in process.infected}
 
 
@@ -177,9 +178,7 @@ def without_quasi_stationary_state(process: Process) -> str | None:
 
 
 def _check_reach(process: Process, initial: Initial) -> None:
-    starts = [*dict(seeding(process, initial)), *map(process.compartments.index, initial.compartments or ())]
-    if initial.recovered_fraction or initial.recovered_nodes:
-        starts.append(_recovered(process, "initial"))
+    starts = [*dict(seeding(process, initial)), *(share.compartment for share in _others(process, initial))]
     reached = reachable([0, *starts], process.moves)
     for number, name in enumerate(process.compartments):
         if number not in reached:

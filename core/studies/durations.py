@@ -112,7 +112,7 @@ def _contact_scale(simulation: Simulation) -> float:
         return 0.0
     if (timing := family.timing) and not timing.loop:
         return timing.span / SHOWN_SCALES
-    rate = max(move.strength for move in process.transmissions) * family.median_weight
+    rate = max(move.strength for move in process.transmissions) * family.weights.median
     for factors in (grouping.susceptibility, grouping.infectivity) if grouping else ():
         rate *= min([1, *(factor for _, factor in factors if factor)])
     return min(max(1 / rate if rate else 0.0, timing.period if timing else 0.0), LONGEST_DURATION / USUAL_SCALES)

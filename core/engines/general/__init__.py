@@ -60,7 +60,7 @@ class Direct(Engine):
         family, process = work.family, work.process
         if family.beyond_a_graph and not (markov_rates(process) and family.edges <= _MOST_EDGES):
             return False
-        even = family.mean_weight <= _UNEVEN * family.median_weight
+        even = family.weights.mean <= _UNEVEN * family.weights.median
         return even and (not process.saturates or family.edges > _ROOM_FOR_ARCS)
 
     def nanoseconds(self, work: Workload) -> float:
@@ -92,7 +92,7 @@ def _uniformized(work: Workload) -> float:
     rates, forecast = uniformized_rates(work), work.forecast
     if not (rates and forecast.takes_off):
         return math.inf
-    along_edges = rates.infection * work.family.mean_weight * work.family.edges
+    along_edges = rates.infection * work.family.weights.mean * work.family.edges
     events = forecast.takes_off * forecast.long * (along_edges + max(rates.recovery, rates.waning or 0) * work.nodes)
     # One outbreak is crowded for a small part of its time, and on a small network for fewer of its infections.
     one_outbreak = events * 1.2 + forecast.infections * (60 + 1000 / math.sqrt(work.nodes))

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import kernel
 from epiphase.core.engines.general.rules import Table
-from epiphase.core.engines.shared.layouts import kept
-from epiphase.core.networks.contacts import Contacts, Floats, Nodes, Timing
+from epiphase.core.networks.contacts import Contacts, Floats, Nodes, Timing, kept
 
 # A stretch of time in which a pair's weight is constant and above 0. `before` and `after` are the shares of the pair's
 # integrated weight that have passed at its two ends.

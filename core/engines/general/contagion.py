@@ -12,16 +12,16 @@ from epiphase.core.compiled.random import Rng, below, uniform
 from epiphase.core.engines.general.rules import Row, Rules
 from epiphase.core.engines.general.state import State
 from epiphase.core.engines.shared.cases import SEED
-from epiphase.core.engines.shared.cycle import ANY_CONTACT, FRACTION, PER_CONTACT
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import States
-from epiphase.core.models.process import SUSCEPTIBLE
-from epiphase.core.networks.contacts import Graph
+from epiphase.core.models.process import ANY_CONTACT, FRACTION, PER_CONTACT, SUSCEPTIBLE
+from epiphase.core.networks.contacts import Graph, Nodes
 
 
 @inlined
-def edges_of(graph: Graph, node: int) -> range:
-    return range(graph.offsets[np.uint64(node)], graph.offsets[np.uint64(node + 1)])
+def edges_of(offsets: Nodes, node: int) -> range:
+    """Return the places of a node's edges or arcs."""
+    return range(np.uint64(offsets[np.uint64(node)]), np.uint64(offsets[np.uint64(node + 1)]))
 
 
 @inlined
@@ -46,7 +46,7 @@ def share_of(transmission: Row, senders: int, degree: int) -> float:
 def _heeds(graph: Graph, states: States, transmission: Row, sender: int, node: int) -> float:
     """Return the probability that the node heeds `sender`."""
     senders = 0
-    for edge in edges_of(graph, node):
+    for edge in edges_of(graph.offsets, node):
         other = graph.neighbors[edge]
         if transmission["by"] >> states[other] & 1:
             if senders == 0 and (other != sender or transmission["contagion"] == ANY_CONTACT):
@@ -64,7 +64,7 @@ def can_transmit(graph: Graph, rules: Rules, state: State) -> bool:
             transmission = rules.transmissions[send]
             for entry in range(group["start"], group["start"] + group["size"]):
                 sender = signed(state.members[entry])
-                for edge in edges_of(graph, sender):
+                for edge in edges_of(graph.offsets, sender):
                     node = signed(graph.neighbors[edge])
                     if state.states[node] == transmission["source"] and (
                         transmission["contagion"] == PER_CONTACT
@@ -78,7 +78,7 @@ def can_transmit(graph: Graph, rules: Rules, state: State) -> bool:
 def draw_infector(graph: Graph, states: States, transmission: Row, node: int, rng: Rng) -> int:
     """Every rule treats the neighbours who can send alike, so the one to credit is uniform among them."""
     infector, senders = SEED, 0
-    for edge in edges_of(graph, node):
+    for edge in edges_of(graph.offsets, node):
         if transmission["by"] >> states[graph.neighbors[edge]] & 1:
             senders += 1
             if senders == 1 or below(rng, senders) == 0:
@@ -92,7 +92,7 @@ def count_neighbors(job: Job, rules: Rules, state: State, node: int) -> None:
     infector = job.cases.infectors[node]
     if infector != SEED:
         others = susceptible = 0
-        for edge in edges_of(job.graph, node):
+        for edge in edges_of(job.graph.offsets, node):
             other = job.graph.neighbors[edge]
             others += other != infector
             susceptible += (other != infector) & (rules.compartments[state.states[other]]["role"] == SUSCEPTIBLE)
@@ -101,3 +101,14 @@ def count_neighbors(job: Job, rules: Rules, state: State, node: int) -> None:
             row["neighbors"] + others,
             row["susceptible_neighbors"] + susceptible,
         )
+
+
+@inlined
+def at_risk_first(rules: Rules, state: State, nodes: Nodes, moving: int) -> int:
+    """Put those who are not infected first, so that a sender is credited before it moves, and count them."""
+    at_risk = 0
+    for index in range(moving):
+        if not rules.compartments[state.states[nodes[index]]]["infected"]:
+            nodes[index], nodes[at_risk] = nodes[at_risk], nodes[index]
+            at_risk += 1
+    return at_risk

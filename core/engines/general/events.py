@@ -18,9 +18,9 @@ from epiphase.core.engines.general.heaps import pop
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_branch
 from epiphase.core.engines.general.state import NOBODY, ROUNDING, State, count_area, move, note_peak
 from epiphase.core.engines.shared.cases import SEED
-from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import Tally
+from epiphase.core.models.process import PER_CONTACT
 
 _EVENTS_AT_ONCE = 1 << 16
 _PATIENCE = 256

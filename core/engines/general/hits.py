@@ -17,14 +17,15 @@ from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.elementary import log
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, exponential, uniform
-from epiphase.core.engines.general.arcs import Arcs, Network
-from epiphase.core.engines.general.heaps import IndexedHeap, hasten, new_indexed_heap, remove
+from epiphase.core.engines.general.arcs import Network
+from epiphase.core.engines.general.contagion import edges_of
+from epiphase.core.engines.general.heaps import Heap, hasten, new_heap, remove
 from epiphase.core.engines.general.policy import SENDER
 from epiphase.core.engines.general.rules import Row, Rules, Table
 from epiphase.core.engines.general.state import State
 from epiphase.core.engines.general.waiting import Window, firing, weight_now, window_of
 from epiphase.core.engines.shared.cases import SEED
-from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT
+from epiphase.core.models.process import FRACTION, PER_CONTACT
 from epiphase.core.networks.contacts import Floats
 
 REDRAW = -1
@@ -37,7 +38,7 @@ class Hits(NamedTuple):
     period: float
     start: Floats
     """Its one entry says when in the data this replica began."""
-    heap: IndexedHeap
+    heap: Heap
     next: Table
     """For each node in the heap, what will reach it."""
     senders: Table
@@ -48,7 +49,7 @@ class Hits(NamedTuple):
 def new_hits(network: Network, period: float, detects: bool, seasons: Floats) -> Hits:
     nodes = len(network.outgoing.offsets) - 1
     senders = np.zeros(nodes * detects, SENDER)
-    return Hits(network, period, np.zeros(1), new_indexed_heap(nodes), np.zeros(nodes, _HIT), senders, seasons)
+    return Hits(network, period, np.zeros(1), new_heap(nodes, indexed=True), np.zeros(nodes, _HIT), senders, seasons)
 
 
 @inlined
@@ -64,11 +65,6 @@ def sends_until(state: State, hits: Hits, sender: int) -> float:
 
 
 @inlined
-def arcs_of(arcs: Arcs, node: int) -> range:
-    return range(np.uint64(arcs.offsets[np.uint64(node)]), np.uint64(arcs.offsets[np.uint64(node + 1)]))
-
-
-@inlined
 def expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -> None:
     hit = hits.next[np.uint64(node)]
     hit["transmission"], hit["sender"] = transmission, sender
@@ -78,7 +74,7 @@ def expect(hits: Hits, node: int, time: float, transmission: int, sender: int) -
 @inlined
 def withdraw(hits: Hits, sender: int) -> None:
     """For a sender that a transmission has moved before its period was over."""
-    for arc in arcs_of(hits.network.outgoing, sender):
+    for arc in edges_of(hits.network.outgoing.offsets, sender):
         hit = hits.next[hits.network.outgoing.nodes[arc]]
         if hit["sender"] == sender:
             hit["transmission"] = REDRAW
@@ -87,7 +83,7 @@ def withdraw(hits: Hits, sender: int) -> None:
 @routine
 def recount(rules: Rules, state: State, hits: Hits, sender: int, rng: Rng) -> None:
     """For a node that has begun, or ceased, to count toward a rule of its neighbours."""
-    for arc in arcs_of(hits.network.outgoing, sender):
+    for arc in edges_of(hits.network.outgoing.offsets, sender):
         node = signed(hits.network.outgoing.nodes[arc])
         if rules.compartments[state.states[node]]["counts"]:
             remove(hits.heap, node)
@@ -121,7 +117,7 @@ def first_hit(
     window = window_of(network, hits.start[0], hits.period, now, until)
     mean_gap = transmission["wait"] / window.reach
     gap = exponential(rng) * mean_gap
-    for arc in arcs_of(arcs, node):
+    for arc in edges_of(arcs.offsets, node):
         other = signed(arcs.nodes[arc])
         weight = arcs.weights[arc] * (transmission["by"] >> state.states[np.uint64(other)] & 1)
         if len(hits.senders):
@@ -155,7 +151,7 @@ def _hazard(rules: Rules, state: State, hits: Hits, transmission: Row, node: int
     """Under a rule that counts neighbours, and the time until which it holds if none of them moves."""
     arcs, window = hits.network.incoming, _moment(hits, now, rules.discrete)
     senders, sending, total, any_change, senders_change = 0, 0.0, 0.0, math.inf, math.inf
-    for arc in arcs_of(arcs, node):
+    for arc in edges_of(arcs.offsets, node):
         weight, change = weight_now(hits.network, arcs, arc, window, rules.discrete)
         total, any_change = total + weight, min(any_change, change)
         if transmission["by"] >> state.states[arcs.nodes[arc]] & 1:
@@ -173,7 +169,7 @@ def draw_infector(rules: Rules, state: State, hits: Hits, node: int, now: float,
     """Among the neighbours who could send the node's hit, by their weights at the time."""
     arcs, window, hit = hits.network.incoming, _moment(hits, now, rules.discrete), hits.next[node]
     infector, total = signed(hit["sender"]), 0.0
-    for arc in arcs_of(arcs, node):
+    for arc in edges_of(arcs.offsets, node):
         if rules.transmissions[hit["transmission"]]["by"] >> state.states[arcs.nodes[arc]] & 1:
             weight, _ = weight_now(hits.network, arcs, arc, window, rules.discrete)
             weight *= infectivity_of(hits, signed(arcs.nodes[arc]))

@@ -18,8 +18,8 @@ from epiphase.core.engines.general import hits as draws
 from epiphase.core.engines.general import replica as shared
 from epiphase.core.engines.general.arcs import network_of
 from epiphase.core.engines.general.by_group import ByGroup, count_anew, count_change, new_by_group, record_groups
-from epiphase.core.engines.general.contagion import count_neighbors
-from epiphase.core.engines.general.heaps import clear, clear_indexed, pop, remove
+from epiphase.core.engines.general.contagion import at_risk_first, count_neighbors
+from epiphase.core.engines.general.heaps import clear, pop, remove
 from epiphase.core.engines.general.hits import REDRAW, Hits, new_hits
 from epiphase.core.engines.general.policy import (
     ISOLATION,
@@ -123,7 +123,7 @@ def _begin(job: Job, reactions: Reactions, replica: int) -> int:
 def _draw_hits(reactions: Reactions, rng: Rng) -> None:
     """Draw all of them anew."""
     state = reactions.state
-    clear_indexed(reactions.hits.heap)
+    clear(reactions.hits.heap)
     send_from(reactions.rules, state, reactions.hits, state.touched[: state.clock[0]["touched"]], rng)
 
 
@@ -166,7 +166,7 @@ def _next_move(job: Job, rules: Rules, state: State, reactions: Reactions) -> fl
     """The phases of a cycle turn at every step, while any node has one."""
     if job.recorder.wants.synchrony:
         return state.clock[0]["now"] + 1 if state.census[0]["size"] < len(state.states) else math.inf
-    hit = reactions.hits.heap.entries.times[0]
+    hit = reactions.hits.heap.times[0]
     return float(min(np.floor(hit) + 1 if rules.discrete else hit, state.heap.times[0]))
 
 
@@ -175,7 +175,7 @@ def _advance(job: Job, reactions: Reactions, replica: int, until: float) -> bool
     rules, state, hits, recorder = reactions.rules, reactions.state, reactions.hits, job.recorder
     clock, tally, rng = state.clock[0], recorder.tallies[replica], job.streams.dynamics
     for _ in range(_EVENTS_AT_ONCE):
-        hit, due = hits.heap.entries.times[0], state.heap.times[0]
+        hit, due = hits.heap.times[0], state.heap.times[0]
         time, detection = _next_move(job, rules, state, reactions), reactions.detections.coming.times[0]
         time, detects = min(time, detection), detection < time
         if time > until * ROUNDING:
@@ -219,8 +219,8 @@ def _detect(reactions: Reactions, of_policy: Rng, rng: Rng) -> int:
 def _gather(job: Job, rules: Rules, state: State, reactions: Reactions, time: float, rng: Rng) -> int:
     """List the nodes that are hit in this step, or else the one at this time. Return how many they are."""
     hits, moving = reactions.hits, 0
-    while hits.heap.entries.times[0] < time or not rules.discrete:
-        arrival, node = hits.heap.entries.times[0], signed(hits.heap.entries.nodes[0])
+    while hits.heap.times[0] < time or not rules.discrete:
+        arrival, node = hits.heap.times[0], signed(hits.heap.nodes[0])
         hit = hits.next[np.uint64(node)]
         remove(hits.heap, node)
         again = arrival if hit["transmission"] == REDRAW else _thinned(rules, hits, hit["transmission"], arrival, rng)
@@ -280,7 +280,7 @@ def _move_all(
 ) -> None:
     """Moving one at a time is exact in discrete time too, since whatever a move draws lies in a later step."""
     hits, now, done = reactions.hits, state.clock[0]["now"], 0
-    at_risk = _at_risk_first(rules, state, reactions.moving, moving) if len(job.cases.infectors) else 0
+    at_risk = at_risk_first(rules, state, reactions.moving, moving) if len(job.cases.infectors) else 0
     while done < moving or (periods_end and state.heap.times[0] <= now):
         if done < moving:
             node = signed(reactions.moving[np.uint64(done)])
@@ -308,17 +308,6 @@ def _move_all(
             draws.recount(rules, state, hits, node, rng)
     for index in range(at_risk):
         count_neighbors(job, rules, state, signed(reactions.moving[index]))
-
-
-@inlined
-def _at_risk_first(rules: Rules, state: State, nodes: Nodes, moving: int) -> int:
-    """Put those who are not infected first, so that a sender is credited before it moves, and count them."""
-    at_risk = 0
-    for index in range(moving):
-        if not rules.compartments[state.states[nodes[index]]]["infected"]:
-            nodes[index], nodes[at_risk] = nodes[at_risk], nodes[index]
-            at_risk += 1
-    return at_risk
 
 
 _run = kernel(

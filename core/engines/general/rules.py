@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined
 from epiphase.core.compiled.machine import signed
 from epiphase.core.compiled.random import Rng, below, gap_scale, uniform
-from epiphase.core.engines.shared.cycle import CONTAGIONS
 from epiphase.core.engines.shared.laws import GEOMETRIC, LAWS, Numbers, draw, numbers_of
-from epiphase.core.models.process import Branches, Period, Process
+from epiphase.core.models.process import CONTAGIONS, Branches, Period, Process
 
 Table = NDArray[Any]
 Row = Any

@@ -11,12 +11,13 @@ import numpy as np
 from epiphase.core.compiled.compiler import inlined, routine
 from epiphase.core.compiled.machine import first_above, signed
 from epiphase.core.compiled.random import Rng, exponential
-from epiphase.core.engines.general.hits import Hits, arcs_of, expect, infectivity_of, recount, sends_until
+from epiphase.core.engines.general.contagion import edges_of
+from epiphase.core.engines.general.hits import Hits, expect, infectivity_of, recount, sends_until
 from epiphase.core.engines.general.rules import Rules
 from epiphase.core.engines.general.state import State
 from epiphase.core.engines.general.waiting import Window, firing, window_of
-from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.recorder import States
+from epiphase.core.models.process import PER_CONTACT
 from epiphase.core.networks.contacts import Nodes
 
 _ONE = np.uint64(1)
@@ -107,7 +108,7 @@ def _by_jumps(hits: Hits, states: States, offer: Offer, window: Window, span: Sp
         if window.origin + piece["begin"] >= window.until:
             break
         node, time = piece["node"], window.origin + (piece["begin"] + (point - sums[entry]) / piece["weight"])
-        if (states[node] == offer.source) & (window.now <= time) & (time < min(window.until, hits.heap.times[node])):
+        if (states[node] == offer.source) & (window.now <= time) & (time < min(window.until, hits.heap.due[node])):
             expect(hits, signed(node), time, offer.number, offer.sender)
         point += exponential(rng) * offer.wait
 
@@ -122,13 +123,13 @@ def _piece_by_piece(hits: Hits, states: States, offer: Offer, window: Window, sp
         if piece["begin"] >= until:
             break
         node, begin = piece["node"], max(piece["begin"], local)
-        end = min(piece["end"], until, hits.heap.times[node] - window.origin)
+        end = min(piece["end"], until, hits.heap.due[node] - window.origin)
         weight = piece["weight"] * _is(states[node], source) * max(end - begin, 0.0)
         if not gap < weight:
             gap -= weight
             continue
         time = max(window.origin + (begin + gap / piece["weight"]), window.now)
-        if time < min(window.until, hits.heap.times[node]):
+        if time < min(window.until, hits.heap.due[node]):
             expect(hits, signed(node), time, offer.number, offer.sender)
         gap = exponential(rng) * wait
 
@@ -138,13 +139,13 @@ def _by_arc(hits: Hits, states: States, offer: Offer, window: Window, rng: Rng) 
     network, arcs, wait = hits.network, hits.network.outgoing, offer.wait
     mean_gap = wait / window.reach
     gap = exponential(rng) * mean_gap
-    for arc in arcs_of(arcs, offer.sender):
+    for arc in edges_of(arcs.offsets, offer.sender):
         node = arcs.nodes[arc]
         weight = arcs.weights[arc] * _is(states[node], offer.source)
         if not gap < weight:
             gap -= weight
             continue
-        bound = min(window.until, hits.heap.times[node])
+        bound = min(window.until, hits.heap.due[node])
         time = firing(network, arcs, signed(arc), window, gap / weight * window.reach, wait, bound, rng)
         if time < bound:
             expect(hits, signed(node), time, offer.number, offer.sender)

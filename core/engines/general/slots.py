@@ -1,11 +1,11 @@
-"""Weights and directions, in a form from which the direct engine picks an edge in constant time."""
+"""Weights, directions and degrees, in the form from which the direct engine picks an edge in constant time."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epiphase.core.engines.shared.layouts import kept
-from epiphase.core.networks.contacts import Contacts, Floats, Graph
+from epiphase.core.networks.contacts import Contacts, Floats, Graph, kept
 
 _MOST_SLOTS = 3
 """For each arc, on average. Slots of half the mean weight need no more, and over two thirds of their events count."""
@@ -52,3 +52,24 @@ def _slots(graph: Graph, weights: Floats, by_end: Floats) -> Slots:
     offsets = np.append(0, np.cumsum(slots))[graph.offsets].astype(np.uint32)
     odds = np.repeat(by_end / (np.maximum(slots, 1) * size)[:, None], slots, axis=0)
     return Slots(Graph(offsets, np.repeat(graph.neighbors, slots)), size, odds if odds.min() < 1 else odds[:0])
+
+
+class DegreeClasses(NamedTuple):
+    """Degrees in a class lie within a factor of 2, so a hub costs a sampler no more than a leaf. Hubs come first."""
+
+    class_of: NDArray[np.uint8]
+    """For each degree."""
+    highest: list[int]
+    sizes: list[int]
+
+
+def degree_classes(graph: Graph) -> DegreeClasses:
+    present = np.bincount(graph.degrees)
+    classes, top = DegreeClasses(np.zeros(len(present), np.uint8), [], []), len(present) - 1
+    while top >= 0:
+        bottom = top // 2 + 1 if top else 0
+        classes.class_of[bottom : top + 1] = len(classes.highest)
+        classes.highest.append(top)
+        classes.sizes.append(int(present[bottom : top + 1].sum()))
+        top = int(np.flatnonzero(present[:bottom]).max(initial=-1))
+    return classes

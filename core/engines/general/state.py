@@ -11,7 +11,7 @@ from epiphase.core.compiled.machine import prefetch, signed
 from epiphase.core.compiled.random import Rng
 from epiphase.core.engines.general.heaps import Heap, clear, is_full, new_heap, pop, push
 from epiphase.core.engines.general.rules import Row, Rules, Table, draw_stay
-from epiphase.core.engines.general.slots import Slots
+from epiphase.core.engines.general.slots import Slots, degree_classes
 from epiphase.core.engines.shared.cases import (
     SEED,
     begin_case,
@@ -23,7 +23,6 @@ from epiphase.core.engines.shared.cases import (
 )
 from epiphase.core.engines.shared.immunization import is_immunized
 from epiphase.core.engines.shared.job import Job
-from epiphase.core.engines.shared.layouts import degree_classes
 from epiphase.core.engines.shared.recorder import States, Tally, record_area
 from epiphase.core.networks.contacts import Graph, Nodes
 

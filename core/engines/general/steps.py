@@ -10,6 +10,7 @@ from epiphase.core.compiled.compiler import inlined, spliced
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.compiled.random import Rng, below, failures, uniform
 from epiphase.core.engines.general.contagion import (
+    at_risk_first,
     can_transmit,
     count_neighbors,
     draw_infector,
@@ -19,9 +20,9 @@ from epiphase.core.engines.general.contagion import (
 from epiphase.core.engines.general.rules import Row, Rules, draw_branch
 from epiphase.core.engines.general.state import NOBODY, State, any_due, count_area, move, note_peak, pop_due
 from epiphase.core.engines.shared.cases import SEED
-from epiphase.core.engines.shared.cycle import PER_CONTACT
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import Tally, record_phases
+from epiphase.core.models.process import PER_CONTACT
 from epiphase.core.networks.contacts import Graph, Nodes
 
 
@@ -96,7 +97,7 @@ def _expose(graph: Graph, state: State, step: Step, transmission: Row, number: i
         if not transmission["by"] >> np.int64(group["compartment"]) & 1:
             continue
         for entry in range(group["start"], group["start"] + group["size"]):
-            for edge in edges_of(graph, signed(state.members[entry])):
+            for edge in edges_of(graph.offsets, signed(state.members[entry])):
                 node = step.exposed[np.uint64(exposed)] = graph.neighbors[edge]
                 at_risk = state.states[node] == transmission["source"]
                 exposed += at_risk & (step.senders[node] == 0)
@@ -129,7 +130,10 @@ def _hit(state: State, step: Step, node: int, number: int, moving: int, rng: Rng
 @spliced
 def _move_all(job: Job, rules: Rules, state: State, step: Step, tally: Tally, moving: int, rng: Rng) -> None:
     now, traced, done = state.clock[0]["now"], len(step.infectors) > 0, 0
-    at_risk = _draw_infectors(job.graph, rules, state, step, moving, rng) if traced else 0
+    at_risk = at_risk_first(rules, state, step.moving, moving) if traced else 0
+    for index, node in enumerate(step.moving[:at_risk]):
+        transmission = rules.transmissions[state.nodes[node]["taken"]]
+        step.infectors[index] = draw_infector(job.graph, state.states, transmission, signed(node), rng)
     while True:
         sender = signed(step.infectors[done]) if done < at_risk else SEED
         if done < moving:
@@ -147,17 +151,3 @@ def _move_all(job: Job, rules: Rules, state: State, step: Step, tally: Tally, mo
         move(job, rules, state, tally, mover, target, sender, rng)
     for node in step.moving[:at_risk]:
         count_neighbors(job, rules, state, signed(node))
-
-
-@inlined
-def _draw_infectors(graph: Graph, rules: Rules, state: State, step: Step, moving: int, rng: Rng) -> int:
-    """Draw them for the moving nodes that are not infected. Those go first, so that no sender has moved yet."""
-    at_risk = 0
-    for index in range(moving):
-        node = signed(step.moving[index])
-        if not rules.compartments[state.states[node]]["infected"]:
-            step.moving[index], step.moving[at_risk] = step.moving[at_risk], node
-            transmission = rules.transmissions[state.nodes[node]["taken"]]
-            step.infectors[at_risk] = draw_infector(graph, state.states, transmission, node, rng)
-            at_risk += 1
-    return at_risk

@@ -44,7 +44,7 @@ class Multispin(Engine):
         fits = 2 * family.edges <= _MOST_ARCS and work.nodes <= _MOST_NODES
         fits = fits and self._bytes(work, self.width(work)) <= _MOST_BYTES
         suits = work.replicas > 1 or kinds & OF_EDGES if self.together else not kinds & OF_EDGES
-        return bool(fits and suits) and family.distinct_weights <= _MOST_WEIGHTS
+        return bool(fits and suits) and family.weights.distinct <= _MOST_WEIGHTS
 
     def width(self, work: Workload) -> int:
         """Return the bits that a node has in a plane."""
@@ -57,7 +57,7 @@ class Multispin(Engine):
 
     def nanoseconds(self, work: Workload) -> float:
         forecast, family, width = work.forecast, work.family, self.width(work)
-        lanes, columns, weights = min(width, work.replicas), 512 // width, family.distinct_weights
+        lanes, columns, weights = min(width, work.replicas), 512 // width, family.weights.distinct
         rows = work.nodes * sum(part * _rows(degree, weights) for degree, part in family.degree_bins)
         random_stages = sum(period.relative_variance > 0 for period in work.periods)
         slices, steps = math.ceil(rows / columns) + weights - 1, forecast.lifetime_of(lanes)
@@ -84,7 +84,7 @@ class Multispin(Engine):
         return 130_000 * _tables(work) + (50 * work.nodes + 12 * family.edges) * (family.realizations is None)
 
     def memory_bytes(self, work: Workload) -> float:
-        rows = work.nodes + work.family.edges * min(work.family.distinct_weights - 1, 2)
+        rows = work.nodes + work.family.edges * min(work.family.weights.distinct - 1, 2)
         layout = 70 * rows + (120 if work.family.beyond_a_graph else 10) * work.family.edges
         return self._bytes(work, self.width(work)) + layout + 800 * _tables(work)
 
@@ -93,7 +93,7 @@ class Multispin(Engine):
 
     def _bytes(self, work: Workload, width: int) -> float:
         echoes = min(work.delay_steps, LONGEST_ECHO) * work.family.edges / 4 * (width == 1)
-        return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.distinct_weights) + echoes
+        return (work.delay_steps + 9) * (work.nodes * width / 8 + 64 * work.family.weights.distinct) + echoes
 
 
 def _has_short_rows(work: Workload) -> bool:
@@ -106,7 +106,7 @@ def _has_short_rows(work: Workload) -> bool:
 
 def _tables(work: Workload) -> int:
     """Count the pairs of tables of probabilities: one for each weight, at each change of the timetable."""
-    return work.family.distinct_weights * len(work.policy.times)
+    return work.family.weights.distinct * len(work.policy.times)
 
 
 def _rows(degree: float, weights: int) -> float:

@@ -26,15 +26,15 @@ from epiphase.core.compiled.random import WideRng
 from epiphase.core.compiled.trials import BURST, Classes, toss, trials
 from epiphase.core.engines.multispin import DEGREE_DIGITS
 from epiphase.core.engines.multispin.layout import OUTLETS_AT_ONCE, Layout
-from epiphase.core.engines.multispin.state import Planes, toggle
-from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT, Cycle
+from epiphase.core.engines.multispin.state import Cycle, Planes, toggle
+from epiphase.core.models.process import FRACTION, PER_CONTACT
 from epiphase.core.networks.contacts import Nodes
 
 Binary = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
-def transmit(layout: Layout, cycle: Cycle, planes: Planes, rng: WideRng) -> WideRng:
+def transmit(layout: Layout, cycle: Cycle, planes: Planes, prob: float, rng: WideRng) -> WideRng:
     """Put those who are reached in `moving`. Under a rule that counts neighbours, the trial of λ is still to come."""
     for index in range(len(layout.weight_of)):
         first, table, at = index < layout.vectors, 2 * layout.weight_of[index], index * WORDS
@@ -47,7 +47,7 @@ def transmit(layout: Layout, cycle: Cycle, planes: Planes, rng: WideRng) -> Wide
             hit, crowded = hit & ~lower, crowded & ~lower
         if cycle.rule == FRACTION:
             rng, hit = _by_fraction(rng, hit | crowded, (b[0], b[1], b[2], a[0], a[1]), planes.degrees, index)
-        elif cycle.rule == PER_CONTACT and cycle.infection_prob < 1:
+        elif cycle.rule == PER_CONTACT and prob < 1:
             rng, crowded = trials(rng, crowded, a, planes.tables, table + 1)
             rng, hit = trials(rng, hit & ~crowded, b, planes.tables, table)
             hit = hit | crowded

@@ -7,8 +7,7 @@ from epiphase.core.compiled.lanes import WORDS, Lanes, clear, gather, load, ones
 from epiphase.core.compiled.machine import Words
 from epiphase.core.engines.multispin import LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Planes, toggle
-from epiphase.core.engines.shared.cycle import Cycle
+from epiphase.core.engines.multispin.state import LATE_ROW, RI_ROW, SI_ROW, SR_ROW, Counts, Cycle, Planes, toggle
 from epiphase.core.engines.shared.recorder import Wants
 from epiphase.core.models.probes import REPLICAS_PER_WORD
 

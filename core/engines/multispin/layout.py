@@ -18,8 +18,7 @@ from epiphase.core.compiled.compiler import kernel
 from epiphase.core.compiled.lanes import BITS, aligned_zeros, flip_bit
 from epiphase.core.compiled.machine import Words
 from epiphase.core.engines.multispin import LONGEST_ROW
-from epiphase.core.engines.shared.layouts import kept
-from epiphase.core.networks.contacts import Contacts, Floats, Graph, Nodes
+from epiphase.core.networks.contacts import Contacts, Floats, Graph, Nodes, kept
 
 Numbers = NDArray[np.int32]
 OUTLETS_AT_ONCE = 4

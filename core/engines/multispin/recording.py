@@ -9,9 +9,8 @@ from epiphase.core.compiled.lanes import bit_at
 from epiphase.core.compiled.machine import signed
 from epiphase.core.engines.multispin.counting import count_nodes
 from epiphase.core.engines.multispin.layout import Layout
-from epiphase.core.engines.multispin.state import IMMUNIZED_ROW, NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Planes
+from epiphase.core.engines.multispin.state import IMMUNIZED_ROW, NEW_ROW, SI_ROW, UNAVAILABLE_ROW, Counts, Cycle, Planes
 from epiphase.core.engines.shared.cases import note_plane
-from epiphase.core.engines.shared.cycle import Cycle
 from epiphase.core.engines.shared.job import Job
 from epiphase.core.engines.shared.recorder import (
     FIRST_COMPARTMENT,

@@ -14,14 +14,15 @@ from epiphase.core.engines.multispin.layout import Layout, layout_of
 from epiphase.core.engines.multispin.recording import close_tallies, record_lanes, record_spans, take_samples
 from epiphase.core.engines.multispin.state import (
     NEW_ROW,
+    Cycle,
     Planes,
+    cycle_of,
     immunize,
     new_planes,
     pass_stages,
     place,
     wipe,
 )
-from epiphase.core.engines.shared.cycle import Cycle, cycle_of, with_prob
 from epiphase.core.engines.shared.immunization import chosen_nodes
 from epiphase.core.engines.shared.job import Job, begin_replica, immunizes, picked_at
 from epiphase.core.engines.shared.loop import replica_loop
@@ -36,7 +37,7 @@ class _State(NamedTuple):
 
 def run(job: Job, work: Workload, width: int) -> None:
     assert work.contacts is not None
-    cycle, layout = cycle_of(work.simulation.stages), layout_of(work.contacts, width)
+    cycle, layout = cycle_of(work.simulation.stages, job.timetable), layout_of(work.contacts, width)
     _run(job, _State(cycle, layout, new_planes(layout, cycle, job)))
 
 
@@ -70,7 +71,6 @@ def _activity(job: Job, state: _State, first: int, change_at: float) -> tuple[bo
 @inlined
 def _advance(job: Job, state: _State, first: int, until: float) -> bool:
     (cycle, layout, planes), word = state, state.planes.word[0]
-    cycle = with_prob(cycle, job.timetable.changes[word["change"]]["prob"])
     for time in range(word["time"], int(until)):
         if job.recorder.wants.compartment_means:
             record_spans(job.recorder, planes.counts, first, word["lanes"], time - 1.0, float(time))
@@ -112,6 +112,7 @@ _run = kernel(replica_loop(__name__, _begin, _activity, _advance, _intervene, _s
 def _step(cycle: Cycle, layout: Layout, planes: Planes, time: int) -> None:
     if len(planes.inbox):
         announce(layout, cycle.infectious.min_steps, planes, time)
-    rng = transmit(layout, cycle, planes, load_wide(planes.wide_rng))
-    store_wide(planes.wide_rng, pass_stages(cycle, planes, time, rng))
+    prob = cycle.probs[planes.word[0]["change"]]
+    rng = transmit(layout, cycle, planes, prob, load_wide(planes.wide_rng))
+    store_wide(planes.wide_rng, pass_stages(cycle, planes, time, prob, rng))
     count_nodes(planes.moving, layout.width, planes.counts[NEW_ROW])

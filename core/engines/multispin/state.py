@@ -1,5 +1,6 @@
 """The planes that hold a word of replicas, and how they pass through the stages."""
 
+from decimal import Context, Decimal, localcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -24,14 +25,13 @@ from epiphase.core.compiled.random import WideRng
 from epiphase.core.compiled.trials import Digits, Tables, at_least_once, digits_of, like_trials, new_tables
 from epiphase.core.engines.multispin import DEGREE_DIGITS, LONGEST_ECHO, LONGEST_ROW
 from epiphase.core.engines.multispin.layout import Layout, as_planes
-from epiphase.core.engines.shared.cycle import FRACTION, PER_CONTACT, Cycle, Stage
-from epiphase.core.engines.shared.job import Job
+from epiphase.core.engines.shared.job import Job, Timetable
 from epiphase.core.engines.shared.recorder import TALLIED, States
 from epiphase.core.engines.shared.start import Start
-from epiphase.core.engines.shared.timetable import probs_of, weighted
 from epiphase.core.models.probes import PICTURE_NODES, REPLICAS_PER_WORD
-from epiphase.core.models.process import EXPOSED
-from epiphase.core.networks.contacts import Graph, Nodes
+from epiphase.core.models.process import CONTAGIONS, EXPOSED, FRACTION, PER_CONTACT, Period
+from epiphase.core.models.stages import Stages
+from epiphase.core.networks.contacts import Floats, Graph, Nodes
 
 Counts = NDArray[np.int32]
 # The rows of `counts`, after one for each role. NEW_ROW has a step's infections.
@@ -44,6 +44,37 @@ _WORD = np.dtype(
         *((name, np.float64, REPLICAS_PER_WORD) for name in TALLIED),
     ]
 )
+
+
+class Stage(NamedTuple):
+    """A node stays for `min_steps`, and from then on leaves with `exit_prob` at each step, that last one included."""
+
+    min_steps: int
+    exit_prob: float
+
+
+class Cycle(NamedTuple):
+    rule: int
+    probs: Floats
+    """The infection probability after each change of the timetable."""
+    latent: Stage
+    infectious: Stage
+    immune: Stage
+    lower_fraction: float
+    """The share of those leaving immunity, and of the susceptible at the start, who need one more exposure."""
+
+
+def cycle_of(stages: Stages | None, timetable: Timetable) -> Cycle:
+    assert stages is not None
+    probs = np.array(
+        [_weighted(stages.strength, factor) for factor in timetable.changes["factor"][:-1].tolist()], float
+    )
+    rule, (latent, infectious, immune) = CONTAGIONS.index(stages.contagion), map(_stage, stages.periods)
+    return Cycle(rule, probs, latent, infectious, immune, float(stages.lower_fraction))
+
+
+def _stage(period: Period) -> Stage:
+    return Stage(period.least, float(period.parameters[0] if period.law == "geometric" else period.law == "fixed"))
 
 
 class StagePlanes(NamedTuple):
@@ -116,7 +147,7 @@ def new_planes(layout: Layout, cycle: Cycle, job: Job) -> Planes:
         aligned_zeros(int(layout.bounds[-1]) * pushes),
         plane(pushes and not echoes),
         aligned_zeros(int(layout.bounds[-1]) * cycle.infectious.min_steps * echoes),
-        new_tables([_digits(prob, weights) for prob in probs_of(job.timetable)]),
+        new_tables([_digits(prob, weights) for prob in cycle.probs.tolist()]),
         aligned_zeros(4),
         np.zeros((IMMUNIZED_ROW + 1, REPLICAS_PER_WORD), np.int32),
         np.zeros(1, _WORD),
@@ -131,9 +162,19 @@ def _degree_planes(layout: Layout, graph: Graph) -> Words:
     return as_planes(degrees >> np.arange(DEGREE_DIGITS, dtype=np.uint8)[:, None] & 1, layout.width)
 
 
+def _weighted(prob: float, weight: float) -> float:
+    """Return 1 − (1 − λ)^w. Decimal arithmetic gives the same digits on every platform."""
+    if weight == 0:
+        return 0.0
+    if weight == 1 or prob in (0, 1):
+        return prob
+    with localcontext(Context(prec=40 - Decimal(prob).adjusted())):
+        return float(1 - (1 - Decimal(prob)) ** Decimal(weight))
+
+
 @lru_cache(maxsize=16)
 def _digits(prob: float, weights: tuple[float, ...]) -> Digits:
-    by_weight = (at_least_once(weighted(prob, weight), LONGEST_ROW) for weight in weights)
+    by_weight = (at_least_once(_weighted(prob, weight), LONGEST_ROW) for weight in weights)
     return digits_of(table for chances in by_weight for table in (chances[1:8], chances[8::8]))
 
 
@@ -187,11 +228,11 @@ def immunize(planes: Planes, layout: Layout, nodes: Nodes, lane: int) -> int:
 
 
 @inlined
-def pass_stages(cycle: Cycle, planes: Planes, time: int, rng: WideRng) -> WideRng:
+def pass_stages(cycle: Cycle, planes: Planes, time: int, prob: float, rng: WideRng) -> WideRng:
     """Infect the susceptible among those `moving`, and take one step of every stage."""
     size = len(planes.moving) - WORDS
     latent, infectious = time % max(cycle.latent.min_steps, 1), time % max(cycle.infectious.min_steps, 1)
-    immune, chance = time % max(cycle.immune.min_steps, 1), cycle.infection_prob if cycle.rule != PER_CONTACT else 1.0
+    immune, chance = time % max(cycle.immune.min_steps, 1), prob if cycle.rule != PER_CONTACT else 1.0
     for at in range(0, size, WORDS):
         susceptible = load(planes.susceptible, at)
         rng, moving = like_trials(rng, load(planes.moving, at) & susceptible, chance)

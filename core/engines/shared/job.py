@@ -1,9 +1,11 @@
-"""What every kernel is given."""
+"""What every kernel is given, with the timetable of its policy."""
 
+import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiphase.core.compiled.compiler import inlined, spliced
 from epiphase.core.compiled.machine import StopWord, Words
@@ -14,11 +16,28 @@ from epiphase.core.engines.shared.immunization import Immunization, choose, chos
 from epiphase.core.engines.shared.recorder import Recorder, begin_phases, new_recorder
 from epiphase.core.engines.shared.restart import Memory, new_memory
 from epiphase.core.engines.shared.start import ANY_NODE, Start, deal_kinds, draw_nodes, draw_phases, new_start
-from epiphase.core.engines.shared.timetable import Timetable, timetable_of
 from epiphase.core.models.probes import OF_CASES, Probe
 from epiphase.core.models.simulation import Simulation
 from epiphase.core.networks.contacts import Contacts, Graph, Nodes
 from epiphase.core.stopping import StopFlag
+
+# From `time` on, `factor` holds.
+_CHANGE = np.dtype([(name, np.float64) for name in ("time", "factor")])
+
+
+class Timetable(NamedTuple):
+    changes: NDArray[Any]
+    """They are in the order of time. The first is at 0, and the last at infinity."""
+    last_watched: float
+    """A replica that has died goes on until this time, since a measurement would show its later immunizations."""
+
+
+def timetable_of(simulation: Simulation, watches_immune: bool) -> Timetable:
+    policy = simulation.policy
+    rows = [(time, policy.factor(time)) for time in (*policy.times, math.inf)]
+    times = [row.trigger.time for row in policy.immunizations if row.trigger.time <= simulation.duration]
+    return Timetable(np.array(rows, _CHANGE), float(max(times, default=0) * watches_immune))
+
 
 _PURPOSES = ("start", "policy", "dynamics")
 

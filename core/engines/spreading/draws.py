@@ -24,8 +24,8 @@ from epiphase.core.engines.shared.laws import FIXED, LAWS, Numbers, draw, from_t
 from epiphase.core.models.process import Period
 from epiphase.core.networks.contacts import Floats
 
-UNIFORM_WORDS, WAITS, COURSES, DEGREES, CHANCES = range(5)
-"""The kinds of draws."""
+WAITS, DEGREES, CHANCES, UNIFORM_WORDS, COURSES = range(5)
+"""A wait is exponential, with mean 1. A chance is that of a case to transmit along an edge at some time."""
 BEGINS, ENDS, READY = range(3)
 """A course: how long after its infection a case turns infectious, recovers, and is susceptible again."""
 _AHEAD = 512
@@ -53,13 +53,10 @@ class Draws(NamedTuple):
     read: NDArray[np.int64]
     """How many of each kind. It is beyond `_AHEAD` until the first are drawn."""
     words: Words
-    waits: Floats
-    """Exponential, with mean 1."""
+    numbers: Floats
+    """It has a row for each of the first three kinds."""
     courses: Floats
     """[case, BEGINS to READY], flat."""
-    degrees: NDArray[np.int64]
-    chances: Floats
-    """That a case transmits along an edge at some time of its infectious period."""
     laws: Laws
     rng: Rng
     wide: Words
@@ -74,7 +71,7 @@ def law_of(period: Period) -> Law:
 
 def new_draws(laws: Laws, words_at_once: int, key: Words, stream: int) -> Draws:
     words, spare = aligned_zeros((_AHEAD + words_at_once) // WORDS + 1), aligned_zeros(_AHEAD // WORDS)
-    ahead = np.zeros(_AHEAD), np.zeros(3 * _AHEAD), np.zeros(_AHEAD, np.int64), np.zeros(_AHEAD)
+    ahead = np.zeros((3, _AHEAD)), np.zeros(3 * _AHEAD)
     draws = Draws(np.full(5, 2**40), words, *ahead, laws, new_rng(), aligned_zeros(4), spare)
     _seed(draws.rng, draws.wide, key, stream)
     return draws
@@ -97,12 +94,13 @@ def take_words(draws: Draws, count: int) -> np.uint64:
 
 
 @inlined
-def take_wait(draws: Draws) -> float:
-    if draws.read[WAITS] >= _AHEAD:
-        _fill_waits(draws.wide, draws.spare, draws.rng, draws.waits)
-        draws.read[WAITS] = 0
-    draws.read[WAITS] += 1
-    return float(draws.waits[np.uint64(draws.read[WAITS] - 1)])
+def take(draws: Draws, kind: int) -> float:
+    """Take one of the `WAITS`, `DEGREES` or `CHANCES`."""
+    if draws.read[kind] >= _AHEAD:
+        _fill(draws.laws, draws.wide, draws.spare, draws.rng, kind, draws.numbers[kind])
+        draws.read[kind] = 0
+    draws.read[kind] += 1
+    return float(draws.numbers[kind, np.uint64(draws.read[kind] - 1)])
 
 
 @inlined
@@ -118,24 +116,6 @@ def take_course(draws: Draws, taken: bool) -> tuple[float, float, float]:
     return draws.courses[at], draws.courses[at + np.uint64(ENDS)], draws.courses[at + np.uint64(READY)]
 
 
-@inlined
-def take_degree(draws: Draws) -> int:
-    if draws.read[DEGREES] >= _AHEAD:
-        _fill_degrees(draws.laws, draws.rng, draws.degrees)
-        draws.read[DEGREES] = 0
-    draws.read[DEGREES] += 1
-    return int(draws.degrees[np.uint64(draws.read[DEGREES] - 1)])
-
-
-@inlined
-def take_chance(draws: Draws) -> float:
-    if draws.read[CHANCES] >= _AHEAD:
-        _fill_chances(draws.laws, draws.rng, draws.chances)
-        draws.read[CHANCES] = 0
-    draws.read[CHANCES] += 1
-    return float(draws.chances[np.uint64(draws.read[CHANCES] - 1)])
-
-
 @routine
 def _fill_words(wide: Words, words: Words) -> None:
     rng = load_wide(wide)
@@ -146,24 +126,10 @@ def _fill_words(wide: Words, words: Words) -> None:
 
 
 @routine
-def _fill_waits(wide: Words, words: Words, rng: Rng, waits: Floats) -> None:
-    _fill_words(wide, words)
-    for at in range(_AHEAD):
-        waits[at] = exponential_from(rng, words[at])
-
-
-@routine
-def _add_periods(law: Law, discrete: bool, rng: Rng, sums: Floats, first: int, stride: int) -> None:
-    for at in range(first, len(sums), stride):
-        sums[np.uint64(at)] += draw(law.kind, law.numbers, discrete, False, rng)
-
-
-@routine
 def _fill_courses(laws: Laws, rng: Rng, courses: Floats) -> None:
     for stage, law in enumerate((laws.latent, laws.infectious, laws.immune)):
         for at in range(stage, len(courses), 3):
-            courses[at] = courses[at - 1] if stage else 0
-        _add_periods(law, laws.discrete, rng, courses, stage, 3)
+            courses[at] = (courses[at - 1] if stage else 0) + draw(law.kind, law.numbers, laws.discrete, False, rng)
 
 
 @inlined
@@ -176,17 +142,16 @@ def not_left_out(laws: Laws, neighbors: int, rng: Rng) -> int:
 
 
 @routine
-def _fill_degrees(laws: Laws, rng: Rng, degrees: NDArray[np.int64]) -> None:
-    table = laws.degrees
-    for at in range(_AHEAD):
-        degree = int(table[0] if len(table) == 2 else from_table(table, uniform(rng)))
-        degrees[at] = 1 + not_left_out(laws, degree - 1, rng)
-
-
-@routine
-def _fill_chances(laws: Laws, rng: Rng, chances: Floats) -> None:
-    for at in range(_AHEAD):
-        chances[at] = 0
-    _add_periods(laws.infectious, laws.discrete, rng, chances, 0, 1)
-    for at in range(_AHEAD):
-        chances[at] = 1 - exp(-laws.hazard * chances[at])
+def _fill(laws: Laws, wide: Words, words: Words, rng: Rng, kind: int, numbers: Floats) -> None:
+    if kind == WAITS:
+        _fill_words(wide, words)
+        for at in range(_AHEAD):
+            numbers[at] = exponential_from(rng, words[at])
+    elif kind == DEGREES:
+        for at in range(_AHEAD):
+            degree = int(laws.degrees[0] if len(laws.degrees) == 2 else from_table(laws.degrees, uniform(rng)))
+            numbers[at] = 1 + not_left_out(laws, degree - 1, rng)
+    else:
+        for at in range(_AHEAD):
+            period = draw(laws.infectious.kind, laws.infectious.numbers, laws.discrete, False, rng)
+            numbers[at] = 1 - exp(-laws.hazard * period)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.machine import scale, signed, stopped
 from epiphase.core.engines.shared.spreading_sums import add_outbreak, explodes, note_sample
-from epiphase.core.engines.spreading.draws import take_course, take_wait, take_words
+from epiphase.core.engines.spreading.draws import WAITS, take, take_course, take_words
 from epiphase.core.engines.spreading.network import (
     Outbreaks,
     begin,
@@ -66,7 +66,7 @@ def _follow(job: Outbreaks, tree: bool, cases: Outbreak, outbreak: int) -> None:
     now, size, samples, attacked, infections, events, hits, halted = 0.0, 1, 0, 1, 0, 0, 0, False
     while size and (events % _EVENTS_AT_ONCE or not stopped(job.stop)):
         events += 1
-        now += take_wait(draws) / (draws.laws.hazard * highest) / size
+        now += take(draws, WAITS) / (draws.laws.hazard * highest) / size
         if halted or not now <= job.times[np.uint64(samples)]:
             samples = _take_samples(job, cases, size, samples, now, halted)
             if samples == len(job.times) or halted or not now <= job.times[np.uint64(samples)]:

@@ -18,7 +18,7 @@ from epiphase.core.compiled.random import uniform
 from epiphase.core.engines.shared.laws import Numbers, from_table
 from epiphase.core.engines.shared.spreading_sums import Sums
 from epiphase.core.engines.spreading import ROOM, side_of
-from epiphase.core.engines.spreading.draws import Draws, not_left_out, take_degree
+from epiphase.core.engines.spreading.draws import DEGREES, Draws, not_left_out, take
 from epiphase.core.networks.contacts import Floats
 from epiphase.core.networks.families.family import Family
 
@@ -97,7 +97,7 @@ def begin(network: Network, tree: bool, draws: Draws) -> int:
 @inlined
 def grow(network: Network, node: int, draws: Draws) -> int:
     """At a node's first infection. Returns its degree."""
-    return _give_children(network, node, take_degree(draws))
+    return _give_children(network, node, int(take(draws, DEGREES)))
 
 
 @inlined

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epiphase.core.compiled.compiler import inlined, kernel_of
 from epiphase.core.compiled.machine import signed, stopped
 from epiphase.core.engines.shared.spreading_sums import add_outbreak, explodes, note_sample
-from epiphase.core.engines.spreading.draws import take_chance, take_course, take_wait, take_words
+from epiphase.core.engines.spreading.draws import CHANCES, WAITS, take, take_course, take_words
 from epiphase.core.engines.spreading.network import (
     Outbreaks,
     begin,
@@ -178,7 +178,7 @@ def _trials(job: Outbreaks, tree: bool, rule: Rule, lists: Listed, first: int, s
         node = signed(lists.nodes[np.uint64(entry)])
         degree = degree_of(network, tree, node) * _is_infectious(rule, lists, entry, time)
         if rule.way == SHARED_PERIOD:
-            bound = np.uint64(take_chance(job.draws) * _ONE)
+            bound = np.uint64(take(job.draws, CHANCES) * _ONE)
         word = take_words(job.draws, degree)
         for index in range(degree):
             end = _strike(lists, neighbor(network, tree, node, index), _succeeds(job, word, index, bound), time, end)
@@ -199,7 +199,7 @@ def _jumps(
     while slot < slots:
         hits = np.uint64(0)
         while hits < len(targets):
-            slot += 1 + int(min(take_wait(job.draws) * rule.mean_gap, slots))
+            slot += 1 + int(min(take(job.draws, WAITS) * rule.mean_gap, slots))
             if slot >= slots:
                 break
             entry = int((slot + 0.5) * per_slot)

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.networks.contacts import (
@@ -19,6 +19,16 @@ from epiphase.core.networks.degrees import DegreeBins, DegreeClasses, Distributi
 BRANCHINGS_MET = 8
 """An outbreak that has met fewer shortcuts, or forks in a chain, still spreads as on a ring."""
 FINITE_METHODS = "use method: peak, or survival"
+
+
+class Weights(NamedTuple):
+    """The first three are of the pairs' weights over time, and the others of the weights as a file gave them."""
+
+    mean: float = 1.0
+    median: float = 1.0
+    distinct: int = 1
+    lowest: float = 1.0
+    highest: float = 1.0
 
 
 class Family(ABC):
@@ -95,17 +105,8 @@ class Family(ABC):
         return [name for name, present in features.items() if present]
 
     @property
-    def mean_weight(self) -> float:
-        """Over the edges, and over time."""
-        return 1.0
-
-    @property
-    def median_weight(self) -> float:
-        return 1.0
-
-    @property
-    def distinct_weights(self) -> int:
-        return 1
+    def weights(self) -> Weights:
+        return Weights()
 
     @property
     def attributes(self) -> Mapping[str, Attribute]:

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Literal, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Literal
 
 import numpy as np
 
@@ -20,9 +19,10 @@ from epiphase.core.networks.contacts import (
     Timing,
     Uploads,
     as_nodes,
+    kept,
 )
 from epiphase.core.networks.degrees import DegreeBins, binned
-from epiphase.core.networks.families.family import Family, unknown_node
+from epiphase.core.networks.families.family import Family, Weights, unknown_node
 from epiphase.core.spec import networks
 
 _LONGEST_SPAN = 1e12
@@ -31,20 +31,6 @@ _HEAVIEST = 1e100
 _WIDEST_RANGE = 1e12
 _LONG_GAP = 0.1
 """A fraction of the span. Data with such a pause have nights or weekends, and lack the one after their last contact."""
-
-
-class _Weights(NamedTuple):
-    """The first three are of the pairs' weights over time, and the others of the weights as the file gave them."""
-
-    mean: float
-    median: float
-    distinct: int
-    lowest: float
-    highest: float
-
-
-_summaries = WeakKeyDictionary[LabelledGraph, _Weights]()
-_degrees = WeakKeyDictionary[LabelledGraph, DegreeBins]()
 
 
 class Uploaded(Family):
@@ -89,28 +75,15 @@ class Uploaded(Family):
         return period_of(times, self._fields.loop, self._fields.loop_period) if times else None
 
     @property
-    def _share_of_period(self) -> float:
-        """The part of a loop that the data cover, by which a pair's weight over time is less than over the span."""
-        times, period = self.given.times, self.loop_period
-        return times.span / period if times and period else 1.0
-
-    @property
-    def mean_weight(self) -> float:
-        return _weights_of(self.given).mean * self._share_of_period
-
-    @property
-    def median_weight(self) -> float:
-        return _weights_of(self.given).median * self._share_of_period
-
-    @property
-    def distinct_weights(self) -> int:
-        return _weights_of(self.given).distinct
+    def weights(self) -> Weights:
+        """Where the data cover only a part of a loop, a pair's weight over time is less than over their span."""
+        times, period, found = self.given.times, self.loop_period, _weights_of(self.given)
+        share = times.span / period if times and period else 1.0
+        return found._replace(mean=found.mean * share, median=found.median * share)
 
     @property
     def degree_bins(self) -> DegreeBins:
-        if self.given not in _degrees:
-            _degrees[self.given] = binned(*np.unique(self.given.graph.degrees, return_counts=True))
-        return _degrees[self.given]
+        return _degree_bins(self.given)
 
     @property
     def attributes(self) -> Mapping[str, Attribute]:
@@ -123,7 +96,7 @@ class Uploaded(Family):
                 raise InputError(f"network.{name}", f"applies only to timed contacts, and this network has none; {fix}")
         else:
             self._check_clock(self.given.times)
-        weights = _weights_of(self.given)
+        weights = self.weights
         if not weights.highest <= _HEAVIEST:
             raise InputError("network", f"has a weight above {_HEAVIEST:g}; scale the weights down, and the rate up")
         if timing := self.timing:
@@ -187,13 +160,17 @@ def _static_weights(network: LabelledGraph, period: float | None = None) -> Floa
     return weights
 
 
-def _weights_of(network: LabelledGraph) -> _Weights:
-    if network not in _summaries:
-        with np.errstate(over="ignore"):
-            pairs, given = map(_positive, (_static_weights(network), (network.times or network).weights))
-            middle, ends = (float(pairs.mean()), float(np.median(pairs))), (float(given.min()), float(given.max()))
-            _summaries[network] = _Weights(*middle, len(np.unique(pairs)), *ends)
-    return _summaries[network]
+@kept
+def _degree_bins(network: LabelledGraph) -> DegreeBins:
+    return binned(*np.unique(network.graph.degrees, return_counts=True))
+
+
+@kept
+def _weights_of(network: LabelledGraph) -> Weights:
+    with np.errstate(over="ignore"):
+        pairs, given = map(_positive, (_static_weights(network), (network.times or network).weights))
+        middle, ends = (float(pairs.mean()), float(np.median(pairs))), (float(given.min()), float(given.max()))
+    return Weights(*middle, len(np.unique(pairs)), *ends)
 
 
 def _positive(weights: Floats | None) -> Floats:

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from math import comb
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from epiphase.core.errors import InputError, LimitError
-from epiphase.core.networks.families.family import Family
+from epiphase.core.networks.contacts import kept
 from epiphase.core.theory.closures.chain import Chain
 from epiphase.core.theory.closures.closure import MOST_DENSE, Closure
 from epiphase.core.theory.closures.equations import EdgeClosure, NodeClosure, Nodes, StarClosure, alike
@@ -24,8 +23,6 @@ MOST_DEGREES = 100
 """With more distinct degrees, the high ones are taken together in bins that keep κ."""
 
 _INDEPENDENT = "that the states of neighbours are independent"
-_by_degree = WeakKeyDictionary[Structure, Nodes]()
-_by_node = WeakKeyDictionary[Structure, Nodes]()
 
 
 class _Kind(NamedTuple):
@@ -98,16 +95,11 @@ def _with_the_mean_degree(structure: Structure) -> Nodes:
     return alike(structure.degree or (family.mean_degree if family else 0))
 
 
+@kept
 def _degree_classes(structure: Structure) -> Nodes:
     """A given network keeps how often each degree is joined to each. In a random one that is by chance."""
-    if structure.degree is not None or structure.family is None:
+    if structure.degree is not None or (family := structure.family) is None:
         return _with_the_mean_degree(structure)
-    if structure not in _by_degree:
-        _by_degree[structure] = _measured_degrees(structure.family)
-    return _by_degree[structure]
-
-
-def _measured_degrees(family: Family) -> Nodes:
     graph = None
     if classes := family.degree_classes:
         degrees, sizes = classes.degrees[classes.sizes > 1e-10], classes.sizes[classes.sizes > 1e-10]
@@ -131,18 +123,17 @@ def _measured_degrees(family: Family) -> Nodes:
     return Nodes(counts / counts.sum(), own, np.tile(shares, (len(counts), 1)), ends)
 
 
+@kept
 def _single_nodes(structure: Structure) -> Nodes:
     if (family := structure.family) is None:
         raise InputError("closure", "individual follows each node, and a degree has none; give a network")
-    if structure not in _by_node:
-        _check_size(2 * family.nodes, MAX_CLASSES, "equations or more")
-        _check_size(family.edges, MAX_INDIVIDUAL_EDGES, "edges")
-        arcs = structure.arcs
-        received, plain = csr_array(arcs.matrix(arcs.levels).T), arcs.matrix(np.ones(len(arcs.levels)))
-        totals: Array = received.sum(axis=1)
-        neighbors = diags_array(1 / np.where(totals > 1e-300, totals, 1)) @ received
-        _by_node[structure] = Nodes(arcs.sizes, totals, neighbors, plain / max(plain.nnz, 1))
-    return _by_node[structure]
+    _check_size(2 * family.nodes, MAX_CLASSES, "equations or more")
+    _check_size(family.edges, MAX_INDIVIDUAL_EDGES, "edges")
+    arcs = structure.arcs
+    received, plain = csr_array(arcs.matrix(arcs.levels).T), arcs.matrix(np.ones(len(arcs.levels)))
+    totals: Array = received.sum(axis=1)
+    neighbors = diags_array(1 / np.where(totals > 1e-300, totals, 1)) @ received
+    return Nodes(arcs.sizes, totals, neighbors, plain / max(plain.nnz, 1))
 
 
 def _individual(chain: Chain, nodes: Nodes) -> Closure:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from epiphase.core.networks.contacts import Contacts
+from epiphase.core.networks.contacts import Contacts, Graph
 from epiphase.core.theory.networks import kernels
 from epiphase.core.theory.networks.mixing import FAINTEST, Mixing, Mode, Seeds
 from epiphase.core.theory.networks.spectra import growth_on_cycles, spectral_radius, within_cycles
@@ -54,9 +54,7 @@ class Arcs(Mixing):
 
     def matrix(self, values: Array) -> "csr_array[np.float64]":
         """From the row's node to the column's."""
-        offsets, neighbors, _ = self._rows
-        parts = (self._on_edges(values), neighbors.astype(np.int32), offsets.astype(np.int32))
-        found = csr_array(parts, (len(self.sizes),) * 2)
+        found = Graph(self._rows.offsets.astype(np.uint32), self._rows.neighbors).matrix(self._on_edges(values))
         found.eliminate_zeros()
         return found
 

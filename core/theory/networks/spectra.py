@@ -22,7 +22,7 @@ def adjacency_eigenvalue(graph: Graph, budget: Budget | None = None) -> float:
     if graph.edges == 0 or degrees.min() == degrees.max():
         return float(degrees.max(initial=0))
     cost = _admit(graph, graph.nodes, budget := budget or Budget())
-    adjacency = _adjacency(graph)
+    adjacency = graph.matrix()
     operator = counted(lambda x: np.asarray(adjacency @ x), graph.nodes, cost, budget)
     with converging("the Lanczos iteration"):
         values = eigsh(
@@ -41,9 +41,10 @@ def non_backtracking_eigenvalue(graph: Graph, budget: Budget | None = None) -> f
     if graph.edges == 0 or degrees.min() == degrees.max():
         return max(float(degrees.max(initial=0)) - 1, 0.0)
     cost = _admit(graph, 2 * nodes, budget := budget or Budget())
-    adjacency = _adjacency(graph)
-    # With no cycle B is 0, and with one it is 1. The solver could not tell these from the spurious eigenvalue 1.
-    if (cycles := _most_cycles(adjacency, degrees)) < 2:
+    adjacency = graph.matrix()
+    # A component has edges − nodes + 1 independent cycles. With none B is 0, and with one it is 1, and the solver
+    # could not tell these from the spurious eigenvalue 1.
+    if (cycles := int(np.bincount(graph.components(), degrees / 2 - 1).max()) + 1) < 2:
         return float(cycles)
 
     def product(x: Array) -> Array:
@@ -93,16 +94,3 @@ def _admit(graph: Graph, size: int, budget: Budget) -> float:
     if budget.left < _FEWEST_PRODUCTS * cost:
         budget.spend(_FEWEST_PRODUCTS * cost)
     return cost
-
-
-def _adjacency(graph: Graph) -> "csr_array[np.float64]":
-    index: Any = np.int32 if len(graph.neighbors) < 2**31 else np.int64
-    parts = (np.ones(len(graph.neighbors)), graph.neighbors.astype(index), graph.offsets.astype(index))
-    return csr_array(parts, shape=(graph.nodes, graph.nodes))
-
-
-def _most_cycles(adjacency: "csr_array[np.float64]", degrees: Array) -> int:
-    """The largest number of independent cycles, edges − nodes + 1, in any one component."""
-    # On a symmetric matrix the strong components are the components, and finding them needs no transpose.
-    _, component = connected_components(adjacency, connection="strong")
-    return int(np.bincount(component, weights=degrees / 2 - 1).max()) + 1

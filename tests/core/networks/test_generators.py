@@ -209,7 +209,7 @@ def test_listed_degrees_are_kept_exactly_or_refused():
 def test_swaps_reach_every_graph_with_those_degrees_equally_often():
     counts, rng = Counter(), stream_key("swaps")
     for _ in range(7000):
-        pairs = generators._havel_hakimi(np.array([2] * 6))
+        pairs = np.array(nx.havel_hakimi_graph([2] * 6).edges, np.uint32)
         generators._swap_ends(pairs, new_edge_set(len(pairs)), rng)
         counts[frozenset(map(frozenset, pairs.tolist()))] += 1
     assert len(counts) == 70
