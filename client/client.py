@@ -65,7 +65,7 @@ class Client:
         """
         # With this key, a submission whose reply was lost can be repeated without making a second experiment.
         headers = _JSON | {"Idempotency-Key": str(uuid4())}
-        with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
+        with gathered(spec) as (inputs, ambiguities):
             record = self.connection.call("POST", "/v1/experiments", content=self._body(inputs), headers=headers)
         for ambiguity in ambiguities:
             warnings.warn(ambiguity, stacklevel=2)
@@ -97,7 +97,7 @@ class Client:
             >>> lab.estimate(spec)["points"]
             1
         """
-        with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
+        with gathered(spec) as (inputs, ambiguities):
             found = self.connection.call("POST", "/v1/experiments/estimate", content=self._body(inputs), headers=_JSON)
         return dict(found, warnings=[*ambiguities, *found["warnings"]])
 

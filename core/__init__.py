@@ -46,9 +46,8 @@ def run(spec: SpecSource, *, workers: int | None = None, progress: bool = True, 
 
     from epiphase.core.results.progress import progress_bar
     from epiphase.core.results.rerun import gathered
-    from epiphase.core.spec.ambiguities import as_warnings
 
-    with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
+    with gathered(spec) as (inputs, ambiguities):
         parsed, uploads = _prepare(inputs, limits)
 
         from epiphase.core.networks.readers.stored import to_bytes
@@ -78,10 +77,9 @@ def estimate(spec: SpecSource, *, limits: Limits | None = None) -> Estimate:
         1
     """
     from epiphase.core.results.rerun import gathered
-    from epiphase.core.spec.ambiguities import as_warnings
     from epiphase.core.studies.admission import admit
 
-    with gathered(spec) as inputs, as_warnings(inputs.ambiguities) as ambiguities:
+    with gathered(spec) as (inputs, ambiguities):
         found = admit(*_prepare(inputs, limits), limits)
     return found.model_copy(update={"warnings": [*ambiguities, *found.warnings]})
 

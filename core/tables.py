@@ -56,3 +56,12 @@ def _cell(value: object) -> object:
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return f"'{value}"
     return value
+
+
+def along(parameter: str, entries: Iterable[Mapping[str, Any]], *names: str) -> dict[tuple[Any, ...], list[Any]]:
+    """Sort entries into curves along one of their `parameters`. A curve's key is its `names`, and then the others."""
+    curves: dict[tuple[Any, ...], list[Any]] = {}
+    for entry in entries:
+        others = tuple((name, value) for name, value in entry["parameters"].items() if name != parameter)
+        curves.setdefault((*(entry[name] for name in names), others), []).append(entry)
+    return {key: sorted(own, key=lambda entry: entry["parameters"][parameter]) for key, own in curves.items()}

@@ -1,6 +1,6 @@
 """Phrases for messages: a user's text as it is quoted, counts, and what an unknown name may have meant."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 # The words of textbooks and of other programs, after the names in a spec that they may stand for.
@@ -61,14 +61,21 @@ _SLIP = 0.88
 
 TRUTHS = ("true", "false", "yes", "no", "on", "off", "1", "0")
 """The words that an option takes for true and false."""
-"""An option that takes a name may also be given one of these words."""
 
 EXPONENT_SYMBOLS = {"delta": "δ", "theta": "θ", "z": "z"}
 
 
-def shown(value: str) -> str:
-    """A piece of a user's file, quoted and cut short for a message."""
-    return repr(value if len(value) <= 60 else f"{value[:57]}...")
+def cut_short(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def shown(value: object) -> str:
+    """Quote a piece of a user's input for a message, and cut it short."""
+    return repr(cut_short(value, 60)) if isinstance(value, str) else cut_short(repr(value), 60)
+
+
+def assignments(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
 
 
 def counted(count: int, noun: str) -> str:

@@ -27,7 +27,7 @@ from epiphase.core.figures.style import COLORS, DASHES, label, plain, short
 from epiphase.core.figures.sweeps import along_first_axis, chosen_observables, label_plane, with_errors
 from epiphase.core.figures.thresholds import intervals
 from epiphase.core.spec.prose import number
-from epiphase.core.studies.thresholds.power_law import critical_lines
+from epiphase.core.tables import along
 from epiphase.core.wording import suggest
 
 _MARKERS = "os^Dv<>PX*ph"
@@ -164,17 +164,17 @@ def _thresholds(canvas: Canvas, axes: Axes, entries: list[_Entry]) -> None:
     if not all(spec["axes"] for spec in specs):
         _threshold_rows(axes, entries, searched)
         return
-    along, markers = [spec["axes"][0]["parameter"] for spec in specs], cycle(_MARKERS)
-    axes.set(xlabel=_shared_axis(entries, along), ylabel=searched, xscale=specs[0]["axes"][0]["scale"])
-    for entry, parameter in zip(entries, along, strict=True):
-        lines = critical_lines(entry.result["thresholds"], parameter)
+    parameters, markers = [spec["axes"][0]["parameter"] for spec in specs], cycle(_MARKERS)
+    axes.set(xlabel=_shared_axis(entries, parameters), ylabel=searched, xscale=specs[0]["axes"][0]["scale"])
+    for entry, parameter in zip(entries, parameters, strict=True):
+        lines = along(parameter, entry.result["thresholds"], "edge")
         for (side, others), line in lines.items():
             name = ", ".join(filter(None, (entry.label, side * (len(lines) > 1), settings(dict(others), entry.result))))
             across = [found["parameters"][parameter] for found in line]
-            intervals(axes, across, line, "value", color=entry.color, label=name, fmt=f"{next(markers)}-", lw=0.8)
+            intervals(axes, across, line, color=entry.color, label=name, fmt=f"{next(markers)}-", lw=0.8)
         if not lines:
             axes.plot([], [], color=entry.color, label=f"{entry.label} (no threshold)")
-    for entry, spec, parameter in zip(entries, specs, along, strict=True):
+    for entry, spec, parameter in zip(entries, specs, parameters, strict=True):
         with _as_theory_of(axes, entry):
             over_plane(axes, entry.result, parameter, spec["search"]["parameter"])
 
@@ -184,13 +184,9 @@ def _threshold_rows(axes: Axes, entries: list[_Entry], searched: str) -> None:
     for entry in entries:
         own = entry.result["thresholds"]
         for found in own:
-            value, row = found["value"], len(rows)
-            ends = [[abs(value - found["low"])], [abs(found["high"] - value)]]
-            axes.errorbar([value], [row], xerr=ends, fmt="o", capsize=2, color=entry.color)
+            intervals(axes, [len(rows)], [found], sideways=True, markersize=6, elinewidth=1.5, color=entry.color)
             for theory, style in theories_of(found["theory"]):
-                axes.plot(
-                    theory, row, "|", markersize=9, markeredgewidth=1.5, color=style["color"], label=style["label"]
-                )
+                axes.plot(theory, len(rows), "|", ms=9, mew=1.5, color=style["color"], label=style["label"])
             about = (entry.label, found["edge"] * (len(own) > 1), settings(found["parameters"], entry.result))
             rows.append(", ".join(filter(None, (*about, "not converged" * (not found["converged"])))))
         rows += [f"{entry.label}: none found"] * (not own)

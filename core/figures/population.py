@@ -13,6 +13,7 @@ from epiphase.core.figures.runs import band, curve_of, last_time, mark_intervent
 from epiphase.core.figures.style import COLORS, DASHES, VERMILION, label, plain, short
 from epiphase.core.figures.sweeps import with_errors
 from epiphase.core.networks.contacts import Floats
+from epiphase.core.tables import along
 
 _MOST_GROUPS = 2 * len(COLORS)
 _LONGEST_NAME = 24
@@ -60,15 +61,13 @@ def groups_of_a_sweep(canvas: Canvas, result: Result) -> None:
     """Draw each group along the first axis, with any other axes at their first values."""
     (axes,) = canvas.panels()
     axis, first, observable = spec_of(result)["axes"][0], result["points"][0], _observable(result)
-    others = {name: value for name, value in first["parameters"].items() if name != axis["parameter"]}
-    points = [point for point in result["points"] if others.items() <= point["parameters"].items()]
-    points.sort(key=lambda point: point["parameters"][axis["parameter"]])
+    ((others,), points), *_ = along(axis["parameter"], result["points"]).items()
     for index, (name, legend) in enumerate(_largest_groups(first["groups"]).items()):
         style, shade = divmod(index, len(COLORS))
         found = [(point["parameters"][axis["parameter"]], point["groups"][name][observable]) for point in points]
         with_errors(axes, found, COLORS[shade], legend)
         axes.containers[-1][0].set_linestyle(DASHES[style])
-    across = parameter_label(result, axis["parameter"]) + (f", at {settings(others, result)}" if others else "")
+    across = parameter_label(result, axis["parameter"]) + (f", at {settings(dict(others), result)}" if others else "")
     axes.set(xlabel=across, ylabel=f"{label(observable)} of the group", xscale=axis["scale"])
     _say_which(axes, result, first["groups"])
 

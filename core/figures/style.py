@@ -20,6 +20,7 @@ from epiphase.core.figures.formats import Format
 from epiphase.core.figures.options import DEFAULT_DPI
 from epiphase.core.networks.contacts import Floats
 from epiphase.core.spec.titles import words
+from epiphase.core.tables import along
 from epiphase.core.wording import printable
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -171,12 +172,9 @@ def marked(name: str, accuracy: str) -> dict[str, Any]:
 
 
 def grouped(first: str, values: Iterable[tuple[Mapping[str, float], float | None]]) -> dict[Others, Floats]:
-    """The rows x and y of one curve against the parameter `first`, for each value of the others. None is a gap."""
-    groups: dict[Others, list[tuple[float, float]]] = {}
-    for parameters, value in values:
-        others = tuple((name, fixed) for name, fixed in parameters.items() if name != first)
-        groups.setdefault(others, []).append((parameters[first], np.nan if value is None else value))
-    return {others: np.array(sorted(points)).T for others, points in groups.items()}
+    """Give the rows x and y of a curve against the parameter `first`, for each value of the others. None is a gap."""
+    curves = along(first, ({"parameters": at, "point": (at[first], value)} for at, value in values))
+    return {others: np.array([entry["point"] for entry in own], float).T for (others,), own in curves.items()}
 
 
 def distinct(lines: Iterable[tuple[Name, Floats]]) -> Iterator[tuple[Name, Floats]]:

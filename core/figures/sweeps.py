@@ -1,6 +1,5 @@
 """The figures of points: observables against the first axis, and phases or one observable over the plane of two."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
@@ -24,6 +23,7 @@ from epiphase.core.spec.experiment import parse_spec
 from epiphase.core.studies.kinds.boundaries import regions
 from epiphase.core.studies.measure import GROUPS, measure_named
 from epiphase.core.studies.phases import PHASES
+from epiphase.core.tables import along
 
 _MOST_PANELS = 6
 _MOST_LABELLED = 10
@@ -60,13 +60,12 @@ def curves(canvas: Canvas, result: Result) -> None:
 
 
 def along_first_axis(result: Result, name: str) -> dict[str, list[tuple[float, Result]]]:
-    """An observable's estimates in order along the first axis, by the settings of the others."""
-    first = spec_of(result)["axes"][0]
-    groups = defaultdict(list)
-    for point in result["points"]:
-        others = {key: value for key, value in point["parameters"].items() if key != first["parameter"]}
-        groups[settings(others, result)].append((point["parameters"][first["parameter"]], point["observables"][name]))
-    return {setting: sorted(points, key=lambda item: item[0]) for setting, points in groups.items()}
+    """Give an observable's estimates in order along the first axis, by the settings of the others."""
+    first = spec_of(result)["axes"][0]["parameter"]
+    return {
+        settings(dict(others), result): [(point["parameters"][first], point["observables"][name]) for point in points]
+        for (others,), points in along(first, result["points"]).items()
+    }
 
 
 def _one_observable(axes: Axes, result: Result, name: str) -> None:

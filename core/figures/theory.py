@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures.canvas import Canvas, Target
+from epiphase.core.figures.captions import say
 from epiphase.core.figures.options import figure_options
 from epiphase.core.figures.style import (
     COLORS,
@@ -99,7 +100,7 @@ def _along_axes(panel: Axes, reply: replies.Reply, axis: Axis) -> None:
             panel, {styles[key]["label"]: styles[key]["linestyle"] for key in drawn}, map(_described, groups)
         )
     if not drawn:
-        panel.text(0.5, 0.5, "No theory gives a value here", ha="center", transform=panel.transAxes)
+        say(panel, "No theory gives a value here")
     panel.set(xlabel=label(axis.parameter), ylabel=name, xscale=axis.scale)
     if axis.scale == "linear" and is_whole(axis.parameter):
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -15,7 +15,7 @@ from epiphase.core.figures.canvas import Canvas
 from epiphase.core.figures.captions import Result, parameter_label, process_in, say, settings, spec_of
 from epiphase.core.figures.overlays import mark_threshold, over_plane
 from epiphase.core.figures.style import BLUE, COLORS, GREEN, ORANGE, SKY, VERMILION, label
-from epiphase.core.studies.thresholds.power_law import critical_lines
+from epiphase.core.tables import along
 from epiphase.core.wording import EXPONENT_SYMBOLS
 
 _MOST_ROWS = 4
@@ -24,7 +24,7 @@ _SHARES = {
     "oscillation": "fraction that oscillate",
     "outbreak": "fraction of large outbreaks",
 }
-_DOTS = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "capsize": 1.5}
+_DOTS: dict[str, Any] = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "capsize": 1.5}
 
 _SHOWN_DOUBLINGS = 5
 """Earlier times would take up most of an axis of 1/t."""
@@ -58,10 +58,10 @@ def critical_line(canvas: Canvas, result: Result) -> None:
     (axes,) = canvas.panels()
     axis, searched = spec_of(result)["axes"][0], spec_of(result)["search"]["parameter"]
     fits = {(fit["edge"], tuple(fit["parameters"].items())): fit for fit in result["fits"]}
-    for index, (key, line) in enumerate(critical_lines(result["thresholds"], axis["parameter"]).items()):
+    for index, (key, line) in enumerate(along(axis["parameter"], result["thresholds"], "edge").items()):
         color, across = COLORS[index % len(COLORS)], [found["parameters"][axis["parameter"]] for found in line]
         name = ", ".join(filter(None, (f"{key[0]} threshold", settings(dict(key[1]), result), "95% interval")))
-        intervals(axes, across, line, "value", color=color, label=name)
+        intervals(axes, across, line, color=color, label=name)
         if fit := fits.get(key):
             fine = np.geomspace(min(x for x in across if x > 0), max(across), 200)
             power = r" \pm ".join(with_error(fit["exponent"], fit["exponent_stderr"]))
@@ -82,13 +82,17 @@ def _verdict(found: Result) -> str:
     return "\n".join(filter(None, (verdict, found.get("meaning"))))
 
 
-def intervals(axes: Axes, across: list[float], rows: list[Result], name: str, **style: object) -> None:
+def intervals(
+    axes: Axes, given: list[float], rows: list[Result], name: str = "value", sideways: bool = False, **style: Any
+) -> None:
+    """Draw dots with their 95% intervals. `sideways` puts the measured value on the horizontal axis."""
     middle, low, high = np.array(_columns(rows, name, "low", "high"), dtype=float)
-    axes.errorbar(across, middle, np.abs([middle - low, high - middle]), **(_DOTS | style))  # type: ignore[arg-type]
+    bars: dict[str, Any] = {"xerr" if sideways else "yerr": np.abs([middle - low, high - middle])}
+    axes.errorbar(*((middle, given) if sideways else (given, middle)), **_DOTS | bars | style)
 
 
-def _errors(axes: Axes, across: list[float], means: list[float], errors: list[float], **style: object) -> None:
-    axes.errorbar(across, np.array(means, float), np.array(errors, float), **_DOTS, **style)  # type: ignore[arg-type]
+def _errors(axes: Axes, across: list[float], means: list[float], errors: list[float], **style: Any) -> None:
+    axes.errorbar(across, np.array(means, float), np.array(errors, float), **_DOTS, **style)
 
 
 def _mark(axes: Axes, found: Result) -> None:
@@ -177,9 +181,8 @@ def local_slopes(canvas: Canvas, result: Result) -> None:
         _slopes(axes, result, found, name)
         fitted = found["exponents"].get(name)
         if fitted:
-            errors = [[fitted["value"] - fitted["low"]], [fitted["high"] - fitted["value"]]]
             style: dict[str, Any] = {"color": "black", "capsize": 2, "markersize": 4, "zorder": 3}
-            axes.errorbar([0], [fitted["value"]], errors, fmt="D", label="extrapolated, 95% interval", **style)
+            intervals(axes, [0], [fitted], fmt="D", label="extrapolated, 95% interval", **style)
         verdict = f"{EXPONENT_SYMBOLS[name]} = {interval_text(**fitted)}" if fitted else "no power law"
         axes.set_title(", ".join(filter(None, (settings(found["parameters"], result), verdict))), fontsize=9)
         axes.set(xlabel="1/t", ylabel=f"local slope {EXPONENT_SYMBOLS[name]}(t) ± s.e.")

@@ -72,7 +72,7 @@ def extinction_time(sample: Sample) -> Estimate:
 
 def total_infections(sample: Sample) -> Estimate:
     """Seeds included."""
-    return _cut_off(sample.mean(sample["infections"] + sample.seeds), sample)
+    return _cut_off(sample.mean(sample.sizes), sample)
 
 
 def peak_prevalence(sample: Sample) -> Estimate:
@@ -81,7 +81,7 @@ def peak_prevalence(sample: Sample) -> Estimate:
 
 def attack_rate(sample: Sample) -> Estimate:
     """The share of nodes that were ever infected, seeds included. Where none has two cases, it needs no probe."""
-    attacked = sample["attacked"] if Probe.ATTACK in sample.probes.kinds else sample["infections"] + sample.seeds
+    attacked = sample["attacked"] if Probe.ATTACK in sample.probes.kinds else sample.sizes
     return _cut_off(sample.mean(attacked / sample.nodes), sample)
 
 
@@ -94,21 +94,9 @@ def final_fraction(name: str, sample: Sample) -> Estimate:
     return sample.mean(sample[f"final_{name}"] / sample.nodes)
 
 
-def reinfection_probability(sample: Sample) -> Estimate:
-    """Among the infections that have ended: one that the duration cuts short has not had its chance."""
-    return pooled(sample["reinfections"], sample["traced"], sample.clusters)
-
-
-def susceptible_neighbors(sample: Sample) -> Estimate:
-    return pooled(sample["susceptible_neighbors"], sample["neighbors"], sample.clusters)
-
-
-def late_pairs(sample: Sample) -> Estimate:
-    return pooled(sample["late_pairs"], sample["sampled_edges"], sample.clusters)
-
-
-def pair_density(kind: str, sample: Sample) -> Estimate:
-    return pooled(sample[kind], 2 * sample["sampled_edges"], sample.clusters)
+def ratio(counted: str, of: str, sample: Sample, times: int = 1) -> Estimate:
+    """Estimate the sum of one column over that many `times` the sum of another."""
+    return pooled(sample[counted], times * sample[of], sample.clusters)
 
 
 def synchrony(sample: Sample) -> Estimate:
@@ -143,7 +131,7 @@ def moment_ratio(sample: Sample) -> Estimate:
 
 
 def outbreak_variability(sample: Sample) -> Estimate:
-    sizes = sample["infections"] + sample.seeds
+    sizes = sample.sizes
     return jackknife(*variability_terms(np.ones(len(sample)), sizes, sizes * sizes), sample.clusters)
 
 
@@ -156,11 +144,6 @@ def statistic(name: str, sample: Sample, per: str | None = None) -> Estimate:
     estimate = pooled(sample[name][networks], (sample[per] if per else np.ones(len(sample)))[networks])
     exact = estimate["mean"] is not None and not sample.family.random
     return estimate | {"stderr": 0.0} if exact else estimate
-
-
-def path_length(sample: Sample) -> Estimate:
-    """Between nodes that are connected. Each replica samples its own sources."""
-    return pooled(sample["path_steps"], sample["paths"], sample.clusters)
 
 
 def variability_terms(count: Column, sizes: Column, squares: Column) -> Terms:

@@ -25,7 +25,7 @@ _BINS = 12
 
 def outbreak_sizes(sample: Sample) -> dict[str, list[int]]:
     """Seeds included, and each infection of a node."""
-    sizes, counts = _distribution(sample["infections"] + sample.seeds)
+    sizes, counts = _distribution(sample.sizes)
     return {"size": sizes.tolist(), "count": counts.tolist()}
 
 
@@ -42,7 +42,7 @@ def major_outbreaks(sample: Sample) -> dict[str, Any] | None:
     """None unless the replicas split. With reinfection, `survival` tells the same."""
     if sample.process.reinfects or (least := _least_major(sample["infections"], sample.nodes)) is None:
         return None
-    major, sizes = (sample["infections"] >= least).astype(np.float64), sample["infections"] + sample.seeds
+    major, sizes = (sample["infections"] >= least).astype(np.float64), sample.sizes
     return {
         "least_size": least + int(sample.seeds.min()),
         "probability": share(major, sample.clusters),

@@ -70,6 +70,11 @@ class Sample:
         return np.full(len(self), float(self.simulation.seeds))
 
     @property
+    def sizes(self) -> Column:
+        """The infections of each replica, with its initial cases."""
+        return self["infections"] + self.seeds
+
+    @property
     def cut_short(self) -> Column:
         """It is 1 for each replica that still had cases at the end of the duration, or of the timed contacts."""
         return self["cut_short" if "cut_short" in self._whole.columns else "alive"]

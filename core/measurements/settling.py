@@ -33,7 +33,7 @@ def cut_off(sample: Sample) -> bool:
     """Whether outbreaks that would have ended by themselves were still going on."""
     if not is_one_outbreak(sample.process):
         return False
-    sizes = sample["infections"] + sample.seeds
+    sizes = sample.sizes
     return bool((sizes * sample["alive"]).sum() > CUT_OFF * sizes.sum())
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from epiphase.core.networks.contacts import Attribute, LabelledGraph, Times
 from epiphase.core.networks.export import Row, first_edges
+from epiphase.core.wording import cut_short
 
 MOST_GROUPS = 20
 MOST_ATTRIBUTES = 50
@@ -69,9 +70,10 @@ def describe_network(network: LabelledGraph, first_rows: list[Row] | None = None
         components=Components(count=len(parts), largest=int(parts.max())),
         weights=_weights(network),
         times=_time_span(times) if times else None,
-        groups={_short(name): _groups(attribute) for name, attribute in attributes},
+        groups={cut_short(name, _LONGEST_TEXT): _groups(attribute) for name, attribute in attributes},
         first_rows=[
-            {key: _short(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in rows
+            {key: cut_short(cell, _LONGEST_TEXT) if isinstance(cell, str) else cell for key, cell in row.items()}
+            for row in rows
         ],
     )
 
@@ -100,9 +102,5 @@ def _weights(network: LabelledGraph) -> Range | None:
 def _groups(attribute: Attribute) -> Groups:
     sizes = attribute.sizes
     commonest = np.argsort(-sizes, kind="stable")[:MOST_GROUPS].tolist()
-    values = {_short(attribute.values[code]): int(sizes[code]) for code in commonest}
+    values = {cut_short(attribute.values[code], _LONGEST_TEXT): int(sizes[code]) for code in commonest}
     return Groups(values=values, distinct=len(sizes), missing=int((attribute.codes < 0).sum()))
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."

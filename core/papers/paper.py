@@ -3,18 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epiphase.core.figures.canvas import add_legend
+from epiphase.core.figures.thresholds import intervals
 from epiphase.core.papers.claims import Claim, Finding, Interval, Measured, Result, Results, Unjudged
 from epiphase.core.papers.preset import Preset
 from epiphase.core.papers.readings import estimate_at, interval_of
 
 Marks = Iterable[tuple[float, Interval | None]]
-
-_DOTS: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "none", "elinewidth": 0.8, "capsize": 1.5}
 
 
 class Plate(NamedTuple):
@@ -65,16 +63,11 @@ def reproduce(paper: Paper, run: Results) -> Reproduction:
     return Reproduction(paper, results, findings, [(item, measured(item)) for item in paper.unjudged])
 
 
-def mark(axes: Axes, marks: Marks, *, sideways: bool = False, **style: Any) -> None:
-    """Draw dots with their 95% intervals. `sideways` puts the measured value on the horizontal axis."""
-    rows = np.array([(given, *found) for given, found in marks if found]).reshape(-1, 4)
-    given, value, low, high = rows.T
-    bars = np.abs([value - low, high - value])
-    style = _DOTS | style
-    if sideways:
-        axes.errorbar(value, given, xerr=bars, **style)
-    else:
-        axes.errorbar(given, value, yerr=bars, **style)
+def mark(axes: Axes, marks: Marks, **style: Any) -> None:
+    """Draw the `intervals` of those that are defined."""
+    rows = [(given, found._asdict()) for given, found in marks if found]
+    style.setdefault("markersize", 4)
+    intervals(axes, [given for given, _ in rows], [row for _, row in rows], **style)
 
 
 def swept(result: Result, parameter: str, name: str) -> Marks:

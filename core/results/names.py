@@ -5,6 +5,7 @@ from typing import Any
 
 from epiphase.core.networks.families.catalog import network_title
 from epiphase.core.spec.titles import intervention_title, model_title, own_words, settings_in, words
+from epiphase.core.wording import cut_short
 
 _LONGEST_NAME, _LONGEST_PART = 200, 50
 _MOST_NUMBERS = 3
@@ -16,7 +17,8 @@ def default_name(spec: Mapping[str, Any], network_name: str | None = None) -> st
     model, network = spec["model"], spec["network"]
     numbers = [*settings_in(network, lambda field: "N" if field == "nodes" else words(field))][:_MOST_NUMBERS]
     size = f" ({', '.join(numbers)})" if numbers and "id" not in network else ""
-    name = f"{_cut(model_title(model), _LONGEST_PART)} on {_cut(network_name or network_title(network), _LONGEST_PART)}"
+    titles = model_title(model), network_name or network_title(network)
+    name = " on ".join(cut_short(title, _LONGEST_PART) for title in titles)
     varied = [one["parameter"] for one in ([spec["search"]] if "search" in spec else spec["axes"])]
     if varied:
         names = " and ".join(own_words(spec, parameter) or words(parameter) for parameter in varied)
@@ -29,7 +31,7 @@ def default_name(spec: Mapping[str, Any], network_name: str | None = None) -> st
         if not any(parameter.startswith(f"interventions.{index}.") for parameter in varied)
     ]
     detail = ", with ".join(filter(None, (detail, ", ".join(unsaid))))
-    return _cut(name[0].upper() + name[1:] + size + f": {detail}" * bool(detail), _LONGEST_NAME)
+    return cut_short(name[0].upper() + name[1:] + size + f": {detail}" * bool(detail), _LONGEST_NAME)
 
 
 def description(spec: Mapping[str, Any], network_name: str | None = None) -> str:
@@ -48,7 +50,3 @@ def renamed(result: Mapping[str, Any], name: str | None) -> dict[str, Any]:
     """For a figure, which is headed by the name that its experiment has now."""
     provenance = result["provenance"]
     return {**result, "provenance": provenance | {"spec": provenance["spec"] | {"name": name}}}
-
-
-def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"

@@ -24,6 +24,7 @@ from epiphase.core.results.saved import (
     stored_spec,
     written_files,
 )
+from epiphase.core.spec.ambiguities import as_warnings
 from epiphase.core.version import ENGINE_VERSION
 from epiphase.core.wording import printable
 
@@ -33,16 +34,17 @@ _CALLER = 4
 
 
 @contextmanager
-def gathered(source: SpecSource) -> Iterator[Inputs]:
-    """The inputs of a spec or of a saved result. In the block, a refusal of a saved network says how to supply it."""
+def gathered(source: SpecSource) -> Iterator[tuple[Inputs, list[str]]]:
+    """Give the inputs of a spec or a saved result, and their warnings. A refusal in the block says what may help."""
     if (path := _saved_at(source)) is None:
-        yield gather(source)
+        with as_warnings((inputs := gather(source)).ambiguities) as ambiguities:
+            yield inputs, ambiguities
         return
     saved = read_saved(path)
     for remark in _remarks(path, saved.document):
         warn(remark, stacklevel=_CALLER)
     try:
-        yield Inputs(stored_spec(saved.document), _network(path, saved), [])
+        yield Inputs(stored_spec(saved.document), _network(path, saved), []), []
     except InputError as error:
         id, field = network_id(saved.document), error.problems[0].field
         if not id or field not in _OF_THE_FILE or isinstance(error, LimitError):

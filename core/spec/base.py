@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from itertools import islice
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -109,3 +109,8 @@ def or_word(number: Any, *words: str) -> BeforeValidator:
         return value if value is None or value in words else adapter.validate_python(value)
 
     return BeforeValidator(check)
+
+
+def by_tag(union: Any, tag: str = "type") -> dict[str, Any]:
+    """Return the classes of a union, each by the word that its field `tag` must hold."""
+    return {get_args(shape.model_fields[tag].annotation)[0]: shape for shape in get_args(union)}

@@ -1,12 +1,12 @@
 """What is done about an epidemic. docs/interventions.md gives the rules."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Probability, Real, Section, Time
+from epiphase.core.spec.base import Probability, Real, Section, Time, by_tag
 from epiphase.core.spec.initial import Label
 
 MAX_INTERVENTIONS = 64
@@ -88,9 +88,7 @@ class Isolation(Section):
 
 
 AnyIntervention = Immunize | ScaleTransmission | Seasonal | RingVaccination | Isolation
-INTERVENTION_TYPES: dict[str, type[Section]] = {
-    get_args(shape.model_fields["type"].annotation)[0]: shape for shape in get_args(AnyIntervention)
-}
+INTERVENTION_TYPES: dict[str, type[Section]] = by_tag(AnyIntervention)
 
 
 def _none_if_empty(interventions: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole
+from epiphase.core.spec.base import Probability, Rate, Real, Section, Whole, by_tag
 from epiphase.core.spec.custom import MAX_COMPARTMENTS, SURE_BY_DEFAULT, Contagion, Custom, check_threshold, idle_under
 from epiphase.core.spec.expressions import Evaluator
 from epiphase.core.spec.periods import MAX_STAGE_STEPS, Period, check_period
@@ -185,12 +185,7 @@ class Continuous(_BuiltIn):
 
 AnyModel = Discrete | Automaton | Continuous | Custom
 Model = Annotated[AnyModel, Field(discriminator="type")]
-MODEL_TYPES: dict[str, type[AnyModel]] = {
-    "discrete": Discrete,
-    "automaton": Automaton,
-    "continuous": Continuous,
-    "custom": Custom,
-}
+MODEL_TYPES: dict[str, type[AnyModel]] = by_tag(AnyModel)
 
 
 def compartment_names(model: Mapping[str, Any]) -> list[str]:

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections import Counter
 from itertools import product
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from epiphase.core.errors import InputError
 from epiphase.core.limits import MAX_GROUPS
-from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole, or_word
+from epiphase.core.spec.base import Flag, FrozenDict, Probability, Real, Section, Text, Whole, by_tag, or_word
 from epiphase.core.spec.degrees import is_graphical, is_graphical_on_average
 from epiphase.core.spec.initial import Label
 
@@ -44,17 +44,22 @@ class Generated(Section):
 
 
 class Sized(Generated):
+    degree_fields: ClassVar[dict[str, int]] = {}
+    """Each of these asks for so many times its value in neighbours."""
+
     nodes: Positive = Field(description="N, the number of individuals")
 
     @property
     def node_count(self) -> int:
         return self.nodes
 
-    def require_room(self, field: str, degree: float) -> None:
-        if degree > self.nodes - 1:
-            raise InputError(
-                field, f"asks for {degree:g} neighbours among {self.nodes} nodes; lower it, or raise nodes"
-            )
+    @model_validator(mode="after")
+    def _check_room(self) -> Self:
+        for field, times in self.degree_fields.items():
+            if (degree := times * (getattr(self, field) or 0)) > self.nodes - 1:
+                fault = f"asks for {degree:g} neighbours among {self.nodes} nodes"
+                raise InputError(field, f"{fault}; lower it, or raise nodes")
+        return self
 
 
 class Ensemble(Generated):
@@ -68,12 +73,8 @@ class Random(Ensemble, Sized):
 
 
 class RingBased(Sized):
+    degree_fields: ClassVar = {"neighbors_per_side": 2}
     neighbors_per_side: Count = Field(description="3 per side is degree 6")
-
-    @model_validator(mode="after")
-    def _check_room(self) -> Self:
-        self.require_room("neighbors_per_side", 2 * self.neighbors_per_side)
-        return self
 
     @property
     def expected_edges(self) -> float:
@@ -130,13 +131,9 @@ class Lattice(Generated):
 class ErdosRenyi(Random):
     """Each pair of the N nodes is joined at random, with the probability `mean_degree` / (N − 1)."""
 
+    degree_fields: ClassVar = {"mean_degree": 1}
     type: Literal["erdos_renyi"]
     mean_degree: Annotated[Real, Field(ge=0)] = Field(description="⟨k⟩, a node's mean number of neighbours")
-
-    @model_validator(mode="after")
-    def _check_room(self) -> Self:
-        self.require_room("mean_degree", self.mean_degree)
-        return self
 
     @property
     def expected_edges(self) -> float:
@@ -146,12 +143,12 @@ class ErdosRenyi(Random):
 class RandomRegular(Random):
     """A random simple graph in which every node has the same degree."""
 
+    degree_fields: ClassVar = {"degree": 1}
     type: Literal["random_regular"]
     degree: Count
 
     @model_validator(mode="after")
     def _check_degree(self) -> Self:
-        self.require_room("degree", self.degree)
         if self.nodes * self.degree % 2:
             raise InputError("degree", "nodes × degree must be even; change one of them by 1")
         return self
@@ -164,6 +161,7 @@ class RandomRegular(Random):
 class ScaleFree(Random):
     """The configuration model with P(k) ∝ k ** −`exponent` from `min_degree` to `max_degree`."""
 
+    degree_fields: ClassVar = {"max_degree": 1}
     type: Literal["scale_free"]
     exponent: Annotated[Real, Field(gt=1, le=20)]
     min_degree: Positive
@@ -171,7 +169,6 @@ class ScaleFree(Random):
 
     @model_validator(mode="after")
     def _check_degrees(self) -> Self:
-        self.require_room("max_degree", self.cutoff)
         if self.min_degree > self.cutoff:
             raise InputError("min_degree", f"is above the largest degree, {self.cutoff}; lower it, or raise max_degree")
         if self.min_degree == self.cutoff and self.nodes * self.cutoff % 2:
@@ -290,13 +287,9 @@ class StochasticBlock(Ensemble):
 class BarabasiAlbert(Random):
     """Preferential attachment, grown from a clique of `edges_per_node` + 1 nodes."""
 
+    degree_fields: ClassVar = {"edges_per_node": 1}
     type: Literal["barabasi_albert"]
     edges_per_node: Positive
-
-    @model_validator(mode="after")
-    def _check_room(self) -> Self:
-        self.require_room("edges_per_node", self.edges_per_node)
-        return self
 
     @property
     def expected_edges(self) -> float:
@@ -394,6 +387,4 @@ AnyNetwork = (
     | Uploaded
 )
 Network = Annotated[AnyNetwork, Field(discriminator="type")]
-NETWORK_TYPES: dict[str, type[AnyNetwork]] = {
-    get_args(shape.model_fields["type"].annotation)[0]: shape for shape in get_args(AnyNetwork)
-}
+NETWORK_TYPES: dict[str, type[AnyNetwork]] = by_tag(AnyNetwork)

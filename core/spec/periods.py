@@ -6,12 +6,12 @@ A new law is a class here, a line in `AnyDistribution`, and its draw in `engines
 import math
 from abc import abstractmethod
 from itertools import accumulate
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from epiphase.core.errors import InputError
-from epiphase.core.spec.base import Section
+from epiphase.core.spec.base import Section, by_tag
 from epiphase.core.spec.expressions import Evaluator, Number, Value
 from epiphase.core.wording import suggest
 
@@ -164,9 +164,7 @@ class Table(Distribution):
 
 
 AnyDistribution = Exponential | Gamma | Weibull | Lognormal | Uniform | Table
-DISTRIBUTIONS: dict[str, type[AnyDistribution]] = {
-    get_args(shape.model_fields["distribution"].annotation)[0]: shape for shape in get_args(AnyDistribution)
-}
+DISTRIBUTIONS: dict[str, type[AnyDistribution]] = by_tag(AnyDistribution, "distribution")
 _NUMBER: TypeAdapter[float | str] = TypeAdapter(Number)
 
 

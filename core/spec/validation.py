@@ -11,7 +11,7 @@ from epiphase.core.errors import InputError, Problem
 from epiphase.core.spec.interventions import INTERVENTION_TYPES
 from epiphase.core.spec.models import MODEL_TYPES
 from epiphase.core.spec.networks import NETWORK_TYPES
-from epiphase.core.wording import suggest
+from epiphase.core.wording import shown, suggest
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
@@ -87,9 +87,9 @@ def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
     if kind == "union_tag_not_found" and _tags(field):
         return [Problem("type", f"missing; use one of {', '.join(_tags(field))}")]
     if kind == "union_tag_invalid" and _tags(field):
-        return [Problem("type", f"{_shown(context['tag'])} is unknown; {suggest(context['tag'], _tags(field))}")]
+        return [Problem("type", f"{shown(context['tag'])} is unknown; {suggest(context['tag'], _tags(field))}")]
     if kind in _EXPECTED:
-        return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {_shown(error['input'])}")]
+        return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {shown(error['input'])}")]
     return [Problem("", error["msg"])]
 
 
@@ -100,15 +100,10 @@ def _number_as_text(error: Mapping[str, Any]) -> str | None:
     if not isinstance(text, str) or not (kind in _NUMBERS or (kind == "value_error" and "number" in error["msg"])):
         return None
     if number := respelling(text, whole=kind == "int_type"):
-        return f"{_shown(text)} is not how a spec writes a number; write {number}"
+        return f"{shown(text)} is not how a spec writes a number; write {number}"
     if kind in _NUMBERS and is_numeral(text):
-        return f"must be {_EXPECTED[kind]}, without quotes, not {_shown(text)}"
+        return f"must be {_EXPECTED[kind]}, without quotes, not {shown(text)}"
     return None
-
-
-def _shown(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?P<mark>[,.' \xa0\u202f])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,](?P<part>\d+))?"

@@ -26,6 +26,7 @@ from epiphase.core.studies.measure import check_measure
 from epiphase.core.studies.planner import cut
 from epiphase.core.studies.replicas import affordable, grows, on_shared_networks
 from epiphase.core.studies.study import Study
+from epiphase.core.wording import assignments
 
 _POINTS_PRICED = 400
 _VALUES_TRIED = 257
@@ -128,10 +129,9 @@ def _check_point(study: Study, parameters: Parameters, limits: Limits) -> int:
         check_contacts(study.spec, point, simulation)
         work = study.check_point(parameters, point, simulation)
     except InputError as error:
-        where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
         (field, message), *more = error.problems
-        located = where and field.startswith(SECTIONS)
-        raise type(error)(field, f"{message} (at {where})" if located else message, more) from None
+        located = parameters and field.startswith(SECTIONS)
+        raise type(error)(field, f"{message} (at {assignments(parameters)})" if located else message, more) from None
     return memory_bytes(work)
 
 

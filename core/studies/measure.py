@@ -7,6 +7,7 @@ from typing import NamedTuple
 from epiphase.core.errors import InputError
 from epiphase.core.estimates import Estimate
 from epiphase.core.measurements import observables
+from epiphase.core.measurements.observables import ratio
 from epiphase.core.measurements.sample import Sample
 from epiphase.core.models.probes import SPECTRAL, Probe
 from epiphase.core.models.stages import cycle_steps
@@ -56,16 +57,16 @@ MEASURES = {
     "attack_rate": Measure(observables.attack_rate, Probe.ATTACK, (_NO_RESTARTS,)),
     "outbreak_probability": Measure(observables.outbreak_probability, None, (_NO_RESTARTS,)),
     "outbreak_variability": Measure(observables.outbreak_variability, None, (_NO_RESTARTS,)),
-    "reinfection_probability": Measure(observables.reinfection_probability, Probe.TRACING, (_NO_RESTARTS,)),
-    "susceptible_neighbors": Measure(observables.susceptible_neighbors, Probe.TRACING),
-    "late_pairs": Measure(observables.late_pairs, Probe.LATE_PAIRS, (_FIXED_CYCLE, _UNTOUCHED)),
+    "reinfection_probability": Measure(partial(ratio, "reinfections", "traced"), Probe.TRACING, (_NO_RESTARTS,)),
+    "susceptible_neighbors": Measure(partial(ratio, "susceptible_neighbors", "neighbors"), Probe.TRACING),
+    "late_pairs": Measure(partial(ratio, "late_pairs", "sampled_edges"), Probe.LATE_PAIRS, (_FIXED_CYCLE, _UNTOUCHED)),
     "synchrony": Measure(observables.synchrony, Probe.SYNCHRONY, (_FIXED_CYCLE, _NO_RESTARTS)),
     "amplitude": Measure(observables.amplitude),
     "period": Measure(observables.period, Probe.PERIOD),
     "spectrum": Measure(None, Probe.SPECTRUM),
-    "si": Measure(partial(observables.pair_density, "si"), Probe.PAIRS),
-    "sr": Measure(partial(observables.pair_density, "sr"), Probe.PAIRS),
-    "ri": Measure(partial(observables.pair_density, "ri"), Probe.PAIRS),
+    "si": Measure(partial(ratio, "si", "sampled_edges", times=2), Probe.PAIRS),
+    "sr": Measure(partial(ratio, "sr", "sampled_edges", times=2), Probe.PAIRS),
+    "ri": Measure(partial(ratio, "ri", "sampled_edges", times=2), Probe.PAIRS),
     "susceptibility": Measure(observables.susceptibility, None, (_RESTARTS,)),
     "moment_ratio": Measure(observables.moment_ratio, None, (_RESTARTS,)),
     "replica_series": Measure(None, Probe.REPLICA_SERIES, (_RUN,)),
@@ -82,7 +83,7 @@ MEASURES = {
     "clustering": Measure(partial(observables.statistic, "clustering"), Probe.CLUSTERING),
     "components": Measure(partial(observables.statistic, "components"), Probe.COMPONENTS),
     "largest_component": Measure(partial(observables.statistic, "largest_component"), Probe.COMPONENTS),
-    "path_length": Measure(observables.path_length, Probe.PATHS),
+    "path_length": Measure(partial(ratio, "path_steps", "paths"), Probe.PATHS),
 }
 OF_A_COMPARTMENT = {"fraction": observables.compartment_fraction, "final": observables.final_fraction}
 """`fraction_X` and `final_X`, for each compartment X."""

@@ -48,7 +48,7 @@ def on_shared_networks(spec: Spec, point: Point, simulation: Simulation) -> Poin
 
 def wanted_replicas(sample: Sample, most: int) -> int:
     """Say how many the point should have after the next round. It has enough if that is no more than it has."""
-    sizes = sample["infections"] + sample.seeds
+    sizes = sample.sizes
     needed = len(sample) * sizes.max() / (_LARGEST_PART * sizes.sum()) if sizes.any() else 0
     return affordable(sample.simulation, float(sizes.mean()), min(needed, _FASTEST_GROWTH * len(sample)), most)
 
@@ -76,7 +76,7 @@ def widening(sample: Sample) -> float:
     It adds the variance of one more replica that dies at once. If the cap on work ended the rounds too soon, it also
     adds that of two which infect every node, as in Agresti and Coull's (1998) interval for a fraction.
     """
-    sizes = sample["infections"] + sample.seeds
+    sizes = sample.sizes
     if not (spread := float(sizes.var()) * len(sizes)):
         return 1.0
     mean, largest = float(sizes.mean()), float(sizes.max())

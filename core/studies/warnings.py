@@ -17,7 +17,7 @@ from epiphase.core.spec.axes import Parameters
 from epiphase.core.spec.experiment import Spec
 from epiphase.core.spec.search import Cutoffs
 from epiphase.core.studies.checks import is_brief
-from epiphase.core.wording import shown
+from epiphase.core.wording import assignments, shown
 
 _CUT_OFF = "The duration cut off outbreaks that were still going on, so their sizes may be too small."
 _UNSETTLED = "The run has not settled: the prevalence still rises or falls after the burn-in, so its mean will change."
@@ -57,7 +57,7 @@ class Warnings:
 
 
 def _where(places: list[Parameters]) -> str:
-    named = list(dict.fromkeys(", ".join(f"{name} = {x:g}" for name, x in at.items()) for at in places if at))
+    named = list(dict.fromkeys(assignments(at) for at in places if at))
     more = f"; and {len(named) - _PLACES_NAMED:,} more" * (len(named) > _PLACES_NAMED)
     return f" This holds at {'; '.join(named[:_PLACES_NAMED])}{more}." if named else ""
 
@@ -82,7 +82,7 @@ def of_a_point(spec: Spec, sample: Sample, found: dict[str, Any]) -> Iterator[st
 
 
 def _lopsided(sample: Sample) -> bool:
-    sizes = sample["infections"] + sample.seeds
+    sizes = sample.sizes
     return bool(sizes.max() > max(_LOPSIDED, 3 / len(sample)) * sizes.sum())
 
 

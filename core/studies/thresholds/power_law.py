@@ -1,21 +1,12 @@
 """A power law through a critical line."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from epiphase.core.estimates import Z95
-
-
-def critical_lines(thresholds: list[dict[str, Any]], axis: str) -> dict[tuple[Any, ...], list[dict[str, Any]]]:
-    """The thresholds along `axis`, grouped by their edge and the other axis's value."""
-    lines = defaultdict(list)
-    for found in sorted(thresholds, key=lambda found: found["parameters"][axis]):
-        others = tuple((name, value) for name, value in found["parameters"].items() if name != axis)
-        lines[found["edge"], others].append(found)
-    return lines
+from epiphase.core.tables import along
 
 
 def power_laws(thresholds: list[dict[str, Any]], axis: str) -> list[dict[str, Any]]:
@@ -24,7 +15,7 @@ def power_laws(thresholds: list[dict[str, Any]], axis: str) -> list[dict[str, An
     The errors are raised by the misfit, so a line that is no power law gets wide ones and a large `misfit`.
     """
     fits = []
-    for (edge, others), line in critical_lines(thresholds, axis).items():
+    for (edge, others), line in along(axis, thresholds, "edge").items():
         rows = [(found["parameters"][axis], found["value"], found["low"], found["high"]) for found in line]
         rows = [row for row in rows if min(row) > 0 and row[3] > row[2]]
         if len({row[0] for row in rows}) < 3:

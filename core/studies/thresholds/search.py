@@ -173,7 +173,7 @@ class SearchState(ABC):
     def charged(self, value: float, orders: list[Order]) -> Sample:
         """Read the replicas, and charge them to the budget."""
         sample = sample_of(orders)
-        self.charge(value, orders, float((sample["infections"] + sample.seeds).sum()))
+        self.charge(value, orders, float(sample.sizes.sum()))
         return sample
 
     def charge(self, value: float, orders: list[Order], cases: float) -> None:

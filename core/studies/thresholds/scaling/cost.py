@@ -24,6 +24,7 @@ from epiphase.core.studies.thresholds.scaling.infinite import (
     first_nodes,
 )
 from epiphase.core.studies.thresholds.search import timed_point
+from epiphase.core.wording import assignments
 
 _PILOT_WORK, _EXPONENTS_WORK = 5e6, 2.5e8
 """The least that any search takes, and one that measures the exponents."""
@@ -49,8 +50,7 @@ def out_of_reach(spec: Spec, searches: Iterable[Parameters]) -> list[str]:
     """Return the warning of the first of those searches that has one."""
     for parameters in searches:
         if warning := outlook(spec, parameters).warning:
-            where = ", ".join(f"{name} = {value:g}" for name, value in parameters.items())
-            return [f"{warning} (At {where}.)" if where else warning]
+            return [f"{warning} (At {assignments(parameters)}.)" if parameters else warning]
     return []
 
 
