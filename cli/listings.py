@@ -8,10 +8,10 @@ from epiphase.cli import output
 from epiphase.cli.options import Json
 from epiphase.cli.remote import Url, connected
 from epiphase.core.digits import with_interval
+from epiphase.core.measurements.reading import describes
 from epiphase.core.results.progress import percent
 from epiphase.core.spec.titles import intervention_title, model_title
 from epiphase.core.spec.titles import words as in_words
-from epiphase.core.theory.accuracy import describes
 
 Limit = Annotated[int, typer.Option(min=1, help="How many of the newest to show.")]
 

@@ -15,12 +15,12 @@ from epiphase.api.query_names import check_query_names
 from epiphase.api.root_path import outer_path
 from epiphase.api.web.controls import quoted
 from epiphase.core.digits import estimate_text, with_interval
+from epiphase.core.measurements.reading import accuracy_label
 from epiphase.core.networks.families.catalog import network_title
 from epiphase.core.results.names import description
 from epiphase.core.results.progress import duration, percent
 from epiphase.core.results.readable import cell, exponent_phrases
 from epiphase.core.spec.titles import intervention_title, model_title, settings_in, words
-from epiphase.core.theory.accuracy import accuracy_label
 from epiphase.store.keys import LOCAL_USER
 from epiphase.store.search import SHORT_ID
 

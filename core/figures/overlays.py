@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from epiphase.core.figures.captions import Result, spec_of
 from epiphase.core.figures.style import distinct, grouped, label, look, marked, reinfection_curves
-from epiphase.core.theory.accuracy import accuracy_label, describes
+from epiphase.core.measurements.reading import accuracy_label, describes
 
 _MOST_MARKED_CURVES = 3
 """With more curves in a sweep, their critical values would be a thicket of lines."""

@@ -24,9 +24,9 @@ from epiphase.core.figures.style import (
     plain,
     reinfection_curves,
 )
+from epiphase.core.measurements.reading import accuracy_label
 from epiphase.core.spec.axes import Axis, is_whole
 from epiphase.core.theory import replies
-from epiphase.core.theory.accuracy import accuracy_label
 from epiphase.core.theory.tables import rows
 from epiphase.core.theory.thresholds.critical import METHODS
 

@@ -1,4 +1,4 @@
-"""What tables, figures and the methods paragraph must all know of a result's observables and transmissions."""
+"""What tables, figures and the methods paragraph must all know of a stored result. It imports nothing heavy."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -51,3 +51,18 @@ def cases_of(transmissions: Mapping[str, Sequence[Any]], replica: int) -> Iterat
         infector, generation = latest.get(source, (None, -1))
         latest[target], episodes[target] = (place, generation + 1), episodes[target] + 1
         yield Case(target, episodes[target], time, generation + 1, infector)
+
+
+def accuracy_label(estimate: Mapping[str, Any]) -> str:
+    """In a word or two, how an estimate relates to the model's threshold."""
+    only = {"first_wave": "first wave only", "slope": "slope only"}
+    return only.get(describes(estimate)) or str(estimate.get("accuracy", "")).replace("_", " ")
+
+
+def describes(estimate: Mapping[str, Any]) -> str:
+    """What an estimate is a value of. One that an earlier release stored says so only in its note."""
+    if "describes" in estimate:
+        return str(estimate["describes"])
+    if estimate["method"] in ("small_rate", "saturation"):
+        return "slope"
+    return "first_wave" if "first wave only" in estimate["note"] else "threshold"

@@ -5,10 +5,10 @@ from typing import Any, Literal, NamedTuple
 
 from epiphase.core.errors import InputError
 from epiphase.core.figures import formats
+from epiphase.core.measurements.reading import accuracy_label
 from epiphase.core.spec.axes import Axis
 from epiphase.core.tables import to_csv
 from epiphase.core.theory import replies
-from epiphase.core.theory.accuracy import accuracy_label
 from epiphase.core.theory.tables import Row, rows
 
 Format = Literal["json", "csv", formats.Format]

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from epiphase.core.errors import InputError
+from epiphase.core.measurements.reading import accuracy_label
 from epiphase.core.tables import aligned, by_column, by_row, columns_to_csv, flat, to_csv
-from epiphase.core.theory.accuracy import accuracy_label
 
 Row = dict[str, Any]
 Columns = dict[str, list[Any]]

@@ -1,4 +1,4 @@
-"""Replies as rows for CSV, and the words in which tables and legends say how accurate an estimate is."""
+"""Replies as rows for CSV."""
 
 from functools import singledispatch
 from typing import Any

@@ -10,8 +10,9 @@ from scipy import optimize, stats
 
 from epiphase.core.compiled.random import stream_key
 from epiphase.core.errors import InputError
+from epiphase.core.measurements import network as statistics
 from epiphase.core.measurements.network import describe
-from epiphase.core.networks import generators, statistics
+from epiphase.core.networks import generators
 from epiphase.core.networks.edge_set import new_edge_set
 from epiphase.core.networks.families.catalog import family_of
 from epiphase.core.spec.degrees import is_graphical
