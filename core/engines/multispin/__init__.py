@@ -75,7 +75,8 @@ class Multispin(Engine):
         picking = 8 * work.picks(lazily=False)
         if not self.together:
             flips = forecast.infections * forecast.degree * (2 if random_stages else 1) * family.random_share
-            return steps * (step + arcs / 60) + 1.1 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds + picking
+            step *= 0.6 if family.dimension == 1 else 1 + 0.2 * family.random_share  # On a ring, few nodes are exposed.
+            return steps * (step + arcs / 60) + 1.3 * flips * math.sqrt(work.cache_misses) + 35 * work.seeds + picking
         gathering = 0.36 + 0.19 * width / 64 + 0.17 * doublings(work.nodes * width, _CACHED_BITS)
         return steps * (step + arcs * gathering * (1 + _counts_of_edges(work))) / lanes + 8 * work.seeds + picking
 
