@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -101,7 +102,8 @@ def own_table(source: Any, options: Mapping[str, Any], folder: Path = Path()) ->
 
 
 def existing_file(path: object, folder: Path) -> Path:
-    if isinstance(path, str | PathLike) and (file := folder / Path(path).expanduser()).is_file():
+    """Find it from the folder. `Path.is_file` would raise at a name that is too long for the system."""
+    if isinstance(path, str | PathLike) and os.path.isfile(file := folder / Path(path).expanduser()):  # noqa: PTH113
         return file
     raise InputError("", f"{str(path)[:200]!r} is no file; give its path from {folder.resolve()}")
 

@@ -88,6 +88,8 @@ def _explain(error: Mapping[str, Any], field: str) -> list[Problem]:
         return [Problem("type", f"missing; use one of {', '.join(_tags(field))}")]
     if kind == "union_tag_invalid" and _tags(field):
         return [Problem("type", f"{shown(context['tag'])} is unknown; {suggest(context['tag'], _tags(field))}")]
+    if kind == "too_long" and isinstance(error["input"], str):
+        kind = "string_too_long"
     if kind in _EXPECTED:
         return [Problem("", f"must be {_EXPECTED[kind].format(**context)}, not {shown(error['input'])}")]
     return [Problem("", error["msg"])]

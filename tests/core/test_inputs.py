@@ -142,6 +142,7 @@ def test_the_nodes_of_a_grid_are_named_as_they_are():
         ({"graph": GRAPH, "id": "n"}, "network.graph", "conflicts with id"),
         ({"graph": GRAPH, "attributes": "absent.csv"}, "network.attributes", "is no file"),
         ({"path": "absent.csv"}, "network.path", "is no file"),
+        ({"path": "f" * 300}, "network.path", "is no file"),
     ],
 )
 def test_a_fault_names_its_field(network, field, message):

@@ -52,6 +52,7 @@ def written(tmp_path):
         ("network", "{type: complete, nodes: 1,000,000}", "network.nodes", "write 1000000"),
         ("network", "{type: complete, nodes: 1.000.000}", "network.nodes", "write 1000000"),
         ("duration", "1,500", "duration", "write 1500 or 1.5"),
+        ("name", "x" * 201, "name", "at most 200 characters"),
     ],
 )
 def test_a_slip_gets_the_fix_that_was_meant(written, part, text, field, fix):
