@@ -142,9 +142,9 @@ class Engine(ABC):
     def setup_nanoseconds(self, work: Workload) -> float:
         """Estimate what it needs before the first replica of a batch, or of a new network."""
 
+    @abstractmethod
     def memory_bytes(self, work: Workload) -> float:
         """Estimate the size of its own arrays."""
-        return 25 * work.nodes + 5 * work.saved_nodes
 
     def options(self, work: Workload) -> dict[str, Any]:
         """Return any further arguments of its module's `run`."""

@@ -96,9 +96,8 @@ def _uniformized(work: Workload) -> float:
     events = forecast.takes_off * forecast.long * (along_edges + max(rates.recovery, rates.waning or 0) * work.nodes)
     # One outbreak is crowded for a small part of its time, and on a small network for fewer of its infections.
     one_outbreak = events * 1.2 + forecast.infections * (60 + 1000 / math.sqrt(work.nodes))
-    return (events * 5.5 if work.process.reinfects else one_outbreak) * math.sqrt(
-        work.cache_misses
-    ) + work.looking_at_edges
+    in_cache = events * 5.5 if work.process.reinfects else one_outbreak
+    return in_cache * math.sqrt(work.cache_misses) + work.looking_at_edges
 
 
 def _of_events(work: Workload, each_move: float, each_case: float) -> float:

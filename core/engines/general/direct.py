@@ -22,6 +22,7 @@ from epiphase.core.models.stages import Rates
 _CROWDED = 0.2
 """A uniformized event costs this fraction of one from the lists, so it wins once their rate is this part of its own."""
 _DEARER_BY_WEIGHT = 1.5
+"""It costs so many times more where weights thin the events out."""
 _FEWEST_NODES = 32
 """On fewer, one outbreak would use only a small part of a lot."""
 
@@ -41,19 +42,12 @@ def run(job: Job, work: Workload, crowded: float | None = None) -> None:
     rules = rules_of(process, weight=slots.weight)
     rates = uniformized_rates(work)
     lots = new_lots(process, rates or Rates(0, 0, None), slots_of_edges(work.contacts) if rates else slots)
-    if crowded is None:
+    if rates is None:
+        crowded = math.inf
+    elif crowded is None:
         crowded = _CROWDED * (_DEARER_BY_WEIGHT if len(lots.weights.odds) else 1)
         crowded = crowded if work.nodes >= _FEWEST_NODES or process.reinfects else math.inf
-    _run(
-        job,
-        _Direct(
-            rules,
-            new_state(job, rules, slots, rules.discrete),
-            new_step(job, rules),
-            lots,
-            crowded if rates else math.inf,
-        ),
-    )
+    _run(job, _Direct(rules, new_state(job, rules, slots, rules.discrete), new_step(job, rules), lots, crowded))
 
 
 @inlined

@@ -31,7 +31,7 @@ _DOWNWARD, _UPWARD, _SILENT = range(3, 6)
 _PAIRS_OF_STATES = 64
 _RUNS = 32
 _CACHED_NODES = 2**18
-"""With more, the states that a lot will need is fetched ahead."""
+"""With more, the states that a lot will need are fetched ahead."""
 _ONE_AND_A_BIT = 0x3FF0000000000001
 # A uniform number below `on_edge` is an event on an edge. Below `either`, a node may take either exit.
 _LOT = np.dtype(
